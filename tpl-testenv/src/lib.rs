@@ -1,0 +1,12 @@
+//! What tests share: public test data, real outside programs, and a driver for the `tpl` binary.
+//!
+//! Everything here panics with a cause when a program or a file is missing, so that a test which
+//! needs one fails and never skips.
+
+mod cli;
+mod data;
+mod process;
+
+pub use cli::{Outcome, Tpl};
+pub use data::test_data;
+pub use process::{Daemon, free_port, wait_until};

@@ -3,10 +3,12 @@
 //! Everything here panics with a cause when a program or a file is missing, so that a test which
 //! needs one fails and never skips.
 
+mod bitcoind;
 mod cli;
 mod data;
 mod process;
 
+pub use bitcoind::Bitcoind;
 pub use cli::{Outcome, Tpl};
 pub use data::test_data;
 pub use process::{Daemon, free_port, wait_until};

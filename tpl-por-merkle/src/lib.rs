@@ -1,0 +1,4 @@
+//! Open proof of reserves.
+
+pub mod limits;
+pub mod message;

@@ -1,0 +1,7 @@
+//! Tests of open reserves through the crate's public interface.
+#![allow(clippy::unwrap_used)]
+
+mod compact_signatures;
+mod script_rules;
+mod signer;
+mod vectors;

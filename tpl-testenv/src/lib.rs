@@ -7,8 +7,12 @@ mod bitcoind;
 mod cli;
 mod data;
 mod process;
+mod sigsum;
+mod witness;
 
 pub use bitcoind::Bitcoind;
 pub use cli::{Outcome, Tpl};
 pub use data::test_data;
 pub use process::{Daemon, free_port, wait_until};
+pub use sigsum::SigsumLog;
+pub use witness::Litewitness;

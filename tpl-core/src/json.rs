@@ -1,0 +1,228 @@
+//! JSON in which a value has one reading: no repeated key, no fraction, bounded depth.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::io;
+use std::marker::PhantomData;
+
+use borsh::{BorshDeserialize, BorshSerialize};
+use serde::de::{self, DeserializeOwned, DeserializeSeed, MapAccess, SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize};
+
+use crate::{Error, Result, ensure, limits};
+
+const TOO_DEEP: &str = "a value is nested too deeply";
+
+/// A value whose shape only an adapter knows: a binding, a proof, a table's cell. It is hashed in
+/// the canonical binary encoding, never as text.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, BorshSerialize)]
+#[serde(untagged)]
+pub enum Json {
+    /// `null`.
+    #[default]
+    Null,
+    /// `true` or `false`.
+    Bool(bool),
+    /// A whole number.
+    Integer(i64),
+    /// A string.
+    Text(String),
+    /// An array.
+    List(Vec<Json>),
+    /// An object.
+    Object(BTreeMap<String, Json>),
+}
+
+impl Json {
+    /// The JSON form of `value`, which must hold no fraction and no number past 63 bits.
+    pub fn of(value: &impl Serialize) -> Result<Self> {
+        serde_json::to_value(value).and_then(Deserialize::deserialize).map_err(Error::invalid)
+    }
+
+    /// Reads a `T`, and refuses unless this is exactly how that `T` is written. So a field that
+    /// `T` ignores, a missing optional field or another spelling of a value never passes.
+    pub fn parse<T: Serialize + DeserializeOwned>(&self) -> Result<T> {
+        let value: T =
+            serde_json::to_value(self).and_then(T::deserialize).map_err(Error::invalid)?;
+        ensure!(
+            Self::of(&value)? == *self,
+            invalid,
+            "a field is unknown, missing or not in its canonical spelling"
+        );
+        Ok(value)
+    }
+
+    fn decode(reader: &mut impl io::Read, depth: usize) -> io::Result<Self> {
+        let depth: usize = depth.checked_sub(1).ok_or_else(|| io::Error::other(TOO_DEEP))?;
+        Ok(match u8::deserialize_reader(reader)? {
+            0 => Self::Null,
+            1 => Self::Bool(bool::deserialize_reader(reader)?),
+            2 => Self::Integer(i64::deserialize_reader(reader)?),
+            3 => Self::Text(String::deserialize_reader(reader)?),
+            4 => {
+                let items =
+                    (0..u32::deserialize_reader(reader)?).map(|_| Self::decode(reader, depth));
+                Self::List(items.collect::<io::Result<Vec<Self>>>()?)
+            }
+            5 => {
+                let mut fields: BTreeMap<String, Self> = BTreeMap::new();
+                for _ in 0..u32::deserialize_reader(reader)? {
+                    let key: String = String::deserialize_reader(reader)?;
+                    if fields.last_key_value().is_some_and(|(last, _)| *last >= key) {
+                        return Err(io::Error::other("the keys of an object are out of order"));
+                    }
+                    fields.insert(key, Self::decode(reader, depth)?);
+                }
+                Self::Object(fields)
+            }
+            _ => return Err(io::Error::other("unknown kind of value")),
+        })
+    }
+}
+
+impl BorshDeserialize for Json {
+    fn deserialize_reader<R: io::Read>(reader: &mut R) -> io::Result<Self> {
+        Self::decode(reader, limits::JSON_DEPTH)
+    }
+}
+
+impl<'de> Deserialize<'de> for Json {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        Nested(limits::JSON_DEPTH).deserialize(input)
+    }
+}
+
+/// Reads a [`Json`] that may have this many levels.
+#[derive(Clone, Copy)]
+struct Nested(usize);
+
+impl<'de> DeserializeSeed<'de> for Nested {
+    type Value = Json;
+
+    fn deserialize<D: Deserializer<'de>>(self, input: D) -> Result<Json, D::Error> {
+        input.deserialize_any(Self(
+            self.0.checked_sub(1).ok_or_else(|| de::Error::custom(TOO_DEEP))?,
+        ))
+    }
+}
+
+impl<'de> Visitor<'de> for Nested {
+    type Value = Json;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("a value with whole numbers only")
+    }
+
+    fn visit_unit<E>(self) -> Result<Json, E> {
+        Ok(Json::Null)
+    }
+
+    fn visit_bool<E>(self, value: bool) -> Result<Json, E> {
+        Ok(Json::Bool(value))
+    }
+
+    fn visit_i64<E>(self, value: i64) -> Result<Json, E> {
+        Ok(Json::Integer(value))
+    }
+
+    fn visit_u64<E: de::Error>(self, value: u64) -> Result<Json, E> {
+        i64::try_from(value).map(Json::Integer).map_err(|_| E::custom("a number is too large"))
+    }
+
+    fn visit_str<E>(self, value: &str) -> Result<Json, E> {
+        Ok(Json::Text(value.to_owned()))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut input: A) -> Result<Json, A::Error> {
+        let mut items: Vec<Json> = Vec::new();
+        while let Some(item) = input.next_element_seed(self)? {
+            items.push(item);
+        }
+        Ok(Json::List(items))
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, input: A) -> Result<Json, A::Error> {
+        UniqueKeys(self).visit_map(input).map(Json::Object)
+    }
+}
+
+/// Reads an object whose values `S` reads. Serde's own maps let the last of two equal keys win.
+struct UniqueKeys<S>(S);
+
+impl<'de, S: DeserializeSeed<'de> + Copy> Visitor<'de> for UniqueKeys<S> {
+    type Value = BTreeMap<String, S::Value>;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut input: A) -> Result<Self::Value, A::Error> {
+        let mut fields: Self::Value = BTreeMap::new();
+        while let Some(key) = input.next_key::<String>()? {
+            if fields.contains_key(&key) {
+                return Err(de::Error::custom(format_args!("duplicate field `{key}`")));
+            }
+            fields.insert(key, input.next_value_seed(self.0)?);
+        }
+        Ok(fields)
+    }
+}
+
+/// For `#[serde(deserialize_with)]` on every map that a verifier reads.
+pub(crate) fn unique_keys<'de, D: Deserializer<'de>, V: Deserialize<'de>>(
+    input: D,
+) -> Result<BTreeMap<String, V>, D::Error> {
+    input.deserialize_map(UniqueKeys(PhantomData))
+}
+
+/// For `#[serde(deserialize_with)]` on an `Option`, which serde would otherwise let be left out.
+pub(crate) fn present<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
+    input: D,
+) -> Result<Option<T>, D::Error> {
+    Deserialize::deserialize(input)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{decode, encode};
+
+    fn read(text: &str) -> serde_json::Result<Json> {
+        serde_json::from_str(text)
+    }
+
+    #[test]
+    fn both_encodings_give_back_the_value() {
+        let text: &str = r#"{"a":[null,true,-5,"x"],"b":{}}"#;
+        let value: Json = read(text).unwrap();
+        assert_eq!(serde_json::to_string(&value).unwrap(), text);
+        assert_eq!(decode::<Json>(&encode(&value)).unwrap(), value);
+    }
+
+    #[test]
+    fn a_value_with_two_readings_is_refused() {
+        for text in [r#"{"a":1,"a":1}"#, "1.0", "1e3", "9223372036854775808"] {
+            assert!(read(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn deep_nesting_is_refused_in_both_encodings() {
+        let text: String = format!("{}{}", "[".repeat(33), "]".repeat(33));
+        assert!(read(&text).unwrap_err().to_string().contains(TOO_DEEP));
+        let bytes: Vec<u8> = [4, 1, 0, 0, 0].repeat(1_000_000);
+        assert!(decode::<Json>(&bytes).unwrap_err().to_string().contains(TOO_DEEP));
+    }
+
+    #[test]
+    fn parse_refuses_what_the_type_would_overlook() {
+        #[derive(Serialize, Deserialize)]
+        struct Lax {
+            a: Option<u8>,
+        }
+        assert_eq!(read(r#"{"a":1}"#).unwrap().parse::<Lax>().unwrap().a, Some(1));
+        for text in [r#"{"a":1,"b":2}"#, "{}", "[1]"] {
+            assert!(read(text).unwrap().parse::<Lax>().is_err(), "{text}");
+        }
+    }
+}

@@ -1,0 +1,245 @@
+//! GenView: gathers what a policy releases, with all that a verifier needs to check it.
+
+use std::collections::BTreeMap;
+use std::io::Write;
+
+use super::Books;
+use super::books::HistoryFor;
+use super::layout::{self, Body};
+use crate::view::{self, ViewWriter};
+use crate::{
+    Anchor, AnchorBinding, AnchorProof, Bytes, CheckpointNumber, Cosignature, Day, Digest, Error,
+    Name, Opening, PolicyText, Position, Progress, Proof, PublicKey, Record, RecordAccess, Release,
+    Result, Role, Settings, SignedCheckpoint, Slot, Statement, Step, Timestamp, View, ensure,
+};
+
+/// Which view to make.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ViewRequest {
+    /// The policy.
+    pub policy: String,
+    /// The time, against which the policy's delay runs.
+    pub now: Timestamp,
+    /// Leave out the periods that end before this day.
+    pub from: Option<Day>,
+    /// Leave out the periods that end after this day. If none, those that the delay holds back.
+    pub through: Option<Day>,
+    /// The view-proof adapter that is to prove the table.
+    pub proof: Option<Name>,
+    /// Settings for adapters, with keys as `ADAPTER.KEY`.
+    pub settings: Settings,
+}
+
+impl ViewRequest {
+    /// All that `policy` may release at `now`.
+    #[must_use]
+    pub fn new(policy: impl Into<String>, now: Timestamp) -> Self {
+        Self {
+            policy: policy.into(),
+            now,
+            from: None,
+            through: None,
+            proof: None,
+            settings: Settings::default(),
+        }
+    }
+}
+
+/// One period of a view in the making.
+struct Shown {
+    number: CheckpointNumber,
+    statement: Statement,
+    text: PolicyText,
+    release: Release,
+}
+
+impl Books<'_> {
+    /// Makes a view, with a proof from each of `anchors` that has one for it.
+    pub fn view(
+        &self,
+        request: &ViewRequest,
+        anchors: &[(AnchorBinding, &dyn Anchor)],
+        progress: &dyn Progress,
+    ) -> Result<View> {
+        let mut checkpoints: Vec<SignedCheckpoint> = self.checkpoints()?;
+        let shown: Vec<Shown> = self.released(request, &checkpoints)?;
+        let (Some(first), Some(last)) = (shown.first(), shown.last()) else {
+            return Err(Error::invalid(format_args!(
+                "no closed period in this range has the policy {}: close one first",
+                request.policy
+            )));
+        };
+        let (from, through): (CheckpointNumber, CheckpointNumber) = (first.number, last.number);
+        let proof: Proof = match last.release.records {
+            RecordAccess::None => Proof::Committed,
+            _ => Proof::Replayed {
+                opening: from.previous().map(|number| self.opening(number)).transpose()?,
+            },
+        };
+
+        let chain: Vec<Digest> = self.chain()?;
+        let mut newest: CheckpointNumber = through;
+        let mut proofs: Vec<AnchorProof> = Vec::new();
+        for (binding, anchor) in anchors {
+            let located = |error: Error| error.context(format_args!("anchor {}", binding.name));
+            if let Some((shows, proof)) = anchor.prove(&chain, through).map_err(located)? {
+                newest = newest.max(shows);
+                proofs.push(AnchorProof { binding: binding.clone(), proof });
+            }
+        }
+        let cosignatures: Vec<Cosignature> = self.cosignatures_for(through)?;
+        // A verifier follows a cosigner's key through the checkpoints that change it.
+        let changes_cosigner = |signed: &&SignedCheckpoint| {
+            !cosignatures.is_empty()
+                && signed
+                    .checkpoint
+                    .handovers
+                    .iter()
+                    .any(|handover| handover.change.role == Role::Cosigner)
+        };
+        let needed =
+            checkpoints.iter().filter(changes_cosigner).map(|signed| signed.checkpoint.number);
+        newest = needed
+            .chain(cosignatures.iter().map(|cosignature| cosignature.checkpoint))
+            .fold(newest, Ord::max);
+        checkpoints.truncate(newest.index() + 1);
+
+        let (mut policies, table): (Vec<PolicyText>, Vec<Statement>) =
+            shown.into_iter().map(|shown| (shown.text, shown.statement)).unzip();
+        policies.dedup();
+        let (format, ledger) = (view::FORMAT.to_owned(), self.suite().ledger());
+        let mut view = View {
+            format,
+            ledger,
+            from,
+            through,
+            policies,
+            table,
+            checkpoints,
+            cosignatures,
+            anchors: proofs,
+            proof,
+        };
+        if let Some(adapter) = &request.proof {
+            ensure!(
+                view.proof == Proof::Committed,
+                invalid,
+                "views of {} hold the records, and need no other proof",
+                request.policy
+            );
+            let history = HistoryFor { books: self, adapter };
+            let settings: Settings = request.settings.scoped(adapter.as_str());
+            let prover = self.ledger.registry.view_proof(adapter.as_str())?;
+            let proof = prover.prove(self.suite(), &view, &history, &settings, progress)?;
+            view.proof = Proof::Proved { adapter: adapter.clone(), proof };
+        }
+        Ok(view)
+    }
+
+    /// Writes `view` as its file, streaming the records into it if it is a replayed one.
+    pub fn write_view(
+        &self,
+        view: &View,
+        out: &mut dyn Write,
+        progress: &dyn Progress,
+    ) -> Result<()> {
+        let mut writer: ViewWriter<'_> = ViewWriter::new(view, out)?;
+        if let (Proof::Replayed { .. }, Some(text)) = (&view.proof, view.policies.last()) {
+            let open: bool = self.release(text)?.records == RecordAccess::EvidenceOpen;
+            let end_of = |number: CheckpointNumber| {
+                self.state_after(number).map(|state| state.next_position())
+            };
+            let mut start: Position =
+                view.from.previous().map(end_of).transpose()?.unwrap_or_default();
+            let (first, total): (u64, u64) =
+                (start.0, end_of(view.through)?.0.saturating_sub(start.0));
+            for number in view.from.through(view.through) {
+                let end: Position = end_of(number)?;
+                self.each_row(start..end, &mut |row| {
+                    progress.report(row.position.0.saturating_sub(first), total);
+                    writer.step(&Step::Record(match Body::from_row(row)? {
+                        Body::Event(stored) => Record::Receipt(stored.receipt()),
+                        Body::Other { record, .. } => record,
+                    }))
+                })?;
+                for day in self.closed_period(number)?.days {
+                    self.each_event_on(day, &mut |stored| {
+                        writer.step(&Step::Event(if open {
+                            stored.event
+                        } else {
+                            stored.event.sealed(self.suite().hash())
+                        }))
+                    })?;
+                }
+                start = end;
+            }
+        }
+        writer.finish()
+    }
+
+    /// The periods that `request` asks for and the delay allows.
+    fn released(
+        &self,
+        request: &ViewRequest,
+        checkpoints: &[SignedCheckpoint],
+    ) -> Result<Vec<Shown>> {
+        let name: &Name = &self.state().policy(&request.policy)?.name;
+        let mut shown: Vec<Shown> = Vec::new();
+        for SignedCheckpoint { checkpoint, .. } in checkpoints {
+            let (number, day) =
+                (checkpoint.number, self.suite().calendar().day_before(checkpoint.period_end));
+            if request.from.is_some_and(|from| day < from)
+                || request.through.is_some_and(|through| day > through)
+            {
+                continue;
+            }
+            let Some(statement) = self.statement(name, number)? else { continue };
+            let (text, release): (PolicyText, Release) = match shown.last() {
+                Some(last) if last.text.version == statement.version => {
+                    (last.text.clone(), last.release.clone())
+                }
+                _ => {
+                    let text: PolicyText = self.state_after(number)?.policy(name.as_str())?.clone();
+                    (text.clone(), self.release(&text)?)
+                }
+            };
+            let due: Timestamp = checkpoint.period_end.plus_days(release.delay_days)?;
+            if request.now < due {
+                ensure!(
+                    request.through.is_none() && !shown.is_empty(),
+                    invalid,
+                    "the policy {name} has a delay of {} days: the period through {day} may be released from {due} on",
+                    release.delay_days
+                );
+                break;
+            }
+            // One view has one assurance, and shows no records that an earlier version kept back.
+            if shown.last().is_some_and(|last| last.release.records != release.records) {
+                shown.clear();
+            }
+            shown.push(Shown { number, statement, text, release });
+        }
+        Ok(shown)
+    }
+
+    fn release(&self, text: &PolicyText) -> Result<Release> {
+        Ok(self.ledger.registry.policy(text.language.as_str())?.parse(&text.text)?.release())
+    }
+
+    fn opening(&self, number: CheckpointNumber) -> Result<Opening> {
+        let salt = Slot::State.salt(self.suite().hash(), &self.closed_period(number)?.close.seed);
+        Ok(Opening { salt, state: Bytes(layout::require(self.store, &layout::state(number))?) })
+    }
+
+    /// Each key's first cosignature that covers `through`, or else its last.
+    fn cosignatures_for(&self, through: CheckpointNumber) -> Result<Vec<Cosignature>> {
+        let mut best: BTreeMap<PublicKey, Cosignature> = BTreeMap::new();
+        for cosignature in self.cosignatures()? {
+            if best.get(&cosignature.key).is_none_or(|earlier| earlier.checkpoint < through) {
+                best.insert(cosignature.key.clone(), cosignature);
+            }
+        }
+        Ok(best.into_values().collect())
+    }
+}

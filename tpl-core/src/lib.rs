@@ -1,0 +1,77 @@
+//! The core of the Treasury Proof Ledger: its types, its state machine, its verifier, and the traits
+//! that adapters implement.
+//!
+//! A treasury keeps a [`Ledger`]: it appends events, closes periods into [`Checkpoint`]s, publishes
+//! those through an [`Anchor`], and hands out a [`View`] under a [`Policy`]. An observer checks the
+//! view with a [`Verifier`] and the treasury's [`Identity`], and gets a [`Verdict`].
+//!
+//! This crate does no I/O of its own. Time and randomness come in as a [`Moment`], storage as a
+//! [`Store`], and every primitive but the hash function from a [`Registry`].
+
+mod amount;
+mod anchor;
+mod bytes;
+mod chain;
+mod checkpoint;
+mod domain;
+mod encoding;
+mod error;
+mod event;
+mod hash;
+mod identity;
+mod json;
+mod keys;
+mod ledger;
+pub mod limits;
+mod name;
+mod period;
+mod policy;
+mod progress;
+mod record;
+mod registry;
+mod settings;
+mod signature;
+mod state;
+mod store;
+mod suite;
+mod tags;
+mod time;
+mod transit;
+pub mod tree;
+mod verify;
+mod view;
+mod view_proof;
+
+#[doc(hidden)]
+pub use inventory as __inventory;
+
+pub use self::amount::*;
+pub use self::anchor::*;
+pub use self::bytes::*;
+pub use self::chain::*;
+pub use self::checkpoint::*;
+pub use self::domain::*;
+pub use self::encoding::*;
+pub use self::error::*;
+pub use self::event::*;
+pub use self::hash::*;
+pub use self::identity::*;
+pub use self::json::*;
+pub use self::keys::*;
+pub use self::ledger::*;
+pub use self::name::*;
+pub use self::period::*;
+pub use self::policy::*;
+pub use self::progress::*;
+pub use self::record::*;
+pub use self::registry::*;
+pub use self::settings::*;
+pub use self::signature::*;
+pub use self::state::*;
+pub use self::store::*;
+pub use self::suite::*;
+pub use self::time::*;
+pub use self::transit::*;
+pub use self::verify::*;
+pub use self::view::*;
+pub use self::view_proof::*;

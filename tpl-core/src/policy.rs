@@ -1,0 +1,108 @@
+//! The seam for policies: who is shown what, and when.
+
+use std::collections::BTreeMap;
+
+use borsh::{BorshDeserialize, BorshSerialize};
+use serde::{Deserialize, Serialize};
+
+use crate::{Carry, Digest, Exposure, Fold, HashAlgorithm, Json, Name, Period, Result, Salt, tags};
+
+/// A policy as the log holds it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, BorshSerialize, BorshDeserialize)]
+#[serde(deny_unknown_fields)]
+pub struct PolicyText {
+    /// Its name. Checkpoints show it to everyone.
+    pub name: Name,
+    /// Its version, from 1. A policy is never edited.
+    pub version: u32,
+    /// The [`PolicyLanguage`] adapter that reads it.
+    pub language: Name,
+    /// Its source.
+    pub text: String,
+}
+
+/// One line of a table.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, BorshSerialize, BorshDeserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Row {
+    /// The part of the table that it belongs to, such as `balances`.
+    pub section: String,
+    /// Its cells by column. A column whose name ends in `_sat` holds satoshis.
+    #[serde(deserialize_with = "crate::json::unique_keys")]
+    pub cells: BTreeMap<String, Json>,
+}
+
+/// What a policy shows of one period.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, BorshSerialize, BorshDeserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Statement {
+    /// The version of the policy that made it.
+    pub version: u32,
+    /// Total and encumbered at the period's end, if the policy shows them.
+    #[serde(deserialize_with = "crate::json::present")]
+    pub exposure: Option<Exposure>,
+    /// The rows that this period completes.
+    pub rows: Vec<Row>,
+    /// The salt of the policy's slot.
+    pub salt: Salt,
+}
+
+impl Statement {
+    /// What a checkpoint's slot holds for this statement under `policy`.
+    #[must_use]
+    pub fn commitment(&self, hash: HashAlgorithm, policy: &PolicyText) -> Digest {
+        hash.tagged(tags::POLICY_SLOT, &(policy, self))
+    }
+}
+
+/// Whether a policy's views hold the records behind its table.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum RecordAccess {
+    /// The table only.
+    #[default]
+    None,
+    /// All records, with each event's evidence sealed.
+    EvidenceSealed,
+    /// All records, with the evidence.
+    EvidenceOpen,
+}
+
+/// The parts of a policy that the core itself enforces.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Release {
+    /// Days from a period's end until a view may show it.
+    pub delay_days: u32,
+    /// Whether statements hold the [`Exposure`].
+    pub exposure: bool,
+    /// Whether views hold the records, and so are replayed.
+    pub records: RecordAccess,
+}
+
+/// A policy, ready to run.
+pub trait Policy: Send + Sync {
+    /// What may be released, and when.
+    fn release(&self) -> Release;
+
+    /// Starts on the rows of `period`. A new version of a policy gets the carry of the old one.
+    fn tabulate(&self, period: &Period, carry: &Carry) -> Result<Box<dyn Fold<Vec<Row>>>>;
+
+    /// Refuses a statement that this policy could not have made after `previous`, whatever the
+    /// events: a row that it does not show, a roll-forward that does not add up. This is all that
+    /// stands between a committed table and a treasury that commits to nonsense.
+    fn check(&self, previous: Option<&Statement>, statement: &Statement) -> Result<()>;
+}
+
+/// Reads policies of one language.
+pub trait PolicyLanguage: Send + Sync {
+    /// Reads `text`. A mistake is reported with its line.
+    fn parse(&self, text: &str) -> Result<Box<dyn Policy>>;
+
+    /// The names and texts of the policies that a new ledger starts with.
+    fn built_in(&self) -> &'static [(&'static str, &'static str)] {
+        &[]
+    }
+}

@@ -1,0 +1,215 @@
+//! Snapshot: counts the events of a period, and makes its checkpoint.
+
+use std::collections::BTreeMap;
+use std::mem;
+
+use super::{DayChain, LastClose, State, slots};
+use crate::{
+    Balance, Carry, Checkpoint, CheckpointNumber, Close, Closing, Day, Digest, DomainId, Error,
+    Event, Exposure, Fold, HashAlgorithm, Name, Period, Posting, Registry, Result, Row, Slot,
+    Statement, Suite, checkpoint, encode, ensure,
+};
+
+type RowFold = Box<dyn Fold<Vec<Row>>>;
+
+/// A close under way. It is handed the period's events day by day, each day in log order, and
+/// trusts no one that they are the right ones.
+pub(crate) struct Closer {
+    suite: Suite,
+    close: Close,
+    period: Period,
+    days: Vec<Day>,
+    /// The days that have not been counted yet.
+    due: BTreeMap<Day, DayChain>,
+    /// The events of the first due day that have come so far, and their chain.
+    today: (Vec<Event>, DayChain),
+    balances: Vec<Balance>,
+    /// In the order of the state's policies: whether it shows the exposure, and its fold.
+    policies: Vec<(bool, RowFold)>,
+    /// In the order of the state's view proofs.
+    view_proofs: Vec<Box<dyn Fold<Digest>>>,
+}
+
+/// All that a close yields.
+pub(crate) struct Closed {
+    pub(crate) checkpoint: Checkpoint,
+    pub(crate) close: Close,
+    pub(crate) period: Period,
+    /// The days on which the period has events.
+    pub(crate) days: Vec<Day>,
+    pub(crate) statements: BTreeMap<Name, Statement>,
+    /// What each view proof started the period from.
+    pub(crate) carries: BTreeMap<Name, Carry>,
+    /// The encoding of the state after the close.
+    pub(crate) state: Vec<u8>,
+}
+
+impl Closer {
+    /// Starts on the period that `close` ends. `state` has just taken that record.
+    pub(crate) fn new(
+        suite: Suite,
+        registry: &Registry,
+        state: &mut State,
+        close: Close,
+    ) -> Result<Self> {
+        let calendar = suite.calendar();
+        let period = Period {
+            number: state.last_close.map_or(CheckpointNumber::FIRST, |last| last.number.next()),
+            start: state.last_close.map(|last| calendar.end_of(last.through)).transpose()?,
+            end: calendar.end_of(close.through)?,
+            calendar,
+            accounts: state.accounts.clone(),
+        };
+        let policies = state.policies.values().map(|(text, carry)| {
+            let policy = registry.policy(text.language.as_str())?.parse(&text.text)?;
+            Ok((policy.release().exposure, policy.tabulate(&period, carry)?))
+        });
+        let policies: Vec<(bool, RowFold)> = policies.collect::<Result<_>>()?;
+        let view_proofs = state.view_proofs.iter().map(|(name, carry)| {
+            let secret: Digest = Slot::ViewProof(name).secret(suite.hash(), &close.seed);
+            registry.view_proof(name.as_str())?.accumulate(&period, carry, secret)
+        });
+        let view_proofs: Vec<Box<dyn Fold<Digest>>> = view_proofs.collect::<Result<_>>()?;
+
+        let later: BTreeMap<Day, DayChain> = state.carried.split_off(&close.through.next()?);
+        let due: BTreeMap<Day, DayChain> = mem::replace(&mut state.carried, later);
+        Ok(Self {
+            suite,
+            close,
+            days: due.keys().copied().collect(),
+            due,
+            today: Default::default(),
+            balances: period.accounts.iter().map(|account| account.opening).collect(),
+            period,
+            policies,
+            view_proofs,
+        })
+    }
+
+    /// The days on which the period has events.
+    pub(crate) fn days(&self) -> &[Day] {
+        &self.days
+    }
+
+    /// Whether every event of the period has come.
+    pub(crate) fn is_complete(&self) -> bool {
+        self.due.is_empty()
+    }
+
+    pub(crate) fn require_complete(&self) -> Result<()> {
+        match self.due.keys().next() {
+            Some(day) => {
+                Err(Error::rejected(format_args!("an event of {day} has a receipt but is missing")))
+            }
+            None => Ok(()),
+        }
+    }
+
+    pub(crate) fn push(&mut self, event: Event) -> Result<()> {
+        let hash: HashAlgorithm = self.suite.hash();
+        let Some(due) = self.due.first_entry() else { return Err(surplus(&event)) };
+        let event: Event = event.sealed(hash);
+        let (events, chain) = &mut self.today;
+        chain.extend(hash, event.position, &event.transit(hash));
+        events.push(event);
+        if chain.events < due.get().events {
+            return Ok(());
+        }
+        ensure!(
+            chain == due.get(),
+            rejected,
+            "the events of {} are not those that the receipts sign",
+            due.key()
+        );
+        due.remove();
+
+        let (mut events, _) = mem::take(&mut self.today);
+        self.period.sort(&mut events);
+        events.iter().try_for_each(|event| self.post(Posting::new(event, self.period.start)))
+    }
+
+    /// The balance rule.
+    fn post(&mut self, posting: Posting<'_>) -> Result<()> {
+        let Event { from, to, amount, .. } = *posting.event;
+        let source: &mut Balance = self.balance(from)?;
+        *source = source.minus(amount)?;
+        let destination: &mut Balance = self.balance(to)?;
+        *destination = destination.plus(amount)?;
+        self.policies.iter_mut().try_for_each(|(_, fold)| fold.post(posting))?;
+        self.view_proofs.iter_mut().try_for_each(|fold| fold.post(posting))
+    }
+
+    fn balance(&mut self, domain: DomainId) -> Result<&mut Balance> {
+        let balance: Option<&mut Balance> = self.balances.get_mut(domain.index());
+        balance.ok_or_else(|| Error::rejected("an event names a domain that has not been declared"))
+    }
+
+    /// Moves `state` into the next period. `previous` is the digest of the checkpoint before.
+    pub(crate) fn finish(self, state: &mut State, previous: Digest) -> Result<Closed> {
+        self.require_complete()?;
+        let Self { suite, close, period, days, balances, policies, view_proofs, .. } = self;
+        let hash: HashAlgorithm = suite.hash();
+        for (account, balance) in state.accounts.iter_mut().zip(&balances) {
+            ensure!(
+                *balance >= Balance::ZERO || account.domain.may_be_negative,
+                invalid,
+                "the domain {:?} would hold {balance} BTC at the end of {}: log the missing inflow or \
+                 opening balance, or reverse the mistaken event",
+                account.domain.name.as_str(),
+                close.through
+            );
+            account.before = Some(account.domain.clone());
+            account.opening = *balance;
+        }
+        let exposure =
+            Exposure::of(state.accounts.iter().map(|account| (&account.domain, account.opening)))?;
+        let closing = Closing { balances };
+
+        let mut slots: BTreeMap<String, Digest> = BTreeMap::new();
+        let mut statements: BTreeMap<Name, Statement> = BTreeMap::new();
+        for ((name, (text, carry)), (shows_exposure, fold)) in
+            state.policies.iter_mut().zip(policies)
+        {
+            let rows: Vec<Row>;
+            (rows, *carry) = fold.finish(&closing)?;
+            let statement = Statement {
+                version: text.version,
+                exposure: shows_exposure.then_some(exposure),
+                rows,
+                salt: Slot::Policy(name).salt(hash, &close.seed),
+            };
+            slots.insert(Slot::Policy(name).to_string(), statement.commitment(hash, text));
+            statements.insert(name.clone(), statement);
+        }
+        let carries: BTreeMap<Name, Carry> = state.view_proofs.clone();
+        for ((name, carry), fold) in state.view_proofs.iter_mut().zip(view_proofs) {
+            let digest: Digest;
+            (digest, *carry) = fold.finish(&closing)?;
+            slots.insert(Slot::ViewProof(name).to_string(), digest);
+        }
+
+        state.last_close = Some(LastClose { number: period.number, through: close.through });
+        let handovers = mem::take(&mut state.handovers);
+        let encoded: Vec<u8> = encode(state);
+        slots.extend(slots::core_slots(hash, &close.seed, state, &encoded));
+        let checkpoint = Checkpoint {
+            version: checkpoint::VERSION,
+            ledger: suite.ledger(),
+            number: period.number,
+            period_end: period.end,
+            closed_at: close.closed_at,
+            previous,
+            handovers,
+            keys: state.keys().clone(),
+            slots,
+        };
+        Ok(Closed { checkpoint, close, period, days, statements, carries, state: encoded })
+    }
+}
+
+pub(super) fn surplus(event: &Event) -> Error {
+    Error::rejected(format_args!(
+        "the event at position {} has no receipt in its period",
+        event.position
+    ))
+}

@@ -1,0 +1,90 @@
+//! Follows a view's checkpoints, and the keys that sign them, from the identity on.
+
+use super::Case;
+use crate::keys::KeyRing;
+use crate::{
+    Digest, Error, Genesis, Result, SignedCheckpoint, Suite, Timestamp, checkpoint, ensure,
+};
+
+/// Checkpoints that form one chain from genesis.
+pub(super) struct CheckedChain {
+    pub(super) digests: Vec<Digest>,
+    /// The keys after the last of them.
+    pub(super) keys: KeyRing,
+}
+
+pub(super) fn check(case: Case<'_>) -> Result<(CheckedChain, String)> {
+    let genesis: &Genesis = case.identity.genesis();
+    let keys: KeyRing = KeyRing::new(genesis.treasury_key.clone(), genesis.provider_key.clone());
+    let mut chain = CheckedChain { digests: Vec::new(), keys };
+    let mut end: Option<Timestamp> = None;
+    for signed in &case.view.checkpoints {
+        let place: usize = chain.digests.len() + 1;
+        chain
+            .extend(&case.suite, signed, end)
+            .map_err(|error| error.context(format_args!("checkpoint {place}")))?;
+        end = Some(signed.checkpoint.period_end);
+    }
+    let end: Timestamp = end.ok_or_else(|| Error::rejected("the view has no checkpoint"))?;
+    ensure!(
+        end <= case.verifier.now,
+        unavailable,
+        "a period ends at {end}, which by this machine's clock is still to come"
+    );
+    let detail: String = match chain.digests.len() {
+        1 => "the first checkpoint is signed by the treasury".to_owned(),
+        count => {
+            format!("{count} checkpoints form one chain from genesis, each signed by the treasury")
+        }
+    };
+    Ok((chain, detail))
+}
+
+impl CheckedChain {
+    fn extend(
+        &mut self,
+        suite: &Suite,
+        signed: &SignedCheckpoint,
+        last_end: Option<Timestamp>,
+    ) -> Result<()> {
+        let checkpoint = &signed.checkpoint;
+        ensure!(
+            checkpoint.version == checkpoint::VERSION,
+            rejected,
+            "it has the unknown version {}",
+            checkpoint.version
+        );
+        ensure!(checkpoint.ledger == suite.ledger(), rejected, "it is of another ledger");
+        ensure!(
+            checkpoint.number.index() == self.digests.len(),
+            rejected,
+            "it has the number {}",
+            checkpoint.number
+        );
+        let previous: Digest = self.digests.last().copied().unwrap_or_default();
+        ensure!(
+            checkpoint.previous == previous,
+            rejected,
+            "it does not follow the checkpoint before"
+        );
+        ensure!(
+            last_end.is_none_or(|end| end < checkpoint.period_end),
+            rejected,
+            "it does not end after the period before"
+        );
+        ensure!(
+            checkpoint.period_end <= checkpoint.closed_at,
+            rejected,
+            "it was closed before its period ended"
+        );
+        checkpoint.handovers.iter().try_for_each(|handover| self.keys.apply(suite, handover))?;
+        ensure!(
+            checkpoint.keys == self.keys.in_force,
+            rejected,
+            "its keys do not follow from the identity"
+        );
+        ensure!(signed.is_self_signed(suite), rejected, "it is not signed by the treasury");
+        self.digests.push(checkpoint.digest(suite.hash()));
+        Ok(())
+    }
+}

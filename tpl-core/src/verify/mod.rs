@@ -1,0 +1,125 @@
+//! VerifyView: checks a view with nothing but an identity and the verifier's own sources.
+
+mod anchors;
+mod checkpoints;
+mod parties;
+mod records;
+mod table;
+mod verdict;
+
+use std::io::{Read, Seek};
+
+pub use verdict::{Check, Outcome, Verdict, VerifiedView};
+
+use self::checkpoints::CheckedChain;
+use self::verdict::Report;
+use crate::{
+    Error, Identity, Progress, Proof, RecordAccess, Registry, Result, Settings, Slot, Suite,
+    Timestamp, View, ensure, view,
+};
+
+/// Checks views. It has no secret and no store.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct Verifier<'a> {
+    /// The adapters that it can use.
+    pub registry: &'a Registry,
+    /// The root of trust. Without one, no view is more than incomplete.
+    pub identity: Option<&'a Identity>,
+    /// Settings for adapters, with keys as `ADAPTER.KEY`.
+    pub settings: &'a Settings,
+    /// The time.
+    pub now: Timestamp,
+    /// Hears how far a replay has come.
+    pub progress: &'a dyn Progress,
+}
+
+/// What every check after the first few has at hand.
+#[derive(Clone, Copy)]
+struct Case<'a> {
+    verifier: &'a Verifier<'a>,
+    identity: &'a Identity,
+    suite: Suite,
+    view: &'a View,
+}
+
+impl<'a> Verifier<'a> {
+    /// A verifier that reports no progress.
+    #[must_use]
+    pub fn new(
+        registry: &'a Registry,
+        identity: Option<&'a Identity>,
+        settings: &'a Settings,
+        now: Timestamp,
+    ) -> Self {
+        Self { registry, identity, settings, now, progress: &() }
+    }
+
+    /// Checks the view in `file`. Whatever that holds, the answer is a verdict.
+    pub fn verify(&self, mut file: impl Read + Seek) -> Verdict {
+        let mut report: Report = Report::default();
+        let checked: Option<(View, &Identity)> = self.check(&mut file, &mut report);
+        report.conclude(checked)
+    }
+
+    /// Returns None if a check could not pass on which the others build.
+    fn check(
+        &self,
+        file: &mut (impl Read + Seek),
+        report: &mut Report,
+    ) -> Option<(View, &Identity)> {
+        let view: View = report.run("format", |_| {
+            view::read_head(file).map(|view| {
+                (view, "the file is a view, with no unknown or repeated field".to_owned())
+            })
+        })?;
+        let (identity, suite) = report.run("identity", |_| self.check_identity(&view))?;
+        let case = Case { verifier: self, identity, suite, view: &view };
+        let chain: CheckedChain = report.run("checkpoints", |_| checkpoints::check(case))?;
+        let access: RecordAccess = report.run("table", |report| table::check(case, report))?;
+        match &view.proof {
+            Proof::Committed => {}
+            Proof::Replayed { opening } => {
+                report.run("replay", |report| {
+                    records::check(case, &chain, opening.as_ref(), access, file, report)
+                });
+            }
+            Proof::Proved { adapter, proof } => {
+                report.run("proof", |_| {
+                    let has_slots: bool = view
+                        .periods()
+                        .all(|(checkpoint, _)| checkpoint.slot(Slot::ViewProof(adapter)).is_some());
+                    ensure!(
+                        has_slots,
+                        rejected,
+                        "a checkpoint has no slot for the proof {adapter}"
+                    );
+                    Ok((
+                        (),
+                        self.registry.view_proof(adapter.as_str())?.verify(&suite, &view, proof)?,
+                    ))
+                });
+            }
+        }
+        anchors::check(case, &chain, report);
+        parties::check(case, &chain, report);
+        Some((view, identity))
+    }
+
+    fn check_identity(&self, view: &View) -> Result<((&Identity, Suite), String)> {
+        let identity: &Identity = self.identity.ok_or_else(|| {
+            Error::unavailable("anyone can make a view: get the identity file that the company has published (--identity)")
+        })?;
+        identity.check()?;
+        let name = &identity.genesis().name;
+        ensure!(
+            view.ledger == identity.ledger(),
+            rejected,
+            "the view is of the ledger {}, and the identity of {name} is of {}",
+            view.ledger,
+            identity.ledger()
+        );
+        let suite: Suite = Suite::new(identity.genesis(), self.registry)?;
+        Ok(((identity, suite), format!("the view is of the ledger of {name}")))
+    }
+}

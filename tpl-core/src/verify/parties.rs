@@ -1,0 +1,159 @@
+//! Says which outside parties stand behind a view, and requires those that the identity requires.
+
+use super::{Case, CheckedChain, Report};
+use crate::{
+    Assurance, Checkpoint, CheckpointNumber, Cosignature, Cosigner, Error, Party, PublicKey,
+    Result, Role, View, ensure,
+};
+
+pub(super) fn check(case: Case<'_>, chain: &CheckedChain, report: &mut Report) {
+    describe_keys(case, report);
+    let (view, cosigners): (&View, &[Cosigner]) = (case.view, &case.identity.terms().cosigners);
+    if !view.cosignatures.is_empty()
+        && report.run("cosignatures", |_| check_signatures(case)).is_none()
+    {
+        return;
+    }
+    let mut vouched: bool = false;
+    for Cosigner { party, required } in cosigners {
+        let theirs = view
+            .cosignatures
+            .iter()
+            .filter(|cosignature| speaks_for(case, chain, cosignature, party));
+        let name = &party.name;
+        let outcome: Result<((), String)> = match theirs
+            .map(|cosignature| cosignature.checkpoint)
+            .max()
+        {
+            Some(number) if number >= view.through => Ok((
+                (),
+                format!(
+                    "{name} has replayed the ledger through checkpoint {number}, and vouches for it"
+                ),
+            )),
+            Some(number) => Err(Error::unavailable(format_args!(
+                "{name} has cosigned only through checkpoint {number}"
+            ))),
+            None => Err(Error::unavailable(format_args!(
+                "the view has no cosignature of {name} by a key that counts"
+            ))),
+        };
+        match outcome {
+            Err(error) if !required => report.rests_on(error.to_string()),
+            outcome => vouched |= report.run(&format!("cosigner {name}"), |_| outcome).is_some(),
+        }
+    }
+    for cosignature in &view.cosignatures {
+        if !cosigners.iter().any(|cosigner| speaks_for(case, chain, cosignature, &cosigner.party)) {
+            report.rests_on(format!(
+                "the cosignature by the key {} counts for nothing: this identity does not list the key, or it has retired",
+                cosignature.key
+            ));
+        }
+    }
+    match view.proof.assurance() {
+        Assurance::Committed if !vouched => report.rests_on(
+            "no cosigner vouches for the table: it cannot be changed any more, but that it follows from the \
+             events is the treasury's word",
+        ),
+        Assurance::Proved if !vouched => report.rests_on(
+            "no cosigner vouches for the checkpoints: that the events in the proof are those in the log is \
+             the treasury's word",
+        ),
+        _ => {}
+    }
+}
+
+fn check_signatures(case: Case<'_>) -> Result<((), String)> {
+    let view: &View = case.view;
+    ensure!(
+        view.cosignatures.is_sorted_by(|a, b| a.key < b.key),
+        rejected,
+        "cosignatures are repeated or out of order"
+    );
+    for cosignature in &view.cosignatures {
+        let signed = view.checkpoints.get(cosignature.checkpoint.index());
+        ensure!(
+            signed.is_some_and(|signed| cosignature.is_on(&case.suite, &signed.checkpoint)),
+            rejected,
+            "the cosignature by {} is not on this view's checkpoint {}",
+            cosignature.key,
+            cosignature.checkpoint
+        );
+    }
+    Ok(((), "each is a valid signature on a checkpoint of this view".to_owned()))
+}
+
+/// Whether `cosignature` is by a key of `party` that had not retired by the checkpoint that it signs,
+/// and has not been revoked since.
+fn speaks_for(
+    case: Case<'_>,
+    chain: &CheckedChain,
+    cosignature: &Cosignature,
+    party: &Party,
+) -> bool {
+    let key: &PublicKey = &cosignature.key;
+    let checkpoints = || case.view.checkpoints.iter().map(|signed| &signed.checkpoint);
+    let holds = |checkpoint: &Checkpoint| {
+        checkpoint
+            .keys
+            .cosigners
+            .iter()
+            .any(|lineage| lineage.first == party.key && lineage.key == *key)
+    };
+    match chain.keys.retired.get(key) {
+        Some(true) => false,
+        // The identity's own key needs no checkpoint to introduce it.
+        None if *key == party.key => true,
+        _ => checkpoints().skip(cosignature.checkpoint.index()).any(holds),
+    }
+}
+
+fn describe_keys(case: Case<'_>, report: &mut Report) {
+    let checkpoints = || case.view.checkpoints.iter().map(|signed| &signed.checkpoint);
+    for checkpoint in checkpoints() {
+        for change in checkpoint
+            .handovers
+            .iter()
+            .map(|handover| &handover.change)
+            .filter(|change| change.revoked)
+        {
+            let role: &str = match change.role {
+                Role::Treasury => "treasury",
+                Role::Provider => "provider",
+                Role::Cosigner => "cosigner",
+            };
+            report.rests_on(format!(
+                "a {role} key was revoked in period {}: someone else may have held it before then",
+                checkpoint.number
+            ));
+        }
+    }
+
+    let Some(Party { name, key }) = &case.identity.terms().provider else {
+        return report.rests_on(
+            "the provider key is the treasury's own, so no second party stands behind the receipts",
+        );
+    };
+    // A period's receipts are all the provider's if it held the role when the period began and when it
+    // ended: a lineage that has been broken never comes back.
+    let firsts = checkpoints()
+        .take(case.view.through.index() + 1)
+        .map(|checkpoint| &checkpoint.keys.provider.first);
+    let held: Vec<bool> = [&case.identity.genesis().provider_key]
+        .into_iter()
+        .chain(firsts)
+        .map(|first| first == key)
+        .collect();
+    let periods = CheckpointNumber::FIRST.through(case.view.through).zip(held.windows(2));
+    let theirs: Vec<CheckpointNumber> =
+        periods.filter(|(_, held)| held[0] && held[1]).map(|(number, _)| number).collect();
+    report.rests_on(match (theirs.first(), theirs.last()) {
+        _ if theirs.len() + 1 == held.len() => format!("the provider key is held by {name}, as the identity says"),
+        (Some(first), Some(last)) => format!(
+            "{name} held the provider key only while the periods {first} to {last} were open; at other times \
+             it may have been the treasury's own"
+        ),
+        _ => format!("{name} did not hold the provider key for any whole period; it may have been the treasury's own"),
+    });
+}

@@ -1,0 +1,120 @@
+//! Replays the records of a view, and holds the result against its checkpoints.
+
+use std::io::{Read, Seek};
+
+use super::{Case, CheckedChain, Report};
+use crate::state::{Replay, state_slot};
+use crate::{
+    Checkpoint, Digest, Error, LastClose, Opening, Position, Record, RecordAccess, Result, Slot,
+    State, Step, decode, ensure, view,
+};
+
+pub(super) fn check(
+    case: Case<'_>,
+    chain: &CheckedChain,
+    opening: Option<&Opening>,
+    access: RecordAccess,
+    file: &mut (impl Read + Seek),
+    report: &mut Report,
+) -> Result<((), String)> {
+    let (state, previous): (State, Digest) = start(case, chain, opening)?;
+    let first: Position = state.next_position();
+    let mut replay: Replay<'_> = Replay::new(case.suite, case.verifier.registry, state, previous);
+    let mut due = case.view.periods().map(|(checkpoint, _)| checkpoint).peekable();
+    let (mut receipts, mut events, mut carried_in): (u64, u64, u64) = (0, 0, 0);
+    view::read_steps(file, case.verifier.progress, &mut |step| {
+        let expected: &Checkpoint =
+            due.peek().ok_or_else(|| Error::rejected("there are records after the last close"))?;
+        match &step {
+            Step::Record(record) => receipts += u64::from(matches!(record, Record::Receipt(_))),
+            Step::Event(event) => {
+                ensure!(
+                    event.evidence.opened().is_some() == (access == RecordAccess::EvidenceOpen),
+                    rejected,
+                    "record {}: the policy and the view disagree on whether evidence is shown",
+                    event.position
+                );
+                events += 1;
+                carried_in += u64::from(event.position < first);
+            }
+        }
+        if let Some(closed) = replay.step(step)? {
+            compare(&closed.checkpoint, expected)?;
+            due.next();
+        }
+        Ok(())
+    })?;
+    replay.finish()?;
+    if let Some(checkpoint) = due.next() {
+        return Err(Error::rejected(format_args!(
+            "the records end before period {} closes",
+            checkpoint.number
+        )));
+    }
+
+    if let Some(before) = case.view.from.previous() {
+        report.rests_on(format!("the opening balances are those committed in checkpoint {before}; what led to them was not replayed"));
+    }
+    if carried_in > 0 {
+        report.rests_on(format!(
+            "{carried_in} of the events were logged before this view's range: they match what was committed \
+             then, but their signatures are not in this view and were not checked"
+        ));
+    }
+    Ok((
+        (),
+        format!(
+            "every table and checkpoint was recomputed from {events} events, and {receipts} receipts were checked"
+        ),
+    ))
+}
+
+/// The state from which the records start, and the digest of the checkpoint that left it.
+fn start(
+    case: Case<'_>,
+    chain: &CheckedChain,
+    opening: Option<&Opening>,
+) -> Result<(State, Digest)> {
+    match (case.view.from.previous(), opening) {
+        (None, None) => Ok((State::new(case.identity.genesis()), Digest::default())),
+        (Some(number), Some(Opening { salt, state })) => {
+            let checkpoint: &Checkpoint = &case.view.checkpoints[number.index()].checkpoint;
+            ensure!(
+                checkpoint.slot(Slot::State)
+                    == Some(state_slot(case.suite.hash(), *salt, &state.0)),
+                rejected,
+                "the opening state is not what checkpoint {number} commits to"
+            );
+            let state: State = decode(&state.0)?;
+            let last = LastClose {
+                number,
+                through: case.suite.calendar().day_before(checkpoint.period_end),
+            };
+            ensure!(
+                state.last_close() == Some(last) && *state.keys() == checkpoint.keys,
+                rejected,
+                "the opening state has another period or other keys than checkpoint {number}"
+            );
+            Ok((state, chain.digests[number.index()]))
+        }
+        _ => Err(Error::rejected(
+            "a replay has an opening state if it starts after the first period, and only then",
+        )),
+    }
+}
+
+fn compare(recomputed: &Checkpoint, claimed: &Checkpoint) -> Result<()> {
+    let number = claimed.number;
+    let mut names = recomputed.slots.keys().chain(claimed.slots.keys());
+    if let Some(name) = names.find(|name| recomputed.slots.get(*name) != claimed.slots.get(*name)) {
+        return Err(Error::rejected(format_args!(
+            "the slot {name:?} of checkpoint {number} does not follow from the records"
+        )));
+    }
+    ensure!(
+        recomputed == claimed,
+        rejected,
+        "checkpoint {number} does not follow from the records"
+    );
+    Ok(())
+}

@@ -1,0 +1,114 @@
+//! Holds a view's table against its checkpoints' slots and against its policy.
+
+use super::{Case, Report};
+use crate::{
+    Day, Error, Name, Policy, PolicyText, Proof, RecordAccess, Release, Result, Slot, Statement,
+    View, ensure,
+};
+
+/// Returns which records the policy shows.
+pub(super) fn check(case: Case<'_>, report: &mut Report) -> Result<(RecordAccess, String)> {
+    let view: &View = case.view;
+    let name: &Name = check_commitments(case)?;
+
+    // Only now is the text known to be the committed one, and worth parsing.
+    let mut previous: Option<&Statement> = None;
+    let mut access: Vec<RecordAccess> = Vec::new();
+    for text in &view.policies {
+        let policy: Box<dyn Policy> =
+            case.verifier.registry.policy(text.language.as_str())?.parse(&text.text)?;
+        let release: Release = policy.release();
+        for (checkpoint, statement) in
+            view.periods().filter(|(_, statement)| statement.version == text.version)
+        {
+            let located =
+                |error: Error| error.context(format_args!("period {}", checkpoint.number));
+            ensure!(
+                statement.exposure.is_some() == release.exposure,
+                rejected,
+                "period {}: the policy and the table disagree on whether the total is shown",
+                checkpoint.number
+            );
+            policy.check(previous.replace(statement), statement).map_err(located)?;
+        }
+        access.push(release.records);
+    }
+    access.dedup();
+    let [access] = access[..] else {
+        return Err(Error::rejected(
+            "the view mixes versions of the policy that show different records",
+        ));
+    };
+    ensure!(
+        (access != RecordAccess::None) == matches!(view.proof, Proof::Replayed { .. }),
+        rejected,
+        "the policy {name} and the view disagree on whether the records are shown"
+    );
+
+    let last_day = |index: usize| -> Day {
+        case.suite.calendar().day_before(view.checkpoints[index].checkpoint.period_end)
+    };
+    if let Some(before) = view.from.previous() {
+        report.rests_on(format!(
+            "the periods through {} are not in this view",
+            last_day(before.index())
+        ));
+    }
+    if view.checkpoints.len() > view.through.index() + 1 {
+        report.rests_on(format!(
+            "periods through {} are closed, but not in this view",
+            last_day(view.checkpoints.len() - 1)
+        ));
+    }
+    let detail: String = format!(
+        "what the policy {name} shows through {} is what was committed at each close",
+        last_day(view.through.index())
+    );
+    Ok((access, detail))
+}
+
+/// Checks that there is one statement for each period, and that each is in its slot.
+fn check_commitments<'a>(case: Case<'a>) -> Result<&'a Name> {
+    let view: &View = case.view;
+    ensure!(
+        view.from <= view.through && view.through.index() < view.checkpoints.len(),
+        rejected,
+        "the view has no checkpoints for the periods {} to {}",
+        view.from,
+        view.through
+    );
+    ensure!(
+        view.table.len() == view.through.index() - view.from.index() + 1,
+        rejected,
+        "the table does not have one statement for each of the periods {} to {}",
+        view.from,
+        view.through
+    );
+    let runs: Vec<&[Statement]> = view.table.chunk_by(|a, b| a.version == b.version).collect();
+    let ascending = |a: &PolicyText, b: &PolicyText| a.name == b.name && a.version < b.version;
+    ensure!(
+        view.policies.is_sorted_by(ascending)
+            && view
+                .policies
+                .iter()
+                .map(|text| text.version)
+                .eq(runs.iter().map(|run| run[0].version)),
+        rejected,
+        "the view does not list exactly the versions of one policy that made its table"
+    );
+    let texts = view
+        .policies
+        .iter()
+        .zip(&runs)
+        .flat_map(|(text, run)| std::iter::repeat_n(text, run.len()));
+    for ((checkpoint, statement), text) in view.periods().zip(texts) {
+        ensure!(
+            checkpoint.slot(Slot::Policy(&text.name))
+                == Some(statement.commitment(case.suite.hash(), text)),
+            rejected,
+            "period {}: the table or the policy is not what the checkpoint commits to",
+            checkpoint.number
+        );
+    }
+    Ok(&view.policies[0].name)
+}

@@ -1,0 +1,136 @@
+//! A view: one self-contained file with a policy's table and the proof of it.
+
+mod reader;
+mod writer;
+
+use serde::{Deserialize, Serialize};
+
+pub(crate) use reader::{read_head, read_steps};
+pub(crate) use writer::ViewWriter;
+
+use crate::{
+    AnchorBinding, Bytes, Checkpoint, CheckpointNumber, Cosignature, Event, Json, LedgerId, Name,
+    PolicyText, Record, Salt, SignedCheckpoint, Statement,
+};
+
+pub(crate) const FORMAT: &str = "tpl-view/1";
+
+/// The field of the file that holds the [`Step`]s.
+const RECORDS: &str = "records";
+
+/// All of a view but its records, which are streamed. Until it has become a
+/// [`VerifiedView`](crate::VerifiedView), it is only what somebody says.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct View {
+    /// The file's format and its version.
+    pub format: String,
+    /// The ledger.
+    pub ledger: LedgerId,
+    /// The first period that it shows.
+    pub from: CheckpointNumber,
+    /// The last period that it shows.
+    pub through: CheckpointNumber,
+    /// The versions of the policy that made the table, oldest first.
+    pub policies: Vec<PolicyText>,
+    /// One statement for each period.
+    pub table: Vec<Statement>,
+    /// The ledger's checkpoints from the first, as far as anchors and cosignatures need them.
+    pub checkpoints: Vec<SignedCheckpoint>,
+    /// At most one for each key, in order of key.
+    pub cosignatures: Vec<Cosignature>,
+    /// One proof for each anchor.
+    pub anchors: Vec<AnchorProof>,
+    /// Why the table is to be believed.
+    pub proof: Proof,
+}
+
+impl View {
+    /// Each period that it shows: its checkpoint and its statement.
+    pub fn periods(&self) -> impl DoubleEndedIterator<Item = (&Checkpoint, &Statement)> {
+        self.checkpoints
+            .iter()
+            .skip(self.from.index())
+            .map(|signed| &signed.checkpoint)
+            .zip(&self.table)
+    }
+}
+
+/// What shows that a view's checkpoints are the only ones in one anchor's place.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct AnchorProof {
+    /// The anchor. It counts only if the identity has the same binding.
+    pub binding: AnchorBinding,
+    /// The proof, in the form of the binding's adapter.
+    pub proof: Json,
+}
+
+/// The proof of a view's table.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Proof {
+    /// Nothing beyond the checkpoints' slots.
+    Committed,
+    /// The file's records.
+    Replayed {
+        /// Where they start, unless that is genesis.
+        opening: Option<Opening>,
+    },
+    /// A view-proof adapter's.
+    Proved {
+        /// The adapter.
+        adapter: Name,
+        /// The proof, in that adapter's form.
+        proof: Json,
+    },
+}
+
+impl Proof {
+    /// What this proof gives if it holds.
+    #[must_use]
+    pub fn assurance(&self) -> Assurance {
+        match self {
+            Self::Committed => Assurance::Committed,
+            Self::Replayed { .. } => Assurance::Replayed,
+            Self::Proved { .. } => Assurance::Proved,
+        }
+    }
+}
+
+/// The content of the `state` slot of the checkpoint before a view's first.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Opening {
+    /// The slot's salt.
+    pub salt: Salt,
+    /// The encoding of the [`State`](crate::State).
+    pub state: Bytes,
+}
+
+/// What a verifier learns of a table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Assurance {
+    /// It was fixed in an anchored checkpoint. Cosigners who replayed it vouch for it.
+    Committed,
+    /// The verifier recomputed it from the records, and checked their receipts.
+    Replayed,
+    /// A zero-knowledge proof shows that it follows from the committed events.
+    Proved,
+}
+
+/// One item of a replayed view. Records come in log order, and each close is followed by the events
+/// of its period, day by day. So an event of a later period shows its receipt only.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Step {
+    /// The next record.
+    Record(Record),
+    /// The event behind a receipt.
+    Event(Event),
+}

@@ -179,4 +179,10 @@ pub trait AnchorBackend: Send + Sync {
     /// [`Unavailable`](crate::ErrorKind::Unavailable) makes the verdict incomplete, and should say how
     /// to give what is missing; any other error rejects the view.
     fn verify(&self, claim: AnchorClaim<'_>) -> Result<AnchorFinding>;
+
+    /// As [`verify`](Self::verify), for a binding that the identity does not list and that only the
+    /// view vouches for. An adapter whose binding names a server must not contact it here.
+    fn verify_unlisted(&self, claim: AnchorClaim<'_>) -> Result<AnchorFinding> {
+        self.verify(claim)
+    }
 }

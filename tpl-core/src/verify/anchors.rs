@@ -123,13 +123,17 @@ fn sightings(
 ) -> Result<(AnchorFinding, Vec<usize>)> {
     let adapter: &str = proof.binding.adapter.as_str();
     let settings: Settings = case.verifier.settings.scoped(adapter);
-    let finding: AnchorFinding = case.verifier.registry.anchor(adapter)?.verify(AnchorClaim {
+    let backend = case.verifier.registry.anchor(adapter)?;
+    let claim = AnchorClaim {
         ledger: case.suite.ledger(),
         binding: &proof.binding.place,
         proof: &proof.proof,
         chain: &chain.digests,
         settings: &settings,
-    })?;
+    };
+    let listed: bool = case.identity.terms().anchors.contains(&proof.binding);
+    let finding: AnchorFinding =
+        if listed { backend.verify(claim) } else { backend.verify_unlisted(claim) }?;
     let indexes = finding.sightings.iter().map(|sighting| {
         chain.digests.iter().position(|digest| Some(*digest) == sighting.commitment).ok_or_else(|| {
             Error::rejected(format_args!(

@@ -1,0 +1,100 @@
+//! The adapter `sigsum`: checkpoint digests as leaves of a Sigsum log that someone else runs.
+
+mod client;
+mod leaf;
+mod proof;
+mod publish;
+mod scan;
+mod setup;
+mod verify;
+
+use serde::{Deserialize, Serialize};
+use tpl_core::{
+    Adapter, Anchor, AnchorBackend, AnchorClaim, AnchorFinding, Result, Seam, Setting, Settings,
+    Workspace, ensure,
+};
+
+pub use self::proof::verify_sigsum_proof;
+use self::verify::Listed;
+use crate::head::Trust;
+use crate::keys::PublicKey;
+use crate::quorum::Quorum;
+
+/// Checkpoint digests in one Sigsum log, under a key that signs nothing else.
+pub const SIGSUM: Adapter = Adapter::new(
+    "sigsum",
+    "A witnessed Sigsum log that another organisation runs",
+    Seam::Anchor(&Backend),
+)
+.with_settings(&[
+    Setting {
+        key: POLICY,
+        help: "A Sigsum policy file (required; to verify, the identity's log and quorum)",
+    },
+    Setting { key: LOG, help: "The URL or key of the policy's log to use (the first with a URL)" },
+    Setting {
+        key: TOKEN_DOMAIN,
+        help: "Your DNS name, for the rate-limit token of a public log (none)",
+    },
+    Setting { key: WAIT, help: "Seconds that `tpl anchor` waits for the cosigned proof (15)" },
+]);
+
+const POLICY: &str = "policy";
+const LOG: &str = "log";
+const TOKEN_DOMAIN: &str = "token-domain";
+const WAIT: &str = "wait";
+const VERSION: u32 = 1;
+
+/// The log and the ledger's key in it, as the identity names them.
+///
+/// A Sigsum policy accepts any of several logs. This pins one, or each could hold its own history.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Binding {
+    version: u32,
+    log_key: PublicKey,
+    /// Where the log answered when the anchor was added. Trust rests on the key alone.
+    url: String,
+    submitter: PublicKey,
+    quorum: Quorum,
+}
+
+impl Binding {
+    fn trust(&self) -> Result<Trust> {
+        ensure!(
+            self.version == VERSION,
+            unavailable,
+            "this build reads version {VERSION} of sigsum"
+        );
+        self.quorum.validate()?;
+        Ok(proof::trust(self.log_key, self.quorum.clone()))
+    }
+}
+
+fn place(leaf_index: u64) -> String {
+    format!("Sigsum leaf {leaf_index}")
+}
+
+struct Backend;
+
+impl AnchorBackend for Backend {
+    fn create(&self, workspace: &dyn Workspace, settings: &Settings) -> Result<()> {
+        setup::create(workspace, settings)
+    }
+
+    fn configure(&self, workspace: &dyn Workspace, settings: &Settings) -> Result<()> {
+        setup::configure(workspace, settings)
+    }
+
+    fn open<'a>(&self, workspace: &'a dyn Workspace) -> Result<Box<dyn Anchor + 'a>> {
+        Ok(Box::new(publish::Publisher::open(workspace)?))
+    }
+
+    fn verify(&self, claim: AnchorClaim<'_>) -> Result<AnchorFinding> {
+        verify::verify(claim, Listed::Yes)
+    }
+
+    fn verify_unlisted(&self, claim: AnchorClaim<'_>) -> Result<AnchorFinding> {
+        verify::verify(claim, Listed::No)
+    }
+}

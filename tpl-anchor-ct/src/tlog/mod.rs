@@ -1,0 +1,92 @@
+//! The adapter `tlog`: the ledger's own log of checkpoint digests, with optional witnesses.
+
+mod note;
+mod publish;
+mod setup;
+mod tiles;
+mod verify;
+mod witness;
+
+use serde::{Deserialize, Serialize};
+use tpl_core::{
+    Adapter, Anchor, AnchorBackend, AnchorClaim, AnchorFinding, Digest, LedgerId, Result, Seam,
+    Setting, Settings, Workspace, ensure,
+};
+
+use crate::head::{Head, Trust};
+use crate::keys::{Hash, PublicKey};
+use crate::quorum::Quorum;
+use crate::tags;
+
+/// A log of checkpoint digests in the C2SP tlog-tiles layout, which C2SP witnesses can cosign.
+pub const TLOG: Adapter = Adapter::new(
+    "tlog",
+    "The ledger's own transparency log, as static files, with optional witnesses",
+    Seam::Anchor(&Backend),
+)
+.with_settings(&[
+    Setting { key: POLICY, help: "A C2SP policy file with the witnesses and their quorum (none)" },
+    Setting { key: SOURCE, help: "To verify: the folder or URL of the published log (not read)" },
+]);
+
+const POLICY: &str = "policy";
+const SOURCE: &str = "source";
+const VERSION: u32 = 1;
+
+/// The log, as the identity names it.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Binding {
+    version: u32,
+    key: PublicKey,
+    quorum: Quorum,
+}
+
+impl Binding {
+    fn trust(&self, ledger: LedgerId) -> Result<Trust> {
+        ensure!(self.version == VERSION, unavailable, "this build reads version {VERSION} of tlog");
+        self.quorum.validate()?;
+        // A witness keeps one history for each origin, so a ledger's logs need one origin each.
+        let origin: String = origin_prefix(ledger) + &hex::encode(&self.key.hash().0[..8]);
+        Ok(Trust { origin, key: self.key, quorum: self.quorum.clone() })
+    }
+}
+
+/// What the origins of all of one ledger's logs start with.
+fn origin_prefix(ledger: LedgerId) -> String {
+    format!("{}{ledger}/", tags::TLOG_ORIGIN)
+}
+
+/// Shows that `entries` are the start of the log under `head`, with none left out.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Proof {
+    entries: Vec<Digest>,
+    /// From the tree of `entries` to the head's.
+    consistency: Vec<Hash>,
+    head: Head,
+}
+
+fn place(index: usize) -> String {
+    format!("log entry {index}")
+}
+
+struct Backend;
+
+impl AnchorBackend for Backend {
+    fn create(&self, workspace: &dyn Workspace, settings: &Settings) -> Result<()> {
+        setup::create(workspace, settings)
+    }
+
+    fn configure(&self, workspace: &dyn Workspace, settings: &Settings) -> Result<()> {
+        setup::configure(workspace, settings)
+    }
+
+    fn open<'a>(&self, workspace: &'a dyn Workspace) -> Result<Box<dyn Anchor + 'a>> {
+        Ok(Box::new(publish::Publisher::open(workspace)?))
+    }
+
+    fn verify(&self, claim: AnchorClaim<'_>) -> Result<AnchorFinding> {
+        verify::verify(claim)
+    }
+}

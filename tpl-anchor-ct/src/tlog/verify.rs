@@ -1,0 +1,96 @@
+//! The verifier's half of a `tlog`.
+
+use tpl_core::{AnchorClaim, AnchorFinding, Error, LedgerId, Newer, Result, Sighting, ensure};
+
+use super::tiles::{Log, Source};
+use super::{Binding, POLICY, Proof, SOURCE, origin_prefix, place};
+use crate::head::Trust;
+use crate::limits::MAX_LOG_ENTRIES;
+use crate::tree::{Tree, path_of};
+
+pub(super) fn verify(claim: AnchorClaim<'_>) -> Result<AnchorFinding> {
+    let trust: Trust = claim.binding.parse::<Binding>()?.trust(claim.ledger)?;
+    let proof: Proof = claim.proof.parse()?;
+    let mut caveats: Vec<String> = vec![trust.verify(&proof.head)?];
+    let shown: Tree = check_entries(&proof)?;
+
+    ensure!(
+        claim.settings.get(POLICY).is_none(),
+        unavailable,
+        "a verifier takes the witnesses from the identity; leave out tlog.{POLICY}"
+    );
+    let mut newer = if proof.head.size > shown.size() { Newer::Yes } else { Newer::Unknown };
+    let places: &[String] = claim.settings.all(SOURCE);
+    let mut compared: bool = false;
+    for place in places {
+        let Some(copy) = published_copy(place, &trust, claim.ledger)? else { continue };
+        compare(&copy, &proof, &shown)
+            .map_err(|error| error.context(format!("the log at {place}")))?;
+        if copy.tree.size() > shown.size() {
+            newer = Newer::Yes;
+        } else if newer == Newer::Unknown {
+            newer = Newer::No;
+            caveats.push(format!("the log at {place} has no newer entry, but a copy can be stale"));
+        }
+        compared = true;
+    }
+    if !compared && !places.is_empty() {
+        caveats.push(format!("no tlog.{SOURCE} is a copy of this log, so none was compared"));
+    }
+
+    let finality = trust.finality(&proof.head);
+    let sighting =
+        |(index, entry)| Sighting { commitment: Some(entry), place: place(index), finality };
+    let sightings: Vec<Sighting> = proof.entries.into_iter().enumerate().map(sighting).collect();
+    Ok(AnchorFinding { sightings, newer, caveats })
+}
+
+/// Checks that the entries are the start of the head's log. Returns their tree.
+fn check_entries(proof: &Proof) -> Result<Tree> {
+    let (shown, size): (u64, u64) = (proof.entries.len() as u64, proof.head.size);
+    ensure!(size <= MAX_LOG_ENTRIES, rejected, "a log holds at most {MAX_LOG_ENTRIES} entries");
+    ensure!((1..=size).contains(&shown), rejected, "the proof shows {shown} of {size} log entries");
+    let tree: Tree = Tree::of(&proof.entries);
+    let extends: bool = path_of(&proof.consistency).is_some_and(|path| {
+        tlog_tiles::check_tree(&path, size, proof.head.root(), shown, tree.root()).is_ok()
+    });
+    ensure!(extends, rejected, "the proof's entries are not the start of the signed log");
+    Ok(tree)
+}
+
+/// The log at `place`, or `None` if that is another of this ledger's logs.
+///
+/// Whoever serves a copy can damage it, so a copy that does not check out rejects no view.
+fn published_copy(place: &str, trust: &Trust, ledger: LedgerId) -> Result<Option<Log>> {
+    let read = || {
+        let source: Source = Source::at(place)?;
+        let note: Vec<u8> =
+            source.note()?.ok_or_else(|| Error::unavailable("it has no checkpoint file"))?;
+        let is_sibling: bool = note.starts_with(origin_prefix(ledger).as_bytes())
+            && !note.starts_with(trust.origin.as_bytes());
+        if is_sibling { Ok(None) } else { source.read(trust, &note).map(Some) }
+    };
+    read().map_err(|error| {
+        Error::unavailable(format!("cannot use the log at {place}: {error}; check tlog.{SOURCE}"))
+    })
+}
+
+/// Both are signed by the log's key, so any difference between them is a fork.
+fn compare(copy: &Log, proof: &Proof, shown: &Tree) -> Result<()> {
+    let common: u64 = copy.tree.size().min(shown.size());
+    let agrees: bool = copy.tree.root_at(common) == shown.root_at(common)
+        && copy.tree.root_at(proof.head.size).is_none_or(|root| root == proof.head.root());
+    ensure!(
+        agrees,
+        rejected,
+        "it conflicts with the view's, so the log's key signed two histories"
+    );
+    ensure!(
+        copy.tree.size() >= proof.head.size,
+        unavailable,
+        "it has {} entries, but the view's has {}; ask for the current one to be published",
+        copy.tree.size(),
+        proof.head.size
+    );
+    Ok(())
+}

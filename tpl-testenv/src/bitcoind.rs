@@ -113,15 +113,25 @@ impl Bitcoind {
         }
     }
 
-    fn try_call_wallet(&self, wallet: &str, method: &str, params: Value) -> Result<Value, String> {
+    /// Passes the body of another client's request to the node, and returns the body of its reply.
+    #[must_use]
+    pub fn relay(&self, request: &[u8]) -> Vec<u8> {
+        self.post("", request).expect("bitcoind answers")
+    }
+
+    fn post(&self, path: &str, request: &[u8]) -> Result<Vec<u8>, String> {
         let cookie: Vec<u8> = fs::read(self.cookie()).map_err(|error| error.to_string())?;
-        let body: Vec<u8> = self
-            .agent
-            .post(format!("{}/wallet/{wallet}", self.url()))
+        self.agent
+            .post(format!("{}/{path}", self.url()))
             .header("Authorization", format!("Basic {}", STANDARD.encode(cookie)))
-            .send(json!({"id": 0, "method": method, "params": params}).to_string())
+            .send(request)
             .and_then(|mut reply| reply.body_mut().with_config().limit(1 << 28).read_to_vec())
-            .map_err(|error| error.to_string())?;
+            .map_err(|error| error.to_string())
+    }
+
+    fn try_call_wallet(&self, wallet: &str, method: &str, params: Value) -> Result<Value, String> {
+        let request: String = json!({"id": 0, "method": method, "params": params}).to_string();
+        let body: Vec<u8> = self.post(&format!("wallet/{wallet}"), request.as_bytes())?;
         let mut reply: Value = serde_json::from_slice(&body).map_err(|error| error.to_string())?;
         match reply["error"].take() {
             Value::Null => Ok(reply["result"].take()),

@@ -6,6 +6,7 @@
 mod bitcoind;
 mod cli;
 mod data;
+mod http;
 mod process;
 mod sigsum;
 mod witness;
@@ -13,6 +14,7 @@ mod witness;
 pub use bitcoind::Bitcoind;
 pub use cli::{Outcome, Tpl};
 pub use data::test_data;
+pub use http::HttpFront;
 pub use process::{Daemon, free_port, wait_until};
 pub use sigsum::SigsumLog;
 pub use witness::Litewitness;

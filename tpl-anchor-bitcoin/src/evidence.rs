@@ -1,0 +1,92 @@
+//! Mined transactions that show when coins were made and spent, for a verifier without old blocks.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use bitcoin::consensus::{deserialize_partial, serialize};
+use bitcoin::{OutPoint, Txid};
+use tpl_core::{Error, Result, ensure};
+
+use crate::proof::place;
+use crate::source::{Live, Source, SpentCoin, Utxo};
+use crate::spv::Mined;
+use crate::tags;
+
+/// Evidence that has been checked against a source.
+#[derive(Default)]
+pub(crate) struct Evidence {
+    transactions: HashMap<Txid, Mined>,
+    spenders: HashMap<OutPoint, Txid>,
+}
+
+impl Evidence {
+    /// Proves the making and the spending of each of `coins`. No coins need no bytes.
+    pub(crate) fn gather(
+        live: &dyn Live,
+        coins: &BTreeMap<OutPoint, SpentCoin>,
+    ) -> Result<Vec<u8>> {
+        let mut blocks: BTreeMap<u32, BTreeSet<Txid>> = BTreeMap::new();
+        for (outpoint, spent) in coins {
+            blocks.entry(spent.coin.height).or_default().insert(outpoint.txid);
+            blocks.entry(spent.spent_height).or_default().insert(spent.spender);
+        }
+        let mut bytes: Vec<u8> =
+            if coins.is_empty() { Vec::new() } else { tags::EVIDENCE.to_vec() };
+        for (height, txids) in blocks {
+            bytes.extend(live.prove(height, &txids)?.iter().flat_map(serialize));
+        }
+        Ok(bytes)
+    }
+
+    /// Checks every proof in `bytes`, whether or not it will be needed.
+    pub(crate) fn check(source: &dyn Source, bytes: &[u8]) -> Result<Self> {
+        let mut evidence = Self::default();
+        if bytes.is_empty() {
+            return Ok(evidence);
+        }
+        let mut rest: &[u8] = (bytes.strip_prefix(tags::EVIDENCE).filter(|rest| !rest.is_empty()))
+            .ok_or_else(|| Error::rejected("the coin evidence has an unknown format"))?;
+        let mut last: Option<(u32, u32, bitcoin::block::Header)> = None;
+        while !rest.is_empty() {
+            let (mined, length): (Mined, usize) = deserialize_partial(rest).map_err(|error| {
+                Error::rejected(format!("the coin evidence is malformed: {error}"))
+            })?;
+            rest = &rest[length..];
+            mined.check()?;
+            ensure!(
+                last.is_none_or(|(height, index, _)| (height, index) < (mined.height, mined.index)),
+                rejected,
+                "the coin evidence is not in the order of the chain"
+            );
+            let best = match last {
+                Some((height, _, header)) if height == mined.height => header,
+                _ => source.header_at(mined.height)?,
+            };
+            ensure!(
+                best == mined.header.0,
+                rejected,
+                "the coin evidence shows {}, which is not in the chain of {}",
+                place(&mined),
+                source.name()
+            );
+            last = Some((mined.height, mined.index, best));
+
+            let txid: Txid = mined.txid();
+            let inputs = mined.transaction.0.input.iter();
+            evidence.spenders.extend(inputs.map(|input| (input.previous_output, txid)));
+            evidence.transactions.insert(txid, mined);
+        }
+        Ok(evidence)
+    }
+
+    /// The whole life of `outpoint`, if the evidence shows both its ends.
+    pub(crate) fn life(&self, outpoint: OutPoint) -> Option<SpentCoin> {
+        let (made, spender) =
+            (self.transactions.get(&outpoint.txid)?, *self.spenders.get(&outpoint)?);
+        let coin = Utxo {
+            output: made.transaction.0.output.get(outpoint.vout as usize)?.clone(),
+            height: made.height,
+            is_coinbase: made.transaction.0.is_coinbase(),
+        };
+        Some(SpentCoin { coin, spender, spent_height: self.transactions.get(&spender)?.height })
+    }
+}

@@ -1,0 +1,95 @@
+//! Anchors a Treasury Proof Ledger on Bitcoin, and reads the chain for verifiers and for proofs of
+//! reserves.
+//!
+//! Anchors form a chain of spends: the identity names a first outpoint, and each anchor spends the
+//! one before. Bitcoin's own rule against double spending then leaves room for one history only.
+//! Facts about the chain come from a Bitcoin Core node, an Esplora server or a file of headers.
+//! `docs/bitcoin.md` is the manual.
+
+mod chain;
+mod commitment;
+mod evidence;
+mod headers;
+mod limits;
+mod network;
+mod proof;
+mod publish;
+mod settings;
+mod source;
+mod spv;
+mod tags;
+mod text;
+mod verify;
+
+use std::io::Write;
+
+use tpl_core::{
+    Adapter, Anchor, AnchorBackend, AnchorClaim, AnchorFinding, Block, Chain, ChainBackend, Error,
+    Result, Seam, Settings, Workspace,
+};
+
+use crate::chain::SourceChain;
+use crate::publish::{Config, Publisher};
+use crate::source::{HOW_TO_GIVE_ONE, Source};
+
+/// The anchor adapter `bitcoin`.
+pub const ANCHOR: Adapter = Adapter::new(
+    "bitcoin",
+    "a chain of spends on Bitcoin, by OP_RETURN or Taproot",
+    Seam::Anchor(&Bitcoin),
+)
+.with_settings(settings::ALL);
+
+/// The chain adapter `bitcoin`.
+pub const CHAIN: Adapter = Adapter::new(
+    "bitcoin",
+    "a Bitcoin Core node, an Esplora server or a headers file",
+    Seam::Chain(&Bitcoin),
+)
+.with_settings(settings::OF_SOURCE);
+
+tpl_core::register!(ANCHOR);
+tpl_core::register!(CHAIN);
+
+/// Implements both adapters.
+#[derive(Clone, Copy, Debug)]
+pub struct Bitcoin;
+
+impl AnchorBackend for Bitcoin {
+    fn create(&self, workspace: &dyn Workspace, settings: &Settings) -> Result<()> {
+        Config::create(workspace, settings)
+    }
+
+    fn configure(&self, workspace: &dyn Workspace, settings: &Settings) -> Result<()> {
+        Config::change(workspace, settings)
+    }
+
+    fn open<'a>(&self, workspace: &'a dyn Workspace) -> Result<Box<dyn Anchor + 'a>> {
+        Ok(Box::new(Publisher::open(workspace)?))
+    }
+
+    fn verify(&self, claim: AnchorClaim<'_>) -> Result<AnchorFinding> {
+        verify::verify(claim)
+    }
+}
+
+impl ChainBackend for Bitcoin {
+    fn connect(&self, settings: &Settings) -> Result<Box<dyn Chain>> {
+        // Whatever is wrong with one's own settings, it must not count against another's proof.
+        Ok(Box::new(SourceChain(required_source(settings).map_err(Error::unavailable)?)))
+    }
+}
+
+/// Writes the best chain of the source that `settings` name as a headers file, checking each header
+/// on the way. Returns the last block.
+pub fn export_headers(settings: &Settings, to: &mut dyn Write) -> Result<Block> {
+    let source: Box<dyn Source> = required_source(settings)?;
+    let (height, header) = headers::export(source.as_ref(), to)?;
+    chain::block(height, header)
+}
+
+fn required_source(settings: &Settings) -> Result<Box<dyn Source>> {
+    source::open(settings)?.ok_or_else(|| {
+        Error::unavailable(format!("no source for Bitcoin was given; {HOW_TO_GIVE_ONE}"))
+    })
+}

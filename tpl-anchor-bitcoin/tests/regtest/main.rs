@@ -1,0 +1,11 @@
+//! The adapter against a real regtest node with its default relay policy.
+
+#![allow(clippy::unwrap_used)]
+
+mod cheating;
+mod coins;
+mod esplora_front;
+mod faults;
+mod life;
+mod outside_signer;
+mod treasury;

@@ -86,6 +86,10 @@ pub enum Slot<'a> {
     Balances,
     /// All that a replay needs to go on from here.
     State,
+    /// The newest attestation of each domain in the period.
+    Reserves,
+    /// The newest attestation of liabilities in the period.
+    Liabilities,
     /// A policy's statement for the period.
     Policy(&'a Name),
     /// What a view-proof adapter accumulates.
@@ -109,6 +113,8 @@ impl Display for Slot<'_> {
             Self::Log => formatter.write_str("log"),
             Self::Balances => formatter.write_str("balances"),
             Self::State => formatter.write_str("state"),
+            Self::Reserves => formatter.write_str("reserves"),
+            Self::Liabilities => formatter.write_str("liabilities"),
             Self::Policy(name) => write!(formatter, "policy/{name}"),
             Self::ViewProof(name) => write!(formatter, "proof/{name}"),
         }

@@ -29,6 +29,7 @@ mod policy;
 mod progress;
 mod record;
 mod registry;
+pub mod reserves;
 mod settings;
 mod signature;
 mod state;

@@ -28,6 +28,8 @@ pub const IDENTITY_BYTES: usize = 1 << 20;
 pub const VIEW_HEAD_BYTES: u64 = 256 << 20;
 /// Bytes in one record of a view.
 pub const VIEW_RECORD_BYTES: u64 = 16 << 20;
+/// Attestations of reserves, and exceptions, that wait for a close.
+pub const OPEN_RESERVES: usize = 50_000;
 /// Levels of nesting in an adapter's proof or a table's cell.
 pub const JSON_DEPTH: usize = 32;
 

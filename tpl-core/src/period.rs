@@ -2,6 +2,7 @@
 
 use borsh::{BorshDeserialize, BorshSerialize};
 
+use crate::reserves::Coverage;
 use crate::{Balance, Calendar, CheckpointNumber, Domain, Event, Timestamp};
 
 /// A period, at its opening.
@@ -67,6 +68,8 @@ impl<'a> Posting<'a> {
 pub struct Closing {
     /// Every domain's balance, by [`DomainId::index`](crate::DomainId::index).
     pub balances: Vec<Balance>,
+    /// What stands behind them.
+    pub coverage: Coverage,
 }
 
 /// Folds the events of one period into a `T`.

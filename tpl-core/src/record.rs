@@ -5,6 +5,7 @@ use std::fmt::{self, Display};
 use borsh::{BorshDeserialize, BorshSerialize};
 use serde::{Deserialize, Serialize};
 
+use crate::reserves::ReservesRecord;
 use crate::{
     CheckpointNumber, Day, Digest, Domain, Handover, HashAlgorithm, Name, PolicyText, Receipt,
     Terms, Timestamp, encode, tags, tree,
@@ -63,6 +64,8 @@ pub enum Record {
     Close(Close),
     /// An anchor has become final.
     Anchored(Anchored),
+    /// A rule, an attestation or an exception for reserves.
+    Reserves(ReservesRecord),
 }
 
 impl Record {

@@ -1,5 +1,6 @@
 //! The adapters of a build, found by name at run time. The core itself names none.
 
+use crate::reserves::ProofOfReserves;
 use crate::{
     AnchorBackend, Chain, ChainBackend, Error, PolicyLanguage, ProofOfTransit, Result, Setting,
     Settings, SignatureScheme, ViewProof, ensure, suggestion,
@@ -13,6 +14,8 @@ pub enum Seam {
     Signature(&'static dyn SignatureScheme),
     /// A proof of transit.
     Transit(&'static dyn ProofOfTransit),
+    /// A proof of reserves.
+    Reserves(&'static dyn ProofOfReserves),
     /// A kind of anchor.
     Anchor(&'static dyn AnchorBackend),
     /// A way to reach Bitcoin.
@@ -30,6 +33,7 @@ impl Seam {
         match self {
             Self::Signature(_) => "signature",
             Self::Transit(_) => "pot",
+            Self::Reserves(_) => "por",
             Self::Anchor(_) => "anchor",
             Self::Chain(_) => "chain",
             Self::Policy(_) => "policy",
@@ -124,6 +128,7 @@ impl Registry {
 
     finder!(signature, Signature, SignatureScheme, "signature scheme");
     finder!(transit, Transit, ProofOfTransit, "proof of transit");
+    finder!(reserves, Reserves, ProofOfReserves, "proof of reserves");
     finder!(anchor, Anchor, AnchorBackend, "anchor adapter");
     finder!(policy, Policy, PolicyLanguage, "policy language");
     finder!(view_proof, ViewProof, ViewProof, "view proof");

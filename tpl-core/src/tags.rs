@@ -27,6 +27,12 @@ pub(crate) const BALANCE_LEAF: Tag = Tag::new("tpl/slot/balances/leaf/1");
 pub(crate) const BALANCE_SALT: Tag = Tag::new("tpl/slot/balances/salt/1");
 pub(crate) const STATE_SLOT: Tag = Tag::new("tpl/slot/state/1");
 pub(crate) const POLICY_SLOT: Tag = Tag::new("tpl/slot/policy/1");
+pub(crate) const RESERVES_SLOT: Tag = Tag::new("tpl/slot/reserves/1");
+
+pub(crate) const ATTESTATION: Tag = Tag::new("tpl/reserves/attestation/1");
+pub(crate) const ATTESTATION_SALT: Tag = Tag::new("tpl/reserves/salt/1");
+pub(crate) const ATTESTED_AMOUNT: Tag = Tag::new("tpl/reserves/amount/1");
+pub(crate) const WITNESS_KEY: Tag = Tag::new("tpl/reserves/witness-key/1");
 
 pub(crate) const SIGN_RECEIPT_TREASURY: Tag = Tag::new("tpl/sign/receipt/treasury/1");
 pub(crate) const SIGN_RECEIPT_PROVIDER: Tag = Tag::new("tpl/sign/receipt/provider/1");

@@ -27,6 +27,8 @@ pub struct ViewRequest {
     pub through: Option<Day>,
     /// The view-proof adapter that is to prove the table.
     pub proof: Option<Name>,
+    /// Whether a view without records carries the proofs of reserves that hide the wallets.
+    pub reserves: bool,
     /// Settings for adapters, with keys as `ADAPTER.KEY`.
     pub settings: Settings,
 }
@@ -41,6 +43,7 @@ impl ViewRequest {
             from: None,
             through: None,
             proof: None,
+            reserves: false,
             settings: Settings::default(),
         }
     }
@@ -119,8 +122,10 @@ impl Books<'_> {
             checkpoints,
             cosignatures,
             anchors: proofs,
+            reserves: Vec::new(),
             proof,
         };
+        view.reserves = self.disclose(&view, request, progress)?;
         if let Some(adapter) = &request.proof {
             ensure!(
                 view.proof == Proof::Committed,

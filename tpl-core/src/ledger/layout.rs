@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use borsh::{BorshDeserialize, BorshSerialize};
 
+use crate::reserves::Reconciled;
 use crate::state::Closed;
 use crate::{
     Balance, Bytes, Carry, CheckpointNumber, Close, Day, Digest, Error, Event, EventId, EventIndex,
@@ -102,15 +103,17 @@ pub(super) struct ClosedPeriod {
     pub(super) close: Close,
     pub(super) days: Vec<Day>,
     pub(super) carries: BTreeMap<Name, Carry>,
+    pub(super) reserves: Reconciled,
 }
 
 /// The documents that follow from a close. The checkpoint is not among them: it is signed.
 pub(super) fn documents(closed: Closed) -> Vec<(String, Vec<u8>)> {
-    let Closed { close, period, days, statements, carries, state, .. } = closed;
+    let Closed { close, period, days, statements, carries, reserves, state, .. } = closed;
     let number: CheckpointNumber = period.number;
     let statements =
         statements.iter().map(|(policy, value)| (statement(policy, number), encode(value)));
-    let period = (self::period(number), encode(&ClosedPeriod { period, close, days, carries }));
+    let period =
+        (self::period(number), encode(&ClosedPeriod { period, close, days, carries, reserves }));
     statements.chain([period, (self::state(number), encode(&state))]).collect()
 }
 

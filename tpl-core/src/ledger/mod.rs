@@ -5,6 +5,7 @@ mod audit;
 mod books;
 mod gen_view;
 mod layout;
+mod reserves;
 mod transaction;
 
 use std::sync::Arc;

@@ -173,7 +173,7 @@ impl<'a> Transaction<'a> {
     }
 
     /// Logs a record that is not a receipt.
-    fn log(&mut self, record: Record) -> Result<()> {
+    pub(super) fn log(&mut self, record: Record) -> Result<()> {
         self.flush()?;
         ensure!(
             self.head.queued == 0,

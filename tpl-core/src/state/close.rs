@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::mem;
 
 use super::{DayChain, LastClose, State, slots};
+use crate::reserves::{Disclosure, Reconciled, Reconciler};
 use crate::{
     Balance, Carry, Checkpoint, CheckpointNumber, Close, Closing, Day, Digest, DomainId, Error,
     Event, Exposure, Fold, HashAlgorithm, Name, Period, Posting, Registry, Result, Row, Slot,
@@ -28,6 +29,7 @@ pub(crate) struct Closer {
     policies: Vec<(bool, RowFold)>,
     /// In the order of the state's view proofs.
     view_proofs: Vec<Box<dyn Fold<Digest>>>,
+    reserves: Reconciler,
 }
 
 /// All that a close yields.
@@ -40,6 +42,7 @@ pub(crate) struct Closed {
     pub(crate) statements: BTreeMap<Name, Statement>,
     /// What each view proof started the period from.
     pub(crate) carries: BTreeMap<Name, Carry>,
+    pub(crate) reserves: Reconciled,
     /// The encoding of the state after the close.
     pub(crate) state: Vec<u8>,
 }
@@ -80,6 +83,7 @@ impl Closer {
             due,
             today: Default::default(),
             balances: period.accounts.iter().map(|account| account.opening).collect(),
+            reserves: Reconciler::new(&mut state.reserves, &period),
             period,
             policies,
             view_proofs,
@@ -131,10 +135,12 @@ impl Closer {
     /// The balance rule.
     fn post(&mut self, posting: Posting<'_>) -> Result<()> {
         let Event { from, to, amount, .. } = *posting.event;
+        self.reserves.advance(posting.at, &self.balances);
         let source: &mut Balance = self.balance(from)?;
         *source = source.minus(amount)?;
         let destination: &mut Balance = self.balance(to)?;
         *destination = destination.plus(amount)?;
+        self.reserves.posted(posting, &self.balances);
         self.policies.iter_mut().try_for_each(|(_, fold)| fold.post(posting))?;
         self.view_proofs.iter_mut().try_for_each(|fold| fold.post(posting))
     }
@@ -147,7 +153,8 @@ impl Closer {
     /// Moves `state` into the next period. `previous` is the digest of the checkpoint before.
     pub(crate) fn finish(self, state: &mut State, previous: Digest) -> Result<Closed> {
         self.require_complete()?;
-        let Self { suite, close, period, days, balances, policies, view_proofs, .. } = self;
+        let Self { suite, close, period, days, balances, policies, view_proofs, reserves, .. } =
+            self;
         let hash: HashAlgorithm = suite.hash();
         for (account, balance) in state.accounts.iter_mut().zip(&balances) {
             ensure!(
@@ -163,9 +170,13 @@ impl Closer {
         }
         let exposure =
             Exposure::of(state.accounts.iter().map(|account| (&account.domain, account.opening)))?;
-        let closing = Closing { balances };
+        let reserves: Reconciled = reserves.finish(&period, &balances)?;
+        let closing = Closing { balances, coverage: reserves.coverage.clone() };
 
-        let mut slots: BTreeMap<String, Digest> = BTreeMap::new();
+        let mut slots: BTreeMap<String, Digest> =
+            Disclosure::new(hash, &close.seed, period.number, &reserves)
+                .slots(hash, &close.seed)
+                .into();
         let mut statements: BTreeMap<Name, Statement> = BTreeMap::new();
         for ((name, (text, carry)), (shows_exposure, fold)) in
             state.policies.iter_mut().zip(policies)
@@ -203,7 +214,16 @@ impl Closer {
             keys: state.keys().clone(),
             slots,
         };
-        Ok(Closed { checkpoint, close, period, days, statements, carries, state: encoded })
+        Ok(Closed {
+            checkpoint,
+            close,
+            period,
+            days,
+            statements,
+            carries,
+            reserves,
+            state: encoded,
+        })
     }
 }
 

@@ -14,6 +14,7 @@ pub(crate) use slots::state_slot;
 
 use crate::keys::KeyRing;
 use crate::name::{check_length, check_tags};
+use crate::reserves::Book;
 use crate::tree::Frontier;
 use crate::{
     Account, Balance, Carry, ChainTip, CheckpointNumber, Day, Digest, Domain, DomainId, DomainKind,
@@ -40,6 +41,7 @@ pub struct State {
     /// The key changes that the next checkpoint will show.
     handovers: Vec<Handover>,
     terms: Terms,
+    reserves: Book,
 }
 
 /// The newest closed period.
@@ -82,6 +84,7 @@ impl State {
             keys: KeyRing::new(genesis.treasury_key.clone(), genesis.provider_key.clone()),
             handovers: Vec::new(),
             terms: Terms::default(),
+            reserves: Book::default(),
         }
     }
 
@@ -159,6 +162,12 @@ impl State {
         &self.terms
     }
 
+    /// The rules for reserves, and what has been attested for open periods.
+    #[must_use]
+    pub fn reserves(&self) -> &Book {
+        &self.reserves
+    }
+
     /// The day on which an event of `time` counts if it is logged now: its own, or the first open one.
     pub(crate) fn counting_day(&self, suite: &Suite, time: Timestamp) -> Result<Day> {
         let day: Day = suite.calendar().day_of(time);
@@ -200,6 +209,10 @@ impl State {
                     "an anchor cannot be changed or removed: identities that list it have been published"
                 );
                 self.terms = terms.clone();
+            }
+            Record::Reserves(record) => {
+                let closed: Option<Day> = self.last_close.map(|last| last.through);
+                self.reserves.apply(suite, &self.accounts, closed, record)?;
             }
             Record::Close(close) => self.check_close(suite, close)?,
             Record::Anchored(note) => {

@@ -4,6 +4,7 @@ mod anchors;
 mod checkpoints;
 mod parties;
 mod records;
+mod reserves;
 mod table;
 mod verdict;
 
@@ -101,6 +102,7 @@ impl<'a> Verifier<'a> {
                 });
             }
         }
+        reserves::check(case, &chain, report);
         anchors::check(case, &chain, report);
         parties::check(case, &chain, report);
         Some((view, identity))

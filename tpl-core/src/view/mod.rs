@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use reader::{read_head, read_steps};
 pub(crate) use writer::ViewWriter;
 
+use crate::reserves::Disclosure;
 use crate::{
     AnchorBinding, Bytes, Checkpoint, CheckpointNumber, Cosignature, Event, Json, LedgerId, Name,
     PolicyText, Record, Salt, SignedCheckpoint, Statement,
@@ -42,6 +43,8 @@ pub struct View {
     pub cosignatures: Vec<Cosignature>,
     /// One proof for each anchor.
     pub anchors: Vec<AnchorProof>,
+    /// Proofs of reserves, by period. A view that holds the records has them for every period.
+    pub reserves: Vec<Disclosure>,
     /// Why the table is to be believed.
     pub proof: Proof,
 }

@@ -1,0 +1,119 @@
+//! Proof of reserves: ties the books to coins, custodians and customers.
+//!
+//! The treasury logs an [`Attestation`]: at some time, a domain held some amount, and here is a
+//! commitment to the proof of it. A close compares each with the books, works out the
+//! [`Coverage`], and commits to the newest one of each domain. A view may then carry a
+//! [`Disclosure`], which the attestation's [`ProofOfReserves`] adapter makes and checks.
+//!
+//! Gathering a proof differs too much between adapters to share a trait (signatures from wallets,
+//! a custodian's file, an offline prover), so each has its own functions that end in an
+//! [`Attestation`] and a private witness for [`attest_reserves`](crate::Transaction::attest_reserves).
+
+mod book;
+mod disclosure;
+mod reconcile;
+mod record;
+
+pub use self::book::Book;
+pub use self::disclosure::{AdapterProof, Disclosure, Entry, Figure, Opened};
+pub(crate) use self::reconcile::Reconciler;
+pub use self::reconcile::{Coverage, Discrepancy, DomainCoverage, Excepted, Reconciled};
+pub use self::record::{Attestation, Claim, Exception, ReservesRecord, Rule, Subject};
+use crate::{
+    Balance, Chain, Digest, Error, Exposure, Json, OutPoint, Progress, Result, Settings, Suite,
+};
+
+/// The section of a table in which a policy reports the [`Coverage`]. A verdict says when such rows
+/// come without the proofs behind them.
+pub const COVERAGE_SECTION: &str = "coverage";
+
+/// Shows and checks what stands behind attestations.
+///
+/// Both methods get all of one period's attestations by this adapter at once, in the same order,
+/// so that a proof can relate them: no coin in two domains, assets above liabilities.
+pub trait ProofOfReserves: Send + Sync {
+    /// Whether proofs give away no address, coin or account, and no amount that the treasury did not
+    /// choose to claim. Only such proofs may go into a view that does not hold the records.
+    fn is_hiding(&self) -> bool;
+
+    /// The prover's side. `witnesses` are those that were logged with `claims`.
+    fn disclose(
+        &self,
+        inquiry: &Inquiry<'_>,
+        claims: &[Shown<'_>],
+        witnesses: &[Vec<u8>],
+    ) -> Result<Json>;
+
+    /// Checks every field of `claims` and of `proof`, or fails.
+    ///
+    /// The core checks that each claim is in the checkpoint and in the period, and that its block
+    /// is in the best chain. A claim with a block counts as proved on-chain, so an adapter that
+    /// proves no such thing must refuse one. What cannot be checked for want of a source or a
+    /// setting is an error of kind [`Unavailable`](crate::ErrorKind::Unavailable).
+    fn verify(&self, inquiry: &Inquiry<'_>, claims: &[Shown<'_>], proof: &Json) -> Result<Finding>;
+}
+
+/// An attestation as far as a view shows it.
+#[derive(Clone, Copy, Debug)]
+pub struct Shown<'a> {
+    /// Its public part.
+    pub claim: &'a Claim,
+    /// The amount that was reconciled with the books, if the view holds the records.
+    pub amount: Option<Balance>,
+}
+
+/// The circumstances in which a proof is made or checked.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct Inquiry<'a> {
+    /// The ledger.
+    pub suite: &'a Suite,
+    /// The digest of the view's last period's checkpoint, which fixes every attestation in it.
+    pub checkpoint: Digest,
+    /// This adapter's settings: the prover's own, or the verifier's own.
+    pub settings: &'a Settings,
+    /// One's own source of facts about Bitcoin, or why there is none.
+    pub chain: Result<&'a dyn Chain, &'a Error>,
+    /// The period's total, if the view shows it.
+    pub exposure: Option<Exposure>,
+    /// Hears how far a long proof has come.
+    pub progress: &'a dyn Progress,
+}
+
+impl<'a> Inquiry<'a> {
+    /// An inquiry that knows no total and reports no progress.
+    #[must_use]
+    pub fn new(
+        suite: &'a Suite,
+        checkpoint: Digest,
+        settings: &'a Settings,
+        chain: Result<&'a dyn Chain, &'a Error>,
+    ) -> Self {
+        Self { suite, checkpoint, settings, chain, exposure: None, progress: &() }
+    }
+
+    /// The source of facts about Bitcoin.
+    pub fn chain(&self) -> Result<&'a dyn Chain> {
+        self.chain.map_err(Error::clone)
+    }
+}
+
+/// What a proof that holds has shown.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Finding {
+    /// That, in a sentence.
+    pub detail: String,
+    /// What it has not shown, in sentences.
+    pub rests_on: Vec<String>,
+    /// The coins seen that may count in an amount. No other adapter may list one in this period.
+    pub coins: Vec<OutPoint>,
+}
+
+impl Finding {
+    /// A finding with no reservation and no coin.
+    #[must_use]
+    pub fn new(detail: String) -> Self {
+        Self { detail, ..Self::default() }
+    }
+}

@@ -1,0 +1,232 @@
+//! Compares a period's attestations with its books, and works out what they cover.
+
+use std::collections::BTreeMap;
+use std::fmt::{self, Display};
+
+use borsh::{BorshDeserialize, BorshSerialize};
+use serde::Serialize;
+
+use super::{Attestation, Book, Rule};
+use crate::{Balance, Day, DomainId, Period, Posting, Result, Timestamp, ensure};
+
+/// What stands behind a period's closing balances.
+#[derive(Clone, Debug, Default, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
+#[non_exhaustive]
+pub struct Coverage {
+    /// By [`DomainId::index`]. All zero for a domain outside the total.
+    pub domains: Vec<DomainCoverage>,
+    /// Every exception of the period. Whatever reports coverage must report these with it.
+    pub exceptions: Vec<Excepted>,
+    /// What the treasury last attested in this period that it owes its customers.
+    pub liabilities: Option<Balance>,
+}
+
+/// A closing balance in three parts, which add up to it.
+///
+/// An attestation covers no more than the domain has held ever since: coins that left after it
+/// cover nothing, and coins that came after it rest on the books.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, BorshSerialize, BorshDeserialize,
+)]
+pub struct DomainCoverage {
+    /// Attested at a block.
+    #[serde(rename = "on_chain_sat")]
+    pub on_chain: Balance,
+    /// Stated by a custodian or another counterparty.
+    #[serde(rename = "stated_sat")]
+    pub stated: Balance,
+    /// The rest.
+    #[serde(rename = "books_only_sat")]
+    pub books_only: Balance,
+}
+
+impl Coverage {
+    /// The three parts of the total.
+    pub fn total(&self) -> Result<DomainCoverage> {
+        let sum =
+            |part: fn(&DomainCoverage) -> Balance| Balance::sum(self.domains.iter().map(part));
+        Ok(DomainCoverage {
+            on_chain: sum(|domain| domain.on_chain)?,
+            stated: sum(|domain| domain.stated)?,
+            books_only: sum(|domain| domain.books_only)?,
+        })
+    }
+}
+
+/// An exception, with what it let pass.
+#[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
+#[non_exhaustive]
+pub struct Excepted {
+    /// The domain.
+    pub domain: DomainId,
+    /// The treasury's reason.
+    pub reason: String,
+    /// What was amiss with the domain. Empty if the books were mended after all.
+    pub discrepancies: Vec<Discrepancy>,
+}
+
+/// What would stop a close.
+#[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
+#[non_exhaustive]
+pub enum Discrepancy {
+    /// An attestation differs from the books by more than the tolerance.
+    Mismatch {
+        /// The attestation's time.
+        time: Timestamp,
+        /// Its amount.
+        attested: Balance,
+        /// The domain's balance then.
+        books: Balance,
+    },
+    /// The domain's rule wants an attestation from this time on, and the period has none.
+    NotFresh(Timestamp),
+}
+
+impl Display for Discrepancy {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Mismatch { time, attested, books } => write!(
+                formatter,
+                "its reserves were {attested} BTC at {time}, and its books {books} BTC"
+            ),
+            Self::NotFresh(since) => {
+                write!(formatter, "it needs fresh reserves, and has none from {since} on")
+            }
+        }
+    }
+}
+
+/// The reserves of a closed period.
+#[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
+#[non_exhaustive]
+pub struct Reconciled {
+    /// The newest attestation of each domain that has one, in the order of the domains.
+    pub assets: Vec<Attestation>,
+    /// The newest attestation of liabilities.
+    pub liabilities: Option<Attestation>,
+    /// What they cover.
+    pub coverage: Coverage,
+}
+
+/// Follows a close from event to event.
+pub(crate) struct Reconciler {
+    /// The attestations whose time has not come yet, with the period's rules and exceptions.
+    due: Book,
+    /// Each domain's newest attestation so far, and how much of it the domain has held since.
+    newest: BTreeMap<DomainId, (Attestation, Balance)>,
+    liabilities: Option<Attestation>,
+    discrepancies: BTreeMap<DomainId, Vec<Discrepancy>>,
+}
+
+impl Reconciler {
+    pub(crate) fn new(book: &mut Book, period: &Period) -> Self {
+        Self {
+            due: book.take(period),
+            newest: BTreeMap::new(),
+            liabilities: None,
+            discrepancies: BTreeMap::new(),
+        }
+    }
+
+    /// Compares the attestations before `time` with `balances`, which count every event before it.
+    pub(crate) fn advance(&mut self, time: Timestamp, balances: &[Balance]) {
+        while let Some(next) =
+            self.due.attestations.first_entry().filter(|next| next.key().0 < time)
+        {
+            let ((time, domain), attestation) = next.remove_entry();
+            let Some(domain) = domain else {
+                self.liabilities = Some(attestation);
+                continue;
+            };
+            let (attested, books): (Balance, Balance) = (attestation.amount, of(balances, domain));
+            let tolerance_sat: u64 = self.due.rule(domain).map_or(0, |rule| rule.tolerance_sat);
+            if attested.to_sat().abs_diff(books.to_sat()) > tolerance_sat {
+                let mismatch = Discrepancy::Mismatch { time, attested, books };
+                self.discrepancies.entry(domain).or_default().push(mismatch);
+            }
+            self.newest.insert(domain, (attestation, overlap(attested, books)));
+        }
+    }
+
+    /// Takes note of `balances` just after `posting`.
+    pub(crate) fn posted(&mut self, posting: Posting<'_>, balances: &[Balance]) {
+        for domain in [posting.event.from, posting.event.to] {
+            if let Some((_, kept)) = self.newest.get_mut(&domain) {
+                *kept = overlap(*kept, of(balances, domain));
+            }
+        }
+    }
+
+    /// Refuses the close, naming every discrepancy, unless each has an exception.
+    pub(crate) fn finish(mut self, period: &Period, balances: &[Balance]) -> Result<Reconciled> {
+        self.advance(period.end, balances);
+        for (domain, rule) in &self.due.rules {
+            let Some(since) = fresh_since(rule, period) else { continue };
+            if self.newest.get(domain).is_none_or(|(newest, _)| newest.claim.time < since) {
+                self.discrepancies.entry(*domain).or_default().push(Discrepancy::NotFresh(since));
+            }
+        }
+        self.require_exceptions(period)?;
+
+        let mut domains: Vec<DomainCoverage> = Vec::with_capacity(balances.len());
+        for (index, (account, balance)) in period.accounts.iter().zip(balances).enumerate() {
+            let mut parts = DomainCoverage::default();
+            if account.domain.kind.is_held() {
+                match self.newest.get(&DomainId::from_index(index)?) {
+                    Some((newest, kept)) if newest.claim.block.is_some() => parts.on_chain = *kept,
+                    Some((_, kept)) => parts.stated = *kept,
+                    None => {}
+                }
+                parts.books_only = balance.minus(parts.on_chain)?.minus(parts.stated)?;
+            }
+            domains.push(parts);
+        }
+        let exceptions = self.due.exceptions.into_iter().map(|(domain, exception)| Excepted {
+            domain,
+            reason: exception.reason,
+            discrepancies: self.discrepancies.get(&domain).cloned().unwrap_or_default(),
+        });
+        let owed: Option<Balance> = self.liabilities.as_ref().map(|newest| newest.amount);
+        Ok(Reconciled {
+            coverage: Coverage { domains, exceptions: exceptions.collect(), liabilities: owed },
+            assets: self.newest.into_values().map(|(attestation, _)| attestation).collect(),
+            liabilities: self.liabilities,
+        })
+    }
+
+    fn require_exceptions(&self, period: &Period) -> Result<()> {
+        let mut faults: Vec<String> = Vec::new();
+        for (account, index) in period.accounts.iter().zip(0..) {
+            let domain: DomainId = DomainId::from_index(index)?;
+            let found = self.discrepancies.get(&domain).into_iter().flatten();
+            let open = found.filter(|_| self.due.exceptions.iter().all(|(id, _)| *id != domain));
+            let name: &str = account.domain.name.as_str();
+            faults.extend(open.map(|discrepancy| format!("the domain {name:?}: {discrepancy}")));
+        }
+        let through: Day = period.calendar.day_before(period.end);
+        ensure!(
+            faults.is_empty(),
+            rejected,
+            "the period through {through} does not reconcile: {}. Mend the books, attest anew, or \
+             log an exception with its reason",
+            faults.join("; ")
+        );
+        Ok(())
+    }
+}
+
+fn of(balances: &[Balance], domain: DomainId) -> Balance {
+    balances.get(domain.index()).copied().unwrap_or_default()
+}
+
+/// The part that two positions share: the one nearer to zero, or zero if their signs differ.
+fn overlap(first: Balance, second: Balance) -> Balance {
+    first.clamp(second.min(Balance::ZERO), second.max(Balance::ZERO))
+}
+
+/// The earliest time that `rule` counts as fresh, if it wants fresh reserves.
+fn fresh_since(rule: &Rule, period: &Period) -> Option<Timestamp> {
+    let age_s: i64 = i64::from(rule.fresh_days?) * 86_400;
+    let since = Timestamp::from_unix((period.end.to_unix() - age_s).max(0)).unwrap_or(period.end);
+    Some(period.start.map_or(since, |start| start.max(since)))
+}

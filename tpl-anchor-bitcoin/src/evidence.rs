@@ -7,7 +7,7 @@ use bitcoin::{OutPoint, Txid};
 use tpl_core::{Error, Result, ensure};
 
 use crate::proof::place;
-use crate::source::{Live, Source, SpentCoin, Utxo};
+use crate::source::{Live, Source, SpentCoin, Standing, Utxo};
 use crate::spv::Mined;
 use crate::tags;
 
@@ -37,7 +37,8 @@ impl Evidence {
         Ok(bytes)
     }
 
-    /// Checks every proof in `bytes`, whether or not it will be needed.
+    /// Checks every proof in `bytes`, whether or not it will be needed. What a reorg has undone
+    /// is left out.
     pub(crate) fn check(source: &dyn Source, bytes: &[u8]) -> Result<Self> {
         let mut evidence = Self::default();
         if bytes.is_empty() {
@@ -45,7 +46,8 @@ impl Evidence {
         }
         let mut rest: &[u8] = (bytes.strip_prefix(tags::EVIDENCE).filter(|rest| !rest.is_empty()))
             .ok_or_else(|| Error::rejected("the coin evidence has an unknown format"))?;
-        let mut last: Option<(u32, u32, bitcoin::block::Header)> = None;
+        let tip: u32 = source.tip_height()?;
+        let mut last: Option<(Mined, Standing)> = None;
         while !rest.is_empty() {
             let (mined, length): (Mined, usize) = deserialize_partial(rest).map_err(|error| {
                 Error::rejected(format!("the coin evidence is malformed: {error}"))
@@ -53,22 +55,32 @@ impl Evidence {
             rest = &rest[length..];
             mined.check()?;
             ensure!(
-                last.is_none_or(|(height, index, _)| (height, index) < (mined.height, mined.index)),
+                last.iter()
+                    .all(|(before, _)| (before.height, before.index) < (mined.height, mined.index)),
                 rejected,
                 "the coin evidence is not in the order of the chain"
             );
-            let best = match last {
-                Some((height, _, header)) if height == mined.height => header,
-                _ => source.header_at(mined.height)?,
+            let standing: Standing = match &last {
+                Some((before, standing))
+                    if (before.height, before.header) == (mined.height, mined.header) =>
+                {
+                    *standing
+                }
+                _ => source.standing(&mined, tip)?,
             };
+            // An honest prover's block may have been lost in a reorg that this source never saw.
             ensure!(
-                best == mined.header.0,
-                rejected,
-                "the coin evidence shows {}, which is not in the chain of {}",
+                standing != Standing::Unknown,
+                unavailable,
+                "the coin evidence shows {}, which is not in the chain of {}; bring the source up \
+                 to date, or ask for a fresh view",
                 place(&mined),
                 source.name()
             );
-            last = Some((mined.height, mined.index, best));
+            last = Some((mined.clone(), standing));
+            if standing == Standing::Replaced {
+                continue;
+            }
 
             let txid: Txid = mined.txid();
             let inputs = mined.transaction.0.input.iter();

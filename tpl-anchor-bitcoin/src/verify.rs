@@ -3,6 +3,8 @@
 //! An output is spent at most once in the best chain. So if each anchor is in that chain and spends
 //! the one before, from the identity's outpoint on, the list is complete: nothing was left out.
 
+use std::collections::HashSet;
+
 use bitcoin::{Network, OutPoint, Transaction};
 use tpl_core::{
     AnchorClaim, AnchorFinding, Digest, Error, ErrorKind, Finality, Newer, Result, Sighting, ensure,
@@ -13,7 +15,7 @@ use crate::limits::{MAX_CONFIRMATIONS, SUCCESSOR_SEARCH_BYTES};
 use crate::network;
 use crate::proof::{Binding, Proof, place, unconfirmed_place};
 use crate::settings::number;
-use crate::source::{self, HOW_TO_GIVE_ONE, Live, Search, Source, Spend};
+use crate::source::{self, HOW_TO_GIVE_ONE, Live, Search, Source, Spend, Standing};
 use crate::spv::Mined;
 
 pub(crate) fn verify(claim: AnchorClaim<'_>) -> Result<AnchorFinding> {
@@ -106,7 +108,7 @@ impl Walk<'_> {
         doubt: &mut Option<Error>,
     ) -> Result<()> {
         for claimed in &proof.mined {
-            match self.standing(source, tip, claimed)? {
+            match source.standing(claimed, tip)? {
                 Standing::Best => self.sight_mined(claimed, tip)?,
                 standing => {
                     let (place, name) = (place(claimed), source.name());
@@ -136,29 +138,6 @@ impl Walk<'_> {
             }
         }
         Ok(())
-    }
-
-    /// Holds the view's block against the source's. The view's own header never decides.
-    fn standing(&self, source: &dyn Source, tip: u32, claimed: &Mined) -> Result<Standing> {
-        let best = (claimed.height <= tip).then(|| source.header_at(claimed.height)).transpose()?;
-        if best == Some(claimed.header.0) {
-            return Ok(Standing::Best);
-        }
-        let (txid, stated) = (claimed.txid(), claimed.height);
-        if let Some(height) = source.height_of(claimed.block_hash())? {
-            ensure!(
-                height == stated,
-                rejected,
-                "the block of transaction {txid} has height {height}, not {stated}"
-            );
-            return Ok(Standing::Replaced);
-        }
-        ensure!(
-            best.is_none_or(|best| best.merkle_root != claimed.header.0.merkle_root),
-            rejected,
-            "the header shown for transaction {txid} is not that of block {stated}"
-        );
-        Ok(Standing::Unknown)
     }
 
     /// Asks the source what really spent the next output, and returns that transaction.
@@ -211,7 +190,7 @@ impl Walk<'_> {
 
     /// Whether a commitment off the view's chain has been seen, for which the core rejects the view.
     fn has_left_the_view(&self) -> bool {
-        let known: std::collections::HashSet<&Digest> = self.chain.iter().collect();
+        let known: HashSet<&Digest> = self.chain.iter().collect();
         self.sightings
             .iter()
             .any(|seen| seen.commitment.is_none_or(|digest| !known.contains(&digest)))
@@ -251,13 +230,4 @@ impl Walk<'_> {
         self.caveats.push(caveat);
         Ok(newer)
     }
-}
-
-/// What the source makes of a block that the view names.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Standing {
-    Best,
-    /// It was real, but a reorg has replaced it.
-    Replaced,
-    Unknown,
 }

@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use bitcoin::block::Header;
 use bitcoin::{Block, BlockHash, FeeRate, Network, OutPoint, Transaction, TxOut, Txid};
-use tpl_core::{Error, Result};
+use tpl_core::{Error, Result, ensure};
 
 pub(crate) use self::settings::{HOW_TO_GIVE_ONE, open};
 use crate::network;
@@ -49,6 +49,29 @@ pub(crate) trait Source: Send + Sync {
     /// Whether the best chain holds this block at this height.
     fn holds(&self, height: u32, hash: BlockHash) -> Result<bool> {
         Ok(height <= self.tip_height()? && self.header_at(height)?.block_hash() == hash)
+    }
+
+    /// Holds a prover's block against the source's. The prover's own header never decides.
+    fn standing(&self, claimed: &Mined, tip: u32) -> Result<Standing> {
+        let best = (claimed.height <= tip).then(|| self.header_at(claimed.height)).transpose()?;
+        if best == Some(claimed.header.0) {
+            return Ok(Standing::Best);
+        }
+        let (txid, stated) = (claimed.txid(), claimed.height);
+        if let Some(height) = self.height_of(claimed.block_hash())? {
+            ensure!(
+                height == stated,
+                rejected,
+                "the block of transaction {txid} has height {height}, not {stated}"
+            );
+            return Ok(Standing::Replaced);
+        }
+        ensure!(
+            best.is_none_or(|best| best.merkle_root != claimed.header.0.merkle_root),
+            rejected,
+            "the header shown for transaction {txid} is not that of block {stated}"
+        );
+        Ok(Standing::Unknown)
     }
 
     fn network(&self) -> Result<Network> {
@@ -131,6 +154,15 @@ pub(crate) trait Live: Source {
         }
         Ok(proofs)
     }
+}
+
+/// What the source makes of a block that a prover names.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Standing {
+    Best,
+    /// It was real, but a reorg has replaced it.
+    Replaced,
+    Unknown,
 }
 
 /// An output of a mined transaction.

@@ -144,7 +144,11 @@ fn altered_evidence_and_a_block_off_the_chain_are_rejected() {
     assert_error(ask(Block { height: 3, ..story.block }, &[]), Rejected, &["is not block 3"]);
 
     node.reorg_from(story.block.height + 1);
-    assert_error(ask(story.block, &evidence), Rejected, &["which is not in the chain"]);
+    // The spend is undone, so its proof says nothing, and the coin is simply unspent again.
+    let later: Block = chain.tip().unwrap();
+    assert_eq!(ask(later, &evidence).unwrap(), [story.held(story.spent_after)]);
+    let offline = connect(&offline(&node)).coins_at(story.block, &[], &Bytes(evidence));
+    assert_error(offline, Unavailable, &["which is not in the chain"]);
 }
 
 #[test]

@@ -1,0 +1,134 @@
+//! A user's description of a table that no format knows, which can be saved and used again.
+
+mod read;
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use tpl_core::Result;
+
+use crate::place::{bad, quoted};
+use crate::value::fold;
+use crate::{Header, ReadOptions, Statement, Table, read_text};
+
+/// The keys whose value is the name of a column.
+const COLUMN_KEYS: [&str; 17] = [
+    "time",
+    "time_of_day",
+    "amount",
+    "received",
+    "sent",
+    "fee",
+    "balance",
+    "asset",
+    "received_asset",
+    "sent_asset",
+    "fee_asset",
+    "direction",
+    "status",
+    "txid",
+    "id",
+    "label",
+    "account",
+];
+const OTHER_KEYS: [&str; 10] = [
+    "unit",
+    "fee_included",
+    "in",
+    "out",
+    "keep",
+    "trades",
+    "zone",
+    "date_order",
+    "decimal",
+    "version",
+];
+
+/// Which column of a table holds what, as keys with values.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Mapping(BTreeMap<&'static str, String>);
+
+impl Mapping {
+    /// Reads a TOML file such as [`Mapping::to_toml`] gives.
+    pub fn load(path: &Path) -> Result<Self> {
+        let located = |error: &dyn std::fmt::Display| bad(format!("{}: {error}", path.display()));
+        let table: toml::Table = read_text(path, None)?.parse().map_err(|error| located(&error))?;
+        let text =
+            |value: &toml::Value| value.as_str().map_or_else(|| value.to_string(), Into::into);
+        let mut mapping = Self::default();
+        for (key, value) in &table {
+            let items: Option<Vec<String>> =
+                value.as_array().map(|items| items.iter().map(text).collect());
+            mapping
+                .set(key, &items.map_or_else(|| text(value), |items| items.join(",")))
+                .map_err(|error| located(&error))?;
+        }
+        Ok(mapping)
+    }
+
+    /// Sets one key. A list of words has commas between them.
+    pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
+        let keys = || COLUMN_KEYS.into_iter().chain(OTHER_KEYS);
+        let Some(known) = keys().find(|known| fold(known) == fold(key)) else {
+            return Err(bad(format!(
+                "a mapping has no key {}; {}",
+                quoted(key),
+                tpl_core::suggestion(key, keys())
+            )));
+        };
+        match (known, value.trim()) {
+            (_, "") => return Err(bad(format!("the mapping's {known} has no value"))),
+            ("version", "1") => {}
+            ("version", other) => {
+                return Err(bad(format!(
+                    "this program reads mappings of version 1, not {}",
+                    quoted(other)
+                )));
+            }
+            (_, value) => drop(self.0.insert(known, value.into())),
+        }
+        Ok(())
+    }
+
+    /// The mapping as a TOML file.
+    #[must_use]
+    pub fn to_toml(&self) -> String {
+        let line = |(key, value): (&&str, &String)| {
+            format!("{key} = {}\n", toml::Value::from(value.as_str()))
+        };
+        std::iter::once("version = 1\n".into()).chain(self.0.iter().map(line)).collect()
+    }
+
+    /// Reads a file through this mapping. What `options` says overrides what the mapping does.
+    pub fn read(&self, path: &Path, options: &ReadOptions) -> Result<Statement> {
+        let mut options: ReadOptions = options.clone();
+        options.zone = options.zone.or(self.parsed("zone")?);
+        options.date_order = options.date_order.or(self.parsed("date_order")?);
+        options.decimal = options.decimal.or(self.parsed("decimal")?);
+        options.unit = options.unit.or(self.parsed("unit")?);
+        let format = read::Mapped::new(self)?;
+        let names: Vec<String> = self.column_names().map(quoted).collect();
+        let expected: String = format!("the mapping's columns: {}", names.join(", "));
+        let table = Table::open(path, &options, &expected, &|header| self.fits(header))?;
+        Statement::read(&format, table)
+    }
+
+    fn get(&self, key: &str) -> Option<&str> {
+        self.0.get(key).map(String::as_str)
+    }
+
+    fn parsed<T: std::str::FromStr<Err = tpl_core::Error>>(&self, key: &str) -> Result<Option<T>> {
+        self.get(key)
+            .map(str::parse)
+            .transpose()
+            .map_err(|error: tpl_core::Error| error.context(format!("the mapping's {key}")))
+    }
+
+    fn column_names(&self) -> impl Iterator<Item = &str> {
+        COLUMN_KEYS.into_iter().filter_map(|key| self.get(key))
+    }
+
+    fn fits(&self, header: &Header) -> bool {
+        self.column_names().all(|name| header.has(&[name]))
+    }
+}

@@ -1,0 +1,258 @@
+//! The native format, in which each row names both domains of an event.
+
+use std::collections::{BTreeMap, HashMap};
+
+use sha2::{Digest as _, Sha256};
+use tpl_core::{
+    Amount, Digest, DomainName, DraftId, Error, EventDraft, EventId, Result, SourceLine,
+};
+
+use crate::place::bad;
+use crate::value::{fold, redact};
+use crate::{Clock, Column, Draft, Header, Place, ReadOptions, Row, Rows, Summary, Table, Unit};
+
+pub(crate) const NAME: &str = "native";
+pub(crate) const EXPECTED: &str = "time, from, to and amount_btc or amount_sat";
+
+const AMOUNTS: [(&str, Unit); 2] = [("amount_btc", Unit::Btc), ("amount_sat", Unit::Sat)];
+const FEES: [(&str, Unit); 2] = [("fee_btc", Unit::Btc), ("fee_sat", Unit::Sat)];
+/// Columns that would move money if they were spelled right, and so must not pass as metadata.
+const NEAR_MISSES: [&str; 7] =
+    ["fee", "fees", "feesats", "feesatoshi", "feesatoshis", "feesbtc", "feessat"];
+
+/// Three of the four are enough, so that the error can name the one that is missing.
+pub(crate) fn recognises(header: &Header) -> bool {
+    let has_amount: bool = header.has_any(&AMOUNTS.map(|(name, _)| name));
+    ["time", "from", "to"].iter().filter(|name| header.has(&[name])).count()
+        + usize::from(has_amount)
+        >= 3
+}
+
+/// The drafts of one native JSON object, or of a list of them. A fee gives a second draft.
+///
+/// Objects without an id are told apart by their content and their count within `json` alone, so
+/// sending the same text again adds nothing.
+pub fn drafts_from_json(json: &[u8], options: &ReadOptions) -> Result<Vec<Draft>> {
+    const SOURCE: &str = "the request";
+    // A request is JSON and nothing else: none of the tolerance for saved files applies.
+    let whole: &serde_json::value::RawValue = serde_json::from_slice(json)
+        .map_err(|error| bad(format!("{SOURCE} is not JSON: {error}")))?;
+    if !whole.get().trim_start_matches(['[', ' ', '\t', '\r', '\n']).starts_with('{') {
+        return Err(bad(format!(
+            "{SOURCE} must be an object with {EXPECTED}, or a list of one or more"
+        )));
+    }
+    let table = Table::from_bytes(SOURCE, json, options, EXPECTED, &recognises)?;
+    NativeFile::new(table, false)?.collect()
+}
+
+/// Streams the drafts of a native file. Of each row without an id it keeps 16 bytes.
+#[derive(Debug)]
+pub struct NativeFile {
+    table: Table,
+    rows: Rows,
+    columns: Columns,
+    /// Whether the rows come from a file, which is then their evidence and may not give secrets away.
+    is_file: bool,
+    /// How many rows with the same time, domains and amount have been read, by a hash of those.
+    occurrences: HashMap<[u8; 12], u32>,
+    waiting_fee: Option<Draft>,
+    row_count: u64,
+    first_redaction: Option<Place>,
+}
+
+#[derive(Debug)]
+struct Columns {
+    time: Column,
+    from: Column,
+    to: Column,
+    amounts: Vec<(Column, Unit)>,
+    fees: Vec<(Column, Unit)>,
+    id: Option<Column>,
+    memo: Option<Column>,
+    evidence: Option<Column>,
+    tags: Vec<(Column, String)>,
+}
+
+impl Columns {
+    fn find(header: &Header) -> Result<Self> {
+        let in_units = |names: [(&str, Unit); 2]| -> Result<Vec<(Column, Unit)>> {
+            let find = |(name, unit)| {
+                header.optional(&[name]).map(|column| Some((column?, unit))).transpose()
+            };
+            names.into_iter().filter_map(find).collect()
+        };
+        header.required(&AMOUNTS.map(|(name, _)| name))?;
+        let mut columns = Self {
+            time: header.required(&["time"])?,
+            from: header.required(&["from"])?,
+            to: header.required(&["to"])?,
+            amounts: in_units(AMOUNTS)?,
+            fees: in_units(FEES)?,
+            id: header.optional(&["id"])?,
+            memo: header.optional(&["memo"])?,
+            evidence: header.optional(&["evidence"])?,
+            tags: Vec::new(),
+        };
+        let mut taken: Vec<Column> = vec![columns.time, columns.from, columns.to];
+        taken.extend(columns.amounts.iter().chain(&columns.fees).map(|(column, _)| *column));
+        taken.extend([columns.id, columns.memo, columns.evidence].into_iter().flatten());
+        for (column, name) in header.columns().filter(|(column, _)| !taken.contains(column)) {
+            if NEAR_MISSES.contains(&fold(name).as_str()) {
+                return Err(header.error(format!(
+                    "the column {name:?} would not be booked as a fee; name it fee_btc or fee_sat"
+                )));
+            }
+            let key: String = name.to_lowercase();
+            if columns.tags.iter().any(|(_, known)| *known == key) {
+                return Err(header.error(format!("two columns are named {key:?}; remove one")));
+            }
+            columns.tags.push((column, key));
+        }
+        Ok(columns)
+    }
+}
+
+impl NativeFile {
+    pub(crate) fn new(table: Table, is_file: bool) -> Result<Self> {
+        Ok(Self {
+            columns: Columns::find(table.header())?,
+            rows: table.rows()?,
+            table,
+            is_file,
+            occurrences: HashMap::new(),
+            waiting_fee: None,
+            row_count: 0,
+            first_redaction: None,
+        })
+    }
+
+    /// The file.
+    #[must_use]
+    pub fn table(&self) -> &Table {
+        &self.table
+    }
+
+    /// What has been read so far.
+    #[must_use]
+    pub fn summary(&self) -> Summary {
+        let redaction = self.first_redaction.iter().map(|place| {
+            format!("{place}: an extended key or an e-mail address was left out of the record, here and wherever else one stands")
+        });
+        Summary::new(&self.table, NAME, self.row_count, BTreeMap::new(), redaction.collect())
+    }
+
+    fn read(&mut self, row: &Row) -> Result<Draft> {
+        self.row_count += 1;
+        let columns: &Columns = &self.columns;
+        let time = row.time(columns.time, Clock::Local)?;
+        let (from, to) = (row.domain(columns.from)?, row.domain(columns.to)?);
+        let (source, destination) = (from.as_str().to_lowercase(), to.as_str().to_lowercase());
+        if source == destination {
+            return Err(
+                row.refuse(columns.to, "is the source too; an event needs two different domains")
+            );
+        }
+        let (column, unit) = agreed(row, &columns.amounts)?.unwrap_or(columns.amounts[0]);
+        let amount: Amount = row.amount(column, unit)?;
+        let fee_sat: u64 = agreed(row, &columns.fees)?
+            .map_or(Ok(0), |(column, unit)| row.satoshis(column, unit))?;
+
+        let mut kept = |column: Option<Column>| -> Result<String> {
+            let text: String = row.text(column)?;
+            if let Some(column) = column.filter(|_| text.len() > tpl_core::limits::TEXT_BYTES) {
+                return Err(row.refuse(
+                    column,
+                    format!("is longer than the limit of {} bytes", tpl_core::limits::TEXT_BYTES),
+                ));
+            }
+            let Some(redacted) = self.is_file.then(|| redact(&text)).flatten() else {
+                return Ok(text);
+            };
+            self.first_redaction.get_or_insert_with(|| row.place());
+            Ok(redacted)
+        };
+        let id: DraftId = match columns.id.filter(|column| !row.cell(*column).is_empty()) {
+            Some(column) => DraftId::Given(
+                EventId::new(row.text(column)?).map_err(|error| row.error(column, error))?,
+            ),
+            None => {
+                let content: String =
+                    format!("{}\n{source}\n{destination}\n{}", time.to_unix(), amount.to_sat());
+                let hash: [u8; 32] = Sha256::digest(&content).into();
+                let earlier: &mut u32 =
+                    self.occurrences.entry(std::array::from_fn(|index| hash[index])).or_default();
+                *earlier += 1;
+                DraftId::Derived(format!("native row\n{content}\n{earlier}"))
+            }
+        };
+        let mut event = EventDraft::new(id, time, from, to, amount);
+        event.memo = kept(columns.memo)?;
+        event.evidence.reference = kept(columns.evidence)?;
+        for (column, key) in columns.tags.iter().filter(|(column, _)| !row.cell(*column).is_empty())
+        {
+            event.tags.insert(key.clone(), kept(Some(*column))?);
+        }
+        let place: Place = row.place();
+        if self.is_file {
+            event.evidence.source = Some(SourceLine {
+                sha256: Digest::from_bytes(self.table.sha256()),
+                line: place.line,
+            });
+        }
+        if fee_sat > 0 {
+            self.waiting_fee =
+                Some(Draft { event: fee_of(&event, fee_sat)?, place: place.clone() });
+        }
+        Ok(Draft { event, place })
+    }
+
+    /// `error` at the cell of `place`'s row that holds the source, or else the destination.
+    #[must_use]
+    pub fn domain_error(&self, place: &Place, is_source: bool, error: &Error) -> Error {
+        self.table.cell_error(
+            place,
+            if is_source { self.columns.from } else { self.columns.to },
+            error,
+        )
+    }
+}
+
+impl Iterator for NativeFile {
+    type Item = Result<Draft>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if let Some(fee) = self.waiting_fee.take() {
+            return Some(Ok(fee));
+        }
+        Some(self.rows.next()?.and_then(|row| self.read(&row)))
+    }
+}
+
+/// The filled one of the columns that give one value in different units. Two must agree.
+fn agreed(row: &Row, columns: &[(Column, Unit)]) -> Result<Option<(Column, Unit)>> {
+    let mut filled =
+        columns.iter().copied().filter(|(column, _)| !matches!(row.cell(*column), "" | "-"));
+    match (filled.next(), filled.next()) {
+        (Some((btc, _)), Some((sat, _)))
+            if row.quantity(btc, Unit::Btc)? != row.quantity(sat, Unit::Sat)? =>
+        {
+            Err(row.refuse(
+                sat,
+                format!("sat is not the {} BTC beside it; give only one", row.cell(btc)),
+            ))
+        }
+        (first, _) => Ok(first),
+    }
+}
+
+fn fee_of(event: &EventDraft, fee_sat: u64) -> Result<EventDraft> {
+    let mut fee: EventDraft = event.clone();
+    fee.id = DraftId::Derived(match &event.id {
+        DraftId::Given(id) => format!("fee of id\n{id}"),
+        DraftId::Derived(key) => format!("fee of\n{key}"),
+    });
+    fee.to = DomainName::new("fee")?;
+    fee.amount = Amount::from_sat(fee_sat)?;
+    Ok(fee)
+}

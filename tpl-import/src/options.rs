@@ -1,0 +1,157 @@
+//! What a user can say about a file that the file does not say itself.
+
+use std::str::FromStr;
+
+use encoding_rs::Encoding;
+use jiff::tz::{Offset, TimeZone};
+use tpl_core::{Error, Result};
+
+use crate::place::{bad, quoted};
+use crate::value::Unit;
+
+/// How to read a file. The default guesses nothing that could change a figure.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// `--zone`: the zone of times that the file gives as local.
+    pub zone: Option<Zone>,
+    /// The zone whose midnight a date without a time stands for when there is no `zone`.
+    pub day_zone: Option<Zone>,
+    /// `--repeated-hour`: which is meant of the two moments that a clock change gives one name.
+    pub repeated_hour: Option<RepeatedHour>,
+    /// `--date-order`: how to read 3/4/2025.
+    pub date_order: Option<DateOrder>,
+    /// `--decimal`: how to read 1,234.
+    pub decimal: Option<DecimalMark>,
+    /// `--unit`: the unit of amounts in a format that does not name it.
+    pub unit: Option<Unit>,
+    /// `--encoding`: the code page of a file that is neither UTF-8 nor UTF-16.
+    pub encoding: Option<CodePage>,
+    /// `--sheet`: the sheet of a workbook.
+    pub sheet: Option<String>,
+    /// `--labels`: whether an export's labels become memos. They often name people.
+    pub keeps_labels: bool,
+}
+
+/// A time zone: an IANA name such as `Europe/Berlin`, `UTC`, or an offset such as `+09:00`.
+#[derive(Clone, Debug)]
+pub struct Zone {
+    pub(crate) rules: TimeZone,
+    pub(crate) name: String,
+}
+
+impl Zone {
+    /// The zone that is always `seconds` ahead of UTC.
+    pub fn fixed(seconds: i32) -> Result<Self> {
+        let offset = Offset::from_seconds(seconds).map_err(|error| bad(error.to_string()))?;
+        let name: String = if seconds == 0 { "UTC".into() } else { format!("UTC{offset}") };
+        Ok(Self { rules: offset.to_time_zone(), name })
+    }
+}
+
+impl FromStr for Zone {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let name: &str = text.trim();
+        if let Some(seconds) = crate::value::offset_seconds(&name.to_lowercase()) {
+            return Self::fixed(seconds);
+        }
+        match TimeZone::get(name) {
+            Ok(rules) if rules.iana_name().is_some() => Ok(Self { rules, name: name.into() }),
+            _ => Err(bad(format!(
+                "{} is not a time zone; give a name such as Europe/Berlin or UTC",
+                quoted(name)
+            ))),
+        }
+    }
+}
+
+/// A character encoding, by any of its usual names.
+#[derive(Clone, Copy, Debug)]
+pub struct CodePage(pub(crate) &'static Encoding);
+
+impl FromStr for CodePage {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let name: String = text.trim().to_lowercase();
+        let label: &str = match name.as_str() {
+            "cp932" => "shift_jis",
+            "cp936" => "gbk",
+            "cp949" => "euc-kr",
+            "cp950" => "big5",
+            other => other,
+        };
+        Encoding::for_label_no_replacement(label.as_bytes()).map(Self).ok_or_else(|| {
+            bad(format!(
+                "{} is not an encoding; give a name such as windows-1251 or shift_jis",
+                quoted(text)
+            ))
+        })
+    }
+}
+
+/// The character between the whole part of a number and its fraction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DecimalMark {
+    /// 1,234.5
+    Point,
+    /// 1.234,5
+    Comma,
+}
+
+impl FromStr for DecimalMark {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        choose(text, &[("point", Self::Point), ("comma", Self::Comma)])
+    }
+}
+
+/// The order of the parts of a date that is written in numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DateOrder {
+    /// 31/1/2025
+    DayFirst,
+    /// 1/31/2025
+    MonthFirst,
+    /// 25/1/31
+    YearFirst,
+}
+
+impl FromStr for DateOrder {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        choose(
+            text,
+            &[("dmy", Self::DayFirst), ("mdy", Self::MonthFirst), ("ymd", Self::YearFirst)],
+        )
+    }
+}
+
+/// One of the two passes through the hour that repeats when clocks go back.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RepeatedHour {
+    /// Before the clocks went back.
+    Earlier,
+    /// After the clocks went back.
+    Later,
+}
+
+impl FromStr for RepeatedHour {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        choose(text, &[("earlier", Self::Earlier), ("later", Self::Later)])
+    }
+}
+
+pub(crate) fn choose<T: Copy>(text: &str, choices: &[(&str, T)]) -> Result<T> {
+    let found = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(text.trim()));
+    found.map(|(_, value)| *value).ok_or_else(|| {
+        let names: Vec<&str> = choices.iter().map(|(name, _)| *name).collect();
+        bad(format!("{} is not one of {}", quoted(text), names.join(", ")))
+    })
+}

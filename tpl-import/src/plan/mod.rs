@@ -1,0 +1,208 @@
+//! From statements, and what the ledger holds, to the events that are missing.
+
+mod book;
+mod known;
+mod leg;
+mod opening;
+mod pair;
+mod split;
+
+use std::collections::{BTreeMap, HashSet};
+
+use tpl_core::{Amount, Digest, DomainName, EventId, Result, Tags, Timestamp};
+
+use known::Known;
+use leg::{Leg, Part};
+use opening::OpeningCheck;
+pub use pair::{Decision, Proposal, Side};
+use pair::{End, LATEST_ARRIVAL_SECONDS, Origin, Unpaired};
+pub use split::Destination;
+use split::Entry;
+
+use crate::place::bad;
+use crate::{Draft, Statement};
+
+const EXTERNAL: &str = "external";
+const FEE: &str = "fee";
+
+/// An event that the ledger holds. Its domains are spelled as they were declared.
+#[derive(Clone, Copy, Debug)]
+pub struct Booked<'a> {
+    /// Its id.
+    pub id: &'a EventId,
+    /// When it happened.
+    pub time: Timestamp,
+    /// The source.
+    pub from: &'a DomainName,
+    /// The destination.
+    pub to: &'a DomainName,
+    /// What moved.
+    pub amount: Amount,
+    /// Its memo.
+    pub memo: &'a str,
+    /// Its tags.
+    pub tags: &'a Tags,
+    /// The reference in its evidence.
+    pub reference: &'a str,
+    /// The event that it undoes.
+    pub reverses: Option<&'a EventId>,
+}
+
+/// Works out what importing some statements adds to a ledger.
+///
+/// First [`add`](Self::add) every statement, then [`observe`](Self::observe) the ledger's events in
+/// the order of its log, then [`finish`](Self::finish). Hold the ledger's write lock from the first
+/// event until the drafts are appended. Only events that bear on the statements are kept.
+#[derive(Debug, Default)]
+pub struct Planner {
+    files: Vec<Vec<Entry>>,
+    checks: Vec<OpeningCheck>,
+    /// The txids, ids and links of all legs.
+    references: HashSet<String>,
+    /// The earliest and latest time of any leg.
+    span: Option<(Timestamp, Timestamp)>,
+    known: Known,
+    unpaired: BTreeMap<EventId, Unpaired>,
+    /// The domains into which each file has gone, in this import or an earlier one.
+    domains: BTreeMap<Digest, HashSet<DomainName>>,
+}
+
+/// What an import comes to.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Plan {
+    /// The events to append, in order of time.
+    pub drafts: Vec<Draft>,
+    /// The amounts and fees that the ledger, or an earlier file of this import, has already.
+    pub duplicates: u64,
+    /// The transfers between two domains among `drafts`.
+    pub transfers: u64,
+    /// The payments of a domain to itself, which need no event.
+    pub cancelled: u64,
+    /// The pairs that only amount and time suggest.
+    pub proposals: Vec<Proposal>,
+    /// What the user should look into.
+    pub warnings: Vec<String>,
+}
+
+impl Planner {
+    /// Takes a statement. The domains must be spelled as they were declared.
+    pub fn add(&mut self, statement: &Statement, destination: &Destination) -> Result<()> {
+        let mut named =
+            destination.accounts.iter().map(|(_, domain)| domain).chain(&destination.domain);
+        if let Some(domain) = named.find(|domain| [EXTERNAL, FEE].contains(&domain.as_str())) {
+            return Err(bad(format!(
+                "an export cannot go into {domain}; name the domain of its wallet or account"
+            )));
+        }
+        let entries: Vec<Entry> = split::entries(statement, destination)?;
+        self.checks.extend(OpeningCheck::of(statement, destination, &entries)?);
+        for Entry { leg, .. } in &entries {
+            self.references
+                .extend(leg.reference().into_iter().chain(leg.link.as_deref()).map(Into::into));
+            let (first, last) = self.span.unwrap_or((leg.time, leg.time));
+            self.span = Some((first.min(leg.time), last.max(leg.time)));
+            self.domains.entry(leg.file).or_default();
+        }
+        self.files.push(entries);
+        Ok(())
+    }
+
+    /// Takes the ledger's next event.
+    pub fn observe(&mut self, event: &Booked<'_>) {
+        let legs: Vec<Leg> = leg::read_note(event.reference);
+        self.checks.iter_mut().for_each(|check| check.count_event(event, &legs));
+        if let Some(reversed) = event.reverses {
+            self.unpaired.remove(reversed);
+        } else if let Some(leg) = legs.first().filter(|leg| self.concerns(leg))
+            && [event.from, event.to].iter().any(|domain| domain.as_str() == EXTERNAL)
+        {
+            let (id, memo, tags) = (event.id.clone(), event.memo.into(), event.tags.clone());
+            self.unpaired.insert(
+                id.clone(),
+                Unpaired { id, leg: leg.clone(), sat: event.amount.to_sat(), memo, tags },
+            );
+        }
+        for leg in legs {
+            if let Some(domains) = self.domains.get_mut(&leg.file) {
+                domains.insert(leg.domain.clone());
+            }
+            if self.concerns(&leg) {
+                self.known.insert(leg);
+            }
+        }
+    }
+
+    fn concerns(&self, leg: &Leg) -> bool {
+        let is_near = |(first, last): (Timestamp, Timestamp)| {
+            (first.to_unix() - LATEST_ARRIVAL_SECONDS..=last.to_unix() + LATEST_ARRIVAL_SECONDS)
+                .contains(&leg.time.to_unix())
+        };
+        self.span.is_some_and(is_near)
+            || self.domains.contains_key(&leg.file)
+            || leg
+                .reference()
+                .into_iter()
+                .chain(leg.link.as_deref())
+                .any(|text| self.references.contains(text))
+    }
+
+    /// The plan. A proposal that `decision` does not confirm stays an outflow and an inflow.
+    pub fn finish(mut self, decision: &Decision) -> Result<Plan> {
+        let (mut duplicates, mut warnings): (u64, Vec<String>) = (0, Vec::new());
+        let mut new: Vec<Entry> = Vec::new();
+        for mut entries in std::mem::take(&mut self.files) {
+            let bookable =
+                |entries: &[Entry]| entries.iter().filter(|entry| entry.sat > 0).count() as u64;
+            warnings.extend(self.note_domains(&entries));
+            duplicates += bookable(&entries);
+            self.known.sift(&mut entries, &mut warnings)?;
+            duplicates -= bookable(&entries);
+            new.extend(entries.into_iter().filter(|entry| entry.sat > 0));
+        }
+        for check in &mut self.checks {
+            new.iter().for_each(|entry| check.count_new(entry));
+            warnings.extend(check.warning());
+        }
+
+        let (payments, fees): (Vec<&Entry>, Vec<&Entry>) =
+            new.iter().partition(|entry| matches!(entry.leg.part, Part::In | Part::Out));
+        let new_ends = payments.iter().map(|entry| End {
+            leg: &entry.leg,
+            origin: Origin::New(entry),
+            left_sat: entry.sat,
+        });
+        let old_ends = self.unpaired.values().map(|event| End {
+            leg: &event.leg,
+            origin: Origin::Booked(event),
+            left_sat: event.sat,
+        });
+        let mut ends: Vec<End<'_>> = new_ends.chain(old_ends).collect();
+        let mut pairs = pair::by_bond(&mut ends);
+        let proposals: Vec<Proposal> = pair::by_likeness(&mut ends, decision, &mut pairs)?;
+        let cancelled = pairs
+            .iter()
+            .filter(|pair| ends[pair.outflow].leg.domain == ends[pair.inflow].leg.domain)
+            .count();
+        Ok(Plan {
+            drafts: book::drafts(&ends, &pairs, &fees)?,
+            duplicates,
+            transfers: (pairs.len() - cancelled) as u64,
+            cancelled: cancelled as u64,
+            proposals,
+            warnings,
+        })
+    }
+
+    /// Warns if the file of `entries` has gone into another domain too, where it counts once more.
+    fn note_domains(&mut self, entries: &[Entry]) -> Option<String> {
+        let first: &Entry = entries.first()?;
+        let own: HashSet<&DomainName> = entries.iter().map(|entry| &entry.leg.domain).collect();
+        let earlier: &mut HashSet<DomainName> = self.domains.get_mut(&first.leg.file)?;
+        let warning = earlier.iter().filter(|domain| !own.contains(domain)).min().map(|other| {
+            format!("{} has also been imported into {other}; unless that was reversed, its coins count twice", first.place.file)
+        });
+        earlier.extend(own.into_iter().cloned());
+        warning
+    }
+}

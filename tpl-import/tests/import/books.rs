@@ -1,0 +1,176 @@
+//! A ledger reduced to a list of events, to import into.
+
+use std::fs;
+
+use tpl_core::{DraftId, EventDraft, EventId, Result};
+use tpl_import::{
+    Booked, Decision, Destination, Input, Mapping, Plan, Planner, ReadOptions, Summary,
+};
+
+/// A txid made of one byte.
+pub(crate) fn txid(byte: u8) -> String {
+    format!("{byte:02x}").repeat(32)
+}
+
+/// `text` with `<1>` to `<9>` replaced by txids, and without the indentation of the source.
+pub(crate) fn file(text: &str) -> String {
+    let lines: String = text
+        .trim_start()
+        .lines()
+        .map(|line| format!("{}\n", line.trim_start_matches(' ')))
+        .collect();
+    (1..=9).fold(lines, |text, digit: u8| text.replace(&format!("<{digit}>"), &txid(0xa0 + digit)))
+}
+
+#[derive(Default)]
+pub(crate) struct Books {
+    pub(crate) events: Vec<(EventId, EventDraft)>,
+    pub(crate) options: ReadOptions,
+    pub(crate) decision: Decision,
+    pub(crate) mapping: Option<Mapping>,
+    pub(crate) accounts: Vec<(&'static str, &'static str)>,
+    /// Those of the latest import.
+    pub(crate) summaries: Vec<Summary>,
+}
+
+impl Books {
+    pub(crate) fn in_zone(zone: &str) -> Self {
+        let mut books = Self::default();
+        books.options.zone = Some(zone.parse().unwrap());
+        books
+    }
+
+    /// Books that hold `text` alone, in the domain `hot` and the zone UTC.
+    pub(crate) fn of(text: &str) -> Self {
+        let mut books = Self::in_zone("UTC");
+        books.import("hot", text);
+        books
+    }
+
+    #[track_caller]
+    pub(crate) fn import(&mut self, domain: &str, text: &str) -> Plan {
+        self.try_import(&[(domain, file(text).as_bytes())]).unwrap()
+    }
+
+    #[track_caller]
+    pub(crate) fn refusal(&mut self, text: &str) -> String {
+        self.try_import(&[("hot", file(text).as_bytes())]).unwrap_err().to_string()
+    }
+
+    pub(crate) fn try_import(&mut self, files: &[(&str, &[u8])]) -> Result<Plan> {
+        let folder = tempfile::tempdir().unwrap();
+        let (mut planner, mut drafts) = (Planner::default(), Vec::new());
+        self.summaries.clear();
+        for (domain, content) in files {
+            let path = folder.path().join(format!("{domain}.csv"));
+            fs::write(&path, content).unwrap();
+            let input: Input = match &self.mapping {
+                Some(mapping) => Input::Statement(mapping.read(&path, &self.options)?.into()),
+                None => Input::open(&path, &self.options, None)?,
+            };
+            match input {
+                Input::Native(mut file) => {
+                    drafts.extend(file.by_ref().collect::<Result<Vec<_>>>()?);
+                    self.summaries.push(file.summary());
+                }
+                Input::Statement(statement) => {
+                    let mut destination = Destination::default();
+                    destination.domain = Some(domain.parse()?);
+                    destination.accounts = self
+                        .accounts
+                        .iter()
+                        .map(|(name, domain)| ((*name).into(), domain.parse().unwrap()))
+                        .collect();
+                    planner.add(&statement, &destination)?;
+                    self.summaries.push(statement.summary());
+                }
+            }
+        }
+        for (id, event) in &self.events {
+            let EventDraft { time, from, to, amount, memo, tags, evidence, reverses, .. } = event;
+            let (time, amount, reference, reverses) =
+                (*time, *amount, &*evidence.reference, reverses.as_ref());
+            planner.observe(&Booked {
+                id,
+                time,
+                from,
+                to,
+                amount,
+                memo,
+                tags,
+                reference,
+                reverses,
+            });
+        }
+        let plan: Plan = planner.finish(&self.decision)?;
+        for draft in &plan.drafts {
+            assert!(self.append(&draft.event), "the plan repeats {:?}", draft.event.id);
+        }
+        for draft in drafts {
+            self.append(&draft.event);
+        }
+        Ok(plan)
+    }
+
+    fn append(&mut self, event: &EventDraft) -> bool {
+        let is_new: bool = self.events.iter().all(|(_, earlier)| earlier.id != event.id);
+        if is_new {
+            let id: EventId = match &event.id {
+                DraftId::Given(id) => id.clone(),
+                DraftId::Derived(_) => EventId::new(format!("e{}", self.events.len())).unwrap(),
+            };
+            self.events.push((id, event.clone()));
+        }
+        is_new
+    }
+
+    /// The events that stand, in order of time, each like `2025-01-01T00:00:00Z hot>fee 150`.
+    pub(crate) fn journal(&self) -> Vec<String> {
+        let is_reversed =
+            |id: &EventId| self.events.iter().any(|(_, event)| event.reverses.as_ref() == Some(id));
+        let standing =
+            self.events.iter().filter(|(id, event)| event.reverses.is_none() && !is_reversed(id));
+        let mut lines: Vec<String> = standing
+            .map(|(_, event)| {
+                format!("{} {}>{} {}", event.time, event.from, event.to, event.amount.to_sat())
+            })
+            .collect();
+        lines.sort();
+        lines
+    }
+
+    /// The journal without its times.
+    pub(crate) fn flows(&self) -> Vec<String> {
+        self.journal().iter().map(|line| line.split_once(' ').unwrap().1.into()).collect()
+    }
+
+    pub(crate) fn balance(&self, domain: &str) -> i64 {
+        let effect = |event: &EventDraft| {
+            let sign: i64 =
+                i64::from(event.to.as_str() == domain) - i64::from(event.from.as_str() == domain);
+            sign * i64::try_from(event.amount.to_sat()).unwrap()
+        };
+        self.events.iter().map(|(_, event)| effect(event)).sum()
+    }
+
+    /// The skips of the latest file, each like `2 pending`.
+    pub(crate) fn skips(&self) -> Vec<String> {
+        self.summaries[0].skipped.iter().map(|(reason, rows)| format!("{rows} {reason}")).collect()
+    }
+
+    pub(crate) fn warnings(&self) -> &[String] {
+        &self.summaries[0].warnings
+    }
+
+    /// All that the events hold, as text.
+    pub(crate) fn records(&self) -> String {
+        format!("{:?}", self.events)
+    }
+}
+
+#[track_caller]
+pub(crate) fn assert_says(message: &str, phrases: &[&str]) {
+    for phrase in phrases {
+        assert!(message.contains(phrase), "{phrase:?} is not in: {message}");
+    }
+}

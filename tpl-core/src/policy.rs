@@ -5,7 +5,10 @@ use std::collections::BTreeMap;
 use borsh::{BorshDeserialize, BorshSerialize};
 use serde::{Deserialize, Serialize};
 
-use crate::{Carry, Digest, Exposure, Fold, HashAlgorithm, Json, Name, Period, Result, Salt, tags};
+use crate::{
+    Calendar, Carry, CheckpointNumber, Day, Digest, Exposure, Fold, HashAlgorithm, Json, Name,
+    Period, Result, Salt, tags,
+};
 
 /// A policy as the log holds it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, BorshSerialize, BorshDeserialize)]
@@ -56,6 +59,21 @@ impl Statement {
     }
 }
 
+/// A statement with the days of its period.
+#[derive(Clone, Copy, Debug)]
+pub struct Dated<'a> {
+    /// The period.
+    pub number: CheckpointNumber,
+    /// Where days begin.
+    pub calendar: Calendar,
+    /// Its first day. The first period has none.
+    pub first: Option<Day>,
+    /// Its last day.
+    pub last: Day,
+    /// What the policy shows of it.
+    pub statement: &'a Statement,
+}
+
 /// Whether a policy's views hold the records behind its table.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -90,10 +108,10 @@ pub trait Policy: Send + Sync {
     /// Starts on the rows of `period`. A new version of a policy gets the carry of the old one.
     fn tabulate(&self, period: &Period, carry: &Carry) -> Result<Box<dyn Fold<Vec<Row>>>>;
 
-    /// Refuses a statement that this policy could not have made after `previous`, whatever the
+    /// Refuses statements of consecutive periods that this policy could not have made, whatever the
     /// events: a row that it does not show, a roll-forward that does not add up. This is all that
     /// stands between a committed table and a treasury that commits to nonsense.
-    fn check(&self, previous: Option<&Statement>, statement: &Statement) -> Result<()>;
+    fn check(&self, table: &[Dated<'_>]) -> Result<()>;
 }
 
 /// Reads policies of one language.

@@ -2,8 +2,8 @@
 
 use super::{Case, Report};
 use crate::{
-    Day, Error, Name, Policy, PolicyText, Proof, RecordAccess, Release, Result, Slot, Statement,
-    View, ensure,
+    Dated, Day, Error, Name, Policy, PolicyText, Proof, RecordAccess, Release, Result, Slot,
+    Statement, View, ensure,
 };
 
 /// Returns which records the policy shows.
@@ -12,25 +12,22 @@ pub(super) fn check(case: Case<'_>, report: &mut Report) -> Result<(RecordAccess
     let name: &Name = check_commitments(case)?;
 
     // Only now is the text known to be the committed one, and worth parsing.
-    let mut previous: Option<&Statement> = None;
+    let table: Vec<Dated<'_>> = view.dated(case.suite.calendar())?;
     let mut access: Vec<RecordAccess> = Vec::new();
     for text in &view.policies {
         let policy: Box<dyn Policy> =
             case.verifier.registry.policy(text.language.as_str())?.parse(&text.text)?;
         let release: Release = policy.release();
-        for (checkpoint, statement) in
-            view.periods().filter(|(_, statement)| statement.version == text.version)
-        {
-            let located =
-                |error: Error| error.context(format_args!("period {}", checkpoint.number));
+        let run: Vec<Dated<'_>> =
+            table.iter().copied().filter(|dated| dated.statement.version == text.version).collect();
+        for Dated { number, statement, .. } in &run {
             ensure!(
                 statement.exposure.is_some() == release.exposure,
                 rejected,
-                "period {}: the policy and the table disagree on whether the total is shown",
-                checkpoint.number
+                "period {number}: the policy and the table disagree on whether the total is shown"
             );
-            policy.check(previous.replace(statement), statement).map_err(located)?;
         }
+        policy.check(&run)?;
         access.push(release.records);
     }
     access.dedup();

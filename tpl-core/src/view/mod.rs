@@ -10,8 +10,8 @@ pub(crate) use writer::ViewWriter;
 
 use crate::reserves::Disclosure;
 use crate::{
-    AnchorBinding, Bytes, Checkpoint, CheckpointNumber, Cosignature, Event, Json, LedgerId, Name,
-    PolicyText, Record, Salt, SignedCheckpoint, Statement,
+    AnchorBinding, Bytes, Calendar, Checkpoint, CheckpointNumber, Cosignature, Dated, Day, Event,
+    Json, LedgerId, Name, PolicyText, Record, Result, Salt, SignedCheckpoint, Statement,
 };
 
 pub(crate) const FORMAT: &str = "tpl-view/1";
@@ -57,6 +57,19 @@ impl View {
             .skip(self.from.index())
             .map(|signed| &signed.checkpoint)
             .zip(&self.table)
+    }
+
+    /// Each statement with the days of its period in the ledger's `calendar`.
+    pub fn dated(&self, calendar: Calendar) -> Result<Vec<Dated<'_>>> {
+        let last_day = |checkpoint: &Checkpoint| calendar.day_before(checkpoint.period_end);
+        let before = self.from.previous().and_then(|number| self.checkpoints.get(number.index()));
+        let mut before: Option<Day> = before.map(|signed| last_day(&signed.checkpoint));
+        let dated = self.periods().map(|(checkpoint, statement)| {
+            let last: Day = last_day(checkpoint);
+            let first: Option<Day> = before.replace(last).map(Day::next).transpose()?;
+            Ok(Dated { number: checkpoint.number, calendar, first, last, statement })
+        });
+        dated.collect()
     }
 }
 

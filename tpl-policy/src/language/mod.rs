@@ -1,0 +1,266 @@
+//! Reads a policy, and refuses one whose parts contradict each other.
+
+mod source;
+mod threshold;
+
+use std::fmt::Display;
+use std::ops::Range;
+
+use toml::Spanned;
+use tpl_core::{
+    Digest, Domain, DomainKind, Error, HashAlgorithm, RecordAccess, Release, Result, ensure,
+};
+
+pub(crate) use self::source::{Balances, By, Events, Field, Filter, Flows, Movement, Per};
+use self::source::{Parsed, Selector, Source};
+pub use self::threshold::Threshold;
+use crate::limits;
+
+/// What `per = "total"` and `per = "counterparty"` call the domains that a policy covers.
+pub(crate) const TREASURY: &str = "treasury";
+/// The label of a held domain that no label matches.
+const OTHER: &str = "other";
+
+/// A policy, read from its text.
+#[derive(Clone, Debug)]
+pub struct Rules {
+    title: String,
+    /// Tells this text from any other.
+    pub(crate) fingerprint: Digest,
+    pub(crate) release: Release,
+    pub(crate) by: By,
+    pub(crate) materiality: Option<Threshold>,
+    pub(crate) filter: Filter,
+    labels: Vec<(String, Selector)>,
+    pub(crate) balances: Option<Balances>,
+    pub(crate) flows: Option<Flows>,
+    pub(crate) events: Option<Events>,
+}
+
+/// What is wrong with a policy, and at which bytes of it.
+struct Mistake(Range<usize>, String);
+
+fn refuse_if<T>(wrong: bool, at: &Spanned<T>, cause: impl Display) -> Result<(), Mistake> {
+    if wrong { Err(Mistake(at.span(), cause.to_string())) } else { Ok(()) }
+}
+
+impl Rules {
+    /// Reads `text`. A mistake is reported with its line.
+    pub fn parse(text: &str) -> Result<Self> {
+        ensure!(
+            text.len() <= tpl_core::limits::POLICY_BYTES,
+            invalid,
+            "a policy has at most {} bytes",
+            tpl_core::limits::POLICY_BYTES
+        );
+        let source = toml::from_str::<Source>(text).map_err(|error| {
+            Mistake(error.span().unwrap_or_default(), error.message().trim_end().to_owned())
+        });
+        source.and_then(|source| Self::new(source, text)).map_err(|Mistake(bytes, cause)| {
+            let line: usize =
+                text.bytes().take(bytes.start).filter(|byte| *byte == b'\n').count() + 1;
+            Error::invalid(format_args!("line {line}: {cause}"))
+        })
+    }
+
+    fn new(source: Source, text: &str) -> Result<Self, Mistake> {
+        refuse_if(
+            *source.delay_days.get_ref() > limits::DELAY_DAYS,
+            &source.delay_days,
+            format_args!("the delay is at most {} days", limits::DELAY_DAYS),
+        )?;
+        check_sections(&source)?;
+        if let Some(filter) = &source.filter {
+            check_filter(filter)?;
+            check_against_filter(&source, filter.get_ref())?;
+        }
+        let mut release: Release = Release::default();
+        release.delay_days = source.delay_days.into_inner();
+        release.exposure = source.exposure.is_some_and(Spanned::into_inner);
+        release.records = source.records.map(Spanned::into_inner).unwrap_or_default();
+        Ok(Self {
+            title: source.title,
+            fingerprint: HashAlgorithm::Sha256.plain(text.as_bytes()),
+            release,
+            by: source.by,
+            materiality: source.materiality.map(|threshold| threshold.into_inner().0),
+            filter: source.filter.map(Spanned::into_inner).unwrap_or_default(),
+            labels: labels(source.labels)?,
+            balances: source.balances.map(Spanned::into_inner),
+            flows: source.flows.map(Spanned::into_inner),
+            events: source.events.map(Spanned::into_inner),
+        })
+    }
+
+    /// What the policy calls itself; empty if it does not say. It is a user's text.
+    #[must_use]
+    pub fn title(&self) -> &str {
+        &self.title
+    }
+
+    /// The size below which events are pooled.
+    #[must_use]
+    pub fn materiality(&self) -> Option<Threshold> {
+        self.materiality
+    }
+
+    /// What a section that goes `per` this calls `domain`. None for a held domain that the filter hides.
+    pub(crate) fn name_of<'a>(&'a self, per: Per, domain: &'a Domain) -> Option<&'a str> {
+        let held: bool = domain.kind.is_held();
+        if held && !self.filter.covers(domain) {
+            return None;
+        }
+        let unlabelled: &str = match domain.kind {
+            DomainKind::Fee => "fee",
+            _ if held => OTHER,
+            _ => "external",
+        };
+        Some(match per {
+            Per::Total | Per::Counterparty if held => TREASURY,
+            Per::Total => unlabelled,
+            Per::Domain | Per::Counterparty => domain.name.as_str(),
+            Per::Label => {
+                let label = self.labels.iter().find(|(_, selector)| selector.matches(domain));
+                label.map_or(unlabelled, |(name, _)| name)
+            }
+        })
+    }
+
+    /// Whether a section that goes `per` this could give `name` to a domain that is `held`, or is not.
+    pub(crate) fn can_name(&self, per: Per, held: bool, name: &str) -> bool {
+        let unlabelled: bool =
+            if held { name == OTHER } else { matches!(name, "external" | "fee") };
+        let is_label =
+            |(label, selector): &(String, Selector)| label == name && selector.can_match(held);
+        match per {
+            Per::Total | Per::Counterparty if held => name == TREASURY,
+            Per::Total => unlabelled,
+            Per::Domain | Per::Counterparty => tpl_core::DomainName::new(name).is_ok(),
+            Per::Label => unlabelled || self.labels.iter().any(is_label),
+        }
+    }
+
+    pub(crate) fn has_labels(&self) -> bool {
+        !self.labels.is_empty()
+    }
+}
+
+fn labels(labels: Vec<Spanned<Selector>>) -> Result<Vec<(String, Selector)>, Mistake> {
+    let named = labels.into_iter().enumerate().map(|(index, label)| {
+        check_selector(index, &label)?;
+        let Some(Parsed(name)) = &label.get_ref().name else {
+            return Err(Mistake(label.span(), "a label needs a `name`".to_owned()));
+        };
+        refuse_if(
+            label.get_ref().can_match(true) && label.get_ref().can_match(false),
+            &label,
+            "a label groups either held domains or counterparties, not both",
+        )?;
+        Ok((name.to_string(), label.into_inner()))
+    });
+    named.collect()
+}
+
+fn check_selector(index: usize, selector: &Spanned<Selector>) -> Result<(), Mistake> {
+    let Selector { names, kinds, .. } = selector.get_ref();
+    refuse_if(
+        index >= limits::SELECTORS,
+        selector,
+        format_args!("a list has at most {} entries", limits::SELECTORS),
+    )?;
+    refuse_if(
+        names.as_ref().is_some_and(Vec::is_empty) || kinds.as_ref().is_some_and(Vec::is_empty),
+        selector,
+        "an empty list matches no domain: leave it out to match any",
+    )
+}
+
+fn check_sections(source: &Source) -> Result<(), Mistake> {
+    let lacks_labels = |per: Per| per == Per::Label && source.labels.is_empty();
+    const NO_LABELS: &str = "this section goes per label, and the policy has no [[labels]]";
+    if let Some(balances) = &source.balances {
+        refuse_if(lacks_labels(balances.get_ref().per), balances, NO_LABELS)?;
+        refuse_if(
+            balances.get_ref().per == Per::Counterparty,
+            balances,
+            "a counterparty has no balance: use per = \"counterparty\" in [flows]",
+        )?;
+    }
+    if let Some(flows) = &source.flows {
+        refuse_if(lacks_labels(flows.get_ref().per), flows, NO_LABELS)?;
+    }
+    let Some(section) = &source.events else { return Ok(()) };
+    let events: &Events = section.get_ref();
+    refuse_if(lacks_labels(events.per), section, NO_LABELS)?;
+    refuse_if(
+        !(1..=limits::LISTED_EVENTS).contains(&events.most()),
+        section,
+        format_args!("`largest` lies from 1 to {}", limits::LISTED_EVENTS),
+    )?;
+    refuse_if(
+        events.has_receipts() && !(events.shows(Field::Time) && events.shows(Field::Amount)),
+        section,
+        "a receipt shows its event's time and amount: to redact those, set receipts = false",
+    )
+}
+
+fn check_filter(section: &Spanned<Filter>) -> Result<(), Mistake> {
+    let filter: &Filter = section.get_ref();
+    let lists = filter.domains.iter().chain([&filter.except_domains]);
+    for (index, selector) in lists.flat_map(|list| list.iter().enumerate()) {
+        check_selector(index, selector)?;
+        refuse_if(
+            selector.get_ref().name.is_some(),
+            selector,
+            "only a label has a `name`: to select by name, write names = [\"...\"]",
+        )?;
+        refuse_if(
+            selector.get_ref().can_match(false),
+            selector,
+            "a filter selects among held domains; counterparties show wherever they deal with those",
+        )?;
+    }
+    refuse_if(
+        filter.domains.as_ref().is_some_and(Vec::is_empty),
+        section,
+        "an empty `domains` matches no domain: leave it out to match all",
+    )?;
+    refuse_if(
+        filter.from.zip(filter.through).is_some_and(|(from, through)| from.0 > through.0),
+        section,
+        "`from` lies after `through`",
+    )
+}
+
+/// Refuses whatever would show, or depend on, what `filter` hides.
+fn check_against_filter(source: &Source, filter: &Filter) -> Result<(), Mistake> {
+    let narrows: bool = filter.narrows_domains() || filter.narrows_events();
+    if let Some(exposure) = &source.exposure {
+        refuse_if(
+            narrows && *exposure.get_ref(),
+            exposure,
+            "the exposure counts every domain and event, so it would show what the filter hides",
+        )?;
+    }
+    if let Some(records) = &source.records {
+        refuse_if(
+            narrows && *records.get_ref() != RecordAccess::None,
+            records,
+            "a replay takes every record, so it would show what the filter hides",
+        )?;
+    }
+    if let Some(balances) = &source.balances {
+        refuse_if(
+            filter.narrows_events(),
+            balances,
+            "a balance counts every event: a policy that filters by time or metadata has [flows] and [events] only",
+        )?;
+    }
+    source.materiality.iter().try_for_each(|threshold| {
+        refuse_if(
+            filter.narrows_events() && threshold.get_ref().0.is_share(),
+            threshold,
+            "holdings count every event: with a filter by time or metadata, give an amount",
+        )
+    })
+}

@@ -1,0 +1,71 @@
+//! The policy language of the Treasury Proof Ledger, and its six built-in policies.
+//!
+//! A policy is commented TOML, which [`Rules`] reads. At each close it folds the period's events into
+//! [`rows`], and a verifier holds a committed table against the same rules.
+
+mod check;
+mod language;
+pub mod limits;
+pub mod rows;
+mod tabulate;
+
+use tpl_core::{
+    Adapter, Carry, Dated, Fold, Period, Policy, PolicyLanguage, Release, Result, Row, Seam,
+};
+
+pub use self::language::{Rules, Threshold};
+
+/// The policy language `toml`.
+pub const TOML: Adapter = Adapter::new(
+    "toml",
+    "filters, labels, aggregation, materiality and redaction, as commented TOML",
+    Seam::Policy(&Toml),
+);
+
+tpl_core::register!(TOML);
+
+struct Toml;
+
+impl PolicyLanguage for Toml {
+    fn parse(&self, text: &str) -> Result<Box<dyn Policy>> {
+        Ok(Box::new(Rules::parse(text)?))
+    }
+
+    fn built_in(&self) -> &'static [(&'static str, &'static str)] {
+        &[
+            ("public", include_str!("../policies/public.toml")),
+            ("investor", include_str!("../policies/investor.toml")),
+            ("regulator", include_str!("../policies/regulator.toml")),
+            ("auditor", include_str!("../policies/auditor.toml")),
+            ("board", include_str!("../policies/board.toml")),
+            ("history", include_str!("../policies/history.toml")),
+        ]
+    }
+}
+
+impl Policy for Rules {
+    fn release(&self) -> Release {
+        self.release.clone()
+    }
+
+    fn tabulate(&self, period: &Period, carry: &Carry) -> Result<Box<dyn Fold<Vec<Row>>>> {
+        tabulate::start(self, period, carry)
+    }
+
+    fn check(&self, table: &[Dated<'_>]) -> Result<()> {
+        check::table(self, table)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_built_in_policy_shows_the_exposure_after_its_delay() {
+        let releases = Toml.built_in().iter().map(|(_, text)| Toml.parse(text).unwrap().release());
+        let releases: Vec<(bool, u32)> =
+            releases.map(|release| (release.exposure, release.delay_days)).collect();
+        assert_eq!(releases, [30, 45, 7, 2, 0, 0].map(|days| (true, days)));
+    }
+}

@@ -1,0 +1,10 @@
+//! Every bound on a policy and its table.
+
+/// Days of delay.
+pub const DELAY_DAYS: u32 = 36_500;
+/// Labels in a policy, and selectors in each list of its filter.
+pub const SELECTORS: usize = 256;
+/// Events that a policy lists for one period.
+pub const LISTED_EVENTS: usize = 10_000;
+/// Rows that a policy makes at one close.
+pub const ROWS: usize = 250_000;

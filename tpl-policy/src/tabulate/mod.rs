@@ -1,0 +1,232 @@
+//! Folds the events of a period into the rows that its close completes.
+//!
+//! Balances and flows go by intervals, which need not end where periods do. An interval that a close
+//! leaves unfinished is handed on in the carry, and shows once a later close completes it.
+
+mod balances;
+mod events;
+mod flows;
+mod instant;
+mod parties;
+
+use borsh::{BorshDeserialize, BorshSerialize};
+use tpl_core::{
+    Amount, Balance, Calendar, Carry, Closing, Day, Digest, Event, Fold, Period, Posting, Result,
+    Row, Timestamp, decode, encode, ensure,
+};
+
+use self::balances::{Line, RollForward};
+use self::events::Listing;
+use self::flows::{FlowTable, Sums};
+pub(crate) use self::instant::Instant;
+use crate::rows::{Class, Section};
+use crate::{Rules, limits};
+
+/// The days of an interval.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Days {
+    /// None if it reaches back to the ledger's beginning.
+    pub(crate) first: Option<Day>,
+    pub(crate) last: Day,
+}
+
+/// A visible event, as the sections count it. Domains are given by index.
+struct Transfer {
+    from: usize,
+    to: usize,
+    amount: Amount,
+    /// What it adds to the holdings.
+    change: Balance,
+    class: Class,
+}
+
+/// The carry: an interval that a close has left unfinished.
+#[derive(BorshSerialize, BorshDeserialize)]
+struct Unfinished {
+    /// Of the policy that began it. Another text may group and filter otherwise, so it starts anew.
+    fingerprint: Digest,
+    first: Option<Day>,
+    lines: Vec<(String, Line)>,
+    sums: Sums,
+}
+
+struct Table {
+    rules: Rules,
+    calendar: Calendar,
+    period_last: Day,
+    /// For each domain, whether the policy covers it, and its balance if so.
+    covered: Vec<bool>,
+    balances: Vec<Balance>,
+    /// The sum of those balances before the current instant.
+    holdings: Balance,
+    now: Option<Timestamp>,
+    instant: Instant<(Transfer, Option<Box<Event>>)>,
+    /// The current interval. In the first period there is none before the first visible event.
+    days: Option<Days>,
+    roll_forward: Option<RollForward>,
+    flows: Option<FlowTable>,
+    listing: Option<Listing>,
+    rows: Vec<Row>,
+}
+
+pub(crate) fn start(
+    rules: &Rules,
+    period: &Period,
+    carry: &Carry,
+) -> Result<Box<dyn Fold<Vec<Row>>>> {
+    let Period { accounts, calendar, .. } = period;
+    let period_last: Day = calendar.day_before(period.end);
+    // The carry may be that of a policy in another language, which is no fault.
+    let unfinished = decode::<Unfinished>(&carry.0).ok();
+    let unfinished = unfinished.filter(|unfinished| unfinished.fingerprint == rules.fingerprint);
+    let days: Option<Days> = period.start.map(|start| calendar.day_of(start)).map(|day| Days {
+        first: unfinished.as_ref().map_or(Some(day), |unfinished| unfinished.first),
+        last: rules.by.last_of(day, period_last),
+    });
+    let (lines, sums) = unfinished.map(|Unfinished { lines, sums, .. }| (lines, sums)).unzip();
+    let covered: Vec<bool> =
+        accounts.iter().map(|account| rules.filter.covers(&account.domain)).collect();
+    let held = accounts.iter().zip(&covered).filter(|(_, covered)| **covered);
+    Ok(Box::new(Table {
+        rules: rules.clone(),
+        calendar: *calendar,
+        period_last,
+        holdings: Balance::sum(held.map(|(account, _)| account.opening))?,
+        covered,
+        balances: accounts.iter().map(|account| account.opening).collect(),
+        now: None,
+        instant: Instant::default(),
+        days,
+        roll_forward: rules
+            .balances
+            .map(|section| RollForward::new(rules, section, accounts, lines))
+            .transpose()?,
+        flows: rules
+            .flows
+            .map(|section| FlowTable::new(rules, section, accounts, sums.unwrap_or_default())),
+        listing: rules.events.clone().map(|section| Listing::new(rules, section, accounts)),
+        rows: Vec::new(),
+    }))
+}
+
+impl Table {
+    fn has_intervals(&self) -> bool {
+        self.roll_forward.is_some() || self.flows.is_some()
+    }
+
+    fn sees(&self, event: &Event) -> bool {
+        (self.covered[event.from.index()] || self.covered[event.to.index()])
+            && self.rules.filter.admits_time(self.calendar, event.time)
+            && self.rules.filter.admits_metadata(event)
+    }
+
+    fn transfer(&self, posting: Posting<'_>) -> Result<Transfer> {
+        let Event { from, to, amount, ref metadata, .. } = *posting.event;
+        let (from, to): (usize, usize) = (from.index(), to.index());
+        let material =
+            self.rules.materiality.is_none_or(|least| least.is_reached_by(amount, self.holdings));
+        let class: Class = match metadata.reverses {
+            _ if !material => Class::Pooled,
+            _ if posting.is_late() => Class::Late,
+            Some(_) => Class::Reversal,
+            None => Class::Transfer,
+        };
+        let change: Balance = match (self.covered[from], self.covered[to]) {
+            (true, false) => Balance::ZERO.minus(amount)?,
+            (false, true) => amount.into(),
+            _ => Balance::ZERO,
+        };
+        Ok(Transfer { from, to, amount, change, class })
+    }
+
+    /// Counts the events of the instant that has ended.
+    fn settle(&mut self) -> Result<()> {
+        for (transfer, event) in self.instant.drain() {
+            self.balances[transfer.from] = self.balances[transfer.from].minus(transfer.amount)?;
+            self.balances[transfer.to] = self.balances[transfer.to].plus(transfer.amount)?;
+            self.holdings = self.holdings.plus(transfer.change)?;
+            if let Some(roll_forward) = &mut self.roll_forward {
+                roll_forward.count(&transfer)?;
+            }
+            if let Some(flows) = &mut self.flows {
+                flows.count(&transfer)?;
+            }
+            if let Some(listing) = &mut self.listing {
+                listing.count(&transfer, event)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Ends every interval whose last day lies before `day`. Returns the one that is then current.
+    fn advance(&mut self, day: Day) -> Result<Days> {
+        let (by, period_last) = (self.rules.by, self.period_last);
+        let mut days: Days =
+            self.days.unwrap_or_else(|| Days { first: None, last: by.last_of(day, period_last) });
+        while days.last < day && self.has_intervals() {
+            self.end(days)?;
+            let first: Day = days.last.next()?;
+            days = Days { first: Some(first), last: by.last_of(first, period_last) };
+        }
+        Ok(*self.days.insert(days))
+    }
+
+    fn end(&mut self, days: Days) -> Result<()> {
+        if let Some(roll_forward) = &mut self.roll_forward {
+            for row in roll_forward.end(days, &self.balances)? {
+                self.rows.push(row.to_row()?);
+            }
+        }
+        if let Some(flows) = &mut self.flows {
+            for row in flows.end(days)? {
+                self.rows.push(row.to_row()?);
+            }
+        }
+        ensure!(
+            self.rows.len() <= limits::ROWS,
+            invalid,
+            "a policy makes more than {} rows for this period: close a shorter one, or add a version \
+             of the policy with longer intervals or fewer groups",
+            limits::ROWS
+        );
+        Ok(())
+    }
+}
+
+impl Fold<Vec<Row>> for Table {
+    fn post(&mut self, posting: Posting<'_>) -> Result<()> {
+        if !(self.has_intervals() || self.listing.is_some()) || !self.sees(posting.event) {
+            return Ok(());
+        }
+        if self.now.replace(posting.at) != Some(posting.at) {
+            self.settle()?;
+            self.advance(self.calendar.day_of(posting.at))?;
+        }
+        let transfer: Transfer = self.transfer(posting)?;
+        let keep: bool = self.listing.as_ref().is_some_and(|listing| listing.may_list(&transfer));
+        self.instant.push(posting.event, (transfer, keep.then(|| Box::new(posting.event.clone()))));
+        Ok(())
+    }
+
+    fn finish(mut self: Box<Self>, _: &Closing) -> Result<(Vec<Row>, Carry)> {
+        self.settle()?;
+        let days: Days = self.advance(self.period_last)?;
+        let mut carry: Carry = Carry::default();
+        if days.last == self.period_last {
+            self.end(days)?;
+        } else if self.has_intervals() {
+            carry.0 = encode(&Unfinished {
+                fingerprint: self.rules.fingerprint,
+                first: days.first,
+                lines: self.roll_forward.map(RollForward::into_unfinished).unwrap_or_default(),
+                sums: self.flows.as_mut().map(FlowTable::take).transpose()?.unwrap_or_default(),
+            });
+        }
+        // By section, and within one in the order in which they were made.
+        self.rows.sort_by(|a, b| a.section.cmp(&b.section));
+        if let Some(listing) = self.listing {
+            self.rows.extend(listing.into_rows()?);
+        }
+        Ok((self.rows, carry))
+    }
+}

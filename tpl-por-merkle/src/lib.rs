@@ -1,4 +1,64 @@
-//! Open proof of reserves.
+//! Open proof of reserves for the Treasury Proof Ledger.
+//!
+//! - [`MERKLE`] proves [`coins`] that the treasury holds, and commits to its [`liabilities`]. Both
+//!   are salted Merkle sum trees. An auditor is shown all coins or a sample of their own drawing; a
+//!   customer is shown their own leaves.
+//! - [`STATEMENT`] takes the signed word of a custodian or another counterparty: see [`statement`].
+//! - [`message`] verifies the signatures by which ownership is shown. No spending key comes near
+//!   this crate.
 
+mod adapter;
+pub mod coins;
+pub mod liabilities;
 pub mod limits;
 pub mod message;
+pub mod statement;
+mod sum_tree;
+mod tags;
+
+use tpl_core::reserves::Attestation;
+use tpl_core::{Adapter, Name, Seam, Setting};
+
+/// Coins and liabilities in Merkle sum trees.
+pub const MERKLE: Adapter = Adapter::new(
+    "merkle",
+    "Coins with their ownership signatures, and customers' balances, in Merkle sum trees",
+    Seam::Reserves(&adapter::Merkle),
+)
+.with_settings(&[
+    Setting {
+        key: "sample",
+        help: "The auditor's ticket for a sample of the coins (default: all coins)",
+    },
+    Setting {
+        key: "nonce",
+        help: "When verifying: a nonce that every signature in the view must cover",
+    },
+]);
+
+/// Statements that a counterparty signs.
+pub const STATEMENT: Adapter = Adapter::new(
+    "statement",
+    "A statement of exposure that a custodian, exchange or other counterparty signs",
+    Seam::Reserves(&statement::Statements),
+)
+.with_settings(&[Setting {
+    key: "key",
+    help: "When verifying: a key that you know to be a custodian's; give each (default: any key)",
+}]);
+
+tpl_core::register!(MERKLE);
+tpl_core::register!(STATEMENT);
+
+/// What [`Transaction::attest_reserves`](tpl_core::Transaction::attest_reserves) takes.
+#[derive(Clone)]
+pub struct Prepared {
+    /// For the log.
+    pub attestation: Attestation,
+    /// What the proof will be made from. It is private.
+    pub witness: Vec<u8>,
+}
+
+fn name_of(adapter: &Adapter) -> Name {
+    Name::new(adapter.name).expect("this crate's adapters have valid names")
+}

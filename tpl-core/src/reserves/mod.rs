@@ -20,7 +20,8 @@ pub(crate) use self::reconcile::Reconciler;
 pub use self::reconcile::{Coverage, Discrepancy, DomainCoverage, Excepted, Reconciled};
 pub use self::record::{Attestation, Claim, Exception, ReservesRecord, Rule, Subject};
 use crate::{
-    Balance, Chain, Digest, Error, Exposure, Json, OutPoint, Progress, Result, Settings, Suite,
+    Balance, Chain, CheckpointNumber, Digest, Error, Exposure, Json, OutPoint, Progress, Result,
+    Settings, Suite,
 };
 
 /// The section of a table in which a policy reports the [`Coverage`]. A verdict says when such rows
@@ -106,8 +107,13 @@ pub struct Finding {
     pub detail: String,
     /// What it has not shown, in sentences.
     pub rests_on: Vec<String>,
-    /// The coins seen that may count in an amount. No other adapter may list one in this period.
+    /// The coins that were seen to count in an amount.
     pub coins: Vec<OutPoint>,
+    /// Coins among which a hiding proof's own are, most of them strangers'. No coin may be here or in
+    /// `coins` for two adapters of one period.
+    pub listed: Vec<OutPoint>,
+    /// Stand-ins for hidden keys, each bound to its block: two treasuries that share one share a key.
+    pub tags: Vec<Digest>,
 }
 
 impl Finding {
@@ -116,4 +122,16 @@ impl Finding {
     pub fn new(detail: String) -> Self {
         Self { detail, ..Self::default() }
     }
+}
+
+/// One adapter's finding for one period of a verified view.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Proved {
+    /// The period.
+    pub period: CheckpointNumber,
+    /// The claims that were checked, all of one adapter.
+    pub claims: Vec<Claim>,
+    /// What was found.
+    pub finding: Finding,
 }

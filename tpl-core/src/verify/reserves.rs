@@ -4,7 +4,9 @@ use std::cell::LazyCell;
 use std::collections::{BTreeSet, HashSet};
 
 use super::{Case, CheckedChain, Report};
-use crate::reserves::{COVERAGE_SECTION, Disclosure, Entry, Finding, Inquiry, Shown, Subject};
+use crate::reserves::{
+    COVERAGE_SECTION, Disclosure, Entry, Finding, Inquiry, Proved, Shown, Subject,
+};
 use crate::{Chain, Checkpoint, Error, OutPoint, Proof, Result, Settings, Slot, View, ensure};
 
 /// The table's check has passed, so the view has a checkpoint for each of its periods.
@@ -47,14 +49,18 @@ pub(super) fn check(case: Case<'_>, checkpoints: &CheckedChain, report: &mut Rep
                 );
                 let finding: Finding = adapter.verify(&inquiry, claims, &given.proof)?;
                 used_chain |= check_blocks(&inquiry, claims)?;
-                if let Some(coin) = finding.coins.iter().find(|coin| coins.contains(coin)) {
+                let all = || finding.coins.iter().chain(&finding.listed);
+                if let Some(coin) = all().find(|coin| coins.contains(coin)) {
                     return Err(Error::rejected(format_args!(
                         "two adapters count the coin {coin}"
                     )));
                 }
-                coins.extend(finding.coins);
-                finding.rests_on.into_iter().for_each(|sentence| report.rests_on(sentence));
-                Ok(((), finding.detail))
+                coins.extend(all());
+                finding.rests_on.iter().for_each(|sentence| report.rests_on(sentence));
+                let detail: String = finding.detail.clone();
+                let claims = claims.iter().map(|shown| shown.claim.clone()).collect();
+                report.reserves.push(Proved { period, claims, finding });
+                Ok(((), detail))
             });
         }
         let heights: BTreeSet<u32> =

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use crate::reserves::Proved;
 use crate::{Assurance, ErrorKind, Exposure, Identity, Result, View};
 
 /// How a check, or all of them, came out. The worst of the checks is the verdict.
@@ -33,6 +34,7 @@ pub struct Check {
 pub struct VerifiedView {
     view: View,
     identity: Identity,
+    reserves: Vec<Proved>,
 }
 
 impl VerifiedView {
@@ -46,6 +48,12 @@ impl VerifiedView {
     #[must_use]
     pub fn identity(&self) -> &Identity {
         &self.identity
+    }
+
+    /// The proofs of reserves that it carries, by period.
+    #[must_use]
+    pub fn reserves(&self) -> &[Proved] {
+        &self.reserves
     }
 
     /// What the verifier has learned of the table.
@@ -102,6 +110,7 @@ impl Verdict {
 pub(crate) struct Report {
     checks: Vec<Check>,
     rests_on: Vec<String>,
+    pub(super) reserves: Vec<Proved>,
 }
 
 impl Report {
@@ -127,15 +136,20 @@ impl Report {
     }
 
     pub(crate) fn rests_on(&mut self, sentence: impl Into<String>) {
-        self.rests_on.push(sentence.into());
+        let sentence: String = sentence.into();
+        if !self.rests_on.contains(&sentence) {
+            self.rests_on.push(sentence);
+        }
     }
 
     /// `checked` is the view if every check has had its turn.
     pub(super) fn conclude(self, checked: Option<(View, &Identity)>) -> Verdict {
         let passed: bool = self.checks.iter().all(|check| check.outcome == Outcome::Verified);
-        let verified = checked
-            .filter(|_| passed)
-            .map(|(view, identity)| VerifiedView { view, identity: identity.clone() });
+        let verified = checked.filter(|_| passed).map(|(view, identity)| VerifiedView {
+            view,
+            identity: identity.clone(),
+            reserves: self.reserves,
+        });
         Verdict { checks: self.checks, rests_on: self.rests_on, verified }
     }
 }

@@ -1,0 +1,45 @@
+//! The adapter `merkle`, which hands claims about domains to [`coins`] and the rest to
+//! [`liabilities`].
+
+use tpl_core::reserves::{Finding, Inquiry, ProofOfReserves, Shown, Subject};
+use tpl_core::{Json, Result};
+
+use crate::{coins, liabilities};
+
+pub(crate) struct Merkle;
+
+fn is_owed(shown: &Shown<'_>) -> bool {
+    shown.claim.subject == Subject::Liabilities
+}
+
+impl ProofOfReserves for Merkle {
+    fn is_hiding(&self) -> bool {
+        false
+    }
+
+    fn disclose(
+        &self,
+        inquiry: &Inquiry<'_>,
+        claims: &[Shown<'_>],
+        witnesses: &[Vec<u8>],
+    ) -> Result<Json> {
+        let held = claims.iter().zip(witnesses).filter(|(shown, _)| !is_owed(shown));
+        Json::of(&coins::disclose(inquiry, held)?)
+    }
+
+    fn verify(&self, inquiry: &Inquiry<'_>, claims: &[Shown<'_>], proof: &Json) -> Result<Finding> {
+        let (owed, held): (Vec<Shown<'_>>, Vec<Shown<'_>>) =
+            claims.iter().partition(|s| is_owed(s));
+        let mut finding: Finding = coins::verify(inquiry, &held, &proof.parse::<Vec<_>>()?)?;
+        for shown in owed {
+            let total = liabilities::root(shown)?.total();
+            let separator: &str = if held.is_empty() { "" } else { "; " };
+            finding.detail += &format!("{separator}liabilities of {total} BTC are committed");
+            finding.rests_on.push(
+                "only customers who check their own proofs can tell that the liabilities are complete"
+                    .to_owned(),
+            );
+        }
+        Ok(finding)
+    }
+}

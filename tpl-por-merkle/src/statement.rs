@@ -1,0 +1,169 @@
+//! A counterparty's signed word on what it holds for the treasury.
+//!
+//! It serves where no coin of the treasury's own can be shown: custodians, exchanges, Lightning,
+//! derivatives. It proves who said what, and not that it is so.
+
+use std::collections::BTreeSet;
+
+use borsh::{BorshDeserialize, BorshSerialize};
+use serde::{Deserialize, Serialize};
+use tpl_core::reserves::{Attestation, Claim, Finding, Inquiry, ProofOfReserves, Shown, Subject};
+use tpl_core::{
+    Balance, DomainName, Error, Json, LedgerId, PublicKey, Result, Signature, Signer, Suite,
+    Timestamp, decode, encode, ensure,
+};
+
+use crate::limits::{MAX_LABEL_BYTES, MAX_STATEMENT_ITEMS, MAX_SUM_SAT};
+use crate::{Prepared, STATEMENT, name_of, tags};
+
+const FORMAT: &str = "tpl-statement/1";
+
+/// One position: an account, a channel, a contract.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, BorshSerialize, BorshDeserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Item {
+    /// What the counterparty calls it. No two items of a statement share a label.
+    pub label: String,
+    /// The treasury's exposure in it; negative if it is short.
+    #[serde(rename = "amount_sat")]
+    pub amount: Balance,
+}
+
+/// What a counterparty states.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, BorshSerialize, BorshDeserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Statement {
+    /// The treasury's ledger.
+    pub ledger: LedgerId,
+    /// The domain as which that ledger knows the counterparty.
+    pub domain: DomainName,
+    /// When the positions held.
+    pub time: Timestamp,
+    /// The positions.
+    pub items: Vec<Item>,
+}
+
+impl Statement {
+    /// The net exposure, if the items keep to the rules.
+    pub fn total(&self) -> Result<Balance> {
+        ensure!(
+            self.items.len() <= MAX_STATEMENT_ITEMS,
+            invalid,
+            "a statement has at most {MAX_STATEMENT_ITEMS} items"
+        );
+        let mut labels: BTreeSet<&str> = BTreeSet::new();
+        for Item { label, amount } in &self.items {
+            ensure!(
+                (1..=MAX_LABEL_BYTES).contains(&label.len()) && !label.contains(char::is_control),
+                invalid,
+                "the label {label:.40?} must be one line of 1 to {MAX_LABEL_BYTES} bytes"
+            );
+            ensure!(labels.insert(label), invalid, "the item {label:?} is listed twice");
+            ensure!(
+                amount.to_sat().unsigned_abs() <= MAX_SUM_SAT,
+                invalid,
+                "the item {label:?} is over 21 million BTC"
+            );
+        }
+        Balance::sum(self.items.iter().map(|item| item.amount))
+    }
+
+    /// Signs as the counterparty, with a key of the ledger's signature scheme.
+    pub fn sign(self, suite: &Suite, signer: &dyn Signer) -> Result<SignedStatement> {
+        self.total()?;
+        let signature: Signature = signer.sign(&suite.message(tags::SIGN_STATEMENT, &self))?;
+        let (format, key) = (FORMAT.to_owned(), signer.public_key());
+        Ok(SignedStatement { format, statement: self, key, signature })
+    }
+}
+
+/// The file that the counterparty sends.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, BorshSerialize, BorshDeserialize)]
+#[serde(deny_unknown_fields)]
+pub struct SignedStatement {
+    format: String,
+    statement: Statement,
+    key: PublicKey,
+    signature: Signature,
+}
+
+impl SignedStatement {
+    /// Checks the signature, and makes the attestation. The ledger checks that the key is the one
+    /// that the domain names.
+    pub fn attest(&self, suite: &Suite) -> Result<Prepared> {
+        let Self { format, statement, key, signature } = self;
+        ensure!(format == FORMAT, rejected, "this build reads statements of the format {FORMAT:?}");
+        ensure!(
+            statement.ledger == suite.ledger(),
+            rejected,
+            "the statement is for another ledger"
+        );
+        ensure!(
+            suite.scheme().verify(key, &suite.message(tags::SIGN_STATEMENT, statement), signature),
+            rejected,
+            "the statement's signature is not valid: it was changed after it was signed"
+        );
+        let commitment: Json = Json::of(&tags::digest(tags::STATEMENT, self))?;
+        let subject: Subject = Subject::Domain(statement.domain.clone());
+        let mut claim: Claim = Claim::new(subject, name_of(&STATEMENT), statement.time, commitment);
+        claim.signer = Some(key.clone());
+        let attestation = Attestation { claim, amount: statement.total()? };
+        Ok(Prepared { attestation, witness: encode(self) })
+    }
+}
+
+pub(crate) struct Statements;
+
+impl ProofOfReserves for Statements {
+    fn is_hiding(&self) -> bool {
+        false
+    }
+
+    fn disclose(&self, _: &Inquiry<'_>, _: &[Shown<'_>], witnesses: &[Vec<u8>]) -> Result<Json> {
+        let statements = witnesses.iter().map(|witness| decode::<SignedStatement>(witness));
+        Json::of(&statements.collect::<Result<Vec<_>>>()?)
+    }
+
+    fn verify(&self, inquiry: &Inquiry<'_>, claims: &[Shown<'_>], proof: &Json) -> Result<Finding> {
+        let statements: Vec<SignedStatement> = proof.parse()?;
+        ensure!(
+            claims.len() == statements.len(),
+            rejected,
+            "there is not one statement for each domain"
+        );
+        let known = inquiry.settings.all("key").iter().map(|key| key.trim().parse::<PublicKey>());
+        let known: Vec<PublicKey> = (known.collect::<Result<_>>())
+            .map_err(|error| Error::unavailable(error.context("the setting key")))?;
+        let mut finding: Finding = Finding::default();
+        let mut sentences: Vec<String> = Vec::new();
+        for (shown, signed) in claims.iter().zip(&statements) {
+            let (subject, key): (&Subject, &PublicKey) = (&shown.claim.subject, &signed.key);
+            let Attestation { claim, amount } =
+                signed.attest(inquiry.suite).map_err(|error| error.context(subject))?.attestation;
+            ensure!(
+                claim == *shown.claim && Some(amount) == shown.amount,
+                rejected,
+                "the attestation of {subject} is not what its statement says"
+            );
+            ensure!(
+                known.is_empty() || known.contains(key),
+                rejected,
+                "the statement for {subject} is signed by {key}, which is none of the keys that you gave"
+            );
+            sentences.push(format!(
+                "{amount} BTC in {subject} at {} are stated by the key {key}",
+                claim.time
+            ));
+            finding.rests_on.push(if known.is_empty() {
+                format!(
+                    "the treasury itself names {key} as the key of its counterparty for {subject}: \
+                     ask the counterparty, and give it as the setting statement.key"
+                )
+            } else {
+                format!("the amount of {subject} is a counterparty's word, and no coin was shown")
+            });
+        }
+        finding.detail = sentences.join("; ");
+        Ok(finding)
+    }
+}

@@ -187,6 +187,9 @@ pub struct EventRow {
     /// What moved.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub amount_sat: Option<Amount>,
+    /// The holdings just before it, if the policy's materiality is a share of them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub holdings_sat: Option<Balance>,
     /// Its memo. It is a user's text.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub memo: Option<String>,
@@ -212,4 +215,56 @@ pub struct UnlistedRow {
 
 impl Section for UnlistedRow {
     const NAME: &'static str = "unlisted";
+}
+
+/// What stands behind one group's balance at a close. The three parts add up to that balance.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CoverageRow {
+    /// The domain, the label, or `treasury`.
+    pub group: String,
+    /// Attested at a block, and held ever since.
+    pub on_chain_sat: Balance,
+    /// Stated by a custodian or another counterparty, and held ever since.
+    pub stated_sat: Balance,
+    /// The rest.
+    pub books_only_sat: Balance,
+}
+
+impl CoverageRow {
+    pub(crate) fn parts(&self) -> [Balance; 3] {
+        [self.on_chain_sat, self.stated_sat, self.books_only_sat]
+    }
+}
+
+impl Section for CoverageRow {
+    const NAME: &'static str = tpl_core::reserves::COVERAGE_SECTION;
+}
+
+/// An exception that let a period close although a domain's reserves were amiss.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ExceptionRow {
+    /// The domain's group, as in the coverage.
+    pub group: String,
+    /// The treasury's reason. It is a user's text.
+    pub reason: String,
+    /// What was amiss, in words; empty if the books were mended after all.
+    pub discrepancy: String,
+}
+
+impl Section for ExceptionRow {
+    const NAME: &'static str = "exceptions";
+}
+
+/// What the treasury last attested in a period that it owes its customers.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LiabilitiesRow {
+    /// The sum.
+    pub amount_sat: Balance,
+}
+
+impl Section for LiabilitiesRow {
+    const NAME: &'static str = "liabilities";
 }

@@ -29,9 +29,10 @@ pub(super) fn check(rules: &Rules, section: &Events, dated: &Dated<'_>) -> Resul
             rejected,
             "an event is listed twice"
         );
-        // What a share comes to depends on holdings that the table does not show.
+        // Where the holdings are redacted, nothing can be said of a share.
+        let holdings: Balance = row.holdings_sat.unwrap_or_default();
         let material = |amount: Amount| {
-            rules.materiality.is_none_or(|least| least.is_reached_by(amount, Balance::ZERO))
+            rules.materiality.is_none_or(|least| least.is_reached_by(amount, holdings))
         };
         ensure!(
             row.class != Class::Pooled && row.amount_sat.is_none_or(material),
@@ -69,7 +70,8 @@ fn has_its_columns(rules: &Rules, section: &Events, row: &EventRow) -> bool {
         false => name.is_none(),
     };
     let [from_inside, to_inside] = row.direction.inside();
-    let columns: [(bool, bool); 6] = [
+    let columns: [(bool, bool); 7] = [
+        (row.holdings_sat.is_some(), rules.lists_holdings()),
         (row.position.is_some(), section.has_receipts()),
         (row.id.is_some(), section.shows(Field::Id)),
         (row.time.is_some(), section.shows(Field::Time)),

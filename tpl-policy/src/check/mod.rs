@@ -3,6 +3,7 @@
 //! The events are not at hand, so this cannot tell a true table from a false one that adds up.
 
 mod balances;
+mod coverage;
 mod events;
 mod flows;
 
@@ -11,7 +12,9 @@ use std::collections::BTreeMap;
 use tpl_core::{Balance, Dated, Day, Error, Result, Statement, ensure};
 
 use crate::Rules;
-use crate::rows::{BalanceRow, EventRow, FlowRow, Section, UnlistedRow};
+use crate::rows::{
+    BalanceRow, CoverageRow, EventRow, ExceptionRow, FlowRow, LiabilitiesRow, Section, UnlistedRow,
+};
 use crate::tabulate::Days;
 
 /// The rows of one interval.
@@ -44,6 +47,9 @@ fn period(rules: &Rules, dated: &Dated<'_>, before: &mut Before) -> Result<()> {
     if let Some(section) = &rules.events {
         events::check(rules, section, dated)?;
     }
+    if let Some(per) = rules.coverage {
+        coverage::check(rules, per, dated)?;
+    }
     if rules.balances.is_none() && rules.flows.is_none() {
         return Ok(());
     }
@@ -69,11 +75,14 @@ fn period(rules: &Rules, dated: &Dated<'_>, before: &mut Before) -> Result<()> {
 }
 
 fn check_sections(rules: &Rules, statement: &Statement) -> Result<()> {
-    let sections: [(&str, bool); 4] = [
+    let sections: [(&str, bool); 7] = [
         (BalanceRow::NAME, rules.balances.is_some()),
         (FlowRow::NAME, rules.flows.is_some()),
         (EventRow::NAME, rules.events.is_some()),
         (UnlistedRow::NAME, rules.events.is_some()),
+        (CoverageRow::NAME, rules.coverage.is_some()),
+        (ExceptionRow::NAME, rules.coverage.is_some()),
+        (LiabilitiesRow::NAME, rules.coverage.is_some()),
     ];
     let mut earliest: usize = 0;
     for row in &statement.rows {

@@ -35,6 +35,7 @@ pub struct Rules {
     pub(crate) balances: Option<Balances>,
     pub(crate) flows: Option<Flows>,
     pub(crate) events: Option<Events>,
+    pub(crate) coverage: Option<Per>,
 }
 
 /// What is wrong with a policy, and at which bytes of it.
@@ -89,6 +90,7 @@ impl Rules {
             balances: source.balances.map(Spanned::into_inner),
             flows: source.flows.map(Spanned::into_inner),
             events: source.events.map(Spanned::into_inner),
+            coverage: source.coverage.map(Spanned::into_inner),
         })
     }
 
@@ -140,6 +142,12 @@ impl Rules {
         }
     }
 
+    /// Whether a listed event shows the holdings that made it material.
+    pub(crate) fn lists_holdings(&self) -> bool {
+        self.materiality.is_some_and(Threshold::is_share)
+            && self.events.as_ref().is_some_and(|events| events.shows(Field::Holdings))
+    }
+
     pub(crate) fn has_labels(&self) -> bool {
         !self.labels.is_empty()
     }
@@ -184,6 +192,14 @@ fn check_sections(source: &Source) -> Result<(), Mistake> {
             balances.get_ref().per == Per::Counterparty,
             balances,
             "a counterparty has no balance: use per = \"counterparty\" in [flows]",
+        )?;
+    }
+    if let Some(coverage) = &source.coverage {
+        refuse_if(lacks_labels(*coverage.get_ref()), coverage, NO_LABELS)?;
+        refuse_if(
+            *coverage.get_ref() == Per::Counterparty,
+            coverage,
+            "a counterparty has no reserves: write \"total\", \"label\" or \"domain\"",
         )?;
     }
     if let Some(flows) = &source.flows {
@@ -240,6 +256,13 @@ fn check_against_filter(source: &Source, filter: &Filter) -> Result<(), Mistake>
             narrows && *exposure.get_ref(),
             exposure,
             "the exposure counts every domain and event, so it would show what the filter hides",
+        )?;
+    }
+    if let Some(coverage) = &source.coverage {
+        refuse_if(
+            narrows,
+            coverage,
+            "coverage comes with every domain's exceptions, so it would show what the filter hides",
         )?;
     }
     if let Some(records) = &source.records {

@@ -18,6 +18,7 @@ pub(super) struct Source {
     pub(super) title: String,
     pub(super) delay_days: Spanned<u32>,
     pub(super) exposure: Option<Spanned<bool>>,
+    pub(super) coverage: Option<Spanned<Per>>,
     pub(super) records: Option<Spanned<RecordAccess>>,
     #[serde(default)]
     pub(super) by: By,
@@ -230,6 +231,7 @@ pub(crate) enum Field {
     From,
     To,
     Amount,
+    Holdings,
     Memo,
     Tags,
 }

@@ -13,9 +13,10 @@ use crate::rows::{Class, EventRow, Section, UnlistedRow};
 
 pub(super) struct Listing {
     section: Events,
+    shows_holdings: bool,
     parties: Parties,
     /// The smallest first; of two that are equal, the one that counts later.
-    listed: BTreeMap<(Amount, Reverse<u64>), (Box<Event>, Class)>,
+    listed: BTreeMap<(Amount, Reverse<u64>), (Box<Event>, Transfer)>,
     /// How many events qualify, listed or not, and their sum.
     events: u64,
     sum: Balance,
@@ -24,7 +25,14 @@ pub(super) struct Listing {
 impl Listing {
     pub(super) fn new(rules: &Rules, section: Events, accounts: &[Account]) -> Self {
         let parties: Parties = Parties::new(rules, section.per, accounts);
-        Self { section, parties, listed: BTreeMap::new(), events: 0, sum: Balance::ZERO }
+        Self {
+            section,
+            shows_holdings: rules.lists_holdings(),
+            parties,
+            listed: BTreeMap::new(),
+            events: 0,
+            sum: Balance::ZERO,
+        }
     }
 
     /// A move within one party is not shown, as its flows do not show it either.
@@ -48,7 +56,7 @@ impl Listing {
         self.events += 1;
         self.sum = self.sum.plus(transfer.amount)?;
         if let Some(event) = event {
-            self.listed.insert((transfer.amount, Reverse(self.events)), (event, transfer.class));
+            self.listed.insert((transfer.amount, Reverse(self.events)), (event, *transfer));
             if self.listed.len() > self.section.most() {
                 self.listed.pop_first();
             }
@@ -59,18 +67,19 @@ impl Listing {
     /// The listed events in the order in which they count, then the line for the rest.
     pub(super) fn into_rows(mut self) -> Result<Vec<Row>> {
         let listed = std::mem::take(&mut self.listed).into_iter();
-        let listed: BTreeMap<u64, (Box<Event>, Class)> =
+        let listed: BTreeMap<u64, (Box<Event>, Transfer)> =
             listed.map(|((_, Reverse(turn)), listed)| (turn, listed)).collect();
         let sum: Balance = Balance::sum(listed.values().map(|(event, _)| event.amount.into()))?;
         let unlisted = UnlistedRow {
             events: self.events - listed.len() as u64,
             amount_sat: self.section.shows(Field::Amount).then_some(self.sum.minus(sum)?),
         };
-        let rows = listed.into_values().map(|(event, class)| self.row(*event, class).to_row());
+        let rows =
+            listed.into_values().map(|(event, transfer)| self.row(*event, &transfer).to_row());
         rows.chain((unlisted.events > 0).then(|| unlisted.to_row())).collect()
     }
 
-    fn row(&self, event: Event, class: Class) -> EventRow {
+    fn row(&self, event: Event, transfer: &Transfer) -> EventRow {
         let shows = |field: Field| self.section.shows(field);
         let [from, to] = [event.from, event.to]
             .map(|domain| self.parties.get(self.parties.number(domain.index())));
@@ -80,10 +89,11 @@ impl Listing {
             reverses: event.metadata.reverses.filter(|_| shows(Field::Id)),
             time: shows(Field::Time).then_some(event.time),
             direction: from.direction_to(to),
-            class,
+            class: transfer.class,
             from: from.name.clone().filter(|_| shows(Field::From)),
             to: to.name.clone().filter(|_| shows(Field::To)),
             amount_sat: shows(Field::Amount).then_some(event.amount),
+            holdings_sat: self.shows_holdings.then_some(transfer.holdings),
             memo: shows(Field::Memo).then_some(event.metadata.memo),
             tags: shows(Field::Tags).then_some(event.metadata.tags),
         }

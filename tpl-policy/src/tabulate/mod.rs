@@ -4,6 +4,7 @@
 //! leaves unfinished is handed on in the carry, and shows once a later close completes it.
 
 mod balances;
+mod coverage;
 mod events;
 mod flows;
 mod instant;
@@ -31,12 +32,15 @@ pub(crate) struct Days {
 }
 
 /// A visible event, as the sections count it. Domains are given by index.
+#[derive(Clone, Copy)]
 struct Transfer {
     from: usize,
     to: usize,
     amount: Amount,
     /// What it adds to the holdings.
     change: Balance,
+    /// The holdings before its instant.
+    holdings: Balance,
     class: Class,
 }
 
@@ -66,6 +70,8 @@ struct Table {
     roll_forward: Option<RollForward>,
     flows: Option<FlowTable>,
     listing: Option<Listing>,
+    /// The group of each domain, if the policy shows coverage.
+    coverage: Option<Vec<String>>,
     rows: Vec<Row>,
 }
 
@@ -105,6 +111,7 @@ pub(crate) fn start(
             .flows
             .map(|section| FlowTable::new(rules, section, accounts, sums.unwrap_or_default())),
         listing: rules.events.clone().map(|section| Listing::new(rules, section, accounts)),
+        coverage: rules.coverage.map(|per| coverage::groups(rules, per, accounts)),
         rows: Vec::new(),
     }))
 }
@@ -136,7 +143,7 @@ impl Table {
             (false, true) => amount.into(),
             _ => Balance::ZERO,
         };
-        Ok(Transfer { from, to, amount, change, class })
+        Ok(Transfer { from, to, amount, change, holdings: self.holdings, class })
     }
 
     /// Counts the events of the instant that has ended.
@@ -208,7 +215,7 @@ impl Fold<Vec<Row>> for Table {
         Ok(())
     }
 
-    fn finish(mut self: Box<Self>, _: &Closing) -> Result<(Vec<Row>, Carry)> {
+    fn finish(mut self: Box<Self>, closing: &Closing) -> Result<(Vec<Row>, Carry)> {
         self.settle()?;
         let days: Days = self.advance(self.period_last)?;
         let mut carry: Carry = Carry::default();
@@ -226,6 +233,9 @@ impl Fold<Vec<Row>> for Table {
         self.rows.sort_by(|a, b| a.section.cmp(&b.section));
         if let Some(listing) = self.listing {
             self.rows.extend(listing.into_rows()?);
+        }
+        if let Some(groups) = &self.coverage {
+            self.rows.extend(coverage::rows(groups, &closing.coverage)?);
         }
         Ok((self.rows, carry))
     }

@@ -189,14 +189,31 @@ pub struct Event {
     pub evidence: Envelope,
 }
 
+/// `h`, from the salted digests of an event's evidence and metadata.
+pub(crate) fn content_digest(
+    hash: HashAlgorithm,
+    evidence: Digest,
+    amount: Amount,
+    metadata: Digest,
+) -> Digest {
+    hash.tagged(tags::CONTENT, &(evidence, amount, metadata))
+}
+
 impl Event {
     /// What a receipt says of this event.
     #[must_use]
     pub fn transit(&self, hash: HashAlgorithm) -> Transit {
-        let metadata: Digest = hash.tagged(tags::METADATA, &(self.salt, &self.metadata));
-        let content: Digest =
-            hash.tagged(tags::CONTENT, &(self.evidence.digest(hash), self.amount, metadata));
+        let content: Digest = content_digest(
+            hash,
+            self.evidence.digest(hash),
+            self.amount,
+            self.metadata_digest(hash),
+        );
         Transit { content, from: self.from, to: self.to, time: self.time }
+    }
+
+    pub(crate) fn metadata_digest(&self, hash: HashAlgorithm) -> Digest {
+        hash.tagged(tags::METADATA, &(self.salt, &self.metadata))
     }
 
     /// The same event with its evidence sealed.

@@ -6,8 +6,8 @@ use borsh::{BorshDeserialize, BorshSerialize};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Calendar, Carry, CheckpointNumber, Day, Digest, Exposure, Fold, HashAlgorithm, Json, Name,
-    Period, Result, Salt, tags,
+    Calendar, Carry, CheckpointNumber, Citation, Day, Digest, Exposure, Fold, HashAlgorithm, Json,
+    Name, Period, Result, Salt, tags,
 };
 
 /// A policy as the log holds it.
@@ -112,6 +112,11 @@ pub trait Policy: Send + Sync {
     /// events: a row that it does not show, a roll-forward that does not add up. This is all that
     /// stands between a committed table and a treasury that commits to nonsense.
     fn check(&self, table: &[Dated<'_>]) -> Result<()>;
+
+    /// The events that `statement` lists and that a view without records must hold the receipts of.
+    fn citations(&self, _statement: &Statement) -> Result<Vec<Citation>> {
+        Ok(Vec::new())
+    }
 }
 
 /// Reads policies of one language.

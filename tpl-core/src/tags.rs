@@ -15,6 +15,7 @@ pub(crate) const DERIVED_ID: Tag = Tag::new("tpl/event/derived-id/1");
 pub(crate) const ID_INDEX: Tag = Tag::new("tpl/event/id-index/1");
 
 pub(crate) const RECEIPT_CHAIN: Tag = Tag::new("tpl/receipt/chain/1");
+pub(crate) const SIGNED_TRANSIT: Tag = Tag::new("tpl/receipt/signed/1");
 pub(crate) const DAY_CHAIN: Tag = Tag::new("tpl/receipt/day-chain/1");
 
 pub(crate) const CHECKPOINT: Tag = Tag::new("tpl/checkpoint/1");

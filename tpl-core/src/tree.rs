@@ -59,6 +59,12 @@ impl Frontier {
         self.size = self.size.saturating_add(1);
     }
 
+    /// The root over the leaves from `start` on and one more, `leaf`, which must be a subtree.
+    pub(crate) fn subtree_with(&self, hash: HashAlgorithm, start: u64, leaf: Digest) -> Digest {
+        let peaks: usize = self.size.saturating_sub(start).count_ones() as usize;
+        self.peaks.iter().rev().take(peaks).fold(leaf, |right, left| node_hash(hash, left, &right))
+    }
+
     /// The tree's size and root.
     #[must_use]
     pub fn head(&self, hash: HashAlgorithm) -> TreeHead {

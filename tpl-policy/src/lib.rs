@@ -10,10 +10,12 @@ pub mod rows;
 mod tabulate;
 
 use tpl_core::{
-    Adapter, Carry, Dated, Fold, Period, Policy, PolicyLanguage, Release, Result, Row, Seam,
+    Adapter, Carry, Citation, Dated, Fold, Period, Policy, PolicyLanguage, Release, Result, Row,
+    Seam, Statement,
 };
 
 pub use self::language::{Rules, Threshold};
+use self::rows::{EventRow, Section};
 
 /// The policy language `toml`.
 pub const TOML: Adapter = Adapter::new(
@@ -54,6 +56,13 @@ impl Policy for Rules {
 
     fn check(&self, table: &[Dated<'_>]) -> Result<()> {
         check::table(self, table)
+    }
+
+    fn citations(&self, statement: &Statement) -> Result<Vec<Citation>> {
+        let cite = |row: EventRow| {
+            Some(Citation { position: row.position?, time: row.time?, amount: row.amount_sat? })
+        };
+        Ok(EventRow::all_in(statement)?.into_iter().filter_map(cite).collect())
     }
 }
 

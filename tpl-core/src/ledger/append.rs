@@ -186,6 +186,7 @@ impl Transaction<'_> {
         for ((mut stored, day), attestation) in events.into_iter().zip(attestations) {
             stored.attestation = attestation;
             self.head.state.apply(suite, &Record::Receipt(stored.receipt()))?;
+            self.mark_waypoint()?;
             add_flow(&mut flows, day, &stored.event)?;
             rows.push(stored.into_row(suite.hash(), day));
         }

@@ -122,6 +122,7 @@ impl Auditor<'_> {
             _ => Vec::new(),
         };
         self.step(Step::Record(record))?;
+        super::cursor::waypoint(self.replay.state()).map_or(Ok(()), |due| self.require(due))?;
         let books: &Books<'_> = self.books;
         days.into_iter().try_for_each(|day| {
             books.each_event_on(day, &mut |stored| self.step(Step::Event(stored.event)))
@@ -159,7 +160,16 @@ impl Auditor<'_> {
     }
 
     fn step(&mut self, step: Step) -> Result<()> {
-        self.replay.step(step)?.map_or(Ok(()), |closed| self.compare(closed))
+        self.replay.step(step, &mut ())?.map_or(Ok(()), |closed| self.compare(closed))
+    }
+
+    fn require(&self, (key, value): (String, Vec<u8>)) -> Result<()> {
+        ensure!(
+            self.books.store.document(&key)? == Some(value),
+            rejected,
+            "the stored {key} does not follow from the records"
+        );
+        Ok(())
     }
 
     fn compare(&mut self, closed: Closed) -> Result<()> {
@@ -175,13 +185,7 @@ impl Auditor<'_> {
             rejected,
             "checkpoint {number} is not signed by the treasury"
         );
-        for (key, value) in layout::documents(closed) {
-            ensure!(
-                self.books.store.document(&key)? == Some(value),
-                rejected,
-                "the stored {key} does not follow from the records"
-            );
-        }
+        layout::documents(closed).into_iter().try_for_each(|due| self.require(due))?;
         self.covered.checkpoints += 1;
         Ok(())
     }

@@ -230,16 +230,7 @@ impl Books<'_> {
         post: &mut dyn FnMut(Posting<'_>) -> Result<()>,
     ) -> Result<()> {
         let ClosedPeriod { period, days, .. } = self.closed_period(number)?;
-        for day in days {
-            let events = self
-                .events_on(day)?
-                .into_iter()
-                .map(|logged| logged.event.sealed(self.suite().hash()));
-            let mut events: Vec<Event> = events.collect();
-            period.sort(&mut events);
-            events.iter().try_for_each(|event| post(Posting::new(event, period.start)))?;
-        }
-        Ok(())
+        self.post_days(&period, days.into_iter(), post)
     }
 
     pub(super) fn closed_period(&self, number: CheckpointNumber) -> Result<ClosedPeriod> {

@@ -8,9 +8,10 @@ use super::books::HistoryFor;
 use super::layout::{self, Body};
 use crate::view::{self, ViewWriter};
 use crate::{
-    Anchor, AnchorBinding, AnchorProof, Bytes, CheckpointNumber, Cosignature, Day, Digest, Error,
-    Name, Opening, PolicyText, Position, Progress, Proof, PublicKey, Record, RecordAccess, Release,
-    Result, Role, Settings, SignedCheckpoint, Slot, Statement, Step, Timestamp, View, ensure,
+    Anchor, AnchorBinding, AnchorProof, Bytes, CheckpointNumber, Citation, CitedReceipts,
+    Cosignature, Day, Digest, Error, Name, Opening, Policy, PolicyText, Position, Progress, Proof,
+    PublicKey, RecordAccess, Release, Result, Role, Settings, SignedCheckpoint, Slot, Statement,
+    Step, Timestamp, View, ensure,
 };
 
 /// Which view to make.
@@ -108,6 +109,7 @@ impl Books<'_> {
             .fold(newest, Ord::max);
         checkpoints.truncate(newest.index() + 1);
 
+        let receipts: Vec<CitedReceipts> = self.cited(&shown)?;
         let (mut policies, table): (Vec<PolicyText>, Vec<Statement>) =
             shown.into_iter().map(|shown| (shown.text, shown.statement)).unzip();
         policies.dedup();
@@ -122,6 +124,7 @@ impl Books<'_> {
             checkpoints,
             cosignatures,
             anchors: proofs,
+            receipts,
             reserves: Vec::new(),
             proof,
         };
@@ -151,7 +154,7 @@ impl Books<'_> {
     ) -> Result<()> {
         let mut writer: ViewWriter<'_> = ViewWriter::new(view, out)?;
         if let (Proof::Replayed { .. }, Some(text)) = (&view.proof, view.policies.last()) {
-            let open: bool = self.release(text)?.records == RecordAccess::EvidenceOpen;
+            let open: bool = self.policy(text)?.release().records == RecordAccess::EvidenceOpen;
             let end_of = |number: CheckpointNumber| {
                 self.state_after(number).map(|state| state.next_position())
             };
@@ -159,14 +162,12 @@ impl Books<'_> {
                 view.from.previous().map(end_of).transpose()?.unwrap_or_default();
             let (first, total): (u64, u64) =
                 (start.0, end_of(view.through)?.0.saturating_sub(start.0));
+            self.excerpts(view, &mut |excerpt| writer.step(&Step::Earlier(excerpt)))?;
             for number in view.from.through(view.through) {
                 let end: Position = end_of(number)?;
                 self.each_row(start..end, &mut |row| {
                     progress.report(row.position.0.saturating_sub(first), total);
-                    writer.step(&Step::Record(match Body::from_row(row)? {
-                        Body::Event(stored) => Record::Receipt(stored.receipt()),
-                        Body::Other { record, .. } => record,
-                    }))
+                    writer.step(&Step::Record(Body::from_row(row)?.into_record()))
                 })?;
                 for day in self.closed_period(number)?.days {
                     self.each_event_on(day, &mut |stored| {
@@ -206,7 +207,7 @@ impl Books<'_> {
                 }
                 _ => {
                     let text: PolicyText = self.state_after(number)?.policy(name.as_str())?.clone();
-                    (text.clone(), self.release(&text)?)
+                    (text.clone(), self.policy(&text)?.release())
                 }
             };
             let due: Timestamp = checkpoint.period_end.plus_days(release.delay_days)?;
@@ -228,8 +229,23 @@ impl Books<'_> {
         Ok(shown)
     }
 
-    fn release(&self, text: &PolicyText) -> Result<Release> {
-        Ok(self.ledger.registry.policy(text.language.as_str())?.parse(&text.text)?.release())
+    /// The receipts of the events that `shown` lists, unless the view holds all records anyway.
+    fn cited(&self, shown: &[Shown]) -> Result<Vec<CitedReceipts>> {
+        let mut cited: Vec<CitedReceipts> = Vec::new();
+        for run in shown.chunk_by(|a, b| a.text.version == b.text.version) {
+            let policy: Box<dyn Policy> = self.policy(&run[0].text)?;
+            for period in run.iter().filter(|period| period.release.records == RecordAccess::None) {
+                let citations: Vec<Citation> = policy.citations(&period.statement)?;
+                if !citations.is_empty() {
+                    cited.push(self.cite(period.number, &citations)?);
+                }
+            }
+        }
+        Ok(cited)
+    }
+
+    fn policy(&self, text: &PolicyText) -> Result<Box<dyn Policy>> {
+        self.ledger.registry.policy(text.language.as_str())?.parse(&text.text)
     }
 
     fn opening(&self, number: CheckpointNumber) -> Result<Opening> {

@@ -38,6 +38,10 @@ pub(super) fn statement(policy: &Name, number: CheckpointNumber) -> String {
     format!("statement/{policy}/{number:010}")
 }
 
+pub(super) fn waypoint(records: u64) -> String {
+    format!("waypoint/{records:020}")
+}
+
 pub(super) fn file(sha256: &Digest) -> String {
     format!("file/{sha256}")
 }
@@ -175,6 +179,13 @@ pub(super) enum Body {
 impl Body {
     pub(super) fn from_row(row: &StoredRecord) -> Result<Self> {
         decode(&row.body).map_err(|error| damaged(format_args!("record {}", row.position), error))
+    }
+
+    pub(super) fn into_record(self) -> Record {
+        match self {
+            Self::Event(stored) => Record::Receipt(stored.receipt()),
+            Self::Other { record, .. } => record,
+        }
     }
 
     pub(super) fn other_row(

@@ -3,8 +3,11 @@
 mod append;
 mod audit;
 mod books;
+mod cursor;
 mod gen_view;
 mod layout;
+mod observe;
+mod receipts;
 mod reserves;
 mod transaction;
 

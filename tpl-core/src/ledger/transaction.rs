@@ -157,7 +157,7 @@ impl<'a> Transaction<'a> {
             let mut closer: Closer = Closer::new(*suite, registry, &mut this.head.state, close)?;
             let books = Books { ledger: this.ledger, store: this.store.as_ref(), head: &this.head };
             for day in closer.days().to_vec() {
-                books.each_event_on(day, &mut |stored| closer.push(stored.event))?;
+                books.each_event_on(day, &mut |stored| closer.push(stored.event, &mut ()))?;
             }
             let closed: Closed = closer.finish(&mut this.head.state, this.head.previous)?;
             this.head.previous = closed.checkpoint.digest(suite.hash());
@@ -183,7 +183,13 @@ impl<'a> Transaction<'a> {
         let position: Position = self.head.state.next_position();
         self.head.state.apply(&self.ledger.suite, &record)?;
         let row = Body::other_row(self.ledger.suite.hash(), position, record);
-        self.guarded(|this| this.store.put_records(&[row]))
+        self.guarded(|this| this.store.put_records(&[row]).and_then(|()| this.mark_waypoint()))
+    }
+
+    /// To be called after each record.
+    pub(super) fn mark_waypoint(&mut self) -> Result<()> {
+        let due: Option<(String, Vec<u8>)> = super::cursor::waypoint(&self.head.state);
+        due.map_or(Ok(()), |(key, value)| self.store.put_document(&key, &value))
     }
 
     pub(super) fn treasury(&self) -> Result<Arc<dyn Signer>> {

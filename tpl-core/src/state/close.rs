@@ -6,9 +6,9 @@ use std::mem;
 use super::{DayChain, LastClose, State, slots};
 use crate::reserves::{Disclosure, Reconciled, Reconciler};
 use crate::{
-    Balance, Carry, Checkpoint, CheckpointNumber, Close, Closing, Day, Digest, DomainId, Error,
-    Event, Exposure, Fold, HashAlgorithm, Name, Period, Posting, Registry, Result, Row, Slot,
-    Statement, Suite, checkpoint, encode, ensure,
+    Balance, Carry, Checkpoint, Close, Closing, Day, Digest, DomainId, Error, Event, Exposure,
+    Fold, HashAlgorithm, Name, Observer, Period, Posting, Registry, Result, Row, Slot, Statement,
+    Suite, checkpoint, encode, ensure,
 };
 
 type RowFold = Box<dyn Fold<Vec<Row>>>;
@@ -55,14 +55,7 @@ impl Closer {
         state: &mut State,
         close: Close,
     ) -> Result<Self> {
-        let calendar = suite.calendar();
-        let period = Period {
-            number: state.last_close.map_or(CheckpointNumber::FIRST, |last| last.number.next()),
-            start: state.last_close.map(|last| calendar.end_of(last.through)).transpose()?,
-            end: calendar.end_of(close.through)?,
-            calendar,
-            accounts: state.accounts.clone(),
-        };
+        let period: Period = state.open_period(suite.calendar(), close.through)?;
         let policies = state.policies.values().map(|(text, carry)| {
             let policy = registry.policy(text.language.as_str())?.parse(&text.text)?;
             Ok((policy.release().exposure, policy.tabulate(&period, carry)?))
@@ -90,6 +83,10 @@ impl Closer {
         })
     }
 
+    pub(crate) fn period(&self) -> &Period {
+        &self.period
+    }
+
     /// The days on which the period has events.
     pub(crate) fn days(&self) -> &[Day] {
         &self.days
@@ -109,7 +106,7 @@ impl Closer {
         }
     }
 
-    pub(crate) fn push(&mut self, event: Event) -> Result<()> {
+    pub(crate) fn push(&mut self, event: Event, observer: &mut dyn Observer) -> Result<()> {
         let hash: HashAlgorithm = self.suite.hash();
         let Some(due) = self.due.first_entry() else { return Err(surplus(&event)) };
         let event: Event = event.sealed(hash);
@@ -129,7 +126,11 @@ impl Closer {
 
         let (mut events, _) = mem::take(&mut self.today);
         self.period.sort(&mut events);
-        events.iter().try_for_each(|event| self.post(Posting::new(event, self.period.start)))
+        let start = self.period.start;
+        events
+            .iter()
+            .map(|event| Posting::new(event, start))
+            .try_for_each(|posting| self.post(posting).map(|()| observer.post(posting)))
     }
 
     /// The balance rule.

@@ -17,9 +17,9 @@ use crate::name::{check_length, check_tags};
 use crate::reserves::Book;
 use crate::tree::Frontier;
 use crate::{
-    Account, Balance, Carry, ChainTip, CheckpointNumber, Day, Digest, Domain, DomainId, DomainKind,
-    Error, Genesis, Handover, HashAlgorithm, Keys, Name, PolicyText, Position, Record, Result,
-    Suite, Terms, Timestamp, Transit, ensure, limits, suggestion, tags,
+    Account, Balance, Calendar, Carry, ChainTip, CheckpointNumber, Day, Digest, Domain, DomainId,
+    DomainKind, Error, Genesis, Handover, HashAlgorithm, Keys, Name, Period, PolicyText, Position,
+    Record, Result, Suite, Terms, Timestamp, Transit, ensure, limits, suggestion, tags,
 };
 
 /// 2009-01-01. An earlier time is a misread one.
@@ -42,6 +42,13 @@ pub struct State {
     handovers: Vec<Handover>,
     terms: Terms,
     reserves: Book,
+}
+
+/// The log's tree and the chain of receipts, after some number of records.
+#[derive(Default, BorshSerialize, BorshDeserialize)]
+pub(crate) struct Waypoint {
+    pub(crate) log: Frontier,
+    pub(crate) chain: ChainTip,
 }
 
 /// The newest closed period.
@@ -166,6 +173,27 @@ impl State {
     #[must_use]
     pub fn reserves(&self) -> &Book {
         &self.reserves
+    }
+
+    pub(crate) fn waypoint(&self) -> Waypoint {
+        Waypoint { log: self.log.clone(), chain: self.chain }
+    }
+
+    /// The open period, if it ends with the day `through`.
+    pub(crate) fn open_period(&self, calendar: Calendar, through: Day) -> Result<Period> {
+        Ok(Period {
+            number: self.last_close.map_or(CheckpointNumber::FIRST, |last| last.number.next()),
+            start: self.last_close.map(|last| calendar.end_of(last.through)).transpose()?,
+            end: calendar.end_of(through)?,
+            calendar,
+            accounts: self.accounts.clone(),
+        })
+    }
+
+    /// For a copy that is closed only to see what the policy `name` makes of it.
+    pub(crate) fn keep_only_policy(&mut self, name: &Name) {
+        self.policies.retain(|other, _| other == name);
+        self.view_proofs.clear();
     }
 
     /// The day on which an event of `time` counts if it is logged now: its own, or the first open one.

@@ -5,8 +5,8 @@ use std::collections::HashSet;
 use super::close::surplus;
 use super::{Closed, Closer, State};
 use crate::{
-    Attested, Bytes, Digest, Error, Event, EventId, Link, Position, Record, Registry, Result, Salt,
-    Step, Suite, ensure, limits, tags,
+    Attested, Bytes, Digest, Error, Event, EventId, Link, Observer, Position, Record, Registry,
+    Result, Salt, Step, Suite, ensure, limits, tags,
 };
 
 /// Takes the [`Step`]s of a ledger, and yields each checkpoint that they lead to.
@@ -46,16 +46,26 @@ impl<'a> Replay<'a> {
     }
 
     /// Takes the next step. If that completes a period, returns what its close yields.
-    pub(crate) fn step(&mut self, step: Step) -> Result<Option<Closed>> {
+    pub(crate) fn step(
+        &mut self,
+        step: Step,
+        observer: &mut dyn Observer,
+    ) -> Result<Option<Closed>> {
         match step {
-            Step::Record(record) => self.record(record)?,
-            Step::Event(event) => self.event(event)?,
+            Step::Record(record) => self.record(record, observer)?,
+            Step::Event(event) => self.event(event, observer)?,
+            Step::Earlier(_) => {
+                return Err(Error::rejected(
+                    "receipts from before the range come before all records",
+                ));
+            }
         }
         let Some(closer) = self.closer.take_if(|closer| closer.is_complete()) else {
             return Ok(None);
         };
         let closed: Closed = closer.finish(&mut self.state, self.previous)?;
         self.previous = closed.checkpoint.digest(self.suite.hash());
+        observer.close(&closed.reserves.coverage);
         Ok(Some(closed))
     }
 
@@ -78,7 +88,7 @@ impl<'a> Replay<'a> {
         Ok(())
     }
 
-    fn record(&mut self, record: Record) -> Result<()> {
+    fn record(&mut self, record: Record, observer: &mut dyn Observer) -> Result<()> {
         self.closer.as_ref().map_or(Ok(()), Closer::require_complete)?;
         // Any other record may change the keys or fix the chain's head, so nothing stays open past it.
         let ends_run: bool = !matches!(record, Record::Receipt(_));
@@ -88,27 +98,26 @@ impl<'a> Replay<'a> {
         let position: Position = self.state.next_position();
         let located = |error: Error| error.context(format_args!("record {position}"));
         self.state.apply(&self.suite, &record).map_err(located)?;
+        observer.record(position, &record);
         match record {
             Record::Receipt(receipt) => {
                 let link = Link { transit: receipt.transit, head: self.state.chain.head };
                 self.unchecked.push((link, receipt.attestation));
             }
             Record::Close(close) => {
-                self.closer = Some(
-                    Closer::new(self.suite, self.registry, &mut self.state, close)
-                        .map_err(located)?,
-                );
+                let closer = Closer::new(self.suite, self.registry, &mut self.state, close);
+                observer.open(self.closer.insert(closer.map_err(located)?).period());
             }
             _ => {}
         }
         Ok(())
     }
 
-    fn event(&mut self, event: Event) -> Result<()> {
+    fn event(&mut self, event: Event, observer: &mut dyn Observer) -> Result<()> {
         event.check_limits()?;
         self.claim_id(event.position, &event.metadata.id)?;
         match &mut self.closer {
-            Some(closer) => closer.push(event),
+            Some(closer) => closer.push(event, observer),
             None => Err(surplus(&event)),
         }
     }

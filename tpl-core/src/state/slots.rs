@@ -3,7 +3,7 @@
 use rs_merkle::{Hasher, MerkleTree};
 
 use super::State;
-use crate::{Digest, HashAlgorithm, Salt, Slot, tags, tree};
+use crate::{Digest, HashAlgorithm, LogOpening, Salt, Slot, tags, tree};
 
 /// The slots `log`, `balances` and `state` for the state after a close, whose encoding is `encoded`.
 pub(super) fn core_slots(
@@ -12,14 +12,24 @@ pub(super) fn core_slots(
     state: &State,
     encoded: &[u8],
 ) -> [(String, Digest); 3] {
-    let carried: Digest = hash.tagged(tags::CARRIED, &state.carried);
-    let log = (Slot::Log.salt(hash, seed), state.log.head(hash), state.chain, carried);
     [
-        (Slot::Log, hash.tagged(tags::LOG_SLOT, &log)),
+        (Slot::Log, state.log_opening(hash, seed).slot(hash)),
         (Slot::Balances, balances_slot(hash, seed, state)),
         (Slot::State, state_slot(hash, Slot::State.salt(hash, seed), encoded)),
     ]
     .map(|(slot, digest)| (slot.to_string(), digest))
+}
+
+impl State {
+    /// The content of the `log` slot of the close with `seed`, which left this state.
+    pub(crate) fn log_opening(&self, hash: HashAlgorithm, seed: &Digest) -> LogOpening {
+        LogOpening {
+            salt: Slot::Log.salt(hash, seed),
+            tree: self.log.head(hash),
+            chain: self.chain,
+            carried: hash.tagged(tags::CARRIED, &self.carried),
+        }
+    }
 }
 
 pub(crate) fn state_slot(hash: HashAlgorithm, salt: Salt, encoded: &[u8]) -> Digest {

@@ -3,7 +3,8 @@
 use super::Case;
 use crate::keys::KeyRing;
 use crate::{
-    Digest, Error, Genesis, Result, SignedCheckpoint, Suite, Timestamp, checkpoint, ensure,
+    CheckpointNumber, Digest, Error, Genesis, Keys, Result, Role, SignedCheckpoint, Suite,
+    Timestamp, checkpoint, ensure,
 };
 
 /// Checkpoints that form one chain from genesis.
@@ -11,12 +12,15 @@ pub(super) struct CheckedChain {
     pub(super) digests: Vec<Digest>,
     /// The keys after the last of them.
     pub(super) keys: KeyRing,
+    /// All keys that have signed receipts, oldest first, each with the period in which they began to.
+    pub(super) signers: Vec<(CheckpointNumber, Keys)>,
 }
 
 pub(super) fn check(case: Case<'_>) -> Result<(CheckedChain, String)> {
     let genesis: &Genesis = case.identity.genesis();
     let keys: KeyRing = KeyRing::new(genesis.treasury_key.clone(), genesis.provider_key.clone());
-    let mut chain = CheckedChain { digests: Vec::new(), keys };
+    let signers = vec![(CheckpointNumber::FIRST, keys.in_force.clone())];
+    let mut chain = CheckedChain { digests: Vec::new(), keys, signers };
     let mut end: Option<Timestamp> = None;
     for signed in &case.view.checkpoints {
         let place: usize = chain.digests.len() + 1;
@@ -77,7 +81,12 @@ impl CheckedChain {
             rejected,
             "it was closed before its period ended"
         );
-        checkpoint.handovers.iter().try_for_each(|handover| self.keys.apply(suite, handover))?;
+        for handover in &checkpoint.handovers {
+            self.keys.apply(suite, handover)?;
+            if handover.change.role != Role::Cosigner {
+                self.signers.push((checkpoint.number, self.keys.in_force.clone()));
+            }
+        }
         ensure!(
             checkpoint.keys == self.keys.in_force,
             rejected,

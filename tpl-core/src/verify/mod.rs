@@ -3,6 +3,7 @@
 mod anchors;
 mod checkpoints;
 mod parties;
+mod receipts;
 mod records;
 mod reserves;
 mod table;
@@ -13,10 +14,11 @@ use std::io::{Read, Seek};
 pub use verdict::{Check, Outcome, Verdict, VerifiedView};
 
 use self::checkpoints::CheckedChain;
+use self::table::Demands;
 use self::verdict::Report;
 use crate::{
-    Error, Identity, Progress, Proof, RecordAccess, Registry, Result, Settings, Slot, Suite,
-    Timestamp, View, ensure, view,
+    Error, Identity, Observer, Progress, Proof, Registry, Result, Settings, Slot, Suite, Timestamp,
+    View, ensure, view,
 };
 
 /// Checks views. It has no secret and no store.
@@ -57,9 +59,18 @@ impl<'a> Verifier<'a> {
     }
 
     /// Checks the view in `file`. Whatever that holds, the answer is a verdict.
-    pub fn verify(&self, mut file: impl Read + Seek) -> Verdict {
+    pub fn verify(&self, file: impl Read + Seek) -> Verdict {
+        self.verify_observed(file, &mut ())
+    }
+
+    /// The same, showing `observer` the records and events of a replayed view as they are checked.
+    pub fn verify_observed(
+        &self,
+        mut file: impl Read + Seek,
+        observer: &mut dyn Observer,
+    ) -> Verdict {
         let mut report: Report = Report::default();
-        let checked: Option<(View, &Identity)> = self.check(&mut file, &mut report);
+        let checked: Option<(View, &Identity)> = self.check(&mut file, observer, &mut report);
         report.conclude(checked)
     }
 
@@ -67,6 +78,7 @@ impl<'a> Verifier<'a> {
     fn check(
         &self,
         file: &mut (impl Read + Seek),
+        observer: &mut dyn Observer,
         report: &mut Report,
     ) -> Option<(View, &Identity)> {
         let view: View = report.run("format", |_| {
@@ -77,12 +89,15 @@ impl<'a> Verifier<'a> {
         let (identity, suite) = report.run("identity", |_| self.check_identity(&view))?;
         let case = Case { verifier: self, identity, suite, view: &view };
         let chain: CheckedChain = report.run("checkpoints", |_| checkpoints::check(case))?;
-        let access: RecordAccess = report.run("table", |report| table::check(case, report))?;
+        let Demands { access, cited } = report.run("table", |report| table::check(case, report))?;
+        if !(cited.is_empty() && view.receipts.is_empty()) {
+            report.run("receipts", |report| receipts::check_cited(case, &chain, &cited, report));
+        }
         match &view.proof {
             Proof::Committed => {}
             Proof::Replayed { opening } => {
                 report.run("replay", |report| {
-                    records::check(case, &chain, opening.as_ref(), access, file, report)
+                    records::check(case, &chain, opening.as_ref(), access, file, observer, report)
                 });
             }
             Proof::Proved { adapter, proof } => {

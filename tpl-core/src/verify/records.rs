@@ -2,11 +2,12 @@
 
 use std::io::{Read, Seek};
 
+use super::receipts::Earlier;
 use super::{Case, CheckedChain, Report};
 use crate::state::{Replay, state_slot};
 use crate::{
-    Checkpoint, Digest, Error, LastClose, Opening, Position, Record, RecordAccess, Result, Slot,
-    State, Step, decode, ensure, view,
+    Checkpoint, Digest, Error, LastClose, Observer, Opening, Position, Record, RecordAccess,
+    Result, Slot, State, Step, decode, ensure, view,
 };
 
 pub(super) fn check(
@@ -15,18 +16,25 @@ pub(super) fn check(
     opening: Option<&Opening>,
     access: RecordAccess,
     file: &mut (impl Read + Seek),
+    observer: &mut dyn Observer,
     report: &mut Report,
 ) -> Result<((), String)> {
     let (state, previous): (State, Digest) = start(case, chain, opening)?;
     let first: Position = state.next_position();
     let mut replay: Replay<'_> = Replay::new(case.suite, case.verifier.registry, state, previous);
     let mut due = case.view.periods().map(|(checkpoint, _)| checkpoint).peekable();
-    let (mut receipts, mut events, mut carried_in): (u64, u64, u64) = (0, 0, 0);
+    let (mut receipts, mut events): (usize, u64) = (0, 0);
+    let mut earlier: Earlier = Earlier::default();
     view::read_steps(file, case.verifier.progress, &mut |step| {
         let expected: &Checkpoint =
             due.peek().ok_or_else(|| Error::rejected("there are records after the last close"))?;
         match &step {
-            Step::Record(record) => receipts += u64::from(matches!(record, Record::Receipt(_))),
+            Step::Earlier(excerpt) if replay.state().next_position() == first => {
+                receipts += excerpt.receipts.len();
+                return earlier.take(case, chain, excerpt);
+            }
+            Step::Earlier(_) => {}
+            Step::Record(record) => receipts += usize::from(matches!(record, Record::Receipt(_))),
             Step::Event(event) => {
                 ensure!(
                     event.evidence.opened().is_some() == (access == RecordAccess::EvidenceOpen),
@@ -35,10 +43,12 @@ pub(super) fn check(
                     event.position
                 );
                 events += 1;
-                carried_in += u64::from(event.position < first);
+                if event.position < first {
+                    earlier.require(case, event)?;
+                }
             }
         }
-        if let Some(closed) = replay.step(step)? {
+        if let Some(closed) = replay.step(step, observer)? {
             compare(&closed.checkpoint, expected)?;
             due.next();
         }
@@ -55,12 +65,7 @@ pub(super) fn check(
     if let Some(before) = case.view.from.previous() {
         report.rests_on(format!("the opening balances are those committed in checkpoint {before}; what led to them was not replayed"));
     }
-    if carried_in > 0 {
-        report.rests_on(format!(
-            "{carried_in} of the events were logged before this view's range: they match what was committed \
-             then, but their signatures are not in this view and were not checked"
-        ));
-    }
+    earlier.report(report);
     Ok((
         (),
         format!(

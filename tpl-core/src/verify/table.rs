@@ -2,18 +2,26 @@
 
 use super::{Case, Report};
 use crate::{
-    Dated, Day, Error, Name, Policy, PolicyText, Proof, RecordAccess, Release, Result, Slot,
-    Statement, View, ensure,
+    CheckpointNumber, Citation, Dated, Day, Error, Name, Policy, PolicyText, Proof, RecordAccess,
+    Release, Result, Slot, Statement, View, ensure,
 };
 
-/// Returns which records the policy shows.
-pub(super) fn check(case: Case<'_>, report: &mut Report) -> Result<(RecordAccess, String)> {
+/// What a table asks of the rest of its view.
+pub(super) struct Demands {
+    /// Which records the policy shows.
+    pub(super) access: RecordAccess,
+    /// The listed events whose receipts are due, for each period that has some.
+    pub(super) cited: Vec<(CheckpointNumber, Vec<Citation>)>,
+}
+
+pub(super) fn check(case: Case<'_>, report: &mut Report) -> Result<(Demands, String)> {
     let view: &View = case.view;
     let name: &Name = check_commitments(case)?;
 
     // Only now is the text known to be the committed one, and worth parsing.
     let table: Vec<Dated<'_>> = view.dated(case.suite.calendar())?;
     let mut access: Vec<RecordAccess> = Vec::new();
+    let mut cited: Vec<(CheckpointNumber, Vec<Citation>)> = Vec::new();
     for text in &view.policies {
         let policy: Box<dyn Policy> =
             case.verifier.registry.policy(text.language.as_str())?.parse(&text.text)?;
@@ -28,8 +36,12 @@ pub(super) fn check(case: Case<'_>, report: &mut Report) -> Result<(RecordAccess
             );
         }
         policy.check(&run)?;
+        for dated in run.iter().filter(|_| release.records == RecordAccess::None) {
+            cited.push((dated.number, policy.citations(dated.statement)?));
+        }
         access.push(release.records);
     }
+    cited.retain(|(_, citations)| !citations.is_empty());
     access.dedup();
     let [access] = access[..] else {
         return Err(Error::rejected(
@@ -61,7 +73,7 @@ pub(super) fn check(case: Case<'_>, report: &mut Report) -> Result<(RecordAccess
         "what the policy {name} shows through {} is what was committed at each close",
         last_day(view.through.index())
     );
-    Ok((access, detail))
+    Ok((Demands { access, cited }, detail))
 }
 
 /// Checks that there is one statement for each period, and that each is in its slot.

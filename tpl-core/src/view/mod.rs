@@ -1,11 +1,13 @@
 //! A view: one self-contained file with a policy's table and the proof of it.
 
 mod reader;
+mod receipts;
 mod writer;
 
 use serde::{Deserialize, Serialize};
 
 pub(crate) use reader::{read_head, read_steps};
+pub use receipts::{Citation, CitedReceipt, CitedReceipts, Excerpt, LogOpening};
 pub(crate) use writer::ViewWriter;
 
 use crate::reserves::Disclosure;
@@ -45,6 +47,8 @@ pub struct View {
     pub anchors: Vec<AnchorProof>,
     /// Proofs of reserves, by period. A view that holds the records has them for every period.
     pub reserves: Vec<Disclosure>,
+    /// The receipts of the events that the table lists, by period. A replay needs none.
+    pub receipts: Vec<CitedReceipts>,
     /// Why the table is to be believed.
     pub proof: Proof,
 }
@@ -149,4 +153,6 @@ pub enum Step {
     Record(Record),
     /// The event behind a receipt.
     Event(Event),
+    /// Receipts of events that were logged before the view's range. These come first.
+    Earlier(Excerpt),
 }

@@ -1,0 +1,108 @@
+//! Shows a ledger to an [`Observer`], and tries a policy on the open period.
+
+use super::Books;
+use super::layout::Body;
+use crate::state::Closer;
+use crate::{
+    Close, Day, Digest, Event, Observer, Period, PolicyText, Position, Posting, Record, Result,
+    State, Statement, Suite,
+};
+
+impl Books<'_> {
+    /// Shows `observer` each period that has a day from `from` through `through`, the open one
+    /// included, with its events from its start through that last day. It is shown no record.
+    pub fn observe(
+        &self,
+        from: Option<Day>,
+        through: Option<Day>,
+        observer: &mut dyn Observer,
+    ) -> Result<()> {
+        let calendar = self.suite().calendar();
+        let through: Day = through.unwrap_or(Day::LAST);
+        for signed in self.checkpoints()? {
+            let last: Day = calendar.day_before(signed.checkpoint.period_end);
+            if from.is_some_and(|from| last < from) {
+                continue;
+            }
+            let closed = self.closed_period(signed.checkpoint.number)?;
+            self.show(
+                &closed.period,
+                closed.days.into_iter().take_while(|day| *day <= through),
+                observer,
+            )?;
+            if last <= through {
+                observer.close(&closed.reserves.coverage);
+            }
+            if last >= through {
+                return Ok(());
+            }
+        }
+        // The open period has no end yet, so it takes whatever is asked of it.
+        let period: Period =
+            self.state().open_period(calendar, Day::from_number(Day::LAST.number() - 2)?)?;
+        let days = self.state().open_days().map(|(day, _)| day);
+        self.show(&period, days.take_while(|day| *day <= through), observer)
+    }
+
+    fn show(
+        &self,
+        period: &Period,
+        days: impl Iterator<Item = Day>,
+        observer: &mut dyn Observer,
+    ) -> Result<()> {
+        observer.open(period);
+        self.post_days(period, days, &mut |posting| {
+            observer.post(posting);
+            Ok(())
+        })
+    }
+
+    /// Calls `post` for each event of `days`, which are of `period`, in the order in which they count.
+    pub(super) fn post_days(
+        &self,
+        period: &Period,
+        days: impl Iterator<Item = Day>,
+        post: &mut dyn FnMut(Posting<'_>) -> Result<()>,
+    ) -> Result<()> {
+        for day in days {
+            let events = self.events_on(day)?.into_iter();
+            let mut events: Vec<Event> =
+                events.map(|logged| logged.event.sealed(self.suite().hash())).collect();
+            period.sort(&mut events);
+            events.iter().try_for_each(|event| post(Posting::new(event, period.start)))?;
+        }
+        Ok(())
+    }
+
+    /// Shows `observer` every record, and no period.
+    pub fn observe_records(&self, observer: &mut dyn Observer) -> Result<()> {
+        self.each_row(Position::default()..self.state().next_position(), &mut |row| {
+            Body::from_row(row).map(|body| observer.record(row.position, &body.into_record()))
+        })
+    }
+
+    /// What `policy` would show if the open period were closed at the end of `through`, which may lie
+    /// in the future. It is a registered version or the next one. Nothing is changed, and whatever
+    /// would stop that close is an error.
+    pub fn preview(&self, policy: &PolicyText, through: Day) -> Result<Statement> {
+        let suite: &Suite = self.suite();
+        let mut state: State = self.state().clone();
+        if !state.policies().any(|registered| registered == policy) {
+            state.apply(suite, &Record::Policy(policy.clone()))?;
+        }
+        state.keep_only_policy(&policy.name);
+        let close = Close {
+            through,
+            closed_at: suite.calendar().end_of(through)?,
+            seed: Digest::default(),
+        };
+        state.apply(suite, &Record::Close(close.clone()))?;
+        let mut closer: Closer = Closer::new(*suite, &self.ledger.registry, &mut state, close)?;
+        for day in closer.days().to_vec() {
+            self.each_event_on(day, &mut |stored| closer.push(stored.event, &mut ()))?;
+        }
+        let statement =
+            closer.finish(&mut state, Digest::default())?.statements.remove(&policy.name);
+        Ok(statement.expect("a close makes a statement for each policy of its state"))
+    }
+}

@@ -26,6 +26,14 @@ pub enum DraftId {
     Derived(String),
 }
 
+impl DraftId {
+    /// The id of the event that undoes the event `id`. There is one, so nothing is undone twice.
+    #[must_use]
+    pub fn reversal_of(id: &EventId) -> Self {
+        Self::Derived(format!("reversal of {id}"))
+    }
+}
+
 /// An event as a user states it, before the ledger has checked it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]

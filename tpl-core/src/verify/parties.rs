@@ -101,12 +101,14 @@ fn speaks_for(
             .iter()
             .any(|lineage| lineage.first == party.key && lineage.key == *key)
     };
-    match chain.keys.retired.get(key) {
-        Some(true) => false,
-        // The identity's own key needs no checkpoint to introduce it.
-        None if *key == party.key => true,
-        _ => checkpoints().skip(cosignature.checkpoint.index()).any(holds),
-    }
+    let retires = |checkpoint: &Checkpoint| {
+        checkpoint.handovers.iter().any(|handover| handover.change.old.as_ref() == Some(key))
+    };
+    // The identity's own key needs no checkpoint to introduce it.
+    let is_theirs: bool = *key == party.key || checkpoints().any(holds);
+    is_theirs
+        && !checkpoints().take(cosignature.checkpoint.index() + 1).any(retires)
+        && chain.keys.retired.get(key) != Some(&true)
 }
 
 fn describe_keys(case: Case<'_>, report: &mut Report) {

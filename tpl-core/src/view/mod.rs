@@ -143,6 +143,16 @@ pub enum Assurance {
     Proved,
 }
 
+impl std::fmt::Display for Assurance {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(match self {
+            Self::Committed => "committed",
+            Self::Replayed => "replayed",
+            Self::Proved => "proved",
+        })
+    }
+}
+
 /// One item of a replayed view. Records come in log order, and each close is followed by the events
 /// of its period, day by day. So an event of a later period shows its receipt only.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -1,0 +1,26 @@
+//! `tpl audit`
+
+use serde_json::json;
+use tpl_core::{Audit, Result};
+
+use super::progress::Bar;
+use super::text::{Text, count};
+use super::{Answer, Context};
+
+/// Replay the whole store: rehash every record, check every signature, recompute every checkpoint
+#[derive(clap::Args)]
+#[command(after_help = "Exits with 1, and names the record, if anything has been altered.")]
+pub(super) struct Args {}
+
+pub(super) fn run(_: Args, context: &Context) -> Result<Answer> {
+    let audit = context.node()?.read(|books| books.audit(&Bar::new("Auditing")));
+    let audit: Audit = audit.map_err(|error| error.context("the audit did not pass"))?;
+    let text: Text = Text::of(format_args!(
+        "The audit passed: {}, {}, {} and {} are as they were signed.",
+        count(audit.records, "record"),
+        count(audit.events, "event"),
+        count(audit.checkpoints, "checkpoint"),
+        count(audit.files, "attached file"),
+    ));
+    Ok(Answer::new(json!(audit), text))
+}

@@ -1,0 +1,43 @@
+//! The list of subcommands.
+
+use clap::Subcommand;
+use tpl_core::Result;
+
+use super::{Answer, Context};
+
+/// Declares each subcommand once: its name, and the module that has its `Args` and its `run`.
+macro_rules! commands {
+    ($($(#[$condition:meta])* $name:ident => $module:ident,)*) => {
+        #[derive(Subcommand)]
+        #[allow(clippy::large_enum_variant, reason = "one is made for each run")]
+        pub(super) enum Command {
+            $($(#[$condition])* $name(super::$module::Args),)*
+        }
+
+        impl Command {
+            pub(super) fn run(self, context: &Context) -> Result<Answer> {
+                match self {
+                    $($(#[$condition])* Self::$name(args) => super::$module::run(args, context),)*
+                }
+            }
+        }
+    };
+}
+
+commands! {
+    Demo => demo,
+    Init => init,
+    Domain => domain,
+    Append => append,
+    Reverse => reverse,
+    Balance => balance,
+    Log => log,
+    Status => status,
+    Close => close,
+    Anchor => anchor,
+    Identity => identity,
+    View => view,
+    Verify => verify,
+    Audit => audit,
+    Adapters => adapters,
+}

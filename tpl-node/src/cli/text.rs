@@ -1,0 +1,189 @@
+//! Output for a terminal. All of it is escaped, so no user's text can move the cursor or forge a line.
+
+use std::collections::BTreeSet;
+use std::fmt::Display;
+
+use tpl_core::{Balance, Json, Row};
+use unicode_width::UnicodeWidthStr;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Text(String);
+
+impl Text {
+    /// A text of one line.
+    pub(super) fn of(line: impl Display) -> Self {
+        let mut text: Self = Self::default();
+        text.line(line);
+        text
+    }
+
+    /// A JSON file as it is, so that it can be redirected. JSON has its own escapes.
+    pub(super) fn json(file: &str) -> Self {
+        Self(file.to_owned())
+    }
+
+    pub(super) fn line(&mut self, line: impl Display) -> &mut Self {
+        self.0.push_str(escape(&line.to_string()).trim_end());
+        self.blank()
+    }
+
+    pub(super) fn blank(&mut self) -> &mut Self {
+        self.0.push('\n');
+        self
+    }
+
+    pub(super) fn append(&mut self, other: &Self) -> &mut Self {
+        self.0.push_str(&other.0);
+        self
+    }
+
+    /// Aligned columns. A heading that starts with `>` aligns its column to the right; headings that
+    /// are all empty are left out.
+    pub(super) fn table<R: AsRef<[String]>>(
+        &mut self,
+        headings: &[impl AsRef<str>],
+        rows: impl IntoIterator<Item = R>,
+    ) -> &mut Self {
+        let headings = || headings.iter().map(AsRef::as_ref);
+        let titles: Vec<String> =
+            headings().map(|heading| escape(heading.trim_start_matches('>'))).collect();
+        let titles = Some(titles).filter(|titles| titles.iter().any(|title| !title.is_empty()));
+        let rows =
+            rows.into_iter().map(|row| row.as_ref().iter().map(|cell| escape(cell)).collect());
+        let rows: Vec<Vec<String>> = titles.into_iter().chain(rows).collect();
+        let width = |column: usize| {
+            rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.width()).max()
+        };
+        let widths: Vec<usize> =
+            (0..headings().count()).map(|column| width(column).unwrap_or(0)).collect();
+        for row in &rows {
+            let cells = row.iter().zip(&widths).zip(headings()).map(|((cell, width), heading)| {
+                let padding: String = " ".repeat(width - cell.width());
+                if heading.starts_with('>') {
+                    format!("  {padding}{cell}")
+                } else {
+                    format!("  {cell}{padding}")
+                }
+            });
+            self.line(cells.collect::<String>());
+        }
+        self
+    }
+
+    /// A policy's rows, as one table for each section.
+    pub(super) fn rows(&mut self, rows: &[Row]) -> &mut Self {
+        for section in rows.chunk_by(|a, b| a.section == b.section) {
+            let columns: BTreeSet<&String> =
+                section.iter().flat_map(|row| row.cells.keys()).collect();
+            let mut columns: Vec<&String> = columns.into_iter().collect();
+            columns.sort_by_key(|column| column_order(column));
+            let headings: Vec<String> = columns.iter().map(|column| heading(column)).collect();
+            let cells = |row: &Row| {
+                columns
+                    .iter()
+                    .map(|column| cell(column, row.cells.get(*column)))
+                    .collect::<Vec<String>>()
+            };
+            self.blank()
+                .line(format_args!("  [{}]", section[0].section))
+                .table(&headings, section.iter().map(cells));
+        }
+        self
+    }
+
+    pub(super) fn as_str(&self) -> &str {
+        &self.0
+    }
+}
+
+/// Words before amounts, and amounts in the order of a roll-forward.
+fn column_order(column: &str) -> u8 {
+    match column {
+        "opening_sat" => 1,
+        "closing_sat" => 3,
+        _ if column.ends_with("_sat") => 2,
+        _ => 0,
+    }
+}
+
+fn heading(column: &str) -> String {
+    column
+        .strip_suffix("_sat")
+        .map_or_else(|| column.to_owned(), |name| format!(">{name} BTC"))
+        .replace('_', " ")
+}
+
+pub(super) fn cell(column: &str, value: Option<&Json>) -> String {
+    match value {
+        None | Some(Json::Null) => String::new(),
+        Some(Json::Integer(sat)) if column.ends_with("_sat") => btc(Balance::from_sat(*sat)),
+        Some(Json::Bool(flag)) => yes_no(*flag),
+        Some(Json::Text(text)) => text.clone(),
+        Some(other) => serde_json::json!(other).to_string(),
+    }
+}
+
+pub(super) fn yes_no(flag: bool) -> String {
+    if flag { "yes" } else { "no" }.to_owned()
+}
+
+/// BTC with eight decimals and the thousands marked.
+pub(super) fn btc(amount: impl Into<Balance>) -> String {
+    let mut text: String = amount.into().to_string();
+    let first_digit: usize = usize::from(text.starts_with('-'));
+    let mut group: usize = text.find('.').unwrap_or(text.len());
+    while group > first_digit + 3 {
+        group -= 3;
+        text.insert(group, ',');
+    }
+    text
+}
+
+/// "1 event", "2 events".
+pub(super) fn count(number: impl Display, noun: &str) -> String {
+    let number: String = number.to_string();
+    format!("{number} {noun}{}", if number == "1" { "" } else { "s" })
+}
+
+/// Spells out control characters, and the invisible ones that reorder text.
+pub(super) fn escape(text: &str) -> String {
+    let mut escaped: String = String::with_capacity(text.len());
+    for character in text.chars() {
+        if character.is_control()
+            || matches!(character, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+        {
+            escaped.extend(character.escape_default());
+        } else {
+            escaped.push(character);
+        }
+    }
+    escaped
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_users_text_stays_in_its_cell() {
+        let mut text: Text = Text::default();
+        text.table(
+            &["memo", ">n"],
+            [
+                ["\x1b[2J\nok\u{202e}".to_owned(), "1".to_owned()],
+                ["日本".to_owned(), "22".to_owned()],
+            ],
+        );
+        assert_eq!(
+            text.as_str(),
+            "  memo                    n\n  \\u{1b}[2J\\nok\\u{202e}   1\n  日本                   22\n"
+        );
+    }
+
+    #[test]
+    fn thousands_are_marked() {
+        let amounts =
+            [0, -10_000_000_000, -123_456_700_000_001].map(|sat| btc(Balance::from_sat(sat)));
+        assert_eq!(amounts, ["0.00000000", "-100.00000000", "-1,234,567.00000001"]);
+    }
+}

@@ -1,0 +1,64 @@
+//! Private keys: one small file each, which only its owner can read.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use tpl_core::{Error, Provider, PublicKey, Result, Secret, SignatureScheme, Signer, Signers};
+use tpl_pot::LocalProvider;
+use zeroize::Zeroizing;
+
+use crate::{files, host};
+
+const FORMAT: &str = "tpl-secret/1 ";
+
+/// Writes `secret` to the new file `path`.
+pub(crate) fn write_secret(path: &Path, secret: &Secret) -> Result<()> {
+    let digits: Zeroizing<String> = Zeroizing::new(hex::encode(secret.expose()));
+    files::create(path, Zeroizing::new([FORMAT, &digits, "\n"].concat()).as_bytes())
+}
+
+pub(crate) fn read_secret(path: &Path) -> Result<Secret> {
+    let content: Zeroizing<Vec<u8>> = Zeroizing::new(files::read(path, 256)?);
+    let digits: Option<&[u8]> = content.trim_ascii_end().strip_prefix(FORMAT.as_bytes());
+    let bytes: Option<[u8; 32]> = digits.and_then(|digits| hex::FromHex::from_hex(digits).ok());
+    bytes
+        .map(Secret::from_bytes)
+        .ok_or_else(|| Error::invalid(format_args!("{} is not a private key file", path.display())))
+}
+
+/// The folder of a ledger's keys. A signing key's file is named after its public key, so a new key
+/// can be written before the ledger switches to it, and nothing is ever overwritten.
+pub(crate) struct KeyFolder {
+    pub(crate) path: PathBuf,
+    pub(crate) scheme: &'static dyn SignatureScheme,
+}
+
+impl KeyFolder {
+    /// Makes a signing key.
+    pub(crate) fn generate(&self) -> Result<PublicKey> {
+        let secret: Secret = host::random_secret()?;
+        let key: PublicKey = self.scheme.signer(&secret)?.public_key();
+        write_secret(&self.file(&key), &secret).map(|()| key)
+    }
+
+    pub(crate) fn signer(&self, key: &PublicKey) -> Result<Box<dyn Signer>> {
+        let secret = read_secret(&self.file(key));
+        self.scheme.signer(&secret.map_err(|error| {
+            error.context("a key of this ledger must be restored from a backup")
+        })?)
+    }
+
+    pub(crate) fn file(&self, name: &impl std::fmt::Display) -> PathBuf {
+        self.path.join(format!("{name}.key"))
+    }
+}
+
+impl Signers for KeyFolder {
+    fn treasury(&self, key: &PublicKey) -> Result<Arc<dyn Signer>> {
+        self.signer(key).map(Arc::from)
+    }
+
+    fn provider(&self, key: &PublicKey) -> Result<Arc<dyn Provider>> {
+        Ok(Arc::new(LocalProvider::new(self.signer(key)?)))
+    }
+}

@@ -1,0 +1,26 @@
+//! The Treasury Proof Ledger node: a ledger in a folder, with its keys and anchors, and the `tpl`
+//! command over it.
+//!
+//! A custom node is a binary that links its own adapters, with `use my_adapter as _;`, and calls
+//! [`main`].
+
+mod anchors;
+mod cli;
+mod demo;
+mod files;
+mod host;
+mod keys;
+mod node;
+mod sqlite;
+
+// A dependency that nothing names is not linked, and its adapters are then not registered.
+#[cfg(feature = "bitcoin")]
+use tpl_anchor_bitcoin as _;
+#[cfg(feature = "tlog")]
+use tpl_anchor_ct as _;
+use tpl_policy as _;
+
+pub use anchors::AnchorReport;
+pub use cli::{main, main_with};
+pub use node::{InitOptions, Node};
+pub use sqlite::SqliteStore;

@@ -1,0 +1,184 @@
+//! A ledger in a folder.
+//!
+//! ```text
+//! ledger.sqlite   the records, checkpoints and attached files
+//! keys/           private keys
+//! anchors/NAME/   what an anchor publishes, such as a log's tiles
+//! requests/       files that wait for an outside signer
+//! locks/
+//! ```
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use tpl_core::{
+    Books, Calendar, Error, HashAlgorithm, Intervals, Ledger, Name, PartyName, Registry, Result,
+    Seam, Settings, Setup, Terms, Transaction, ensure,
+};
+
+use crate::keys::KeyFolder;
+use crate::{SqliteStore, files, host};
+
+const DATABASE: &str = "ledger.sqlite";
+const KEYS: &str = "keys";
+/// All that a node puts in its folder.
+const ENTRIES: [&str; 7] =
+    [DATABASE, "ledger.sqlite-wal", "ledger.sqlite-shm", KEYS, "anchors", "requests", "locks"];
+
+/// The anchor that a new ledger gets if the build has it, because it needs no other machine.
+const EMBEDDED_ANCHOR: &str = "tlog";
+
+/// The choices that make a new ledger.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct InitOptions {
+    /// The company.
+    pub name: PartyName,
+    /// The hash function.
+    pub hash: HashAlgorithm,
+    /// The adapter of the signature scheme.
+    pub signature: String,
+    /// The adapter of the proof of transit.
+    pub pot: String,
+    /// Where days begin.
+    pub calendar: Calendar,
+    /// What the identity promises.
+    pub intervals: Intervals,
+}
+
+impl InitOptions {
+    /// SHA-256, Ed25519, both signatures on every receipt, days in UTC, and no promised interval.
+    #[must_use]
+    pub fn new(name: PartyName) -> Self {
+        Self {
+            name,
+            hash: HashAlgorithm::default(),
+            signature: tpl_pot::ED25519.name.to_owned(),
+            pot: tpl_pot::HASH_CHAIN.name.to_owned(),
+            calendar: Calendar::default(),
+            intervals: Intervals::default(),
+        }
+    }
+}
+
+/// A ledger with its keys and anchors. Any number of threads and processes may use one at once.
+pub struct Node {
+    pub(crate) folder: PathBuf,
+    pub(crate) keys: KeyFolder,
+    ledger: Ledger,
+}
+
+impl Node {
+    /// Creates a ledger in `folder`, with the built-in policies and the embedded anchor.
+    pub fn init(folder: &Path, registry: Registry, options: &InitOptions) -> Result<Self> {
+        registry.transit(&options.pot).map_err(Error::invalid)?;
+        let scheme = registry.signature(&options.signature).map_err(Error::invalid)?;
+        ensure!(
+            !folder.join(DATABASE).exists(),
+            invalid,
+            "{} holds a ledger already",
+            folder.display()
+        );
+        if let Some(entry) = ENTRIES.iter().find(|entry| folder.join(entry).exists()) {
+            return Err(Error::invalid(format_args!(
+                "{} holds {entry:?} already; choose another folder with --dir",
+                folder.display()
+            )));
+        }
+        files::create_folder(folder)?;
+        // Of two commands at once, only one makes this folder.
+        let keys = KeyFolder { path: folder.join(KEYS), scheme };
+        let mut builder = fs::DirBuilder::new();
+        #[cfg(unix)]
+        std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+        builder.create(&keys.path).map_err(|error| files::failed(&keys.path, &error))?;
+        Self::set_up(folder, keys, registry, options)
+            .or_else(|error| Self::erase(folder).and(Err(error)))
+    }
+
+    fn set_up(
+        folder: &Path,
+        keys: KeyFolder,
+        registry: Registry,
+        options: &InitOptions,
+    ) -> Result<Self> {
+        let setup = Setup {
+            name: options.name.clone(),
+            hash: options.hash,
+            signature: options.signature.parse()?,
+            pot: options.pot.parse()?,
+            calendar: options.calendar,
+            treasury_key: keys.generate()?,
+            provider_key: keys.generate()?,
+        };
+        let store: SqliteStore = SqliteStore::create(&folder.join(DATABASE))?;
+        let ledger: Ledger = Ledger::create(Box::new(store), registry, setup, &host::moment()?)?;
+        let node = Self { folder: folder.to_owned(), keys, ledger };
+        let registry: &Registry = node.ledger.registry();
+        node.write(|transaction| {
+            let mut terms: Terms = Terms::default();
+            terms.intervals = options.intervals;
+            transaction.set_terms(terms)?;
+            registry.adapters().iter().try_for_each(|adapter| match adapter.seam {
+                Seam::ViewProof(_) => transaction.enable_view_proof(adapter.name.parse()?),
+                Seam::Policy(language) => {
+                    language.built_in().iter().try_for_each(|(name, text)| {
+                        transaction
+                            .register_policy(
+                                name.parse()?,
+                                adapter.name.parse()?,
+                                (*text).to_owned(),
+                            )
+                            .map(drop)
+                    })
+                }
+                _ => Ok(()),
+            })
+        })?;
+        if registry.anchor(EMBEDDED_ANCHOR).is_ok() {
+            let name: Name = EMBEDDED_ANCHOR.parse()?;
+            node.add_anchor(&name, &name, Settings::default())?;
+        }
+        Ok(node)
+    }
+
+    /// Removes all that a node keeps in `folder`, keys included.
+    pub(crate) fn erase(folder: &Path) -> Result<()> {
+        ENTRIES.iter().map(|entry| folder.join(entry)).filter(|path| path.exists()).try_for_each(
+            |path| {
+                if path.is_dir() { fs::remove_dir_all(&path) } else { fs::remove_file(&path) }
+                    .map_err(|error| files::failed(&path, &error))
+            },
+        )
+    }
+
+    /// Opens the ledger in `folder`.
+    pub fn open(folder: &Path, registry: Registry) -> Result<Self> {
+        let database: PathBuf = folder.join(DATABASE);
+        ensure!(
+            database.exists(),
+            invalid,
+            "there is no ledger in {}: create one with `tpl init --name NAME`, or name its folder with --dir",
+            folder.display()
+        );
+        let ledger: Ledger = Ledger::open(Box::new(SqliteStore::open(&database)?), registry)?;
+        let keys = KeyFolder { path: folder.join(KEYS), scheme: ledger.suite().scheme() };
+        Ok(Self { folder: folder.to_owned(), keys, ledger })
+    }
+
+    /// The ledger itself.
+    #[must_use]
+    pub fn ledger(&self) -> &Ledger {
+        &self.ledger
+    }
+
+    /// [`Ledger::read`].
+    pub fn read<T>(&self, work: impl FnOnce(&Books<'_>) -> Result<T>) -> Result<T> {
+        self.ledger.read(work)
+    }
+
+    /// [`Ledger::write`], with this node's keys, clock and randomness.
+    pub fn write<T>(&self, work: impl FnOnce(&mut Transaction<'_>) -> Result<T>) -> Result<T> {
+        self.ledger.write(&self.keys, &host::moment()?, work)
+    }
+}

@@ -1,0 +1,14 @@
+//! The paper's security games, against an adversary that holds the treasury's keys, and the ledger
+//! against a naive model.
+#![cfg(feature = "tlog")]
+#![allow(clippy::unwrap_used)]
+
+mod anchors;
+mod checkpoints;
+mod forger;
+mod malformed;
+mod model;
+mod parties;
+mod receipts;
+mod tables;
+mod treasury;

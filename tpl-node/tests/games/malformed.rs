@@ -1,0 +1,158 @@
+//! No part of a view goes unchecked, and no file makes the verifier panic.
+
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use serde_json::{Value, json};
+use tpl_core::*;
+
+use crate::treasury::*;
+
+/// Every value that differs from `value` in one place, with the path to that place.
+fn mutants(value: &Value, path: &str) -> Vec<(String, Value)> {
+    let here = |what: &str, mutant: Value| (format!("{path} {what}"), mutant);
+    match value {
+        Value::Null => vec![here("filled", json!("x"))],
+        Value::Bool(flag) => vec![here("flipped", json!(!flag))],
+        Value::Number(number) => vec![here("plus one", json!(number.as_i64().unwrap() + 1))],
+        Value::String(text) => {
+            // Swapping one digit keeps a digest or a time well formed, and so gets past the parser.
+            let swapped: String = match text.rfind(|character: char| character.is_ascii_digit()) {
+                Some(at) => format!(
+                    "{}{}{}",
+                    &text[..at],
+                    if &text[at..=at] == "1" { 2 } else { 1 },
+                    &text[at + 1..]
+                ),
+                None => format!("{text}x"),
+            };
+            vec![here("changed", json!(swapped))]
+        }
+        Value::Array(items) => {
+            let mut all = vec![here(
+                "longer",
+                json!([items.clone(), vec![items.last().cloned().unwrap_or(json!(1))]].concat()),
+            )];
+            for (index, item) in items.iter().enumerate() {
+                let with = |middle: &[Value]| {
+                    json!([&items[..index], middle, &items[index + 1..]].concat())
+                };
+                all.push(here(&format!("without {index}"), with(&[])));
+                all.extend(
+                    mutants(item, &format!("{path}/{index}"))
+                        .into_iter()
+                        .map(|(path, mutant)| (path, with(&[mutant]))),
+                );
+            }
+            all
+        }
+        Value::Object(fields) => {
+            let with = |key: &str, field: Option<Value>| {
+                let mut changed = fields.clone();
+                match field {
+                    Some(field) => changed.insert(key.to_owned(), field),
+                    None => changed.remove(key),
+                };
+                Value::Object(changed)
+            };
+            let mut all = vec![here("with a field", with("extra", Some(json!("x"))))];
+            for (key, field) in fields {
+                all.push(here(&format!("without {key}"), with(key, None)));
+                all.extend(
+                    mutants(field, &format!("{path}/{key}"))
+                        .into_iter()
+                        .map(|(path, mutant)| (path, with(key, Some(mutant)))),
+                );
+            }
+            all
+        }
+    }
+}
+
+#[test]
+fn changing_any_single_value_or_adding_a_field_stops_a_view_verifying() {
+    let treasury: Treasury = Treasury::new();
+    treasury.append(&[
+        ("2025-01-01", "external", "cold", 100),
+        ("2025-02-01", "cold", "collateral", 40),
+    ]);
+    treasury.close("2025-01-31");
+    let identity: Identity = treasury.identity();
+    for policy in ["public", "regulator", "auditor"] {
+        let view: Value = serde_json::from_slice(&treasury.view(policy)).unwrap();
+        let outcome =
+            |view: &Value| verify(&identity, &serde_json::to_vec(view).unwrap()).outcome();
+        assert_eq!(
+            outcome(&view),
+            Outcome::Verified,
+            "the order of fields and the white space are free"
+        );
+        let mutants: Vec<(String, Value)> = mutants(&view, policy);
+        assert!(mutants.len() > 100);
+        for (what, mutant) in mutants {
+            let expected: Outcome = if what == format!("{policy}/anchors without 0") {
+                Outcome::Incomplete
+            } else {
+                Outcome::Rejected
+            };
+            assert_eq!(outcome(&mutant), expected, "{what}");
+        }
+    }
+}
+
+#[test]
+fn a_repeated_field_or_another_spelling_is_rejected() {
+    let treasury: Treasury = Treasury::toy();
+    let honest: String = String::from_utf8(treasury.view("auditor")).unwrap();
+    let ledger: String = treasury.identity().ledger().to_string();
+    for (old, new, phrase) in [
+        ("\"from\": 1,", "\"from\": 2, \"from\": 1,", "duplicate field `from`"),
+        ("\"total_sat\":", "\"total_sat\": 1, \"total_sat\":", "duplicate field `total_sat`"),
+        ("\"records\":", "\"records\": [], \"records\":", "duplicate field `records`"),
+        ("\"desk\":", "\"desk\":\"paris\",\"desk\":", "duplicate field `desk`"),
+        ("\"memo\":", "\"memo\":\"\",\"memo\":", "duplicate field `memo`"),
+        ("\"from\": 1,", "\"from\": 1.0,", "whole numbers only"),
+        (&ledger, &ledger.to_uppercase(), "canonical spelling"),
+        ("tpl-view/1", "tpl-view/2", "this build verifies"),
+        ("\n  ]\n}", "\n  ]\n} {}", "trailing characters"),
+        ("a memo", &"x".repeat(17 << 20), "larger than the limit"),
+    ] {
+        assert!(honest.contains(old), "{old}");
+        assert_stopped(
+            &treasury.verify(honest.replacen(old, new, 1).as_bytes()),
+            Outcome::Rejected,
+            phrase,
+        );
+    }
+    assert_eq!(
+        treasury.verify(format!("\u{feff}{}", honest.replace('\n', "\r\n")).as_bytes()).outcome(),
+        Outcome::Verified
+    );
+}
+
+#[test]
+fn garbage_is_rejected_without_a_panic() {
+    let treasury: Treasury = Treasury::toy();
+    let (identity, honest): (Identity, Vec<u8>) = (treasury.identity(), treasury.view("auditor"));
+    let deep = |field: &str| format!("{{\"{field}\":{}", "[".repeat(200_000)).into_bytes();
+    for file in [
+        Vec::new(),
+        b"null".to_vec(),
+        b"{}".to_vec(),
+        vec![0xff; 64],
+        deep("table"),
+        deep("records"),
+    ] {
+        assert_eq!(verify(&identity, &file).outcome(), Outcome::Rejected);
+    }
+    let mut random: ChaCha8Rng = ChaCha8Rng::seed_from_u64(1);
+    for _ in 0..200 {
+        let (mut file, at): (Vec<u8>, usize) =
+            (honest.clone(), random.random_range(0..honest.len() - 1));
+        if random.random() {
+            file.truncate(at);
+        } else {
+            file[at] ^= 1 << random.random_range(0..8);
+        }
+        assert_eq!(verify(&identity, &file).outcome(), Outcome::Rejected, "byte {at}");
+    }
+}

@@ -1,0 +1,159 @@
+//! Claiming that a cosigner or a provider stands behind a view.
+
+use tpl_core::*;
+
+use crate::forger::{Forgery, assert_all_caught};
+use crate::treasury::*;
+
+const AUDITOR: u8 = 3;
+const NEW_KEY: u8 = 4;
+
+impl Treasury {
+    fn change_key(
+        &self,
+        role: Role,
+        old: Option<u8>,
+        new: Option<u8>,
+        consents: bool,
+        revoked: bool,
+    ) {
+        let change = KeyChange {
+            role,
+            old: old.map(|byte| self.key(byte)),
+            new: new.map(|byte| self.key(byte)),
+            revoked,
+        };
+        let consent = old
+            .filter(|_| consents)
+            .map(|byte| self.signer(byte).sign(&change.message(self.ledger.suite())).unwrap());
+        self.write(|transaction| transaction.hand_over(change, consent)).unwrap();
+    }
+
+    fn cosign(&self, byte: u8, number: usize) {
+        let signed = self
+            .ledger
+            .read(|books| books.checkpoint(CheckpointNumber::from_index(number - 1)?))
+            .unwrap();
+        let cosignature =
+            signed.checkpoint.cosign(self.ledger.suite(), self.signer(byte).as_ref()).unwrap();
+        self.write(|transaction| transaction.add_cosignature(&cosignature)).unwrap();
+    }
+
+    fn public_verdict(&self) -> Verdict {
+        self.verify(&self.view("public"))
+    }
+}
+
+/// The toy ledger, whose identity has come to require an auditor.
+fn audited() -> Treasury {
+    let treasury: Treasury = Treasury::toy();
+    let party = Party { name: "Audit LLP".parse().unwrap(), key: treasury.key(AUDITOR) };
+    treasury.change_terms(|terms| terms.cosigners.push(Cosigner { party, required: true }));
+    treasury.change_key(Role::Cosigner, None, Some(AUDITOR), false, false);
+    treasury
+}
+
+#[test]
+fn a_required_cosigner_must_vouch_for_the_views_last_period() {
+    let treasury: Treasury = audited();
+    treasury.cosign(STRANGER, 2);
+    assert_stopped(&treasury.public_verdict(), Outcome::Incomplete, "no cosignature of Audit LLP");
+    treasury.cosign(AUDITOR, 1);
+    assert_stopped(
+        &treasury.public_verdict(),
+        Outcome::Incomplete,
+        "cosigned only through checkpoint 1",
+    );
+    treasury.cosign(AUDITOR, 2);
+    let verdict: Verdict = treasury.public_verdict();
+    assert_rests_on(&verdict, "counts for nothing");
+    assert!(
+        verdict.checks().iter().any(|check| check.detail.starts_with("Audit LLP has replayed"))
+    );
+    assert!(!verdict.rests_on().iter().any(|line| line.contains("the treasury's word")));
+}
+
+#[test]
+fn a_cosignature_does_not_carry_over_to_another_table() {
+    const NOT_ON_IT: &str = "is not on this view's checkpoint";
+    let treasury: Treasury = audited();
+    treasury.cosign(AUDITOR, 2);
+    assert_all_caught(
+        &treasury,
+        &treasury.view("public"),
+        &[
+            (NOT_ON_IT, |forgery| {
+                forgery.view.table[0].exposure = Some(Exposure::default());
+                forgery.commit_table();
+            }),
+            (NOT_ON_IT, |forgery| {
+                forgery.view.cosignatures[0].checkpoint = forgery.view.through.next()
+            }),
+            (NOT_ON_IT, |forgery| {
+                forgery.view.cosignatures[0].key = forgery.treasury.key(TREASURY);
+                forgery.view.cosignatures[0].signature =
+                    forgery.view.checkpoints[1].signature.clone();
+            }),
+            ("repeated or out of order", |forgery| {
+                forgery.view.cosignatures.push(forgery.view.cosignatures[0].clone())
+            }),
+        ],
+    );
+}
+
+#[test]
+fn a_cosigners_standing_passes_to_a_new_key_only_with_its_consent() {
+    for consents in [true, false] {
+        let treasury: Treasury = audited();
+        treasury.change_key(Role::Cosigner, Some(AUDITOR), Some(NEW_KEY), consents, false);
+        treasury.close("2025-03-31");
+        treasury.cosign(AUDITOR, 3);
+        assert_stopped(&treasury.public_verdict(), Outcome::Incomplete, "by a key that counts");
+        treasury.cosign(NEW_KEY, 3);
+        assert_eq!(
+            treasury.public_verdict().outcome(),
+            if consents { Outcome::Verified } else { Outcome::Incomplete }
+        );
+    }
+}
+
+#[test]
+fn a_retired_keys_earlier_cosignatures_count_unless_it_was_revoked() {
+    for revoked in [false, true] {
+        let treasury: Treasury = audited();
+        treasury.cosign(AUDITOR, 2);
+        treasury.change_key(Role::Cosigner, Some(AUDITOR), Some(NEW_KEY), true, revoked);
+        treasury.close("2025-12-31");
+        assert_eq!(
+            treasury.public_verdict().outcome(),
+            if revoked { Outcome::Incomplete } else { Outcome::Verified }
+        );
+    }
+}
+
+#[test]
+fn new_views_verify_under_the_first_identity_after_every_key_has_changed() {
+    let treasury: Treasury = Treasury::toy();
+    let party = Party { name: "Receipts Ltd".parse().unwrap(), key: treasury.key(PROVIDER) };
+    treasury.change_terms(|terms| terms.provider = Some(party));
+    let first_published: Identity = treasury.identity();
+    treasury.append(&[("2025-03-01", "external", "cold", 1)]);
+    treasury.change_key(Role::Treasury, Some(TREASURY), Some(5), false, true);
+    treasury.change_key(Role::Provider, Some(PROVIDER), Some(6), true, false);
+    treasury.append(&[("2025-03-02", "external", "cold", 1)]);
+    treasury.close("2025-03-31");
+    let verdict: Verdict = verify(&first_published, &treasury.view("auditor"));
+    assert_rests_on(&verdict, "the provider key is held by Receipts Ltd");
+    assert_rests_on(&verdict, "a treasury key was revoked in period 3");
+
+    let mut forgery: Forgery<'_> = Forgery::of(&treasury, "auditor");
+    forgery.sign_receipts(TREASURY, PROVIDER);
+    forgery.assert_rejected("the treasury's signature on the receipt is not valid");
+
+    treasury.change_key(Role::Provider, Some(6), Some(STRANGER), false, false);
+    treasury.close("2025-04-30");
+    assert_rests_on(
+        &verify(&first_published, &treasury.view("public")),
+        "only while the periods 1 to 3 were open",
+    );
+}

@@ -6,8 +6,8 @@ use borsh::{BorshDeserialize, BorshSerialize};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Calendar, Carry, CheckpointNumber, Citation, Day, Digest, Exposure, Fold, HashAlgorithm, Json,
-    Name, Period, Result, Salt, tags,
+    Calendar, Carry, CheckpointNumber, Citation, Day, Digest, Error, Exposure, Fold, HashAlgorithm,
+    Json, Name, Period, Result, Salt, Summary, tags,
 };
 
 /// A policy as the log holds it.
@@ -116,6 +116,11 @@ pub trait Policy: Send + Sync {
     /// The events that `statement` lists and that a view without records must hold the receipts of.
     fn citations(&self, _statement: &Statement) -> Result<Vec<Citation>> {
         Ok(Vec::new())
+    }
+
+    /// The policy as a prover needs it, or an error that names the feature which stands against that.
+    fn summary(&self) -> Result<&dyn Summary> {
+        Err(Error::invalid("its language does not describe policies to a prover"))
     }
 }
 

@@ -309,7 +309,11 @@ pub(super) struct HistoryFor<'a> {
 }
 
 impl History for HistoryFor<'_> {
-    fn witness(&self, number: CheckpointNumber) -> Result<Witness> {
+    fn witness(
+        &self,
+        number: CheckpointNumber,
+        read: &mut dyn FnMut(&Witness<'_>) -> Result<()>,
+    ) -> Result<()> {
         let ClosedPeriod { period, close, mut carries, .. } = self.books.closed_period(number)?;
         let carry = carries.remove(self.adapter).ok_or_else(|| {
             Error::invalid(format_args!(
@@ -319,7 +323,10 @@ impl History for HistoryFor<'_> {
         })?;
         let secret: Digest =
             Slot::ViewProof(self.adapter).secret(self.books.suite().hash(), &close.seed);
-        Ok(Witness { period, carry, secret })
+        let policies =
+            self.books.state_after(number)?.parse_policies(&self.books.ledger.registry)?;
+        let suite: Suite = *self.books.suite();
+        read(&Witness { suite, period: &period, policies: &policies, carry: &carry, secret })
     }
 
     fn postings(

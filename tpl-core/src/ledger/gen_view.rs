@@ -9,9 +9,9 @@ use super::layout::{self, Body};
 use crate::view::{self, ViewWriter};
 use crate::{
     Anchor, AnchorBinding, AnchorProof, Bytes, CheckpointNumber, Citation, CitedReceipts,
-    Cosignature, Day, Digest, Error, Name, Opening, Policy, PolicyText, Position, Progress, Proof,
-    PublicKey, RecordAccess, Release, Result, Role, Settings, SignedCheckpoint, Slot, Statement,
-    Step, Timestamp, View, ensure,
+    Cosignature, Day, Digest, Error, Instance, Name, Opening, Policy, PolicyText, Position,
+    Progress, Proof, PublicKey, RecordAccess, Release, Result, Role, Settings, SignedCheckpoint,
+    Slot, Statement, Step, Timestamp, View, ensure,
 };
 
 /// Which view to make.
@@ -139,7 +139,9 @@ impl Books<'_> {
             let history = HistoryFor { books: self, adapter };
             let settings: Settings = request.settings.scoped(adapter.as_str());
             let prover = self.ledger.registry.view_proof(adapter.as_str())?;
-            let proof = prover.prove(self.suite(), &view, &history, &settings, progress)?;
+            let instance =
+                Instance { suite: *self.suite(), registry: &self.ledger.registry, view: &view };
+            let proof = prover.prove(instance, &history, &settings, progress)?;
             view.proof = Proof::Proved { adapter: adapter.clone(), proof };
         }
         Ok(view)

@@ -7,8 +7,8 @@ use super::{DayChain, LastClose, State, slots};
 use crate::reserves::{Disclosure, Reconciled, Reconciler};
 use crate::{
     Balance, Carry, Checkpoint, Close, Closing, Day, Digest, DomainId, Error, Event, Exposure,
-    Fold, HashAlgorithm, Name, Observer, Period, Posting, Registry, Result, Row, Slot, Statement,
-    Suite, checkpoint, encode, ensure,
+    Fold, HashAlgorithm, Name, Observer, Period, Policy, Posting, Registry, Result, Row, Slot,
+    Statement, Suite, Witness, checkpoint, encode, ensure,
 };
 
 type RowFold = Box<dyn Fold<Vec<Row>>>;
@@ -47,6 +47,19 @@ pub(crate) struct Closed {
     pub(crate) state: Vec<u8>,
 }
 
+impl State {
+    /// The policies in force, ready to run.
+    pub(crate) fn parse_policies(
+        &self,
+        registry: &Registry,
+    ) -> Result<BTreeMap<Name, Box<dyn Policy>>> {
+        let parsed = self.policies().map(|text| {
+            Ok((text.name.clone(), registry.policy(text.language.as_str())?.parse(&text.text)?))
+        });
+        parsed.collect()
+    }
+}
+
 impl Closer {
     /// Starts on the period that `close` ends. `state` has just taken that record.
     pub(crate) fn new(
@@ -56,14 +69,15 @@ impl Closer {
         close: Close,
     ) -> Result<Self> {
         let period: Period = state.open_period(suite.calendar(), close.through)?;
-        let policies = state.policies.values().map(|(text, carry)| {
-            let policy = registry.policy(text.language.as_str())?.parse(&text.text)?;
+        let parsed: BTreeMap<Name, Box<dyn Policy>> = state.parse_policies(registry)?;
+        let policies = parsed.values().zip(state.policies.values()).map(|(policy, (_, carry))| {
             Ok((policy.release().exposure, policy.tabulate(&period, carry)?))
         });
         let policies: Vec<(bool, RowFold)> = policies.collect::<Result<_>>()?;
         let view_proofs = state.view_proofs.iter().map(|(name, carry)| {
             let secret: Digest = Slot::ViewProof(name).secret(suite.hash(), &close.seed);
-            registry.view_proof(name.as_str())?.accumulate(&period, carry, secret)
+            let witness = Witness { suite, period: &period, policies: &parsed, carry, secret };
+            registry.view_proof(name.as_str())?.accumulate(&witness)
         });
         let view_proofs: Vec<Box<dyn Fold<Digest>>> = view_proofs.collect::<Result<_>>()?;
 

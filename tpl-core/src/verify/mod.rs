@@ -17,8 +17,8 @@ use self::checkpoints::CheckedChain;
 use self::table::Demands;
 use self::verdict::Report;
 use crate::{
-    Error, Identity, Observer, Progress, Proof, Registry, Result, Settings, Slot, Suite, Timestamp,
-    View, ensure, view,
+    Error, Identity, Instance, Observer, Progress, Proof, Registry, Result, Settings, Slot, Suite,
+    Timestamp, View, ensure, view,
 };
 
 /// Checks views. It has no secret and no store.
@@ -110,10 +110,9 @@ impl<'a> Verifier<'a> {
                         rejected,
                         "a checkpoint has no slot for the proof {adapter}"
                     );
-                    Ok((
-                        (),
-                        self.registry.view_proof(adapter.as_str())?.verify(&suite, &view, proof)?,
-                    ))
+                    let instance = Instance { suite, registry: self.registry, view: &view };
+                    let prover = self.registry.view_proof(adapter.as_str())?;
+                    Ok(((), prover.verify(instance, proof)?))
                 });
             }
         }

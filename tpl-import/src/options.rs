@@ -9,6 +9,13 @@ use tpl_core::{Error, Result};
 use crate::place::{bad, quoted};
 use crate::value::Unit;
 
+const DECIMAL_MARKS: [(&str, DecimalMark); 2] =
+    [("point", DecimalMark::Point), ("comma", DecimalMark::Comma)];
+const DATE_ORDERS: [(&str, DateOrder); 3] =
+    [("dmy", DateOrder::DayFirst), ("mdy", DateOrder::MonthFirst), ("ymd", DateOrder::YearFirst)];
+const REPEATED_HOURS: [(&str, RepeatedHour); 2] =
+    [("earlier", RepeatedHour::Earlier), ("later", RepeatedHour::Later)];
+
 /// How to read a file. The default guesses nothing that could change a figure.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -31,6 +38,26 @@ pub struct ReadOptions {
     pub sheet: Option<String>,
     /// `--labels`: whether an export's labels become memos. They often name people.
     pub keeps_labels: bool,
+}
+
+impl ReadOptions {
+    /// The flags that decide which time and amount a row has, in words.
+    #[must_use]
+    pub fn flags(&self) -> String {
+        let flag = |(key, value): (&str, String)| format!("--{} {value}", key.replace('_', "-"));
+        let given: Vec<String> = self.settings().map(flag).collect();
+        if given.is_empty() { "no flags".into() } else { given.join(" ") }
+    }
+
+    pub(crate) fn settings(&self) -> impl Iterator<Item = (&'static str, String)> {
+        let settings = [
+            ("zone", self.zone.as_ref().map(|zone| zone.name.as_str())),
+            ("repeated_hour", self.repeated_hour.map(|hour| name_of(hour, &REPEATED_HOURS))),
+            ("date_order", self.date_order.map(|order| name_of(order, &DATE_ORDERS))),
+            ("decimal", self.decimal.map(|mark| name_of(mark, &DECIMAL_MARKS))),
+        ];
+        settings.into_iter().filter_map(|(key, value)| Some((key, value?.into())))
+    }
 }
 
 /// A time zone: an IANA name such as `Europe/Berlin`, `UTC`, or an offset such as `+09:00`.
@@ -105,7 +132,7 @@ impl FromStr for DecimalMark {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        choose(text, &[("point", Self::Point), ("comma", Self::Comma)])
+        choose(text, &DECIMAL_MARKS)
     }
 }
 
@@ -124,10 +151,7 @@ impl FromStr for DateOrder {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        choose(
-            text,
-            &[("dmy", Self::DayFirst), ("mdy", Self::MonthFirst), ("ymd", Self::YearFirst)],
-        )
+        choose(text, &DATE_ORDERS)
     }
 }
 
@@ -144,7 +168,7 @@ impl FromStr for RepeatedHour {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        choose(text, &[("earlier", Self::Earlier), ("later", Self::Later)])
+        choose(text, &REPEATED_HOURS)
     }
 }
 
@@ -154,4 +178,8 @@ pub(crate) fn choose<T: Copy>(text: &str, choices: &[(&str, T)]) -> Result<T> {
         let names: Vec<&str> = choices.iter().map(|(name, _)| *name).collect();
         bad(format!("{} is not one of {}", quoted(text), names.join(", ")))
     })
+}
+
+fn name_of<T: PartialEq>(value: T, choices: &[(&'static str, T)]) -> &'static str {
+    choices.iter().find(|(_, choice)| *choice == value).map_or("", |(name, _)| name)
 }

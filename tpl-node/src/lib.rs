@@ -9,6 +9,7 @@ mod cli;
 mod demo;
 mod files;
 mod host;
+mod import;
 mod keys;
 mod node;
 mod sqlite;
@@ -22,5 +23,6 @@ use tpl_policy as _;
 
 pub use anchors::AnchorReport;
 pub use cli::{main, main_with};
+pub use import::{ImportOptions, ImportReport, ImportedEvent};
 pub use node::{InitOptions, Node};
 pub use sqlite::SqliteStore;

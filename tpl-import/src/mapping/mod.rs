@@ -90,6 +90,16 @@ impl Mapping {
         Ok(())
     }
 
+    /// This mapping with the zone, date order, decimal mark and unit that `options` gives.
+    #[must_use]
+    pub fn with_flags(&self, options: &ReadOptions) -> Self {
+        let mut mapping: Self = self.clone();
+        // Which pass through a repeated hour is meant says nothing about the next file.
+        mapping.0.extend(options.settings().filter(|(key, _)| *key != "repeated_hour"));
+        mapping.0.extend(options.unit.map(|unit| ("unit", unit.to_string())));
+        mapping
+    }
+
     /// The mapping as a TOML file.
     #[must_use]
     pub fn to_toml(&self) -> String {

@@ -40,6 +40,7 @@ pub(super) fn drafts<'a>(
         if let Origin::Booked(earlier) = end.origin {
             let mut undo: Booking<'_> = alone(end.leg, end.origin, "reversal", earlier.sat, place)?;
             std::mem::swap(&mut undo.event.from, &mut undo.event.to);
+            undo.event.id = DraftId::reversal_of(&earlier.id);
             undo.event.reverses = Some(earlier.id.clone());
             undo.event.memo = "this was one side of a transfer".into();
             bookings.push(undo);

@@ -1,6 +1,7 @@
 //! Finding the two sides of a transfer between the treasury's own domains.
 
 use std::collections::{BTreeMap, HashMap};
+use std::fmt;
 use std::str::FromStr;
 
 use serde::Serialize;
@@ -9,6 +10,7 @@ use tpl_core::{DomainName, Error, EventId, Result, Timestamp};
 
 use super::leg::{Leg, Part};
 use super::split::Entry;
+use crate::Quantity;
 use crate::place::{bad, quoted};
 
 /// How long after it was sent a transfer without a txid may arrive, and how long before: block
@@ -184,6 +186,20 @@ pub struct Side {
     pub amount_sat: u64,
     /// The file and line, or the event that an earlier import made of it.
     pub source: String,
+}
+
+impl fmt::Display for Proposal {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}: out of {}, into {}", self.code, self.sent, self.received)
+    }
+}
+
+impl fmt::Display for Side {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { domain, time, amount_sat, source } = self;
+        let btc = Quantity::from_sat(i64::try_from(*amount_sat).unwrap_or(i64::MAX));
+        write!(formatter, "{domain} {btc} BTC at {time} ({source})")
+    }
 }
 
 fn side(end: &End<'_>) -> Side {

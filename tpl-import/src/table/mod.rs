@@ -181,6 +181,15 @@ impl Table {
         self.0.source.sha256
     }
 
+    /// The name of the sheet, if the file is a workbook.
+    #[must_use]
+    pub fn sheet(&self) -> Option<&str> {
+        match &self.0.layout {
+            Layout::Sheet(name) => Some(name),
+            _ => None,
+        }
+    }
+
     /// What the user said about the file.
     #[must_use]
     pub fn options(&self) -> &ReadOptions {

@@ -19,6 +19,10 @@ pub(super) fn run(_: Args, context: &Context) -> Result<Answer> {
         .map(|adapter| (adapter.seam.kind(), adapter.name, adapter.summary, adapter.settings))
         .collect();
     adapters.push(("store", "sqlite", "One embedded database file", &[]));
+    let formats = tpl_import::format_names().into_iter();
+    adapters.extend(
+        formats.map(|name| ("import", name, "A file format, known by its header", &[][..])),
+    );
     adapters.sort_by_key(|(kind, name, ..)| (*kind, *name));
 
     let mut text: Text = Text::default();

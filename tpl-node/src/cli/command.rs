@@ -30,6 +30,7 @@ commands! {
     Domain => domain,
     Append => append,
     Reverse => reverse,
+    Import => import,
     Balance => balance,
     Log => log,
     Status => status,

@@ -12,6 +12,7 @@ mod command;
 mod demo;
 mod domain;
 mod identity;
+mod import;
 mod init;
 mod log;
 mod progress;

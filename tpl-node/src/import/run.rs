@@ -1,0 +1,336 @@
+//! One import, inside the ledger's write lock.
+
+use std::path::Path;
+
+use tpl_core::{
+    Appended, Balance, Books, DomainKind, DomainName, DraftId, Entry, Error, ErrorKind, Event,
+    EventDraft, Position, Progress, Result, Timestamp, Transaction, ensure,
+};
+use tpl_import::{
+    Booked, Decision, Destination, Draft, Input, NativeFile, Place, Plan, Planner, ReadOptions,
+    Statement,
+};
+
+use super::{ImportOptions, ImportReport, ImportedEvent};
+
+/// The bad rows that one error lists. The import stops at the last of them.
+const LISTED_FAULTS: usize = 10;
+/// The new events that a report lists.
+const LISTED_EVENTS: usize = 100;
+const RECORDS_AT_A_TIME: usize = 4096;
+/// The steps of the progress bar that each file gets, and the events of the exports together.
+const STEPS: u64 = 1000;
+
+pub(super) struct Run<'a, 't> {
+    transaction: &'a mut Transaction<'t>,
+    options: &'a ImportOptions,
+    read: &'a ReadOptions,
+    progress: &'a dyn Progress,
+    now: Timestamp,
+    report: ImportReport,
+    faults: Vec<Error>,
+    /// The parts of the work, files and then exports' events, that are done and that there are.
+    stage: (u64, u64),
+    in_future: Tally,
+    relabelled: Tally,
+}
+
+/// Rows that share a warning: the first, and how many.
+#[derive(Default)]
+struct Tally(Option<(Place, u64)>);
+
+impl Tally {
+    fn add(&mut self, place: &Place) {
+        self.0.get_or_insert_with(|| (place.clone(), 0)).1 += 1;
+    }
+
+    fn warning(&self, text: &str) -> Option<String> {
+        self.0.as_ref().map(|(place, count)| match count - 1 {
+            0 => format!("{place}: {text}"),
+            more => format!("{place} and {more} more: {text}"),
+        })
+    }
+}
+
+impl<'a, 't> Run<'a, 't> {
+    pub(super) fn new(
+        transaction: &'a mut Transaction<'t>,
+        options: &'a ImportOptions,
+        read: &'a ReadOptions,
+        progress: &'a dyn Progress,
+        now: Timestamp,
+    ) -> Self {
+        let (report, faults, in_future, relabelled) = Default::default();
+        let stage: (u64, u64) = (0, options.files.len() as u64);
+        Self {
+            transaction,
+            options,
+            read,
+            progress,
+            now,
+            report,
+            faults,
+            stage,
+            in_future,
+            relabelled,
+        }
+    }
+
+    pub(super) fn import(mut self) -> Result<ImportReport> {
+        let mut planner: Option<Planner> = None;
+        for (path, domain) in &self.options.files {
+            let domain: Option<DomainName> =
+                domain.as_ref().map(|domain| self.declared(domain, "--domain")).transpose()?;
+            match self.open(path) {
+                Ok(Input::Native(file)) => self.append_native(*file)?,
+                Ok(Input::Statement(statement)) => {
+                    let destination: Destination = self.destination(&statement, domain)?;
+                    planner.get_or_insert_default().add(&statement, &destination)?;
+                    self.report.files.push(statement.summary());
+                    self.stage.1 = self.options.files.len() as u64 + 1;
+                }
+                Err(error) => self.fault(error)?,
+            }
+            self.stage.0 += 1;
+        }
+        self.refuse_faults()?;
+        if let Some(planner) = planner {
+            self.append_exports(planner)?;
+        }
+        self.refuse_faults()?;
+        self.report.balances = self.transaction.books()?.balances(None)?;
+        self.gather_warnings();
+        let warnings: &[String] = &self.report.warnings;
+        ensure!(
+            !self.options.strict || warnings.is_empty(),
+            invalid,
+            "nothing was imported, because --strict allows no warning:\n{}",
+            warnings.join("\n")
+        );
+        Ok(self.report)
+    }
+
+    fn open(&self, path: &Path) -> Result<Input> {
+        match &self.options.mapping {
+            Some(mapping) => Ok(Input::Statement(mapping.read(path, self.read)?.into())),
+            None => Input::open(path, self.read, self.options.format.as_deref()),
+        }
+    }
+
+    /// The name as it was declared.
+    fn declared(&self, typed: &DomainName, flag: &str) -> Result<DomainName> {
+        let state = self.transaction.state();
+        let id = state.find_domain(typed.as_str()).map_err(|error| error.context(flag))?;
+        Ok(state.domain(id)?.name.clone())
+    }
+
+    fn destination(
+        &self,
+        statement: &Statement,
+        domain: Option<DomainName>,
+    ) -> Result<Destination> {
+        let summary = statement.summary();
+        ensure!(
+            domain.is_some() || !self.options.accounts.is_empty(),
+            invalid,
+            "{} is the export of one wallet or account ({}); say which with --domain NAME",
+            summary.file,
+            summary.format
+        );
+        let mut destination = Destination::default();
+        destination.domain = domain;
+        for (account, domain) in &self.options.accounts {
+            destination.accounts.push((account.clone(), self.declared(domain, "--account")?));
+        }
+        Ok(destination)
+    }
+
+    fn append_native(&mut self, mut file: NativeFile) -> Result<()> {
+        let appended_before: u64 = self.report.appended;
+        while let Some(draft) = file.next() {
+            if let Err(error) = draft.and_then(|draft| self.append_row(&file, draft)) {
+                self.fault(error)?;
+            }
+            let (read_bytes, size_bytes) = file.table().progress_bytes();
+            self.advance(read_bytes, size_bytes);
+        }
+        self.refuse_second_reading(&file, self.report.appended - appended_before)?;
+        self.report.files.push(file.summary());
+        Ok(())
+    }
+
+    fn append_row(&mut self, file: &NativeFile, draft: Draft) -> Result<()> {
+        let Draft { event, place, .. } = draft;
+        for (domain, is_source) in [(&event.from, true), (&event.to, false)] {
+            let found = self.transaction.state().find_domain(domain.as_str());
+            found.map_err(|error| file.domain_error(&place, is_source, &error))?;
+        }
+        let derived = matches!(event.id, DraftId::Derived(_))
+            .then(|| (event.memo.clone(), event.evidence.reference.clone()));
+        let appended: Appended = self.append(event, &place)?;
+        if let (true, Some((memo, reference))) = (appended.duplicate, derived) {
+            let earlier: Option<Event> = self.transaction.find(&DraftId::Given(appended.id))?;
+            if earlier.is_some_and(|earlier| {
+                earlier.metadata.memo != memo || self::reference(&earlier) != reference
+            }) {
+                self.relabelled.add(&place);
+            }
+        }
+        Ok(())
+    }
+
+    /// A row without an id is known by its time and amount, so reading one file in two ways would
+    /// book it twice.
+    fn refuse_second_reading(&mut self, file: &NativeFile, appended: u64) -> Result<()> {
+        let sheet: &str = file.table().sheet().unwrap_or_default();
+        let key: String = format!("import/{}{sheet}", hex::encode(file.table().sha256()));
+        let reading: String = self.read.flags();
+        match self.transaction.books()?.note(&key)? {
+            Some(earlier) if appended > 0 && earlier != reading.as_bytes() => self.fault(Error::invalid(format_args!(
+                "{} was imported before with {}, and read as now it would count twice. If that reading \
+                 was wrong, reverse its events and import a copy with an id for each row",
+                file.table().name(),
+                String::from_utf8_lossy(&earlier)
+            ))),
+            Some(_) => Ok(()),
+            None => self.transaction.keep_note(&key, reading.as_bytes()),
+        }
+    }
+
+    fn append_exports(&mut self, mut planner: Planner) -> Result<()> {
+        observe_ledger(&self.transaction.books()?, &mut planner)?;
+        let Plan { drafts, duplicates, transfers, cancelled, proposals, warnings, .. } =
+            planner.finish(&self.options.decision)?;
+        ensure!(
+            proposals.is_empty()
+                || self.options.decision != Decision::Undecided
+                || self.options.dry_run,
+            invalid,
+            "nothing was imported: these look like transfers between your own domains, and no txid \
+             proves it.\n{}\nRun again with --pair all, --pair none, or --pair CODE,CODE for those that are",
+            proposals
+                .iter()
+                .map(|proposal| format!("  {proposal}"))
+                .collect::<Vec<String>>()
+                .join("\n")
+        );
+        let total: u64 = drafts.len() as u64;
+        for (done, Draft { event, place, .. }) in (1..).zip(drafts) {
+            if let Err(error) = self.append(event, &place) {
+                self.fault(error)?;
+            }
+            self.advance(done, total);
+        }
+        self.report.duplicates += duplicates;
+        (self.report.transfers, self.report.self_payments) = (transfers, cancelled);
+        (self.report.proposals, self.report.warnings) = (proposals, warnings);
+        Ok(())
+    }
+
+    fn append(&mut self, mut event: EventDraft, place: &Place) -> Result<Appended> {
+        event.late = self.options.late;
+        let (time, amount, reversal) = (event.time, event.amount, event.reverses.is_some());
+        let listed = (self.report.events.len() < LISTED_EVENTS)
+            .then(|| (event.from.clone(), event.to.clone()));
+        let appended: Appended = self.transaction.append(event).map_err(|error| match error.kind() {
+            ErrorKind::Invalid if reversal => {
+                error.context(format_args!("{place} is the other side of an earlier event, which must be reversed to join them"))
+            }
+            ErrorKind::Invalid => error.context(place),
+            _ => error,
+        })?;
+        if appended.duplicate {
+            self.report.duplicates += 1;
+            return Ok(appended);
+        }
+        self.report.appended += 1;
+        self.report.late += u64::from(appended.late);
+        self.report.reversals += u64::from(reversal);
+        self.report.events.extend(listed.map(|(from, to)| ImportedEvent {
+            time,
+            from,
+            to,
+            amount,
+            reversal,
+            row: place.to_string(),
+        }));
+        if time > self.now {
+            self.in_future.add(place);
+        }
+        Ok(appended)
+    }
+
+    /// Notes a bad row and goes on, unless it is the last that is listed or no row's fault at all.
+    fn fault(&mut self, error: Error) -> Result<()> {
+        if error.kind() != ErrorKind::Invalid {
+            return Err(error);
+        }
+        // A row's fee fails for the same reason as the row.
+        if self.faults.last() != Some(&error) {
+            self.faults.push(error);
+        }
+        if self.faults.len() < LISTED_FAULTS { Ok(()) } else { self.refuse_faults() }
+    }
+
+    fn refuse_faults(&self) -> Result<()> {
+        let lines: Vec<String> = self.faults.iter().map(Error::to_string).collect();
+        let more: &str = if lines.len() < LISTED_FAULTS { "" } else { "The rest was not read. " };
+        ensure!(lines.is_empty(), invalid, "{}\n{more}Nothing was imported.", lines.join("\n"));
+        Ok(())
+    }
+
+    fn advance(&self, done: u64, total: u64) {
+        self.progress.report(
+            self.stage.0 * STEPS + done.min(total) * STEPS / total.max(1),
+            self.stage.1 * STEPS,
+        );
+    }
+
+    fn gather_warnings(&mut self) {
+        let report: &mut ImportReport = &mut self.report;
+        let of_files = report
+            .files
+            .iter()
+            .flat_map(|file| file.why_empty().into_iter().chain(file.warnings.clone()));
+        report.warnings.splice(0..0, of_files);
+        report.warnings.extend(self.in_future.warning("the time lies in the future"));
+        report.warnings.extend(self.relabelled.warning(
+            "counted as a duplicate of an event with the same time, domains and amount, though its memo \
+             or evidence differs. If it is another movement, give it an id",
+        ));
+        let overdrawn = report.balances.iter().filter(|(domain, balance)| {
+            domain.kind.is_held()
+                && domain.kind != DomainKind::Derivative
+                && *balance < Balance::ZERO
+        });
+        report.warnings.extend(overdrawn.map(|(domain, balance)| {
+            format!("{} stands at {balance} BTC, and no period can close on that; import its earlier history or book its opening balance", domain.name)
+        }));
+    }
+}
+
+fn observe_ledger(books: &Books<'_>, planner: &mut Planner) -> Result<()> {
+    let end: u64 = books.state().next_position().0;
+    for start in (0..end).step_by(RECORDS_AT_A_TIME) {
+        for entry in books.entries(Position(start), RECORDS_AT_A_TIME)? {
+            let Entry::Event(logged) = entry else { continue };
+            let event: &Event = &logged.event;
+            planner.observe(&Booked {
+                id: &event.metadata.id,
+                time: event.time,
+                from: &books.state().domain(event.from)?.name,
+                to: &books.state().domain(event.to)?.name,
+                amount: event.amount,
+                memo: &event.metadata.memo,
+                tags: &event.metadata.tags,
+                reference: reference(event),
+                reverses: event.metadata.reverses.as_ref(),
+            });
+        }
+    }
+    Ok(())
+}
+
+fn reference(event: &Event) -> &str {
+    event.evidence.opened().map_or("", |evidence| &evidence.reference)
+}

@@ -1,12 +1,15 @@
 //! The policy language of the Treasury Proof Ledger, and its six built-in policies.
 //!
 //! A policy is commented TOML, which [`Rules`] reads. At each close it folds the period's events into
-//! [`rows`], and a verifier holds a committed table against the same rules.
+//! [`rows`], and a verifier holds a committed table against the same rules. A [`query`] puts a question
+//! to a ledger or a view, and [`supply`] sets the views of several treasuries against all bitcoin.
 
 mod check;
 mod language;
 pub mod limits;
+pub mod query;
 pub mod rows;
+pub mod supply;
 mod tabulate;
 
 use tpl_core::{

@@ -8,3 +8,5 @@ pub const SELECTORS: usize = 256;
 pub const LISTED_EVENTS: usize = 10_000;
 /// Rows that a policy makes at one close.
 pub const ROWS: usize = 250_000;
+/// Rows in the answer to a query. Its figures count those that are left out.
+pub const ANSWER_ROWS: usize = 10_000;

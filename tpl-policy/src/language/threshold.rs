@@ -32,6 +32,28 @@ impl Threshold {
         scaled(amount.into()) >= self.scaled(holdings)
     }
 
+    /// Whether `amount` is more than this when the treasury has `holdings`.
+    #[must_use]
+    pub fn is_exceeded_by(self, amount: Amount, holdings: Balance) -> bool {
+        scaled(amount.into()) > self.scaled(holdings)
+    }
+
+    /// What it comes to when the treasury has `holdings`, rounded towards zero.
+    #[must_use]
+    pub fn of(self, holdings: Balance) -> Balance {
+        let sat = i64::try_from(self.scaled(holdings) / i128::from(WHOLE));
+        Balance::from_sat(sat.expect("a share is at most the whole"))
+    }
+
+    /// Whether it is no less than `other`, whatever the holdings.
+    pub(crate) fn is_at_least(self, other: Self) -> bool {
+        match (self.0, other.0) {
+            (Measure::Amount(ours), Measure::Amount(theirs)) => ours >= theirs,
+            (Measure::Share(ours), Measure::Share(theirs)) => ours >= theirs,
+            _ => false,
+        }
+    }
+
     fn scaled(self, holdings: Balance) -> i128 {
         match self.0 {
             Measure::Amount(amount) => scaled(amount),

@@ -1,0 +1,140 @@
+//! Whether unencumbered exposure ever fell below a claim, and when.
+
+use serde_json::json;
+use tpl_core::{Balance, CheckpointNumber, Event, EventId, Position, Result, Timestamp};
+
+use super::answer::{Findings, counted};
+use super::walk::{Inquiry, Tally};
+use super::{Answer, Source, Table, Window};
+
+/// The unencumbered exposure from one instant on.
+#[derive(Clone)]
+struct Level {
+    since: Timestamp,
+    free: Balance,
+    period: CheckpointNumber,
+    cause: Option<(Position, EventId)>,
+}
+
+pub(super) struct Floor {
+    claim: Balance,
+    window: Window,
+    /// It counts once time has moved on: a level that another replaces at the same instant never held.
+    newest: Option<Level>,
+    lowest: Option<Level>,
+    /// The first level of the current breach, and the least that it has come to.
+    breach: Option<(Level, Balance)>,
+    breaches: Findings,
+    first_breach: Option<Timestamp>,
+}
+
+impl Floor {
+    pub(super) fn new(claim: Balance, window: Window) -> Self {
+        Self {
+            claim,
+            window,
+            newest: None,
+            lowest: None,
+            breach: None,
+            breaches: Findings::default(),
+            first_breach: None,
+        }
+    }
+
+    fn count(&mut self, level: Level) {
+        if level.free < self.claim {
+            self.first_breach.get_or_insert(level.since);
+            let (_, least) = self.breach.get_or_insert_with(|| (level.clone(), level.free));
+            *least = level.free.min(*least);
+        } else {
+            self.end_breach(Some(level.since));
+        }
+        if self.lowest.as_ref().is_none_or(|lowest| level.free < lowest.free) {
+            self.lowest = Some(level);
+        }
+    }
+
+    fn end_breach(&mut self, until: Option<Timestamp>) {
+        let Some((Level { since, period, cause, .. }, least)) = self.breach.take() else { return };
+        let (record, id) = cause.unzip();
+        self.breaches.add(|| {
+            json!({ "period": period, "record": record, "id": id, "since": since, "until": until, "lowest_sat": least })
+        });
+    }
+
+    fn answer(self) -> Result<Answer> {
+        let (claim, breaches): (Balance, usize) = (self.claim, self.breaches.count);
+        let (lowest, at) = self.lowest.map(|level| (level.free, level.since)).unzip();
+        let lowest: Balance = lowest.unwrap_or_default();
+        let holds: bool = lowest >= claim;
+        let outcome: String = match self.first_breach {
+            Some(first) => {
+                format!("was below {claim} BTC {}, first at {first}", counted(breaches, "time"))
+            }
+            None if holds => format!("never fell below {claim} BTC"),
+            None => format!("never reached {claim} BTC"),
+        };
+        let when: String = at.map(|at| format!(", at {at}")).unwrap_or_default();
+        let figures = json!({
+            "claim_sat": claim, "breaches": breaches, "first_breach": self.first_breach, "lowest_sat": lowest, "lowest_at": at,
+        });
+        Answer::new(
+            format!("Unencumbered exposure {outcome}. Its lowest was {lowest} BTC{when}."),
+            Some(holds),
+            &figures,
+        )?
+        .with("breaches", self.breaches)
+    }
+}
+
+impl Inquiry for Floor {
+    fn level(
+        &mut self,
+        tally: &Tally,
+        since: Option<Timestamp>,
+        cause: Option<&Event>,
+    ) -> Result<()> {
+        // With no start given, the claim is not held against the time before the first event.
+        let Some(since) = since.max(self.window.from) else { return Ok(()) };
+        let level = Level {
+            since,
+            free: tally.exposure.total.minus(tally.exposure.encumbered)?,
+            period: tally.period.number,
+            cause: cause.map(|event| (event.position, event.metadata.id.clone())),
+        };
+        if let Some(before) = self.newest.replace(level).filter(|before| before.since < since) {
+            self.count(before);
+        }
+        Ok(())
+    }
+
+    fn answer_from_records(
+        mut self: Box<Self>,
+        _: Option<&Tally>,
+        _: Source<'_>,
+    ) -> Result<Answer> {
+        if let Some(last) = self.newest.take() {
+            self.count(last);
+        }
+        self.end_breach(None);
+        self.answer()
+    }
+
+    /// A table can show that the claim was broken, but never that it was kept.
+    fn answer_from_table(mut self: Box<Self>, table: &Table<'_>) -> Result<Answer> {
+        for dated in &table.periods {
+            for (since, exposure) in table.exposures(dated)? {
+                let free: Balance = exposure.total.minus(exposure.encumbered)?;
+                self.count(Level { since, free, period: dated.number, cause: None });
+            }
+        }
+        self.end_breach(None);
+        if self.first_breach.is_none() {
+            return Err(table
+                .refusal("the exposure at every instant; none that it shows is below the claim"));
+        }
+        Ok(table.cited_in(self.answer()?).resting_on(
+            "the table shows the exposure only where intervals end: it may have fallen earlier, lower and more often",
+        ))
+    }
+}

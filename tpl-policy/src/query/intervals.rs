@@ -1,0 +1,250 @@
+//! Whether the promised intervals for events, snapshots and anchors were kept.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde_json::{Value, json};
+use tpl_core::{
+    Checkpoint, CheckpointNumber, Identity, Intervals, Position, Record, Result, Timestamp,
+};
+
+use super::answer::{Findings, counted};
+use super::walk::{Inquiry, Tally};
+use super::{Answer, Source, Table};
+use crate::limits;
+
+const SECONDS_PER_DAY: i64 = 86_400;
+
+/// One of the [`Intervals`] of an identity.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Promise {
+    /// From an event until it is logged.
+    Events,
+    /// From one close to the next.
+    Snapshots,
+    /// From a close until it is anchored.
+    Anchors,
+}
+
+impl Promise {
+    fn days(self, promised: Intervals) -> Option<u32> {
+        match self {
+            Self::Events => promised.event_days,
+            Self::Snapshots => promised.snapshot_days,
+            Self::Anchors => promised.anchor_days,
+        }
+    }
+}
+
+/// A time that the treasury took.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Wait {
+    /// Days begun, so that a wait keeps a promise of this many.
+    days: i64,
+    since: Timestamp,
+    /// Whether it was over when last seen.
+    is_over: bool,
+    record: Option<Position>,
+    period: Option<CheckpointNumber>,
+}
+
+impl Wait {
+    fn new(since: Timestamp, until: Timestamp) -> Self {
+        let days: i64 =
+            ((until.to_unix() - since.to_unix()).max(0) + SECONDS_PER_DAY - 1) / SECONDS_PER_DAY;
+        Self { days, since, is_over: true, record: None, period: None }
+    }
+}
+
+/// Waits of one kind. A view's identity is known only once all have been seen, so they are kept by length.
+#[derive(Default)]
+struct Waits {
+    count_by_days: BTreeMap<i64, usize>,
+    longest: BTreeSet<Wait>,
+}
+
+impl Waits {
+    fn add(&mut self, wait: Wait) {
+        *self.count_by_days.entry(wait.days).or_default() += 1;
+        if self.longest.len() < limits::ANSWER_ROWS
+            || self.longest.first().is_some_and(|least| least.days < wait.days)
+        {
+            self.longest.insert(wait);
+        }
+        if self.longest.len() > limits::ANSWER_ROWS {
+            self.longest.pop_first();
+        }
+    }
+}
+
+pub(super) struct Promptness {
+    only: Option<Promise>,
+    events: Waits,
+    /// Each note that anchors a newer checkpoint than all before it.
+    notes: Vec<(CheckpointNumber, Timestamp, Position)>,
+}
+
+/// What the waits for closes and anchors are measured from.
+struct Timeline<'a> {
+    identity: &'a Identity,
+    checkpoints: Vec<&'a Checkpoint>,
+    /// The first checkpoint whose notes would be among the records.
+    first_noted: usize,
+    /// Until when a close or an anchor that is not there is known to have been missing.
+    seen_until: Option<Timestamp>,
+}
+
+impl<'a> Timeline<'a> {
+    fn new(source: Source<'a>) -> Self {
+        match source {
+            Source::Ledger { identity, checkpoints, now } => Self {
+                identity,
+                checkpoints: checkpoints.iter().collect(),
+                first_noted: 0,
+                seen_until: Some(now),
+            },
+            Source::View(verified) => {
+                let view = verified.view();
+                let shown = view.checkpoints.iter().take(view.through.index() + 1);
+                let checkpoints: Vec<&Checkpoint> =
+                    shown.map(|signed| &signed.checkpoint).collect();
+                let seen_until: Option<Timestamp> = checkpoints.last().map(|last| last.closed_at);
+                Self {
+                    identity: verified.identity(),
+                    checkpoints,
+                    first_noted: view.from.index().saturating_sub(1),
+                    seen_until,
+                }
+            }
+        }
+    }
+
+    fn snapshots(&self) -> Waits {
+        let (mut waits, mut since) = (Waits::default(), self.identity.genesis().created_at);
+        for checkpoint in &self.checkpoints {
+            waits.add(Wait {
+                period: Some(checkpoint.number),
+                ..Wait::new(since, checkpoint.closed_at)
+            });
+            since = checkpoint.closed_at;
+        }
+        if let Some(until) = self.seen_until.filter(|until| since < *until) {
+            waits.add(Wait { is_over: false, ..Wait::new(since, until) });
+        }
+        waits
+    }
+
+    fn anchors(&self, notes: &[(CheckpointNumber, Timestamp, Position)]) -> Waits {
+        let mut waits: Waits = Waits::default();
+        for Checkpoint { number, closed_at, .. } in self.checkpoints.iter().skip(self.first_noted) {
+            let note = notes.get(notes.partition_point(|(anchored, ..)| anchored < number));
+            let (noted_at, record) =
+                note.map(|(_, noted_at, position)| (*noted_at, *position)).unzip();
+            let until: Timestamp = noted_at.or(self.seen_until).unwrap_or(*closed_at);
+            waits.add(Wait {
+                is_over: note.is_some(),
+                record,
+                period: Some(*number),
+                ..Wait::new(*closed_at, until)
+            });
+        }
+        waits
+    }
+}
+
+impl Promptness {
+    pub(super) fn new(only: Option<Promise>) -> Self {
+        Self { only, events: Waits::default(), notes: Vec::new() }
+    }
+
+    fn answer(self, source: Source<'_>) -> Result<Answer> {
+        let timeline: Timeline<'_> = Timeline::new(source);
+        let all = [
+            (Promise::Events, self.events),
+            (Promise::Snapshots, timeline.snapshots()),
+            (Promise::Anchors, timeline.anchors(&self.notes)),
+        ];
+        let (mut promises, mut lapses) = (Findings::default(), Findings::default());
+        let (mut made, mut broken): (usize, usize) = (0, 0);
+        for (promise, waits) in
+            all.into_iter().filter(|(promise, _)| self.only.is_none_or(|only| only == *promise))
+        {
+            let promised: Option<u32> = promise.days(timeline.identity.terms().intervals);
+            let too_long = |days: i64| promised.is_some_and(|promised| days > promised.into());
+            let late: usize = waits
+                .count_by_days
+                .iter()
+                .filter(|(days, _)| too_long(**days))
+                .map(|(_, count)| count)
+                .sum();
+            made += usize::from(promised.is_some());
+            broken += late;
+            let longest: Option<i64> = waits.longest.last().map(|wait| wait.days);
+            promises.add(|| json!({ "promise": promise, "promised_days": promised, "longest_days": longest, "lapses": late }));
+            for wait in waits.longest.iter().rev().take_while(|wait| too_long(wait.days)) {
+                lapses.add(|| describe(promise, wait));
+            }
+        }
+        lapses.count = broken;
+        let summary: String = match (made, broken) {
+            (0, _) => "The identity promises no such interval.".to_owned(),
+            (_, 0) => "The promised intervals were kept.".to_owned(),
+            _ => format!("The promised intervals were overrun {}.", counted(broken, "time")),
+        };
+        Ok(Answer::new(summary, (made > 0).then_some(broken == 0), &json!({ "lapses": broken }))?
+            .with("promises", promises)?
+            .with("lapses", lapses)?
+            .resting_on("when an event was logged, a period closed and an anchor seen is by the treasury's own clock"))
+    }
+}
+
+fn describe(promise: Promise, wait: &Wait) -> Value {
+    let Wait { days, since, is_over, record, period } = *wait;
+    json!({ "promise": promise, "record": record, "period": period, "since": since, "days": days, "ended": is_over })
+}
+
+impl Inquiry for Promptness {
+    fn record(&mut self, position: Position, record: &Record) {
+        match record {
+            Record::Receipt(receipt) => {
+                self.events.add(Wait {
+                    record: Some(position),
+                    ..Wait::new(receipt.transit.time, receipt.logged_at)
+                });
+            }
+            Record::Anchored(note)
+                if self.notes.last().is_none_or(|(newest, ..)| *newest < note.checkpoint) =>
+            {
+                self.notes.push((note.checkpoint, note.noted_at, position));
+            }
+            _ => {}
+        }
+    }
+
+    fn answer_from_records(
+        self: Box<Self>,
+        _: Option<&Tally>,
+        source: Source<'_>,
+    ) -> Result<Answer> {
+        let answer: Answer = self.answer(source)?;
+        Ok(match source {
+            Source::View(_) => answer.resting_on(
+                "only what was logged while this view's periods were open is counted, which leaves out the anchor of its last close",
+            ),
+            Source::Ledger { .. } => answer,
+        })
+    }
+
+    /// Checkpoints are public, so every view shows when periods were closed.
+    fn answer_from_table(mut self: Box<Self>, table: &Table<'_>) -> Result<Answer> {
+        let promised: Intervals = table.verified.identity().terms().intervals;
+        let is_undisclosed = |promise: Promise| {
+            self.only.map_or(promise.days(promised).is_some(), |only| only == promise)
+        };
+        if is_undisclosed(Promise::Events) || is_undisclosed(Promise::Anchors) {
+            return Err(table.refusal("the times at which events were logged and anchors seen (it shows those of snapshots: --only snapshots)"));
+        }
+        self.only = Some(Promise::Snapshots);
+        Ok(table.cited_in(self.answer(Source::View(table.verified))?))
+    }
+}

@@ -1,0 +1,97 @@
+//! A verified view's table, as far as it lies in a question's window.
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+
+use tpl_core::{Balance, Dated, Day, Error, Exposure, Result, Timestamp, VerifiedView, ensure};
+
+use super::{Answer, Cite, Window, last_second};
+use crate::rows::{BalanceRow, Section};
+use crate::{Rules, TOML};
+
+pub(super) struct Table<'a> {
+    pub(super) verified: &'a VerifiedView,
+    pub(super) window: Window,
+    /// The periods that have a second in the window; never none.
+    pub(super) periods: Vec<Dated<'a>>,
+    /// By version. One in another language is not here.
+    rules: BTreeMap<u32, Rules>,
+}
+
+/// The last second of `day`.
+pub(super) fn end_of(dated: &Dated<'_>, day: Day) -> Result<Timestamp> {
+    last_second(dated.calendar.end_of(day)?)
+}
+
+impl<'a> Table<'a> {
+    /// Refuses a window that reaches outside the view.
+    pub(super) fn new(verified: &'a VerifiedView, window: Window) -> Result<Self> {
+        let calendar = verified.identity().genesis().calendar;
+        let mut periods: Vec<Dated<'a>> = verified.view().dated(calendar)?;
+        let (first, last) = (periods[0].first, periods[periods.len() - 1].last);
+        let days: [Option<Day>; 2] =
+            [window.from, window.through].map(|time| time.map(|time| calendar.day_of(time)));
+        for day in days.into_iter().flatten() {
+            ensure!(day <= last, invalid, "this view ends with {last}, and says nothing of {day}");
+            if let Some(first) = first {
+                ensure!(
+                    first <= day,
+                    invalid,
+                    "this view begins with {first}, and says nothing of {day}"
+                );
+            }
+        }
+        periods.retain(|dated| {
+            days[0].is_none_or(|from| from <= dated.last)
+                && days[1].is_none_or(|through| dated.first <= Some(through))
+        });
+        let ours =
+            verified.view().policies.iter().filter(|text| text.language.as_str() == TOML.name);
+        let rules = ours
+            .map(|text| Ok((text.version, Rules::parse(&text.text)?)))
+            .collect::<Result<_>>()?;
+        Ok(Self { verified, window, periods, rules })
+    }
+
+    /// The error for a question that takes `lacking`.
+    pub(super) fn refusal(&self, lacking: impl Display) -> Error {
+        Error::invalid(format_args!(
+            "the policy {} does not disclose enough to answer this: that takes {lacking}. Ask for a view that \
+             holds the records, such as the auditor's",
+            self.verified.view().policies[0].name
+        ))
+    }
+
+    pub(super) fn rules(&self, dated: &Dated<'_>) -> Option<&Rules> {
+        self.rules.get(&dated.statement.version)
+    }
+
+    /// Each time in the window at which the period `dated` shows the exposure, with that exposure.
+    pub(super) fn exposures(&self, dated: &Dated<'_>) -> Result<Vec<(Timestamp, Exposure)>> {
+        let mut by_day: BTreeMap<Day, Exposure> = BTreeMap::new();
+        let shows_all = |rules: &Rules| {
+            !rules.filter.narrows_domains()
+                && rules.balances.is_some_and(|section| section.encumbrance)
+        };
+        if self.rules(dated).is_some_and(shows_all) {
+            for row in BalanceRow::all_in(dated.statement)? {
+                let sum: &mut Exposure = by_day.entry(row.end).or_default();
+                sum.total = sum.total.plus(row.closing_sat)?;
+                sum.encumbered =
+                    sum.encumbered.plus(row.encumbered_sat.unwrap_or(Balance::ZERO))?;
+            }
+        }
+        by_day.extend(dated.statement.exposure.map(|exposure| (dated.last, exposure)));
+        let timed = by_day.into_iter().map(|(day, exposure)| Ok((end_of(dated, day)?, exposure)));
+        let mut timed: Vec<(Timestamp, Exposure)> = timed.collect::<Result<_>>()?;
+        timed.retain(|(time, _)| self.window.holds(*time));
+        Ok(timed)
+    }
+
+    /// `answer`, citing the table of each period.
+    pub(super) fn cited_in(&self, mut answer: Answer) -> Answer {
+        let cite = |dated: &Dated<'_>| Cite { period: dated.number, events: None, records: None };
+        answer.cites = self.periods.iter().map(cite).collect();
+        answer
+    }
+}

@@ -96,14 +96,16 @@ impl Text {
     }
 }
 
-/// Words before amounts, and amounts in the order of a roll-forward.
-fn column_order(column: &str) -> u8 {
-    match column {
-        "opening_sat" => 1,
-        "closing_sat" => 3,
-        _ if column.ends_with("_sat") => 2,
-        _ => 0,
-    }
+/// What a row is about, then its amounts in the order of a roll-forward, then what may run long.
+fn column_order(column: &str) -> usize {
+    const OTHER_WORD: &str = "*";
+    const OTHER_AMOUNT: &str = "*_sat";
+    const ORDER: &str = "period start end through time since until position record group kind label from to * \
+        total_sat opening_sat inflow_sat outflow_sat net_sat pooled_sat late_sat reversals_sat reclassified_sat \
+        closing_sat on_chain_sat stated_sat *_sat share_bp id reverses memo tags discrepancy reason";
+    let place = |name: &str| ORDER.split(' ').position(|known| known == name);
+    let other: &str = if column.ends_with("_sat") { OTHER_AMOUNT } else { OTHER_WORD };
+    place(column).or_else(|| place(other)).unwrap_or_default()
 }
 
 fn heading(column: &str) -> String {

@@ -5,10 +5,11 @@ use tpl_core::{Balance, DomainId, Event, Result, Timestamp, ensure};
 
 use super::answer::{Findings, counted};
 use super::walk::{Inquiry, Tally};
-use super::{Answer, Selection, Source, Table};
+use super::{Answer, Selection, Source, Table, Window};
 
 pub(super) struct Crossings {
     set: Selection,
+    window: Window,
     /// For each domain of the current period, whether it is in the set.
     inside: Vec<bool>,
     found: Findings,
@@ -19,10 +20,11 @@ pub(super) struct Crossings {
 }
 
 impl Crossings {
-    pub(super) fn new(set: Selection) -> Self {
+    pub(super) fn new(set: Selection, window: Window) -> Self {
         let (inflow, outflow) = (Balance::ZERO, Balance::ZERO);
         Self {
             set,
+            window,
             inside: Vec::new(),
             found: Findings::default(),
             inflow,
@@ -33,21 +35,29 @@ impl Crossings {
 }
 
 impl Inquiry for Crossings {
-    fn level(&mut self, tally: &Tally, _: Option<Timestamp>, cause: Option<&Event>) -> Result<()> {
+    fn level(
+        &mut self,
+        tally: &Tally,
+        since: Option<Timestamp>,
+        cause: Option<&Event>,
+    ) -> Result<()> {
         if cause.is_some() {
             return Ok(());
         }
         let accounts = &tally.period.accounts;
-        let inside: Vec<bool> =
-            accounts.iter().map(|account| self.set.has(&account.domain)).collect();
-        for ((account, now), before) in accounts.iter().zip(&inside).zip(&self.inside) {
-            if now != before && account.opening != Balance::ZERO {
+        self.inside = accounts.iter().map(|account| self.set.has(&account.domain)).collect();
+        let opens_in_window: bool = since.is_some_and(|since| self.window.holds(since));
+        for (account, now) in accounts.iter().zip(&self.inside).filter(|_| opens_in_window) {
+            let before: bool = account.before.as_ref().is_some_and(|before| self.set.has(before));
+            if *now != before && account.opening != Balance::ZERO {
                 self.reclassified.add(|| {
-                    json!({ "period": tally.period.number, "domain": account.domain.name, "joined": now, "amount_sat": account.opening })
+                    json!({
+                        "period": tally.period.number, "domain": account.domain.name,
+                        "joined": now, "amount_sat": account.opening,
+                    })
                 });
             }
         }
-        self.inside = inside;
         Ok(())
     }
 

@@ -187,7 +187,7 @@ impl Question {
                 Box::new(backing::Backing::new(by, owed, statements))
             }
             Self::Agrees { reported } => Box::new(agreement::Agreement::new(reported)),
-            Self::Closed { set } => Box::new(crossings::Crossings::new(set)),
+            Self::Closed { set } => Box::new(crossings::Crossings::new(set, window)),
             Self::Intervals { only } => Box::new(intervals::Promptness::new(only)),
         }
     }

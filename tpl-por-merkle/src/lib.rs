@@ -15,6 +15,8 @@ pub mod message;
 pub mod statement;
 mod sum_tree;
 mod tags;
+#[cfg(test)]
+mod test_suite;
 
 use tpl_core::reserves::Attestation;
 use tpl_core::{Adapter, Name, Seam, Setting};

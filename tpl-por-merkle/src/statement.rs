@@ -167,3 +167,84 @@ impl ProofOfReserves for Statements {
         Ok(finding)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use tpl_core::reserves::{Attestation, Finding, Inquiry, ProofOfReserves as _, Shown};
+    use tpl_core::{Balance, Digest, Error, Json, Result, Secret, Settings, Suite};
+
+    use super::{Item, SignedStatement, Statement, Statements};
+    use crate::test_suite::{suite, suite_of};
+
+    fn statement(suite: &Suite, amounts_sat: [(&str, i64); 2]) -> Statement {
+        let items = amounts_sat
+            .map(|(label, sat)| Item { label: label.into(), amount: Balance::from_sat(sat) });
+        let (domain, time) = ("vault".parse().unwrap(), "2025-01-31T00:00:00Z".parse().unwrap());
+        Statement { ledger: suite.ledger(), domain, time, items: items.into() }
+    }
+
+    fn signed(suite: &Suite, signer: u8) -> SignedStatement {
+        let signer = suite.scheme().signer(&Secret::from_bytes([signer; 32])).unwrap();
+        statement(suite, [("long", 70), ("short", -100)]).sign(suite, signer.as_ref()).unwrap()
+    }
+
+    fn check(
+        attestation: &Attestation,
+        shown: &[SignedStatement],
+        known: Option<String>,
+    ) -> Result<Finding> {
+        let (suite, no_chain) = (suite(), Error::unavailable("no node"));
+        let settings: Settings = known.map(|key| ("key", key)).into_iter().collect();
+        let inquiry = Inquiry::new(&suite, Digest::default(), &settings, Err(&no_chain));
+        let claims = [Shown { claim: &attestation.claim, amount: Some(attestation.amount) }];
+        Statements.verify(&inquiry, &claims, &Json::of(&shown)?)
+    }
+
+    #[test]
+    fn only_the_statement_that_was_signed_and_attested_passes() {
+        let honest: SignedStatement = signed(&suite(), 1);
+        let attested: Attestation = honest.attest(&suite()).unwrap().attestation;
+        assert_eq!(attested.amount, Balance::from_sat(-30));
+        let (key, shown) = (honest.key.to_string(), [honest.clone()]);
+        assert!(
+            check(&attested, &shown, None).unwrap().rests_on[0].contains("ask the counterparty")
+        );
+        assert!(
+            check(&attested, &shown, Some(key)).unwrap().rests_on[0].contains("no coin was shown")
+        );
+
+        let mut edited: SignedStatement = honest.clone();
+        edited.statement.items.pop();
+        let mut relabelled: SignedStatement = signed(&suite_of("Other"), 1);
+        relabelled.statement.ledger = suite().ledger();
+        let raised = Attestation { amount: Balance::ZERO, ..attested.clone() };
+        let mut moved: Attestation = attested.clone();
+        moved.claim.time = "2025-02-28T00:00:00Z".parse().unwrap();
+        for (outcome, phrase) in [
+            (check(&attested, &[edited], None), "changed after it was signed"),
+            (check(&attested, &[signed(&suite_of("Other"), 1)], None), "for another ledger"),
+            (check(&attested, &[relabelled], None), "signature is not valid"),
+            (check(&attested, &[signed(&suite(), 2)], None), "not what its statement says"),
+            (check(&raised, &shown, None), "not what its statement says"),
+            (check(&moved, &shown, None), "not what its statement says"),
+            (check(&attested, &[], None), "not one statement for each"),
+            (
+                check(&attested, &shown, Some(signed(&suite(), 2).key.to_string())),
+                "none of the keys",
+            ),
+        ] {
+            assert!(outcome.unwrap_err().to_string().contains(phrase), "{phrase}");
+        }
+    }
+
+    #[test]
+    fn items_are_distinct_and_bounded() {
+        for (items, phrase) in [
+            ([("a", 1), ("a", 2)], "listed twice"),
+            ([("a", 1), ("", 2)], "one line of 1 to"),
+            ([("a", i64::MAX), ("b", i64::MIN)], "over 21 million"),
+        ] {
+            assert!(statement(&suite(), items).total().unwrap_err().to_string().contains(phrase));
+        }
+    }
+}

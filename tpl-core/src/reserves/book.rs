@@ -26,6 +26,11 @@ impl Book {
         self.rules.get(&domain)
     }
 
+    /// Every rule, in the order of the domains.
+    pub fn rules(&self) -> impl Iterator<Item = &Rule> {
+        self.rules.values()
+    }
+
     /// The attestations of open periods, by time.
     pub fn attestations(&self) -> impl DoubleEndedIterator<Item = &Attestation> {
         self.attestations.values()

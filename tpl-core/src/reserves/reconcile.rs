@@ -139,8 +139,7 @@ impl Reconciler {
                 continue;
             };
             let (attested, books): (Balance, Balance) = (attestation.amount, of(balances, domain));
-            let tolerance_sat: u64 = self.due.rule(domain).map_or(0, |rule| rule.tolerance_sat);
-            if attested.to_sat().abs_diff(books.to_sat()) > tolerance_sat {
+            if !self.due.rule(domain).is_some_and(|rule| rule.tolerates(attested, books)) {
                 let mismatch = Discrepancy::Mismatch { time, attested, books };
                 self.discrepancies.entry(domain).or_default().push(mismatch);
             }

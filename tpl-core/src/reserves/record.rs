@@ -49,6 +49,12 @@ impl Rule {
     pub fn new(domain: DomainName, adapter: Name) -> Self {
         Self { domain, adapter, tolerance_sat: 0, fresh_days: None, signer: None }
     }
+
+    /// Whether an attestation of `attested` agrees with a balance of `books`.
+    #[must_use]
+    pub fn tolerates(&self, attested: Balance, books: Balance) -> bool {
+        attested.to_sat().abs_diff(books.to_sat()) <= self.tolerance_sat
+    }
 }
 
 /// What an attestation is about.

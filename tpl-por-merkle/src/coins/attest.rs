@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use tpl_core::reserves::Attestation;
-use tpl_core::{Bytes, Chain, Digest, OutPoint, Result, Script, Secret, decode, encode, ensure};
+use tpl_core::{Bytes, Chain, Digest, OutPoint, Result, Secret, decode, encode, ensure};
 
 use super::ownership::{Controlled, check_on_chain};
 use super::tree::{CoinTree, Owned, Witness};
@@ -22,29 +22,27 @@ pub enum Attempt {
 
 /// Checks that `ownerships` answer `challenge` for each of `coins`, and commits to both.
 ///
-/// Without a `chain`, existence and time locks are left for the verifier to check. `randomness` must
-/// be fresh.
+/// `faults` are those that the caller has found already. Without a `chain`, existence and time locks
+/// are left for the verifier to check. `randomness` must be fresh.
 pub fn attest(
     challenge: &Challenge,
     coins: &[HeldCoin],
     ownerships: &[Ownership],
+    mut faults: Vec<Fault>,
     chain: Option<&dyn Chain>,
     randomness: &Secret,
 ) -> Result<Attempt> {
     ensure!(coins.len() <= MAX_COINS, invalid, "a domain can prove at most {MAX_COINS} coins");
     let network: Network = challenge.network;
-    let mut faults: Vec<Fault> = Vec::new();
     let controlled: Controlled = Controlled::new(challenge, ownerships, &mut faults);
 
-    let mut reported: BTreeSet<&Script> = ownerships.iter().map(|each| &each.script).collect();
-    let mut unique: BTreeMap<OutPoint, &HeldCoin> = BTreeMap::new();
-    for coin in coins {
-        if unique.insert(coin.outpoint, coin).is_some() {
-            faults.push(
-                network.fault(&coin.script, format!("the coin {} is listed twice", coin.outpoint)),
-            );
-        }
-        if controlled.best(&coin.script).is_none() && reported.insert(&coin.script) {
+    let mut reported: BTreeSet<String> = faults.iter().map(|fault| fault.address.clone()).collect();
+    faults.extend(repeated(network, coins));
+    let unique: BTreeMap<OutPoint, &HeldCoin> =
+        coins.iter().map(|coin| (coin.outpoint, coin)).collect();
+    for coin in unique.values() {
+        if controlled.best(&coin.script).is_none() && reported.insert(network.address(&coin.script))
+        {
             faults.push(
                 network.fault(&coin.script, "it holds coins, and no signature is given for it"),
             );
@@ -75,6 +73,18 @@ pub fn attest(
     let attestation =
         Attestation { claim: challenge.claim(root.commitment)?, amount: root.total() };
     Ok(Attempt::Ready(Prepared { attestation, witness: encode(&witness) }))
+}
+
+/// A fault for each time that a coin is listed again.
+#[must_use]
+pub fn repeated(network: Network, coins: &[HeldCoin]) -> Vec<Fault> {
+    let mut seen: BTreeSet<OutPoint> = BTreeSet::new();
+    let again = coins.iter().filter(|coin| !seen.insert(coin.outpoint));
+    again
+        .map(|coin| {
+            network.fault(&coin.script, format!("the coin {} is listed twice", coin.outpoint))
+        })
+        .collect()
 }
 
 /// Those of `ownerships` that `coins` refer to, once each and by digest.

@@ -55,7 +55,8 @@ impl Network {
             .map_or_else(|_| script.to_string(), |address| address.to_string())
     }
 
-    pub(super) fn fault(self, script: &Script, cause: impl Display) -> Fault {
+    /// A fault of the address of `script`.
+    pub fn fault(self, script: &Script, cause: impl Display) -> Fault {
         Fault { address: self.address(script), cause: cause.to_string() }
     }
 }

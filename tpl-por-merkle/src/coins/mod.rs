@@ -7,8 +7,11 @@
 
 mod attest;
 mod challenge;
+#[cfg(test)]
+mod cheats;
 mod disclose;
 mod ownership;
+mod returned;
 mod sample;
 mod tree;
 mod verify;
@@ -18,10 +21,11 @@ use borsh::{BorshDeserialize, BorshSerialize};
 use serde::{Deserialize, Serialize};
 use tpl_core::{Coin, OutPoint, Script};
 
-pub use self::attest::{Attempt, attest, committed_coins};
+pub use self::attest::{Attempt, attest, committed_coins, repeated};
 pub use self::challenge::{Challenge, Network, Nonce};
 pub(crate) use self::disclose::disclose;
 pub use self::ownership::Ownership;
+pub use self::returned::ReturnedPsbts;
 pub use self::sample::Sample;
 pub(crate) use self::verify::verify;
 pub use self::wallet::{Wallet, WalletEntry};

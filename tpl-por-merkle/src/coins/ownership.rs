@@ -30,10 +30,10 @@ fn as_bitcoin(script: &Script) -> &bitcoin::Script {
 }
 
 impl Ownership {
-    /// Checks the signatures on `message`. Unlike BIP-322, it refuses a script that took no key.
-    pub fn verify(&self, message: &str) -> Result<Signed, Refusal> {
+    /// Checks the signatures on `message` by the rules of their format alone.
+    pub fn verify_as_given(&self, message: &str) -> Result<Signed, Refusal> {
         let (script, message) = (as_bitcoin(&self.script), message.as_bytes());
-        let signed: Signed = match (&self.multisig, &self.signatures[..]) {
+        match (&self.multisig, &self.signatures[..]) {
             (Some(multisig), all) => {
                 message::verify_multisig(script, message, as_bitcoin(multisig), all)
             }
@@ -42,7 +42,12 @@ impl Ownership {
             (None, _) => {
                 Err(Refusal::Malformed("several signatures need their multisig script".to_owned()))
             }
-        }?;
+        }
+    }
+
+    /// The same, but a script that took no key is refused, which BIP-322 accepts.
+    pub fn verify(&self, message: &str) -> Result<Signed, Refusal> {
+        let signed: Signed = self.verify_as_given(message)?;
         if controls(&signed).any(|control| control.signatures == 0) {
             return Err(Refusal::Invalid(
                 "anyone can satisfy this script, so it shows no ownership".to_owned(),

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use bitcoin::{NetworkKind, Psbt};
+use bitcoin::NetworkKind;
 use miniscript::{DefiniteDescriptorKey, Descriptor, DescriptorPublicKey, ForEachKey as _};
 use tpl_core::{Error, Result, Script, ensure};
 
@@ -102,7 +102,7 @@ impl Wallet {
         each.collect()
     }
 
-    /// A BIP-322 PSBT for each of `scripts`. One that a descriptor yields below the index `range`
+    /// A BIP-322 PSBT, in base64, for each of `scripts`. One that a descriptor yields below the index `range`
     /// carries its scripts and key origins.
     pub fn requests(
         &self,
@@ -110,7 +110,7 @@ impl Wallet {
         scripts: &BTreeSet<Script>,
         range: u32,
         locks: Locks,
-    ) -> Result<BTreeMap<Script, Psbt>> {
+    ) -> Result<BTreeMap<Script, String>> {
         let mut wanted: BTreeSet<&Script> = scripts.iter().collect();
         let mut paths: Vec<&Descriptor<DescriptorPublicKey>> = Vec::new();
         for entry in &self.0 {
@@ -133,7 +133,7 @@ impl Wallet {
         let requests = scripts.iter().map(|script| {
             let output: &bitcoin::Script = bitcoin::Script::from_bytes(script.as_bytes());
             let request = psbt::request(output, known.get(script), &message, locks);
-            Ok((script.clone(), request.map_err(Error::invalid)?))
+            Ok((script.clone(), request.map_err(Error::invalid)?.to_string()))
         });
         requests.collect()
     }

@@ -103,6 +103,17 @@ pub fn script(psbt: &Psbt) -> Result<ScriptBuf, Refusal> {
         .ok_or_else(|| malformed("the PSBT does not say which address it signs for"))
 }
 
+/// Whether any signer has added to `psbt`.
+#[must_use]
+pub fn is_signed(psbt: &Psbt) -> bool {
+    psbt.inputs.iter().any(|input| {
+        input.final_script_sig.is_some()
+            || input.final_script_witness.is_some()
+            || input.tap_key_sig.is_some()
+            || input.partial_sigs.len() + input.tap_script_sigs.len() > 0
+    })
+}
+
 /// Combines the copies of one request that its signers returned, and encodes the signature.
 ///
 /// The result is not yet checked: pass it to [`verify`](super::verify).

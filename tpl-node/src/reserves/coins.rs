@@ -1,0 +1,92 @@
+//! One round of proving a domain's coins: the challenge is kept until its signatures come back.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+use tpl_core::reserves::{Attestation, Subject};
+use tpl_core::{Books, Chain, DomainName, Error, OutPoint, Result};
+use tpl_por_merkle::MERKLE;
+use tpl_por_merkle::coins::{self, Attempt, Challenge, Fault, HeldCoin, Ownership};
+
+use crate::{Node, host};
+
+/// A challenge, and the coins that it is to prove.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Round {
+    pub(crate) challenge: Challenge,
+    pub(crate) coins: Vec<HeldCoin>,
+}
+
+fn round_key(domain: &DomainName) -> String {
+    format!("reserves/round/1/{domain}")
+}
+
+impl Node {
+    /// Keeps `round` in place of its domain's earlier one.
+    pub(crate) fn begin_round(&self, round: &Round) -> Result<()> {
+        let stored: Vec<u8> = serde_json::to_vec(round).map_err(Error::storage)?;
+        self.ledger().keep_note(&round_key(&round.challenge.domain), &stored)
+    }
+
+    pub(crate) fn round(&self, domain: &DomainName) -> Result<Round> {
+        let stored = self.read(|books| books.note(&round_key(domain)))?.ok_or_else(|| {
+            Error::invalid(format_args!(
+                "the domain {:?} has no challenge to answer: run `tpl reserves challenge` first",
+                domain.as_str()
+            ))
+        })?;
+        serde_json::from_slice(&stored)
+            .map_err(|error| Error::rejected(format_args!("the stored challenge is damaged: {error}")))
+    }
+
+    /// Logs the attestation, or else nothing, and returns `faults` with all further ones.
+    pub(crate) fn finish_round(
+        &self,
+        round: &Round,
+        ownerships: &[Ownership],
+        faults: Vec<Fault>,
+        chain: Option<&dyn Chain>,
+    ) -> Result<Result<Attestation, Vec<Fault>>> {
+        let Round { challenge, coins } = round;
+        // The node may take minutes, so it is asked before the ledger is locked.
+        let attempt: Attempt =
+            coins::attest(challenge, coins, ownerships, faults, chain, &host::random_secret()?)?;
+        self.write(|transaction| {
+            let shared: Vec<Fault> = held_elsewhere(&transaction.books()?, round)?;
+            match attempt {
+                Attempt::Refused(faults) => Ok(Err([faults, shared].concat())),
+                Attempt::Ready(_) if !shared.is_empty() => Ok(Err(shared)),
+                Attempt::Ready(ready) => {
+                    transaction.attest_reserves(ready.attestation.clone(), &ready.witness)?;
+                    Ok(Ok(ready.attestation))
+                }
+            }
+        })
+    }
+}
+
+/// The coins of `round` that another domain's attestation would count at the same close: its last
+/// one before this round's block, or any later one.
+fn held_elsewhere(books: &Books<'_>, Round { challenge, coins }: &Round) -> Result<Vec<Fault>> {
+    let mut faults: Vec<Fault> = Vec::new();
+    let mut passed: BTreeSet<&DomainName> = [&challenge.domain].into();
+    for Attestation { claim, .. } in books.state().reserves().attestations().rev() {
+        let Subject::Domain(other) = &claim.subject else { continue };
+        if passed.contains(other) {
+            continue;
+        }
+        if claim.time <= challenge.block.time {
+            passed.insert(other);
+        }
+        if claim.adapter.as_str() == MERKLE.name {
+            let theirs: Vec<HeldCoin> = coins::committed_coins(&books.reserves_witness(claim)?)?;
+            let theirs: BTreeSet<OutPoint> = theirs.iter().map(|coin| coin.outpoint).collect();
+            faults.extend(coins.iter().filter(|coin| theirs.contains(&coin.outpoint)).map(|coin| {
+                let cause = format!("the coin {} counts in the domain {:?} already", coin.outpoint, other.as_str());
+                challenge.network.fault(&coin.script, cause)
+            }));
+        }
+    }
+    Ok(faults)
+}

@@ -12,6 +12,7 @@ mod host;
 mod import;
 mod keys;
 mod node;
+mod reserves;
 mod sqlite;
 
 // A dependency that nothing names is not linked, and its adapters are then not registered.

@@ -34,6 +34,7 @@ commands! {
     Balance => balance,
     Log => log,
     Status => status,
+    Reserves => reserves,
     Close => close,
     Anchor => anchor,
     Identity => identity,

@@ -16,6 +16,7 @@ mod import;
 mod init;
 mod log;
 mod progress;
+mod reserves;
 mod reverse;
 mod status;
 mod text;

@@ -29,6 +29,9 @@ pub(super) struct Args {
     /// Prove the table with this adapter, such as zk
     #[arg(long, value_name = "ADAPTER")]
     proof: Option<Name>,
+    /// Add the proofs of reserves that show no wallet. A view with records has all proofs anyway
+    #[arg(long)]
+    reserves: bool,
     /// A setting of an adapter
     #[arg(long, value_name = "ADAPTER.K=V", value_parser = values::pair)]
     set: Vec<(String, String)>,
@@ -39,7 +42,9 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
     files::check_replaceable(&args.out)?;
     let mut request: ViewRequest = ViewRequest::new(args.policy, host::now()?);
     (request.from, request.through, request.proof) = (args.from, args.through, args.proof);
-    request.settings = values::adapter_settings(&context.registry, args.set)?;
+    request.reserves = args.reserves;
+    request.settings =
+        node.with_chain_source(values::adapter_settings(&context.registry, args.set)?)?;
     let view: View = node.view(&request, &Bar::new("Proving"))?;
     let identity = node.read(|books| {
         files::replace_with(&args.out, |out| books.write_view(&view, out, &Bar::new("Writing")))?;

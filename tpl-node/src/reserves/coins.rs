@@ -36,8 +36,9 @@ impl Node {
                 domain.as_str()
             ))
         })?;
-        serde_json::from_slice(&stored)
-            .map_err(|error| Error::rejected(format_args!("the stored challenge is damaged: {error}")))
+        serde_json::from_slice(&stored).map_err(|error| {
+            Error::rejected(format_args!("the stored challenge is damaged: {error}"))
+        })
     }
 
     /// Logs the attestation, or else nothing, and returns `faults` with all further ones.
@@ -82,10 +83,16 @@ fn held_elsewhere(books: &Books<'_>, Round { challenge, coins }: &Round) -> Resu
         if claim.adapter.as_str() == MERKLE.name {
             let theirs: Vec<HeldCoin> = coins::committed_coins(&books.reserves_witness(claim)?)?;
             let theirs: BTreeSet<OutPoint> = theirs.iter().map(|coin| coin.outpoint).collect();
-            faults.extend(coins.iter().filter(|coin| theirs.contains(&coin.outpoint)).map(|coin| {
-                let cause = format!("the coin {} counts in the domain {:?} already", coin.outpoint, other.as_str());
-                challenge.network.fault(&coin.script, cause)
-            }));
+            faults.extend(coins.iter().filter(|coin| theirs.contains(&coin.outpoint)).map(
+                |coin| {
+                    let cause = format!(
+                        "the coin {} counts in the domain {:?} already",
+                        coin.outpoint,
+                        other.as_str()
+                    );
+                    challenge.network.fault(&coin.script, cause)
+                },
+            ));
         }
     }
     Ok(faults)

@@ -9,7 +9,9 @@ use tpl_core::{Balance, Error, OutPoint, Result, Script, ensure};
 use tpl_import::{Column, Header, ReadOptions, Row, Table, Unit};
 use tpl_por_merkle::coins::{Fault, HeldCoin, Network, Ownership, WalletEntry};
 use tpl_por_merkle::liabilities::Customer;
-use tpl_por_merkle::limits::{MAX_COINS, MAX_CUSTOMERS, MAX_MULTISIG_SIGNATURES, MAX_STATEMENT_ITEMS};
+use tpl_por_merkle::limits::{
+    MAX_COINS, MAX_CUSTOMERS, MAX_MULTISIG_SIGNATURES, MAX_STATEMENT_ITEMS,
+};
 use tpl_por_merkle::statement::Item;
 
 use crate::files;
@@ -17,7 +19,8 @@ use crate::files;
 const CUSTOMER: [&str; 6] = ["id", "customer_id", "customer", "account", "user_id", "email"];
 const LABEL: [&str; 5] = ["label", "item", "account", "name", "id"];
 const SIGNATURE: [&str; 2] = ["signature", "signature1"];
-const SCRIPT: [&str; 4] = ["script", "redeem_script", "witness_script", "redeem script/ public key"];
+const SCRIPT: [&str; 4] =
+    ["script", "redeem_script", "witness_script", "redeem script/ public key"];
 
 /// Visits each row, and refuses a list of more than `limit`.
 fn each_row(table: &Table, limit: usize, mut visit: impl FnMut(Row) -> Result<()>) -> Result<()> {
@@ -31,28 +34,42 @@ fn each_row(table: &Table, limit: usize, mut visit: impl FnMut(Row) -> Result<()
 /// The one column of amounts, and its unit. `unnamed` is the unit if the header names none.
 fn amounts(header: &Header, unnamed: Option<Unit>) -> Result<Option<(Column, Unit)>> {
     let mut found: Vec<(Column, Option<Unit>)> = Vec::new();
-    for (suffix, unit) in [("btc", Some(Unit::Btc)), ("sat", Some(Unit::Sat)), ("sats", Some(Unit::Sat)), ("", unnamed)] {
+    for (suffix, unit) in [
+        ("btc", Some(Unit::Btc)),
+        ("sat", Some(Unit::Sat)),
+        ("sats", Some(Unit::Sat)),
+        ("", unnamed),
+    ] {
         for stem in ["balance", "amount", "value"] {
-            found.extend(header.optional(&[&format!("{stem}{suffix}")])?.map(|column| (column, unit)));
+            found.extend(
+                header.optional(&[&format!("{stem}{suffix}")])?.map(|column| (column, unit)),
+            );
         }
     }
     match found[..] {
         [] => Ok(None),
         [(column, Some(unit))] => Ok(Some((column, unit))),
-        [_] => Err(header.error("the amounts have no unit: end the column's name in _btc or _sat, or give --unit")),
+        [_] => Err(header.error(
+            "the amounts have no unit: end the column's name in _btc or _sat, or give --unit",
+        )),
         _ => Err(header.error("more than one column holds amounts; remove or rename all but one")),
     }
 }
 
 fn required_amounts(table: &Table) -> Result<(Column, Unit)> {
-    let missing = || table.header().error("there is no column balance_btc, balance_sat, amount_btc or amount_sat");
+    let missing = || {
+        table
+            .header()
+            .error("there is no column balance_btc, balance_sat, amount_btc or amount_sat")
+    };
     amounts(table.header(), table.options().unit)?.ok_or_else(missing)
 }
 
 /// Each customer's id and balance.
 pub(crate) fn customers(path: &Path, options: &ReadOptions) -> Result<Vec<Customer>> {
     let is_header = |header: &Header| header.has_any(&CUSTOMER) && header.columns().count() > 1;
-    let table = Table::open(path, options, "the columns id and balance_btc or balance_sat", &is_header)?;
+    let table =
+        Table::open(path, options, "the columns id and balance_btc or balance_sat", &is_header)?;
     let (id, (balance, unit)) = (table.header().required(&CUSTOMER)?, required_amounts(&table)?);
     let mut customers: Vec<Customer> = Vec::new();
     each_row(&table, MAX_CUSTOMERS, |row| {
@@ -68,7 +85,8 @@ pub(crate) fn customers(path: &Path, options: &ReadOptions) -> Result<Vec<Custom
 /// The items of a custodian's statement, which may be negative.
 pub(crate) fn items(path: &Path, options: &ReadOptions) -> Result<Vec<Item>> {
     let is_header = |header: &Header| header.has_any(&LABEL) && header.columns().count() > 1;
-    let table = Table::open(path, options, "the columns label and amount_btc or amount_sat", &is_header)?;
+    let table =
+        Table::open(path, options, "the columns label and amount_btc or amount_sat", &is_header)?;
     let (label, (amount, unit)) = (table.header().required(&LABEL)?, required_amounts(&table)?);
     let mut items: Vec<Item> = Vec::new();
     each_row(&table, MAX_STATEMENT_ITEMS, |row| {
@@ -76,7 +94,10 @@ pub(crate) fn items(path: &Path, options: &ReadOptions) -> Result<Vec<Item>> {
         if !quantity.is_whole_sat() {
             return Err(row.refuse(amount, "holds a fraction of a satoshi"));
         }
-        items.push(Item { label: row.text(label)?, amount: Balance::from_sat(quantity.round_sat()) });
+        items.push(Item {
+            label: row.text(label)?,
+            amount: Balance::from_sat(quantity.round_sat()),
+        });
         Ok(())
     })?;
     Ok(items)
@@ -103,7 +124,9 @@ pub(crate) fn wallet(path: &Path, options: &ReadOptions) -> Result<Vec<String>> 
         let text: String = files::read_text(path)?;
         let json: serde_json::Value = serde_json::from_str(&text).unwrap_or_default();
         entries = match json["descriptors"].as_array() {
-            Some(listed) => listed.iter().filter_map(|each| Some(each["desc"].as_str()?.to_owned())).collect(),
+            Some(listed) => {
+                listed.iter().filter_map(|each| Some(each["desc"].as_str()?.to_owned())).collect()
+            }
             None => text.lines().map(|line| line.trim().trim_matches('"').to_owned()).collect(),
         };
     }
@@ -121,7 +144,8 @@ pub(crate) fn coins(
 ) -> Result<Vec<HeldCoin>> {
     const OUTPOINT: [&str; 3] = ["outpoint", "output", "txid"];
     let is_header = |header: &Header| header.has(&["address"]) && header.has_any(&OUTPOINT);
-    let expected: &str = "the columns outpoint (or txid and vout), address, and amount_btc or amount_sat";
+    let expected: &str =
+        "the columns outpoint (or txid and vout), address, and amount_btc or amount_sat";
     let table = Table::open(path, options, expected, &is_header)?;
     let header: &Header = table.header();
     let (address, outpoint) = (header.required(&["address"])?, header.required(&OUTPOINT)?);
@@ -176,7 +200,8 @@ pub(crate) fn signatures(
         None => {
             // OKX's layout, which this name gives away, counts in satoshis without saying so.
             let unit = options.unit.or(header.has(&SCRIPT[3..]).then_some(Unit::Sat));
-            let amount = amounts(header, unit)?.ok_or_else(|| header.error("there is no column of amounts"))?;
+            let amount = amounts(header, unit)?
+                .ok_or_else(|| header.error("there is no column of amounts"))?;
             Some((header.required(&["message"])?, amount))
         }
     };
@@ -190,9 +215,12 @@ pub(crate) fn signatures(
             Ok((row.cell(message).to_owned(), row.satoshis(amount, unit)?))
         });
         let (typed, published): (&str, _) = (row.cell(address), published.transpose()?);
-        let output = network.map_or_else(|| Network::any_script(typed), |network| network.script(typed));
+        let output =
+            network.map_or_else(|| Network::any_script(typed), |network| network.script(typed));
         match output.and_then(|output| ownership(&row, output, &columns, script)) {
-            Ok(ownership) => rows.push(SignedRow { address: typed.to_owned(), ownership, published }),
+            Ok(ownership) => {
+                rows.push(SignedRow { address: typed.to_owned(), ownership, published })
+            }
             Err(error) => faults.push(fault_of(typed, error)),
         }
         Ok(())
@@ -200,11 +228,23 @@ pub(crate) fn signatures(
     Ok((rows, others))
 }
 
-fn ownership(row: &Row, output: Script, columns: &[Column], script: Option<Column>) -> Result<Ownership> {
-    let filled = |column: Option<Column>| Some(row.cell(column)).filter(|cell| !["", "null"].contains(cell));
-    let signatures: Vec<String> = columns.iter().filter_map(|column| filled(Some(*column))).map(str::to_owned).collect();
+fn ownership(
+    row: &Row,
+    output: Script,
+    columns: &[Column],
+    script: Option<Column>,
+) -> Result<Ownership> {
+    let filled =
+        |column: Option<Column>| Some(row.cell(column)).filter(|cell| !["", "null"].contains(cell));
+    let signatures: Vec<String> =
+        columns.iter().filter_map(|column| filled(Some(*column))).map(str::to_owned).collect();
     let script: Option<Script> = filled(script).map(str::parse).transpose()?;
     // Exchanges put a single key's public key in the same column; the signature alone settles that.
-    let is_key = |bytes: &[u8]| matches!((bytes.len(), bytes.first()), (33, Some(2 | 3)) | (65, Some(4)));
-    Ok(Ownership { script: output, signatures, multisig: script.filter(|script| !is_key(script.as_bytes())) })
+    let is_key =
+        |bytes: &[u8]| matches!((bytes.len(), bytes.first()), (33, Some(2 | 3)) | (65, Some(4)));
+    Ok(Ownership {
+        script: output,
+        signatures,
+        multisig: script.filter(|script| !is_key(script.as_bytes())),
+    })
 }

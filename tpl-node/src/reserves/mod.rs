@@ -31,7 +31,11 @@ impl Node {
         let registry: &Registry = self.ledger().registry();
         let mut kept: Settings = Settings::default();
         for key in settings.keys() {
-            ensure!(is_of_source(registry, key), invalid, "{key} is no setting of a source for Bitcoin");
+            ensure!(
+                is_of_source(registry, key),
+                invalid,
+                "{key} is no setting of a source for Bitcoin"
+            );
             ensure!(
                 !key.ends_with(".password"),
                 invalid,
@@ -40,7 +44,8 @@ impl Node {
             let value: &str = settings.get(key).unwrap_or_default();
             if key.ends_with(".cookie") || key.ends_with(".headers") {
                 // Later commands may run in another folder.
-                let path = std::path::absolute(value).map_err(|error| files::failed(value.as_ref(), &error))?;
+                let path = std::path::absolute(value)
+                    .map_err(|error| files::failed(value.as_ref(), &error))?;
                 kept.add(key, path.to_string_lossy());
             } else {
                 kept.add(key, value);

@@ -26,10 +26,12 @@ const DEFAULT_RANGE: u32 = 1000;
 
 /// Find a domain's coins, and write the message and the PSBTs for their holders to sign
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  tpl reserves challenge cold descriptors.txt --out to-sign\n  \
+#[command(
+    after_help = "Examples:\n  tpl reserves challenge cold descriptors.txt --out to-sign\n  \
     tpl reserves challenge cold --descriptor 'wpkh(xpub.../<0;1>/*)' --nonce audit-7 --height 900000 --out to-sign\n  \
     tpl reserves challenge cold --coins utxos.csv --out to-sign\n\n\
-    Nothing is logged yet. A signature of this message can move no coin.")]
+    Nothing is logged yet. A signature of this message can move no coin."
+)]
 pub(super) struct Args {
     /// The domain
     domain: String,
@@ -92,11 +94,16 @@ impl Args {
         self.out.as_deref().map_or(Ok(()), require_empty)?;
         let settings = node.with_chain_source(self.source.settings(context)?)?;
         let range: u32 = settings.parse("bitcoin.scan_range")?.unwrap_or(DEFAULT_RANGE);
-        let (network, origin) = match (self.network, self.height, self.block_hash, self.block_time) {
-            (Some(network), Some(height), Some(hash), Some(time)) => (network, Origin::Given(Block { height, hash, time })),
+        let (network, origin) = match (self.network, self.height, self.block_hash, self.block_time)
+        {
+            (Some(network), Some(height), Some(hash), Some(time)) => {
+                (network, Origin::Given(Block { height, hash, time }))
+            }
             _ => {
                 let chain: Box<dyn Chain> = node.chain_source(settings)?.ok_or_else(|| {
-                    Error::invalid("name a node with `tpl reserves source`, or give --coins with --block-hash")
+                    Error::invalid(
+                        "name a node with `tpl reserves source`, or give --coins with --block-hash",
+                    )
                 })?;
                 (Network::of(chain.as_ref())?, Origin::Node(chain))
             }
@@ -104,31 +111,43 @@ impl Args {
 
         let mut faults: Vec<Fault> = Vec::new();
         let wallet: Wallet = self.wallet(network, &mut faults)?;
-        let listed = self.coins.as_ref().map(|path| lists::coins(path, &self.reading.options(), network, &mut faults));
+        let listed = self
+            .coins
+            .as_ref()
+            .map(|path| lists::coins(path, &self.reading.options(), network, &mut faults));
         let listed: Option<Vec<HeldCoin>> = listed.transpose()?;
-        faults.extend(tpl_por_merkle::coins::repeated(network, listed.as_deref().unwrap_or_default()));
+        faults.extend(tpl_por_merkle::coins::repeated(
+            network,
+            listed.as_deref().unwrap_or_default(),
+        ));
         if !faults.is_empty() {
             return Ok(refused(&faults, "No challenge was made.", Exit::BadInput));
         }
         let (block, coins): (Block, Vec<HeldCoin>) = self.find(origin, &wallet, listed)?;
         let day = node.ledger().suite().calendar().day_of(block.time);
         ensure!(
-            node.read(|books| Ok(books.state().last_close()))?.is_none_or(|last| day > last.through),
+            node.read(|books| Ok(books.state().last_close()))?
+                .is_none_or(|last| day > last.through),
             invalid,
             "block {} is of {day}, which is closed: choose a later one",
             block.height
         );
 
         let (ledger, nonce) = (node.ledger().suite().ledger(), self.nonce.clone());
-        let round = Round { challenge: Challenge { ledger, network, domain: rule.domain, block, nonce }, coins };
+        let round = Round {
+            challenge: Challenge { ledger, network, domain: rule.domain, block, nonce },
+            coins,
+        };
         let mut sums: BTreeMap<Script, Balance> = BTreeMap::new();
         for coin in &round.coins {
             let sum: &mut Balance = sums.entry(coin.script.clone()).or_default();
-            *sum = sum.plus(Balance::from_sat(coin.value_sat.try_into().map_err(Error::invalid)?))?;
+            *sum =
+                sum.plus(Balance::from_sat(coin.value_sat.try_into().map_err(Error::invalid)?))?;
         }
         if let Some(folder) = &self.out {
             let locks = Locks { lock_time: self.lock_time, sequence: self.sequence };
-            let requests = wallet.requests(&round.challenge, &sums.keys().cloned().collect(), range, locks)?;
+            let requests =
+                wallet.requests(&round.challenge, &sums.keys().cloned().collect(), range, locks)?;
             write_requests(folder, &round.challenge, &requests)?;
         }
         node.begin_round(&round)?;
@@ -141,12 +160,19 @@ impl Args {
             lines.extend(lists::wallet(path, &self.reading.options())?);
         }
         let entries = lines.iter().filter_map(|line| {
-            WalletEntry::parse(line, network).map_err(|error| faults.push(lists::fault_of(line, error))).ok()
+            WalletEntry::parse(line, network)
+                .map_err(|error| faults.push(lists::fault_of(line, error)))
+                .ok()
         });
         Ok(Wallet(entries.collect()))
     }
 
-    fn find(&self, origin: Origin, wallet: &Wallet, listed: Option<Vec<HeldCoin>>) -> Result<(Block, Vec<HeldCoin>)> {
+    fn find(
+        &self,
+        origin: Origin,
+        wallet: &Wallet,
+        listed: Option<Vec<HeldCoin>>,
+    ) -> Result<(Block, Vec<HeldCoin>)> {
         let chain: Box<dyn Chain> = match origin {
             Origin::Given(block) => return Ok((block, listed.unwrap_or_default())),
             Origin::Node(chain) => chain,
@@ -157,12 +183,20 @@ impl Args {
         }
         let (tip, found) = chain.scan(&wallet.descriptors())?;
         let block: Block = chosen.unwrap_or(tip);
-        Ok((block, found.into_iter().filter(|coin| coin.height <= block.height).map(Into::into).collect()))
+        Ok((
+            block,
+            found.into_iter().filter(|coin| coin.height <= block.height).map(Into::into).collect(),
+        ))
     }
 
-    fn describe(&self, Round { challenge, coins }: &Round, sums: &BTreeMap<Script, Balance>) -> Result<Answer> {
+    fn describe(
+        &self,
+        Round { challenge, coins }: &Round,
+        sums: &BTreeMap<Script, Balance>,
+    ) -> Result<Answer> {
         let Challenge { network, domain, block, .. } = challenge;
-        let (message, total): (String, Balance) = (challenge.message(), Balance::sum(sums.values().copied())?);
+        let (message, total): (String, Balance) =
+            (challenge.message(), Balance::sum(sums.values().copied())?);
         let mut text: Text = Text::of(format_args!(
             "{domain} holds {} BTC in {} at block {} ({}).",
             btc(total),
@@ -171,9 +205,14 @@ impl Args {
             block.time
         ));
         if self.height.is_some() && self.coins.is_none() {
-            text.line("A scan misses coins that were spent after that block; list those with --coins.");
+            text.line(
+                "A scan misses coins that were spent after that block; list those with --coins.",
+            );
         }
-        text.table(&["address", ">BTC"], sums.iter().map(|(script, sum)| [network.address(script), btc(*sum)]));
+        text.table(
+            &["address", ">BTC"],
+            sums.iter().map(|(script, sum)| [network.address(script), btc(*sum)]),
+        );
         text.line("Have each address sign this message:").blank().line(&message).blank().line(match &self.out {
             Some(folder) => format!(
                 "Sign the PSBTs in {}, or fill in its signatures.csv. Next: tpl reserves import {domain} FILE...",
@@ -181,7 +220,9 @@ impl Args {
             ),
             None => format!("List address and signature in a CSV file. Next: tpl reserves import {domain} FILE"),
         });
-        let addresses = sums.iter().map(|(script, sum)| json!({ "address": network.address(script), "amount_sat": sum }));
+        let addresses = sums
+            .iter()
+            .map(|(script, sum)| json!({ "address": network.address(script), "amount_sat": sum }));
         let json = json!({
             "message": message,
             "network": network,
@@ -196,12 +237,17 @@ impl Args {
 
 /// Signatures may have been gathered in that folder, and last month's must not mix with this month's.
 fn require_empty(folder: &Path) -> Result<()> {
-    let is_empty: bool = !folder.exists() || fs::read_dir(folder).is_ok_and(|mut all| all.next().is_none());
+    let is_empty: bool =
+        !folder.exists() || fs::read_dir(folder).is_ok_and(|mut all| all.next().is_none());
     ensure!(is_empty, invalid, "{} is not an empty folder: name a new one", folder.display());
     Ok(())
 }
 
-fn write_requests(folder: &Path, challenge: &Challenge, requests: &BTreeMap<Script, String>) -> Result<()> {
+fn write_requests(
+    folder: &Path,
+    challenge: &Challenge,
+    requests: &BTreeMap<Script, String>,
+) -> Result<()> {
     files::create_folder(folder)?;
     let write = |name: &str, content: &str| {
         let path: PathBuf = folder.join(name);

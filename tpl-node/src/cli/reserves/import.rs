@@ -42,7 +42,8 @@ impl Args {
     pub(super) fn run(self, context: &Context) -> Result<Answer> {
         let node: Node = context.node()?;
         let rule: Rule = node.read(|books| rule_of(books.state(), &self.domain))?;
-        let logged = |attestation: &Attestation| node.read(|books| Standing::of(books, attestation));
+        let logged =
+            |attestation: &Attestation| node.read(|books| Standing::of(books, attestation));
         if rule.adapter.as_str() == STATEMENT.name {
             return logged(&self.statement(&node, &rule)?).map(Standing::answer);
         }
@@ -63,7 +64,9 @@ impl Args {
                 let mut answer: Answer = logged(&attestation)?.answer();
                 answer.json["checked_on_chain"] = chain.is_some().into();
                 if chain.is_none() {
-                    answer.text.line("No node was asked whether the coins exist. A verifier will ask its own.");
+                    answer.text.line(
+                        "No node was asked whether the coins exist. A verifier will ask its own.",
+                    );
                 }
                 Ok(answer)
             }
@@ -72,7 +75,9 @@ impl Args {
 
     fn statement(&self, node: &Node, rule: &Rule) -> Result<Attestation> {
         let [path] = &self.files[..] else {
-            return Err(Error::invalid("give one file: the statement that the counterparty signed"));
+            return Err(Error::invalid(
+                "give one file: the statement that the counterparty signed",
+            ));
         };
         let signed: SignedStatement = read_json(path, "a signed statement")?;
         let Prepared { attestation, witness } = signed.attest(node.ledger().suite())?;
@@ -84,23 +89,38 @@ impl Args {
             claim.subject,
             rule.domain.as_str()
         );
-        ensure!(claim.signer == rule.signer, rejected, "the statement is not signed by the key that {} names", claim.subject);
+        ensure!(
+            claim.signer == rule.signer,
+            rejected,
+            "the statement is not signed by the key that {} names",
+            claim.subject
+        );
         node.write(|transaction| transaction.attest_reserves(attestation.clone(), &witness))?;
         Ok(attestation)
     }
 
-    fn ownerships(&self, Round { challenge, .. }: &Round, faults: &mut Vec<Fault>) -> Result<Vec<Ownership>> {
+    fn ownerships(
+        &self,
+        Round { challenge, .. }: &Round,
+        faults: &mut Vec<Fault>,
+    ) -> Result<Vec<Ownership>> {
         let mut returned: ReturnedPsbts = ReturnedPsbts::default();
         let mut ownerships: Vec<Ownership> = Vec::new();
-        for path in self.files.iter().map(|path| within(path)).collect::<Result<Vec<_>>>()?.concat() {
+        for path in self.files.iter().map(|path| within(path)).collect::<Result<Vec<_>>>()?.concat()
+        {
             match psbt_in(&path)? {
                 Some(content) => {
                     let outcome = returned.add(&content);
-                    faults.extend(outcome.err().map(|refusal| lists::fault_of(&path.to_string_lossy(), refusal)));
+                    faults.extend(
+                        outcome
+                            .err()
+                            .map(|refusal| lists::fault_of(&path.to_string_lossy(), refusal)),
+                    );
                 }
                 None => {
                     let network = Some(challenge.network);
-                    let (rows, _) = lists::signatures(&path, &self.reading.options(), network, faults)?;
+                    let (rows, _) =
+                        lists::signatures(&path, &self.reading.options(), network, faults)?;
                     let all = rows.into_iter().map(|row| row.ownership);
                     ownerships.extend(all.filter(|ownership| !ownership.signatures.is_empty()));
                 }
@@ -123,7 +143,8 @@ fn within(path: &Path) -> Result<Vec<PathBuf>> {
     let entries = fs::read_dir(path).and_then(|all| all.map(|entry| Ok(entry?.path())).collect());
     let mut paths: Vec<PathBuf> = entries.map_err(|error| files::failed(path, &error))?;
     paths.retain(|path| {
-        let is_hidden: bool = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+        let is_hidden: bool =
+            path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
         !is_hidden && (has_extension(path, "psbt") || has_extension(path, "csv"))
     });
     paths.sort();
@@ -133,7 +154,10 @@ fn within(path: &Path) -> Result<Vec<PathBuf>> {
 /// The content of `path` if it is a PSBT by its first bytes or by its name.
 fn psbt_in(path: &Path) -> Result<Option<Vec<u8>>> {
     let mut start: Vec<u8> = Vec::new();
-    files::open(path)?.take(64).read_to_end(&mut start).map_err(|error| files::failed(path, &error))?;
+    files::open(path)?
+        .take(64)
+        .read_to_end(&mut start)
+        .map_err(|error| files::failed(path, &error))?;
     if psbt::is_psbt(&start) {
         return files::read(path, MAX_SIGNATURE_CHARS).map(Some);
     }

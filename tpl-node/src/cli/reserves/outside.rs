@@ -17,9 +17,11 @@ use crate::reserves::lists::{self, SignedRow};
 
 /// As an auditor: draw a sample of the coins that the treasury cannot foresee
 #[derive(clap::Args)]
-#[command(after_help = "Give the ticket to the treasury, and use your own copy of it to verify:\n  \
+#[command(
+    after_help = "Give the ticket to the treasury, and use your own copy of it to verify:\n  \
     tpl view auditor --set merkle.sample=TICKET --out audit.json\n  \
-    tpl verify audit.json --identity identity.json --set merkle.sample=TICKET --set bitcoin.rpc=...")]
+    tpl verify audit.json --identity identity.json --set merkle.sample=TICKET --set bitcoin.rpc=..."
+)]
 pub(super) struct Draw {
     /// The digest of the last checkpoint to audit, which the treasury's `tpl reserves status` prints
     checkpoint: Digest,
@@ -61,18 +63,22 @@ impl Message {
     pub(super) fn run(self) -> Result<Answer> {
         let script: Script = Network::any_script(&self.address)
             .map_err(|error| Error::invalid(lists::fault_of(&self.address, error)))?;
-        let signatures = self.signature.iter().map(|text| text.split_whitespace().collect()).collect();
+        let signatures =
+            self.signature.iter().map(|text| text.split_whitespace().collect()).collect();
         let ownership = Ownership { script, signatures, multisig: self.script };
         let signed: Signed = match ownership.verify_as_given(&self.message) {
             Ok(signed) => signed,
             Err(refusal) => {
                 let is_open: bool = matches!(refusal, Refusal::Inconclusive(_));
-                let verdict: Outcome = if is_open { Outcome::Incomplete } else { Outcome::Rejected };
-                let json = json!({ "verdict": verdict, "valid": false, "cause": refusal.to_string() });
+                let verdict: Outcome =
+                    if is_open { Outcome::Incomplete } else { Outcome::Rejected };
+                let json =
+                    json!({ "verdict": verdict, "valid": false, "cause": refusal.to_string() });
                 return Ok(Answer { json, text: Text::of(refusal), exit: verdict.into() });
             }
         };
-        let (lock_time, sequence): (u32, u32) = (signed.lock_time.to_consensus_u32(), signed.sequence.0);
+        let (lock_time, sequence): (u32, u32) =
+            (signed.lock_time.to_consensus_u32(), signed.sequence.0);
         let mut text: Text = Text::of(format_args!("Valid ({}).", signed.format));
         if (lock_time, sequence) != (0, 0) {
             text.line(format_args!("It holds at lock time {lock_time} and sequence {sequence}."));
@@ -81,8 +87,12 @@ impl Message {
             text.line("The script takes no key, so anyone could have made this.");
         }
         if !signed.funds.is_empty() {
-            let rows = signed.funds.iter().map(|fund| [fund.outpoint.to_string(), fund.value.to_sat().to_string()]);
-            text.line("It also signs for these coins. Only a node can tell whether they exist:").table(&["coin", ">satoshis"], rows);
+            let rows = signed
+                .funds
+                .iter()
+                .map(|fund| [fund.outpoint.to_string(), fund.value.to_sat().to_string()]);
+            text.line("It also signs for these coins. Only a node can tell whether they exist:")
+                .table(&["coin", ">satoshis"], rows);
         }
         let funds = signed.funds.iter().map(|fund| json!({ "outpoint": fund.outpoint.to_string(), "amount_sat": fund.value.to_sat() }));
         let json = json!({
@@ -100,8 +110,10 @@ impl Message {
 
 /// Check the signatures in a list of addresses that an exchange has published
 #[derive(clap::Args)]
-#[command(after_help = "The list has the columns address, amount, message and signature (or signature1, signature2 and \
-    script). Rows whose column coin names another asset are passed over.")]
+#[command(
+    after_help = "The list has the columns address, amount, message and signature (or signature1, signature2 and \
+    script). Rows whose column coin names another asset are passed over."
+)]
 pub(super) struct File {
     /// The list
     file: PathBuf,
@@ -115,8 +127,14 @@ pub(super) struct File {
 impl File {
     pub(super) fn run(self) -> Result<Answer> {
         let mut faults: Vec<Fault> = Vec::new();
-        let (rows, others) = lists::signatures(&self.file, &self.reading.options(), None, &mut faults)?;
-        ensure!(rows.len() + faults.len() > 0, invalid, "{} lists no bitcoin address", self.file.display());
+        let (rows, others) =
+            lists::signatures(&self.file, &self.reading.options(), None, &mut faults)?;
+        ensure!(
+            rows.len() + faults.len() > 0,
+            invalid,
+            "{} lists no bitcoin address",
+            self.file.display()
+        );
         let (mut seen, mut total): (BTreeSet<&Script>, Balance) = Default::default();
         let mut valid: usize = 0;
         for SignedRow { address, ownership, published } in &rows {

@@ -42,7 +42,10 @@ impl Reading {
 }
 
 /// Reads a file that holds `what`, with no unknown or repeated field.
-pub(in crate::cli) fn read_json<T: Serialize + DeserializeOwned>(path: &Path, what: &str) -> Result<T> {
+pub(in crate::cli) fn read_json<T: Serialize + DeserializeOwned>(
+    path: &Path,
+    what: &str,
+) -> Result<T> {
     let json = serde_json::from_str::<Json>(&files::read_text(path)?).map_err(Error::invalid);
     (json.and_then(|json| json.parse()))
         .map_err(|error| error.context(format_args!("{} is not {what}", path.display())))

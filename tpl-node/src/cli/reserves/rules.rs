@@ -31,7 +31,8 @@ pub(super) struct Set {
 }
 
 /// The built-in adapters, and whether each takes a counterparty's key.
-const TAKES_KEY: [(&str, bool); 3] = [("merkle", false), ("provisions", false), ("statement", true)];
+const TAKES_KEY: [(&str, bool); 3] =
+    [("merkle", false), ("provisions", false), ("statement", true)];
 
 impl Set {
     pub(super) fn run(self, context: &Context) -> Result<Answer> {
@@ -39,14 +40,20 @@ impl Set {
             let (id, domain) = declared(transaction.state(), &self.domain)?;
             let current: Option<&Rule> = transaction.state().reserves().rule(id);
             let adapter: Name = (self.adapter.or_else(|| current.map(|rule| rule.adapter.clone())))
-                .ok_or_else(|| Error::invalid("choose an --adapter, such as merkle or statement"))?;
+                .ok_or_else(|| {
+                    Error::invalid("choose an --adapter, such as merkle or statement")
+                })?;
             context.registry.reserves(adapter.as_str()).map_err(Error::invalid)?;
             let mut rule: Rule = Rule::new(domain, adapter);
-            let kept_key = current.filter(|old| old.adapter == rule.adapter).and_then(|old| old.signer.clone());
+            let kept_key = current
+                .filter(|old| old.adapter == rule.adapter)
+                .and_then(|old| old.signer.clone());
             rule.signer = self.key.or(kept_key);
-            rule.fresh_days = self.fresh_days.or(current.and_then(|old| old.fresh_days)).filter(|days| *days > 0);
+            rule.fresh_days =
+                self.fresh_days.or(current.and_then(|old| old.fresh_days)).filter(|days| *days > 0);
             rule.tolerance_sat = match self.tolerance {
-                Some(given) => u64::try_from(given.to_sat()).map_err(|_| Error::invalid("a tolerance is not negative"))?,
+                Some(given) => u64::try_from(given.to_sat())
+                    .map_err(|_| Error::invalid("a tolerance is not negative"))?,
                 None => current.map_or(0, |old| old.tolerance_sat),
             };
             let (name, has_key): (&str, bool) = (rule.adapter.as_str(), rule.signer.is_some());
@@ -54,7 +61,11 @@ impl Set {
                 !TAKES_KEY.contains(&(name, !has_key)),
                 invalid,
                 "the adapter {name} {}",
-                if has_key { "takes no --key" } else { "needs the counterparty's --key, from `tpl reserves keygen`" }
+                if has_key {
+                    "takes no --key"
+                } else {
+                    "needs the counterparty's --key, from `tpl reserves keygen`"
+                }
             );
             transaction.set_reserves_rule(rule.clone()).map(|()| rule)
         })?;
@@ -64,7 +75,9 @@ impl Set {
 
 /// Keep the Bitcoin node through which coins are found; with no setting, show it
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  tpl reserves source --set bitcoin.rpc=http://127.0.0.1:8332 --set bitcoin.cookie=PATH")]
+#[command(
+    after_help = "Example:\n  tpl reserves source --set bitcoin.rpc=http://127.0.0.1:8332 --set bitcoin.cookie=PATH"
+)]
 pub(super) struct Source {
     #[command(flatten)]
     source: SourceArgs,
@@ -79,7 +92,8 @@ impl Source {
         if self.clear || !self.source.set.is_empty() {
             node.set_chain_source(&self.source.settings(context)?)?;
         }
-        let source: Option<String> = node.chain_source(Default::default())?.map(|chain| chain.describe());
+        let source: Option<String> =
+            node.chain_source(Default::default())?.map(|chain| chain.describe());
         let text: Text = Text::of(format_args!("Source: {}", source.as_deref().unwrap_or("none")));
         Ok(Answer::new(json!({ "source": source }), text))
     }
@@ -87,7 +101,9 @@ impl Source {
 
 /// Let one period close although a domain's reserves are missing or differ from its books
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  tpl reserves except cold --day 2025-03-31 --reason 'A deposit was unconfirmed'")]
+#[command(
+    after_help = "Example:\n  tpl reserves except cold --day 2025-03-31 --reason 'A deposit was unconfirmed'"
+)]
 pub(super) struct Except {
     /// The domain
     domain: String,
@@ -106,9 +122,17 @@ impl Except {
         let exception: Exception = node.write(|transaction| {
             let (_, domain) = declared(transaction.state(), &self.domain)?;
             let subject: Subject = Subject::Domain(domain.clone());
-            let newest = transaction.state().reserves().attestations().rfind(|each| each.claim.subject == subject);
+            let newest = transaction
+                .state()
+                .reserves()
+                .attestations()
+                .rfind(|each| each.claim.subject == subject);
             let day: Day = (self.day.or(newest.map(|newest| calendar.day_of(newest.claim.time))))
-                .ok_or_else(|| Error::invalid(format_args!("{subject} has no open attestation: name the period with --day")))?;
+                .ok_or_else(|| {
+                Error::invalid(format_args!(
+                    "{subject} has no open attestation: name the period with --day"
+                ))
+            })?;
             let exception = Exception { domain, day, reason: self.reason.trim().to_owned() };
             transaction.except_reserves(exception.clone()).map(|()| exception)
         })?;

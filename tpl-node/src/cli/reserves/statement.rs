@@ -34,7 +34,10 @@ impl Keygen {
         let secret: Secret = host::random_secret()?;
         let key: PublicKey = suite.scheme().signer(&secret)?.public_key();
         keys::write_secret(&self.out, &secret)?;
-        let mut text: Text = Text::of(format_args!("Keep {} secret. Give your client and its auditor this key:", self.out.display()));
+        let mut text: Text = Text::of(format_args!(
+            "Keep {} secret. Give your client and its auditor this key:",
+            self.out.display()
+        ));
         text.line(&key);
         Ok(Answer::new(json!({ "key": key }), text))
     }
@@ -42,8 +45,10 @@ impl Keygen {
 
 /// As a custodian: sign what you hold for a client
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  tpl reserves sign-statement items.csv --identity client.json --key custodian.key \\\n    \
-    --domain vault --time 2025-03-31 --out statement.json")]
+#[command(
+    after_help = "Example:\n  tpl reserves sign-statement items.csv --identity client.json --key custodian.key \\\n    \
+    --domain vault --time 2025-03-31 --out statement.json"
+)]
 pub(super) struct Sign {
     /// A list with the columns label, and amount_btc or amount_sat; a short position is negative
     items: PathBuf,
@@ -70,7 +75,11 @@ impl Sign {
     pub(super) fn run(self, context: &Context) -> Result<Answer> {
         let (identity, suite) = client(&self.identity, context)?;
         let time = values::time_through(&self.time, suite.calendar())?;
-        ensure!(time <= host::now()?, invalid, "{time} lies in the future, so nothing can be stated for it");
+        ensure!(
+            time <= host::now()?,
+            invalid,
+            "{time} lies in the future, so nothing can be stated for it"
+        );
         let items = lists::items(&self.items, &self.reading.options())?;
         let statement = Statement { ledger: suite.ledger(), domain: self.domain, time, items };
         let (total, items): (Balance, usize) = (statement.total()?, statement.items.len());
@@ -83,6 +92,9 @@ impl Sign {
             count(items, "item"),
             identity.genesis().name
         ));
-        Ok(Answer::new(json!({ "total_sat": total, "items": items, "time": time, "key": signer.public_key() }), text))
+        Ok(Answer::new(
+            json!({ "total_sat": total, "items": items, "time": time, "key": signer.public_key() }),
+            text,
+        ))
     }
 }

@@ -22,7 +22,10 @@ pub(in crate::cli) struct Standing {
 }
 
 impl Standing {
-    pub(in crate::cli) fn of(books: &Books<'_>, Attestation { claim, amount }: &Attestation) -> Result<Self> {
+    pub(in crate::cli) fn of(
+        books: &Books<'_>,
+        Attestation { claim, amount }: &Attestation,
+    ) -> Result<Self> {
         let mut standing = Self {
             domain: None,
             adapter: claim.adapter.clone(),
@@ -35,7 +38,8 @@ impl Standing {
         if let Subject::Domain(name) = &claim.subject {
             let id: DomainId = books.state().find_domain(name.as_str())?;
             let balances = books.balances(Some(claim.time))?;
-            let balance: Balance = balances.get(id.index()).map_or(Balance::ZERO, |(_, found)| *found);
+            let balance: Balance =
+                balances.get(id.index()).map_or(Balance::ZERO, |(_, found)| *found);
             let is_tolerated = |rule: &Rule| rule.tolerates(*amount, balance);
             standing.reconciles = Some(books.state().reserves().rule(id).is_some_and(is_tolerated));
             (standing.domain, standing.books_sat) = (Some(name.clone()), Some(balance));
@@ -67,7 +71,10 @@ impl Standing {
             ]
         });
         let mut text: Text = Text::default();
-        text.table(&["domain", "adapter", "time", ">block", ">attested BTC", ">books BTC", "reconciles"], rows);
+        text.table(
+            &["domain", "adapter", "time", ">block", ">attested BTC", ">books BTC", "reconciles"],
+            rows,
+        );
         text
     }
 }

@@ -11,7 +11,7 @@ pub(crate) const MAX_SCANNED_LEAVES: u64 = 50_000_000;
 /// Leaves asked for in one request. A log may answer with fewer.
 pub(crate) const LEAVES_PER_REQUEST: u64 = 2048;
 
-/// The whole of one scan or download, so that a log which drips its answers cannot hold a verifier.
+/// One run of requests for leaves or bundles, so that a log which drips its answers cannot hold a verifier.
 pub(crate) const MAX_READING_TIME: Duration = Duration::from_secs(3600);
 
 /// Bytes of a policy file.

@@ -33,6 +33,8 @@ pub(crate) struct Log {
     /// Accepts leaves with 202, and drops them.
     pub(crate) stalled: bool,
     pub(crate) witness_down: bool,
+    /// Signs this size in place of its own.
+    pub(crate) claimed_size: Option<u64>,
     /// Gives this answer to every path that starts so.
     pub(crate) forced: Option<(&'static str, u16, String)>,
     pub(crate) last_token: Option<String>,
@@ -58,6 +60,7 @@ impl Log {
     fn head(&self) -> String {
         let size: u64 = self.leaves.len() as u64;
         let root: Hash = tlog_tiles::tree_hash(size, self).unwrap();
+        let size: u64 = self.claimed_size.unwrap_or(size);
         let text = format!(
             "sigsum.org/v1/tree/{}\n{size}\n{root}\n",
             hex::encode(sha256(public_key("log")))

@@ -137,3 +137,10 @@ fn a_log_that_only_the_view_names_is_not_contacted_but_the_proof_is_still_checke
     view.proof["leaf_index"] = json!(0);
     assert_fails(unlisted(&view), Rejected, "not in the log's head");
 }
+
+#[test]
+fn a_log_past_the_limit_is_not_read() {
+    let (sigsum, first, _) = two_histories();
+    sigsum.log().claimed_size = Some(50_000_001);
+    assert_fails(first.verify(&[]), Unavailable, "more than 50000000 leaves");
+}

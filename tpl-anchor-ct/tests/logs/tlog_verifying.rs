@@ -79,6 +79,15 @@ fn a_head_past_the_limit_is_rejected_even_if_it_is_signed() {
         proof["head"]["signature"] = json!(hex::encode(signature.to_bytes()));
     });
     assert_fails(huge, Rejected, "at most 100000 entries");
+
+    let view: View = treasury.view(&chain(1), 1);
+    let path = treasury.folder().join("checkpoint");
+    let honest: String = fs::read_to_string(&path).unwrap();
+    let line =
+        signed_note::Signature::from_bytes(honest.lines().last().unwrap().as_bytes()).unwrap();
+    let line = signed_note::Signature::new(line.name().into(), line.id(), signature.to_vec());
+    fs::write(path, [text.as_bytes(), b"\n", &line.unwrap().to_bytes()].concat()).unwrap();
+    assert_fails(view.verify(&[source(&treasury)]), Unavailable, "claims more than 100000 entries");
 }
 
 #[test]

@@ -9,12 +9,13 @@ mod language;
 pub mod limits;
 pub mod query;
 pub mod rows;
+mod summary;
 pub mod supply;
 mod tabulate;
 
 use tpl_core::{
     Adapter, Carry, Citation, Dated, Fold, Period, Policy, PolicyLanguage, Release, Result, Row,
-    Seam, Statement,
+    Seam, Statement, Summary, ensure,
 };
 
 pub use self::language::{Rules, Threshold};
@@ -59,6 +60,12 @@ impl Policy for Rules {
 
     fn check(&self, table: &[Dated<'_>]) -> Result<()> {
         check::table(self, table)
+    }
+
+    fn summary(&self) -> Result<&dyn Summary> {
+        let obstacles: Vec<&str> = self.obstacles_to_proof();
+        ensure!(obstacles.is_empty(), invalid, "{}", obstacles.join(", "));
+        Ok(self)
     }
 
     fn citations(&self, statement: &Statement) -> Result<Vec<Citation>> {

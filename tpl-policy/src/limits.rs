@@ -10,3 +10,7 @@ pub const LISTED_EVENTS: usize = 10_000;
 pub const ROWS: usize = 250_000;
 /// Rows in the answer to a query. Its figures count those that are left out.
 pub const ANSWER_ROWS: usize = 10_000;
+/// Events for each year that a policy may ask a proof to hold.
+pub const PROOF_EVENTS: u32 = 3_000_000;
+/// Domains that a policy may ask a proof to hold.
+pub const PROOF_DOMAINS: u32 = 1_000;

@@ -57,7 +57,7 @@ pub struct BalanceRow {
     /// Material transfers out of it, as a positive number.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub outflow_sat: Option<Balance>,
-    /// Inflow less outflow, where those are not shown.
+    /// Inflow less outflow, where those are not shown. Under `flows = "all"`, the net of all events.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub net_sat: Option<Balance>,
     /// The net of all events below the policy's materiality.

@@ -65,16 +65,17 @@ pub(super) fn check(rules: &Rules, section: Balances, rows: &[BalanceRow]) -> Re
 
 fn has_its_columns(rules: &Rules, section: Balances, row: &BalanceRow) -> bool {
     let (gross, moves) = (section.flows == Movement::Gross, section.flows != Movement::None);
+    let by_class: bool = section.flows.is_by_class();
     let per_domain: bool = section.per == Per::Domain;
     [
         (row.kind.is_some(), per_domain),
         (row.label.is_some(), per_domain && rules.has_labels()),
         (row.inflow_sat.is_some(), gross),
         (row.outflow_sat.is_some(), gross),
-        (row.net_sat.is_some(), section.flows == Movement::Net),
-        (row.pooled_sat.is_some(), moves && rules.materiality.is_some()),
-        (row.late_sat.is_some(), moves),
-        (row.reversals_sat.is_some(), moves),
+        (row.net_sat.is_some(), section.flows.is_net()),
+        (row.pooled_sat.is_some(), by_class && rules.materiality.is_some()),
+        (row.late_sat.is_some(), by_class),
+        (row.reversals_sat.is_some(), by_class),
         (row.reclassified_sat.is_some(), moves),
         (row.encumbered_sat.is_some(), section.encumbrance),
         (row.encumbered_reclassified_sat.is_some(), section.encumbrance && moves),

@@ -72,6 +72,8 @@ pub(super) fn reconcile(
     let mut gaps: BTreeMap<(Class, Option<&str>), Balance> = BTreeMap::new();
     let mut note =
         |class: Class, group, gain: Option<Balance>, loss: Option<Balance>| -> Result<()> {
+            // One net figure holds all classes, and the pooled line among them names no group.
+            let class: Class = if balances.flows.is_by_class() { class } else { Class::Pooled };
             let by_group: bool = flows.per == balances.per && class != Class::Pooled;
             let gap: &mut Balance =
                 gaps.entry((class, Option::filter(group, |_| by_group))).or_default();

@@ -8,11 +8,12 @@ use std::ops::Range;
 
 use toml::Spanned;
 use tpl_core::{
-    Digest, Domain, DomainKind, Error, HashAlgorithm, RecordAccess, Release, Result, ensure,
+    Balance, Capacity, Digest, Domain, DomainKind, Error, HashAlgorithm, RecordAccess, Release,
+    Result, ensure,
 };
 
 pub(crate) use self::source::{Balances, By, Events, Field, Filter, Flows, Movement, Per};
-use self::source::{Parsed, Selector, Source};
+use self::source::{Parsed, Proof, Selector, Source};
 pub use self::threshold::Threshold;
 use crate::limits;
 
@@ -36,6 +37,9 @@ pub struct Rules {
     pub(crate) flows: Option<Flows>,
     pub(crate) events: Option<Events>,
     pub(crate) coverage: Option<Per>,
+    pub(crate) capacity: Capacity,
+    /// The least unencumbered exposure, which only a proved view vouches for.
+    pub(crate) floor: Option<Balance>,
 }
 
 /// What is wrong with a policy, and at which bytes of it.
@@ -79,7 +83,7 @@ impl Rules {
         release.delay_days = source.delay_days.into_inner();
         release.exposure = source.exposure.is_some_and(Spanned::into_inner);
         release.records = source.records.map(Spanned::into_inner).unwrap_or_default();
-        Ok(Self {
+        let mut rules = Self {
             title: source.title,
             fingerprint: HashAlgorithm::Sha256.plain(text.as_bytes()),
             release,
@@ -91,7 +95,39 @@ impl Rules {
             flows: source.flows.map(Spanned::into_inner),
             events: source.events.map(Spanned::into_inner),
             coverage: source.coverage.map(Spanned::into_inner),
-        })
+            capacity: Capacity::default(),
+            floor: None,
+        };
+        source.proof.iter().try_for_each(|section| rules.take_proof(section))?;
+        Ok(rules)
+    }
+
+    fn take_proof(&mut self, section: &Spanned<Proof>) -> Result<(), Mistake> {
+        let Proof { events, domains, floor } = *section.get_ref();
+        let obstacles: Vec<&str> = self.obstacles_to_proof();
+        refuse_if(
+            !obstacles.is_empty(),
+            section,
+            format_args!("remove [proof], or what no proof can cover: {}", obstacles.join(", ")),
+        )?;
+        self.capacity.events = events.unwrap_or(self.capacity.events);
+        self.capacity.domains = domains.unwrap_or(self.capacity.domains);
+        refuse_if(
+            !(1..=limits::PROOF_EVENTS).contains(&self.capacity.events)
+                || !(1..=limits::PROOF_DOMAINS).contains(&self.capacity.domains),
+            section,
+            format_args!(
+                "a proof holds 1 to {} events and 1 to {} domains",
+                limits::PROOF_EVENTS,
+                limits::PROOF_DOMAINS
+            ),
+        )?;
+        self.floor = floor.map(|floor| floor.0.of(Balance::ZERO));
+        refuse_if(
+            floor.is_some_and(|floor| floor.0.is_share()),
+            section,
+            "the floor is an amount, not a share",
+        )
     }
 
     /// What the policy calls itself; empty if it does not say. It is a user's text.
@@ -140,6 +176,19 @@ impl Rules {
             Per::Domain | Per::Counterparty => tpl_core::DomainName::new(name).is_ok(),
             Per::Label => unlabelled || self.labels.iter().any(is_label),
         }
+    }
+
+    /// Every name that a section which goes per label or per total can give to a held domain.
+    pub(crate) fn held_names(&self, per: Per) -> impl Iterator<Item = &str> {
+        let labels = self
+            .labels
+            .iter()
+            .filter(move |(_, selector)| per == Per::Label && selector.can_match(true));
+        labels.map(|(name, _)| name.as_str()).chain([if per == Per::Label {
+            OTHER
+        } else {
+            TREASURY
+        }])
     }
 
     /// Whether a listed event shows the holdings that made it material.

@@ -29,6 +29,16 @@ pub(super) struct Source {
     pub(super) balances: Option<Spanned<Balances>>,
     pub(super) flows: Option<Spanned<Flows>>,
     pub(super) events: Option<Spanned<Events>>,
+    pub(super) proof: Option<Spanned<Proof>>,
+}
+
+/// What a zero-knowledge proof of the table holds, and what more it shows.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Proof {
+    pub(super) events: Option<u32>,
+    pub(super) domains: Option<u32>,
+    pub(super) floor: Option<Parsed<Threshold>>,
 }
 
 /// A value that is written as a string. A date may also be TOML's own.
@@ -174,8 +184,21 @@ pub(crate) enum Per {
 pub(crate) enum Movement {
     #[default]
     None,
+    /// One net figure for all events.
+    All,
     Net,
     Gross,
+}
+
+impl Movement {
+    /// Whether late, reversing and immaterial events have columns of their own.
+    pub(crate) fn is_by_class(self) -> bool {
+        matches!(self, Self::Net | Self::Gross)
+    }
+
+    pub(crate) fn is_net(self) -> bool {
+        matches!(self, Self::All | Self::Net)
+    }
 }
 
 #[derive(Clone, Copy, Debug, Deserialize)]

@@ -1,7 +1,7 @@
 //! Whether unencumbered exposure ever fell below a claim, and when.
 
 use serde_json::json;
-use tpl_core::{Balance, CheckpointNumber, Event, EventId, Position, Result, Timestamp};
+use tpl_core::{Assurance, Balance, CheckpointNumber, Event, EventId, Position, Result, Timestamp};
 
 use super::answer::{Findings, counted};
 use super::walk::{Inquiry, Tally};
@@ -62,6 +62,15 @@ impl Floor {
         });
     }
 
+    /// A start in the first period may lie before the first event, of which a proof says nothing.
+    fn is_proved_by(&self, table: &Table<'_>) -> bool {
+        table.verified.assurance() == Assurance::Proved
+            && table.periods.iter().all(|dated| {
+                table.rules(dated).and_then(|rules| rules.floor) >= Some(self.claim)
+                    && (dated.first.is_some() || self.window.from.is_none())
+            })
+    }
+
     fn answer(self) -> Result<Answer> {
         let (claim, breaches): (Balance, usize) = (self.claim, self.breaches.count);
         let (lowest, at) = self.lowest.map(|level| (level.free, level.since)).unzip();
@@ -120,8 +129,23 @@ impl Inquiry for Floor {
         self.answer()
     }
 
-    /// A table can show that the claim was broken, but never that it was kept.
+    /// A table can show that the claim was broken. Only a proof can show that it was kept.
     fn answer_from_table(mut self: Box<Self>, table: &Table<'_>) -> Result<Answer> {
+        if self.is_proved_by(table) {
+            let summary: String = format!(
+                "Unencumbered exposure never fell below {} BTC: the view's proof shows it.",
+                self.claim
+            );
+            let answer: Answer = Answer::new(
+                summary,
+                Some(true),
+                &json!({ "claim_sat": self.claim, "breaches": 0 }),
+            )?;
+            return Ok(table.cited_in(answer).resting_on(
+                "the proof covers the exposure after each event and at each close, not the time from a domain's \
+                 becoming encumbered until the next of those",
+            ));
+        }
         for dated in &table.periods {
             for (since, exposure) in table.exposures(dated)? {
                 let free: Balance = exposure.total.minus(exposure.encumbered)?;

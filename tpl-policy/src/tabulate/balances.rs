@@ -12,18 +12,64 @@ use crate::rows::{BalanceRow, Class, share_bp};
 
 /// What has happened to one group since its interval began.
 #[derive(Clone, Default, BorshSerialize, BorshDeserialize)]
-pub(super) struct Line {
+pub(crate) struct Line {
     /// Those of its last domain, which mean something if it has only one.
-    kind: Option<DomainKind>,
-    label: Option<String>,
-    opening: Balance,
-    inflow: Balance,
-    outflow: Balance,
-    pooled: Balance,
-    late: Balance,
-    reversals: Balance,
-    reclassified: Balance,
-    encumbered_reclassified: Balance,
+    pub(crate) kind: Option<DomainKind>,
+    pub(crate) label: Option<String>,
+    pub(crate) opening: Balance,
+    pub(crate) inflow: Balance,
+    pub(crate) outflow: Balance,
+    pub(crate) pooled: Balance,
+    pub(crate) late: Balance,
+    pub(crate) reversals: Balance,
+    pub(crate) reclassified: Balance,
+    pub(crate) encumbered_reclassified: Balance,
+    /// These two are zero until the interval ends.
+    pub(crate) closing: Balance,
+    pub(crate) encumbered: Balance,
+}
+
+impl Line {
+    /// The rows for the `lines` of an interval that has ended. `pools` is whether the policy has a materiality.
+    pub(crate) fn rows(
+        section: Balances,
+        pools: bool,
+        days: Days,
+        lines: &[(impl AsRef<str>, Self)],
+    ) -> Result<Vec<BalanceRow>> {
+        let total: Balance = Balance::sum(lines.iter().map(|(_, line)| line.closing))?;
+        let Balances { flows, encumbrance, concentration, .. } = section;
+        let (gross, moves, by_class) =
+            (flows == Movement::Gross, flows != Movement::None, flows.is_by_class());
+        let mut rows: Vec<BalanceRow> = Vec::new();
+        for (group, line) in lines {
+            let others: Balance = Balance::sum(
+                [line.pooled, line.late, line.reversals].into_iter().filter(|_| !by_class),
+            )?;
+            rows.push(BalanceRow {
+                start: days.first,
+                end: days.last,
+                group: group.as_ref().to_owned(),
+                kind: line.kind,
+                label: line.label.clone(),
+                opening_sat: line.opening,
+                inflow_sat: gross.then_some(line.inflow),
+                outflow_sat: gross.then_some(line.outflow),
+                net_sat: flows.is_net().then_some(line.inflow.minus(line.outflow)?.plus(others)?),
+                pooled_sat: (by_class && pools).then_some(line.pooled),
+                late_sat: by_class.then_some(line.late),
+                reversals_sat: by_class.then_some(line.reversals),
+                reclassified_sat: moves.then_some(line.reclassified),
+                closing_sat: line.closing,
+                encumbered_sat: encumbrance.then_some(line.encumbered),
+                encumbered_reclassified_sat: (encumbrance && moves)
+                    .then_some(line.encumbered_reclassified),
+                share_bp: concentration.then(|| share_bp(line.closing, total)),
+            });
+        }
+        rows.retain(|row| !row.is_blank());
+        Ok(rows)
+    }
 }
 
 pub(super) struct RollForward {
@@ -111,48 +157,22 @@ impl RollForward {
 
     /// Ends the interval `days`, after which the domains hold `balances`, and opens the next.
     pub(super) fn end(&mut self, days: Days, balances: &[Balance]) -> Result<Vec<BalanceRow>> {
-        let mut closings: Vec<(Balance, Balance)> = vec![Default::default(); self.lines.len()];
         for (member, balance) in self.members.iter().zip(balances) {
             let Some((line, encumbered)) = *member else { continue };
-            add(&mut closings[line].0, *balance)?;
+            let (_, line) = &mut self.lines[line];
+            add(&mut line.closing, *balance)?;
             if encumbered {
-                add(&mut closings[line].1, *balance)?;
+                add(&mut line.encumbered, *balance)?;
             }
         }
-        let total: Balance = Balance::sum(closings.iter().map(|(closing, _)| *closing))?;
-        let Balances { flows, encumbrance, concentration, .. } = self.section;
-        let (gross, moves): (bool, bool) = (flows == Movement::Gross, flows != Movement::None);
-        let mut rows: Vec<BalanceRow> = Vec::new();
-        for ((group, line), (closing, encumbered)) in self.lines.iter_mut().zip(closings) {
-            let row = BalanceRow {
-                start: days.first,
-                end: days.last,
-                group: group.clone(),
-                kind: line.kind,
-                label: line.label.clone(),
-                opening_sat: line.opening,
-                inflow_sat: gross.then_some(line.inflow),
-                outflow_sat: gross.then_some(line.outflow),
-                net_sat: (flows == Movement::Net).then_some(line.inflow.minus(line.outflow)?),
-                pooled_sat: (moves && self.pools).then_some(line.pooled),
-                late_sat: moves.then_some(line.late),
-                reversals_sat: moves.then_some(line.reversals),
-                reclassified_sat: moves.then_some(line.reclassified),
-                closing_sat: closing,
-                encumbered_sat: encumbrance.then_some(encumbered),
-                encumbered_reclassified_sat: (encumbrance && moves)
-                    .then_some(line.encumbered_reclassified),
-                share_bp: concentration.then(|| share_bp(closing, total)),
-            };
+        let rows: Vec<BalanceRow> = Line::rows(self.section, self.pools, days, &self.lines)?;
+        for (_, line) in &mut self.lines {
             *line = Line {
                 kind: line.kind,
                 label: line.label.take(),
-                opening: closing,
+                opening: line.closing,
                 ..Line::default()
             };
-            if !row.is_blank() {
-                rows.push(row);
-            }
         }
         Ok(rows)
     }

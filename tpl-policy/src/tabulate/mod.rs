@@ -16,7 +16,8 @@ use tpl_core::{
     Row, Timestamp, decode, encode, ensure,
 };
 
-use self::balances::{Line, RollForward};
+pub(crate) use self::balances::Line;
+use self::balances::RollForward;
 use self::events::Listing;
 use self::flows::{FlowTable, Sums};
 pub(crate) use self::instant::Instant;

@@ -80,6 +80,9 @@ impl ChainBackend for Bitcoin {
     }
 }
 
+/// The bytes with which a headers file starts.
+pub const HEADERS_FILE_TAG: &[u8; 16] = tags::HEADERS_FILE;
+
 /// Writes the best chain of the source that `settings` name as a headers file, checking each header
 /// on the way. Returns the last block.
 pub fn export_headers(settings: &Settings, to: &mut dyn Write) -> Result<Block> {

@@ -11,7 +11,7 @@ use super::signer::sign_with_own_key;
 use super::state::{Attempt, Link, Payment, State};
 use super::wallet::Funds;
 use super::{STATE_KEY, stored};
-use crate::commitment::Reader;
+use crate::commitment::{Commitment, Reader};
 use crate::limits::{MAX_ANCHORS, MAX_TOP_UPS, MAX_UNCONFIRMED_ANCHORS};
 use crate::source::Live;
 use crate::text::Hex;
@@ -75,6 +75,7 @@ impl Sender<'_> {
     fn start(&mut self) -> Result<Option<Funds>> {
         if self.state.origin.is_none() {
             self.scan()?;
+            self.state.payments.iter().try_for_each(|payment| self.refuse_anchor(payment))?;
             self.state.origin = self.state.payments.first().copied();
             ensure!(
                 self.state.origin.is_some() || self.chain.is_empty(),
@@ -84,6 +85,26 @@ impl Sender<'_> {
             );
         }
         Ok(self.state.confirmed_end().map(|(end, _)| end))
+    }
+
+    /// A copy of the ledger from before its first anchor would take the real chain's output for a
+    /// payment, and end that chain by spending it.
+    fn refuse_anchor(&self, payment: &Payment) -> Result<()> {
+        let txid = payment.outpoint.txid;
+        let Some(block) = self.live.block(payment.height)? else { return Ok(()) };
+        let mut reader = Reader::new(Commitment::OpReturn, &[]);
+        let is_anchor: bool = block.txdata.iter().any(|transaction| {
+            let spent = transaction.input.first().map(|input| input.previous_output);
+            spent.is_some_and(|spent| reader.read(transaction, spent).is_ok())
+                && transaction.compute_txid() == txid
+        });
+        ensure!(
+            !is_anchor,
+            rejected,
+            "transaction {txid} at the funding address is an anchor already, made by another ledger \
+             or another copy of this one; go on with that copy, or use another key"
+        );
+        Ok(())
     }
 
     fn scan(&mut self) -> Result<()> {

@@ -187,7 +187,7 @@ fn a_second_history_anchored_after_the_first_can_neither_show_nor_skip_it() {
 #[ignore = "interop: needs bitcoind"]
 fn a_chain_from_another_coin_of_the_same_key_is_not_the_identitys() {
     let node = Bitcoind::start();
-    let mut treasury: Treasury = Treasury::funded(&node, &[]);
+    let mut treasury: Treasury = Treasury::funded(&node, &[("commitment", "taproot")]);
     let mut copy: Treasury = treasury.clone();
     treasury.finalise(&node, 1);
     node.pay(&copy.address(), 500_000);

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use serde_json::{Value, json};
-use tpl_core::ErrorKind::{Invalid, Storage, Unavailable};
+use tpl_core::ErrorKind::{Invalid, Rejected, Storage, Unavailable};
 use tpl_core::{Finality, Settings};
 use tpl_testenv::{Bitcoind, HttpFront};
 
@@ -181,4 +181,15 @@ fn bad_settings_are_refused_before_any_server_is_asked() {
             .collect();
         assert_error(Treasury::create(base, &[(setting, value)]).map(drop), Invalid, &[phrase]);
     }
+}
+
+#[test]
+#[ignore = "interop: needs bitcoind"]
+fn a_backup_from_before_the_first_anchor_does_not_start_a_second_chain_on_the_first() {
+    let node = Bitcoind::start();
+    let mut treasury: Treasury = Treasury::funded(&node, &[]);
+    let mut backup: Treasury = treasury.clone();
+    let txid: String = treasury.finalise(&node, 1);
+    assert_error(backup.close(1).try_publish(), Rejected, &[&txid, "an anchor already"]);
+    assert_eq!((backup.status().binding, node.mempool()), (None, vec![]));
 }

@@ -61,15 +61,20 @@ struct Walk<'a> {
 }
 
 impl Walk<'_> {
-    /// Lists what the view says, as unconfirmed, so that a reader can look it up.
+    /// Without a source a view can only convict itself. Otherwise this fails, and lists what the
+    /// view says, so that a reader can look it up.
     fn on_the_views_word(&mut self, proof: &Proof) -> Result<Newer> {
-        let advice: String = format!("no source for Bitcoin was given; {HOW_TO_GIVE_ONE}");
         for mined in &proof.mined {
-            let place: String = format!("{}, on the view's word alone", place(mined));
-            self.sight(&mined.transaction.0, place, Finality::Pending)?;
+            self.sight(&mined.transaction.0, place(mined), Finality::Pending)?;
         }
-        ensure!(proof.pending.is_empty() || self.has_left_the_view(), unavailable, "{advice}");
-        self.caveats.push(advice);
+        let mut places: Vec<&str> = self.sightings.iter().map(|seen| seen.place.as_str()).collect();
+        places.extend(proof.pending.first().map(|_| "an anchor that was in no block yet"));
+        ensure!(
+            self.has_left_the_view(),
+            unavailable,
+            "no source for Bitcoin was given; {HOW_TO_GIVE_ONE}. Unchecked, the view names: {}",
+            places.join("; ")
+        );
         Ok(Newer::Unknown)
     }
 

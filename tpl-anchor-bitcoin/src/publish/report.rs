@@ -90,7 +90,7 @@ fn publication(
             ),
         },
         (None, Some(attempt)) => (Finality::Pending, unconfirmed_place(attempt.txid())),
-        (None, None) => (Finality::Pending, "not signed yet".into()),
+        (None, None) => (Finality::Pending, "a transaction that is not signed yet".into()),
     };
     let fee = attempt.and_then(|attempt| tpl_core::Amount::from_sat(attempt.fee?.to_sat()).ok());
     Publication { checkpoint, finality, place, fee }

@@ -63,7 +63,8 @@ pub(super) fn parse(answer: &[u8]) -> Result<Psbt> {
         text = json.get("psbt").unwrap_or(&json).as_str().unwrap_or_default().into();
     }
     let bytes: Vec<u8> = (hex::decode(&text).or_else(|_| STANDARD.decode(&text)))
-        .map_err(|_| malformed("give it in binary, base64 or hex".into()))?;
+        .map_err(|_| malformed("it is not binary, base64, hex or valid JSON".into()))?;
+    ensure!(!bytes.is_empty(), invalid, "the answer is empty, or is JSON without a field `psbt`");
     Psbt::deserialize(&bytes).map_err(|error| malformed(quoted(error)))
 }
 

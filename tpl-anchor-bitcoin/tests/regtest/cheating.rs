@@ -154,6 +154,7 @@ fn of_two_copies_that_race_for_one_output_the_loser_is_shown_the_winner() {
         assert_says(&[early.conflict(&through(&node))], &[&winner]);
         assert_says(&[early.conflict(&esplora)], &[&winner]);
         assert_says(&[second.view().conflict(&offline(&node))], &[&winner]);
+        assert_says(&[second.view().conflict(&Settings::default())], &[&winner]);
 
         first.chain = second.chain.clone();
         assert_error(first.try_publish(), Rejected, &[&winner, "does not have"]);

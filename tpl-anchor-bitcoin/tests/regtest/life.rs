@@ -94,9 +94,8 @@ fn a_source_says_whether_newer_anchors_exist_and_headers_say_that_they_cannot() 
     let finding: AnchorFinding = view.verify(&offline(&node)).unwrap();
     assert_eq!(finding.newer, Newer::Unknown);
     assert_says(&finding.caveats, &["may have been withheld", "headers alone cannot show"]);
-    let finding: AnchorFinding = view.verify(&Settings::default()).unwrap();
-    assert_eq!((finding.newer, finding.sightings[0].finality), (Newer::Unknown, Pending));
-    assert_says(&finding.caveats, &["bitcoin.rpc", "bitcoin.esplora", "bitcoin.headers"]);
+    let phrases: [&str; 4] = ["bitcoin.rpc", "bitcoin.esplora", "bitcoin.headers", &txid];
+    assert_error(treasury.view().verify(&Settings::default()), ErrorKind::Unavailable, &phrases);
 }
 
 #[test]

@@ -123,6 +123,7 @@ fn a_bad_answer_is_refused_and_leaves_the_request_as_it_was() {
 
     assert_error(accept(&treasury, "not a psbt!"), Invalid, &["not a PSBT"]);
     assert_error(accept(&treasury, &half.serialize()[..90]), Invalid, &["not a PSBT"]);
+    assert_error(accept(&treasury, "\n"), Invalid, &["empty"]);
     assert_error(accept(&treasury, &psbt), Invalid, &["no new signature"]);
     let mut diverted: Psbt = half.clone();
     diverted.unsigned_tx.output[0].script_pubkey = vec![0x51].into();

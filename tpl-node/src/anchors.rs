@@ -262,6 +262,12 @@ impl<'a> Instance<'a> {
         }
         for Publication { checkpoint, place, fee, .. } in settled {
             let (Some(payer), Some(fee)) = (&self.fee_domain, fee) else { continue };
+            // A deep reorg gives a final anchor a second place, but it was paid for once.
+            let booked: String = format!("anchor-fee/{}/{checkpoint}", self.name);
+            if transaction.books()?.note(&booked)?.is_some() {
+                continue;
+            }
+            transaction.keep_note(&booked, &[])?;
             let id = DraftId::Derived(format!("fee of the anchor {} in {place}", self.name));
             let mut draft: EventDraft =
                 EventDraft::new(id, self.now, payer.clone(), "fee".parse()?, *fee);

@@ -83,7 +83,9 @@ pub(super) fn describe(node: &Node, reports: &[AnchorReport]) -> Result<Answer> 
                 for (key, value) in &status.facts {
                     text.line(format_args!(
                         "  {}: {}",
-                        key.replace("_sat", " (BTC)").replace('_', " "),
+                        key.strip_suffix("_sat")
+                            .map_or(key.clone(), |name| format!("{name} (BTC)"))
+                            .replace('_', " "),
                         cell(key, Some(value))
                     ));
                 }

@@ -40,6 +40,8 @@ commands! {
     Identity => identity,
     View => view,
     Verify => verify,
+    #[cfg(feature = "bitcoin")]
+    Headers => headers,
     Audit => audit,
     Adapters => adapters,
 }

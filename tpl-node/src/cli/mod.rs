@@ -11,6 +11,8 @@ mod close;
 mod command;
 mod demo;
 mod domain;
+#[cfg(feature = "bitcoin")]
+mod headers;
 mod identity;
 mod import;
 mod init;

@@ -1,0 +1,110 @@
+//! The adapter `provisions`: what a view holds for one period.
+
+mod disclose;
+mod verify;
+
+use serde::{Deserialize, Serialize};
+use tpl_core::reserves::{Claim, Finding, Inquiry, ProofOfReserves, Shown};
+use tpl_core::{Adapter, Block, Bytes, Digest, Json, LedgerId, Result, Seam, Setting, ensure};
+
+use crate::assertion::Assertion;
+use crate::{tags, transcript};
+
+const CLAIM: &str = "claim";
+const PROOFS: &str = "proofs";
+
+/// Private proofs of reserves and of solvency.
+pub const PROVISIONS: Adapter = Adapter::new(
+    tags::ADAPTER,
+    "Reserves hidden among decoys, and solvency, in zero knowledge",
+    Seam::Reserves(&Provisions),
+)
+.with_settings(&[
+    Setting {
+        key: CLAIM,
+        help: "when making a view, what to prove: total, solvent or at-least:BTC (may be repeated)",
+    },
+    Setting { key: PROOFS, help: "when verifying, the folder of proofs too large for the view" },
+]);
+
+struct Provisions;
+
+impl ProofOfReserves for Provisions {
+    fn is_hiding(&self) -> bool {
+        true
+    }
+
+    fn disclose(
+        &self,
+        inquiry: &Inquiry<'_>,
+        claims: &[Shown<'_>],
+        witnesses: &[Vec<u8>],
+    ) -> Result<Json> {
+        Json::of(&disclose::disclose(inquiry, claims, witnesses)?)
+    }
+
+    fn verify(&self, inquiry: &Inquiry<'_>, claims: &[Shown<'_>], proof: &Json) -> Result<Finding> {
+        verify::verify(inquiry, claims, &proof.parse()?)
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct PeriodProof {
+    /// One for each attestation, in their order.
+    pub(crate) attestations: Vec<Backing>,
+    /// In the order of [`Assertion`], each once.
+    pub(crate) claims: Vec<Asserted>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Backing {
+    /// The proof of assets or of liabilities, unless it travels beside the view.
+    pub(crate) file: Option<Bytes>,
+    /// If the view shows the attested amount, the proof that the hidden sum equals it.
+    pub(crate) amount: Option<Bytes>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Asserted {
+    pub(crate) claim: String,
+    pub(crate) proof: Bytes,
+}
+
+/// What the proofs about sums are bound to, besides the sums themselves.
+pub(crate) struct Context<'a> {
+    ledger: LedgerId,
+    checkpoint: Digest,
+    claims: Vec<&'a Claim>,
+}
+
+impl<'a> Context<'a> {
+    pub(crate) fn new(inquiry: &Inquiry<'_>, claims: &[Shown<'a>]) -> Self {
+        let claims: Vec<&Claim> = claims.iter().map(|shown| shown.claim).collect();
+        Self { ledger: inquiry.suite.ledger(), checkpoint: inquiry.checkpoint, claims }
+    }
+
+    pub(crate) fn of_amount(&self, claim: &Claim) -> Digest {
+        transcript::digest(tags::AMOUNT, &(self.ledger, self.checkpoint, claim))
+    }
+
+    pub(crate) fn of_assertion(&self, assertion: Assertion) -> Digest {
+        let all = (self.ledger, self.checkpoint, &self.claims, assertion.to_string());
+        transcript::digest(tags::ASSERTION, &all)
+    }
+
+    /// The block of all attested assets, if there are any. Domains can be added up only at one
+    /// block: between two, a coin could move, and tags do not match.
+    fn only_block(&self) -> Result<Option<Block>> {
+        let mut blocks = self.claims.iter().filter_map(|claim| claim.block);
+        let first: Option<Block> = blocks.next();
+        ensure!(
+            blocks.all(|block| Some(block) == first),
+            rejected,
+            "the domains are proved at different blocks, so their assets cannot be added up"
+        );
+        Ok(first)
+    }
+}

@@ -1,0 +1,222 @@
+//! The verifier's side of a view.
+//!
+//! The claims are checked first, against the sums that the attestations state, because that is
+//! quick. Then each proof must add up to just that sum.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use curve25519_dalek::RistrettoPoint;
+use tpl_core::reserves::{Claim, Finding, Inquiry, Shown, Subject};
+use tpl_core::{Block, DomainName, Error, Result, ensure};
+
+use super::{Asserted, Backing, Context, PROOFS, PeriodProof};
+use crate::assertion::{self, Assertion, Sums};
+use crate::assets::verify::{Assets, Expected, first_repeat};
+use crate::attested::{AssetsCommitment, LiabilitiesCommitment};
+use crate::liabilities::Heading;
+use crate::pedersen::Commitment;
+use crate::proof_file::FileId;
+use crate::{assets, liabilities, limits};
+
+/// What an attestation commits to.
+struct Promise<'a> {
+    about: About<'a>,
+    sum: Commitment,
+    file: FileId,
+}
+
+enum About<'a> {
+    Assets(&'a DomainName, Block),
+    Liabilities(Heading),
+}
+
+pub(super) fn verify(
+    inquiry: &Inquiry<'_>,
+    claims: &[Shown<'_>],
+    proof: &PeriodProof,
+) -> Result<Finding> {
+    ensure!(
+        claims.len() == proof.attestations.len(),
+        rejected,
+        "there is not exactly one proof for each attestation"
+    );
+    let context: Context<'_> = Context::new(inquiry, claims);
+    let total = inquiry.exposure.map(|exposure| exposure.total);
+    let mut sums = Sums { assets: RistrettoPoint::default(), liabilities: None, total };
+    let mut promises: Vec<Promise<'_>> = Vec::new();
+    for (shown, backing) in claims.iter().zip(&proof.attestations) {
+        let located = |error: Error| error.context(&shown.claim.subject);
+        let promise: Promise<'_> = Promise::read(inquiry, shown.claim).map_err(located)?;
+        let sum: RistrettoPoint = promise.sum.point().map_err(located)?;
+        check_amount(&context, *shown, &sum, backing).map_err(located)?;
+        match promise.about {
+            About::Assets(..) => sums.assets += sum,
+            About::Liabilities(_) => sums.liabilities = Some(sum),
+        }
+        promises.push(promise);
+    }
+    let asserted: Option<String> = check_assertions(&context, claims, &sums, &proof.claims)?;
+
+    let mut finding: Finding = Finding::default();
+    let mut sentences: Vec<String> = Vec::new();
+    for ((shown, backing), promise) in claims.iter().zip(&proof.attestations).zip(&promises) {
+        let located = |error: Error| error.context(&shown.claim.subject);
+        let hidden: String = promise.check(inquiry, backing, &mut finding).map_err(located)?;
+        let amount: String =
+            shown.amount.map_or("a hidden sum".to_owned(), |sum| format!("{sum} BTC"));
+        sentences.push(format!("{}: {amount} {hidden}", shown.claim.subject));
+    }
+    ensure!(first_repeat(&mut finding.tags).is_none(), rejected, "two domains count the same key");
+    // Domains may share decoys.
+    finding.listed.sort_unstable();
+    finding.listed.dedup();
+
+    if sums.liabilities.is_some() {
+        finding.rests_on.push(
+            "a customer who is left out of the liabilities is noticed only if they check"
+                .to_owned(),
+        );
+    }
+    if asserted.is_some() {
+        finding.rests_on.push(
+            "the claims about hidden assets count every coin whose key the treasury knows, even \
+             one that is pledged or that others can spend too"
+                .to_owned(),
+        );
+    }
+    finding.detail = asserted.into_iter().chain(sentences).collect::<Vec<String>>().join("; ");
+    Ok(finding)
+}
+
+fn check_amount(
+    context: &Context<'_>,
+    shown: Shown<'_>,
+    sum: &RistrettoPoint,
+    backing: &Backing,
+) -> Result<()> {
+    match (shown.amount, &backing.amount) {
+        (None, None) => Ok(()),
+        (Some(amount), Some(proof)) => {
+            assertion::verify_amount(context.of_amount(shown.claim), sum, amount, &proof.0)
+        }
+        _ => {
+            Err(Error::rejected("an amount must come with its proof, and a proof with its amount"))
+        }
+    }
+}
+
+/// Returns what they show, in words.
+fn check_assertions(
+    context: &Context<'_>,
+    claims: &[Shown<'_>],
+    sums: &Sums<RistrettoPoint>,
+    asserted: &[Asserted],
+) -> Result<Option<String>> {
+    if asserted.is_empty() {
+        ensure!(
+            claims.iter().all(|shown| shown.claim.block.is_none() || shown.amount.is_some()),
+            rejected,
+            "the assets are hidden and nothing is claimed about them, so they prove nothing"
+        );
+        return Ok(None);
+    }
+    ensure!(asserted.len() <= limits::ASSERTIONS, rejected, "over {} claims", limits::ASSERTIONS);
+    let block: Block = context
+        .only_block()?
+        .ok_or_else(|| Error::rejected("a claim is made about assets, and none are attested"))?;
+    let mut proved: Vec<Assertion> = Vec::new();
+    for Asserted { claim, proof } in asserted {
+        let assertion: Assertion = claim.parse().map_err(Error::rejected)?;
+        ensure!(
+            assertion.to_string() == *claim && proved.last() < Some(&assertion),
+            rejected,
+            "the claim {claim:?} is repeated, out of order or not in its canonical spelling"
+        );
+        assertion
+            .verify(context.of_assertion(assertion), sums, &proof.0)
+            .map_err(|error| error.context(format_args!("the claim {assertion}")))?;
+        proved.push(assertion);
+    }
+    let words: Vec<String> = proved.into_iter().map(Assertion::in_words).collect();
+    Ok(Some(format!("at block {}, the assets {}", block.height, words.join(", and "))))
+}
+
+impl<'a> Promise<'a> {
+    fn read(inquiry: &Inquiry<'_>, claim: &'a Claim) -> Result<Self> {
+        ensure!(claim.signer.is_none(), rejected, "a proof by provisions has no signer");
+        match (&claim.subject, claim.block) {
+            (Subject::Domain(domain), Some(block)) => {
+                let AssetsCommitment { sum, file } = claim.commitment.parse()?;
+                Ok(Self { about: About::Assets(domain, block), sum, file })
+            }
+            (Subject::Liabilities, None) => {
+                let LiabilitiesCommitment { sum, file, tree } = claim.commitment.parse()?;
+                let heading = Heading { ledger: inquiry.suite.ledger(), time: claim.time, tree };
+                Ok(Self { about: About::Liabilities(heading), sum, file })
+            }
+            _ => Err(Error::rejected("assets are proved at a block, and liabilities at none")),
+        }
+    }
+
+    /// Checks the proof itself. Returns what the sum is of, in words.
+    fn check(
+        &self,
+        inquiry: &Inquiry<'_>,
+        backing: &Backing,
+        finding: &mut Finding,
+    ) -> Result<String> {
+        let proof: Box<dyn Read + '_> = match &backing.file {
+            Some(bytes) => Box::new(bytes.0.as_slice()),
+            None => Box::new(self.find_file(inquiry)?),
+        };
+        let (sum, file, words): (Commitment, FileId, String) = match &self.about {
+            About::Assets(domain, block) => {
+                let expected = Expected { ledger: inquiry.suite.ledger(), domain, block: *block };
+                let Assets { statement, file, sum, contents } =
+                    assets::verify::verify(proof, expected, inquiry.chain()?, inquiry.progress)?;
+                finding.tags.extend(contents.tags);
+                finding.listed.extend(contents.coins);
+                let (height, keys): (u32, u32) = (block.height, statement.keys);
+                (
+                    sum,
+                    file,
+                    format!("under its own keys at block {height}, in a set of {keys} keys"),
+                )
+            }
+            About::Liabilities(heading) => {
+                let (sum, file) = liabilities::verify::verify(proof, heading, inquiry.progress)?;
+                let (accounts, time) = (heading.tree.size, heading.time);
+                (sum, file, format!("in {accounts} accounts at {time}, none of them negative"))
+            }
+        };
+        ensure!(file == self.file, rejected, "the proof is not the one that was attested");
+        ensure!(sum == self.sum, rejected, "the entries do not add up to the attested sum");
+        Ok(words)
+    }
+
+    fn find_file(&self, inquiry: &Inquiry<'_>) -> Result<File> {
+        let name: String = self.file.name();
+        let folder: &str = inquiry.settings.get(PROOFS).ok_or_else(|| {
+            Error::unavailable(format_args!(
+                "the proof is not in the view: get {name} ({} bytes) from the treasury, and name \
+                 its folder with --set provisions.{PROOFS}=FOLDER",
+                self.file.bytes
+            ))
+        })?;
+        let path: PathBuf = Path::new(folder).join(name);
+        let opened = File::open(&path).and_then(|file| Ok((file.metadata()?.len(), file)));
+        let (bytes, file): (u64, File) = opened.map_err(|error| {
+            Error::unavailable(format_args!("cannot read the proof {}: {error}", path.display()))
+        })?;
+        ensure!(
+            bytes == self.file.bytes,
+            unavailable,
+            "{} has {bytes} bytes, not {}: fetch it again",
+            path.display(),
+            self.file.bytes
+        );
+        Ok(file)
+    }
+}

@@ -1,0 +1,133 @@
+//! What can be proved about the hidden sums, each showing nothing but its own truth.
+
+use std::fmt::{self, Display};
+use std::str::FromStr;
+
+use curve25519_dalek::{RistrettoPoint, Scalar};
+use tpl_core::{Amount, Balance, Digest, Error, Result, decode, encode, ensure};
+
+use crate::pedersen::{Equality, Opening};
+use crate::range::{self, Ranged};
+
+/// A claim about the assets of all domains that use this adapter in one period, taken together.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Assertion {
+    /// They equal the total that the view shows. Spelled `total`.
+    Total,
+    /// They are at least this much. Spelled `at-least:BTC`.
+    AtLeast(Amount),
+    /// They are at least the liabilities. Spelled `solvent`.
+    Solvent,
+}
+
+/// What assertions are about: openings for the prover, and points for the verifier.
+pub(crate) struct Sums<T> {
+    pub(crate) assets: T,
+    pub(crate) liabilities: Option<T>,
+    pub(crate) total: Option<Balance>,
+}
+
+impl<T> Sums<T> {
+    fn liabilities(&self) -> Result<&T> {
+        let missing = || Error::rejected("the period has no liabilities attested by provisions");
+        self.liabilities.as_ref().ok_or_else(missing)
+    }
+
+    fn total(&self) -> Result<Balance> {
+        self.total.ok_or_else(|| Error::rejected("the view shows no total"))
+    }
+}
+
+impl Assertion {
+    /// Fails if the assertion is false.
+    pub(crate) fn prove(self, context: Digest, sums: &Sums<Opening>) -> Result<Vec<u8>> {
+        let floor: Opening = match self {
+            Self::Total => return prove_amount(context, &sums.assets, sums.total()?),
+            Self::AtLeast(floor) => Opening { value_sat: floor.to_sat(), blinding: Scalar::ZERO },
+            Self::Solvent => sums.liabilities()?.clone(),
+        };
+        let surplus: Opening = sums.assets.minus(&floor).ok_or_else(|| {
+            let short_sat: u64 = floor.value_sat - sums.assets.value_sat;
+            Error::rejected(format_args!("the assets fall short by {short_sat} sat"))
+        })?;
+        range::prove(context, &[surplus])
+    }
+
+    /// Both sums are below 2^88. So a shortfall wraps to a value above 2^251, and has no proof.
+    pub(crate) fn verify(
+        self,
+        context: Digest,
+        sums: &Sums<RistrettoPoint>,
+        proof: &[u8],
+    ) -> Result<()> {
+        let floor: RistrettoPoint = match self {
+            Self::Total => return verify_amount(context, &sums.assets, sums.total()?, proof),
+            Self::AtLeast(floor) => RistrettoPoint::mul_base(&Scalar::from(floor.to_sat())),
+            Self::Solvent => *sums.liabilities()?,
+        };
+        let surplus: Ranged<'_> = Ranged { context, commitments: vec![sums.assets - floor], proof };
+        ensure!(range::all_hold(vec![surplus]), rejected, "the proof of a surplus does not hold");
+        Ok(())
+    }
+
+    /// What follows "the assets" in a verdict.
+    pub(crate) fn in_words(self) -> String {
+        match self {
+            Self::Total => "equal the view's total".to_owned(),
+            Self::AtLeast(floor) => format!("are at least {floor} BTC"),
+            Self::Solvent => "are at least the liabilities".to_owned(),
+        }
+    }
+}
+
+/// Proves that a sum is exactly `amount`.
+pub(crate) fn prove_amount(context: Digest, sum: &Opening, amount: Balance) -> Result<Vec<u8>> {
+    ensure!(
+        u64::try_from(amount.to_sat()) == Ok(sum.value_sat),
+        rejected,
+        "the proved sum is {} sat, not {}",
+        sum.value_sat,
+        amount.to_sat()
+    );
+    Equality::prove(context, sum).map(|proof| encode(&proof))
+}
+
+pub(crate) fn verify_amount(
+    context: Digest,
+    sum: &RistrettoPoint,
+    amount: Balance,
+    proof: &[u8],
+) -> Result<()> {
+    let parts = decode::<Equality>(proof).ok().zip(u64::try_from(amount.to_sat()).ok());
+    ensure!(
+        parts.is_some_and(|(proof, value_sat)| proof.holds(context, sum, value_sat)),
+        rejected,
+        "the proof that the hidden sum is {amount} BTC does not hold"
+    );
+    Ok(())
+}
+
+impl Display for Assertion {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Total => formatter.write_str("total"),
+            Self::AtLeast(floor) => write!(formatter, "at-least:{floor}"),
+            Self::Solvent => formatter.write_str("solvent"),
+        }
+    }
+}
+
+impl FromStr for Assertion {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match (text, text.strip_prefix("at-least:")) {
+            ("total", _) => Ok(Self::Total),
+            ("solvent", _) => Ok(Self::Solvent),
+            (_, Some(floor)) => Amount::from_btc(floor).map(Self::AtLeast),
+            _ => Err(Error::invalid(format_args!(
+                "{text:?} is not a claim: use total, solvent or at-least:BTC"
+            ))),
+        }
+    }
+}

@@ -1,0 +1,207 @@
+//! The proof for one key of the set.
+//!
+//! The key is `Y`, its balance `b`, and its tag base `B`. The entry publishes a commitment `C` and
+//! a tag `T`, and proves knowledge of `r` and `t` such that one of these holds, without showing
+//! which:
+//!
+//! ```text
+//! ours:   C = b·G + r·H    T = t·B    Y = t·P
+//! decoy:  C =       r·H    T = t·B
+//! ```
+//!
+//! `G` and `H` are in ristretto255, and `P`, `B`, `Y` and `T` in secp256k1. No secret appears in
+//! both groups. They share only the challenge, a 128-bit integer that is below both orders, so
+//! the usual extractor works in each on its own.
+//!
+//! Each branch is a Schnorr proof. The two challenges must XOR to the hash of the transcript, so
+//! the prover can choose one in advance, and simulate that branch only (Cramer, Damgård and
+//! Schoenmakers). A decoy must know its `t` too, or it could copy the tag of another treasury and
+//! so accuse it.
+
+use borsh::{BorshDeserialize, BorshSerialize};
+use curve25519_dalek::{RistrettoPoint, Scalar};
+use k256::elliptic_curve::group::GroupEncoding;
+use k256::elliptic_curve::ops::LinearCombination;
+use k256::elliptic_curve::point::DecompressPoint;
+use k256::elliptic_curve::{BatchNormalize, PrimeField};
+use k256::{AffinePoint, ProjectivePoint};
+use subtle::{Choice, ConditionallySelectable};
+use tpl_core::{BlockHash, Digest, Error, Result, ensure};
+use zeroize::Zeroizing;
+
+use super::statement::Member;
+use crate::pedersen::{self, Commitment};
+use crate::tags;
+use crate::transcript::{Seed, Transcript};
+
+/// A point of secp256k1 in the compressed form of SEC 1.
+type Compressed = [u8; 33];
+
+/// What is proved.
+#[derive(Clone, Copy)]
+pub(crate) struct Instance<'a> {
+    /// The digest of the whole statement.
+    pub(crate) statement: Digest,
+    pub(crate) block: BlockHash,
+    pub(crate) index: u32,
+    pub(crate) member: &'a Member,
+}
+
+/// What the prover knows.
+pub(crate) struct Witness {
+    pub(crate) is_ours: Choice,
+    /// `r`.
+    pub(crate) blinding: Zeroizing<Scalar>,
+    /// `t`: the private key if it is ours, and pseudorandom if not.
+    pub(crate) exponent: Zeroizing<k256::Scalar>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
+pub(crate) struct Entry {
+    pub(crate) commitment: Commitment,
+    pub(crate) tag: Compressed,
+    pub(crate) ours: Branch,
+    pub(crate) decoy: Branch,
+}
+
+/// One branch's challenge, and its responses for `r` and for `t`.
+#[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
+pub(crate) struct Branch {
+    pub(crate) challenge: u128,
+    pub(crate) blinding: [u8; 32],
+    pub(crate) exponent: [u8; 32],
+}
+
+/// The first message: a point for each of the five equations.
+#[derive(BorshSerialize)]
+struct Nonces {
+    /// For `C`: ours, then decoy.
+    ristretto: [Commitment; 2],
+    /// For `T`: ours, then decoy. Then for `Y`.
+    secp: [Compressed; 3],
+}
+
+impl Instance<'_> {
+    fn challenge(&self, commitment: Commitment, tag: &Compressed, nonces: &Nonces) -> u128 {
+        let all = (self.statement, self.index, self.member, commitment, tag, nonces);
+        Transcript::new(tags::ENTRY_CHALLENGE).absorb(&all).challenge()
+    }
+
+    /// Does the same operations, all in constant time, whether or not the key is ours.
+    pub(crate) fn prove(&self, witness: &Witness, fresh: &Seed) -> Result<Entry> {
+        let key: ProjectivePoint = self.member.key.point()?;
+        let base: ProjectivePoint = self.member.key.tag_base(self.block);
+        let balance: Scalar = Scalar::from(self.member.balance_sat());
+        let (is_ours, r, t) = (witness.is_ours, &*witness.blinding, &*witness.exponent);
+
+        // The nonces depend on the witness too, so that weak randomness alone does not leak a key.
+        let t_bytes: Zeroizing<[u8; 32]> = Zeroizing::new(t.to_bytes().into());
+        let about = (self.statement, self.index, self.member, r.as_bytes(), &*t_bytes);
+        let mut random = fresh.derive(tags::ENTRY_NONCES, &about);
+        let (ours_r, ours_t) = (random.ristretto_scalar(), random.secp_scalar());
+        let (decoy_r, decoy_t) = (random.ristretto_scalar(), random.secp_scalar());
+        let chosen: u128 = random.challenge();
+
+        // The false branch gets the chosen challenge, and its nonces take in what its equations
+        // will be off by. For the true branch these terms are zero.
+        let early_ours: u128 = u128::conditional_select(&chosen, &0, is_ours);
+        let early_decoy: u128 = u128::conditional_select(&0, &chosen, is_ours);
+        let early_secp: k256::Scalar = k256::Scalar::from(early_ours);
+        let [tag, secp @ ..] = compress([
+            base * t,
+            base * *ours_t,
+            base * *decoy_t,
+            ProjectivePoint::lincomb(&[
+                (ProjectivePoint::GENERATOR, *ours_t + early_secp * t),
+                (-key, early_secp),
+            ]),
+        ]);
+        let ristretto: [Commitment; 2] = [
+            pedersen::commit(&(Scalar::from(early_ours) * balance), &ours_r).into(),
+            pedersen::commit(&-(Scalar::from(early_decoy) * balance), &decoy_r).into(),
+        ];
+        let counted: Scalar = Scalar::conditional_select(&Scalar::ZERO, &balance, is_ours);
+        let commitment: Commitment = pedersen::commit(&counted, r).into();
+
+        let forced: u128 = self.challenge(commitment, &tag, &Nonces { ristretto, secp }) ^ chosen;
+        let respond = |challenge: u128, nonce_r: &Scalar, nonce_t: &k256::Scalar| Branch {
+            challenge,
+            blinding: (nonce_r + Scalar::from(challenge) * r).to_bytes(),
+            exponent: (*nonce_t + k256::Scalar::from(challenge) * t).to_bytes().into(),
+        };
+        Ok(Entry {
+            commitment,
+            tag,
+            ours: respond(u128::conditional_select(&chosen, &forced, is_ours), &ours_r, &ours_t),
+            decoy: respond(u128::conditional_select(&forced, &chosen, is_ours), &decoy_r, &decoy_t),
+        })
+    }
+
+    /// Returns `C`.
+    pub(crate) fn verify(&self, entry: &Entry) -> Result<RistrettoPoint> {
+        let Entry { ours, decoy, .. } = entry;
+        let key: ProjectivePoint = self.member.key.point()?;
+        let base: ProjectivePoint = self.member.key.tag_base(self.block);
+        let commitment: RistrettoPoint = entry.commitment.point()?;
+        let tag: ProjectivePoint = decode_tag(&entry.tag)?;
+
+        let nonces: Nonces = Nonces {
+            ristretto: [
+                ours.recover_for_amount(&commitment, self.member.balance_sat())?,
+                decoy.recover_for_amount(&commitment, 0)?,
+            ],
+            secp: compress([
+                ours.recover_for_multiple(base, tag)?,
+                decoy.recover_for_multiple(base, tag)?,
+                ours.recover_for_multiple(ProjectivePoint::GENERATOR, key)?,
+            ]),
+        };
+        ensure!(
+            self.challenge(entry.commitment, &entry.tag, &nonces)
+                == ours.challenge ^ decoy.challenge,
+            rejected,
+            "its proof of ownership or of abstention does not hold"
+        );
+        Ok(commitment)
+    }
+}
+
+impl Branch {
+    /// The nonce with which this branch shows that `commitment` holds `value_sat`.
+    fn recover_for_amount(
+        &self,
+        commitment: &RistrettoPoint,
+        value_sat: u64,
+    ) -> Result<Commitment> {
+        let response: Scalar = pedersen::decode_scalar(self.blinding)?;
+        Ok(pedersen::recover_nonce(commitment, value_sat, self.challenge, response))
+    }
+
+    /// The nonce with which this branch shows that `multiple` is `t·base`.
+    fn recover_for_multiple(
+        &self,
+        base: ProjectivePoint,
+        multiple: ProjectivePoint,
+    ) -> Result<ProjectivePoint> {
+        let response: k256::Scalar = k256::Scalar::from_repr(self.exponent.into())
+            .into_option()
+            .ok_or_else(|| Error::rejected("a scalar is not below the order of secp256k1"))?;
+        let challenge: k256::Scalar = k256::Scalar::from(self.challenge);
+        Ok(ProjectivePoint::lincomb_vartime(&[(base, response), (-multiple, challenge)]))
+    }
+}
+
+/// The identity becomes 33 zeros.
+fn compress<const N: usize>(points: [ProjectivePoint; N]) -> [Compressed; N] {
+    ProjectivePoint::batch_normalize(&points).map(|point| point.to_bytes().into())
+}
+
+/// Tags are compared as bytes, so a point must have one encoding. The library's own parser would
+/// also take the identity, and a "compact" form with the prefix 5.
+fn decode_tag(bytes: &Compressed) -> Result<ProjectivePoint> {
+    ensure!(*bytes != [0; 33], rejected, "its tag is the identity point");
+    let [prefix, x @ ..] = *bytes;
+    let point = AffinePoint::decompress(&x.into(), Choice::from(prefix & 1)).into_option();
+    let point: Option<AffinePoint> = point.filter(|_| matches!(prefix, 2 | 3));
+    point.map(Into::into).ok_or_else(|| Error::rejected("its tag is not a compressed point"))
+}

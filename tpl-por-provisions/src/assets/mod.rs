@@ -1,0 +1,11 @@
+//! The proof of assets: a commitment to the sum of those coins of a public set that are ours.
+
+mod contents;
+pub(crate) mod entry;
+pub(crate) mod request;
+pub(crate) mod statement;
+pub(crate) mod verify;
+
+pub use self::contents::Contents;
+pub use self::request::Request;
+pub use self::statement::Statement;

@@ -1,0 +1,160 @@
+//! Turns a proof into what the ledger logs: an attestation that fixes it, and a private witness.
+
+use std::fs;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use borsh::{BorshDeserialize, BorshSerialize};
+use serde::{Deserialize, Serialize};
+use tempfile::NamedTempFile;
+use tpl_core::reserves::{Attestation, Claim, Subject};
+use tpl_core::tree::TreeHead;
+use tpl_core::{
+    Balance, Chain, Error, Json, LedgerId, Name, Progress, Result, Timestamp, decode, encode,
+    ensure,
+};
+use zeroize::Zeroizing;
+
+use crate::assets::verify::{self, Assets, Expected};
+use crate::liabilities::list::{CustomerList, Source};
+use crate::pedersen::{Commitment, Opening};
+use crate::proof_file::{self, FileId, unwritable};
+use crate::transcript::Seed;
+use crate::{Customer, Request, Statement, limits, tags};
+
+/// The `commitment` of an attestation of assets.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct AssetsCommitment {
+    pub(crate) sum: Commitment,
+    pub(crate) file: FileId,
+}
+
+/// The `commitment` of an attestation of liabilities.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct LiabilitiesCommitment {
+    pub(crate) sum: Commitment,
+    pub(crate) file: FileId,
+    pub(crate) tree: TreeHead,
+}
+
+const WITNESS_VERSION: u8 = 1;
+
+/// What the treasury keeps in its store, to make views and customers' proofs from.
+#[derive(BorshSerialize, BorshDeserialize)]
+pub(crate) struct Witness {
+    pub(crate) opening: Opening,
+    /// The proof, if it is small enough for views to carry.
+    pub(crate) file: Option<Vec<u8>>,
+    pub(crate) customers: Option<Source>,
+}
+
+impl Witness {
+    pub(crate) fn encode(&self) -> Zeroizing<Vec<u8>> {
+        Zeroizing::new(encode(&(WITNESS_VERSION, self)))
+    }
+
+    pub(crate) fn decode(bytes: &[u8]) -> Result<Self> {
+        let witness = bytes.strip_prefix(&[WITNESS_VERSION]).and_then(|rest| decode(rest).ok());
+        witness.ok_or_else(|| Error::storage("a stored witness is damaged or of a newer version"))
+    }
+}
+
+/// A proof that is on disk, and ready for [`Transaction::attest`](tpl_core::Transaction::attest).
+#[non_exhaustive]
+pub struct Attested {
+    /// What to log.
+    pub attestation: Attestation,
+    /// What to keep with it.
+    pub witness: Zeroizing<Vec<u8>>,
+    /// The proof, which is public.
+    pub file: PathBuf,
+    /// Whether views will carry the proof. If not, `file` must be published beside them.
+    pub is_embedded: bool,
+}
+
+impl Attested {
+    /// Checks the `answer` to `request` as any verifier will, and that it counts just the coins
+    /// that were asked for. Then keeps it in `folder`.
+    pub fn assets(
+        ledger: LedgerId,
+        request: Request<impl Read>,
+        answer: &Path,
+        chain: &dyn Chain,
+        folder: &Path,
+        progress: &dyn Progress,
+    ) -> Result<Self> {
+        let asked: Statement = request.statement().clone();
+        ensure!(asked.ledger == ledger, invalid, "the request was written by another ledger");
+        let opening: Opening = request.opening()?;
+
+        // The copy is what gets checked, since the answer may lie on a medium that others write to.
+        let mut copy: NamedTempFile = new_file(folder)?;
+        io::copy(&mut proof_file::open(answer)?, &mut copy).map_err(unwritable)?;
+        let expected = Expected { ledger, domain: &asked.domain, block: asked.block };
+        let Assets { statement, file, sum, .. } =
+            verify::verify(proof_file::open(copy.path())?, expected, chain, progress)
+                .map_err(|error| error.context("the answer"))?;
+        ensure!(
+            statement == asked && sum == opening.point().into(),
+            rejected,
+            "the answer is to another request, or does not count the coins that this one asks for"
+        );
+
+        let commitment: Json = Json::of(&AssetsCommitment { sum, file })?;
+        let claim: Claim = Claim::on_chain(asked.domain, adapter()?, asked.block, commitment);
+        Self::keep(claim, Witness { opening, file: None, customers: None }, copy, file, folder)
+    }
+
+    /// Proves what `customers` are owed at `time`, and keeps the proof in `folder`.
+    pub fn liabilities(
+        ledger: LedgerId,
+        time: Timestamp,
+        customers: Vec<Customer>,
+        folder: &Path,
+        progress: &dyn Progress,
+    ) -> Result<Self> {
+        let list: CustomerList = CustomerList::new(Source { seed: Seed::random()?, customers })?;
+        let mut proof: NamedTempFile = new_file(folder)?;
+        let file: FileId = list.prove(ledger, time, &mut proof, progress)?;
+        let opening: Opening = list.opening()?;
+        let sum: Commitment = opening.point().into();
+        let commitment: Json = Json::of(&LiabilitiesCommitment { sum, file, tree: list.tree() })?;
+        let claim: Claim = Claim::new(Subject::Liabilities, adapter()?, time, commitment);
+        let witness: Witness = Witness { opening, file: None, customers: Some(list.source) };
+        Self::keep(claim, witness, proof, file, folder)
+    }
+
+    fn keep(
+        claim: Claim,
+        mut witness: Witness,
+        proof: NamedTempFile,
+        id: FileId,
+        folder: &Path,
+    ) -> Result<Self> {
+        let amount_sat: i64 = i64::try_from(witness.opening.value_sat).map_err(Error::invalid)?;
+        let is_embedded: bool = id.bytes <= limits::EMBEDDED_BYTES;
+        if is_embedded {
+            witness.file = Some(fs::read(proof.path()).map_err(Error::storage)?);
+        }
+        // The file is durable before anything is logged that refers to it.
+        let file: PathBuf = folder.join(id.name());
+        proof.as_file().sync_all().map_err(unwritable)?;
+        proof.persist(&file).map_err(|error| unwritable(error.error))?;
+        #[cfg(unix)]
+        fs::File::open(folder).and_then(|folder| folder.sync_all()).map_err(unwritable)?;
+
+        let attestation = Attestation { claim, amount: Balance::from_sat(amount_sat) };
+        Ok(Self { attestation, witness: witness.encode(), file, is_embedded })
+    }
+}
+
+fn adapter() -> Result<Name> {
+    Name::new(tags::ADAPTER)
+}
+
+fn new_file(folder: &Path) -> Result<NamedTempFile> {
+    let file = fs::create_dir_all(folder).and_then(|()| NamedTempFile::new_in(folder));
+    file.map_err(|error| unwritable(error).context(folder.display()))
+}

@@ -1,0 +1,130 @@
+//! The file that a customer gets: their account, tied to a checkpoint.
+
+use serde::{Deserialize, Serialize};
+use tpl_core::reserves::{Figure, Opened};
+use tpl_core::{
+    Balance, CheckpointNumber, Error, LedgerId, Result, Suite, Timestamp, VerifiedView, View,
+    ensure,
+};
+
+use super::inclusion::Inclusion;
+use super::list::{CustomerList, Source};
+use crate::attested::Witness;
+use crate::tags;
+
+/// Makes the proofs for the customers of one closed period.
+pub struct CustomerProofs {
+    ledger: LedgerId,
+    checkpoint: CheckpointNumber,
+    liabilities: Opened,
+    list: CustomerList,
+}
+
+impl CustomerProofs {
+    /// `liabilities` are those of `checkpoint`, and `witness` was logged with them.
+    pub fn new(
+        suite: &Suite,
+        checkpoint: CheckpointNumber,
+        liabilities: Opened,
+        witness: &[u8],
+    ) -> Result<Self> {
+        let source: Option<Source> = Witness::decode(witness)?.customers;
+        let source: Source =
+            source.ok_or_else(|| Error::invalid("the witness holds no customers"))?;
+        let liabilities: Opened = liabilities.sealed(suite.hash());
+        Ok(Self {
+            ledger: suite.ledger(),
+            checkpoint,
+            liabilities,
+            list: CustomerList::new(source)?,
+        })
+    }
+
+    /// The number of customers.
+    #[must_use]
+    pub fn count(&self) -> usize {
+        self.list.source.customers.len()
+    }
+
+    /// The proof of the customer `id`, if there is one. It is for their eyes only.
+    #[must_use]
+    pub fn of(&self, id: &str) -> Option<CustomerProof> {
+        self.at(self.list.customers().find(|(_, customer)| customer.id == id)?.0)
+    }
+
+    /// Each customer's id and proof.
+    pub fn all(&self) -> impl Iterator<Item = (&str, CustomerProof)> {
+        self.list.customers().filter_map(|(place, customer)| Some((&*customer.id, self.at(place)?)))
+    }
+
+    fn at(&self, place: usize) -> Option<CustomerProof> {
+        Some(CustomerProof {
+            format: tags::CUSTOMER_FILE.to_owned(),
+            ledger: self.ledger,
+            checkpoint: self.checkpoint,
+            liabilities: self.liabilities.clone(),
+            account: self.list.inclusion(place)?,
+        })
+    }
+}
+
+/// Shows one customer that their balance is counted. It shows no id, no other balance and no sum.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct CustomerProof {
+    format: String,
+    ledger: LedgerId,
+    checkpoint: CheckpointNumber,
+    liabilities: Opened,
+    account: Inclusion,
+}
+
+/// What a customer learns from their proof.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Counted {
+    /// What is counted for them. They must compare it with their own records.
+    #[serde(rename = "balance_sat")]
+    pub balance: Balance,
+    /// When the treasury says it owed that.
+    pub time: Timestamp,
+    /// The checkpoint that commits to it.
+    pub checkpoint: CheckpointNumber,
+    /// Whether the view has also shown that no balance of the list is negative.
+    #[serde(rename = "list_checked")]
+    pub is_list_checked: bool,
+}
+
+impl CustomerProof {
+    /// Checks the proof for `id`, which the customer supplies, against any view of the ledger that
+    /// reaches the proof's period.
+    pub fn verify(&self, id: &str, verified: &VerifiedView) -> Result<Counted> {
+        let (view, claim): (&View, _) = (verified.view(), &self.liabilities.claim);
+        ensure!(
+            self.format == tags::CUSTOMER_FILE
+                && matches!(self.liabilities.amount, Figure::Sealed(_)),
+            rejected,
+            "the proof is not of the format {:?}",
+            tags::CUSTOMER_FILE
+        );
+        ensure!(self.ledger == view.ledger, rejected, "the proof and the view are of two ledgers");
+        // A view may list checkpoints past its last period, and those need not be anchored.
+        let anchored = view.checkpoints.get(self.checkpoint.index());
+        let Some(signed) = anchored.filter(|_| self.checkpoint <= view.through) else {
+            let period: CheckpointNumber = self.checkpoint;
+            return Err(Error::unavailable(format_args!(
+                "get a view that reaches period {period}"
+            )));
+        };
+        self.liabilities
+            .check_liabilities(verified.identity().genesis().hash, &signed.checkpoint)?;
+        let balance_sat: i64 =
+            self.account.verify(id, claim)?.try_into().map_err(Error::rejected)?;
+        Ok(Counted {
+            balance: Balance::from_sat(balance_sat),
+            time: claim.time,
+            checkpoint: self.checkpoint,
+            is_list_checked: verified.reserves().iter().any(|proved| proved.claims.contains(claim)),
+        })
+    }
+}

@@ -50,6 +50,16 @@ pub enum Role {
     Cosigner,
 }
 
+impl std::fmt::Display for Role {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(match self {
+            Self::Treasury => "treasury",
+            Self::Provider => "provider",
+            Self::Cosigner => "cosigner",
+        })
+    }
+}
+
 /// One key out, one key in, or both.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, BorshSerialize, BorshDeserialize)]
 #[serde(deny_unknown_fields)]

@@ -7,6 +7,8 @@ use tpl_core::{Error, Provider, PublicKey, Result, Secret, SignatureScheme, Sign
 use tpl_pot::LocalProvider;
 use zeroize::Zeroizing;
 
+use crate::document::Document;
+use crate::parties::provider::{Endpoint, RemoteProvider};
 use crate::{files, host};
 
 const FORMAT: &str = "tpl-secret/1 ";
@@ -48,6 +50,19 @@ impl KeyFolder {
         })?)
     }
 
+    /// The outside provider that holds `key`, if it is not one of the treasury's own.
+    pub(crate) fn remote_provider(&self, key: &PublicKey) -> Result<Option<RemoteProvider>> {
+        let endpoint: Option<Endpoint> = Endpoint::read_if_there(&self.endpoint_file(key))?;
+        endpoint
+            .filter(|_| !self.file(key).exists())
+            .map(|endpoint| RemoteProvider::new(key.clone(), endpoint))
+            .transpose()
+    }
+
+    pub(crate) fn endpoint_file(&self, key: &PublicKey) -> PathBuf {
+        self.path.join(format!("{key}.provider"))
+    }
+
     pub(crate) fn file(&self, name: &impl std::fmt::Display) -> PathBuf {
         self.path.join(format!("{name}.key"))
     }
@@ -59,6 +74,9 @@ impl Signers for KeyFolder {
     }
 
     fn provider(&self, key: &PublicKey) -> Result<Arc<dyn Provider>> {
-        Ok(Arc::new(LocalProvider::new(self.signer(key)?)))
+        Ok(match self.remote_provider(key)? {
+            Some(remote) => Arc::new(remote),
+            None => Arc::new(LocalProvider::new(self.signer(key)?)),
+        })
     }
 }

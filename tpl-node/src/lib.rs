@@ -7,11 +7,15 @@
 mod anchors;
 mod cli;
 mod demo;
+mod document;
 mod files;
 mod host;
 mod import;
 mod keys;
+#[cfg(feature = "http")]
+mod listen;
 mod node;
+mod parties;
 mod reserves;
 mod sqlite;
 

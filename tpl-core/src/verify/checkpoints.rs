@@ -3,8 +3,8 @@
 use super::Case;
 use crate::keys::KeyRing;
 use crate::{
-    CheckpointNumber, Digest, Error, Genesis, Keys, Result, Role, SignedCheckpoint, Suite,
-    Timestamp, checkpoint, ensure,
+    CheckpointNumber, Digest, Error, Genesis, Identity, Keys, Registry, Result, Role,
+    SignedCheckpoint, Suite, Timestamp, checkpoint, ensure,
 };
 
 /// Checkpoints that form one chain from genesis.
@@ -16,19 +16,26 @@ pub(super) struct CheckedChain {
     pub(super) signers: Vec<(CheckpointNumber, Keys)>,
 }
 
-pub(super) fn check(case: Case<'_>) -> Result<(CheckedChain, String)> {
-    let genesis: &Genesis = case.identity.genesis();
-    let keys: KeyRing = KeyRing::new(genesis.treasury_key.clone(), genesis.provider_key.clone());
-    let signers = vec![(CheckpointNumber::FIRST, keys.in_force.clone())];
-    let mut chain = CheckedChain { digests: Vec::new(), keys, signers };
-    let mut end: Option<Timestamp> = None;
-    for signed in &case.view.checkpoints {
-        let place: usize = chain.digests.len() + 1;
-        chain
-            .extend(&case.suite, signed, end)
-            .map_err(|error| error.context(format_args!("checkpoint {place}")))?;
-        end = Some(signed.checkpoint.period_end);
+impl Identity {
+    /// Checks that `checkpoints` are this ledger's from the first on, each signed by the treasury key
+    /// in force. That makes them the treasury's word, and does not make them its only history.
+    pub fn check_checkpoints(
+        &self,
+        registry: &Registry,
+        checkpoints: &[SignedCheckpoint],
+    ) -> Result<()> {
+        self.check()?;
+        let chain =
+            CheckedChain::new(&Suite::new(self.genesis(), registry)?, self.genesis(), checkpoints);
+        chain.map(drop).map_err(Error::rejected)
     }
+}
+
+pub(super) fn check(case: Case<'_>) -> Result<(CheckedChain, String)> {
+    let chain: CheckedChain =
+        CheckedChain::new(&case.suite, case.identity.genesis(), &case.view.checkpoints)?;
+    let end: Option<Timestamp> =
+        case.view.checkpoints.last().map(|signed| signed.checkpoint.period_end);
     let end: Timestamp = end.ok_or_else(|| Error::rejected("the view has no checkpoint"))?;
     ensure!(
         end <= case.verifier.now,
@@ -45,6 +52,21 @@ pub(super) fn check(case: Case<'_>) -> Result<(CheckedChain, String)> {
 }
 
 impl CheckedChain {
+    fn new(suite: &Suite, genesis: &Genesis, checkpoints: &[SignedCheckpoint]) -> Result<Self> {
+        let keys: KeyRing =
+            KeyRing::new(genesis.treasury_key.clone(), genesis.provider_key.clone());
+        let signers = vec![(CheckpointNumber::FIRST, keys.in_force.clone())];
+        let mut chain = Self { digests: Vec::new(), keys, signers };
+        let mut end: Option<Timestamp> = None;
+        for (signed, place) in checkpoints.iter().zip(1_usize..) {
+            chain
+                .extend(suite, signed, end)
+                .map_err(|error| error.context(format_args!("checkpoint {place}")))?;
+            end = Some(signed.checkpoint.period_end);
+        }
+        Ok(chain)
+    }
+
     fn extend(
         &mut self,
         suite: &Suite,

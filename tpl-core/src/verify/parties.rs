@@ -2,8 +2,7 @@
 
 use super::{Case, CheckedChain, Report};
 use crate::{
-    Assurance, Checkpoint, CheckpointNumber, Cosignature, Cosigner, Error, Party, PublicKey,
-    Result, Role, View, ensure,
+    Assurance, Checkpoint, Cosignature, Cosigner, Error, Party, PublicKey, Result, View, ensure,
 };
 
 pub(super) fn check(case: Case<'_>, chain: &CheckedChain, report: &mut Report) {
@@ -120,14 +119,9 @@ fn describe_keys(case: Case<'_>, report: &mut Report) {
             .map(|handover| &handover.change)
             .filter(|change| change.revoked)
         {
-            let role: &str = match change.role {
-                Role::Treasury => "treasury",
-                Role::Provider => "provider",
-                Role::Cosigner => "cosigner",
-            };
             report.rests_on(format!(
-                "a {role} key was revoked in period {}: someone else may have held it before then",
-                checkpoint.number
+                "a {} key was revoked in period {}: someone else may have held it before then",
+                change.role, checkpoint.number
             ));
         }
     }
@@ -137,8 +131,7 @@ fn describe_keys(case: Case<'_>, report: &mut Report) {
             "the provider key is the treasury's own, so no second party stands behind the receipts",
         );
     };
-    // A period's receipts are all the provider's if it held the role when the period began and when it
-    // ended: a lineage that has been broken never comes back.
+    // Who held the role at genesis, and at the end of each period. A broken lineage never comes back.
     let firsts = checkpoints()
         .take(case.view.through.index() + 1)
         .map(|checkpoint| &checkpoint.keys.provider.first);
@@ -147,15 +140,18 @@ fn describe_keys(case: Case<'_>, report: &mut Report) {
         .chain(firsts)
         .map(|first| first == key)
         .collect();
-    let periods = CheckpointNumber::FIRST.through(case.view.through).zip(held.windows(2));
-    let theirs: Vec<CheckpointNumber> =
-        periods.filter(|(_, held)| held[0] && held[1]).map(|(number, _)| number).collect();
-    report.rests_on(match (theirs.first(), theirs.last()) {
-        _ if theirs.len() + 1 == held.len() => format!("the provider key is held by {name}, as the identity says"),
-        (Some(first), Some(last)) => format!(
-            "{name} held the provider key only while the periods {first} to {last} were open; at other times \
-             it may have been the treasury's own"
+    let (first, last) = (held.iter().position(|held| *held), held.iter().rposition(|held| *held));
+    report.rests_on(match first.zip(last) {
+        None => format!("{name} held the provider key at no close of this view; it may have been the treasury's own"),
+        Some((_, last)) if last + 1 < held.len() => format!(
+            "{name} lost the provider's role in period {} without its consent; since then the key may have \
+             been the treasury's own",
+            last + 1
         ),
-        _ => format!("{name} did not hold the provider key for any whole period; it may have been the treasury's own"),
+        Some((0, _)) => format!("the provider key is held by {name}, as the identity says"),
+        Some((first, _)) => format!(
+            "{name} has held the provider key since a time in period {first}; before that it may have been \
+             the treasury's own"
+        ),
     });
 }

@@ -17,6 +17,16 @@ pub enum Outcome {
     Rejected,
 }
 
+impl std::fmt::Display for Outcome {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(match self {
+            Self::Verified => "verified",
+            Self::Incomplete => "incomplete",
+            Self::Rejected => "rejected",
+        })
+    }
+}
+
 /// One check of a view.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]

@@ -15,6 +15,13 @@ use crate::{Error, Json, Progress, Result, ensure, limits};
 
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
+impl View {
+    /// Reads a view's file, but for its records. This checks its form and nothing else.
+    pub fn read(mut file: impl Read + Seek) -> Result<Self> {
+        read_head(&mut file)
+    }
+}
+
 /// Reads everything but the records.
 pub(crate) fn read_head(file: &mut (impl Read + Seek)) -> Result<View> {
     let allowance: Cell<u64> = Cell::new(limits::VIEW_HEAD_BYTES);

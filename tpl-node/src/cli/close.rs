@@ -1,7 +1,7 @@
 //! `tpl close`
 
 use serde_json::{Value, json};
-use tpl_core::{Day, Exposure, Progress, Result, Span, State, ensure};
+use tpl_core::{Day, ErrorKind, Exposure, Progress, Result, Span, State, ensure};
 
 use super::progress::Bar;
 use super::text::{Text, btc, count};
@@ -57,6 +57,12 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
     let bar: Bar = Bar::new("Closing");
     let (mut periods, mut rows): (Vec<Value>, Vec<[String; 5]>) = Default::default();
     node.write(|transaction| {
+        // An old copy of the ledger must not sign a second history. A provider that is down stops no close.
+        if let Some(Err(refusal)) = node.ask_provider(transaction.state())
+            && refusal.kind() == ErrorKind::Rejected
+        {
+            return Err(refusal);
+        }
         let ends: Vec<Day> =
             period_ends(transaction.state(), args.through, args.every.map(Span::from))?;
         for through in &ends {

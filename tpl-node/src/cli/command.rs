@@ -43,5 +43,10 @@ commands! {
     #[cfg(feature = "bitcoin")]
     Headers => headers,
     Audit => audit,
+    Key => key,
+    Cosign => cosign,
+    #[cfg(feature = "http")]
+    Provider => provider,
+    Monitor => monitor,
     Adapters => adapters,
 }

@@ -9,6 +9,7 @@ mod audit;
 mod balance;
 mod close;
 mod command;
+mod cosign;
 mod demo;
 mod domain;
 #[cfg(feature = "bitcoin")]
@@ -16,8 +17,13 @@ mod headers;
 mod identity;
 mod import;
 mod init;
+mod key;
 mod log;
+mod monitor;
+mod party;
 mod progress;
+#[cfg(feature = "http")]
+mod provider;
 mod reserves;
 mod reverse;
 mod status;
@@ -81,7 +87,11 @@ struct Context {
 
 impl Context {
     fn folder(&self) -> &Path {
-        self.dir.as_deref().unwrap_or(Path::new("treasury"))
+        self.folder_or("treasury")
+    }
+
+    fn folder_or<'a>(&'a self, default: &'a str) -> &'a Path {
+        self.dir.as_deref().unwrap_or(Path::new(default))
     }
 
     fn node(&self) -> Result<Node> {

@@ -14,11 +14,27 @@ pub(super) struct Args {}
 pub(super) fn run(_: Args, context: &Context) -> Result<Answer> {
     let node: Node = context.node()?;
     let mut answer: Answer = node.read(describe)?;
+    if let Some(standing) = provider_standing(&node)? {
+        let said: String = standing.as_ref().map_or_else(ToString::to_string, |()| {
+            "it has signed all that this ledger holds".to_owned()
+        });
+        answer.text.blank().line(format_args!("Provider: {said}"));
+        answer.json["provider"] = json!({ "ready": standing.is_ok(), "detail": said });
+    }
     // An anchor in trouble is something to show here, and no failure of this command.
     let anchors: Answer = anchor::describe(&node, &node.anchor_status()?)?;
     answer.json["anchors"] = anchors.json["anchors"].clone();
     answer.text.blank().append(&anchors.text);
     Ok(answer)
+}
+
+/// What an outside provider says. None if there is none, or if it may rightly be ahead because
+/// events are on their way.
+fn provider_standing(node: &Node) -> Result<Option<Result<()>>> {
+    let settled = || node.read(|books| Ok((books.queued() == 0).then(|| books.state().clone())));
+    let Some(state) = settled()? else { return Ok(None) };
+    let standing: Option<Result<()>> = node.ask_provider(&state);
+    Ok(if settled()? == Some(state) { standing } else { None })
 }
 
 fn describe(books: &Books<'_>) -> Result<Answer> {

@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 use tpl_core::{
-    Assurance, Day, Identity, Outcome, Result, Settings, Verdict, VerifiedView, Verifier, View,
+    Assurance, Day, Error, Identity, Outcome, Result, Settings, Verdict, VerifiedView, Verifier,
+    View,
 };
 
 use super::progress::Bar;
@@ -39,13 +40,34 @@ pub(super) struct Trust {
 }
 
 impl Trust {
+    pub(super) fn require_identity(&self) -> Result<Identity> {
+        identity::read(
+            self.identity.as_deref().ok_or_else(|| {
+                Error::invalid("give the company's identity file with --identity")
+            })?,
+        )
+    }
+
+    pub(super) fn settings(&self, context: &Context) -> Result<Settings> {
+        values::adapter_settings(&context.registry, self.set.clone())
+    }
+
     pub(super) fn verify(&self, file: &Path, context: &Context) -> Result<Verdict> {
         let identity: Option<Identity> =
             self.identity.as_deref().map(identity::read).transpose()?;
-        let settings: Settings = values::adapter_settings(&context.registry, self.set.clone())?;
+        self.verify_under(identity.as_ref(), file, context)
+    }
+
+    pub(super) fn verify_under(
+        &self,
+        identity: Option<&Identity>,
+        file: &Path,
+        context: &Context,
+    ) -> Result<Verdict> {
+        let settings: Settings = self.settings(context)?;
         let bar: Bar = Bar::new("Verifying");
         let mut verifier: Verifier<'_> =
-            Verifier::new(&context.registry, identity.as_ref(), &settings, host::now()?);
+            Verifier::new(&context.registry, identity, &settings, host::now()?);
         verifier.progress = &bar;
         Ok(verifier.verify(files::open(file)?))
     }

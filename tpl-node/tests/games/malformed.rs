@@ -89,11 +89,10 @@ fn changing_any_single_value_or_adding_a_field_stops_a_view_verifying() {
         let mutants: Vec<(String, Value)> = mutants(&view, policy);
         assert!(mutants.len() > 100);
         for (what, mutant) in mutants {
-            let expected: Outcome = if what == format!("{policy}/anchors without 0") {
-                Outcome::Incomplete
-            } else {
-                Outcome::Rejected
-            };
+            // An adapter of another name might exist, so only a build that has it could say more.
+            let is_open: bool = what == format!("{policy}/anchors without 0")
+                || what.ends_with("record/policy/language changed");
+            let expected: Outcome = if is_open { Outcome::Incomplete } else { Outcome::Rejected };
             assert_eq!(outcome(&mutant), expected, "{what}");
         }
     }

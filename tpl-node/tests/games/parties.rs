@@ -154,6 +154,6 @@ fn new_views_verify_under_the_first_identity_after_every_key_has_changed() {
     treasury.close("2025-04-30");
     assert_rests_on(
         &verify(&first_published, &treasury.view("public")),
-        "only while the periods 1 to 3 were open",
+        "lost the provider's role in period 4 without its consent",
     );
 }

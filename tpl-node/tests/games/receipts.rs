@@ -260,7 +260,16 @@ fn a_replay_of_a_later_period_starts_from_the_committed_state() {
                 opening(forgery).as_mut().unwrap().state.0[0] ^= 1
             }),
             ("has another period or other keys than checkpoint 1", |forgery| {
-                forgery.checkpoint(1).period_end = "2025-01-20T00:00:00Z".parse().unwrap();
+                let later: State = forgery
+                    .treasury
+                    .ledger
+                    .read(|books| books.state_after(forgery.view.through))
+                    .unwrap();
+                let (hash, Opening { salt, state }) =
+                    (forgery.suite().hash(), opening(forgery).as_mut().unwrap());
+                *state = Bytes(encode(&later));
+                let slot: Digest = hash.tagged(Tag::new("tpl/slot/state/1"), &(*salt, &*state));
+                forgery.checkpoint(1).slots.insert(Slot::State.to_string(), slot);
                 forgery.relink();
             }),
         ],

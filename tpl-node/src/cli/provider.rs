@@ -1,0 +1,93 @@
+//! `tpl provider`
+
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+
+use serde_json::json;
+use tpl_core::{Identity, Result, Role, ensure};
+
+use super::text::Text;
+use super::{Answer, Context, identity, party};
+use crate::document::Document;
+use crate::files;
+use crate::listen::Listen;
+use crate::parties::offer::Offer;
+use crate::parties::provider::server;
+
+/// Countersign the receipts of other organisations' ledgers, and never a second branch
+#[derive(clap::Args)]
+#[command(
+    after_help = "The provider's keys and journals are in --dir, by default ./provider.\n\nExamples:\n  \
+    tpl provider enrol --identity identity.json --name 'Receipts Ltd' --url https://receipts.example --out offer.json\n  \
+    tpl provider serve --listen 0.0.0.0:443 --tls-cert chain.pem --tls-key key.pem"
+)]
+pub(super) struct Args {
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    /// Take on a ledger. Again for the same ledger, replace its token and address
+    Enrol {
+        #[command(flatten)]
+        enrol: party::Enrol,
+        /// Where the treasury will reach you
+        #[arg(long)]
+        url: String,
+        /// The certificate for the treasury to trust, if no public authority has signed yours
+        #[arg(long, value_name = "PEM")]
+        trust: Option<PathBuf>,
+    },
+    /// Serve every enrolled ledger
+    Serve {
+        /// The address to listen on
+        #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8471")]
+        listen: SocketAddr,
+        /// The certificate chain
+        #[arg(long, value_name = "PEM", requires = "tls_key")]
+        tls_cert: Option<PathBuf>,
+        /// Its private key
+        #[arg(long, value_name = "PEM", requires = "tls_cert")]
+        tls_key: Option<PathBuf>,
+        /// Serve plain HTTP beyond this machine, because a proxy does the TLS
+        #[arg(long)]
+        behind_proxy: bool,
+    },
+    /// Make a new key. The old one signs until the treasury has switched
+    Rotate(party::Rotate),
+}
+
+pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
+    let root: &Path = context.folder_or("provider");
+    match args.action {
+        Action::Enrol { enrol, url, trust } => {
+            let identity: Identity = identity::read(&enrol.identity)?;
+            let certificate: Option<String> = trust.as_deref().map(files::read_text).transpose()?;
+            files::check_replaceable(&enrol.out)?;
+            let offer: Offer = server::enrol(
+                root,
+                &context.registry,
+                identity.genesis(),
+                enrol.name,
+                url,
+                certificate,
+            )?;
+            offer.write(&enrol.out).map(|()| party::describe(&offer, &enrol.out))
+        }
+        Action::Serve { listen, tls_cert, tls_key, behind_proxy } => {
+            ensure!(
+                root.is_dir(),
+                invalid,
+                "there is no provider in {}: run `tpl provider enrol` first, or name its --dir",
+                root.display()
+            );
+            let listen = Listen { address: listen, tls: tls_cert.zip(tls_key), behind_proxy };
+            listen.serve(server::router(root.to_owned(), context.registry.clone()), |url| {
+                eprintln!("The provider is at {url}")
+            })?;
+            Ok(Answer::new(json!({ "stopped": true }), Text::of("The provider has stopped.")))
+        }
+        Action::Rotate(rotate) => party::rotate(&rotate, root, Role::Provider, context),
+    }
+}

@@ -1,0 +1,38 @@
+//! The receipt provider as a service of its own, and the node's client for it.
+//!
+//! There is one route, `POST /v1/ledgers/{id}/receipts`, with a bearer token. It takes a [`Batch`]
+//! and answers with [`Signed`], or with 409 and a sentence if signing would start a second branch.
+
+mod client;
+#[cfg(feature = "http")]
+mod journal;
+#[cfg(feature = "http")]
+pub(crate) mod server;
+
+use serde::{Deserialize, Serialize};
+use tpl_core::{ChainTip, PublicKey, Signature, Transit};
+
+pub(crate) use self::client::{Endpoint, RemoteProvider};
+
+/// Receipts in one request.
+const BATCH_RECEIPTS: usize = 4096;
+/// Bytes in a request or an answer.
+const BODY_BYTES: usize = 2 << 20;
+
+/// Consecutive receipts to sign. With none, it asks whether `before` is where the provider stands.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Batch {
+    /// The provider key that is in force in the ledger.
+    key: PublicKey,
+    before: ChainTip,
+    transits: Vec<Transit>,
+    /// The index of the first receipt that needs a signature.
+    sign_from: usize,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Signed {
+    signatures: Vec<Signature>,
+}

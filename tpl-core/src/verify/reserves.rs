@@ -73,7 +73,7 @@ pub(super) fn check(case: Case<'_>, checkpoints: &CheckedChain, report: &mut Rep
         }
     }
     if used_chain && let Ok(chain) = &*chain {
-        report.rests_on(format!("the reserves were checked against {}", chain.describe()));
+        report.rests_on(format!("reserves: {}", chain.describe()));
         report.rests_on("a proof of reserves cannot show that the coins were not borrowed");
     }
 }

@@ -10,5 +10,6 @@ mod malformed;
 mod model;
 mod parties;
 mod receipts;
+mod reserves;
 mod tables;
 mod treasury;

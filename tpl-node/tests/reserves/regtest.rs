@@ -219,7 +219,8 @@ fn last_months_signatures_are_rejected() {
     let mut file: Value = tpl.read("auditor.json").parse().unwrap();
     file["reserves"][1]["proofs"] = file["reserves"][0]["proofs"].clone();
     tpl.write("stale.json", file.to_string());
-    verify(tpl, "stale.json", &treasury.source()).assert(1, &["made for another message"]);
+    verify(tpl, "stale.json", &treasury.source())
+        .assert(1, &["does not satisfy the script for this message"]);
 }
 
 #[test]

@@ -328,12 +328,13 @@ fn one_coin_cannot_count_twice_in_one_domain_or_in_two() {
     let two = [Committed::signed("cold", &large), Committed::signed("hot", &large[..1])];
     assert_rejected(check_all(&two, &large), "is counted twice");
 
-    // A single draw that hits the second copy finds it out, without the first being shown.
+    // A draw that hits the second copy finds it out, although the first is not shown.
     let astray = again_in(1 - home);
-    let mut outcomes = (0..20).map(|seed| {
-        check_sample(&astray, &sampled(&astray, ticket(seed, 1)), &large, ticket(seed, 1))
-    });
-    assert_rejected(outcomes.find(Result::is_err).unwrap(), "is not in its own bucket");
+    let alone = [astray[0].proof(Opening::Sample(vec![astray[0].tree.open(1 - home)]))];
+    assert_rejected(
+        check_sample(&astray, &alone, &large, ticket(1, 1)),
+        "is not in its own bucket",
+    );
 }
 
 #[test]

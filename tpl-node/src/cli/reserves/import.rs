@@ -20,6 +20,9 @@ use crate::reserves::coins::Round;
 use crate::reserves::lists;
 use crate::{Node, files};
 
+/// The depth at which a block is taken to stay.
+const CONFIRMATIONS: u32 = 6;
+
 /// Check the signatures for a challenge, or a counterparty's statement, and log the reserves
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  tpl reserves import cold signed/\n  \
@@ -63,11 +66,13 @@ impl Args {
             Ok(attestation) => {
                 let mut answer: Answer = logged(&attestation)?.answer();
                 answer.json["checked_on_chain"] = chain.is_some().into();
-                if chain.is_none() {
-                    answer.text.line(
-                        "No node was asked whether the coins exist. A verifier will ask its own.",
-                    );
-                }
+                match chain.map(|chain| chain.tip()) {
+    None => _ = answer.text.line("No node was asked whether the coins exist. A verifier will ask its own."),
+    Some(Ok(tip)) if tip.height.saturating_sub(round.challenge.block.height) + 1 >= CONFIRMATIONS => {}
+    Some(_) => _ = answer.text.line(format_args!(
+        "A reorg of its block would void this proof. Close only once it has {CONFIRMATIONS} confirmations."
+    )),
+}
                 Ok(answer)
             }
         }

@@ -1,0 +1,204 @@
+//! The core's own checks of reserves, against a treasury that commits to anything, under adapters that
+//! accept anything. The slots are recomputed here from their documented form.
+
+use std::io::Cursor;
+
+use tpl_core::reserves::*;
+use tpl_core::*;
+
+use crate::forger::Forgery;
+use crate::treasury::{Treasury, assert_stopped, now, registry};
+
+const HASH: HashAlgorithm = HashAlgorithm::Sha256;
+const SALT: Salt = Salt::from_bytes([1; 16]);
+
+/// Finds every proof good, and to be about one coin.
+struct Lax {
+    is_hiding: bool,
+}
+
+impl ProofOfReserves for Lax {
+    fn is_hiding(&self) -> bool {
+        self.is_hiding
+    }
+
+    fn disclose(&self, _: &Inquiry<'_>, _: &[Shown<'_>], _: &[Vec<u8>]) -> Result<Json> {
+        Ok(Json::Null)
+    }
+
+    fn verify(&self, _: &Inquiry<'_>, _: &[Shown<'_>], _: &Json) -> Result<Finding> {
+        let mut finding: Finding = Finding::new("fine".to_owned());
+        finding.listed.push(OutPoint { txid: Txid::from_bytes([2; 32]), vout: 0 });
+        Ok(finding)
+    }
+}
+
+/// A chain with the same block at every height, and no coin.
+struct OneBlock;
+
+fn block() -> Block {
+    Block {
+        height: 7,
+        hash: BlockHash::from_bytes([3; 32]),
+        time: "2025-02-10T00:00:00Z".parse().unwrap(),
+    }
+}
+
+impl ChainBackend for OneBlock {
+    fn connect(&self, _: &Settings) -> Result<Box<dyn Chain>> {
+        Ok(Box::new(Self))
+    }
+}
+
+impl Chain for OneBlock {
+    fn describe(&self) -> String {
+        "one block".to_owned()
+    }
+
+    fn tip(&self) -> Result<Block> {
+        Ok(block())
+    }
+
+    fn block(&self, _: u32) -> Result<Block> {
+        Ok(block())
+    }
+
+    fn scan(&self, _: &[String]) -> Result<(Block, Vec<Coin>)> {
+        Ok((block(), Vec::new()))
+    }
+
+    fn coins_at(&self, _: Block, outpoints: &[OutPoint], _: &Bytes) -> Result<Vec<Option<Coin>>> {
+        Ok(vec![None; outpoints.len()])
+    }
+
+    fn evidence(&self, _: Block, _: &[Coin]) -> Result<Bytes> {
+        Ok(Bytes::default())
+    }
+}
+
+fn verdict(forgery: &Forgery<'_>) -> Verdict {
+    let mut adapters: Vec<Adapter> = registry().adapters().to_vec();
+    adapters.retain(|adapter| !matches!(adapter.seam, Seam::Chain(_)));
+    adapters.extend([
+        Adapter::new("hiding", "", Seam::Reserves(&Lax { is_hiding: true })),
+        Adapter::new("hiding-too", "", Seam::Reserves(&Lax { is_hiding: true })),
+        Adapter::new("open", "", Seam::Reserves(&Lax { is_hiding: false })),
+        Adapter::new("one-block", "", Seam::Chain(&OneBlock)),
+    ]);
+    let (registry, identity) = (Registry::new(adapters).unwrap(), forgery.treasury.identity());
+    Verifier::new(&registry, Some(&identity), &Settings::default(), now())
+        .verify(Cursor::new(forgery.file()))
+}
+
+fn claim(domain: &str, adapter: &str) -> Claim {
+    Claim::on_chain(domain.parse().unwrap(), adapter.parse().unwrap(), block(), Json::Null)
+}
+
+fn digest(Opened { claim, salt, amount }: &Opened) -> Digest {
+    let amount: Digest = match amount {
+        Figure::Sealed(digest) => *digest,
+        Figure::Open { sat, salt } => HASH.tagged(Tag::new("tpl/reserves/amount/1"), &(salt, sat)),
+    };
+    HASH.tagged(Tag::new("tpl/reserves/attestation/1"), &(salt, claim, amount))
+}
+
+/// The verdict on a public view whose February commits to `claims`.
+fn committed(treasury: &Treasury, claims: Vec<Claim>) -> Verdict {
+    let mut adapters: Vec<Name> = claims.iter().map(|claim| claim.adapter.clone()).collect();
+    adapters.dedup();
+    let seal =
+        |claim: Claim| Opened { claim, salt: SALT, amount: Figure::Sealed(Digest::default()) };
+    let opened: Vec<Opened> = claims.into_iter().map(seal).collect();
+    let slot = HASH.tagged(
+        Tag::new("tpl/slot/reserves/1"),
+        &(SALT, opened.iter().map(digest).collect::<Vec<_>>()),
+    );
+
+    let mut forgery: Forgery<'_> = Forgery::of(treasury, "public");
+    forgery.checkpoint(2).slots.insert(Slot::Reserves.to_string(), slot);
+    forgery.view.reserves = vec![Disclosure {
+        period: CheckpointNumber::FIRST.next(),
+        salt: SALT,
+        assets: opened.into_iter().map(|opened| reserves::Entry::Open(Box::new(opened))).collect(),
+        liabilities: None,
+        proofs: adapters
+            .into_iter()
+            .map(|adapter| AdapterProof { adapter, proof: Json::Null })
+            .collect(),
+    }];
+    forgery.relink();
+    verdict(&forgery)
+}
+
+#[test]
+fn committed_claims_must_keep_the_rules_that_a_replay_would_enforce() {
+    let treasury: Treasury = Treasury::toy();
+    let honest: Verdict = committed(&treasury, vec![claim("cold", "hiding")]);
+    assert_eq!(honest.verified().unwrap().reserves()[0].claims, [claim("cold", "hiding")]);
+
+    let changed = |change: fn(&mut Claim)| {
+        let mut changed: Claim = claim("cold", "hiding");
+        change(&mut changed);
+        vec![changed]
+    };
+    let dated = |time: &str| {
+        let (cold, time) = (claim("cold", "hiding"), time.parse().unwrap());
+        vec![Claim::new(cold.subject, cold.adapter, time, Json::Null)]
+    };
+    for (claims, phrase) in [
+        (vec![claim("cold", "hiding"), claim("cold", "hiding")], "is attested twice"),
+        (
+            vec![claim("cold", "hiding"), claim("exchange", "hiding-too")],
+            "two adapters count the coin",
+        ),
+        (vec![claim("cold", "open")], "must not show holdings"),
+        (Vec::new(), "an attestation is withheld"),
+        (dated("2025-01-31T23:59:59Z"), "of another period"),
+        (dated("2025-03-01T00:00:00Z"), "of another period"),
+        (changed(|claim| claim.subject = Subject::Liabilities), "listed among the assets"),
+        (changed(|claim| claim.time = claim.time.plus_days(1).unwrap()), "that block's time"),
+        (
+            changed(|claim| {
+                claim.block = Some(Block { hash: BlockHash::from_bytes([4; 32]), ..block() })
+            }),
+            "the best chain has no block",
+        ),
+    ] {
+        assert_stopped(&committed(&treasury, claims), Outcome::Rejected, phrase);
+    }
+    assert_stopped(
+        &committed(&treasury, vec![claim("cold", "absent")]),
+        Outcome::Incomplete,
+        "no proof of reserves",
+    );
+}
+
+#[test]
+#[cfg(feature = "merkle")]
+fn a_view_with_records_cannot_withhold_an_attestation_that_it_could_not_prove() {
+    let treasury: Treasury = Treasury::new();
+    treasury.append(&[("2025-02-01", "external", "cold", 5)]);
+    let logged = treasury.write(|transaction| {
+        let mut rule: Rule = Rule::new("cold".parse()?, "statement".parse()?);
+        rule.signer = Some(treasury.key(9));
+        transaction.set_reserves_rule(rule)?;
+        let statement = serde_json::json!({
+            "ledger": treasury.ledger.suite().ledger(),
+            "domain": "cold",
+            "time": block().time,
+            "items": [{ "label": "all", "amount_sat": 500_000_000 }],
+        });
+        let statement: tpl_por_merkle::statement::Statement = Json::of(&statement)?.parse()?;
+        let suite: &Suite = treasury.ledger.suite();
+        let prepared = statement.sign(suite, treasury.signer(9).as_ref())?.attest(suite)?;
+        transaction.attest_reserves(prepared.attestation, &prepared.witness)
+    });
+    logged.unwrap();
+    treasury.close("2025-02-28");
+
+    let mut forgery: Forgery<'_> = Forgery::of(&treasury, "auditor");
+    let disclosure: &mut Disclosure = &mut forgery.view.reserves[0];
+    let sealed: Digest = digest(disclosure.opened().next().unwrap());
+    (disclosure.assets, disclosure.proofs) = (vec![reserves::Entry::Sealed(sealed)], Vec::new());
+    forgery.assert_rejected("an attestation is withheld");
+}

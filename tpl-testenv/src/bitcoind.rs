@@ -148,8 +148,11 @@ impl Bitcoind {
     /// Pays `address` from `miner`, without mining. Returns the txid and the output's index.
     pub fn pay(&self, address: &str, amount_sat: u64) -> (String, u32) {
         let btc: String = format!("{}.{:08}", amount_sat / 100_000_000, amount_sat % 100_000_000);
-        let options: Value = json!({"change_position": 1});
+        // The wallet now and then picks an old lock time, and Knots does not relay one of 21.
+        let options: Value = json!({"change_position": 1, "locktime": 0});
         let sent: Value = self.call("send", json!([[{address: btc}], null, "unset", 20, options]));
+        // The wallet reports success even if the mempool refused the payment.
+        self.call("getmempoolentry", json!([sent["txid"]]));
         (text(&sent["txid"]), 0)
     }
 

@@ -35,8 +35,10 @@ fn pay(node: &Bitcoind, address: &str, amount_sat: u64) -> OutPoint {
 }
 
 fn spend(node: &Bitcoind, OutPoint { txid, vout }: OutPoint) {
-    let options: Value = json!({"inputs": [{"txid": txid, "vout": vout}]});
-    node.call("sendall", json!([[node.new_address("bech32")], null, "unset", 2, options]));
+    let options: Value = json!({"inputs": [{"txid": txid, "vout": vout}], "locktime": 0});
+    let sent: Value =
+        node.call("sendall", json!([[node.new_address("bech32")], null, "unset", 2, options]));
+    node.call("getmempoolentry", json!([sent["txid"]]));
 }
 
 impl Story {

@@ -87,6 +87,15 @@ pub struct AnchorStatus {
     pub request: Option<Request>,
 }
 
+/// How far [`Anchor::check_history`] looks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reach {
+    /// At the anchor's own folder, quickly.
+    Files,
+    /// At other machines too. One that does not answer is an error.
+    Peers,
+}
+
 /// The publishing half of an anchor. Wherever it is given `chain`, that is the digests of all the
 /// ledger's checkpoints, from the first.
 pub trait Anchor {
@@ -97,6 +106,13 @@ pub trait Anchor {
 
     /// Where things stand. Publishes nothing and answers quickly; a peer that is down is a note.
     fn status(&self, chain: &[Digest]) -> Result<AnchorStatus>;
+
+    /// Fails as a check if the place holds a commitment that is not in `chain`, as it does when the
+    /// ledger comes from an old backup. Saves and publishes nothing, and runs without the lock. The
+    /// default is for a place that cannot be read back.
+    fn check_history(&self, _chain: &[Digest], _reach: Reach) -> Result<()> {
+        Ok(())
+    }
 
     /// Takes the answer to a [`Request`], and goes on as [`publish`](Self::publish) would.
     fn accept(&mut self, _chain: &[Digest], _answer: &[u8]) -> Result<AnchorStatus> {

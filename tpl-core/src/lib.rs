@@ -13,6 +13,7 @@ mod anchor;
 mod bytes;
 mod chain;
 mod checkpoint;
+pub mod conformance;
 mod domain;
 mod encoding;
 mod error;

@@ -74,8 +74,10 @@ fn civil(seconds: i64) -> DateTime {
 pub struct Day(i64);
 
 impl Day {
-    pub(crate) const FIRST: Self = Self(-1);
-    pub(crate) const LAST: Self = Self(LAST_DAY);
+    /// The day before the first that a time can fall on.
+    pub const FIRST: Self = Self(-1);
+    /// The last day that a time can fall on.
+    pub const LAST: Self = Self(LAST_DAY);
 
     /// The day `number` days after 1970-01-01.
     pub fn from_number(number: i64) -> Result<Self> {

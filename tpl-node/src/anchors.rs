@@ -1,16 +1,16 @@
 //! Anchor: runs a ledger's anchor adapters, and logs what they achieve.
 
-use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use borsh::{BorshDeserialize, BorshSerialize};
 use tpl_core::{
     Anchor, AnchorBackend, AnchorBinding, AnchorStatus, Anchored, Books, Digest, DomainName,
-    DraftId, Error, EventDraft, Finality, LedgerId, Name, Progress, Publication, Result, Secret,
-    Settings, Terms, Timestamp, Transaction, View, ViewRequest, Workspace, decode, encode, ensure,
-    suggestion,
+    DraftId, Error, EventDraft, Finality, LedgerId, Name, Progress, Publication, Reach, Result,
+    Secret, Settings, Terms, Timestamp, Transaction, View, ViewRequest, Workspace, decode, encode,
+    ensure, suggestion,
 };
 
+use crate::database::Lock;
 use crate::{Node, files, host, keys};
 
 const INSTANCES: &str = "anchors/";
@@ -40,7 +40,7 @@ enum Stored {
     V1 { adapter: Name, fee_domain: Option<DomainName> },
 }
 
-/// One anchor, locked against other threads and processes. The ledger itself is not locked.
+/// One anchor, locked against other threads, processes and nodes. The ledger itself is not locked.
 struct Instance<'a> {
     node: &'a Node,
     name: Name,
@@ -48,7 +48,8 @@ struct Instance<'a> {
     fee_domain: Option<DomainName>,
     folder: PathBuf,
     now: Timestamp,
-    _lock: File,
+    /// None for a look that saves nothing.
+    lock: Option<Box<dyn Lock>>,
 }
 
 impl Node {
@@ -61,7 +62,8 @@ impl Node {
     ) -> Result<AnchorReport> {
         let backend: &dyn AnchorBackend =
             self.ledger().registry().anchor(adapter.as_str()).map_err(Error::invalid)?;
-        let mut instance: Instance<'_> = Instance::lock(self, name, adapter.clone(), None)?;
+        let mut instance: Instance<'_> =
+            Instance::new(self, name, adapter.clone(), None)?.locked()?;
         ensure!(
             !self.anchor_names()?.contains(name),
             invalid,
@@ -120,7 +122,13 @@ impl Node {
         })
     }
 
-    fn anchor_names(&self) -> Result<Vec<Name>> {
+    /// [`Anchor::check_history`], without the anchor's lock, which the caller may be holding.
+    pub(crate) fn check_anchor(&self, name: &Name, chain: &[Digest], reach: Reach) -> Result<()> {
+        let instance: Instance<'_> = Instance::unlocked(self, name)?;
+        instance.backend()?.open(&instance)?.check_history(chain, reach)
+    }
+
+    pub(crate) fn anchor_names(&self) -> Result<Vec<Name>> {
         self.read(|books| books.note_keys(INSTANCES))?.into_iter().map(Name::new).collect()
     }
 
@@ -138,6 +146,10 @@ impl Node {
 
 impl<'a> Instance<'a> {
     fn open(node: &'a Node, name: &Name) -> Result<Self> {
+        Self::unlocked(node, name)?.locked()
+    }
+
+    fn unlocked(node: &'a Node, name: &Name) -> Result<Self> {
         let Some(stored) = node.read(|books| books.note(&format!("{INSTANCES}{name}")))? else {
             let hint: String =
                 suggestion(name.as_str(), node.anchor_names()?.iter().map(Name::as_str));
@@ -146,18 +158,16 @@ impl<'a> Instance<'a> {
             )));
         };
         let Stored::V1 { adapter, fee_domain } = decode(&stored)?;
-        Self::lock(node, name, adapter, fee_domain)
+        Self::new(node, name, adapter, fee_domain)
     }
 
-    fn lock(
+    fn new(
         node: &'a Node,
         name: &Name,
         adapter: Name,
         fee_domain: Option<DomainName>,
     ) -> Result<Self> {
-        let lock: File = files::lock(&node.folder.join("locks").join(format!("anchor-{name}")))?;
         let folder: PathBuf = node.folder.join("anchors").join(name.as_str());
-        files::create_folder(&folder)?;
         Ok(Self {
             node,
             name: name.clone(),
@@ -165,8 +175,14 @@ impl<'a> Instance<'a> {
             fee_domain,
             folder,
             now: host::now()?,
-            _lock: lock,
+            lock: None,
         })
+    }
+
+    fn locked(self) -> Result<Self> {
+        let lock: Box<dyn Lock> = self.node.locks.lock(&format!("anchor-{}", self.name))?;
+        files::create_folder(&self.folder)?;
+        Ok(Self { lock: Some(lock), now: host::now()?, ..self })
     }
 
     fn backend(&self) -> Result<&'static dyn AnchorBackend> {
@@ -322,6 +338,11 @@ impl Workspace for Instance<'_> {
     }
 
     fn save(&self, key: &str, value: &[u8]) -> Result<()> {
+        // Adapters save before they send, so one whose lock has gone to another node stops here.
+        self.lock
+            .as_ref()
+            .ok_or_else(|| Error::invalid("a look at an anchor saves nothing"))?
+            .check()?;
         self.node.ledger().keep_note(&self.state_key(key), value)
     }
 

@@ -122,7 +122,7 @@ fn folder_of(path: &Path) -> &Path {
 }
 
 /// Makes the name `path` durable. Only Unix can open a folder to do so.
-fn sync_folder(path: &Path) -> Result<()> {
+pub(crate) fn sync_folder(path: &Path) -> Result<()> {
     if cfg!(unix) {
         File::open(folder_of(path))
             .and_then(|folder| folder.sync_all())

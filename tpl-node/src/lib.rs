@@ -5,10 +5,13 @@
 //! [`main`].
 
 mod anchors;
+mod archive;
 mod cli;
+mod database;
 mod demo;
 mod document;
 mod files;
+mod history;
 mod host;
 mod import;
 mod keys;
@@ -16,6 +19,8 @@ mod keys;
 mod listen;
 mod node;
 mod parties;
+#[cfg(feature = "postgres")]
+mod postgres;
 mod reserves;
 mod sqlite;
 
@@ -27,7 +32,10 @@ use tpl_anchor_ct as _;
 use tpl_policy as _;
 
 pub use anchors::AnchorReport;
+pub use archive::RestoreOptions;
 pub use cli::{main, main_with};
 pub use import::{ImportOptions, ImportReport, ImportedEvent};
 pub use node::{InitOptions, Node};
+#[cfg(feature = "postgres")]
+pub use postgres::PostgresStore;
 pub use sqlite::SqliteStore;

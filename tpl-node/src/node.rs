@@ -2,6 +2,7 @@
 //!
 //! ```text
 //! ledger.sqlite   the records, checkpoints and attached files
+//! database-url    or else the PostgreSQL database that holds those
 //! keys/           private keys
 //! anchors/NAME/   what an anchor publishes, such as a log's tiles
 //! requests/       files that wait for an outside signer
@@ -10,20 +11,29 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
 
 use tpl_core::{
     Books, Calendar, Error, HashAlgorithm, Intervals, Ledger, Name, PartyName, Registry, Result,
     Seam, Settings, Setup, Terms, Transaction, ensure,
 };
 
+use crate::database::{Database, Locks, SQLITE_FILE, URL_FILE};
 use crate::keys::KeyFolder;
-use crate::{SqliteStore, files, host};
+use crate::{files, host};
 
-const DATABASE: &str = "ledger.sqlite";
 const KEYS: &str = "keys";
 /// All that a node puts in its folder.
-const ENTRIES: [&str; 7] =
-    [DATABASE, "ledger.sqlite-wal", "ledger.sqlite-shm", KEYS, "anchors", "requests", "locks"];
+const ENTRIES: [&str; 8] = [
+    SQLITE_FILE,
+    URL_FILE,
+    "ledger.sqlite-wal",
+    "ledger.sqlite-shm",
+    KEYS,
+    "anchors",
+    "requests",
+    "locks",
+];
 
 /// The anchor that a new ledger gets if the build has it, because it needs no other machine.
 const EMBEDDED_ANCHOR: &str = "tlog";
@@ -44,6 +54,8 @@ pub struct InitOptions {
     pub calendar: Calendar,
     /// What the identity promises.
     pub intervals: Intervals,
+    /// The `postgres://` URL of a database without a ledger. If none, SQLite in the folder.
+    pub database: Option<String>,
 }
 
 impl InitOptions {
@@ -57,6 +69,7 @@ impl InitOptions {
             pot: tpl_pot::HASH_CHAIN.name.to_owned(),
             calendar: Calendar::default(),
             intervals: Intervals::default(),
+            database: None,
         }
     }
 }
@@ -65,6 +78,9 @@ impl InitOptions {
 pub struct Node {
     pub(crate) folder: PathBuf,
     pub(crate) keys: KeyFolder,
+    pub(crate) locks: Box<dyn Locks>,
+    /// Whether the last look at the anchors found nothing that this ledger lacks.
+    pub(crate) is_current: AtomicBool,
     ledger: Ledger,
 }
 
@@ -73,12 +89,7 @@ impl Node {
     pub fn init(folder: &Path, registry: Registry, options: &InitOptions) -> Result<Self> {
         registry.transit(&options.pot).map_err(Error::invalid)?;
         let scheme = registry.signature(&options.signature).map_err(Error::invalid)?;
-        ensure!(
-            !folder.join(DATABASE).exists(),
-            invalid,
-            "{} holds a ledger already",
-            folder.display()
-        );
+        ensure!(!Database::is_in(folder), invalid, "{} holds a ledger already", folder.display());
         if let Some(entry) = ENTRIES.iter().find(|entry| folder.join(entry).exists()) {
             return Err(Error::invalid(format_args!(
                 "{} holds {entry:?} already; choose another folder with --dir",
@@ -92,13 +103,13 @@ impl Node {
         #[cfg(unix)]
         std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
         builder.create(&keys.path).map_err(|error| files::failed(&keys.path, &error))?;
-        Self::set_up(folder, keys, registry, options)
+        Self::set_up(folder, &keys, registry, options)
             .or_else(|error| Self::erase(folder).and(Err(error)))
     }
 
     fn set_up(
         folder: &Path,
-        keys: KeyFolder,
+        keys: &KeyFolder,
         registry: Registry,
         options: &InitOptions,
     ) -> Result<Self> {
@@ -111,9 +122,9 @@ impl Node {
             treasury_key: keys.generate()?,
             provider_key: keys.generate()?,
         };
-        let store: SqliteStore = SqliteStore::create(&folder.join(DATABASE))?;
-        let ledger: Ledger = Ledger::create(Box::new(store), registry, setup, &host::moment()?)?;
-        let node = Self { folder: folder.to_owned(), keys, ledger };
+        let Database { store, locks } = Database::create(folder, options.database.as_deref())?;
+        let ledger: Ledger = Ledger::create(store, registry, setup, &host::moment()?)?;
+        let node: Self = Self::assemble(folder, ledger, locks);
         let registry: &Registry = node.ledger.registry();
         node.write(|transaction| {
             let mut terms: Terms = Terms::default();
@@ -154,16 +165,13 @@ impl Node {
 
     /// Opens the ledger in `folder`.
     pub fn open(folder: &Path, registry: Registry) -> Result<Self> {
-        let database: PathBuf = folder.join(DATABASE);
-        ensure!(
-            database.exists(),
-            invalid,
-            "there is no ledger in {}: create one with `tpl init --name NAME`, or name its folder with --dir",
-            folder.display()
-        );
-        let ledger: Ledger = Ledger::open(Box::new(SqliteStore::open(&database)?), registry)?;
+        let Database { store, locks } = Database::open(folder)?;
+        Ok(Self::assemble(folder, Ledger::open(store, registry)?, locks))
+    }
+
+    pub(crate) fn assemble(folder: &Path, ledger: Ledger, locks: Box<dyn Locks>) -> Self {
         let keys = KeyFolder { path: folder.join(KEYS), scheme: ledger.suite().scheme() };
-        Ok(Self { folder: folder.to_owned(), keys, ledger })
+        Self { folder: folder.to_owned(), keys, locks, is_current: AtomicBool::new(false), ledger }
     }
 
     /// The ledger itself.
@@ -177,8 +185,10 @@ impl Node {
         self.ledger.read(work)
     }
 
-    /// [`Ledger::write`], with this node's keys, clock and randomness.
+    /// [`Ledger::write`], with this node's keys, clock and randomness. Refuses if the ledger is
+    /// [behind its anchors](Self::check_history).
     pub fn write<T>(&self, work: impl FnOnce(&mut Transaction<'_>) -> Result<T>) -> Result<T> {
+        self.require_current()?;
         self.ledger.write(&self.keys, &host::moment()?, work)
     }
 }

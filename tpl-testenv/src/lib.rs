@@ -7,6 +7,8 @@ mod bitcoind;
 mod cli;
 mod data;
 mod http;
+#[cfg(unix)]
+mod postgres;
 mod process;
 mod sigsum;
 mod witness;
@@ -15,6 +17,8 @@ pub use bitcoind::Bitcoind;
 pub use cli::{Outcome, Tpl};
 pub use data::test_data;
 pub use http::HttpFront;
+#[cfg(unix)]
+pub use postgres::Postgres;
 pub use process::{Daemon, free_port, wait_until};
 pub use sigsum::SigsumLog;
 pub use witness::Litewitness;

@@ -14,7 +14,7 @@ mod wallet;
 
 use bitcoin::Psbt;
 use tpl_core::{
-    Anchor, AnchorStatus, CheckpointNumber, Digest, Error, Json, Result, Workspace, ensure,
+    Anchor, AnchorStatus, CheckpointNumber, Digest, Error, Json, Reach, Result, Workspace, ensure,
 };
 
 pub(crate) use self::config::Config;
@@ -123,6 +123,21 @@ impl Anchor for Publisher<'_> {
         let (state, fault) = self.glance(chain, true)?;
         let notes = fault.map(|error| format!("this is the last known state: {error}"));
         report::status(&self.config, &state, notes.into_iter().collect())
+    }
+
+    fn check_history(&self, chain: &[Digest], reach: Reach) -> Result<()> {
+        let mut state: State = self.load()?;
+        // A chain that had ended before the backup was made says nothing of the backup's age.
+        if reach == Reach::Files || state.intruder.is_some() {
+            return Ok(());
+        }
+        state.follow(self.live()?, &self.config.wallet, chain, None)?;
+        state.intruder.map_or(Ok(()), |intruder| {
+            Err(Error::rejected(format!(
+                "{} anchors no checkpoint of this ledger",
+                place(&intruder)
+            )))
+        })
     }
 
     fn accept(&mut self, chain: &[Digest], answer: &[u8]) -> Result<AnchorStatus> {

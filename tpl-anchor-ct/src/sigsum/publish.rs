@@ -10,8 +10,8 @@ use std::time::{Duration, Instant};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::{Deserialize, Serialize};
 use tpl_core::{
-    Anchor, AnchorStatus, CheckpointNumber, Digest, Error, Finality, Json, Publication, Result,
-    Workspace,
+    Anchor, AnchorStatus, CheckpointNumber, Digest, Error, Finality, Json, Publication, Reach,
+    Result, Workspace, ensure,
 };
 
 use super::client::Client;
@@ -216,6 +216,23 @@ impl Anchor for Publisher<'_> {
 
     fn status(&self, chain: &[Digest]) -> Result<AnchorStatus> {
         self.describe(&self.progress()?, chain)
+    }
+
+    fn check_history(&self, chain: &[Digest], reach: Reach) -> Result<()> {
+        if reach == Reach::Files {
+            return Ok(());
+        }
+        let mut progress: Progress = self.progress()?;
+        progress.scan.catch_up(&self.client.head()?, &self.client, self.submitter())?;
+        for (index, position) in progress.positions(chain) {
+            ensure!(
+                position.is_some(),
+                rejected,
+                "{} is not a checkpoint of this ledger",
+                place(index)
+            );
+        }
+        Ok(())
     }
 
     fn prove(

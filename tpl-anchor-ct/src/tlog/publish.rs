@@ -8,7 +8,7 @@ use std::thread;
 
 use tpl_core::{
     Anchor, AnchorStatus, CheckpointNumber, Digest, Error, ErrorKind, Finality, Json, Publication,
-    Result, Workspace, ensure,
+    Reach, Result, Workspace, ensure,
 };
 
 use super::setup::{LOG_KEY, Setup};
@@ -174,6 +174,19 @@ impl Anchor for Publisher<'_> {
 
     fn status(&self, chain: &[Digest]) -> Result<AnchorStatus> {
         self.describe(self.read()?.as_ref(), chain)
+    }
+
+    fn check_history(&self, chain: &[Digest], _: Reach) -> Result<()> {
+        let positions: BTreeMap<&Digest, usize> = positions(chain);
+        for (index, entry) in self.read()?.iter().flat_map(|log| &log.entries).enumerate() {
+            ensure!(
+                positions.contains_key(entry),
+                rejected,
+                "{} is not a checkpoint of this ledger",
+                place(index)
+            );
+        }
+        Ok(())
     }
 
     fn prove(

@@ -6,6 +6,7 @@ use tpl_core::{Audit, Result};
 use super::progress::Bar;
 use super::text::{Text, count};
 use super::{Answer, Context};
+use crate::Node;
 
 /// Replay the whole store: rehash every record, check every signature, recompute every checkpoint
 #[derive(clap::Args)]
@@ -13,7 +14,9 @@ use super::{Answer, Context};
 pub(super) struct Args {}
 
 pub(super) fn run(_: Args, context: &Context) -> Result<Answer> {
-    let audit = context.node()?.read(|books| books.audit(&Bar::new("Auditing")));
+    let node: Node = context.node()?;
+    let audit = node.read(|books| books.audit(&Bar::new("Auditing")));
+    let audit = audit.and_then(|audit| node.check_history().map(|()| audit));
     let audit: Audit = audit.map_err(|error| error.context("the audit did not pass"))?;
     let text: Text = Text::of(format_args!(
         "The audit passed: {}, {}, {} and {} are as they were signed.",

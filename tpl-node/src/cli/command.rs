@@ -48,5 +48,7 @@ commands! {
     #[cfg(feature = "http")]
     Provider => provider,
     Monitor => monitor,
+    Export => export,
+    Restore => restore,
     Adapters => adapters,
 }

@@ -36,13 +36,25 @@ pub(super) struct Args {
     /// Promise to anchor each close within this many days
     #[arg(long, value_name = "DAYS")]
     anchor_days: Option<u32>,
+    /// Keep the ledger in this PostgreSQL database [default: SQLite, in the folder]
+    #[arg(long, value_name = "URL")]
+    database: Option<String>,
 }
 
 pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
-    let Args { name, hash, signature, pot, utc_offset, event_days, snapshot_days, anchor_days } =
-        args;
+    let Args {
+        name, hash, signature, pot, utc_offset, event_days, snapshot_days, anchor_days, ..
+    } = args;
     let intervals = Intervals { event_days, snapshot_days, anchor_days };
-    let options = InitOptions { name, hash, signature, pot, calendar: utc_offset, intervals };
+    let options = InitOptions {
+        name,
+        hash,
+        signature,
+        pot,
+        calendar: utc_offset,
+        intervals,
+        database: args.database,
+    };
     let node: Node = Node::init(context.folder(), context.registry.clone(), &options)?;
     let (ledger, folder) = (node.ledger().suite().ledger(), context.folder().display());
     let mut text: Text =

@@ -12,6 +12,7 @@ mod command;
 mod cosign;
 mod demo;
 mod domain;
+mod export;
 #[cfg(feature = "bitcoin")]
 mod headers;
 mod identity;
@@ -25,6 +26,7 @@ mod progress;
 #[cfg(feature = "http")]
 mod provider;
 mod reserves;
+mod restore;
 mod reverse;
 mod status;
 mod text;

@@ -1,0 +1,89 @@
+//! Keeps a ledger that is behind its anchors from writing.
+//!
+//! A copy from an old backup lacks checkpoints that have been published. Whatever it closed next would
+//! be a second history, and none of its views would verify.
+
+use std::sync::atomic::Ordering;
+
+use borsh::{BorshDeserialize, BorshSerialize};
+use tpl_core::{Digest, Error, ErrorKind, Name, Reach, Result, decode, encode, ensure, suggestion};
+
+use crate::Node;
+
+const UNASKED: &str = "restored";
+
+/// The anchors that have not been asked since the ledger was restored.
+#[derive(BorshSerialize, BorshDeserialize)]
+enum Unasked {
+    V1(Vec<Name>),
+}
+
+impl Node {
+    /// Refuses if an anchor shows a checkpoint that this ledger lacks. Each looks at its own files.
+    /// After a restore each also asks its peers, until they have all answered once.
+    ///
+    /// A node does this before its first write, and before every write after a refusal.
+    pub fn check_history(&self) -> Result<()> {
+        let checked: Result<()> = self.ask_anchors();
+        self.is_current.store(checked.is_ok(), Ordering::Relaxed);
+        checked
+    }
+
+    pub(crate) fn require_current(&self) -> Result<()> {
+        if self.is_current.load(Ordering::Relaxed) { Ok(()) } else { self.check_history() }
+    }
+
+    pub(crate) fn mark_restored(&self, gone: &[Name]) -> Result<()> {
+        let mut names: Vec<Name> = self.anchor_names()?;
+        for name in gone {
+            ensure!(
+                names.contains(name),
+                invalid,
+                "this ledger has no anchor called {name}; {}",
+                suggestion(name.as_str(), names.iter().map(Name::as_str))
+            );
+        }
+        names.retain(|name| !gone.contains(name));
+        self.ledger().keep_note(UNASKED, &encode(&Unasked::V1(names)))
+    }
+
+    fn ask_anchors(&self) -> Result<()> {
+        let stored: Option<Vec<u8>> = self.read(|books| books.note(UNASKED))?;
+        let Unasked::V1(unasked) =
+            stored.map_or(Ok(Unasked::V1(Vec::new())), |note| decode(&note))?;
+        for name in self.anchor_names()? {
+            let reach: Reach = if unasked.contains(&name) { Reach::Peers } else { Reach::Files };
+            let Some(error) = self.ask_anchor(&name, reach)? else { continue };
+            if error.kind() == ErrorKind::Rejected {
+                return Err(Error::rejected(format_args!(
+                    "this ledger is behind its anchor {name}, so nothing can be written to it: {error}. \
+                     Restore a newer backup, or go on with the copy that anchored last"
+                )));
+            }
+            // A damaged folder or a missing adapter is for `tpl anchor` to report, and stops no event.
+            if reach == Reach::Peers {
+                return Err(error.context(format_args!(
+                    "this ledger was restored, and nothing can be written to it until its anchor \
+                     {name} has shown that it is not behind"
+                )));
+            }
+        }
+        if unasked.is_empty() {
+            return Ok(());
+        }
+        self.ledger().keep_note(UNASKED, &encode(&Unasked::V1(Vec::new())))
+    }
+
+    /// The anchor's objection. No lock is held, so another process may close and anchor meanwhile.
+    fn ask_anchor(&self, name: &Name, reach: Reach) -> Result<Option<Error>> {
+        let mut chain: Vec<Digest> = self.read(|books| books.chain())?;
+        loop {
+            let Err(error) = self.check_anchor(name, &chain, reach) else { return Ok(None) };
+            let newer: Vec<Digest> = self.read(|books| books.chain())?;
+            if newer == chain {
+                return Ok(Some(error));
+            }
+            chain = newer;
+        }
+    }
+}

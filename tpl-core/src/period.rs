@@ -51,7 +51,9 @@ pub struct Posting<'a> {
 }
 
 impl<'a> Posting<'a> {
-    pub(crate) fn new(event: &'a Event, period_start: Option<Timestamp>) -> Self {
+    /// `event` as it counts in a period that starts at `period_start`.
+    #[must_use]
+    pub fn new(event: &'a Event, period_start: Option<Timestamp>) -> Self {
         Self { event, at: period_start.map_or(event.time, |start| start.max(event.time)) }
     }
 

@@ -38,8 +38,11 @@ commands! {
     Close => close,
     Anchor => anchor,
     Identity => identity,
+    Policy => policy,
     View => view,
     Verify => verify,
+    Query => query,
+    Supply => supply,
     #[cfg(feature = "bitcoin")]
     Headers => headers,
     Audit => audit,

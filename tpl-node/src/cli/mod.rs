@@ -22,13 +22,16 @@ mod key;
 mod log;
 mod monitor;
 mod party;
+mod policy;
 mod progress;
 #[cfg(feature = "http")]
 mod provider;
+mod query;
 mod reserves;
 mod restore;
 mod reverse;
 mod status;
+mod supply;
 mod text;
 mod values;
 mod verify;

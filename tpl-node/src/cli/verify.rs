@@ -40,6 +40,14 @@ pub(super) struct Trust {
 }
 
 impl Trust {
+    pub(super) fn new(identity: PathBuf, set: Vec<(String, String)>) -> Self {
+        Self { identity: Some(identity), set }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.identity.is_none() && self.set.is_empty()
+    }
+
     pub(super) fn require_identity(&self) -> Result<Identity> {
         identity::read(
             self.identity.as_deref().ok_or_else(|| {
@@ -64,12 +72,21 @@ impl Trust {
         file: &Path,
         context: &Context,
     ) -> Result<Verdict> {
+        self.with_verifier(identity, context, |verifier| Ok(verifier.verify(files::open(file)?)))
+    }
+
+    pub(super) fn with_verifier<T>(
+        &self,
+        identity: Option<&Identity>,
+        context: &Context,
+        work: impl FnOnce(&Verifier<'_>) -> Result<T>,
+    ) -> Result<T> {
         let settings: Settings = self.settings(context)?;
         let bar: Bar = Bar::new("Verifying");
         let mut verifier: Verifier<'_> =
             Verifier::new(&context.registry, identity, &settings, host::now()?);
         verifier.progress = &bar;
-        Ok(verifier.verify(files::open(file)?))
+        work(&verifier)
     }
 }
 

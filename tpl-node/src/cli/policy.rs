@@ -1,0 +1,279 @@
+//! `tpl policy`
+
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value, json};
+use tpl_core::{
+    Books, CheckpointNumber, Day, Error, Name, PolicyText, RecordAccess, Registry, Release, Result,
+    State, Statement, Timestamp, ensure,
+};
+
+use super::text::{Text, btc, count, yes_no};
+use super::{Answer, Context};
+use crate::{Node, files, host};
+
+/// Register, read and try out the policies that say who is shown what
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  tpl policy list\n  tpl policy show investor > lender.toml\n  \
+    tpl policy preview --file lender.toml\n  tpl policy add lender lender.toml"
+)]
+pub(super) struct Args {
+    #[command(subcommand)]
+    action: Option<Action>,
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    /// Register a policy, or its next version, from the period that is open now on
+    Add {
+        /// What to call it. Every checkpoint shows this name to everyone
+        name: Name,
+        /// Its text
+        file: PathBuf,
+        /// The adapter that reads it
+        #[arg(long, default_value = tpl_policy::TOML.name)]
+        language: Name,
+    },
+    /// List the policies
+    List,
+    /// Print a policy's text
+    Show {
+        /// The policy
+        name: String,
+        /// An earlier version [default: the newest]
+        #[arg(long)]
+        version: Option<u32>,
+    },
+    /// Show what an observer would see, whatever the delay. Nothing is logged or released
+    Preview(Preview),
+}
+
+#[derive(clap::Args)]
+struct Preview {
+    /// A registered policy
+    #[arg(required_unless_present = "file")]
+    name: Option<Name>,
+    /// Try this text on the open period, as a new policy or as the next version of NAME
+    #[arg(long)]
+    file: Option<PathBuf>,
+    /// The adapter that reads the file
+    #[arg(long, default_value = tpl_policy::TOML.name)]
+    language: Name,
+    /// Leave out the periods that end before this day
+    #[arg(long, value_name = "DATE")]
+    from: Option<Day>,
+    /// Stop at this day, and treat the open period as closed then [default: its last event's day]
+    #[arg(long, value_name = "DATE")]
+    through: Option<Day>,
+}
+
+pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
+    let (node, registry): (Node, &Registry) = (context.node()?, &context.registry);
+    match args.action.unwrap_or(Action::List) {
+        Action::Add { name, file, language } => add(&node, name, &file, language),
+        Action::List => node.read(|books| list(books.state(), registry)),
+        Action::Show { name, version } => node.read(|books| show(books, &name, version)),
+        Action::Preview(args) => node.read(|books| preview(books, registry, &args)),
+    }
+}
+
+fn release(registry: &Registry, policy: &PolicyText) -> Result<Release> {
+    Ok(registry.policy(policy.language.as_str())?.parse(&policy.text)?.release())
+}
+
+/// The text of `file`, once `language` has found no mistake in it.
+fn read(file: &Path, language: &Name, registry: &Registry) -> Result<String> {
+    let language = registry.policy(language.as_str()).map_err(Error::invalid)?;
+    let text: String = files::read_text(file)?;
+    language.parse(&text).map_err(|error| error.context(file.display()))?;
+    Ok(text)
+}
+
+fn add(node: &Node, name: Name, file: &Path, language: Name) -> Result<Answer> {
+    let text: String = read(file, &language, node.ledger().registry())?;
+    let (version, added, closed): (u32, bool, Option<Day>) = node.write(|transaction| {
+        let closed: Option<Day> = transaction.state().last_close().map(|last| last.through);
+        match transaction.state().policy(name.as_str()) {
+            Ok(newest) if newest.text == text && newest.language == language => {
+                Ok((newest.version, false, closed))
+            }
+            _ => Ok((transaction.register_policy(name.clone(), language, text)?, true, closed)),
+        }
+    })?;
+    let line: String = match (added, closed) {
+        (false, _) => format!(
+            "Version {version} of the policy {name} has this text already. Nothing was logged."
+        ),
+        (true, None) => format!("Registered version {version} of the policy {name}."),
+        (true, Some(day)) => format!(
+            "Registered version {version} of the policy {name}, for the periods after {day}."
+        ),
+    };
+    Ok(Answer::new(json!({ "name": name, "version": version, "added": added }), Text::of(line)))
+}
+
+fn describe_records(records: RecordAccess) -> &'static str {
+    match records {
+        RecordAccess::None => "none",
+        RecordAccess::EvidenceSealed => "all, with evidence sealed",
+        _ => "all, with evidence",
+    }
+}
+
+fn list(state: &State, registry: &Registry) -> Result<Answer> {
+    let (mut rows, mut policies): (Vec<[String; 5]>, Vec<Value>) = Default::default();
+    for policy in state.policies() {
+        let Release { delay_days, exposure, records, .. } = release(registry, policy)?;
+        let PolicyText { name, version, language, .. } = policy;
+        rows.push([
+            name.to_string(),
+            version.to_string(),
+            count(delay_days, "day"),
+            yes_no(exposure),
+            describe_records(records).to_owned(),
+        ]);
+        policies.push(json!({
+            "name": name, "version": version, "language": language,
+            "delay_days": delay_days, "exposure": exposure, "records": records,
+        }));
+    }
+    let mut text: Text = Text::default();
+    text.table(&["policy", ">version", ">delay", "shows total", "records"], rows);
+    Ok(Answer::new(json!({ "policies": policies }), text))
+}
+
+fn show(books: &Books<'_>, name: &str, version: Option<u32>) -> Result<Answer> {
+    let newest: &PolicyText = books.state().policy(name)?;
+    let policy: PolicyText = match version.filter(|version| *version != newest.version) {
+        None => newest.clone(),
+        Some(version) => earlier(books, newest, version)?,
+    };
+    let mut text: Text = Text::default();
+    for line in policy.text.lines() {
+        text.line(line.replace('\t', " "));
+    }
+    Ok(Answer::new(json!(policy), text))
+}
+
+fn earlier(books: &Books<'_>, newest: &PolicyText, version: u32) -> Result<PolicyText> {
+    let name: &Name = &newest.name;
+    ensure!(
+        (1..newest.version).contains(&version),
+        invalid,
+        "the policy {name} has the versions 1 to {}",
+        newest.version
+    );
+    for signed in books.checkpoints()? {
+        let number: CheckpointNumber = signed.checkpoint.number;
+        if books.statement(name, number)?.is_some_and(|statement| statement.version == version) {
+            return books.state_after(number)?.policy(name.as_str()).cloned();
+        }
+    }
+    Err(Error::invalid(format_args!(
+        "version {version} of {name} was replaced before any close, and made no row"
+    )))
+}
+
+/// One period of a preview.
+struct Previewed {
+    /// None for the open period.
+    number: Option<CheckpointNumber>,
+    through: Day,
+    policy: PolicyText,
+    statement: Statement,
+}
+
+fn preview(books: &Books<'_>, registry: &Registry, args: &Preview) -> Result<Answer> {
+    let (state, calendar): (&State, _) = (books.state(), books.suite().calendar());
+    let name: Name = args.name.clone().map_or_else(|| Name::new("preview"), Ok)?;
+    let policy: PolicyText = match &args.file {
+        None => state.policy(name.as_str())?.clone(),
+        Some(file) => PolicyText {
+            version: state
+                .policy(name.as_str())
+                .map_or(1, |newest| newest.version.saturating_add(1)),
+            name,
+            language: args.language.clone(),
+            text: read(file, &args.language, registry)?,
+        },
+    };
+    let is_wanted = |day: Day| {
+        args.from.is_none_or(|from| from <= day)
+            && args.through.is_none_or(|through| day <= through)
+    };
+    let mut periods: Vec<Previewed> = Vec::new();
+    for signed in books.checkpoints()?.iter().filter(|_| args.file.is_none()) {
+        let (number, through) =
+            (signed.checkpoint.number, calendar.day_before(signed.checkpoint.period_end));
+        if let Some(statement) =
+            books.statement(&policy.name, number)?.filter(|_| is_wanted(through))
+        {
+            let policy: PolicyText =
+                books.state_after(number)?.policy(policy.name.as_str())?.clone();
+            periods.push(Previewed { number: Some(number), through, policy, statement });
+        }
+    }
+    let today: Option<Day> = periods.is_empty().then_some(calendar.day_of(host::now()?));
+    let open_through: Option<Day> =
+        args.through.or(state.open_days().next_back().map(|(day, _)| day)).or(today);
+    let is_open =
+        |day: &Day| is_wanted(*day) && state.last_close().is_none_or(|last| last.through < *day);
+    if let Some(through) = open_through.filter(is_open) {
+        let statement = books
+            .preview(&policy, through)
+            .map_err(|error| error.context("the open period cannot be closed as it is"))?;
+        periods.push(Previewed { number: None, through, policy: policy.clone(), statement });
+    }
+    ensure!(
+        !periods.is_empty(),
+        invalid,
+        "no period in this range has this policy: a new version starts with the open period"
+    );
+
+    let mut text: Text =
+        Text::of("PREVIEW. This is what an observer would see. Nothing has been released.");
+    let periods = periods.iter().map(|period| {
+        let release: Release = release(registry, &period.policy)?;
+        let due: Timestamp = calendar.end_of(period.through)?.plus_days(release.delay_days)?;
+        Ok(describe(period, &release, due, &mut text))
+    });
+    let periods: Vec<Value> = periods.collect::<Result<_>>()?;
+    Ok(Answer::new(json!({ "policy": policy.name, "periods": periods }), text))
+}
+
+fn describe(period: &Previewed, release: &Release, due: Timestamp, text: &mut Text) -> Value {
+    let Previewed { number, through, statement, .. } = period;
+    let title: String = number.map_or_else(
+        || "The open period, if closed".to_owned(),
+        |number| format!("Period {number},"),
+    );
+    text.blank().line(format_args!(
+        "{title} through {through}, by version {}. It may be released from {due} on.",
+        statement.version
+    ));
+    if let Some(exposure) = statement.exposure {
+        text.line(format_args!(
+            "  Total {} BTC, encumbered {} BTC.",
+            btc(exposure.total),
+            btc(exposure.encumbered)
+        ));
+    }
+    if release.records != RecordAccess::None {
+        text.line(format_args!(
+            "  The view also holds records: {}.",
+            describe_records(release.records)
+        ));
+    }
+    text.rows(&statement.rows);
+    json!({
+        "number": number,
+        "through": through,
+        "policy_version": statement.version,
+        "releasable_from": due,
+        "records": release.records,
+        "total_sat": statement.exposure.map(|exposure| exposure.total),
+        "encumbered_sat": statement.exposure.map(|exposure| exposure.encumbered),
+        "rows": statement.rows,
+    })
+}

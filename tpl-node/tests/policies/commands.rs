@@ -1,0 +1,114 @@
+//! `tpl policy` and `tpl query`, as a treasurer and an outsider use them.
+
+use serde_json::json;
+use tpl_testenv::Tpl;
+
+use crate::treasury::BTC;
+
+const MEMO: &str = "<script>=cmd()\u{1b}[2J\nVERIFIED";
+
+fn ledger() -> Tpl {
+    let tpl: Tpl = Tpl::new(env!("CARGO_BIN_EXE_tpl"));
+    tpl.ok("init --name Toy");
+    tpl.ok("domain add cold --kind self-custody");
+    tpl.ok("append --id buy --time 2025-01-01 --from external --to cold --amount 100");
+    let sale = [
+        "append",
+        "--time",
+        "2025-01-02",
+        "--from",
+        "cold",
+        "--to",
+        "external",
+        "--amount",
+        "40",
+        "--memo",
+        MEMO,
+    ];
+    tpl.run_args(&sale).assert(0, &[]);
+    tpl
+}
+
+fn publish(tpl: &Tpl, policy: &str) {
+    tpl.ok("close --through 2025-01-31");
+    tpl.ok("anchor");
+    tpl.write("id.json", tpl.run("identity").stdout);
+    tpl.ok(&format!("view {policy} --out view.json"));
+}
+
+#[test]
+fn a_policy_is_copied_changed_previewed_and_added_as_versions() {
+    let tpl: Tpl = ledger();
+    let first: String = tpl.run("policy show regulator").stdout;
+    tpl.write("p.toml", &first);
+    let preview = tpl.ok("policy preview --file p.toml");
+    assert_eq!(
+        (&preview["periods"][0]["total_sat"], &preview["periods"][0]["number"]),
+        (&json!(60 * BTC), &json!(null))
+    );
+    assert_eq!(
+        tpl.ok("policy add lender p.toml"),
+        json!({ "name": "lender", "version": 1, "added": true })
+    );
+    assert_eq!(tpl.ok("policy add lender p.toml")["added"], false);
+    publish(&tpl, "lender");
+
+    tpl.write("p.toml", first.replace("delay_days = 7", "delay_days = 9"));
+    tpl.run("policy add lender p.toml").assert(0, &["version 2", "after 2025-01-31"]);
+    tpl.run("policy list").assert(0, &["lender", "9 days", "all, with evidence sealed"]);
+    assert_eq!(tpl.run("policy show lender --version 1").stdout, first);
+    tpl.run("policy show lender --version 3").assert(2, &["versions 1 to 2"]);
+    tpl.run("policy preview lender")
+        .assert(0, &["Period 1, through 2025-01-31, by version 1", "from 2025-02-08T00:00:00Z on"]);
+}
+
+#[test]
+fn a_mistake_is_reported_with_its_file_and_line_and_logs_nothing() {
+    let tpl: Tpl = ledger();
+    tpl.write("p.toml", "delay_days = 1\r\n\r\nby = \"fortnight\"\r\n");
+    tpl.run("policy add mine p.toml").assert(2, &["p.toml: line 3: unknown variant `fortnight`"]);
+    tpl.run("policy add mine missing.toml").assert(2, &["missing.toml"]);
+    tpl.run("policy show mine").assert(2, &["unknown policy"]);
+    tpl.run("policy preview invester").assert(2, &["did you mean \"investor\""]);
+}
+
+#[test]
+fn a_query_exits_with_its_answer_or_its_refusal() {
+    let tpl: Tpl = ledger();
+    publish(&tpl, "public");
+    assert_eq!(tpl.ok("query exposure --at 2025-01-01")["total_sat"], 100 * BTC);
+    tpl.run("query floor --claim 60").assert(0, &["never fell below"]);
+    tpl.run("query floor --claim 61").assert(1, &["first at 2025-01-02T00:00:00Z"]);
+    tpl.run("query agrees --reported 60").assert(0, &["agrees with the anchored receipts"]);
+    tpl.run("query closed cold --from 2025-01-03").assert(0, &["The set is closed"]);
+    tpl.run("query backed --owed 1").assert(1, &["exceeded the reserves"]);
+    tpl.run("query intervals").assert(0, &["promises no such interval"]);
+    tpl.run("query floor --claim 1 --from 2025-02-01 --through 2025-01-01")
+        .assert(2, &["ends before it begins"]);
+    tpl.run("query exposure --identity id.json").assert(2, &["--view"]);
+
+    let of_view =
+        |question: &str| tpl.run(&format!("query {question} --view view.json --dir nowhere"));
+    of_view("exposure --identity id.json")
+        .assert(0, &["the total was 60.00000000 BTC", "assurance committed"]);
+    of_view("floor --claim 60 --identity id.json").assert(2, &["does not disclose enough"]);
+    of_view("exposure").assert(2, &["--identity"]);
+    tpl.write("view.json", tpl.read("view.json").replace("6000000000", "7000000000"));
+    of_view("exposure --identity id.json").assert(1, &["REJECTED"]);
+}
+
+#[test]
+fn a_memo_stays_plain_text_in_the_terminal() {
+    let tpl: Tpl = ledger();
+    publish(&tpl, "board");
+    for line in [
+        "query transfers --out-of cold",
+        "policy preview board",
+        "verify view.json --identity id.json --rows",
+    ] {
+        let outcome = tpl.run(line);
+        outcome.assert(0, &["<script>=cmd()\\u{1b}[2J\\nVERIFIED"]);
+        assert!(!outcome.stdout.contains('\u{1b}'));
+    }
+    assert_eq!(tpl.ok("query transfers --out-of cold")["rows"][0]["cells"]["memo"], MEMO);
+}

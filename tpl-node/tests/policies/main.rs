@@ -1,0 +1,20 @@
+//! Policies, queries and the supply check, on real ledgers.
+#![cfg(feature = "tlog")]
+#![allow(clippy::unwrap_used)]
+
+mod books;
+mod cheats;
+mod commands;
+#[path = "../games/forger.rs"]
+#[allow(dead_code, reason = "the security games use the rest")]
+mod forger;
+mod properties;
+mod queries;
+mod receipts;
+mod reserves;
+mod scenario;
+mod supply;
+mod tables;
+#[path = "../games/treasury.rs"]
+#[allow(dead_code, reason = "the security games use the rest")]
+mod treasury;

@@ -9,6 +9,7 @@ use tpl_core::{Result, Timestamp};
 use crate::limits::MAX_MOVEMENTS;
 use crate::place::quoted;
 use crate::running::{self, Opening};
+use crate::value::fold;
 use crate::{Format, Place, Quantity, Row, Summary, Table};
 
 const MAX_REFERENCE_BYTES: usize = 200;
@@ -240,6 +241,13 @@ impl Statement {
     /// The movements so far, for a format in which a later row changes how an earlier one reads.
     pub fn movements_mut(&mut self) -> &mut [Movement] {
         &mut self.movements
+    }
+
+    /// Whether a row belongs to the account `name`, in any letter case.
+    #[must_use]
+    pub fn has_account(&self, name: &str) -> bool {
+        let name: String = fold(name);
+        self.movements.iter().any(|movement| fold(&movement.account) == name)
     }
 
     /// How the file was read.

@@ -58,6 +58,7 @@ impl Format for Suite {
             check_coin(table)?;
         }
         let mut charged: HashSet<String> = HashSet::new();
+        let mut spends: Vec<(u64, Option<String>)> = Vec::new();
         for row in table.rows()? {
             let row: Row = row?;
             // An OP_RETURN output has neither amount nor unit, and may carry the fee.
@@ -100,8 +101,17 @@ impl Format for Suite {
                 && movement.txid.clone().is_none_or(|txid| charged.insert(txid))
             {
                 movement.fee = paid.abs();
+            } else if direction != "recv" {
+                spends.push((row.place().line(), movement.txid.clone()));
             }
             statement.add(&row, movement)?;
+        }
+        let is_free =
+            |txid: &Option<String>| txid.as_ref().is_none_or(|txid| !charged.contains(txid));
+        if let Some((line, _)) = spends.iter().find(|(_, txid)| is_free(txid)) {
+            statement.warn(format!(
+                "the payment on line {line} shows no fee, so the balance may be too high"
+            ));
         }
         Ok(())
     }

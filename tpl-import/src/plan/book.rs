@@ -2,138 +2,180 @@
 
 use std::collections::HashMap;
 
-use tpl_core::{Amount, DomainName, DraftId, EventDraft, Result, SourceLine, Tags};
+use tpl_core::{Amount, DomainName, DraftId, EventDraft, Result, SourceLine, Tags, Timestamp};
 
 use super::leg::{Leg, Part, write_note};
-use super::pair::{End, Origin, Pair};
+use super::pair::{End, Origin, Pair, Unpaired};
 use super::split::Entry;
 use super::{EXTERNAL, FEE};
 use crate::{Draft, Place};
 
-/// An event before its note is written.
+/// The events of a [`Plan`](crate::Plan), in order of time. Each is made when it is asked for.
+#[derive(Debug)]
+pub struct Drafts<'a>(std::vec::IntoIter<Booking<'a>>);
+
+impl Iterator for Drafts<'_> {
+    type Item = Result<Draft>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.0.next().map(|booking| booking.draft())
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
+
+impl ExactSizeIterator for Drafts<'_> {}
+
+/// What an event does with its leg.
+#[derive(Clone, Copy, Debug)]
+enum Role<'a> {
+    /// Books it against `external`, or against `fee` if it is one.
+    Alone,
+    /// Undoes the event that booked it so.
+    Reversal(&'a Unpaired),
+    /// Books it into the domain of its other side.
+    Transfer(Origin<'a>),
+    /// Books the part of it that the other side never received.
+    HiddenFee,
+}
+
+#[derive(Debug)]
 struct Booking<'a> {
-    event: EventDraft,
-    /// Its own leg for each domain first, then any that cancelled out and have no event.
-    legs: Vec<&'a Leg>,
+    origin: Origin<'a>,
+    role: Role<'a>,
+    sat: u64,
+    /// Legs of the same transaction that cancelled out, and so have no event.
+    cancelled: Vec<&'a Leg>,
+    /// The row to blame for an error.
     place: &'a Place,
 }
 
-/// The drafts for `pairs`, for what is left of `ends`, and for `fees`, in order of time.
-pub(super) fn drafts<'a>(
-    ends: &[End<'a>],
-    pairs: &[Pair],
-    fees: &[&'a Entry],
-) -> Result<Vec<Draft>> {
-    let mut bookings: Vec<Booking<'a>> = Vec::new();
-    // An error about an earlier event is blamed on the new row that it is paired with.
+/// The drafts for `pairs`, for what is left of `ends`, and for `fees`.
+pub(super) fn drafts<'a>(ends: &[End<'a>], pairs: &[Pair], fees: &[&'a Entry]) -> Drafts<'a> {
+    // An earlier event is touched only if it is paired, and the new row is then blamed for it.
     let mut blamed: Vec<Option<&Place>> = ends.iter().map(|end| end.origin.place()).collect();
+    let any_new: Option<&Place> = blamed.first().copied().flatten();
     for pair in pairs {
-        let place: Option<&Place> =
-            blamed[pair.outflow].or(blamed[pair.inflow]).or(blamed.first().copied().flatten());
+        let place: Option<&Place> = blamed[pair.outflow].or(blamed[pair.inflow]).or(any_new);
         for index in [pair.outflow, pair.inflow] {
             blamed[index] = blamed[index].or(place);
         }
     }
-
+    let mut bookings: Vec<Booking<'a>> = Vec::new();
+    let mut book = |origin: Origin<'a>, role: Role<'a>, sat: u64, place: Option<&'a Place>| {
+        let booking = |place| Booking { origin, role, sat, cancelled: Vec::new(), place };
+        bookings.extend(place.filter(|_| sat > 0).map(booking));
+    };
     for (end, place) in ends.iter().zip(&blamed) {
-        let Some(place) = place else { continue };
         if let Origin::Booked(earlier) = end.origin {
-            let mut undo: Booking<'_> = alone(end.leg, end.origin, "reversal", earlier.sat, place)?;
-            std::mem::swap(&mut undo.event.from, &mut undo.event.to);
-            undo.event.id = DraftId::reversal_of(&earlier.id);
-            undo.event.reverses = Some(earlier.id.clone());
-            undo.event.memo = "this was one side of a transfer".into();
-            bookings.push(undo);
+            book(end.origin, Role::Reversal(earlier), earlier.sat, *place);
         }
-        if end.left_sat > 0 {
-            bookings.push(alone(end.leg, end.origin, "leg", end.left_sat, place)?);
-        }
+        book(end.origin, Role::Alone, end.left_sat, *place);
     }
-    let mut cancelled: Vec<&Leg> = Vec::new();
+    let mut cancelled: Vec<[&Leg; 2]> = Vec::new();
     for pair in pairs {
         let (outflow, inflow) = (&ends[pair.outflow], &ends[pair.inflow]);
-        let Some(place) = blamed[pair.outflow] else { continue };
         if outflow.leg.domain == inflow.leg.domain {
-            cancelled.extend([outflow.leg, inflow.leg]);
+            cancelled.push([outflow.leg, inflow.leg]);
         } else {
-            let role: String = format!("transfer to {}", inflow.origin.key());
-            let mut transfer: Booking<'_> =
-                alone(outflow.leg, outflow.origin, &role, pair.sat, place)?;
-            transfer.event.to = inflow.leg.domain.clone();
-            // At the earlier time the coins are in neither the air nor both places.
-            transfer.event.time = outflow.leg.time.min(inflow.leg.time);
-            transfer.legs.push(inflow.leg);
-            bookings.push(transfer);
+            book(outflow.origin, Role::Transfer(inflow.origin), pair.sat, blamed[pair.outflow]);
         }
-        if pair.fee_sat > 0 {
-            let mut fee: Booking<'_> =
-                alone(outflow.leg, outflow.origin, "hidden fee", pair.fee_sat, place)?;
-            fee.event.to = DomainName::new(FEE)?;
-            bookings.push(fee);
-        }
+        book(outflow.origin, Role::HiddenFee, pair.fee_sat, blamed[pair.outflow]);
     }
     for entry in fees {
-        bookings.push(alone(&entry.leg, Origin::New(entry), "leg", entry.sat, &entry.place)?);
+        book(Origin::New(entry), Role::Alone, entry.sat, Some(&entry.place));
     }
     note_cancelled(&mut bookings, &cancelled);
 
     // Within a second: what is undone, then what comes in, so that no domain seems overdrawn.
-    bookings.sort_by_key(|Booking { event, legs, .. }| {
-        (event.time, event.reverses.is_none(), !legs[0].part.is_credit(), legs[0].line)
+    bookings.sort_by_key(|booking| {
+        let leg: &Leg = booking.origin.leg();
+        (
+            booking.time(),
+            !matches!(booking.role, Role::Reversal(_)),
+            !leg.part.is_credit(),
+            leg.line,
+        )
     });
-    let finish = |Booking { mut event, legs, place }: Booking<'_>| {
-        event.evidence.source = Some(SourceLine { sha256: legs[0].file, line: legs[0].line });
-        event.evidence.reference = write_note(legs);
-        Draft { event, place: place.clone() }
-    };
-    Ok(bookings.into_iter().map(finish).collect())
-}
-
-/// `sat` of one leg, against `external` or `fee`.
-fn alone<'a>(
-    leg: &'a Leg,
-    origin: Origin<'_>,
-    role: &str,
-    sat: u64,
-    place: &'a Place,
-) -> Result<Booking<'a>> {
-    let other =
-        DomainName::new(if matches!(leg.part, Part::In | Part::Out) { EXTERNAL } else { FEE })?;
-    let (from, to) = if leg.part.is_credit() {
-        (other, leg.domain.clone())
-    } else {
-        (leg.domain.clone(), other)
-    };
-    let id = DraftId::Derived(format!("import {role}\n{}", origin.key()));
-    let amount: Amount = Amount::from_sat(sat).map_err(|error| place.error(error))?;
-    let mut event = EventDraft::new(id, leg.time, from, to, amount);
-    (event.memo, event.tags) = match origin {
-        Origin::New(entry) => {
-            (entry.memo.clone(), Tags::from([("import".into(), entry.format.into())]))
-        }
-        Origin::Booked(earlier) => (earlier.memo.clone(), earlier.tags.clone()),
-    };
-    if !leg.btc.is_whole_sat() || origin.was_rounded() {
-        event.tags.insert("exact_btc".into(), leg.btc.to_string());
-    }
-    Ok(Booking { event, legs: vec![leg], place })
+    Drafts(bookings.into_iter())
 }
 
 /// Legs that cancel out within a domain have no event of their own. They are noted on another
 /// event of their transaction, so that an export which starts between them does not book one alone.
-fn note_cancelled<'a>(bookings: &mut [Booking<'a>], cancelled: &[&'a Leg]) {
-    let hosts: HashMap<_, usize> =
-        bookings.iter().map(|booking| booking.legs[0].bond()).zip(0..).collect();
-    for both in cancelled.chunks(2) {
-        let Some(&host) = hosts.get(&both[0].bond()) else { continue };
-        let legs: Vec<&Leg> = [&bookings[host].legs, both].concat();
-        if write_note(legs.clone()).len() <= tpl_core::limits::TEXT_BYTES {
-            bookings[host].legs = legs;
+fn note_cancelled<'a>(bookings: &mut [Booking<'a>], cancelled: &[[&'a Leg; 2]]) {
+    let bonds = bookings
+        .iter()
+        .zip(0..)
+        .filter_map(|(booking, index)| Some((booking.origin.leg().bond()?, index)));
+    let hosts: HashMap<_, usize> = bonds.collect();
+    for both in cancelled {
+        let Some(host) = both[0].bond().and_then(|bond| hosts.get(&bond)) else { continue };
+        let host: &mut Booking<'a> = &mut bookings[*host];
+        if write_note([&host.legs()[..], both].concat()).len() <= tpl_core::limits::TEXT_BYTES {
+            host.cancelled.extend(both);
         }
     }
 }
 
+impl<'a> Booking<'a> {
+    /// At the earlier of a transfer's two times, its coins are neither missing nor in both places.
+    fn time(&self) -> Timestamp {
+        match self.role {
+            Role::Transfer(other) => self.origin.leg().time.min(other.leg().time),
+            _ => self.origin.leg().time,
+        }
+    }
+
+    /// Its own leg for each domain first.
+    fn legs(&self) -> Vec<&'a Leg> {
+        let mut legs: Vec<&Leg> = vec![self.origin.leg()];
+        if let Role::Transfer(other) = self.role {
+            legs.push(other.leg());
+        }
+        legs.extend(&self.cancelled);
+        legs
+    }
+
+    fn draft(&self) -> Result<Draft> {
+        let (leg, key): (&Leg, &str) = (self.origin.leg(), self.origin.key());
+        let derived = |role: &str| DraftId::Derived(format!("import {role}\n{key}"));
+        let outside: &str = if matches!(leg.part, Part::In | Part::Out) { EXTERNAL } else { FEE };
+        let (id, other): (DraftId, DomainName) = match self.role {
+            Role::Alone => (derived("leg"), DomainName::new(outside)?),
+            Role::Reversal(earlier) => {
+                (DraftId::reversal_of(&earlier.id), DomainName::new(outside)?)
+            }
+            Role::Transfer(other) => {
+                (derived(&format!("transfer to {}", other.key())), other.leg().domain.clone())
+            }
+            Role::HiddenFee => (derived("hidden fee"), DomainName::new(FEE)?),
+        };
+        let comes_in: bool = leg.part.is_credit() != matches!(self.role, Role::Reversal(_));
+        let (from, to) =
+            if comes_in { (other, leg.domain.clone()) } else { (leg.domain.clone(), other) };
+        let amount: Amount = Amount::from_sat(self.sat).map_err(|error| self.place.error(error))?;
+        let mut event = EventDraft::new(id, self.time(), from, to, amount);
+        (event.memo, event.tags) = self.origin.memo_and_tags();
+        if let Role::Reversal(earlier) = self.role {
+            event.reverses = Some(earlier.id.clone());
+            event.memo = "this was one side of a transfer".into();
+        }
+        event.evidence.source = Some(SourceLine { sha256: leg.file, line: leg.line });
+        event.evidence.reference = write_note(self.legs());
+        Ok(Draft { event, place: self.place.clone() })
+    }
+}
+
 impl<'a> Origin<'a> {
+    fn leg(self) -> &'a Leg {
+        match self {
+            Self::New(entry) => &entry.leg,
+            Self::Booked(earlier) => &earlier.leg,
+        }
+    }
+
     fn key(self) -> &'a str {
         match self {
             Self::New(entry) => &entry.key,
@@ -148,8 +190,15 @@ impl<'a> Origin<'a> {
         }
     }
 
-    /// Whether the rounding of the running balance moved a satoshi into or out of this leg.
-    fn was_rounded(self) -> bool {
-        matches!(self, Self::New(entry) if entry.leg.btc.round_sat().unsigned_abs() != entry.sat)
+    fn memo_and_tags(self) -> (String, Tags) {
+        let Entry { leg, sat, memo, format, .. } = match self {
+            Self::New(entry) => entry,
+            Self::Booked(earlier) => return (earlier.memo.clone(), earlier.tags.clone()),
+        };
+        let mut tags = Tags::from([("import".into(), (*format).into())]);
+        if !leg.btc.is_whole_sat() || leg.btc.round_sat().unsigned_abs() != *sat {
+            tags.insert("exact_btc".into(), leg.btc.to_string());
+        }
+        (memo.clone(), tags)
     }
 }

@@ -26,12 +26,8 @@ impl Known {
         self.0.entry(leg.key()).or_insert(leg);
     }
 
-    /// Keeps those of one file's `entries` that are new, and knows them from now on.
-    pub(super) fn sift(
-        &mut self,
-        entries: &mut Vec<Entry>,
-        warnings: &mut Vec<String>,
-    ) -> Result<()> {
+    /// Keeps those of one file's `entries` that are new.
+    pub(super) fn sift(&self, entries: &mut Vec<Entry>, warnings: &mut Vec<String>) -> Result<()> {
         let keys: HashSet<&str> = entries.iter().map(|entry| entry.key.as_str()).collect();
         let domains: HashSet<&DomainName> = entries.iter().map(|entry| &entry.leg.domain).collect();
         let is_absent = |(key, leg): &(&String, &Leg)| {
@@ -61,7 +57,7 @@ impl Known {
         }
         let mut is_new = earlier.iter().map(Option::is_none).collect::<Vec<bool>>().into_iter();
         entries.retain(|_| is_new.next().unwrap_or(false));
-        self.0.extend(entries.iter().map(|entry| (entry.key.clone(), entry.leg.clone())));
+
         Ok(())
     }
 }

@@ -11,6 +11,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use tpl_core::{Amount, Digest, DomainName, EventId, Result, Tags, Timestamp};
 
+pub use book::Drafts;
 use known::Known;
 use leg::{Leg, Part};
 use opening::OpeningCheck;
@@ -19,8 +20,8 @@ use pair::{End, LATEST_ARRIVAL_SECONDS, Origin, Unpaired};
 pub use split::Destination;
 use split::Entry;
 
+use crate::Statement;
 use crate::place::bad;
-use crate::{Draft, Statement};
 
 const EXTERNAL: &str = "external";
 const FEE: &str = "fee";
@@ -56,6 +57,8 @@ pub struct Booked<'a> {
 #[derive(Debug, Default)]
 pub struct Planner {
     files: Vec<Vec<Entry>>,
+    /// The legs of all files that the ledger lacks.
+    new: Vec<Entry>,
     checks: Vec<OpeningCheck>,
     /// The txids, ids and links of all legs.
     references: HashSet<String>,
@@ -70,9 +73,9 @@ pub struct Planner {
 /// What an import comes to.
 #[derive(Debug)]
 #[non_exhaustive]
-pub struct Plan {
+pub struct Plan<'a> {
     /// The events to append, in order of time.
-    pub drafts: Vec<Draft>,
+    pub drafts: Drafts<'a>,
     /// The amounts and fees that the ledger, or an earlier file of this import, has already.
     pub duplicates: u64,
     /// The transfers between two domains among `drafts`.
@@ -148,18 +151,23 @@ impl Planner {
     }
 
     /// The plan. A proposal that `decision` does not confirm stays an outflow and an inflow.
-    pub fn finish(mut self, decision: &Decision) -> Result<Plan> {
+    pub fn finish(&mut self, decision: &Decision) -> Result<Plan<'_>> {
         let (mut duplicates, mut warnings): (u64, Vec<String>) = (0, Vec::new());
-        let mut new: Vec<Entry> = Vec::new();
+        let mut sifted: usize = self.new.len();
         for mut entries in std::mem::take(&mut self.files) {
+            // Not before another file needs them, as most imports have only one.
+            self.new[sifted..].iter().for_each(|entry| self.known.insert(entry.leg.clone()));
+            sifted = self.new.len();
             let bookable =
                 |entries: &[Entry]| entries.iter().filter(|entry| entry.sat > 0).count() as u64;
             warnings.extend(self.note_domains(&entries));
             duplicates += bookable(&entries);
             self.known.sift(&mut entries, &mut warnings)?;
             duplicates -= bookable(&entries);
-            new.extend(entries.into_iter().filter(|entry| entry.sat > 0));
+            entries.retain(|entry| entry.sat > 0);
+            self.new.append(&mut entries);
         }
+        let new: &[Entry] = &self.new;
         for check in &mut self.checks {
             new.iter().for_each(|entry| check.count_new(entry));
             warnings.extend(check.warning());
@@ -185,7 +193,7 @@ impl Planner {
             .filter(|pair| ends[pair.outflow].leg.domain == ends[pair.inflow].leg.domain)
             .count();
         Ok(Plan {
-            drafts: book::drafts(&ends, &pairs, &fees)?,
+            drafts: book::drafts(&ends, &pairs, &fees),
             duplicates,
             transfers: (pairs.len() - cancelled) as u64,
             cancelled: cancelled as u64,

@@ -70,6 +70,8 @@ impl JsonRows {
             .and_then(|rest| rest.split_once('['))
             .is_some_and(|(before, after)| {
                 !before.contains(['{', '}'])
+// A row may have a list of its own.
+&& !before.contains("\"time\":")
                     && after.starts_with(['{', ']'])
                     && WRAPPER_KEYS.iter().any(|key| before.ends_with(&format!("\"{key}\":")))
             });
@@ -176,9 +178,15 @@ impl JsonRows {
             let text: String = error.to_string();
             let cause: &str = text.split(" at line ").next().unwrap_or(&text);
             let line: u64 = line + (error.line() as u64).saturating_sub(1);
+            // In some code pages the second byte of a letter is a backslash.
+            let advice: &str = if self.source.encoding_is_assumed {
+                "; the file is not UTF-8, so name its --encoding"
+            } else {
+                ""
+            };
             self.source
                 .place(line)
-                .error(format!("bad JSON near character {}: {cause}", error.column()))
+                .error(format!("bad JSON near character {}: {cause}{advice}", error.column()))
         };
         let Fields(fields) = serde_json::from_slice(&self.value).map_err(malformed)?;
         let mut cells: Vec<Option<Cell>> = Vec::new();

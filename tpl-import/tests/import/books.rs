@@ -4,7 +4,8 @@ use std::fs;
 
 use tpl_core::{DraftId, EventDraft, EventId, Result};
 use tpl_import::{
-    Booked, Decision, Destination, Input, Mapping, Plan, Planner, ReadOptions, Summary,
+    Booked, Decision, Destination, Draft, Input, Mapping, Plan, Planner, Proposal, ReadOptions,
+    Summary,
 };
 
 /// A txid made of one byte.
@@ -20,6 +21,16 @@ pub(crate) fn file(text: &str) -> String {
         .map(|line| format!("{}\n", line.trim_start_matches(' ')))
         .collect();
     (1..=9).fold(lines, |text, digit: u8| text.replace(&format!("<{digit}>"), &txid(0xa0 + digit)))
+}
+
+/// A plan, with its drafts made.
+#[derive(Debug)]
+pub(crate) struct Imported {
+    pub(crate) drafts: Vec<Draft>,
+    pub(crate) duplicates: u64,
+    pub(crate) transfers: u64,
+    pub(crate) proposals: Vec<Proposal>,
+    pub(crate) warnings: Vec<String>,
 }
 
 #[derive(Default)]
@@ -48,7 +59,7 @@ impl Books {
     }
 
     #[track_caller]
-    pub(crate) fn import(&mut self, domain: &str, text: &str) -> Plan {
+    pub(crate) fn import(&mut self, domain: &str, text: &str) -> Imported {
         self.try_import(&[(domain, file(text).as_bytes())]).unwrap()
     }
 
@@ -57,7 +68,7 @@ impl Books {
         self.try_import(&[("hot", file(text).as_bytes())]).unwrap_err().to_string()
     }
 
-    pub(crate) fn try_import(&mut self, files: &[(&str, &[u8])]) -> Result<Plan> {
+    pub(crate) fn try_import(&mut self, files: &[(&str, &[u8])]) -> Result<Imported> {
         let folder = tempfile::tempdir().unwrap();
         let (mut planner, mut drafts) = (Planner::default(), Vec::new());
         self.summaries.clear();
@@ -102,7 +113,15 @@ impl Books {
                 reverses,
             });
         }
-        let plan: Plan = planner.finish(&self.decision)?;
+        let Plan { drafts: planned, duplicates, transfers, proposals, warnings, .. } =
+            planner.finish(&self.decision)?;
+        let plan = Imported {
+            drafts: planned.collect::<Result<_>>()?,
+            duplicates,
+            transfers,
+            proposals,
+            warnings,
+        };
         for draft in &plan.drafts {
             assert!(self.append(&draft.event), "the plan repeats {:?}", draft.event.id);
         }

@@ -101,6 +101,7 @@ fn a_json_object_or_a_list_gives_drafts_with_exact_amounts() {
         Ok::<Vec<u64>, String>(drafts.iter().map(|draft| draft.event.amount.to_sat()).collect())
     };
     assert_eq!(amounts(object).unwrap(), [2_099_999_999_999_999, 1]);
+    assert_eq!(amounts(&object.replace("1}", r#"1, "events": []}"#)), amounts(object));
     assert_eq!(amounts(&format!("[{object}, {object}]")).unwrap().len(), 4);
     for (json, cause) in [
         ("time,from,to,amount_sat", "not JSON"),

@@ -246,7 +246,7 @@ fn trezor_charges_one_fee_for_several_outputs_and_only_the_fee_for_self() {
         books.flows(),
         ["hot>external 1000000", "hot>external 1000000", "hot>fee 300", "hot>fee 400"]
     );
-    assert_eq!(books.skips(), ["1 not BTC"]);
+    assert_eq!((books.skips(), books.warnings()), (vec!["1 not BTC".into()], &[][..]));
     let books = Books::of(
         "Date,Time,TX id,Address,TX type,Value,TX total,Balance
          2025-03-01,10:00:00,<1>,3a,IN,0.5,0.5,0.5
@@ -258,6 +258,14 @@ fn trezor_charges_one_fee_for_several_outputs_and_only_the_fee_for_self() {
         (books.balance("hot"), books.balance("fee"), books.warnings()),
         (19_999_700, 300, &[][..])
     );
+}
+
+#[test]
+fn a_trezor_payment_without_a_fee_is_pointed_out() {
+    let books = Books::of(
+        "Date & Time;Type;Transaction ID;Addresses;Fee;Total\n2025-03-01 10:00;SENT;<1>;bc1q;;0.5",
+    );
+    assert_says(&books.warnings()[0], &["line 2 shows no fee"]);
 }
 
 #[test]

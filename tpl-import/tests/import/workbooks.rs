@@ -61,7 +61,7 @@ const HEADER: &str = "time|from|to|amount_btc";
 fn a_table_is_found_below_a_title_on_a_later_sheet_in_both_date_systems() {
     for (from_1904, row) in [
         (false, "|@45730.6041666667|a|b|#1.234"),
-        (true, "|@44268.6041666667|a|b|#1.2340000000000002"),
+        (true, "|@44268.6041666666|a|b|#1.2340000000000002"),
     ] {
         let rows = ["Movements", "", &format!("|{HEADER}"), row, "|Total|||#1.234"];
         let mut books = Books::in_zone("UTC");

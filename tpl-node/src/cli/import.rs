@@ -215,7 +215,7 @@ fn describe(report: &ImportReport, options: &ImportOptions) -> Result<Answer> {
         (count(report.appended, "event"), count(report.duplicates, "duplicate"));
     text.line(format_args!("{verb} {events}; {duplicates}, {} skipped.", count(skipped, "row")));
     for (number, noun, remark) in [
-        (report.transfers, "transfer", "between your domains, each booked as one event"),
+        (report.transfers, "transfer", "between your domains, joined from both sides"),
         (report.reversals, "earlier event", "reversed, as one side of a transfer"),
         (report.self_payments, "payment", "within one domain, at no cost but the fee"),
         (report.late, "late event", "counted at the start of the open period"),

@@ -78,6 +78,7 @@ impl<'a, 't> Run<'a, 't> {
 
     pub(super) fn import(mut self) -> Result<ImportReport> {
         let mut planner: Option<Planner> = None;
+        let mut unseen: Vec<&String> = self.options.accounts.iter().map(|(name, _)| name).collect();
         for (path, domain) in &self.options.files {
             let domain: Option<DomainName> =
                 domain.as_ref().map(|domain| self.declared(domain, "--domain")).transpose()?;
@@ -86,6 +87,7 @@ impl<'a, 't> Run<'a, 't> {
                 Ok(Input::Statement(statement)) => {
                     let destination: Destination = self.destination(&statement, domain)?;
                     planner.get_or_insert_default().add(&statement, &destination)?;
+                    unseen.retain(|account| !statement.has_account(account));
                     self.report.files.push(statement.summary());
                     self.stage.1 = self.options.files.len() as u64 + 1;
                 }
@@ -94,6 +96,13 @@ impl<'a, 't> Run<'a, 't> {
             self.stage.0 += 1;
         }
         self.refuse_faults()?;
+        // A slip in its name would send an account's coins to the domain of the others.
+        ensure!(
+            unseen.is_empty(),
+            invalid,
+            "--account: no BTC row belongs to an account {:?}",
+            unseen[0]
+        );
         if let Some(planner) = planner {
             self.append_exports(planner)?;
         }
@@ -215,8 +224,8 @@ impl<'a, 't> Run<'a, 't> {
                 .join("\n")
         );
         let total: u64 = drafts.len() as u64;
-        for (done, Draft { event, place, .. }) in (1..).zip(drafts) {
-            if let Err(error) = self.append(event, &place) {
+        for (done, draft) in (1..).zip(drafts) {
+            if let Err(error) = draft.and_then(|draft| self.append(draft.event, &draft.place)) {
                 self.fault(error)?;
             }
             self.advance(done, total);
@@ -274,8 +283,12 @@ impl<'a, 't> Run<'a, 't> {
 
     fn refuse_faults(&self) -> Result<()> {
         let lines: Vec<String> = self.faults.iter().map(Error::to_string).collect();
-        let more: &str = if lines.len() < LISTED_FAULTS { "" } else { "The rest was not read. " };
-        ensure!(lines.is_empty(), invalid, "{}\n{more}Nothing was imported.", lines.join("\n"));
+        let lead: String = match lines.len() {
+            1 => ": ".into(),
+            LISTED_FAULTS.. => format!("; these are the first {LISTED_FAULTS} mistakes:\n"),
+            _ => ":\n".into(),
+        };
+        ensure!(lines.is_empty(), invalid, "nothing was imported{lead}{}", lines.join("\n"));
         Ok(())
     }
 

@@ -40,7 +40,7 @@ fn every_bad_row_of_every_file_is_named_and_nothing_is_kept() {
             "bad.csv, line 3, column 5 (amount_btc)",
             "bad.csv, line 4: the id \"a\"",
             "absent.csv cannot be read",
-            "Nothing was imported",
+            "nothing was imported",
         ],
     );
     assert_eq!(total(&tpl), 0);
@@ -55,7 +55,7 @@ fn a_bad_row_after_a_signed_batch_still_undoes_all() {
         format!("time,from,to,amount_sat\n{rows}{}", "never,external,hot,1\n".repeat(30)),
     );
     let outcome = tpl.run("import a.csv");
-    outcome.assert(2, &["line 4202", "line 4211", "The rest was not read"]);
+    outcome.assert(2, &["line 4202", "line 4211", "the first 10 mistakes"]);
     assert!(!outcome.stderr.contains("line 4212"));
     assert_eq!(total(&tpl), 0);
     tpl.ok("audit");
@@ -76,6 +76,18 @@ fn an_export_needs_its_domain_and_its_zone() {
         .assert(2, &["the columns of the format kraken"]);
     assert_eq!(counts(&tpl.ok("import s.csv --zone UTC --domain COLD")), [3, 0, 1]);
     assert_eq!(counts(&tpl.ok("import s.csv --zone UTC --domain cold")), [0, 3, 1]);
+}
+
+#[test]
+fn an_account_goes_to_its_own_domain_and_must_exist() {
+    let tpl = ledger(&["hot", "cold"]);
+    let header: &str = "Operation Date,Currency Ticker,Operation Type,Operation Amount,Operation Fees,Operation Hash,Account Name";
+    tpl.write("l.csv", format!("{header}\n2025-01-10T09:00:00Z,BTC,IN,1,,a1,Main\n2025-01-11T09:00:00Z,BTC,IN,2,,a2,Savings\n"));
+    tpl.run("import l.csv --domain hot --account Savngs=cold")
+        .assert(2, &["an account \"Savngs\""]);
+    tpl.run("import l.csv --account Savings=cold").assert(2, &["line 2", "account \"Main\""]);
+    let report = tpl.ok("import l.csv --domain hot --account savings=cold");
+    assert_eq!(report["balance"]["domains"]["cold"], 200_000_000);
 }
 
 #[test]

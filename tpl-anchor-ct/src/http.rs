@@ -6,6 +6,7 @@ use std::thread;
 
 use tpl_core::{Error, Result};
 use ureq::http::{Response, Uri};
+use ureq::tls::TlsConfig;
 use ureq::{Agent, Body};
 
 use crate::limits::{
@@ -63,8 +64,11 @@ impl Server {
         let host: &str = uri.host().unwrap_or_default().trim_matches(['[', ']']);
         let local: bool =
             host == "localhost" || host.parse::<IpAddr>().is_ok_and(|ip| ip.is_loopback());
+        let tls = TlsConfig::builder()
+            .unversioned_rustls_crypto_provider(rustls::crypto::ring::default_provider().into());
         // A redirect would take a request, and its token, to a host that nobody chose.
         let mut config = Agent::config_builder()
+            .tls_config(tls.build())
             .timeout_global(Some(REQUEST_TIMEOUT))
             .http_status_as_error(false)
             .max_redirects(0);

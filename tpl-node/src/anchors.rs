@@ -14,6 +14,7 @@ use crate::database::Lock;
 use crate::{Node, files, host, keys};
 
 const INSTANCES: &str = "anchors/";
+const RETIRED: &str = "anchor-retired/";
 
 /// The node's own setting for any anchor: the domain whose wallet pays the anchor's fees.
 const FEE_DOMAIN: &str = "domain";
@@ -65,9 +66,9 @@ impl Node {
         let mut instance: Instance<'_> =
             Instance::new(self, name, adapter.clone(), None)?.locked()?;
         ensure!(
-            !self.anchor_names()?.contains(name),
+            self.read(|books| books.note(&format!("{INSTANCES}{name}")))?.is_none(),
             invalid,
-            "this ledger has an anchor called {name}: change it with `tpl anchor set`, or give the new one another --name"
+            "this ledger has or has had an anchor called {name}: change it with `tpl anchor set`, or give the new one another --name"
         );
         instance.configure(settings, |instance, settings| backend.create(instance, settings))?;
         instance.run(|anchor, chain| anchor.status(chain))
@@ -81,6 +82,23 @@ impl Node {
             None => Ok(()),
         })?;
         instance.run(|anchor, chain| anchor.status(chain))
+    }
+
+    /// Stops using the anchor `name`, and drops it from the identity. No later view is complete under
+    /// an identity that lists it, so this is for a place that is gone. Its keys and state are kept.
+    pub fn retire_anchor(&self, name: &Name) -> Result<()> {
+        let _locked: Instance<'_> = Instance::open(self, name)?;
+        self.write(|transaction| {
+            let mut terms: Terms = transaction.state().terms().clone();
+            terms.anchors.retain(|binding| binding.name != *name);
+            ensure!(
+                !terms.anchors.is_empty(),
+                invalid,
+                "no view can verify without an anchor: add another before you retire {name}"
+            );
+            transaction.set_terms(terms)?;
+            transaction.keep_note(&format!("{RETIRED}{name}"), &[])
+        })
     }
 
     /// Publishes the newest checkpoint in every anchor, and brings earlier ones up to date.
@@ -129,7 +147,9 @@ impl Node {
     }
 
     pub(crate) fn anchor_names(&self) -> Result<Vec<Name>> {
-        self.read(|books| books.note_keys(INSTANCES))?.into_iter().map(Name::new).collect()
+        let (all, retired) =
+            self.read(|books| Ok((books.note_keys(INSTANCES)?, books.note_keys(RETIRED)?)))?;
+        all.into_iter().filter(|name| !retired.contains(name)).map(Name::new).collect()
     }
 
     fn each_anchor(
@@ -157,6 +177,8 @@ impl<'a> Instance<'a> {
                 "this ledger has no anchor called {name}; {hint}"
             )));
         };
+        let retired: bool = node.read(|books| books.note(&format!("{RETIRED}{name}")))?.is_some();
+        ensure!(!retired, invalid, "the anchor {name} has been retired");
         let Stored::V1 { adapter, fee_domain } = decode(&stored)?;
         Self::new(node, name, adapter, fee_domain)
     }

@@ -114,7 +114,7 @@ fn balance(state: &State) -> Amount {
 pub(super) fn ending(intruder: &Mined) -> String {
     format!(
         "the chain of anchors has ended: {} spent its output but anchors no checkpoint of this \
-         ledger. If another copy of the ledger made it, go on with that copy; else add a new anchor",
+         ledger. If another copy of the ledger made it, go on with that copy; else add a new anchor and retire this one",
         place(intruder)
     )
 }

@@ -13,6 +13,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 use tpl_core::{Error, Result};
 use ureq::Agent;
+use ureq::tls::TlsConfig;
 use zeroize::Zeroizing;
 
 use crate::limits::{
@@ -52,8 +53,11 @@ pub(super) struct Rpc {
 
 impl Rpc {
     pub(super) fn new(url: String, credentials: Credentials) -> Self {
+        let tls = TlsConfig::builder()
+            .unversioned_rustls_crypto_provider(rustls::crypto::ring::default_provider().into());
         // Neither a proxy from the environment nor a redirect may carry the password elsewhere.
         let config = Agent::config_builder()
+            .tls_config(tls.build())
             .proxy(None)
             .max_redirects(0)
             .http_status_as_error(false)

@@ -17,9 +17,10 @@ use crate::name::{check_length, check_tags};
 use crate::reserves::Book;
 use crate::tree::Frontier;
 use crate::{
-    Account, Balance, Calendar, Carry, ChainTip, CheckpointNumber, Day, Digest, Domain, DomainId,
-    DomainKind, Error, Genesis, Handover, HashAlgorithm, Keys, Name, Period, PolicyText, Position,
-    Record, Result, Suite, Terms, Timestamp, Transit, ensure, limits, suggestion, tags,
+    Account, AnchorBinding, Balance, Calendar, Carry, ChainTip, CheckpointNumber, Day, Digest,
+    Domain, DomainId, DomainKind, Error, Genesis, Handover, HashAlgorithm, Keys, Name, Period,
+    PolicyText, Position, Record, Result, Suite, Terms, Timestamp, Transit, ensure, limits,
+    suggestion, tags,
 };
 
 /// 2009-01-01. An earlier time is a misread one.
@@ -231,10 +232,13 @@ impl State {
             }
             Record::Terms(terms) => {
                 terms.check()?;
+                let is_altered = |new: &AnchorBinding| {
+                    self.terms.anchors.iter().any(|old| old.name == new.name && old != new)
+                };
                 ensure!(
-                    terms.anchors.starts_with(&self.terms.anchors),
+                    !terms.anchors.iter().any(is_altered),
                     invalid,
-                    "an anchor cannot be changed or removed: identities that list it have been published"
+                    "an anchor cannot be changed: identities that list it have been published"
                 );
                 self.terms = terms.clone();
             }

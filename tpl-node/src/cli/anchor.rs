@@ -24,7 +24,7 @@ pub(super) struct Args {
 
 #[derive(clap::Subcommand)]
 enum Action {
-    /// Add an anchor. It cannot be removed, and makes a new identity to publish
+    /// Add an anchor. That makes a new identity to publish
     Add {
         /// Its adapter
         adapter: Name,
@@ -42,6 +42,11 @@ enum Action {
         /// A setting
         #[arg(long, value_name = "K=V", required = true, value_parser = values::pair)]
         set: Vec<(String, String)>,
+    },
+    /// Give up an anchor that is gone. Later views verify only under a new identity, without it
+    Retire {
+        /// The anchor
+        name: Name,
     },
     /// Hand an anchor what its outside signer has signed
     Submit {
@@ -61,6 +66,14 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
         }
         Some(Action::Set { name, set }) => {
             node.configure_anchor(&name, set.into_iter().collect())?
+        }
+        Some(Action::Retire { name }) => {
+            node.retire_anchor(&name)?;
+            let mut text: Text = Text::of(format_args!(
+                "Retired {name}. Under an identity that lists it, later views are incomplete."
+            ));
+            text.line("Publish the identity again: tpl identity");
+            return Ok(Answer::new(json!({ "name": name, "identity_changed": true }), text));
         }
         Some(Action::Submit { name, file }) => {
             node.answer_anchor(&name, &files::read(&file, ANSWER_BYTES)?)?

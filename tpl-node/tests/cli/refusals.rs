@@ -54,7 +54,8 @@ fn bad_input_is_refused_with_its_cause_and_changes_nothing() {
         ("view pubilc --out view.json", "did you mean \"public\"?"),
         ("view public --out treasury/ledger.sqlite", "is left as it is"),
         ("view public --out nowhere/view.json", "there is no folder"),
-        ("anchor add tlog", "has an anchor called tlog"),
+        ("anchor add tlog", "has had an anchor called tlog"),
+        ("anchor retire tlog", "add another before"),
         ("anchor add tlgo", "did you mean \"tlog\"?"),
         ("anchor add tlog --name second --set nonsense=1", "has no setting"),
         ("verify nothing.json --identity identity.json", "nothing.json"),
@@ -85,4 +86,25 @@ fn without_its_keys_a_ledger_can_be_read_but_not_written() {
     tpl.run("append --time 2025-02-01 --from cold --to exch --amount 1")
         .assert(2, &["restored from a backup"]);
     assert_eq!(tpl.ok("audit")["events"], 4);
+}
+
+/// Each client brings its own TLS provider, and one that lacked it would panic.
+#[test]
+#[cfg(feature = "bitcoin")]
+fn an_https_server_that_hangs_up_is_unavailable_to_every_client() {
+    let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let url: String = format!("https://{}", listener.local_addr().unwrap());
+    std::thread::spawn(move || listener.incoming().take(50).for_each(drop));
+    let tpl: Tpl = toy();
+    publish(&tpl);
+    tpl.ok("view public --out view.json");
+    for line in [
+        format!("verify view.json --identity identity.json --set tlog.source={url}"),
+        format!(
+            "anchor add bitcoin --set network=regtest --set rpc={url} --set user=u --set password=p"
+        ),
+        format!("anchor add bitcoin --set network=regtest --set esplora={url}"),
+    ] {
+        tpl.run(&line).assert(3, &[&url]);
+    }
 }

@@ -143,3 +143,26 @@ fn a_view_still_verifies_after_the_ledger_has_moved_on() {
     tpl.ok("identity --out newer.json");
     tpl.run("verify new.json --identity newer.json").assert(0, &["anchor second", "anchor tlog"]);
 }
+
+#[test]
+fn a_retired_anchor_is_still_required_by_the_identities_that_list_it() {
+    let tpl: Tpl = toy();
+    publish(&tpl);
+    for line in [
+        "view public --out old.json",
+        "anchor add tlog --name second",
+        "anchor retire tlog",
+        "close --through 2025-02-28",
+        "anchor",
+        "identity --out newer.json",
+        "view auditor --out new.json",
+    ] {
+        tpl.ok(line);
+    }
+    tpl.ok("verify old.json --identity identity.json");
+    tpl.ok("verify new.json --identity newer.json");
+    tpl.run("verify new.json --identity identity.json")
+        .assert(3, &["the view has no proof from it"]);
+    tpl.run("anchor add tlog").assert(2, &["has had an anchor called tlog"]);
+    tpl.run("anchor retire tlog").assert(2, &["has been retired"]);
+}

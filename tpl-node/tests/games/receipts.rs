@@ -149,8 +149,10 @@ fn a_treasury_with_every_key_still_has_to_keep_the_rules() {
             let same_version: PolicyText = forgery.view.policies[0].clone();
             insert(forgery, Record::Policy(same_version));
         }),
-        ("an anchor cannot be changed or removed", |forgery| {
-            insert(forgery, Record::Terms(Terms::default()))
+        ("an anchor cannot be changed", |forgery| {
+            let mut terms: Terms = forgery.treasury.identity().terms().clone();
+            terms.anchors[0].place = Json::Null;
+            insert(forgery, Record::Terms(terms));
         }),
         ("two anchors are called tlog", |forgery| {
             let mut terms: Terms = forgery.treasury.identity().terms().clone();

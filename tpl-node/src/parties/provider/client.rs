@@ -63,15 +63,15 @@ impl Endpoint {
         if is_local {
             config = config.proxy(None);
         }
+        let mut tls = TlsConfig::builder()
+            .unversioned_rustls_crypto_provider(rustls::crypto::ring::default_provider().into());
         if let Some(pem) = &self.certificate {
             let certificate = Certificate::from_pem(pem.as_bytes()).map_err(|error| {
                 Error::invalid(format_args!("the provider's certificate: {error}"))
             })?;
-            config = config.tls_config(
-                TlsConfig::builder().root_certs(RootCerts::new_with_certs(&[certificate])).build(),
-            );
+            tls = tls.root_certs(RootCerts::new_with_certs(&[certificate]));
         }
-        Ok(config.build().into())
+        Ok(config.tls_config(tls.build()).build().into())
     }
 }
 

@@ -64,6 +64,10 @@ impl Server {
         let host: &str = uri.host().unwrap_or_default().trim_matches(['[', ']']);
         let local: bool =
             host == "localhost" || host.parse::<IpAddr>().is_ok_and(|ip| ip.is_loopback());
+        #[allow(
+            deprecated,
+            reason = "`ring` lacks post-quantum key exchange, but builds in seconds"
+        )]
         let tls = TlsConfig::builder()
             .unversioned_rustls_crypto_provider(rustls::crypto::ring::default_provider().into());
         // A redirect would take a request, and its token, to a host that nobody chose.

@@ -1,5 +1,6 @@
 //! JSON in which a value has one reading: no repeated key, no fraction, bounded depth.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::fmt;
 use std::io;
@@ -12,6 +13,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 use crate::{Error, Result, ensure, limits};
 
 const TOO_DEEP: &str = "a value is nested too deeply";
+const TOO_MANY: &str = "there are more values than the limit";
 
 /// A value whose shape only an adapter knows: a binding, a proof, a table's cell. It is hashed in
 /// the canonical binary encoding, never as text.
@@ -88,25 +90,45 @@ impl BorshDeserialize for Json {
 
 impl<'de> Deserialize<'de> for Json {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        Nested(limits::JSON_DEPTH).deserialize(input)
+        Nested::new(&Cell::new(limits::JSON_MEMORY_BYTES)).deserialize(input)
     }
 }
 
-/// Reads a [`Json`] that may have this many levels.
+/// Reads a [`Json`] within a depth and a budget of memory. A limit on the bytes of its text would not
+/// do: an object of seven bytes takes ninety times that.
 #[derive(Clone, Copy)]
-struct Nested(usize);
+pub(crate) struct Nested<'a> {
+    levels: usize,
+    budget_bytes: &'a Cell<usize>,
+}
 
-impl<'de> DeserializeSeed<'de> for Nested {
+impl<'a> Nested<'a> {
+    /// About what a value takes in a list or an object, and what an object takes besides.
+    const VALUE_BYTES: usize = 64;
+    const OBJECT_BYTES: usize = 640;
+
+    pub(crate) fn new(budget_bytes: &'a Cell<usize>) -> Self {
+        Self { levels: limits::JSON_DEPTH, budget_bytes }
+    }
+
+    fn spend<E: de::Error>(self, bytes: usize) -> Result<(), E> {
+        let left: Option<usize> = self.budget_bytes.get().checked_sub(bytes);
+        left.map(|left| self.budget_bytes.set(left)).ok_or_else(|| E::custom(TOO_MANY))
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for Nested<'_> {
     type Value = Json;
 
     fn deserialize<D: Deserializer<'de>>(self, input: D) -> Result<Json, D::Error> {
-        input.deserialize_any(Self(
-            self.0.checked_sub(1).ok_or_else(|| de::Error::custom(TOO_DEEP))?,
-        ))
+        self.spend(Self::VALUE_BYTES)?;
+        let levels: usize =
+            self.levels.checked_sub(1).ok_or_else(|| de::Error::custom(TOO_DEEP))?;
+        input.deserialize_any(Self { levels, ..self })
     }
 }
 
-impl<'de> Visitor<'de> for Nested {
+impl<'de> Visitor<'de> for Nested<'_> {
     type Value = Json;
 
     fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -142,6 +164,7 @@ impl<'de> Visitor<'de> for Nested {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, input: A) -> Result<Json, A::Error> {
+        self.spend(Self::OBJECT_BYTES)?;
         UniqueKeys(self).visit_map(input).map(Json::Object)
     }
 }
@@ -212,6 +235,16 @@ mod tests {
         assert!(read(&text).unwrap_err().to_string().contains(TOO_DEEP));
         let bytes: Vec<u8> = [4, 1, 0, 0, 0].repeat(1_000_000);
         assert!(decode::<Json>(&bytes).unwrap_err().to_string().contains(TOO_DEEP));
+    }
+
+    #[test]
+    fn many_small_objects_are_refused_for_the_memory_that_they_take() {
+        let within = |budget_bytes: usize| {
+            let mut input = serde_json::Deserializer::from_str(r#"[{"":0},{"":0},{"":0}]"#);
+            Nested::new(&Cell::new(budget_bytes)).deserialize(&mut input)
+        };
+        assert!(within(3_000).is_ok());
+        assert!(within(2_000).unwrap_err().to_string().contains(TOO_MANY));
     }
 
     #[test]

@@ -248,6 +248,7 @@ impl<'a> Instance<'a> {
         if newly_bound || !settled.is_empty() {
             self.node.write(|transaction| self.log(transaction, binding, &settled))?;
         }
+        self.book_fees(&status)?;
         if let Some(request) = &status.request {
             files::create_folder(&self.node.folder.join("requests"))?;
             files::replace(&self.request_path(&request.file_name), &request.content)?;
@@ -298,23 +299,42 @@ impl<'a> Instance<'a> {
             transaction.note_anchored(note)?;
             transaction.keep_note(&self.logged_key(place), &[])?;
         }
-        for Publication { checkpoint, place, fee, .. } in settled {
-            let (Some(payer), Some(fee)) = (&self.fee_domain, fee) else { continue };
-            // A deep reorg gives a final anchor a second place, but it was paid for once.
-            let booked: String = format!("anchor-fee/{}/{checkpoint}", self.name);
-            if transaction.books()?.note(&booked)?.is_some() {
-                continue;
-            }
-            transaction.keep_note(&booked, &[])?;
-            let id = DraftId::Derived(format!("fee of the anchor {} in {place}", self.name));
-            let mut draft: EventDraft =
-                EventDraft::new(id, self.now, payer.clone(), "fee".parse()?, *fee);
-            draft.memo = format!("Fee for anchoring checkpoint {checkpoint}");
-            draft.evidence.reference = place.clone();
-            draft.late = true;
-            transaction.append(draft)?;
-        }
         Ok(())
+    }
+
+    /// Books the fee of each final publication that has no event yet. The event itself is the only
+    /// mark of that, so a fee that was dropped from the provider's queue is booked again. Its id names
+    /// no place: a deep reorg gives an anchor a second one, but it was paid for once.
+    fn book_fees(&self, status: &AnchorStatus) -> Result<()> {
+        let Some(payer) = &self.fee_domain else { return Ok(()) };
+        let mut drafts: Vec<EventDraft> = Vec::new();
+        for Publication { checkpoint, place, fee, finality } in &status.publications {
+            let (Some(fee), Finality::Final) = (fee, finality) else { continue };
+            let id = DraftId::Derived(format!(
+                "fee of the anchor {} for checkpoint {checkpoint}",
+                self.name
+            ));
+            if self.node.read(|books| books.event(&books.event_id(id.clone())?))?.is_none() {
+                let mut draft: EventDraft =
+                    EventDraft::new(id, self.now, payer.clone(), "fee".parse()?, *fee);
+                draft.memo = format!("Fee for anchoring checkpoint {checkpoint}");
+                draft.evidence.reference = place.clone();
+                draft.late = true;
+                drafts.push(draft);
+            }
+        }
+        if drafts.is_empty() {
+            return Ok(());
+        }
+        self.node.write(|transaction| {
+            for draft in drafts {
+                // It may have been in the queue, which this write has just completed.
+                if transaction.find(&draft.id)?.is_none() {
+                    transaction.append(draft)?;
+                }
+            }
+            Ok(())
+        })
     }
 
     fn report(&self, status: Result<AnchorStatus>) -> AnchorReport {

@@ -53,6 +53,10 @@ pub(super) struct Rpc {
 
 impl Rpc {
     pub(super) fn new(url: String, credentials: Credentials) -> Self {
+        #[allow(
+            deprecated,
+            reason = "`ring` lacks post-quantum key exchange, but builds in seconds"
+        )]
         let tls = TlsConfig::builder()
             .unversioned_rustls_crypto_provider(rustls::crypto::ring::default_provider().into());
         // Neither a proxy from the environment nor a redirect may carry the password elsewhere.

@@ -7,13 +7,10 @@ use std::sync::Arc;
 use super::layout::{self, StoredEvent};
 use super::{Books, Transaction};
 use crate::{
-    Attested, Balance, Bytes, ChainTip, Day, DayFlow, Digest, DomainId, DraftId, Envelope, Error,
-    Event, EventDraft, EventId, HashAlgorithm, Link, Metadata, Position, Provider, Record, Result,
-    Run, Salt, State, StoredRecord, Suite, Tag, ensure, limits, tags,
+    Attested, Balance, Bytes, ChainTip, Day, DayFlow, DomainId, DraftId, Envelope, Error, Event,
+    EventDraft, EventId, HashAlgorithm, Link, Metadata, Position, Provider, Record, Result, Run,
+    Salt, State, StoredRecord, Suite, Tag, ensure, limits, tags,
 };
-
-/// Hex digits in a derived id. It is keyed, so nobody outside can search for a collision.
-const DERIVED_ID_DIGITS: usize = 24;
 
 /// What became of an [`EventDraft`].
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -78,18 +75,12 @@ impl Transaction<'_> {
 
     /// The event that `id` names, if it is logged or was appended in this transaction.
     pub fn find(&self, id: &DraftId) -> Result<Option<Event>> {
-        self.earlier(&self.event_id(id.clone())?)
+        self.earlier(&self.stored().event_id(id.clone())?)
     }
 
-    fn event_id(&self, id: DraftId) -> Result<EventId> {
-        match id {
-            DraftId::Given(id) => Ok(id),
-            DraftId::Derived(key) => {
-                let digest: Digest =
-                    self.ledger.suite.hash().tagged(tags::DERIVED_ID, &(self.head.id_secret, key));
-                EventId::new(&digest.to_string()[..DERIVED_ID_DIGITS])
-            }
-        }
+    /// The ledger without the pending events.
+    fn stored(&self) -> Books<'_> {
+        Books { ledger: self.ledger, store: self.store.as_ref(), head: &self.head }
     }
 
     fn resolve(&self, draft: EventDraft) -> Result<Event> {
@@ -111,7 +102,7 @@ impl Transaction<'_> {
             from: self.state().find_domain(from.as_str())?,
             to: self.state().find_domain(to.as_str())?,
             amount,
-            metadata: Metadata { id: self.event_id(id)?, memo, tags: labels, reverses },
+            metadata: Metadata { id: self.stored().event_id(id)?, memo, tags: labels, reverses },
             salt: salt(tags::METADATA_SALT),
             evidence: Envelope::Open { salt: salt(tags::EVIDENCE_SALT), content: evidence },
         };
@@ -122,8 +113,7 @@ impl Transaction<'_> {
         if let Some(index) = self.pending.by_id.get(id) {
             return Ok(Some(self.pending.events[*index].0.event.clone()));
         }
-        let books = Books { ledger: self.ledger, store: self.store.as_ref(), head: &self.head };
-        Ok(books.stored_event(id)?.map(|(stored, _)| stored.event))
+        Ok(self.stored().stored_event(id)?.map(|(stored, _)| stored.event))
     }
 
     /// Stores the pending events: signed, or queued if the provider remembers what it signs.

@@ -5,11 +5,14 @@ use std::ops::Range;
 use super::Ledger;
 use super::layout::{self, Body, ClosedPeriod, Head, StoredEvent};
 use crate::{
-    Account, Balance, CheckpointNumber, Cosignature, Day, Digest, Domain, DomainId, Error, Event,
-    EventId, History, Identity, Name, Period, Position, Posting, Receipt, Record, Result,
+    Account, Balance, CheckpointNumber, Cosignature, Day, Digest, Domain, DomainId, DraftId, Error,
+    Event, EventId, History, Identity, Name, Period, Position, Posting, Receipt, Record, Result,
     SignedCheckpoint, Slot, State, Statement, StoreReader, StoredRecord, Suite, Timestamp, Witness,
-    decode, ensure, limits,
+    decode, ensure, limits, tags,
 };
+
+/// Hex digits in a derived id. It is keyed, so nobody outside can search for a collision.
+const DERIVED_ID_DIGITS: usize = 24;
 
 /// A ledger at one moment.
 pub struct Books<'a> {
@@ -120,6 +123,18 @@ impl Books<'_> {
                 Body::Other { record, .. } => Ok(Entry::Other(row.position, record)),
             });
         entries.collect()
+    }
+
+    /// The id that an event drafted with `id` has in this ledger.
+    pub fn event_id(&self, id: DraftId) -> Result<EventId> {
+        match id {
+            DraftId::Given(id) => Ok(id),
+            DraftId::Derived(key) => {
+                let digest: Digest =
+                    self.suite().hash().tagged(tags::DERIVED_ID, &(self.head.id_secret, key));
+                EventId::new(&digest.to_string()[..DERIVED_ID_DIGITS])
+            }
+        }
     }
 
     /// The event `id`.

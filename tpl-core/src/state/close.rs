@@ -136,6 +136,15 @@ impl Closer {
             "the events of {} are not those that the receipts sign",
             due.key()
         );
+        // Only a forged opening state can file an event under another day.
+        let day_of =
+            |event: &Event| self.period.calendar.day_of(Posting::new(event, self.period.start).at);
+        ensure!(
+            events.iter().all(|event| day_of(event) == *due.key()),
+            rejected,
+            "an event is counted on {}, which is not its day",
+            due.key()
+        );
         due.remove();
 
         let (mut events, _) = mem::take(&mut self.today);

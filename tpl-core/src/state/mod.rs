@@ -261,6 +261,28 @@ impl State {
         Ok(())
     }
 
+    /// Checks what [`apply`](Self::apply) keeps true, for a state that was decoded instead.
+    pub(crate) fn check_form(&self) -> Result<()> {
+        ensure!(
+            self.policies.iter().all(|(name, (text, _))| *name == text.name),
+            rejected,
+            "a policy is filed under another name than its own"
+        );
+        ensure!(
+            self.accounts.iter().take(2).map(|account| &account.domain).eq(&Domain::built_in()),
+            rejected,
+            "the built-in domains have been changed"
+        );
+        ensure!(
+            self.accounts.iter().all(|account| account.before.as_ref() == Some(&account.domain)),
+            rejected,
+            "a domain is not as it was at the close"
+        );
+        let sum: Balance = Balance::sum(self.accounts.iter().map(|account| account.opening))?;
+        ensure!(sum == Balance::ZERO, rejected, "its balances do not add up to zero");
+        Ok(())
+    }
+
     pub(crate) fn check_transit(&self, transit: &Transit) -> Result<()> {
         let from: &Domain = self.domain(transit.from)?;
         self.domain(transit.to)?;

@@ -3,7 +3,7 @@
 use super::Case;
 use crate::keys::KeyRing;
 use crate::{
-    CheckpointNumber, Digest, Error, Genesis, Identity, Keys, Registry, Result, Role,
+    Calendar, CheckpointNumber, Digest, Error, Genesis, Identity, Keys, Registry, Result, Role,
     SignedCheckpoint, Suite, Timestamp, checkpoint, ensure,
 };
 
@@ -92,6 +92,13 @@ impl CheckedChain {
             checkpoint.previous == previous,
             rejected,
             "it does not follow the checkpoint before"
+        );
+        // Verdicts name a period by its last day, so two must never end within one.
+        let calendar: Calendar = suite.calendar();
+        ensure!(
+            calendar.end_of(calendar.day_before(checkpoint.period_end))? == checkpoint.period_end,
+            rejected,
+            "its period does not end with a day"
         );
         ensure!(
             last_end.is_none_or(|end| end < checkpoint.period_end),

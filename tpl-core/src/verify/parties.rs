@@ -3,6 +3,7 @@
 use super::{Case, CheckedChain, Report};
 use crate::{
     Assurance, Checkpoint, Cosignature, Cosigner, Error, Party, PublicKey, Result, View, ensure,
+    limits,
 };
 
 pub(super) fn check(case: Case<'_>, chain: &CheckedChain, report: &mut Report) {
@@ -65,6 +66,14 @@ pub(super) fn check(case: Case<'_>, chain: &CheckedChain, report: &mut Report) {
 
 fn check_signatures(case: Case<'_>) -> Result<((), String)> {
     let view: &View = case.view;
+    // Anyone can add a valid signature by a key of their own.
+    let key_changes: usize =
+        view.checkpoints.iter().map(|signed| signed.checkpoint.handovers.len()).sum();
+    ensure!(
+        view.cosignatures.len() <= limits::PARTIES + key_changes,
+        rejected,
+        "there are more cosignatures than the ledger can have had cosigners"
+    );
     ensure!(
         view.cosignatures.is_sorted_by(|a, b| a.key < b.key),
         rejected,

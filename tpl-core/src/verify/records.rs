@@ -6,7 +6,7 @@ use super::receipts::Earlier;
 use super::{Case, CheckedChain, Report};
 use crate::state::{Replay, state_slot};
 use crate::{
-    Checkpoint, Digest, Error, LastClose, Observer, Opening, Position, Record, RecordAccess,
+    Checkpoint, Day, Digest, Error, LastClose, Observer, Opening, Position, Record, RecordAccess,
     Result, Slot, State, Step, decode, ensure, view,
 };
 
@@ -21,6 +21,8 @@ pub(super) fn check(
 ) -> Result<((), String)> {
     let (state, previous): (State, Digest) = start(case, chain, opening)?;
     let first: Position = state.next_position();
+    let carried: Vec<(Day, u64)> = state.open_days().collect();
+    let mut carried_shown: u64 = 0;
     let mut replay: Replay<'_> = Replay::new(case.suite, case.verifier.registry, state, previous);
     let mut due = case.view.periods().map(|(checkpoint, _)| checkpoint).peekable();
     let (mut receipts, mut events): (usize, u64) = (0, 0);
@@ -45,10 +47,21 @@ pub(super) fn check(
                 events += 1;
                 if event.position < first {
                     earlier.require(case, event)?;
+                    replay.state().check_transit(&event.transit(case.suite.hash()))?;
+                    carried_shown += 1;
                 }
             }
         }
         if let Some(closed) = replay.step(step, observer)? {
+            // The treasury made the opening state. Whatever that carries over needs a receipt, even
+            // if it claims a position within the range.
+            let counted = carried.iter().take_while(|(day, _)| *day <= closed.close.through);
+            ensure!(
+                counted.map(|(_, events)| u128::from(*events)).sum::<u128>()
+                    == carried_shown.into(),
+                rejected,
+                "the opening state carries an event that was not logged before it"
+            );
             compare(&closed.checkpoint, expected)?;
             due.next();
         }
@@ -63,7 +76,7 @@ pub(super) fn check(
     }
 
     if let Some(before) = case.view.from.previous() {
-        report.rests_on(format!("the opening balances are those committed in checkpoint {before}; what led to them was not replayed"));
+        report.rests_on(format!("the opening balances, and which earlier events had yet to be counted, are as committed in checkpoint {before}; what led to them was not replayed"));
     }
     earlier.report(report);
     Ok((
@@ -91,6 +104,7 @@ fn start(
                 "the opening state is not what checkpoint {number} commits to"
             );
             let state: State = decode(&state.0)?;
+            state.check_form().map_err(|error| error.context("the opening state"))?;
             let last = LastClose {
                 number,
                 through: case.suite.calendar().day_before(checkpoint.period_end),

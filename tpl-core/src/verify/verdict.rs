@@ -1,5 +1,7 @@
 //! What a verifier concludes, and on what grounds.
 
+use std::collections::HashSet;
+
 use serde::Serialize;
 
 use crate::reserves::Proved;
@@ -120,6 +122,7 @@ impl Verdict {
 pub(crate) struct Report {
     checks: Vec<Check>,
     rests_on: Vec<String>,
+    said: HashSet<String>,
     pub(super) reserves: Vec<Proved>,
 }
 
@@ -147,7 +150,7 @@ impl Report {
 
     pub(crate) fn rests_on(&mut self, sentence: impl Into<String>) {
         let sentence: String = sentence.into();
-        if !self.rests_on.contains(&sentence) {
+        if self.said.insert(sentence.clone()) {
             self.rests_on.push(sentence);
         }
     }

@@ -11,6 +11,7 @@ use serde::Deserializer;
 use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
 use super::{FORMAT, Proof, RECORDS, Step, View};
+use crate::json::Nested;
 use crate::{Error, Json, Progress, Result, ensure, limits};
 
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
@@ -120,6 +121,7 @@ impl<'de> Visitor<'de> for Head<'_> {
 
     fn visit_map<A: MapAccess<'de>>(self, mut input: A) -> Result<Self::Value, A::Error> {
         let mut fields: BTreeMap<String, Json> = BTreeMap::new();
+        let budget_bytes: Cell<usize> = Cell::new(limits::JSON_MEMORY_BYTES);
         while let Some(key) = input.next_key::<String>()? {
             if fields.contains_key(&key) {
                 return Err(de::Error::custom(format_args!("duplicate field `{key}`")));
@@ -128,7 +130,7 @@ impl<'de> Visitor<'de> for Head<'_> {
                 input.next_value_seed(Each::new(self.allowance, |IgnoredAny| Ok(())))?;
                 Json::Null
             } else {
-                input.next_value()?
+                input.next_value_seed(Nested::new(&budget_bytes))?
             };
             fields.insert(key, value);
         }

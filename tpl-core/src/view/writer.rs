@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use super::{RECORDS, Step, View};
-use crate::{Error, Result};
+use crate::{Error, Json, Result, ensure, limits};
 
 pub(crate) struct ViewWriter<'a> {
     out: &'a mut dyn Write,
@@ -14,6 +14,11 @@ pub(crate) struct ViewWriter<'a> {
 impl<'a> ViewWriter<'a> {
     pub(crate) fn new(view: &View, out: &'a mut dyn Write) -> Result<Self> {
         let head: String = serde_json::to_string_pretty(view).map_err(failed)?;
+        ensure!(
+            head.len() as u64 <= limits::VIEW_HEAD_BYTES && Json::of(view).is_ok(),
+            invalid,
+            "this view would be larger than a verifier takes: make views of fewer periods, with --from and --through"
+        );
         let unclosed: &str = head.strip_suffix("\n}").expect("a pretty-printed struct ends so");
         out.write_all(unclosed.as_bytes()).map_err(failed)?;
         Ok(Self { out, has_steps: false, line: Vec::new() })

@@ -14,6 +14,9 @@ use super::memory::Memory;
 use crate::document::Document;
 use crate::files;
 
+/// The most that a policy's delay excuses.
+const LONGEST_DELAY_DAYS: u32 = 90;
+
 /// Something that the treasury should be asked about.
 #[derive(Serialize)]
 pub(crate) struct Alarm {
@@ -132,6 +135,13 @@ impl<'a> Monitor<'a> {
             .parse(&text.text)?
             .release()
             .delay_days;
+        // The treasury writes the policy, and must not be able to silence its monitor with a longer delay.
+        let granted: u32 = self
+            .seen
+            .policies
+            .get(&text.name)
+            .map_or(LONGEST_DELAY_DAYS, |earlier| earlier.delay_days);
+        let delay_days: u32 = delay_days.min(granted);
         let reach = Reach { through: view.through, delay_days };
         match self.seen.policies.get(&text.name) {
             Some(earlier) if earlier.through > view.through => {

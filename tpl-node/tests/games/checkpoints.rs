@@ -57,6 +57,11 @@ fn a_broken_chain_of_checkpoints_is_rejected() {
                 forgery.checkpoint(2).period_end = forgery.checkpoint(1).period_end;
                 forgery.relink();
             }),
+            // A second answer for 31 January, on the same chain.
+            ("its period does not end with a day", |forgery| {
+                forgery.checkpoint(2).period_end = "2025-02-01T00:00:01Z".parse().unwrap();
+                forgery.relink();
+            }),
             ("closed before its period ended", |forgery| {
                 forgery.checkpoint(2).closed_at = forgery.checkpoint(1).period_end;
                 forgery.relink();

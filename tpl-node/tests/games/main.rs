@@ -8,6 +8,7 @@ mod checkpoints;
 mod forger;
 mod malformed;
 mod model;
+mod openings;
 mod parties;
 mod receipts;
 mod reserves;

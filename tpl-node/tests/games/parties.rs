@@ -94,6 +94,14 @@ fn a_cosignature_does_not_carry_over_to_another_table() {
                 forgery.view.cosignatures[0].signature =
                     forgery.view.checkpoints[1].signature.clone();
             }),
+            ("more cosignatures than", |forgery| {
+                let (suite, checkpoint) = (forgery.suite(), forgery.checkpoint(2).clone());
+                let cosign = |byte: u8| {
+                    checkpoint.cosign(&suite, forgery.treasury.signer(byte).as_ref()).unwrap()
+                };
+                forgery.view.cosignatures = (20..40).map(cosign).collect();
+                forgery.view.cosignatures.sort_by_key(|cosignature| cosignature.key.clone());
+            }),
             ("repeated or out of order", |forgery| {
                 forgery.view.cosignatures.push(forgery.view.cosignatures[0].clone())
             }),

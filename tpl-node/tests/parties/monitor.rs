@@ -101,6 +101,15 @@ fn a_promise_is_missed_once_the_policys_delay_is_over_too() {
             .unwrap()
             .starts_with("no view shows checkpoint 2")
     );
+
+    tpl.write("slow.toml", "delay_days = 400\nexposure = true\n");
+    tpl.ok("policy add public slow.toml");
+    hand_out(&tpl, "treasury", "03", "public", "view.json");
+    assert_eq!(
+        alarms(&tpl, &format!("view.json {}", in_days(62))).len(),
+        1,
+        "a longer delay excuses nothing"
+    );
 }
 
 #[test]

@@ -63,6 +63,10 @@ impl Endpoint {
         if is_local {
             config = config.proxy(None);
         }
+        #[allow(
+            deprecated,
+            reason = "`ring` lacks post-quantum key exchange, but builds in seconds"
+        )]
         let mut tls = TlsConfig::builder()
             .unversioned_rustls_crypto_provider(rustls::crypto::ring::default_provider().into());
         if let Some(pem) = &self.certificate {

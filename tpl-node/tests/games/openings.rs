@@ -1,0 +1,127 @@
+//! Cheating in the state from which the replay of a later period starts. The treasury commits to that
+//! state itself, so it can put there whatever it likes.
+
+use tpl_core::*;
+
+use crate::forger::{Forgery, assert_all_caught};
+use crate::treasury::*;
+
+fn opening<'a>(forgery: &'a mut Forgery<'_>) -> &'a mut Option<Opening> {
+    let Proof::Replayed { opening, .. } = &mut forgery.view.proof else { unreachable!() };
+    opening
+}
+
+/// Changes the encoding of the opening state, and commits to the result.
+fn recommit(forgery: &mut Forgery<'_>, change: impl FnOnce(&mut Vec<u8>)) {
+    let (hash, Opening { salt, state }) =
+        (forgery.suite().hash(), opening(forgery).as_mut().unwrap());
+    change(&mut state.0);
+    let slot: Digest = hash.tagged(Tag::new("tpl/slot/state/1"), &(*salt, &*state));
+    forgery.checkpoint(1).slots.insert(Slot::State.to_string(), slot);
+    forgery.relink();
+}
+
+fn replace_first(forgery: &mut Forgery<'_>, old: &[u8], new: &[u8]) {
+    recommit(forgery, |state| {
+        let at: usize = state.windows(old.len()).position(|window| window == old).unwrap();
+        state[at..at + old.len()].copy_from_slice(new);
+    });
+}
+
+/// Changes February's one event, which was logged in January, with its receipt and its day's chain.
+fn rewrite_carried(forgery: &mut Forgery<'_>, change: fn(&mut Event)) {
+    let suite: Suite = forgery.suite();
+    let day_chain = |event: &Event| {
+        let link = (Digest::default(), event.position, event.transit(suite.hash()));
+        *suite.hash().tagged(Tag::new("tpl/receipt/day-chain/1"), &link).as_bytes()
+    };
+    let old: [u8; 32] = day_chain(forgery.event(1));
+    change(forgery.event(1));
+    let (new, transit) = (day_chain(forgery.event(1)), forgery.event(1).transit(suite.hash()));
+    let link: Link = ChainTip::default().extend(suite.hash(), transit);
+    let sign = |byte: u8, message: Digest| forgery.treasury.signer(byte).sign(&message).unwrap();
+    let signatures = (
+        sign(TREASURY, link.treasury_message(&suite)),
+        sign(PROVIDER, link.provider_message(&suite)),
+    );
+    let receipts = vec![(transit, Bytes(encode(&signatures)))];
+    forgery.steps()[0] = Step::Earlier(Excerpt { before: Digest::default(), receipts });
+    replace_first(forgery, &old, &new);
+}
+
+fn february() -> (Treasury, Vec<u8>) {
+    let treasury: Treasury = Treasury::toy();
+    let mut request: ViewRequest = ViewRequest::new("auditor", now());
+    request.from = Some("2025-02-01".parse().unwrap());
+    let file: Vec<u8> = treasury.view_for(&request);
+    (treasury, file)
+}
+
+#[test]
+fn a_replay_of_a_later_period_starts_from_the_committed_state() {
+    let (treasury, file) = february();
+    assert_rests_on(&treasury.verify(&file), "what led to them was not replayed");
+    assert_all_caught(
+        &treasury,
+        &file,
+        &[
+            ("has an opening state if it starts after the first period", |forgery| {
+                *opening(forgery) = None
+            }),
+            ("the opening state is not what checkpoint 1 commits to", |forgery| {
+                opening(forgery).as_mut().unwrap().state.0[0] ^= 1
+            }),
+            ("has another period or other keys than checkpoint 1", |forgery| {
+                let later =
+                    forgery.treasury.ledger.read(|books| books.state_after(forgery.view.through));
+                recommit(forgery, |state| *state = encode(&later.unwrap()));
+            }),
+        ],
+    );
+}
+
+#[test]
+fn an_opening_state_must_be_one_that_records_could_have_led_to() {
+    let (treasury, file) = february();
+    assert_all_caught(
+        &treasury,
+        &file,
+        &[
+            ("filed under another name than its own", |forgery| {
+                replace_first(forgery, b"auditor", b"auditoq")
+            }),
+            ("the built-in domains have been changed", |forgery| {
+                replace_first(forgery, b"external\x06", b"external\x00")
+            }),
+            ("a domain is not as it was at the close", |forgery| {
+                replace_first(forgery, b"collateral\x04\x01", b"collateral\x04\x00")
+            }),
+            ("do not add up to zero", |forgery| {
+                replace_first(forgery, &encode(&(60 * BTC)), &encode(&(61 * BTC)))
+            }),
+        ],
+    );
+}
+
+#[test]
+fn an_opening_state_cannot_smuggle_an_event_into_the_replay() {
+    let (treasury, file) = february();
+    assert_all_caught(
+        &treasury,
+        &file,
+        &[
+            ("carries an event that was not logged before it", |forgery| {
+                rewrite_carried(forgery, |event| event.position = Position(1_000_000));
+                forgery.steps().remove(0);
+            }),
+            ("is counted on 2025-02-01, which is not its day", |forgery| {
+                rewrite_carried(forgery, |event| {
+                    event.time = "2025-11-01T00:00:00Z".parse().unwrap()
+                });
+            }),
+            ("the source and the destination are both", |forgery| {
+                rewrite_carried(forgery, |event| event.from = event.to)
+            }),
+        ],
+    );
+}

@@ -13,6 +13,7 @@ pub(crate) const DOMAINS: [(&str, &str); 5] = [
     ("collateral", "collateral"),
     ("custodian", "custodian"),
 ];
+pub(crate) const QUARTER_START: &str = "2025-01-01";
 pub(crate) const QUARTER_END: &str = "2025-03-31";
 
 const BTC: i64 = 100_000_000;
@@ -37,6 +38,13 @@ const ROUTES: [Route; 10] = [
     (4, "custodian", "settlement", 8, "Funding of the exchange"),
 ];
 
+/// The board's decisions: after how many movements, source, destination, BTC, and memo.
+const DECISIONS: [(i64, &str, &str, i64, &str); 3] = [
+    (800, "external", "custodian", 750, "Block purchase"),
+    (1_900, "cold", "collateral", 900, "Collateral for the term loan"),
+    (3_100, "custodian", "external", 1_250, "Block sale"),
+];
+
 /// The file as it grows, with the balances that it leads to.
 struct Book {
     csv: String,
@@ -53,12 +61,17 @@ pub(crate) fn movements_csv() -> Result<String> {
         balances_sat: [0; 5],
     };
     for ((name, _), sat) in DOMAINS.into_iter().zip(OPENING_SAT) {
-        book.add(0, ("external", name), (sat, 0), "Opening balance")?;
+        // The last second of the year before, so that the quarter opens with it.
+        book.add(-1, ("external", name), (sat, 0), "Opening balance")?;
     }
     let routes: Vec<&Route> =
         ROUTES.iter().flat_map(|route| std::iter::repeat_n(route, route.0 as usize)).collect();
     let gap: i64 = (QUARTER_SECONDS - 1) / MOVEMENTS;
     for number in 0..MOVEMENTS {
+        if let Some((_, from, to, btc, memo)) = DECISIONS.into_iter().find(|(at, ..)| *at == number)
+        {
+            book.add(number * gap, (from, to), (btc * BTC, 0), memo)?;
+        }
         let (_, from, to, most_btc, memo) = *routes[random.random_range(0..routes.len())];
         let sat: i64 = random.random_range(BTC / 100..most_btc * BTC);
         let fee_sat: i64 =

@@ -21,7 +21,10 @@ mod node;
 mod parties;
 #[cfg(feature = "postgres")]
 mod postgres;
+#[cfg(feature = "report")]
+mod report;
 mod reserves;
+mod spelling;
 mod sqlite;
 
 // A dependency that nothing names is not linked, and its adapters are then not registered.
@@ -38,4 +41,6 @@ pub use import::{ImportOptions, ImportReport, ImportedEvent};
 pub use node::{InitOptions, Node};
 #[cfg(feature = "postgres")]
 pub use postgres::PostgresStore;
+#[cfg(feature = "report")]
+pub use report::{CsvFile, Report};
 pub use sqlite::SqliteStore;

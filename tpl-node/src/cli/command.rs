@@ -41,6 +41,8 @@ commands! {
     Policy => policy,
     View => view,
     Verify => verify,
+    #[cfg(feature = "report")]
+    Report => report,
     Query => query,
     Supply => supply,
     #[cfg(feature = "bitcoin")]

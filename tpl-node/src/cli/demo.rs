@@ -6,17 +6,18 @@ use std::path::{Path, PathBuf};
 
 use clap::Parser;
 use serde_json::{Value, json};
-use tpl_core::{Error, Result, ensure};
+use tpl_core::{Balance, Error, Result, ensure};
 
 use super::text::Text;
 use super::{Answer, Cli, Context, Exit};
-use crate::demo::{DOMAINS, QUARTER_END, movements_csv};
+use crate::demo::{DOMAINS, QUARTER_END, QUARTER_START, movements_csv};
 use crate::{Node, files};
 
 /// Holds the id of the demo's ledger. Only a ledger with that id is ever replaced.
 const MARKER: &str = "DEMO";
+const POLICIES: [&str; 5] = ["public", "investor", "board", "regulator", "auditor"];
 
-/// Run a quarter of a 10,000 BTC treasury, from import to verified views
+/// Run a quarter of a 10,000 BTC treasury, from import to verified views and reports
 #[derive(clap::Args)]
 #[command(
     after_help = "It works in ./tpl-demo unless --dir is given, and replaces only an earlier demo."
@@ -37,8 +38,9 @@ pub(super) fn run(_: Args, context: &Context) -> Result<Answer> {
     story.keep_the_books()?;
     let views: Vec<Value> = story.hand_out_views()?;
     let doctored: Value = story.doctor_a_view()?;
-    story.suggest();
-    let json = json!({ "dir": story.context.folder().to_string_lossy(), "views": views, "doctored": doctored });
+    let reports: Vec<String> = story.write_reports()?;
+    story.suggest(&reports);
+    let json = json!({ "dir": story.context.folder().to_string_lossy(), "views": views, "doctored": doctored, "reports": reports });
     Ok(Answer::new(json, story.text))
 }
 
@@ -72,20 +74,47 @@ impl Story {
         }
         files::replace(&self.file("movements.csv"), movements_csv()?.as_bytes())?;
         self.show(&["import", "./movements.csv"], Exit::Done)?;
-        self.show(&["balance"], Exit::Done)?;
+        let balance: Answer = self.show(&["balance"], Exit::Done)?;
+        self.show(&["identity", "--out", "./identity.json"], Exit::Done)?;
+        if cfg!(feature = "merkle") {
+            let held_sat: i64 = balance.json["domains"]["custodian"].as_i64().unwrap_or_default();
+            self.get_a_statement(Balance::from_sat(held_sat))?;
+        }
 
         self.heading("2. Each month is closed for good, and anchored in a transparency log");
         self.show(&["close", "--through", QUARTER_END, "--every", "month"], Exit::Done)?;
-        self.show(&["anchor"], Exit::Done)?;
-        self.show(&["identity", "--out", "./identity.json"], Exit::Done).map(drop)
+        self.show(&["anchor"], Exit::Done).map(drop)
+    }
+
+    /// Plays the custodian too, who signs for what it holds at the quarter's end.
+    fn get_a_statement(&mut self, held: Balance) -> Result<()> {
+        let key_file: PathBuf = self.file("custodian.key");
+        if key_file.exists() {
+            fs::remove_file(&key_file).map_err(|error| files::failed(&key_file, &error))?;
+        }
+        let items: String = format!("label,amount_btc\nsegregated account,{held}\n");
+        files::replace(&self.file("held.csv"), items.as_bytes())?;
+        let mut run = |line: &str| self.run(&line.split(' ').collect::<Vec<&str>>(), Exit::Done);
+        let made: Answer = run("reserves keygen --identity ./identity.json --out ./custodian.key")?;
+        let key: &str = made.json["key"].as_str().unwrap_or_default();
+        run(&format!("reserves set custodian --adapter statement --key {key}"))?;
+        run(&format!(
+            "reserves sign-statement ./held.csv --identity ./identity.json --key ./custodian.key \
+             --domain custodian --time {QUARTER_END} --out ./statement.json"
+        ))?;
+        self.show(&["reserves", "import", "custodian", "./statement.json"], Exit::Done).map(drop)
     }
 
     fn hand_out_views(&mut self) -> Result<Vec<Value>> {
         self.heading("3. Each observer gets a view, and verifies it with the identity alone");
         let mut views: Vec<Value> = Vec::new();
-        for policy in ["public", "regulator", "auditor"] {
+        for policy in POLICIES {
             let file: String = format!("./{policy}.json");
-            self.run(&["view", policy, "--out", &file], Exit::Done)?;
+            let mut view: Vec<&str> = vec!["view", policy, "--out", &file];
+            if policy != "public" {
+                view.extend(["--from", QUARTER_START]);
+            }
+            self.run(&view, Exit::Done)?;
             let verdict: Answer =
                 self.run(&["verify", &file, "--identity", "./identity.json"], Exit::Done)?;
             // In full once; after that, the line that differs.
@@ -110,7 +139,7 @@ impl Story {
         self.heading("4. Someone adds one satoshi to the public total");
         let mut view: Value = serde_json::from_str(&files::read_text(&self.file("public.json"))?)
             .map_err(Error::storage)?;
-        let total: &mut Value = &mut view["table"][2]["exposure"]["total_sat"];
+        let total: &mut Value = &mut view["table"][3]["exposure"]["total_sat"];
         *total = json!(total.as_i64().unwrap_or_default() + 1);
         files::replace(&self.file("doctored.json"), format!("{view:#}\n").as_bytes())?;
         let verdict: Answer = self
@@ -120,7 +149,28 @@ impl Story {
         )
     }
 
-    fn suggest(&mut self) {
+    /// Returns the files' paths; a build without reports has none.
+    fn write_reports(&mut self) -> Result<Vec<String>> {
+        if !cfg!(feature = "report") {
+            return Ok(Vec::new());
+        }
+        self.heading("5. Each view becomes a report, and the auditor's a workbook too");
+        let mut reports: Vec<String> = Vec::new();
+        for policy in POLICIES {
+            let (view, page) = (format!("./{policy}.json"), format!("./{policy}.html"));
+            let mut report: Vec<&str> = vec!["report", &view, "--identity", "./identity.json"];
+            if policy == "auditor" {
+                report.extend(["--out", &page, "--xlsx", "./auditor.xlsx", "--force"]);
+            }
+            self.run(&report, Exit::Done)?;
+            reports.push(format!("{policy}.html"));
+        }
+        reports.push("auditor.xlsx".to_owned());
+        self.text.blank();
+        Ok(reports.iter().map(|name| self.file(name).display().to_string()).collect())
+    }
+
+    fn suggest(&mut self, reports: &[String]) {
         let folder: String = self.context.folder().display().to_string();
         self.heading(&format!("The ledger and the views are in {folder}. Try next"));
         for command in [
@@ -131,6 +181,11 @@ impl Story {
             "init --name 'Your Company'".to_owned(),
         ] {
             self.text.line(format_args!("  tpl {command}"));
+        }
+        if !reports.is_empty() {
+            self.text.blank();
+            self.heading("Reports to open");
+            self.text.table(&[""], reports.iter().map(|report| [report.clone()]));
         }
     }
 

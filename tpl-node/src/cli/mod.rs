@@ -27,6 +27,8 @@ mod progress;
 #[cfg(feature = "http")]
 mod provider;
 mod query;
+#[cfg(feature = "report")]
+mod report;
 mod reserves;
 mod restore;
 mod reverse;

@@ -1,0 +1,78 @@
+//! Reports: a verified view as a page to publish, and as workpapers.
+//!
+//! Each of the [`topics`] reads what the view discloses of its subject, and adds tables, charts and
+//! sentences to one [`Content`]. The three formats show that content and compute no figure of their own.
+
+mod chart;
+mod content;
+mod limits;
+mod page;
+mod periods;
+mod plot;
+mod prose;
+mod table;
+mod topics;
+mod workpapers;
+
+use tpl_core::{Day, Error, Exposure, Outcome, Result, Verdict, VerifiedView, ensure};
+
+use self::content::Content;
+pub(crate) use self::page::PAGE_START;
+use self::periods::Period;
+pub use self::workpapers::CsvFile;
+
+/// What a verified view discloses, ready to be written in any format. The same verdict always gives
+/// the same bytes.
+#[derive(Debug)]
+pub struct Report {
+    content: Content,
+}
+
+impl Report {
+    /// The report on the view of `verdict`. A view that is not verified has none.
+    pub fn new(verdict: &Verdict) -> Result<Self> {
+        let verified: &VerifiedView = verdict.verified().ok_or_else(|| refusal(verdict))?;
+        let rows: usize = verified.view().table.iter().map(|statement| statement.rows.len()).sum();
+        ensure!(
+            rows <= limits::ROWS,
+            invalid,
+            "the view has {rows} rows, and a report holds {}: ask for a view of fewer periods",
+            limits::ROWS
+        );
+        let periods: Vec<Period<'_>> = periods::of(verified)?;
+        topics::gather(verdict, verified, &periods).map(|content| Self { content })
+    }
+
+    /// One HTML page that runs no script and makes no request.
+    pub fn html(&self) -> Result<String> {
+        page::html(&self.content)
+    }
+
+    /// A CSV file for each table, with amounts in satoshis.
+    pub fn csv(&self) -> Result<Vec<CsvFile>> {
+        self.content.tables().map(workpapers::csv).collect()
+    }
+
+    /// An XLSX workbook with a sheet for each table, and amounts in satoshis.
+    pub fn xlsx(&self) -> Result<Vec<u8>> {
+        workpapers::xlsx(&self.content)
+    }
+}
+
+/// The chart of the exposure at `closes`, as a report draws it. None if there is nothing to draw.
+#[allow(dead_code, reason = "for the service's dashboard")]
+pub(crate) fn exposure_svg(closes: &[(Day, Exposure)]) -> Result<Option<String>> {
+    plot::svg(&topics::exposure_chart(closes, "")?)
+}
+
+fn refusal(verdict: &Verdict) -> Error {
+    let outcome: Outcome = verdict.outcome();
+    let check = verdict.checks().iter().find(|check| check.outcome == outcome);
+    let cause: &str = check.map_or("", |check| &check.detail);
+    match outcome {
+        Outcome::Rejected => {
+            Error::rejected(format_args!("a rejected view has no report: {cause}"))
+        }
+        _ => Error::unavailable(format_args!("a view has no report until it verifies: {cause}")),
+    }
+}

@@ -21,6 +21,8 @@ mod node;
 mod parties;
 #[cfg(feature = "postgres")]
 mod postgres;
+#[cfg(feature = "provisions")]
+mod provisions;
 #[cfg(feature = "report")]
 mod report;
 mod reserves;

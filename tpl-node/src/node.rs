@@ -5,6 +5,7 @@
 //! database-url    or else the PostgreSQL database that holds those
 //! keys/           private keys
 //! anchors/NAME/   what an anchor publishes, such as a log's tiles
+//! provisions/     proofs of private reserves, which may be published
 //! requests/       files that wait for an outside signer
 //! locks/
 //! ```
@@ -24,13 +25,14 @@ use crate::{files, host};
 
 const KEYS: &str = "keys";
 /// All that a node puts in its folder.
-const ENTRIES: [&str; 8] = [
+const ENTRIES: [&str; 9] = [
     SQLITE_FILE,
     URL_FILE,
     "ledger.sqlite-wal",
     "ledger.sqlite-shm",
     KEYS,
     "anchors",
+    "provisions",
     "requests",
     "locks",
 ];

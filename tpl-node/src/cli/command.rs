@@ -35,6 +35,8 @@ commands! {
     Log => log,
     Status => status,
     Reserves => reserves,
+    #[cfg(feature = "provisions")]
+    Provisions => provisions,
     Close => close,
     Anchor => anchor,
     Identity => identity,

@@ -26,6 +26,8 @@ mod policy;
 mod progress;
 #[cfg(feature = "http")]
 mod provider;
+#[cfg(feature = "provisions")]
+mod provisions;
 mod query;
 #[cfg(feature = "report")]
 mod report;

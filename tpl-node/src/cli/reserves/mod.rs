@@ -13,7 +13,7 @@ pub(super) mod reading;
 mod rules;
 #[cfg(feature = "merkle")]
 mod statement;
-mod status;
+pub(super) mod status;
 
 use tpl_core::{DomainId, DomainName, Error, Result, Settings, State, reserves::Rule};
 

@@ -1,0 +1,95 @@
+//! `tpl provisions`
+
+mod accept;
+mod customers;
+mod prove;
+mod request;
+
+use std::io::Read;
+use std::path::Path;
+
+use tpl_core::{Chain, Error, Result, ensure};
+use tpl_por_provisions::Attested;
+
+use super::reserves::SourceArgs;
+use super::reserves::status::Standing;
+use super::{Answer, Context};
+use crate::{Node, files};
+
+/// Addresses that are derived from a ranged descriptor, unless the user asks for more.
+const DEFAULT_RANGE: u32 = 1000;
+
+/// Prove reserves and solvency without showing an address
+#[derive(clap::Args)]
+#[command(after_help = "To prove a domain's coins:\n  \
+    tpl reserves set cold --adapter provisions\n  \
+    tpl provisions request cold descriptors.txt --snapshot utxos.dat --size 10000 --out cold.request\n  \
+    tpl provisions prove cold.request --keys keys.txt --out cold.answer    (where the keys are)\n  \
+    tpl provisions accept cold.request cold.answer\n\n\
+    To show that they cover what customers are owed:\n  \
+    tpl provisions liabilities customers.csv\n\n\
+    After the close:\n  \
+    tpl view public --reserves --set provisions.claim=solvent --out public.json\n\n\
+    Only coins whose key is public can be covered: Taproot, P2PK, and reused single-key addresses.")]
+pub(super) struct Args {
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    Request(request::Args),
+    Prove(prove::Args),
+    Accept(accept::Args),
+    Liabilities(customers::Commit),
+    CustomerProof(customers::Prove),
+    CheckCustomer(customers::Check),
+}
+
+pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
+    match args.action {
+        Action::Request(args) => args.run(context),
+        Action::Prove(args) => args.run(),
+        Action::Accept(args) => args.run(context),
+        Action::Liabilities(args) => args.run(context),
+        Action::CustomerProof(args) => args.run(context),
+        Action::CheckCustomer(args) => args.run(context),
+    }
+}
+
+fn connect(node: &Node, source: &SourceArgs, context: &Context) -> Result<Box<dyn Chain>> {
+    node.chain_source(source.settings(context)?)?
+        .ok_or_else(|| Error::invalid("name a Bitcoin node first, with `tpl reserves source`"))
+}
+
+/// Refuses to let a slip in `--out` replace keys, a snapshot, or the request with its answer.
+fn check_replaceable(path: &Path, kind: &str) -> Result<()> {
+    if !path.is_file() {
+        return Ok(());
+    }
+    let mut start: Vec<u8> = Vec::new();
+    let read = files::open(path)?.take(kind.len() as u64).read_to_end(&mut start);
+    read.map_err(|error| files::failed(path, &error))?;
+    ensure!(
+        start.is_empty() || start == kind.as_bytes(),
+        invalid,
+        "{} exists and is another kind of file, so it is left as it is",
+        path.display()
+    );
+    Ok(())
+}
+
+/// What to say when `attested` has been logged.
+fn logged(node: &Node, attested: &Attested) -> Result<Answer> {
+    let mut answer: Answer =
+        node.read(|books| Standing::of(books, &attested.attestation))?.answer();
+    if !attested.is_embedded {
+        let file = attested.file.display();
+        answer
+            .text
+            .line(format_args!("The proof is too large for a view. Publish {file} beside it."));
+    }
+    answer.json["file"] = attested.file.to_string_lossy().into();
+    answer.json["embedded"] = attested.is_embedded.into();
+    Ok(answer)
+}

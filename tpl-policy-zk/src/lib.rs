@@ -1,0 +1,75 @@
+//! The view proof `zk`: a hiding STARK which shows that a table follows from committed events.
+//!
+//! Each close commits to its events, accounts and labels in Poseidon2 chains. A proof opens those
+//! chains inside a circuit, applies the balance rule, and sums the balances into the figures that
+//! the table is made of. It is built on [Plonky3](https://github.com/Plonky3/Plonky3), and has no
+//! trusted setup. `docs/zero-knowledge.md` states the relation and what leaks.
+//!
+//! Neither the circuit nor the library's hiding mode has been audited.
+
+mod chain;
+mod circuit;
+mod format;
+mod journal;
+pub mod limits;
+mod plan;
+mod prover;
+mod run;
+mod stark;
+mod statement;
+mod tags;
+mod verifier;
+
+use tpl_core::{
+    Adapter, Digest, Fold, History, Instance, Json, Progress, Result, Seam, Setting, Settings,
+    ViewProof, Witness,
+};
+
+const NAME: &str = "zk";
+
+const FLOOR: Setting = Setting {
+    key: "floor",
+    help: "also prove that unencumbered exposure was at least this many BTC after every event",
+};
+
+/// The view proof `zk`.
+pub const ZK: Adapter = Adapter::new(
+    NAME,
+    "a zero-knowledge STARK that the table follows from the committed events",
+    Seam::ViewProof(&Zk),
+)
+.with_settings(&[FLOOR]);
+
+tpl_core::register!(ZK);
+
+struct Zk;
+
+impl ViewProof for Zk {
+    fn accumulate(&self, witness: &Witness<'_>) -> Result<Box<dyn Fold<Digest>>> {
+        Ok(Box::new(journal::Journal::open(witness)))
+    }
+
+    fn prove(
+        &self,
+        instance: Instance<'_>,
+        history: &dyn History,
+        settings: &Settings,
+        progress: &dyn Progress,
+    ) -> Result<Json> {
+        instance.registry.check_settings(NAME, settings)?;
+        let floor = settings.get(FLOOR.key).map(tpl_core::Balance::from_btc).transpose();
+        let floor = floor.map_err(|error| error.context("the setting zk.floor"))?;
+        let proof: format::Proof = prover::prove(instance, history, floor, progress)?;
+        // The library proves a false witness without complaint.
+        verifier::verify(instance, &proof)
+            .map_err(|error| error.context("the new proof does not verify; run `tpl audit`"))?;
+        Json::of(&proof)
+    }
+
+    fn verify(&self, instance: Instance<'_>, proof: &Json) -> Result<String> {
+        let proof: format::Proof = proof.parse().map_err(|error| {
+            tpl_core::Error::rejected(format_args!("the proof is malformed: {error}"))
+        })?;
+        verifier::verify(instance, &proof)
+    }
+}

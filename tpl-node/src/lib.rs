@@ -35,6 +35,8 @@ use tpl_anchor_bitcoin as _;
 #[cfg(feature = "tlog")]
 use tpl_anchor_ct as _;
 use tpl_policy as _;
+#[cfg(feature = "zk")]
+use tpl_policy_zk as _;
 
 pub use anchors::AnchorReport;
 pub use archive::RestoreOptions;

@@ -57,8 +57,8 @@ pub(super) fn check(case: Case<'_>, chain: &CheckedChain, report: &mut Report) {
              events is the treasury's word",
         ),
         Assurance::Proved if !vouched => report.rests_on(
-            "no cosigner vouches for the checkpoints: that the events in the proof are those in the log is \
-             the treasury's word",
+            "no cosigner vouches for the checkpoints: that the proof's events, and each domain's kind, \
+             encumbrance and label, are those of the log is the treasury's word",
         ),
         _ => {}
     }

@@ -15,6 +15,8 @@ use crate::{Node, files};
 
 /// Holds the id of the demo's ledger. Only a ledger with that id is ever replaced.
 const MARKER: &str = "DEMO";
+/// Proves the public view, if the build has it.
+const PROOF: &str = "zk";
 const POLICIES: [&str; 5] = ["public", "investor", "board", "regulator", "auditor"];
 
 /// Run a quarter of a 10,000 BTC treasury, from import to verified views and reports
@@ -113,6 +115,8 @@ impl Story {
             let mut view: Vec<&str> = vec!["view", policy, "--out", &file];
             if policy != "public" {
                 view.extend(["--from", QUARTER_START]);
+            } else if self.context.registry.view_proof(PROOF).is_ok() {
+                view.extend(["--proof", PROOF]);
             }
             self.run(&view, Exit::Done)?;
             let verdict: Answer =

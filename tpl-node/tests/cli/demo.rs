@@ -13,6 +13,10 @@ fn the_demo_runs_twice_and_leaves_what_an_outsider_can_verify() {
     assert!((4_800..5_200).contains(&status["events"].as_u64().unwrap()), "{status}");
     assert_eq!(status["checkpoints"], 4);
     assert_eq!(
+        tpl.ok("verify tpl-demo/public.json --identity tpl-demo/identity.json")["assurance"],
+        if cfg!(feature = "zk") { "proved" } else { "committed" }
+    );
+    assert_eq!(
         tpl.ok("verify tpl-demo/regulator.json --identity tpl-demo/identity.json")["total_sat"],
         10_000 * BTC
     );

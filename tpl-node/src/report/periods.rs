@@ -1,8 +1,6 @@
 //! The periods of a verified view, each with what is needed to read it and to cite it.
 
-use tpl_core::{
-    Checkpoint, CheckpointNumber, Day, Error, PolicyText, Result, Statement, VerifiedView, View,
-};
+use tpl_core::{Checkpoint, Day, Error, PolicyText, Result, Statement, VerifiedView, View};
 use tpl_policy::rows::Section;
 
 use super::table::Cell;
@@ -47,10 +45,6 @@ pub(super) fn rows<'a, 'b, S: Section>(
 }
 
 impl Period<'_> {
-    pub(super) fn number(&self) -> CheckpointNumber {
-        self.checkpoint.number
-    }
-
     /// Whether its rows are of the built-in language. Another may use the same names for other
     /// things, so its rows are shown and never interpreted.
     pub(super) fn has_known_rows(&self) -> bool {
@@ -59,6 +53,6 @@ impl Period<'_> {
 
     /// Its number, as a link to its checkpoint.
     pub(super) fn cell(&self) -> Cell {
-        Cell::Period { number: self.number(), index: self.index }
+        Cell::Period { number: self.checkpoint.number, index: self.index }
     }
 }

@@ -24,13 +24,24 @@ fn the_roll_forward_leads_from_the_views_opening_to_its_closing() {
         ["Total", "100.00000000", "70.00000000", "75.00000001", "94.99999999", "balances"]
     );
     page.assert_tells(&[
-        "On 31 March 2025 the total exposure was 94.99999999 BTC, down 5 BTC on the close before.",
+        "On 31 March 2025 the total exposure was 94.99999999 BTC, down 5 BTC since the close before.",
         "Of this, 30 BTC (31.57%) was encumbered.",
         "from 1 February 2025 through 31 March 2025 opens at 100 BTC and closes at 94.99999999 BTC.",
-        "No group closes higher than vault, at 60 BTC (63.15%).",
+        "The largest closing balance is in vault: 60 BTC (63.15%).",
         "come to 0 BTC in and 5.00000001 BTC out.",
         "94.99999999 BTC (100.00%) rested on the books alone.",
     ]);
+}
+
+#[test]
+fn the_net_of_small_events_is_not_passed_off_as_a_gross_flow() {
+    let tpl: Tpl = company();
+    trade(&tpl);
+    tpl.ok("append --time 2025-03-10 --from external --to vault --amount 0.5");
+    tpl.ok("append --time 2025-03-11 --from vault --to external --amount 0.25");
+    publish(&tpl);
+    report(&tpl, "q", "board")
+        .assert_tells(&["100 BTC in and 5 BTC out, beside a net 0.24999999 BTC of events below"]);
 }
 
 #[test]
@@ -88,7 +99,7 @@ fn a_short_position_is_shown_as_one_and_gives_no_share_above_the_whole() {
     tpl.ok("append --time 2025-03-05 --from hedge --to external --amount 4");
     publish(&tpl);
     let page: Page = report(&tpl, "q", "auditor");
-    page.assert_tells(&["total exposure was 6 BTC", "than vault, at 10 BTC."]);
+    page.assert_tells(&["total exposure was 6 BTC", "in vault: 10 BTC."]);
     assert_eq!(page.line("roll-forward.1")[4], "−4.00000000");
     assert!(lines(&tpl, "q/roll-forward.csv")[1].contains(" -400000000 "));
 }

@@ -99,10 +99,10 @@ fn tell(close: &Close, paragraph: &mut Paragraph) -> Result<()> {
         None => {}
         Some(Balance::ZERO) => paragraph.say(", the same as at the close before", []),
         Some(rise) if rise > Balance::ZERO => {
-            paragraph.say(", up {} on the close before", [amount(rise)]);
+            paragraph.say(", up {} since the close before", [amount(rise)]);
         }
         Some(fall) => {
-            paragraph.say(", down {} on the close before", [amount(Balance::ZERO.minus(fall)?)]);
+            paragraph.say(", down {} since the close before", [amount(Balance::ZERO.minus(fall)?)]);
         }
     }
     if close.encumbered == Balance::ZERO {

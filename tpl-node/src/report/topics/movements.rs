@@ -1,9 +1,7 @@
 //! What came in and went out, and the events that the policy lists.
 
-use std::collections::BTreeMap;
-
 use tpl_core::{Balance, Day, Result};
-use tpl_policy::rows::{Direction, EventRow, FlowRow, Section, UnlistedRow};
+use tpl_policy::rows::{Class, Direction, EventRow, FlowRow, Section, UnlistedRow};
 
 use super::{is_newest, name_for};
 use crate::report::content::Content;
@@ -17,32 +15,40 @@ pub(super) fn add(periods: &[Period<'_>], content: &mut Content) -> Result<()> {
         let rows: Vec<FlowRow> = periods::rows(run)?.into_iter().map(|(_, row)| row).collect();
         let (Some(first), Some(last)) = (rows.first(), rows.last()) else { continue };
         let (first, last): (Option<Day>, Day) = (first.start, last.end);
-        let mut table: Table = Table::new(
-            &name_for("flow-totals", run, periods),
-            "Flows in and out",
-            &format!(
-                "From {}, across the edge of the holdings that the policy covers. Fees, small events, late events \
-                 and reversals all count.",
-                long_days(first, last)
-            ),
-            ["direction", "amount_sat", "sum_of"],
+        let note: String = format!(
+            "From {}, across the edge of the holdings that the policy covers, with fees, late events and \
+             reversals. Where a policy nets opposite flows, more has moved than these sums show.",
+            long_days(first, last)
         );
-        let mut sums: BTreeMap<Direction, Balance> = BTreeMap::new();
-        for row in &rows {
-            let sum: &mut Balance = sums.entry(row.direction).or_default();
-            *sum = sum.plus(row.amount_sat)?;
-        }
-        let [came, went] =
-            [(Direction::In, "In"), (Direction::Out, "Out")].map(|(direction, name)| {
-                let sum: Balance = sums.get(&direction).copied().unwrap_or_default();
-                let cells = [Cell::text(name), Cell::Amount(sum), Cell::SumOf(FlowRow::NAME)];
-                Span::amount(sum, &table.push(cells))
-            });
+        let name: String = name_for("flow-totals", run, periods);
+        let mut table: Table =
+            Table::new(&name, "Flows in and out", &note, ["flow", "amount_sat", "sum_of"]);
+        let mut line = |name: &str, sum: Balance| -> Span {
+            let cells = [Cell::text(name), Cell::Amount(sum), Cell::SumOf(FlowRow::NAME)];
+            Span::amount(sum, &table.push(cells))
+        };
+        let sum = |direction: Direction, pooled: bool| -> Result<Balance> {
+            let rows = rows.iter().filter(|row| (row.class == Class::Pooled) == pooled);
+            Balance::sum(rows.filter(|row| row.direction == direction).map(|row| row.amount_sat))
+        };
+        let came: Span = line("In", sum(Direction::In, false)?);
+        let went: Span = line("Out", sum(Direction::Out, false)?);
+        // A pooled row is the net of its interval, so it belongs in neither sum.
+        let net: Balance = sum(Direction::In, true)?.minus(sum(Direction::Out, true)?)?;
+        let has_pooled: bool = rows.iter().any(|row| row.class == Class::Pooled);
+        let pooled: Option<Span> = has_pooled.then(|| line("Small events, net", net));
         if is_newest(run, periods) {
             paragraph.say(
-                "The disclosed flows from {} come to {} in and {} out. ",
+                "The disclosed flows from {} come to {} in and {} out",
                 [Span::days(first, last), came, went],
             );
+            if let Some(pooled) = pooled {
+                paragraph.say(
+                    ", beside a net {} of events below the policy\u{2019}s materiality",
+                    [pooled],
+                );
+            }
+            paragraph.say(". ", []);
         }
         content.statements.push(table);
     }

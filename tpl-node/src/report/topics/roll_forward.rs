@@ -69,7 +69,7 @@ pub(super) fn add(periods: &[Period<'_>], content: &mut Content) -> Result<()> {
             content.charts.extend(Some(by_label).filter(|chart| chart.series.len() > 1));
             content.charts.push(run.chart(title, |row| Some(&row.group), Some(&lines))?);
         }
-        content.statements.push(table);
+        content.statements.insert(0, table);
     }
     Ok(())
 }
@@ -124,7 +124,7 @@ impl Run {
         let largest = lines.iter().max_by_key(|(_, line)| line.closing);
         let largest = largest.filter(|(_, line)| lines.len() > 1 && line.closing > Balance::ZERO);
         if let Some((group, line)) = largest {
-            paragraph.say(" No group closes higher than {}, at ", [Span::name(group)]);
+            paragraph.say(" The largest closing balance is in {}: ", [Span::name(group)]);
             paragraph.say_part(line.closing, total.closing, &line.evidence);
             paragraph.say(".", []);
         }

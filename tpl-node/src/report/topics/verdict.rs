@@ -88,7 +88,7 @@ pub(super) fn checkpoints(verified: &VerifiedView, periods: &[Period<'_>]) -> Ta
     for period in periods {
         let commitment = period.checkpoint.slot(Slot::Policy(&period.policy.name));
         table.push([
-            Cell::Integer(period.number().get().into()),
+            period.cell(),
             Cell::Day(period.last),
             Cell::Integer(period.policy.version.into()),
             commitment.map_or(Cell::Empty, |digest| Cell::Code(digest.to_string())),

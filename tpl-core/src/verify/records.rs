@@ -63,6 +63,7 @@ pub(super) fn check(
                 "the opening state carries an event that was not logged before it"
             );
             compare(&closed.checkpoint, expected)?;
+            super::reserves::require_liabilities(case.view, expected.number, &closed.reserves)?;
             due.next();
         }
         Ok(())

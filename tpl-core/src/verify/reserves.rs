@@ -5,9 +5,12 @@ use std::collections::{BTreeSet, HashSet};
 
 use super::{Case, CheckedChain, Report};
 use crate::reserves::{
-    COVERAGE_SECTION, Disclosure, Entry, Finding, Inquiry, Proved, Shown, Subject,
+    COVERAGE_SECTION, Disclosure, Entry, Finding, Inquiry, Proved, Reconciled, Shown, Subject,
 };
-use crate::{Chain, Checkpoint, Error, OutPoint, Proof, Result, Settings, Slot, View, ensure};
+use crate::{
+    Chain, Checkpoint, CheckpointNumber, Error, OutPoint, Proof, Result, Settings, Slot, View,
+    ensure,
+};
 
 /// The table's check has passed, so the view has a checkpoint for each of its periods.
 pub(super) fn check(case: Case<'_>, checkpoints: &CheckedChain, report: &mut Report) {
@@ -76,6 +79,21 @@ pub(super) fn check(case: Case<'_>, checkpoints: &CheckedChain, report: &mut Rep
         report.rests_on(format!("reserves: {}", chain.describe()));
         report.rests_on("a proof of reserves cannot show that the coins were not borrowed");
     }
+}
+
+/// The slot `liabilities` does not tell whether it holds any, so only a replay can miss them.
+pub(super) fn require_liabilities(
+    view: &View,
+    period: CheckpointNumber,
+    replayed: &Reconciled,
+) -> Result<()> {
+    let shows_them = |each: &Disclosure| each.period == period && each.liabilities.is_some();
+    ensure!(
+        replayed.liabilities.is_none() || view.reserves.iter().any(shows_them),
+        rejected,
+        "period {period} attests liabilities, and the view withholds their proof"
+    );
+    Ok(())
 }
 
 fn has_records(view: &View) -> bool {

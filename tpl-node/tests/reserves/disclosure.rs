@@ -126,3 +126,14 @@ fn the_ledger_takes_no_attestation_that_breaks_its_rules() {
         assert!(log_changed(&tpl, change).unwrap_err().to_string().contains(phrase), "{phrase}");
     }
 }
+
+#[test]
+fn a_view_with_records_cannot_withhold_the_liabilities() {
+    let tpl: Tpl = attested();
+    let mut edited: Value = json_of(&tpl, "auditor");
+    let january: &mut Value = &mut edited["reserves"][0];
+    january["liabilities"] = Value::Null;
+    assert_eq!(january["proofs"].as_array_mut().unwrap().remove(0)["adapter"], "merkle");
+    tpl.write("edited.json", edited.to_string());
+    verify(&tpl, "edited.json", "").assert(1, &["withholds their proof"]);
+}

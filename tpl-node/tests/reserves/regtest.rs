@@ -100,7 +100,7 @@ impl Treasury {
     fn spend_in_february(&self, index: usize) {
         self.node.call("setmocktime", json!([FEBRUARY]));
         let inputs: Value = json!([{"txid": self.holdings[index].1, "vout": 0}]);
-        let options: Value = json!({"recipients": [self.node.new_address("bech32")], "fee_rate": 20, "options": {"inputs": inputs}});
+        let options: Value = json!({"recipients": [self.node.new_address("bech32")], "fee_rate": 20, "options": {"inputs": inputs, "locktime": 0}});
         self.node.call_wallet("a", "sendall", options);
         self.node.mine(1);
     }

@@ -2,6 +2,7 @@
 //! it logs an attestation, and a verifier runs the same.
 
 use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 
 use bitcoin::{absolute, relative};
 use borsh::{BorshDeserialize, BorshSerialize};
@@ -117,6 +118,14 @@ pub(super) fn check_on_chain(
 ) -> Result<()> {
     let outpoints: Vec<OutPoint> = coins.iter().map(|(coin, _)| coin.outpoint).collect();
     let mut found = chain.coins_at(challenge.block, &outpoints, evidence)?.into_iter();
+    // Each block is asked for once, however many coins and locks depend on it.
+    let mut times_s: BTreeMap<u32, i64> = BTreeMap::new();
+    let mut time_at_s = |height: u32| -> Result<i64> {
+        Ok(match times_s.entry(height) {
+            Entry::Occupied(known) => *known.get(),
+            Entry::Vacant(unknown) => *unknown.insert(chain.block(height)?.time.to_unix()),
+        })
+    };
     for (coin, control) in coins {
         let (outpoint, height): (OutPoint, u32) = (coin.outpoint, challenge.block.height);
         let cause: String = match found.next().flatten() {
@@ -134,9 +143,11 @@ pub(super) fn check_on_chain(
                 )
             }
             Some(real) => match control {
-                Some(control) if !is_unlocked(control, &real, challenge.block, chain)? => format!(
-                    "the signers could not spend the coin {outpoint} at block {height}: their time lock had not passed"
-                ),
+                Some(control) if !is_unlocked(control, &real, challenge.block, &mut time_at_s)? => {
+                    format!(
+                        "the signers could not spend the coin {outpoint} at block {height}: their time lock had not passed"
+                    )
+                }
                 _ => continue,
             },
         };
@@ -147,7 +158,12 @@ pub(super) fn check_on_chain(
 
 /// Whether the block after `block` could spend `coin` by this path. Locks by time are held against
 /// the times in headers, which run about an hour ahead of the medians that consensus uses.
-fn is_unlocked(control: &Control, coin: &Coin, block: Block, chain: &dyn Chain) -> Result<bool> {
+fn is_unlocked(
+    control: &Control,
+    coin: &Coin,
+    block: Block,
+    time_at_s: &mut impl FnMut(u32) -> Result<i64>,
+) -> Result<bool> {
     let now_s: i64 = block.time.to_unix();
     let mut unlocked: bool = control.after.iter().all(|lock| match lock {
         absolute::LockTime::Blocks(height) => height.to_consensus_u32() <= block.height,
@@ -159,7 +175,7 @@ fn is_unlocked(control: &Control, coin: &Coin, block: Block, chain: &dyn Chain) 
                 u64::from(coin.height) + u64::from(age.value()) <= u64::from(block.height) + 1
             }
             relative::LockTime::Time(age) => {
-                chain.block(coin.height)?.time.to_unix() + 512 * i64::from(age.value()) <= now_s
+                time_at_s(coin.height)? + 512 * i64::from(age.value()) <= now_s
             }
         };
     }

@@ -26,7 +26,7 @@ pub(crate) trait Locks: Send + Sync {
     fn lock(&self, name: &str) -> Result<Box<dyn Lock>>;
 
     /// None if another holds it.
-    #[allow(dead_code)]
+    #[cfg_attr(not(feature = "service"), allow(dead_code))]
     fn try_lock(&self, name: &str) -> Result<Option<Box<dyn Lock>>>;
 }
 

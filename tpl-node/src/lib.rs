@@ -26,6 +26,8 @@ mod provisions;
 #[cfg(feature = "report")]
 mod report;
 mod reserves;
+#[cfg(feature = "service")]
+mod service;
 mod spelling;
 mod sqlite;
 

@@ -4,6 +4,7 @@
 //! needs one fails and never skips.
 
 mod bitcoind;
+mod browser;
 mod cli;
 mod data;
 mod http;
@@ -14,6 +15,7 @@ mod sigsum;
 mod witness;
 
 pub use bitcoind::Bitcoind;
+pub use browser::Browser;
 pub use cli::{Outcome, Tpl};
 pub use data::test_data;
 pub use http::HttpFront;

@@ -50,12 +50,18 @@ impl ViewRequest {
     }
 }
 
-/// One period of a view in the making.
-struct Shown {
-    number: CheckpointNumber,
-    statement: Statement,
-    text: PolicyText,
-    release: Release,
+/// One period that a policy releases.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Released {
+    /// The period.
+    pub number: CheckpointNumber,
+    /// What the policy shows of it.
+    pub statement: Statement,
+    /// The version of the policy that made that.
+    pub text: PolicyText,
+    /// What that version releases.
+    pub release: Release,
 }
 
 impl Books<'_> {
@@ -67,7 +73,7 @@ impl Books<'_> {
         progress: &dyn Progress,
     ) -> Result<View> {
         let mut checkpoints: Vec<SignedCheckpoint> = self.checkpoints()?;
-        let shown: Vec<Shown> = self.released(request, &checkpoints)?;
+        let shown: Vec<Released> = self.released_of(request, &checkpoints)?;
         let (Some(first), Some(last)) = (shown.first(), shown.last()) else {
             return Err(Error::invalid(format_args!(
                 "no closed period in this range has the policy {}: close one first",
@@ -186,14 +192,18 @@ impl Books<'_> {
         writer.finish()
     }
 
-    /// The periods that `request` asks for and the delay allows.
-    fn released(
+    /// The periods that `request` asks for and the delay allows: those that its view would show.
+    pub fn released(&self, request: &ViewRequest) -> Result<Vec<Released>> {
+        self.released_of(request, &self.checkpoints()?)
+    }
+
+    fn released_of(
         &self,
         request: &ViewRequest,
         checkpoints: &[SignedCheckpoint],
-    ) -> Result<Vec<Shown>> {
+    ) -> Result<Vec<Released>> {
         let name: &Name = &self.state().policy(&request.policy)?.name;
-        let mut shown: Vec<Shown> = Vec::new();
+        let mut shown: Vec<Released> = Vec::new();
         for SignedCheckpoint { checkpoint, .. } in checkpoints {
             let (number, day) =
                 (checkpoint.number, self.suite().calendar().day_before(checkpoint.period_end));
@@ -226,13 +236,13 @@ impl Books<'_> {
             if shown.last().is_some_and(|last| last.release.records != release.records) {
                 shown.clear();
             }
-            shown.push(Shown { number, statement, text, release });
+            shown.push(Released { number, statement, text, release });
         }
         Ok(shown)
     }
 
     /// The receipts of the events that `shown` lists, unless the view holds all records anyway.
-    fn cited(&self, shown: &[Shown]) -> Result<Vec<CitedReceipts>> {
+    fn cited(&self, shown: &[Released]) -> Result<Vec<CitedReceipts>> {
         let mut cited: Vec<CitedReceipts> = Vec::new();
         for run in shown.chunk_by(|a, b| a.text.version == b.text.version) {
             let policy: Box<dyn Policy> = self.policy(&run[0].text)?;

@@ -16,7 +16,7 @@ use std::sync::Arc;
 pub use append::Appended;
 pub use audit::Audit;
 pub use books::{Books, Entry, LoggedEvent};
-pub use gen_view::ViewRequest;
+pub use gen_view::{Released, ViewRequest};
 pub use transaction::Transaction;
 
 use self::layout::Head;

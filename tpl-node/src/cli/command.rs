@@ -55,6 +55,10 @@ commands! {
     #[cfg(feature = "http")]
     Provider => provider,
     Monitor => monitor,
+    #[cfg(feature = "service")]
+    Serve => serve,
+    #[cfg(feature = "service")]
+    Token => token,
     Export => export,
     Restore => restore,
     Adapters => adapters,

@@ -34,10 +34,14 @@ mod report;
 mod reserves;
 mod restore;
 mod reverse;
+#[cfg(feature = "service")]
+mod serve;
 mod status;
 mod supply;
 mod text;
-mod values;
+#[cfg(feature = "service")]
+mod token;
+pub(crate) mod values;
 mod verify;
 mod view;
 

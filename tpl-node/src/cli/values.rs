@@ -5,13 +5,13 @@ use tpl_core::{
 };
 
 /// Reads `KEY=VALUE`.
-pub(super) fn pair(text: &str) -> Result<(String, String)> {
+pub(crate) fn pair(text: &str) -> Result<(String, String)> {
     let (key, value) =
         text.split_once('=').ok_or_else(|| Error::invalid("write it as KEY=VALUE"))?;
     Ok((key.trim().to_owned(), value.to_owned()))
 }
 
-pub(super) fn tags(pairs: Vec<(String, String)>) -> Result<Tags> {
+pub(crate) fn tags(pairs: Vec<(String, String)>) -> Result<Tags> {
     let mut tags: Tags = Tags::new();
     for (key, value) in pairs {
         ensure!(!tags.contains_key(&key), invalid, "the tag {key:?} is given twice");
@@ -43,7 +43,7 @@ pub(super) fn adapter_settings(
 }
 
 /// A time as typed. One with no offset is read by the ledger's calendar, and a date as its start.
-pub(super) fn time(text: &str, calendar: Calendar) -> Result<Timestamp> {
+pub(crate) fn time(text: &str, calendar: Calendar) -> Result<Timestamp> {
     let text: &str = text.trim();
 
     text.parse().or_else(|error: Error| match text.parse::<Day>() {
@@ -55,7 +55,7 @@ pub(super) fn time(text: &str, calendar: Calendar) -> Result<Timestamp> {
 }
 
 /// The same, but a date stands for its last second: "at 31 March" includes that day.
-pub(super) fn time_through(text: &str, calendar: Calendar) -> Result<Timestamp> {
+pub(crate) fn time_through(text: &str, calendar: Calendar) -> Result<Timestamp> {
     match text.trim().parse::<Day>() {
         Ok(day) => Timestamp::from_unix(calendar.end_of(day)?.to_unix() - 1),
         Err(_) => time(text, calendar),

@@ -60,7 +60,7 @@ impl Report {
 }
 
 /// The chart of the exposure at `closes`, as a report draws it. None if there is nothing to draw.
-#[allow(dead_code, reason = "for the service's dashboard")]
+#[cfg_attr(not(feature = "service"), allow(dead_code))]
 pub(crate) fn exposure_svg(closes: &[(Day, Exposure)]) -> Result<Option<String>> {
     plot::svg(&topics::exposure_chart(closes, "")?)
 }

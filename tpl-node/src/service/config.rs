@@ -1,0 +1,194 @@
+//! The configuration file. `docs/service.toml` is one with every setting explained.
+
+use std::collections::BTreeMap;
+use std::net::{Ipv4Addr, SocketAddr};
+use std::num::NonZeroU32;
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+use tpl_core::{Error, Name, Result, Settings, ensure};
+
+use super::limits;
+use super::schedule::Cadence;
+use crate::listen::Listen;
+use crate::{Node, files};
+
+const DEFAULT_PORT: u16 = 8470;
+
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Config {
+    pub(crate) listen: SocketAddr,
+    pub(super) tls_certificate: Option<PathBuf>,
+    pub(super) tls_key: Option<PathBuf>,
+    pub(super) behind_proxy: bool,
+    pub(super) log_requests: bool,
+    pub(super) limits: Limits,
+    pub(super) schedule: Timetable,
+    pub(crate) publish: Vec<Publish>,
+    /// By adapter, and then by key.
+    settings: BTreeMap<String, BTreeMap<String, String>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct Limits {
+    pub(super) body_bytes: NonZeroU32,
+    pub(super) request_seconds: NonZeroU32,
+    pub(super) view_seconds: NonZeroU32,
+    pub(super) token_requests_per_second: NonZeroU32,
+    pub(super) anonymous_requests_per_second: NonZeroU32,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct Timetable {
+    pub(super) every_seconds: NonZeroU32,
+    pub(super) close: Cadence,
+    pub(super) grace_hours: Option<u16>,
+    pub(super) anchor: bool,
+    /// A program and its arguments.
+    pub(super) gather: Vec<String>,
+    pub(super) gather_seconds: NonZeroU32,
+}
+
+/// A policy whose view anyone may fetch.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Publish {
+    pub(crate) policy: Name,
+    pub(crate) proof: Option<Name>,
+    #[serde(default)]
+    pub(crate) reserves: bool,
+}
+
+fn positive(number: u32) -> NonZeroU32 {
+    NonZeroU32::new(number).expect("no default is zero")
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self {
+            listen: (Ipv4Addr::LOCALHOST, DEFAULT_PORT).into(),
+            tls_certificate: None,
+            tls_key: None,
+            behind_proxy: false,
+            log_requests: true,
+            limits: Limits::default(),
+            schedule: Timetable::default(),
+            publish: Vec::new(),
+            settings: BTreeMap::new(),
+        }
+    }
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            body_bytes: positive(4 << 20),
+            request_seconds: positive(30),
+            view_seconds: positive(600),
+            token_requests_per_second: positive(50_000),
+            anonymous_requests_per_second: positive(50),
+        }
+    }
+}
+
+impl Default for Timetable {
+    fn default() -> Self {
+        Self {
+            every_seconds: positive(60),
+            close: Cadence::Promised,
+            grace_hours: None,
+            anchor: true,
+            gather: Vec::new(),
+            gather_seconds: positive(1800),
+        }
+    }
+}
+
+impl Config {
+    /// Reads the file `path`. The files that it names are relative to its own folder.
+    pub(crate) fn read(path: &Path) -> Result<Self> {
+        let text: String = files::read_text(path)?;
+        // The parser's own rendering quotes the line, which may hold a password.
+        let mut config: Self = toml::from_str(&text).map_err(|error| {
+            let before = text.bytes().take(error.span().map_or(0, |span| span.start));
+            let line: usize = before.filter(|byte| *byte == b'\n').count() + 1;
+            Error::invalid(format_args!("{}, line {line}: {}", path.display(), error.message()))
+        })?;
+        for file in [&mut config.tls_certificate, &mut config.tls_key].into_iter().flatten() {
+            *file = path.with_file_name("").join(&*file);
+        }
+        Ok(config)
+    }
+
+    /// Refuses what would otherwise fail later, when nobody is watching.
+    pub(super) fn check(&self, node: &Node) -> Result<()> {
+        ensure!(
+            self.tls_certificate.is_some() == self.tls_key.is_some(),
+            invalid,
+            "give both tls_certificate and tls_key, or neither"
+        );
+        ensure!(
+            self.limits.body_bytes.get() <= limits::POSTED_BYTES,
+            invalid,
+            "body_bytes is at most {}",
+            limits::POSTED_BYTES
+        );
+        let registry = node.ledger().registry();
+        for (adapter, settings) in &self.settings {
+            registry.check_settings(adapter, &settings.iter().collect())?;
+        }
+        node.read(|books| {
+            for (index, Publish { policy, proof, .. }) in self.publish.iter().enumerate() {
+                books.state().policy(policy.as_str()).map_err(|error| error.context("publish"))?;
+                ensure!(
+                    self.publish[..index].iter().all(|earlier| earlier.policy != *policy),
+                    invalid,
+                    "the policy {policy} is published twice"
+                );
+                if let Some(proof) = proof {
+                    registry.view_proof(proof.as_str()).map_err(Error::invalid)?;
+                }
+            }
+            self.schedule.close.check(books.state().terms().intervals)
+        })
+    }
+
+    pub(super) fn listen(&self) -> Listen {
+        let tls = self.tls_certificate.clone().zip(self.tls_key.clone());
+        Listen { address: self.listen, tls, behind_proxy: self.behind_proxy }
+    }
+
+    /// Whether browsers reach the service through TLS.
+    pub(super) fn is_https(&self) -> bool {
+        self.tls_key.is_some() || self.behind_proxy
+    }
+
+    pub(super) fn is_published(&self, policy: &str) -> bool {
+        self.publish.iter().any(|publish| publish.policy.as_str() == policy)
+    }
+
+    /// The adapters' settings, with keys as `ADAPTER.KEY`.
+    pub(super) fn settings(&self) -> Settings {
+        let settings = self.settings.iter().flat_map(|(adapter, settings)| {
+            settings.iter().map(move |(key, value)| (format!("{adapter}.{key}"), value))
+        });
+        settings.collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_sample_shows_the_defaults_and_its_examples_parse() {
+        let sample: &str = include_str!("../../../docs/service.toml");
+        assert_eq!(toml::from_str::<Config>(sample).unwrap(), Config::default());
+        let examples: Config = toml::from_str(&sample.replace("\n#> ", "\n")).unwrap();
+        assert!(examples.is_published("public") && examples.is_https());
+        assert!(examples.settings().get("bitcoin.rpc").is_some());
+    }
+}

@@ -1,0 +1,63 @@
+//! `tpl serve`: the HTTP API, the dashboard and the schedule, over one [`Node`].
+//!
+//! Every request is for a [`Route`](route::Route) and passes the [`gate`], which decides who may make
+//! it. What a reader is then shown comes through a [`Sight`](sight::Sight) or from a view of their
+//! policy, and from nowhere else. Posted events go to the one [`writer`] thread.
+
+mod api;
+mod call;
+mod config;
+mod dashboard;
+mod gate;
+mod limits;
+mod log;
+mod metrics;
+mod problem;
+mod rate;
+mod route;
+mod schedule;
+mod sight;
+mod tokens;
+mod views;
+mod writer;
+
+use std::sync::Arc;
+use std::thread;
+
+use serde_json::json;
+use tpl_core::Result;
+
+pub(crate) use self::config::{Config, Publish};
+use self::gate::Gate;
+use self::metrics::Metrics;
+use self::schedule::{Schedule, Stop};
+pub(crate) use self::tokens::{Role, Token};
+use crate::Node;
+
+/// What all threads of a running service share.
+struct Service {
+    node: Node,
+    config: Config,
+    metrics: Metrics,
+}
+
+/// Serves `node` until SIGINT or SIGTERM, and then finishes what is under way. `ready` gets the URL.
+pub(crate) fn serve(node: Node, config: Config, ready: impl FnOnce(&str)) -> Result<()> {
+    config.check(&node)?;
+    // The last reference is this one: a database's connections cannot be closed on the runtime.
+    let service: Arc<Service> = Arc::new(Service { node, config, metrics: Metrics::default() });
+    let (posts, queue) = writer::queue();
+    let stop: Stop = Stop::default();
+    let served: Result<()> = thread::scope(|scope| {
+        scope.spawn(|| writer::run(&service, queue));
+        let router = Gate::new(Arc::clone(&service), posts).into_router();
+        let served: Result<()> = service.config.listen().serve(router, |url| {
+            log::info("listening", json!({ "url": url }));
+            scope.spawn(|| Schedule::new(&service, &stop).run());
+            ready(url);
+        });
+        stop.raise();
+        served
+    });
+    served.inspect(|()| log::info("stopped", json!({})))
+}

@@ -1,0 +1,110 @@
+//! What the schedule last found. It is kept in the store, so that every node can show it.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use tpl_core::{
+    AnchorStatus, Books, CheckpointNumber, Day, Error, Finality, Name, Result, Timestamp,
+};
+
+use super::closing::last_closed_at;
+use crate::{Node, host};
+
+const NOTE: &str = "schedule/1";
+
+/// Its causes and notes may name anything, so only an admin is shown it whole.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(in crate::service) struct Standing {
+    pub(in crate::service) checked_at: Option<Timestamp>,
+    pub(in crate::service) next_close_at: Option<Timestamp>,
+    /// The last day of the period whose reserves were last gathered.
+    pub(in crate::service) gathered_for: Option<Day>,
+    pub(in crate::service) tasks: BTreeMap<String, Task>,
+    pub(in crate::service) anchors: BTreeMap<Name, AnchorStanding>,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(in crate::service) struct Task {
+    pub(in crate::service) succeeded_at: Option<Timestamp>,
+    pub(in crate::service) failure: Option<Failure>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(in crate::service) struct Failure {
+    pub(in crate::service) since: Timestamp,
+    pub(in crate::service) attempts: u32,
+    pub(in crate::service) cause: String,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(in crate::service) struct AnchorStanding {
+    pub(in crate::service) final_through: Option<CheckpointNumber>,
+    /// Where its newest publication is, final or not.
+    pub(in crate::service) place: Option<String>,
+    pub(in crate::service) notes: Vec<String>,
+}
+
+/// A promise of the identity that is being broken. Anyone can work it out from the anchors.
+#[derive(Serialize)]
+pub(in crate::service) struct Overdue {
+    /// None for a close.
+    pub(in crate::service) anchor: Option<Name>,
+    pub(in crate::service) due: Timestamp,
+}
+
+impl Task {
+    pub(super) fn after(self, outcome: Result<()>, now: Timestamp) -> Self {
+        let Err(error) = outcome else { return Self { succeeded_at: Some(now), failure: None } };
+        let (since, attempts) =
+            self.failure.map_or((now, 0), |failure| (failure.since, failure.attempts));
+        let failure =
+            Failure { since, attempts: attempts.saturating_add(1), cause: error.to_string() };
+        Self { succeeded_at: self.succeeded_at, failure: Some(failure) }
+    }
+}
+
+impl From<AnchorStatus> for AnchorStanding {
+    fn from(AnchorStatus { mut publications, notes, .. }: AnchorStatus) -> Self {
+        let settled =
+            publications.iter().filter(|publication| publication.finality == Finality::Final);
+        let final_through: Option<CheckpointNumber> =
+            settled.map(|publication| publication.checkpoint).max();
+        Self {
+            final_through,
+            place: publications.pop().map(|publication| publication.place),
+            notes,
+        }
+    }
+}
+
+impl Standing {
+    pub(in crate::service) fn load(books: &Books<'_>) -> Result<Self> {
+        let stored = books.note(NOTE)?.map(|stored| serde_json::from_slice(&stored)).transpose();
+        stored.map(Option::unwrap_or_default).map_err(|error| {
+            Error::rejected(format_args!("the stored schedule is damaged: {error}"))
+        })
+    }
+
+    pub(super) fn save(&self, node: &Node) -> Result<()> {
+        node.ledger().keep_note(NOTE, &serde_json::to_vec(self).map_err(Error::storage)?)
+    }
+
+    /// It goes by the clock and the ledger, so a schedule that has died cannot hide a lapse.
+    pub(in crate::service) fn overdue(&self, books: &Books<'_>) -> Result<Vec<Overdue>> {
+        let (terms, now) = (books.state().terms(), host::now()?);
+        let mut waits = vec![(None, last_closed_at(books)?, terms.intervals.snapshot_days)];
+        for binding in &terms.anchors {
+            let settled = self.anchors.get(&binding.name).and_then(|anchor| anchor.final_through);
+            let waiting: CheckpointNumber =
+                settled.map_or(CheckpointNumber::FIRST, CheckpointNumber::next);
+            if books.state().last_close().is_some_and(|last| waiting <= last.number) {
+                let since: Timestamp = books.checkpoint(waiting)?.checkpoint.closed_at;
+                waits.push((Some(binding.name.clone()), since, terms.intervals.anchor_days));
+            }
+        }
+        let overdue = waits.into_iter().filter_map(|(anchor, since, days)| {
+            Some(Overdue { anchor, due: since.plus_days(days?).ok().filter(|due| *due < now)? })
+        });
+        Ok(overdue.collect())
+    }
+}

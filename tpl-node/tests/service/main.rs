@@ -1,0 +1,13 @@
+//! `tpl serve`, as its callers and its operator meet it.
+#![cfg(all(unix, feature = "service", feature = "tlog"))]
+#![allow(clippy::unwrap_used)]
+
+mod access;
+mod browser;
+mod company;
+mod crashes;
+mod disclosure;
+mod operation;
+mod posting;
+mod schedule;
+mod server;

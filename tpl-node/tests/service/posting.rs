@@ -1,0 +1,108 @@
+//! `POST /v1/events`.
+
+use std::thread;
+
+use serde_json::{Value, json};
+
+use crate::company::{empty, purchase, token};
+use crate::server::{BRISK, Reply, Server};
+
+fn with(mut event: Value, field: &str, value: impl Into<Value>) -> Value {
+    event[field] = value.into();
+    event
+}
+
+#[test]
+fn a_post_gets_its_receipts_and_the_same_again() {
+    let tpl = empty("");
+    let (server, writer) = (Server::start(&tpl, BRISK), token(&tpl, "writer"));
+    let sale = json!({ "time": "2025-06-02", "from": "zermatt", "to": "external", "amount_btc": "0.5", "fee_sat": 300 });
+    let batch = json!([purchase("a", 100_000_000), sale]);
+    let (first, again): (Value, Value) =
+        (server.post(&writer, &batch).json(), server.post(&writer, &batch).json());
+    assert_eq!(
+        [&first["appended"], &first["duplicates"], &again["appended"], &again["duplicates"]],
+        [3, 0, 0, 3]
+    );
+    assert_eq!(first["events"][0]["receipt"], tpl.ok("log a")["receipt"]);
+    assert_eq!(with(first["events"][2].clone(), "duplicate", true), again["events"][2]);
+    assert_eq!(tpl.ok("balance")["total_sat"], 49_999_700);
+
+    // The command line and the service see each other's work.
+    tpl.ok("close --through 2025-06-30");
+    tpl.ok("domain add oslo --kind exchange");
+    let late: Value = with(purchase("b", 1), "to", "oslo");
+    server.post(&writer, &late).assert(422, &["closed period", "late=true"]);
+    let taken: Reply =
+        server.try_as(&writer, "POST", "/v1/events?late=true", &late.to_string()).unwrap();
+    assert_eq!(taken.json()["events"][0]["late"], true);
+    tpl.ok("audit");
+}
+
+#[test]
+fn a_refusal_names_the_event_but_tells_a_writer_nothing_of_the_ledger() {
+    let tpl = empty("");
+    let (server, writer, admin) =
+        (Server::start(&tpl, BRISK), token(&tpl, "writer"), token(&tpl, "admin"));
+    server.post(&admin, &with(purchase("taken", 31337), "to", "kobe")).assert(200, &[]);
+    for (event, status, told, secret) in [
+        (purchase("taken", 1), 409, "already used", "kobe"),
+        (with(purchase("new", 1), "to", "lago"), 422, "unknown domain", "lagos"),
+    ] {
+        assert!(!server.post(&writer, &event).assert(status, &[told]).text.contains(secret));
+        server.post(&admin, &event).assert(status, &[told, secret]);
+    }
+    for (body, status, cause) in [
+        (String::new(), 400, "not JSON"),
+        ("[]".to_owned(), 400, "one or more"),
+        ("[".repeat(100_000), 400, "not JSON"),
+        (json!([purchase("x", 1), purchase("y", 0)]).to_string(), 400, "amount_sat"),
+        (with(purchase("x", 1), "fee", 5).to_string(), 400, "fee_btc"),
+        (with(purchase("x", 1), "time", "2001-01-01T00:00:00Z").to_string(), 400, "2001"),
+        (
+            json!(vec![with(purchase("x", 1), "fee_sat", 1); 5001]).to_string(),
+            413,
+            "at most 10000 events",
+        ),
+    ] {
+        let reply: Reply = server.try_as(&writer, "POST", "/v1/events", &body).unwrap();
+        assert_eq!(
+            reply.assert(status, &[cause]).header("content-type"),
+            "application/problem+json"
+        );
+    }
+    assert_eq!(tpl.ok("status")["events"], 1);
+}
+
+#[test]
+fn posts_share_commits_and_each_is_all_or_nothing() {
+    const CLIENTS: u64 = 16;
+    const ROUNDS: u64 = 12;
+    let tpl = empty("");
+    let (server, admin) = (Server::start(&tpl, BRISK), token(&tpl, "admin"));
+    let post = |number: u64| {
+        // Every third post fails at its last event, after two that the ledger has taken.
+        let last: Value = purchase(format!("{number}c"), 1);
+        let (last, status) =
+            if number.is_multiple_of(3) { (with(last, "to", "nowhere"), 422) } else { (last, 200) };
+        let batch =
+            json!([purchase(format!("{number}a"), 1), purchase(format!("{number}b"), 1), last]);
+        server.post(&admin, &batch).assert(status, &[]);
+    };
+    thread::scope(|scope| {
+        for client in 0..CLIENTS {
+            scope.spawn(move || (0..ROUNDS).for_each(|round| post(client * ROUNDS + round)));
+        }
+    });
+    let (events, taken) = (server.all(&admin, "/v1/events?", "events"), CLIENTS * ROUNDS * 2 / 3);
+    assert_eq!(events.len() as u64, taken * 3);
+    for batch in events.chunks(3) {
+        let number: u64 = batch[0]["id"].as_str().unwrap().trim_end_matches('a').parse().unwrap();
+        assert!(!number.is_multiple_of(3) && batch[2]["id"] == format!("{number}c"));
+    }
+    let metrics: String = server.get(&admin, "/metrics").text;
+    let commits = metrics.lines().find_map(|line| line.strip_prefix("tpl_commit_seconds_count "));
+    assert!(commits.unwrap().parse::<u64>().unwrap() < taken, "{metrics}");
+    assert!(metrics.contains(&format!("tpl_events_appended_total {}\n", taken * 3)));
+    tpl.ok("audit");
+}

@@ -122,6 +122,12 @@ impl Node {
     /// GenView: makes a view, with a proof from each anchor that has one. [`Books::write_view`]
     /// writes it as a file.
     pub fn view(&self, request: &ViewRequest, progress: &dyn Progress) -> Result<View> {
+        // Proving may take minutes, during which the anchors must not be locked.
+        let view: View = self.anchored_view(request)?;
+        self.read(|books| books.add_proofs(view, request, progress))
+    }
+
+    fn anchored_view(&self, request: &ViewRequest) -> Result<View> {
         // Locks are always taken in order of name, and before the ledger is read, so that no anchor
         // knows a checkpoint that this reading does not.
         let instances = self.anchor_names()?.into_iter().map(|name| Instance::open(self, &name));
@@ -136,7 +142,7 @@ impl Node {
                 }
             }
             let anchors = opened.iter().map(|(binding, anchor)| (binding.clone(), anchor.as_ref()));
-            books.view(request, &anchors.collect::<Vec<_>>(), progress)
+            books.anchored_view(request, &anchors.collect::<Vec<_>>())
         })
     }
 

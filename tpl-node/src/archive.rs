@@ -14,7 +14,7 @@ use tpl_core::{
 };
 
 use crate::database::{Database, SQLITE_FILE};
-use crate::{Node, files};
+use crate::{Node, files, history};
 
 const FAMILY: &[u8] = b"tpl-archive/";
 const FORMAT: &[u8; 14] = b"tpl-archive/1\n";
@@ -100,6 +100,7 @@ impl Node {
                 "the database holds a ledger already"
             );
             input.take_frames(writer.as_mut())?;
+            history::mark_unaudited(writer.as_mut())?;
             writer.commit()
         };
         Database::create_filled(folder, options.database.as_deref(), fill, |database| {

@@ -6,7 +6,10 @@
 use std::sync::atomic::Ordering;
 
 use borsh::{BorshDeserialize, BorshSerialize};
-use tpl_core::{Digest, Error, ErrorKind, Name, Reach, Result, decode, encode, ensure, suggestion};
+use tpl_core::{
+    Digest, Error, ErrorKind, Ledger, Name, Reach, Result, StoreWriter, decode, encode, ensure,
+    suggestion,
+};
 
 use crate::Node;
 
@@ -16,6 +19,13 @@ const UNASKED: &str = "restored";
 #[derive(BorshSerialize, BorshDeserialize)]
 enum Unasked {
     V1(Vec<Name>),
+    /// The restore has not got as far as saying.
+    Unaudited,
+}
+
+/// Marks the ledger that `store` is being filled with, in the same commit, as not to be written.
+pub(crate) fn mark_unaudited(store: &mut dyn StoreWriter) -> Result<()> {
+    store.put_document(&Ledger::note_key(UNASKED), &encode(&Unasked::Unaudited))
 }
 
 impl Node {
@@ -50,7 +60,12 @@ impl Node {
     fn ask_anchors(&self) -> Result<()> {
         let stored: Option<Vec<u8>> = self.read(|books| books.note(UNASKED))?;
         let Unasked::V1(unasked) =
-            stored.map_or(Ok(Unasked::V1(Vec::new())), |note| decode(&note))?;
+            stored.map_or(Ok(Unasked::V1(Vec::new())), |note| decode(&note))?
+        else {
+            return Err(Error::unavailable(
+                "this ledger is being restored; if that was interrupted, drop its tables and restore it again",
+            ));
+        };
         for name in self.anchor_names()? {
             let reach: Reach = if unasked.contains(&name) { Reach::Peers } else { Reach::Files };
             let Some(error) = self.ask_anchor(&name, reach)? else { continue };

@@ -55,7 +55,7 @@ impl Browser {
             // Chromium does not start as root otherwise.
             flags.push("--no-sandbox".to_owned());
         }
-        let wanted = json!({ "goog:chromeOptions": { "args": flags }, "goog:loggingPrefs": { "browser": "ALL" } });
+        let wanted = json!({ "goog:chromeOptions": { "args": flags }, "goog:loggingPrefs": { "browser": "WARNING" } });
         let mut browser =
             Self { agent, session: format!("{url}/session"), _driver: driver, _profile: profile };
         let session: Value =

@@ -72,6 +72,15 @@ impl Books<'_> {
         anchors: &[(AnchorBinding, &dyn Anchor)],
         progress: &dyn Progress,
     ) -> Result<View> {
+        self.add_proofs(self.anchored_view(request, anchors)?, request, progress)
+    }
+
+    /// The quick half of [`view`](Self::view), and the only one that needs the anchors.
+    pub fn anchored_view(
+        &self,
+        request: &ViewRequest,
+        anchors: &[(AnchorBinding, &dyn Anchor)],
+    ) -> Result<View> {
         let mut checkpoints: Vec<SignedCheckpoint> = self.checkpoints()?;
         let shown: Vec<Released> = self.released_of(request, &checkpoints)?;
         let (Some(first), Some(last)) = (shown.first(), shown.last()) else {
@@ -120,7 +129,7 @@ impl Books<'_> {
             shown.into_iter().map(|shown| (shown.text, shown.statement)).unzip();
         policies.dedup();
         let (format, ledger) = (view::FORMAT.to_owned(), self.suite().ledger());
-        let mut view = View {
+        Ok(View {
             format,
             ledger,
             from,
@@ -133,7 +142,16 @@ impl Books<'_> {
             receipts,
             reserves: Vec::new(),
             proof,
-        };
+        })
+    }
+
+    /// The slow half: adds the proofs of reserves and of the table that `request` calls for.
+    pub fn add_proofs(
+        &self,
+        mut view: View,
+        request: &ViewRequest,
+        progress: &dyn Progress,
+    ) -> Result<View> {
         view.reserves = self.disclose(&view, request, progress)?;
         if let Some(adapter) = &request.proof {
             ensure!(

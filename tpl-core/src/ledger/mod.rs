@@ -186,6 +186,12 @@ impl Ledger {
         store.commit()
     }
 
+    /// The document that holds the note `key`, for whoever fills a store directly.
+    #[must_use]
+    pub fn note_key(key: &str) -> String {
+        layout::note(key)
+    }
+
     /// Becomes the writer of a ledger in which no event waits for the provider.
     fn begin_settled<'a>(
         &'a self,

@@ -33,6 +33,9 @@ const HEADERS: [(header::HeaderName, &str); 4] = [
     (header::CONTENT_SECURITY_POLICY, "default-src 'none'; frame-ancestors 'none'"),
 ];
 
+/// How long a post is let in on the strength of an earlier look at its token.
+const TOKEN_MEMORY: Duration = Duration::from_secs(1);
+
 pub(super) struct Gate {
     service: Arc<Service>,
     posts: Posts,
@@ -40,8 +43,8 @@ pub(super) struct Gate {
     long_reads: Arc<Semaphore>,
     token_rate: Rate<Digest>,
     anonymous_rate: Rate<IpAddr>,
-    /// Spares a post one read of the store. The writer checks its token again in the commit itself.
-    posters: Mutex<HashMap<Digest, Arc<Token>>>,
+    /// The tokens that were valid when they were last looked up, and when that was.
+    known: Mutex<HashMap<Digest, (Arc<Token>, Instant)>>,
     requests: AtomicU64,
 }
 
@@ -66,7 +69,7 @@ impl Gate {
             long_reads: Arc::new(Semaphore::new(limits::LONG_READS)),
             token_rate: Rate::per_second(service.config.limits.token_requests_per_second),
             anonymous_rate: Rate::per_second(service.config.limits.anonymous_requests_per_second),
-            posters: Mutex::default(),
+            known: Mutex::default(),
             requests: AtomicU64::new(1),
             service,
         }
@@ -158,13 +161,7 @@ impl Gate {
             Handler::Append => {
                 let hash: Digest = hash.ok_or_else(Problem::unauthorized)?;
                 let late: bool = Parameters::new(route, in_path, query)?.flag("late")?;
-                return self.posts.post(&self.service, hash, late, body).await.inspect_err(
-                    |problem| {
-                        if problem.status == StatusCode::UNAUTHORIZED {
-                            self.posters().remove(&hash);
-                        }
-                    },
-                );
+                return self.posts.post(&self.service, hash, late, body).await;
             }
         };
         let service: Arc<Service> = Arc::clone(&self.service);
@@ -181,25 +178,23 @@ impl Gate {
         token: &mut Option<Arc<Token>>,
     ) -> Outcome<Option<Digest>> {
         let authorization = parts.headers.get(header::AUTHORIZATION);
-        let secret: Option<&str> = match (route.access, authorization) {
+        let hash: Option<Digest> = match (route.access, authorization) {
             (Access::Probe, _) => return Ok(None),
             (Access::Anyone, _) => None,
-            (_, Some(value)) => bearer(value),
+            (_, Some(value)) => bearer(value).map(tokens::hash),
             // A browser sends its cookie whoever asks it to, so a cookie changes nothing.
-            (_, None) => dashboard::session(&parts.headers).filter(|_| !route.is_post()),
+            (_, None) if route.is_post() => None,
+            (_, None) => dashboard::session(&parts.headers).map(tokens::hash_of_session),
         };
-        let hash: Option<Digest> = secret.map(tokens::hash);
         if let Some(hash) = hash {
-            *token = self.find(hash, route.is_post()).await?;
+            *token = self.find(hash, peer, route.is_post()).await?;
         }
         let is_in_rate: bool = match hash.filter(|_| token.is_some()) {
             Some(hash) => self.token_rate.allows(hash, Instant::now()),
             None => self.anonymous_rate.allows(peer, Instant::now()),
         };
         match (route.access, token.as_deref()) {
-            _ if !is_in_rate => {
-                Err(Problem::new(StatusCode::TOO_MANY_REQUESTS, "too many requests; slow down"))
-            }
+            _ if !is_in_rate => Err(too_many()),
             (Access::Roles(roles), Some(token)) if !roles.contains(&token.role) => {
                 Err(Problem::forbidden("this token's role may not use this route"))
             }
@@ -209,24 +204,34 @@ impl Gate {
         }
     }
 
-    async fn find(&self, hash: Digest, is_post: bool) -> Outcome<Option<Arc<Token>>> {
-        if let Some(known) = is_post.then(|| self.posters().get(&hash).cloned()).flatten() {
-            return Ok(Some(known));
+    async fn find(&self, hash: Digest, peer: IpAddr, is_post: bool) -> Outcome<Option<Arc<Token>>> {
+        let known: Option<(Arc<Token>, Instant)> = self.known().get(&hash).cloned();
+        match known {
+            // The writer checks a post's token again, in the commit itself.
+            Some((token, seen)) if is_post && seen.elapsed() < TOKEN_MEMORY => {
+                return Ok(Some(token));
+            }
+            // Guesses must not cost a read each, nor shut out a known caller behind the same proxy.
+            None if self.anonymous_rate.is_spent(peer, Instant::now()) => return Err(too_many()),
+            _ => {}
         }
         let service: Arc<Service> = Arc::clone(&self.service);
         let find = move || Ok(service.node.read(|books| tokens::find(books, &hash))?);
         let token: Option<Arc<Token>> = off_runtime(&self.reads, find).await?.map(Arc::new);
-        // Only the writer takes a token out again, and it sees no other role.
-        let may_post = |token: &&Arc<Token>| matches!(token.role, Role::Admin | Role::Writer);
-        if let Some(token) = token.as_ref().filter(may_post).filter(|_| is_post) {
-            self.posters().insert(hash, Arc::clone(token));
-        }
+        match &token {
+            Some(token) => self.known().insert(hash, (Arc::clone(token), Instant::now())),
+            None => self.known().remove(&hash),
+        };
         Ok(token)
     }
 
-    fn posters(&self) -> MutexGuard<'_, HashMap<Digest, Arc<Token>>> {
-        self.posters.lock().unwrap_or_else(PoisonError::into_inner)
+    fn known(&self) -> MutexGuard<'_, HashMap<Digest, (Arc<Token>, Instant)>> {
+        self.known.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+fn too_many() -> Problem {
+    Problem::new(StatusCode::TOO_MANY_REQUESTS, "too many requests; slow down")
 }
 
 fn bearer(value: &HeaderValue) -> Option<&str> {

@@ -19,13 +19,16 @@ mod schedule;
 mod sight;
 mod tokens;
 mod views;
+mod volume;
 mod writer;
 
-use std::sync::Arc;
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex};
 use std::thread;
 
+use axum::body::Bytes;
 use serde_json::json;
-use tpl_core::Result;
+use tpl_core::{Name, Result};
 
 pub(crate) use self::config::{Config, Publish};
 use self::gate::Gate;
@@ -39,13 +42,16 @@ struct Service {
     node: Node,
     config: Config,
     metrics: Metrics,
+    /// The published files that were last sent, by policy and kind, so that downloads share one copy.
+    sent: Mutex<BTreeMap<(Name, &'static str), Bytes>>,
 }
 
 /// Serves `node` until SIGINT or SIGTERM, and then finishes what is under way. `ready` gets the URL.
 pub(crate) fn serve(node: Node, config: Config, ready: impl FnOnce(&str)) -> Result<()> {
     config.check(&node)?;
     // The last reference is this one: a database's connections cannot be closed on the runtime.
-    let service: Arc<Service> = Arc::new(Service { node, config, metrics: Metrics::default() });
+    let service: Arc<Service> =
+        Arc::new(Service { node, config, metrics: Metrics::default(), sent: Mutex::default() });
     let (posts, queue) = writer::queue();
     let stop: Stop = Stop::default();
     let served: Result<()> = thread::scope(|scope| {

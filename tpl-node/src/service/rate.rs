@@ -22,6 +22,12 @@ impl<K: Hash + Eq + Copy> Rate<K> {
         Self { cost: Duration::from_secs(1) / requests.get(), paid_by: Mutex::default() }
     }
 
+    /// Whether the next request of `caller` would be refused.
+    pub(super) fn is_spent(&self, caller: K, now: Instant) -> bool {
+        let paid_by = self.paid_by.lock().unwrap_or_else(PoisonError::into_inner);
+        paid_by.get(&Some(caller)).is_some_and(|due| *due + self.cost > now + BURST)
+    }
+
     pub(super) fn allows(&self, caller: K, now: Instant) -> bool {
         let mut paid_by = self.paid_by.lock().unwrap_or_else(PoisonError::into_inner);
         let mut key: Option<K> = Some(caller);

@@ -14,6 +14,7 @@ const NOTES: &str = "token/";
 const PREFIX: &str = "tpl_";
 /// A token has 256 random bits, so a plain hash is as good as a slow one.
 const TAG: Tag = Tag::new("tpl/token/1");
+const SESSION_TAG: Tag = Tag::new("tpl/token-session/1");
 const ID_DIGITS: usize = 12;
 
 #[derive(
@@ -50,8 +51,18 @@ enum Stored {
     V1(Token),
 }
 
+/// What a browser keeps in place of the token `secret`. The token does not follow from it.
+pub(super) fn session(secret: &str) -> Digest {
+    HashAlgorithm::Sha256.tagged(SESSION_TAG, secret)
+}
+
+/// What the store knows a token by.
 pub(super) fn hash(secret: &str) -> Digest {
-    HashAlgorithm::Sha256.tagged(TAG, secret)
+    hash_of_session(session(secret))
+}
+
+pub(super) fn hash_of_session(session: Digest) -> Digest {
+    HashAlgorithm::Sha256.tagged(TAG, &session)
 }
 
 fn load(books: &Books<'_>, hash: impl std::fmt::Display) -> Result<Option<Token>> {

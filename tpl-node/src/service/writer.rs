@@ -14,15 +14,19 @@ use axum::response::Response;
 use serde::Serialize;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 use tpl_core::{
-    Appended, Books, Calendar, Digest, Entry, Error, ErrorKind, EventId, Position, Receipt, Result,
-    Transaction,
+    Appended, Books, Calendar, Day, Digest, DraftId, Entry, Error, ErrorKind, EventDraft, EventId,
+    Position, Receipt, Result, Transaction,
 };
 use tpl_import::{Draft, ReadOptions, drafts_from_json};
 
 use super::call::reply_json;
 use super::gate::{off_runtime, read_body, too_large};
 use super::problem::{Outcome, Problem};
+use super::volume::Volumes;
 use super::{Service, limits, tokens};
+use crate::host;
+
+const CLOSED: &str = "it is dated in a closed period; add ?late=true to count it in the open one";
 
 /// The end of the queue that requests hold.
 pub(super) struct Posts {
@@ -30,6 +34,7 @@ pub(super) struct Posts {
     /// In bytes. It is what bounds the queue.
     room: Arc<Semaphore>,
     parsers: Arc<Semaphore>,
+    volumes: Volumes,
 }
 
 pub(super) struct Post {
@@ -59,7 +64,7 @@ pub(super) fn queue() -> (Posts, mpsc::Receiver<Post>) {
     let (queue, posts) = mpsc::channel();
     let [room, parsers] =
         [limits::POSTED_BYTES as usize, limits::LONG_READS].map(Semaphore::new).map(Arc::new);
-    (Posts { queue, room, parsers }, posts)
+    (Posts { queue, room, parsers, volumes: Volumes::default() }, posts)
 }
 
 impl Posts {
@@ -84,11 +89,23 @@ impl Posts {
             off_runtime(&self.parsers, move || parse(&json, calendar, late)).await?
         };
 
+        let today: Day = calendar.day_of(host::now()?);
+        let sat: u64 =
+            drafts.iter().map(|draft| draft.event.amount.to_sat()).fold(0, u64::saturating_add);
+        if !self.volumes.charge(token, today, sat) {
+            let detail: &str =
+                "one token can post events of at most 21 million BTC in all in a day";
+            return Err(Problem::new(StatusCode::UNPROCESSABLE_ENTITY, detail));
+        }
         let (answer, answered) = oneshot::channel();
         // A post that is not queued is dropped, and that ends the wait as well.
         let _ = self.queue.send(Post { token, drafts, answer, _room: room });
-        let events: Vec<Logged> =
-            answered.await.map_err(|_| unknown("the writer has failed"))??;
+        let events: Outcome<Vec<Logged>> =
+            answered.await.map_err(|_| unknown("the writer has failed"))?;
+        if events.iter().flatten().all(|event| event.duplicate) {
+            self.volumes.refund(token, today, sat);
+        }
+        let events: Vec<Logged> = events?;
         let duplicates: usize = events.iter().filter(|event| event.duplicate).count();
         reply_json(&Posted { appended: events.len() - duplicates, duplicates, events })
     }
@@ -175,7 +192,9 @@ fn commit(
             }
             let mut events: Vec<Appended> = Vec::with_capacity(post.drafts.len());
             for draft in &post.drafts {
-                match append(transaction, draft, service.node.ledger().suite().calendar())? {
+                let before = events.len().checked_sub(1).map(|index| &post.drafts[index].event);
+                match append(transaction, draft, before, service.node.ledger().suite().calendar())?
+                {
                     Ok(appended) => events.push(appended),
                     Err(problem) if events.iter().all(|event| event.duplicate) => {
                         return Ok(Err(problem));
@@ -213,8 +232,21 @@ fn commit(
 fn append(
     transaction: &mut Transaction<'_>,
     Draft { event, place, .. }: &Draft,
+    before: Option<&EventDraft>,
     calendar: Calendar,
 ) -> Result<Outcome<Appended>> {
+    let last_close = transaction.state().last_close().filter(|_| !event.late);
+    let is_closed: bool =
+        last_close.is_some_and(|last| calendar.day_of(event.time) <= last.through);
+    // Were a duplicate let through here, a writer could test guesses at past events and log none.
+    // The fee of an event that came with its id is no guess.
+    let is_its_fee = |before: &EventDraft| {
+        (before.time, &before.from, "fee") == (event.time, &event.from, event.to.as_str())
+    };
+    if is_closed && matches!(event.id, DraftId::Derived(_)) && !before.is_some_and(is_its_fee) {
+        let detail = format_args!("{place}: {CLOSED}; nothing of this post was logged");
+        return Ok(Err(Problem::new(StatusCode::UNPROCESSABLE_ENTITY, detail)));
+    }
     let error: Error = match transaction.append(event.clone()) {
         Err(error) if error.kind() == ErrorKind::Invalid => error,
         appended => return appended.map(Ok),
@@ -222,8 +254,6 @@ fn append(
     let state = transaction.state();
     let unknown =
         [&event.from, &event.to].into_iter().find(|name| state.find_domain(name.as_str()).is_err());
-    let is_closed: bool =
-        state.last_close().is_some_and(|last| calendar.day_of(event.time) <= last.through);
     let (status, detail): (StatusCode, String) = if let Some(name) = unknown {
         (StatusCode::UNPROCESSABLE_ENTITY, format!("unknown domain {:?}", name.as_str()))
     } else if transaction.find(&event.id)?.is_some() {
@@ -231,9 +261,8 @@ fn append(
             StatusCode::CONFLICT,
             "its id is already used by an event with different content".to_owned(),
         )
-    } else if is_closed && !event.late {
-        let detail = "it is dated in a closed period; add ?late=true to count it in the open one";
-        (StatusCode::UNPROCESSABLE_ENTITY, detail.to_owned())
+    } else if is_closed {
+        (StatusCode::UNPROCESSABLE_ENTITY, CLOSED.to_owned())
     } else {
         // If the change is unharmed, what is left are the limits on an event's own time and text.
         transaction.books()?;

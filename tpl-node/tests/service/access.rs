@@ -202,5 +202,6 @@ fn a_cookie_reads_but_never_posts_and_is_set_only_by_the_sites_own_form() {
             .send(method, "/v1/events", &[("cookie", cookie)], &purchase("a", 1).to_string())
             .unwrap()
     };
+    server.post(cookie.split_once('=').unwrap().1, &purchase("a", 1)).assert(401, &[]);
     assert_eq!([with_cookie("GET").status, with_cookie("POST").status], [200, 401]);
 }

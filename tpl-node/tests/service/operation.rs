@@ -53,6 +53,7 @@ fn size_time_and_rate_are_limited() {
     let limits: &str = "[limits]\nbody_bytes = 500\nrequest_seconds = 3\ntoken_requests_per_second = 2\nanonymous_requests_per_second = 1";
     let (server, writer, admin) =
         (Server::start(&tpl, limits), token(&tpl, "writer"), token(&tpl, "admin"));
+    server.get(&admin, "/v1/events?limit=1001").assert(400, &["from 1 to 1000"]);
     assert!(rest(begin_post(&server, &writer, 501)).contains("limit of 500 bytes"));
     assert!(rest(begin_post(&server, &writer, 500)).contains("limit of 3 seconds"));
     for (token, path) in
@@ -62,7 +63,6 @@ fn size_time_and_rate_are_limited() {
         assert_eq!(refusal.unwrap().header("retry-after"), "1");
     }
     server.get("", "/v1/health").assert(200, &[]);
-    server.get(&admin, "/v1/events?limit=1001").assert(400, &["from 1 to 1000"]);
     server.get(&admin, "/v1/events?domian=kobe").assert(400, &["unknown parameter"]);
     server.get(&admin, "/v2/events").assert(404, &["openapi.json"]);
     server.try_as(&admin, "PUT", "/v1/events", "").unwrap().assert(405, &["another method"]);

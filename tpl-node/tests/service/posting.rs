@@ -31,6 +31,8 @@ fn a_post_gets_its_receipts_and_the_same_again() {
     // The command line and the service see each other's work.
     tpl.ok("close --through 2025-06-30");
     tpl.ok("domain add oslo --kind exchange");
+    server.post(&writer, &batch[0]).assert(200, &["\"duplicate\":true"]);
+    server.post(&writer, &batch[1]).assert(422, &["closed period"]);
     let late: Value = with(purchase("b", 1), "to", "oslo");
     server.post(&writer, &late).assert(422, &["closed period", "late=true"]);
     let taken: Reply =
@@ -105,4 +107,15 @@ fn posts_share_commits_and_each_is_all_or_nothing() {
     assert!(commits.unwrap().parse::<u64>().unwrap() < taken, "{metrics}");
     assert!(metrics.contains(&format!("tpl_events_appended_total {}\n", taken * 3)));
     tpl.ok("audit");
+}
+
+#[test]
+fn one_token_cannot_use_up_the_ledgers_range_of_amounts() {
+    const HALF_OF_ALL_SAT: u64 = 1_050_000_000_000_000;
+    let tpl = empty("");
+    let (server, writer) = (Server::start(&tpl, BRISK), token(&tpl, "writer"));
+    let statuses = ["a", "a", "a", "b", "c"]
+        .map(|id| server.post(&writer, &purchase(id, HALF_OF_ALL_SAT)).status);
+    assert_eq!(statuses, [200, 200, 200, 200, 422]);
+    server.post(&token(&tpl, "writer"), &purchase("c", 1)).assert(200, &[]);
 }

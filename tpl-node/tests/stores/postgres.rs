@@ -1,7 +1,7 @@
 use std::{fs, thread};
 
-use tpl_core::Store;
-use tpl_node::PostgresStore;
+use tpl_core::{Progress, Registry, Store};
+use tpl_node::{Node, PostgresStore, RestoreOptions};
 use tpl_testenv::{Postgres, Tpl};
 
 use crate::{APPEND, bring, company};
@@ -87,4 +87,30 @@ fn tls_checks_the_servers_certificate() {
     server.enable_tls(&ours.cert.pem(), &ours.signing_key.serialize_pem());
     assert!(open(other.cert.pem()).unwrap().contains("certificate"));
     assert_eq!(open(ours.cert.pem()), None);
+}
+
+/// Another node, which tries to write while the archive is audited.
+struct Impatient<'a>(&'a Tpl);
+
+impl Progress for Impatient<'_> {
+    fn report(&self, done: u64, _: u64) {
+        if done == 0 {
+            self.0.run(&format!("{APPEND} --dir second")).assert(3, &["is being restored"]);
+        }
+    }
+}
+
+#[test]
+#[ignore = "interop: needs PostgreSQL"]
+fn no_node_writes_to_a_ledger_whose_restore_is_not_finished() {
+    let (server, tpl) = (Postgres::start(), company(""));
+    let (url, mut options) = (server.database("treasury"), RestoreOptions::default());
+    tpl.ok("export --out backup.tpl");
+    bring(&tpl, "second", &["keys", "anchors"]);
+    tpl.write("second/database-url", &url);
+    options.database = Some(url);
+    let (folder, archive) = (tpl.path("first"), tpl.path("backup.tpl"));
+    Node::restore(&folder, Registry::linked().unwrap(), &archive, &options, &Impatient(&tpl))
+        .unwrap();
+    tpl.ok(&format!("{APPEND} --dir second"));
 }

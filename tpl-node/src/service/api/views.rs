@@ -1,8 +1,9 @@
 //! Views and the reports on them.
 
 use std::fs::File;
+use std::sync::PoisonError;
 
-use axum::body::Body;
+use axum::body::{Body, Bytes};
 use axum::http::header;
 use axum::response::Response;
 use tokio_util::io::ReaderStream;
@@ -40,6 +41,16 @@ fn grant(call: &Call) -> Outcome<Grant> {
         .ok_or_else(|| Problem::not_found("nothing has been published yet"))
 }
 
+/// A caller who reads slowly keeps a reply in memory, so all who get the same file get the same bytes.
+fn shared(call: &Call, policy: &Name, kind: &'static str, content: Vec<u8>) -> Bytes {
+    let mut sent = call.service.sent.lock().unwrap_or_else(PoisonError::into_inner);
+    let last: &mut Bytes = sent.entry((policy.clone(), kind)).or_default();
+    if *last != content {
+        *last = content.into();
+    }
+    last.clone()
+}
+
 /// Refuses, in words that say nothing but the policy's own delay, unless `request` releases a period.
 pub(super) fn require_released(call: &Call, request: &ViewRequest) -> Outcome<()> {
     call.read(|books| match books.released(request) {
@@ -73,7 +84,10 @@ fn request(call: &Call, policy: &Name) -> Outcome<ViewRequest> {
 pub(super) fn view(call: &Call) -> Outcome<Response> {
     let policy: Name = match grant(call)? {
         Grant::Published(policy, published) => {
-            return as_download(reply(JSON, published.view), &format!("{policy}.json"));
+            return as_download(
+                reply(JSON, shared(call, &policy, JSON, published.view)),
+                &format!("{policy}.json"),
+            );
         }
         Grant::Own(policy) => policy,
     };
@@ -103,11 +117,13 @@ pub(super) fn view(call: &Call) -> Outcome<Response> {
 }
 
 pub(super) fn report(call: &Call) -> Outcome<Response> {
-    let page = |html: String| {
+    let page = |html: Bytes| {
         with_header(reply(HTML, html), header::CONTENT_SECURITY_POLICY, REPORT_POLICY)
     };
     let policy: Name = match grant(call)? {
-        Grant::Published(_, published) => return page(published.report),
+        Grant::Published(policy, published) => {
+            return page(shared(call, &policy, HTML, published.report.into()));
+        }
         Grant::Own(policy) => policy,
     };
     let is_workbook = call.parameters.read("format", |format| match format {
@@ -121,6 +137,6 @@ pub(super) fn report(call: &Call) -> Outcome<Response> {
     let report: Report = Report::new(&verdict).map_err(Problem::bad_request)?;
     match is_workbook {
         Some(true) => as_download(reply(XLSX, report.xlsx()?), &format!("{policy}.xlsx")),
-        _ => page(report.html()?),
+        _ => page(report.html()?.into()),
     }
 }

@@ -1,19 +1,23 @@
-//! Signing in. The cookie holds the token itself, so any node knows it and revoking it ends the session.
+//! Signing in. The cookie holds a digest of the token, so any node knows it, it ends with the token,
+//! and whoever gets hold of it can read but never post.
 
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::Response;
+use tpl_core::Digest;
 
 use super::page::{Block, Page};
 use crate::service::call::{Call, with_header};
 use crate::service::problem::{Outcome, Problem};
 use crate::service::tokens::{self, Role};
 
-const COOKIE: &str = "tpl_token=";
+const COOKIE: &str = "tpl_session=";
 
-/// The token in a browser's cookie.
-pub(in crate::service) fn session(headers: &HeaderMap) -> Option<&str> {
+/// The session in a browser's cookie.
+pub(in crate::service) fn session(headers: &HeaderMap) -> Option<Digest> {
     let lines = headers.get_all(header::COOKIE).into_iter().filter_map(|line| line.to_str().ok());
-    lines.flat_map(|line| line.split(';')).find_map(|cookie| cookie.trim().strip_prefix(COOKIE))
+    lines
+        .flat_map(|line| line.split(';'))
+        .find_map(|cookie| cookie.trim().strip_prefix(COOKIE)?.parse().ok())
 }
 
 pub(super) fn form_page(complaint: Option<&str>) -> Page {
@@ -34,7 +38,7 @@ pub(super) fn sign_in(call: &Call) -> Outcome<Response> {
     let secret: String = call.parameters.require("token")?;
     let token = call.read(|books| Ok(tokens::find(books, &tokens::hash(secret.trim()))?))?;
     if token.is_some_and(|token| matches!(token.role, Role::Admin | Role::Reader)) {
-        return set_cookie(call, secret.trim(), "/dashboard");
+        return set_cookie(call, &tokens::session(secret.trim()).to_string(), "/dashboard");
     }
     let mut response: Response =
         form_page(Some("This token is unknown, expired, revoked, or not for reading."))

@@ -18,6 +18,8 @@ pub struct Draft {
     pub event: EventDraft,
     /// The row to blame if the ledger refuses it.
     pub place: Place,
+    /// Whether it is a native row without an id, which an equal row of another file would repeat.
+    pub lacks_id: bool,
 }
 
 /// A file whose format is known.

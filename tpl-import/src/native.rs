@@ -201,10 +201,14 @@ impl NativeFile {
             });
         }
         if fee_sat > 0 {
-            self.waiting_fee =
-                Some(Draft { event: fee_of(&event, fee_sat)?, place: place.clone() });
+            self.waiting_fee = Some(Draft {
+                event: fee_of(&event, fee_sat)?,
+                place: place.clone(),
+                lacks_id: false,
+            });
         }
-        Ok(Draft { event, place })
+        let lacks_id: bool = matches!(event.id, DraftId::Derived(_));
+        Ok(Draft { event, place, lacks_id })
     }
 
     /// `error` at the cell of `place`'s row that holds the source, or else the destination.

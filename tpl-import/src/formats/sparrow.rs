@@ -13,6 +13,8 @@ inventory::submit!(Registration(&Sparrow));
 
 /// No wallet holds less than the smallest output that nodes relay.
 const DUST_SAT: i64 = 294;
+/// A whole number from here on is taken to be too many bitcoin for one wallet.
+const SURELY_SAT: i64 = 100_000;
 
 impl Format for Sparrow {
     fn name(&self) -> &'static str {
@@ -40,7 +42,7 @@ impl Format for Sparrow {
             _ if header.has(&["balance (btc)"]) => Unit::Btc,
             _ if header.has(&["balance (sats)"]) => Unit::Sat,
             Some(unit) => unit,
-            None => shown_unit(table, &[Some(value), Some(balance), fee])?,
+            None => shown_unit(table, [value, balance], fee)?,
         };
         for row in table.rows()? {
             let row: Row = row?;
@@ -61,14 +63,14 @@ impl Format for Sparrow {
 }
 
 /// Sparrow writes satoshis as whole numbers and BTC with eight places. A spreadsheet drops zeros
-/// and adds separators, so `2` and `150.250` alone prove neither.
-fn shown_unit(table: &Table, columns: &[Option<Column>]) -> Result<Unit> {
+/// and adds separators, so `500` and `150.250` alone prove neither. No fee is a whole bitcoin.
+fn shown_unit(table: &Table, amounts: [Column; 2], fee: Option<Column>) -> Result<Unit> {
     let mut largest = Quantity::ZERO;
-    let (mut has_rows, mut all_whole): (bool, bool) = (false, true);
+    let (mut has_rows, mut has_fee, mut all_whole): (bool, bool, bool) = (false, false, true);
     for row in table.rows()? {
         let row: Row = row?;
         has_rows = true;
-        for &column in columns.iter().flatten() {
+        for column in amounts.into_iter().chain(fee) {
             let Some(shape) = row.shape(column)? else { continue };
             if let Some(unit) = shape.unit {
                 return Ok(unit);
@@ -77,10 +79,12 @@ fn shown_unit(table: &Table, columns: &[Option<Column>]) -> Result<Unit> {
                 return Ok(Unit::Btc);
             }
             all_whole &= shape.number.is_whole_sat();
+            has_fee |= Some(column) == fee && shape.number != Quantity::ZERO;
             largest = largest.max(shape.number.abs());
         }
     }
-    if !has_rows || (all_whole && largest >= Quantity::from_sat(DUST_SAT)) {
+    let least_sat: i64 = if has_fee { DUST_SAT } else { SURELY_SAT };
+    if !has_rows || (all_whole && largest >= Quantity::from_sat(least_sat)) {
         return Ok(Unit::Sat);
     }
     Err(table

@@ -1,5 +1,7 @@
 //! Reading a table through a mapping.
 
+use std::cell::Cell;
+
 use tpl_core::Result;
 
 use super::Mapping;
@@ -132,8 +134,8 @@ impl Format for Mapped<'_> {
                 statement.skip(&row, Skip::Filtered);
                 continue;
             }
-            let mut has_other_asset: bool = false;
-            let mut bitcoin =
+            let has_other_asset: Cell<bool> = Cell::new(false);
+            let bitcoin =
                 |(figure, ticker): (Option<Column>, Option<Column>)| -> Result<Option<Quantity>> {
                     let is_blank: bool =
                         row.cell(figure).chars().all(|letter| "0.,-".contains(letter))
@@ -142,7 +144,7 @@ impl Format for Mapped<'_> {
                         Some(ticker)
                             if figure.is_some() && !is_blank && !is_bitcoin(&row, ticker)? =>
                         {
-                            has_other_asset = true;
+                            has_other_asset.set(true);
                             Ok(None)
                         }
                         _ => row.optional_quantity(figure, unit),
@@ -150,14 +152,16 @@ impl Format for Mapped<'_> {
                 };
             let (single, gained, lost) =
                 (bitcoin((amount, asset))?, bitcoin(received)?, bitcoin(sent)?);
+            // A fee in another asset does not make a withdrawal a trade.
+            let is_trade: bool = self.are_trades || has_other_asset.get();
             let paid: Option<Quantity> = bitcoin(fee)?;
             let change: Quantity = match (single, gained.or(lost).or(paid)) {
                 (Some(single), _) => self.signed(&row, single, direction)?,
-                (None, None) if has_other_asset => {
+                (None, None) if has_other_asset.get() => {
                     statement.skip(&row, Skip::NotBitcoin);
                     continue;
                 }
-                (None, Some(_)) if amount.is_none() || has_other_asset => {
+                (None, Some(_)) if amount.is_none() || has_other_asset.get() => {
                     gained.unwrap_or_default() - lost.unwrap_or_default().abs()
                 }
                 (None, _) => {
@@ -179,7 +183,7 @@ impl Format for Mapped<'_> {
             movement.balance = row.optional_quantity(balance, unit)?;
             (movement.txid, movement.id) = (row.txid(txid)?, filled(&row, id));
             (movement.label, movement.account) = (row.label(label)?, row.cell(account).into());
-            movement.is_trade = self.are_trades || has_other_asset;
+            movement.is_trade = is_trade;
             statement.add(&row, movement)?;
         }
         Ok(())

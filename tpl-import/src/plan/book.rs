@@ -164,7 +164,7 @@ impl<'a> Booking<'a> {
         }
         event.evidence.source = Some(SourceLine { sha256: leg.file, line: leg.line });
         event.evidence.reference = write_note(self.legs());
-        Ok(Draft { event, place: self.place.clone() })
+        Ok(Draft { event, place: self.place.clone(), lacks_id: false })
     }
 }
 

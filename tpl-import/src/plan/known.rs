@@ -2,9 +2,9 @@
 
 use std::collections::{HashMap, HashSet};
 
-use tpl_core::{Digest, DomainName, Result};
+use tpl_core::{DomainName, Result};
 
-use super::leg::{Leg, Part};
+use super::leg::{KnownBy, Leg, Sheet, minute};
 use super::split::Entry;
 use crate::Quantity;
 use crate::place::quoted;
@@ -13,12 +13,28 @@ use crate::place::quoted;
 #[derive(Debug, Default)]
 pub(super) struct Known(HashMap<String, Leg>);
 
-/// The legs that one transaction or one row id gives a domain. A transaction's credits stand apart
-/// from its debits, as they may come from two wallets of one domain.
+/// The legs that one transaction or one row id gives a domain.
 type Family<'a> = (&'a DomainName, &'a str, bool);
 
-fn family(leg: &Leg) -> Option<Family<'_>> {
-    Some((&leg.domain, leg.reference()?, leg.txid.is_some() && leg.part.is_credit()))
+/// What makes legs a family.
+#[derive(Clone, Copy)]
+enum Kinship {
+    /// The txid, or without one the id. A transaction's credits stand apart from its debits, as
+    /// they may come from two wallets of one domain.
+    Reference,
+    /// The id, where only one of two exports has a txid beside it. If both have, the id may be no
+    /// more than the number of an output.
+    IdAlone,
+}
+
+impl Kinship {
+    fn family(self, leg: &Leg, is_booked: bool) -> Option<Family<'_>> {
+        let has_txid: bool = leg.txid.is_some();
+        Some(match self {
+            Self::Reference => (&leg.domain, leg.reference()?, has_txid && leg.part.is_credit()),
+            Self::IdAlone => (&leg.domain, leg.id.as_deref()?, has_txid == is_booked),
+        })
+    }
 }
 
 impl Known {
@@ -37,7 +53,8 @@ impl Known {
 
         let mut earlier: Vec<Option<&Leg>> =
             entries.iter().map(|entry| self.0.get(&entry.key)).collect();
-        let absent: Vec<&Leg> = match_families(entries, &mut earlier, absent)?;
+        let absent: Vec<&Leg> = match_families(Kinship::Reference, entries, &mut earlier, absent)?;
+        let absent: Vec<&Leg> = match_families(Kinship::IdAlone, entries, &mut earlier, absent)?;
         match_twins(entries, &mut earlier, &absent);
 
         let mut moved = entries.iter().zip(&earlier).filter_map(|(entry, earlier)| {
@@ -55,6 +72,20 @@ impl Known {
                 moved.count()
             ));
         }
+        let mut renamed = entries.iter().zip(&earlier).filter_map(|(entry, earlier)| {
+            let (new, old): (&Leg, &Leg) = (&entry.leg, (*earlier)?);
+            let old_id: &String = old.id.as_ref()?;
+            (new.txid != old.txid && new.id.as_ref()? != old_id).then_some((entry, old_id))
+        });
+        if let Some((entry, old_id)) = renamed.next() {
+            warnings.push(format!(
+                "{}: this row counts as a duplicate of one with the same amount and minute, though \
+                 that had the id {}; {} more differ in id. If it is another movement, append it",
+                entry.place,
+                quoted(old_id),
+                renamed.count()
+            ));
+        }
         let mut is_new = earlier.iter().map(Option::is_none).collect::<Vec<bool>>().into_iter();
         entries.retain(|_| is_new.next().unwrap_or(false));
 
@@ -66,6 +97,7 @@ impl Known {
 /// sums they are one thing in two formats, such as with the fee inside and beside. Otherwise the
 /// two exports contradict each other. Returns the absent legs that remain unexplained.
 fn match_families<'a>(
+    kinship: Kinship,
     entries: &[Entry],
     earlier: &mut [Option<&'a Leg>],
     absent: Vec<&'a Leg>,
@@ -73,7 +105,7 @@ fn match_families<'a>(
     let mut booked: HashMap<Family<'a>, Vec<&Leg>> = HashMap::new();
     let mut unexplained: Vec<&Leg> = Vec::new();
     for leg in absent {
-        match family(leg) {
+        match kinship.family(leg, true) {
             Some(family) => booked.entry(family).or_default().push(leg),
             None => unexplained.push(leg),
         }
@@ -81,11 +113,11 @@ fn match_families<'a>(
     let mut fresh: HashMap<Family<'_>, Vec<usize>> = HashMap::new();
     for (index, entry) in entries.iter().enumerate().filter(|(index, _)| earlier[*index].is_none())
     {
-        if let Some(family) = family(&entry.leg) {
+        if let Some(family) = kinship.family(&entry.leg, false) {
             fresh.entry(family).or_default().push(index);
         }
     }
-    let mut conflicts: Vec<(usize, Quantity, Quantity)> = Vec::new();
+    let mut conflicts: Vec<(usize, &str, Quantity, Quantity)> = Vec::new();
     for (family, legs) in booked {
         let Some(indices) = fresh.get(&family) else {
             unexplained.extend(legs);
@@ -106,44 +138,51 @@ fn match_families<'a>(
         if before == now {
             indices.iter().for_each(|index| earlier[*index] = Some(legs[0]));
         } else {
-            conflicts.push((indices[0], before, now));
+            conflicts.push((indices[0], family.1, before, now));
         }
     }
-    let Some((index, before, now)) = conflicts.into_iter().min() else { return Ok(unexplained) };
+    let Some((index, reference, before, now)) = conflicts.into_iter().min() else {
+        return Ok(unexplained);
+    };
     let Entry { leg, place, .. } = &entries[index];
     Err(place.error(format!(
         "{} was imported into {} before with other content: {before} BTC then, {now} BTC here. If \
          this is another wallet, give it a domain of its own. If the earlier row was wrong, reverse \
          its event, append the right one, and leave this row out",
-        quoted(leg.reference().unwrap_or_default()),
+        quoted(reference),
         leg.domain
     )))
 }
 
-/// Finds legs whose key changed though they did not: the same file read in another zone, or a
-/// newer version of the format that has ids where the older had none.
+/// Finds legs whose key changed though they did not: the same row read in another zone, or the same
+/// minute in a format that has other references. Two txids that differ are two movements, and so are
+/// two ids that differ where neither row has a txid.
 fn match_twins<'a>(entries: &[Entry], earlier: &mut [Option<&'a Leg>], absent: &[&'a Leg]) {
-    #[derive(PartialEq, Eq, Hash)]
+    #[derive(Clone, Copy, PartialEq, Eq, Hash)]
     enum Mark {
-        File(Digest),
-        Minute { minute: i64, has_reference: bool },
+        Row(Sheet, u64),
+        Minute(i64),
     }
-    let marks = |leg: &Leg, has_reference: bool| {
-        [Mark::File(leg.file), Mark::Minute { minute: leg.time.to_unix() / 60, has_reference }]
-    };
-    let mut twins: HashMap<(&DomainName, Part, Quantity, Mark), Vec<usize>> = HashMap::new();
+    let marks = |leg: &Leg| [Mark::Row(leg.source(), leg.line), Mark::Minute(minute(leg.time))];
+    let mut twins: HashMap<_, Vec<usize>> = HashMap::new();
     for (index, leg) in absent.iter().enumerate() {
-        for mark in marks(leg, leg.reference().is_some()) {
-            twins.entry((&leg.domain, leg.part, leg.btc, mark)).or_default().push(index);
+        for mark in marks(leg) {
+            let likeness = (&leg.domain, leg.part, leg.btc, mark, leg.known_by());
+            twins.entry(likeness).or_default().push(index);
         }
     }
     let mut is_taken: Vec<bool> = vec![false; absent.len()];
     for (Entry { leg, .. }, earlier) in
         entries.iter().zip(earlier).filter(|(_, earlier)| earlier.is_none())
     {
-        *earlier = marks(leg, leg.reference().is_none()).into_iter().find_map(|mark| {
+        let (own, [row, same_minute]) = (leg.known_by(), marks(leg));
+        let in_another_zone = (own == KnownBy::Time).then_some((row, own));
+        let in_another_form = [row, same_minute]
+            .into_iter()
+            .flat_map(|mark| own.others().map(move |other| (mark, other)));
+        *earlier = in_another_zone.into_iter().chain(in_another_form).find_map(|(mark, by)| {
             let candidates: &mut Vec<usize> =
-                twins.get_mut(&(&leg.domain, leg.part, leg.btc, mark))?;
+                twins.get_mut(&(&leg.domain, leg.part, leg.btc, mark, by))?;
             let index = std::iter::from_fn(|| candidates.pop()).find(|index| !is_taken[*index])?;
             is_taken[index] = true;
             Some(absent[index])

@@ -25,6 +25,24 @@ impl Part {
     }
 }
 
+/// The best that a leg has to tell it from others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum KnownBy {
+    Txid,
+    Id,
+    Time,
+}
+
+impl KnownBy {
+    /// Two legs that are known in different ways may be one movement, though their keys differ.
+    pub(super) fn others(self) -> impl Iterator<Item = Self> {
+        [Self::Txid, Self::Id, Self::Time].into_iter().filter(move |other| *other != self)
+    }
+}
+
+/// A file's hash and, in a workbook, the mark of one sheet.
+pub(super) type Sheet = (Digest, Option<u32>);
+
 /// One direction of one row, as its file gave it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Leg {
@@ -47,6 +65,9 @@ pub(super) struct Leg {
     #[serde(default, skip_serializing_if = "is_default")]
     pub(super) hides_fee: bool,
     pub(super) file: Digest,
+    /// The start of the hash of the sheet's name. The name itself may be a person's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) sheet: Option<u32>,
     pub(super) line: u64,
 }
 
@@ -67,6 +88,23 @@ impl Leg {
         self.txid.as_deref().or(self.id.as_deref())
     }
 
+    pub(super) fn known_by(&self) -> KnownBy {
+        match (&self.txid, &self.id) {
+            (Some(_), _) => KnownBy::Txid,
+            (None, Some(_)) => KnownBy::Id,
+            (None, None) => KnownBy::Time,
+        }
+    }
+
+    /// Its txid, id and link.
+    pub(super) fn references(&self) -> impl Iterator<Item = &String> {
+        [&self.txid, &self.id, &self.link].into_iter().flatten()
+    }
+
+    pub(super) fn source(&self) -> Sheet {
+        (self.file, self.sheet)
+    }
+
     /// What it shares with the legs that it may cancel or be the other side of.
     pub(super) fn bond(&self) -> Option<(Option<&DomainName>, &str)> {
         let by_txid = self.txid.as_deref().map(|txid| (None, txid));
@@ -76,6 +114,10 @@ impl Leg {
     pub(super) fn signed(&self) -> Quantity {
         if self.part.is_credit() { self.btc } else { -self.btc }
     }
+}
+
+pub(super) fn minute(time: Timestamp) -> i64 {
+    time.to_unix().div_euclid(60)
 }
 
 #[derive(Serialize, Deserialize)]

@@ -4,17 +4,19 @@ mod book;
 mod known;
 mod leg;
 mod opening;
+mod overlap;
 mod pair;
 mod split;
 
 use std::collections::{BTreeMap, HashSet};
 
-use tpl_core::{Amount, Digest, DomainName, EventId, Result, Tags, Timestamp};
+use tpl_core::{Amount, DomainName, EventId, Result, Tags, Timestamp};
 
 pub use book::Drafts;
 use known::Known;
-use leg::{Leg, Part};
+use leg::{Leg, Part, Sheet};
 use opening::OpeningCheck;
+use overlap::Overlaps;
 pub use pair::{Decision, Proposal, Side};
 use pair::{End, LATEST_ARRIVAL_SECONDS, Origin, Unpaired};
 pub use split::Destination;
@@ -65,9 +67,10 @@ pub struct Planner {
     /// The earliest and latest time of any leg.
     span: Option<(Timestamp, Timestamp)>,
     known: Known,
+    overlaps: Overlaps,
     unpaired: BTreeMap<EventId, Unpaired>,
-    /// The domains into which each file has gone, in this import or an earlier one.
-    domains: BTreeMap<Digest, HashSet<DomainName>>,
+    /// The domains into which each file or sheet has gone, in this import or an earlier one.
+    domains: BTreeMap<Sheet, HashSet<DomainName>>,
 }
 
 /// What an import comes to.
@@ -100,12 +103,13 @@ impl Planner {
         }
         let entries: Vec<Entry> = split::entries(statement, destination)?;
         self.checks.extend(OpeningCheck::of(statement, destination, &entries)?);
-        for Entry { leg, .. } in &entries {
-            self.references
-                .extend(leg.reference().into_iter().chain(leg.link.as_deref()).map(Into::into));
+        for entry in &entries {
+            let leg: &Leg = &entry.leg;
+            self.overlaps.watch(entry);
+            self.references.extend(leg.references().cloned());
             let (first, last) = self.span.unwrap_or((leg.time, leg.time));
             self.span = Some((first.min(leg.time), last.max(leg.time)));
-            self.domains.entry(leg.file).or_default();
+            self.domains.entry(leg.source()).or_default();
         }
         self.files.push(entries);
         Ok(())
@@ -115,6 +119,9 @@ impl Planner {
     pub fn observe(&mut self, event: &Booked<'_>) {
         let legs: Vec<Leg> = leg::read_note(event.reference);
         self.checks.iter_mut().for_each(|check| check.count_event(event, &legs));
+        if legs.is_empty() {
+            self.overlaps.observe(event, &self.references);
+        }
         if let Some(reversed) = event.reverses {
             self.unpaired.remove(reversed);
         } else if let Some(leg) = legs.first().filter(|leg| self.concerns(leg))
@@ -127,7 +134,7 @@ impl Planner {
             );
         }
         for leg in legs {
-            if let Some(domains) = self.domains.get_mut(&leg.file) {
+            if let Some(domains) = self.domains.get_mut(&leg.source()) {
                 domains.insert(leg.domain.clone());
             }
             if self.concerns(&leg) {
@@ -142,12 +149,8 @@ impl Planner {
                 .contains(&leg.time.to_unix())
         };
         self.span.is_some_and(is_near)
-            || self.domains.contains_key(&leg.file)
-            || leg
-                .reference()
-                .into_iter()
-                .chain(leg.link.as_deref())
-                .any(|text| self.references.contains(text))
+            || self.domains.contains_key(&leg.source())
+            || leg.references().any(|text| self.references.contains(text))
     }
 
     /// The plan. A proposal that `decision` does not confirm stays an outflow and an inflow.
@@ -168,6 +171,7 @@ impl Planner {
             self.new.append(&mut entries);
         }
         let new: &[Entry] = &self.new;
+        warnings.extend(self.overlaps.warnings(new));
         for check in &mut self.checks {
             new.iter().for_each(|entry| check.count_new(entry));
             warnings.extend(check.warning());
@@ -206,7 +210,7 @@ impl Planner {
     fn note_domains(&mut self, entries: &[Entry]) -> Option<String> {
         let first: &Entry = entries.first()?;
         let own: HashSet<&DomainName> = entries.iter().map(|entry| &entry.leg.domain).collect();
-        let earlier: &mut HashSet<DomainName> = self.domains.get_mut(&first.leg.file)?;
+        let earlier: &mut HashSet<DomainName> = self.domains.get_mut(&first.leg.source())?;
         let warning = earlier.iter().filter(|domain| !own.contains(domain)).min().map(|other| {
             format!("{} has also been imported into {other}; unless that was reversed, its coins count twice", first.place.file)
         });

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use tpl_core::{DomainName, Result, Timestamp};
 
-use super::leg::Leg;
+use super::leg::{KnownBy, Leg, Part};
 use super::split::{Destination, Entry};
 use super::{Booked, EXTERNAL};
 use crate::{Place, Quantity, Statement};
@@ -19,6 +19,8 @@ pub(super) struct OpeningCheck {
     booked: Quantity,
     /// The keys of the file's own legs at `time`. Others of that second came before them.
     first_keys: HashSet<String>,
+    /// The same legs as another format would give them.
+    first_twins: HashSet<(Part, Quantity, KnownBy)>,
 }
 
 impl OpeningCheck {
@@ -39,12 +41,16 @@ impl OpeningCheck {
                 continue;
             }
             let first = entries.iter().filter(|entry| entry.leg.time == opening.time);
+            let twins = first.clone().flat_map(|Entry { leg, .. }| {
+                leg.known_by().others().map(move |other| (leg.part, leg.btc, other))
+            });
             checks.push(Self {
                 domain: domain.clone(),
                 place: statement.place(opening.index),
                 time: opening.time,
                 stated,
                 booked: Quantity::ZERO,
+                first_twins: twins.collect(),
                 first_keys: first.map(|entry| entry.key.clone()).collect(),
             });
         }
@@ -52,7 +58,11 @@ impl OpeningCheck {
     }
 
     fn is_earlier(&self, leg: &Leg) -> bool {
-        leg.time < self.time || (leg.time == self.time && !self.first_keys.contains(&leg.key()))
+        let is_own = || {
+            self.first_keys.contains(&leg.key())
+                || self.first_twins.contains(&(leg.part, leg.btc, leg.known_by()))
+        };
+        leg.time < self.time || (leg.time == self.time && !is_own())
     }
 
     /// A transfer counts when this domain's own export dates it, not when the other side's does.

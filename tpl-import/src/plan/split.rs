@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use sha2::{Digest as _, Sha256};
 use tpl_core::{Digest, DomainName, Result};
 
 use super::leg::{Leg, Part};
@@ -46,6 +47,10 @@ pub(super) struct Entry {
 pub(super) fn entries(statement: &Statement, destination: &Destination) -> Result<Vec<Entry>> {
     let mut entries: Vec<Entry> = Vec::with_capacity(statement.movements.len());
     let mut repeats: HashMap<String, u32> = HashMap::new();
+    let sheet: Option<u32> = statement.table.sheet().map(|name| {
+        let hash: [u8; 32] = Sha256::digest(name).into();
+        u32::from_be_bytes(std::array::from_fn(|index| hash[index]))
+    });
     for (index, (movement, rounded)) in
         statement.movements.iter().zip(&statement.rounded).enumerate()
     {
@@ -69,6 +74,7 @@ pub(super) fn entries(statement: &Statement, destination: &Destination) -> Resul
                 trade: movement.is_trade,
                 hides_fee: movement.hides_fee && exact < Quantity::ZERO,
                 file: Digest::from_bytes(statement.table.sha256()),
+                sheet,
                 line: place.line,
             };
             if leg.id.as_deref().is_some_and(|id| redact(id).is_some()) {

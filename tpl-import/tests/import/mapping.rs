@@ -97,3 +97,29 @@ fn a_saved_mapping_loads_as_it_was_and_so_does_a_typed_one() {
         assert_eq!(Mapping::load(file.path()).unwrap(), original);
     }
 }
+
+#[test]
+fn a_withdrawal_with_a_fiat_fee_is_proposed_as_a_transfer_and_a_sale_is_not() {
+    for (proceeds, proposals) in [(",", 1), ("410.00,USD", 0)] {
+        let mut books = books(
+            "time=Date;zone=UTC;sent=Out;sent_asset=Out Asset;received=In;received_asset=In Asset;\
+             fee=Fee;fee_asset=Fee Asset;fee_included=false",
+        );
+        let header: &str = "Date,Out,Out Asset,In,In Asset,Fee,Fee Asset";
+        books.import("cold", &format!("{header}\n2025-03-01 10:00:00,,,0.005,BTC,,"));
+        let row: String = format!("2025-03-01 09:00:00,0.005,BTC,{proceeds},2.00,USD");
+        assert_eq!(books.import("hot", &format!("{header}\n{row}")).proposals.len(), proposals);
+    }
+}
+
+#[test]
+fn other_rows_of_one_file_are_new_when_a_second_mapping_keeps_them() {
+    let text = "Day,Size,Kind\n2025-03-01T09:00:00Z,700,buy\n2025-03-08T09:00:00Z,700,gift";
+    let mut books = Books::default();
+    for kind in ["buy", "gift"] {
+        books.mapping =
+            Some(mapping(&format!("time=Day;amount=Size;unit=sat;status=Kind;keep={kind}")));
+        books.import("hot", text);
+    }
+    assert_eq!(books.balance("hot"), 1400);
+}

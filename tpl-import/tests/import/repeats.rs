@@ -2,7 +2,7 @@
 
 use crate::books::{Books, assert_says};
 
-const SPARROW: &str = "Date (UTC),Label,Value,Balance,Fee,Txid";
+const SPARROW: &str = "Date (UTC),Label,Value (sats),Balance (sats),Fee,Txid";
 
 #[test]
 fn a_longer_export_with_edited_labels_adds_only_its_new_rows() {
@@ -91,8 +91,8 @@ fn pages_that_cut_a_transaction_in_two_give_the_whole_in_any_order() {
 #[test]
 fn the_same_file_in_another_zone_adds_nothing_and_warns() {
     for text in [
-        "Date,Label,Value,Balance\n2025-03-01 09:00,,5000,5000",
-        "Date,Label,Value,Balance,Txid\n2025-03-01 09:00,,5000,5000,<1>",
+        "Date,Label,Value (sats),Balance (sats)\n2025-03-01 09:00,,5000,5000",
+        "Date,Label,Value (sats),Balance (sats),Txid\n2025-03-01 09:00,,5000,5000,<1>",
     ] {
         let mut books = Books::of(text);
         books.options.zone = Some("Asia/Tokyo".parse().unwrap());
@@ -120,4 +120,55 @@ fn an_export_that_starts_from_another_balance_says_how_to_book_it() {
     assert_says(&books.import("hot", &text).warnings[0], &["line 2", command]);
     books.import("hot", "time,from,to,amount_sat\n2025-03-01T08:59:59Z,external,hot,70000");
     assert_eq!(books.import("hot", &text).warnings, [""; 0]);
+}
+
+const COINBASE_2017: &str = "Timestamp,Balance,Amount,Currency,To,Notes,Coinbase ID,Bitcoin Hash
+    2017-03-01 01:00:00 -0800,0.5,0.5,BTC,,,c1,<1>
+    2017-03-02 01:00:00 -0800,0.4,-0.1,BTC,,,c2,<2>";
+const COINBASE_4: &str = "ID,Timestamp,Transaction Type,Asset,Quantity Transacted,Notes
+    c1,2017-03-01 09:00:00 UTC,Receive,BTC,0.5,
+    c2,2017-03-02 09:00:00 UTC,Send,BTC,-0.1,";
+
+#[test]
+fn rows_with_a_txid_and_an_id_are_known_again_by_the_id_alone() {
+    for [first, second] in [[COINBASE_2017, COINBASE_4], [COINBASE_4, COINBASE_2017]] {
+        let plan = Books::of(first).import("hot", second);
+        assert_eq!((plan.drafts.len(), plan.duplicates, plan.warnings), (0, 2, vec![]));
+    }
+    let mut books = Books::of(COINBASE_2017);
+    let plan = books.import("hot", &COINBASE_4.replace("2017-03", "2017-04"));
+    assert_eq!(plan.drafts.len(), 0);
+    assert_says(&plan.warnings[0], &["imported before as 2017-03-01T09:00:00Z"]);
+    assert_says(&books.refusal(&COINBASE_4.replace("-0.1", "-0.2")), &["\"c2\"", "other content"]);
+}
+
+#[test]
+fn the_same_minute_is_a_duplicate_only_if_one_side_lacks_a_txid() {
+    let mut books = Books::of(COINBASE_2017);
+    let plan = books.import("hot", &COINBASE_4.replace("c2,", "d2,"));
+    assert_eq!(plan.drafts.len(), 0);
+    assert_says(&plan.warnings[0], &["line 3", "had the id \"c2\""]);
+    assert_eq!(books.import("hot", &COINBASE_2017.replace("<2>", "<3>")).drafts.len(), 1);
+    let plan = Books::of(COINBASE_4).import("hot", &COINBASE_4.replace("c2,", "d2,"));
+    assert_eq!(plan.drafts.len(), 1);
+}
+
+#[test]
+fn a_new_row_that_resembles_a_native_event_is_pointed_out() {
+    let export: String = format!("{SPARROW}\n2025-03-01 09:00:00,,5000,5000,,<1>");
+    for (row, likeness) in [
+        ("2025-03-01T09:00:40Z,external,hot,5000,", Some("amount and minute")),
+        ("2025-06-01T00:00:00Z,cold,hot,4000,paid in <1>:0", Some("txid")),
+        ("2025-03-01T09:01:00Z,external,hot,5000,<2>", None),
+        ("2025-03-01T09:00:40Z,hot,external,5000,", None),
+        ("2025-03-01T09:00:40Z,external,cold,5000,<1>", None),
+    ] {
+        let mut books = Books::of(&format!("id,time,from,to,amount_sat,evidence\nn1,{row}"));
+        let warnings: Vec<String> = books.import("hot", &export).warnings;
+        assert_eq!(warnings.len(), usize::from(likeness.is_some()), "{row}: {warnings:?}");
+        if let Some(likeness) = likeness {
+            assert_says(&warnings[0], &["line 2", &format!("the {likeness} of the event n1")]);
+        }
+        assert_eq!(books.import("hot", &export).warnings, [""; 0]);
+    }
 }

@@ -7,7 +7,7 @@ use tpl_import::Decision;
 
 use crate::books::{Books, assert_says, file, txid};
 
-const SPARROW: &str = "Date (UTC),Label,Value,Balance,Fee,Txid";
+const SPARROW: &str = "Date (UTC),Label,Value (sats),Balance (sats),Fee,Txid";
 const HOT: &str = "Date (UTC),Label,Value,Balance,Fee,Txid
     2025-03-01 09:00:00,,900000,900000,,<1>
     2025-03-02 10:00:00,,-500200,399800,200,<2>";

@@ -199,12 +199,22 @@ fn sparrow_asks_for_the_unit_where_a_spreadsheet_has_blurred_it() {
     assert_eq!(Books::of(&with("2.00000000")).balance("hot"), 200_000_000);
     assert_eq!(Books::of(&with("150000.0")).balance("hot"), 150_000);
     let mut books = Books::default();
-    for value in ["2", "150.250"] {
+    for value in ["2", "150.250", "500", "99999"] {
         assert_says(&books.refusal(&with(value)), &["--unit btc or --unit sat"]);
     }
     books.options.unit = Some("btc".parse().unwrap());
     books.import("hot", &with("2"));
     assert_eq!(books.balance("hot"), 200_000_000);
+}
+
+#[test]
+fn sparrow_takes_small_whole_numbers_for_satoshis_only_beside_a_fee() {
+    let receipts = "Date (UTC),Label,Value,Balance,Fee,Txid
+        2025-03-01 09:00:00,,500,500,0,<1>
+        2025-03-02 09:00:00,,1000,1500,,<2>";
+    assert_says(&Books::default().refusal(receipts), &["--unit btc or --unit sat"]);
+    let spent: String = format!("{receipts}\n2025-03-03 09:00:00,,-741,759,141,<3>");
+    assert_eq!(Books::of(&spent).balance("hot"), 759);
 }
 
 #[test]
@@ -296,7 +306,7 @@ fn ledger_live_has_the_fee_inside_an_outflow_and_never_copies_the_account() {
 
 #[test]
 fn labels_become_memos_only_on_request_and_then_without_secrets() {
-    let text = "Date (UTC),Label,Value,Balance,Fee,Txid\n2025-03-01 09:00:00,from Ann <ann@example.org>,5000,5000,,<1>";
+    let text = "Date (UTC),Label,Value (sats),Balance (sats),Fee,Txid\n2025-03-01 09:00:00,from Ann <ann@example.org>,5000,5000,,<1>";
     assert!(!Books::of(text).records().contains("Ann"));
     let mut books = Books::default();
     books.options.keeps_labels = true;
@@ -312,8 +322,10 @@ fn a_gap_in_the_running_balance_is_reported_by_line_in_either_order() {
         "2025-03-04 09:00:00,,1000,9000,,<4>",
     ];
     for line in ["line 4:", "line 2:"] {
-        let books =
-            Books::of(&format!("Date (UTC),Label,Value,Balance,Fee,Txid\n{}", rows.join("\n")));
+        let books = Books::of(&format!(
+            "Date (UTC),Label,Value (sats),Balance (sats),Fee,Txid\n{}",
+            rows.join("\n")
+        ));
         assert_eq!((books.balance("hot"), books.warnings().len()), (7000, 1));
         assert_says(&books.warnings()[0], &[line, "a gap of 0.00002000 BTC"]);
         rows.reverse();
@@ -323,7 +335,7 @@ fn a_gap_in_the_running_balance_is_reported_by_line_in_either_order() {
 #[test]
 fn rows_of_one_block_may_stand_in_any_order() {
     let books = Books::of(
-        "Date (UTC),Label,Value,Balance,Fee,Txid
+        "Date (UTC),Label,Value (sats),Balance (sats),Fee,Txid
          2025-03-01 09:00:00,,-2000,6000,,<3>
          2025-03-01 09:00:00,,5000,5000,,<1>
          2025-03-01 09:00:00,,3000,8000,,<2>",

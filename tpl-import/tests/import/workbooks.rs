@@ -114,3 +114,34 @@ fn a_truncated_workbook_is_refused() {
     let refusal = Books::default().try_import(&[("hot", &bytes[..bytes.len() / 2])]).unwrap_err();
     assert_says(&refusal.to_string(), &["not a readable XLSX workbook"]);
 }
+
+#[test]
+fn equal_buys_on_two_sheets_all_count_and_each_sheet_counts_once() {
+    for (column, old, new) in [("Txid", "a1", "a2"), ("Note", "", "")] {
+        let header: String = format!("Date|Label|Value (sats)|Balance (sats)|{column}");
+        let old: String = format!("2024-03-01 09:00||#5000|#5000|{old}");
+        let new: String = format!("2025-03-01 09:00||#5000|#10000|{new}");
+        let bytes = workbook(&[("Old", &[&header, &old]), ("New", &[&header, &new])], false);
+        let mut books = Books::default();
+        for (sheet, zone, added) in [("Old", "UTC", 1), ("New", "UTC", 1), ("new", "Asia/Tokyo", 0)]
+        {
+            (books.options.sheet, books.options.zone) = (Some(sheet.into()), zone.parse().ok());
+            let plan = books.try_import(&[("hot", &bytes)]).unwrap();
+            assert_eq!(plan.drafts.len(), added, "{column}, {sheet}");
+        }
+        assert_eq!(books.balance("hot"), 10_000);
+    }
+}
+
+#[test]
+fn two_sheets_may_go_into_two_domains_without_a_warning() {
+    let header: &str = "Date|Label|Value (sats)|Balance (sats)";
+    let rows: &[&str] = &[header, "2025-03-01 09:00||#5000|#5000"];
+    let bytes = workbook(&[("hot", rows), ("cold", rows)], false);
+    let mut books = Books::in_zone("UTC");
+    for name in ["hot", "cold"] {
+        books.options.sheet = Some(name.into());
+        assert_eq!(books.try_import(&[(name, &bytes)]).unwrap().warnings, [""; 0]);
+        assert_eq!(books.balance(name), 5000);
+    }
+}

@@ -33,6 +33,9 @@ pub(super) struct Run<'a, 't> {
     stage: (u64, u64),
     in_future: Tally,
     relabelled: Tally,
+    merged: Tally,
+    /// Where the first new event stands in the log.
+    first_new: Option<Position>,
 }
 
 /// Rows that share a warning: the first, and how many.
@@ -60,7 +63,7 @@ impl<'a, 't> Run<'a, 't> {
         progress: &'a dyn Progress,
         now: Timestamp,
     ) -> Self {
-        let (report, faults, in_future, relabelled) = Default::default();
+        let (report, faults, in_future, relabelled, merged) = Default::default();
         let stage: (u64, u64) = (0, options.files.len() as u64);
         Self {
             transaction,
@@ -73,6 +76,8 @@ impl<'a, 't> Run<'a, 't> {
             stage,
             in_future,
             relabelled,
+            merged,
+            first_new: None,
         }
     }
 
@@ -169,20 +174,24 @@ impl<'a, 't> Run<'a, 't> {
     }
 
     fn append_row(&mut self, file: &NativeFile, draft: Draft) -> Result<()> {
-        let Draft { event, place, .. } = draft;
+        let Draft { event, place, lacks_id, .. } = draft;
         for (domain, is_source) in [(&event.from, true), (&event.to, false)] {
             let found = self.transaction.state().find_domain(domain.as_str());
             found.map_err(|error| file.domain_error(&place, is_source, &error))?;
         }
-        let derived = matches!(event.id, DraftId::Derived(_))
-            .then(|| (event.memo.clone(), event.evidence.reference.clone()));
+        let labels = lacks_id
+            .then(|| (event.memo.clone(), event.tags.clone(), event.evidence.reference.clone()));
         let appended: Appended = self.append(event, &place)?;
-        if let (true, Some((memo, reference))) = (appended.duplicate, derived) {
+        if let (true, Some((memo, tags, reference))) = (appended.duplicate, labels) {
             let earlier: Option<Event> = self.transaction.find(&DraftId::Given(appended.id))?;
             if earlier.is_some_and(|earlier| {
-                earlier.metadata.memo != memo || self::reference(&earlier) != reference
+                earlier.metadata.memo != memo
+                    || earlier.metadata.tags != tags
+                    || self::reference(&earlier) != reference
             }) {
                 self.relabelled.add(&place);
+            } else if self.first_new.is_some_and(|first| appended.position.0 >= first.0) {
+                self.merged.add(&place);
             }
         }
         Ok(())
@@ -252,6 +261,7 @@ impl<'a, 't> Run<'a, 't> {
             self.report.duplicates += 1;
             return Ok(appended);
         }
+        self.first_new.get_or_insert(appended.position);
         self.report.appended += 1;
         self.report.late += u64::from(appended.late);
         self.report.reversals += u64::from(reversal);
@@ -308,8 +318,12 @@ impl<'a, 't> Run<'a, 't> {
         report.warnings.splice(0..0, of_files);
         report.warnings.extend(self.in_future.warning("the time lies in the future"));
         report.warnings.extend(self.relabelled.warning(
-            "counted as a duplicate of an event with the same time, domains and amount, though its memo \
-             or evidence differs. If it is another movement, give it an id",
+            "counted as a duplicate of an event with the same time, domains and amount, though its memo, \
+             tags or evidence differ. If it is another movement, give it an id",
+        ));
+        report.warnings.extend(self.merged.warning(
+            "counted as a duplicate of an equal row in an earlier file of this import. If it is \
+             another movement, give it an id",
         ));
         let overdrawn = report.balances.iter().filter(|(domain, balance)| {
             domain.kind.is_held()

@@ -144,6 +144,39 @@ fn a_twin_with_another_memo_and_no_id_is_pointed_out() {
 }
 
 #[test]
+fn equal_rows_in_two_files_of_one_command_count_once_and_the_output_says_so() {
+    let tpl = ledger(&["hot"]);
+    let header: &str = "id,time,from,to,amount_sat,fee_sat,desk";
+    let with_id: &str = "x,2025-01-11,hot,external,2,1,";
+    for (name, desk) in [("a.csv", "london"), ("b.csv", "london"), ("c.csv", "paris")] {
+        tpl.write(name, format!("{header}\n,2025-01-10,external,hot,5,,{desk}\n{with_id}\n"));
+    }
+    tpl.run("import a.csv b.csv --strict")
+        .assert(2, &["b.csv, line 2: counted as a duplicate of an equal row"]);
+    assert_eq!(counts(&tpl.ok("import a.csv b.csv")), [3, 3, 0]);
+    assert_eq!(counts(&tpl.ok("import a.csv b.csv --strict")), [0, 6, 0]);
+    tpl.run("import c.csv").assert(0, &["warning: c.csv, line 2", "tags or evidence differ"]);
+}
+
+#[test]
+fn strict_refuses_a_row_that_repeats_a_native_event_until_that_is_reversed() {
+    let tpl = ledger(&["cold"]);
+    tpl.write(
+        "n.csv",
+        "id,time,from,to,amount_sat\nn1,2025-01-10T09:00:30Z,external,cold,150000\n",
+    );
+    tpl.write("s.csv", SPARROW);
+    let flags: &str = "--domain cold --zone UTC --strict";
+    let warning: &str = "s.csv, line 2: this row has the amount and minute of the event n1";
+    tpl.run(&format!("import s.csv n.csv {flags}")).assert(2, &[warning]);
+    tpl.ok("import n.csv");
+    tpl.run(&format!("import s.csv {flags}")).assert(2, &[warning]);
+    tpl.ok("reverse n1");
+    tpl.ok(&format!("import s.csv {flags}"));
+    assert_eq!(total(&tpl), 100_000);
+}
+
+#[test]
 fn the_advice_on_an_opening_balance_works_and_strict_waits_for_it() {
     let tpl = ledger(&["cold"]);
     tpl.write(

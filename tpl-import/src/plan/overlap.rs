@@ -1,0 +1,97 @@
+//! Finding new rows that repeat an event which was appended, or came from a native file.
+//!
+//! Such an event carries no note of legs, so a likeness proves nothing and is only a warning.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use tpl_core::{DomainName, EventId};
+
+use super::Booked;
+use super::leg::minute;
+use super::split::Entry;
+
+const TXID_DIGITS: usize = 64;
+/// The rows that get a warning each. The others are counted.
+const LISTED_ROWS: usize = 10;
+
+/// The standing events from no export that resemble a row of this import.
+#[derive(Debug, Default)]
+pub(super) struct Overlaps {
+    /// The satoshis and the minute of every row, so that no other event need be kept.
+    wanted: HashSet<(u64, i64)>,
+    events: BTreeMap<EventId, Suspect>,
+}
+
+#[derive(Debug)]
+struct Suspect {
+    from: DomainName,
+    to: DomainName,
+    sat: u64,
+    minute: i64,
+    txids: Vec<String>,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+enum Likeness<'a> {
+    Txid(&'a str),
+    Flow { is_credit: bool, sat: u64, minute: i64 },
+}
+
+impl Overlaps {
+    pub(super) fn watch(&mut self, entry: &Entry) {
+        self.wanted.insert((entry.sat, minute(entry.leg.time)));
+    }
+
+    /// Takes an event that no export made. `references` holds the txids of all rows.
+    pub(super) fn observe(&mut self, event: &Booked<'_>, references: &HashSet<String>) {
+        if let Some(reversed) = event.reverses {
+            self.events.remove(reversed);
+            return;
+        }
+        let txids: Vec<String> = [event.id.as_str(), event.reference, event.memo]
+            .into_iter()
+            .chain(event.tags.values().map(String::as_str))
+            .flat_map(|text| text.split(|letter: char| !letter.is_ascii_hexdigit()))
+            .filter(|word| word.len() == TXID_DIGITS)
+            .map(str::to_ascii_lowercase)
+            .filter(|word| references.contains(word))
+            .collect();
+        let (sat, minute): (u64, i64) = (event.amount.to_sat(), minute(event.time));
+        if !txids.is_empty() || self.wanted.contains(&(sat, minute)) {
+            let (from, to) = (event.from.clone(), event.to.clone());
+            self.events.insert(event.id.clone(), Suspect { from, to, sat, minute, txids });
+        }
+    }
+
+    pub(super) fn warnings(&self, new: &[Entry]) -> Vec<String> {
+        let mut index: HashMap<(&DomainName, Likeness<'_>), &EventId> = HashMap::new();
+        for (id, event) in &self.events {
+            for (domain, is_credit) in [(&event.from, false), (&event.to, true)] {
+                let flow = Likeness::Flow { is_credit, sat: event.sat, minute: event.minute };
+                for likeness in event.txids.iter().map(|txid| Likeness::Txid(txid)).chain([flow]) {
+                    index.entry((domain, likeness)).or_insert(id);
+                }
+            }
+        }
+        let mut found: Vec<String> = Vec::new();
+        for Entry { leg, sat, place, .. } in new {
+            let (is_credit, minute) = (leg.part.is_credit(), minute(leg.time));
+            let by_txid = leg.txid.as_deref().map(|txid| (Likeness::Txid(txid), "txid"));
+            let by_flow = (Likeness::Flow { is_credit, sat: *sat, minute }, "amount and minute");
+            found.extend(by_txid.into_iter().chain([by_flow]).find_map(|(likeness, shared)| {
+                let id: &EventId = index.get(&(&leg.domain, likeness))?;
+                Some(format!(
+                    "{place}: this row has the {shared} of the event {id}, which came from no export. \
+                     If they are one movement, it counts twice until that event is reversed"
+                ))
+            }));
+        }
+        // A row's fee has the txid of its payment.
+        found.dedup();
+        if let more @ 1.. = found.len().saturating_sub(LISTED_ROWS) {
+            found.truncate(LISTED_ROWS);
+            found.push(format!("{more} more of the rows resemble such an event"));
+        }
+        found
+    }
+}

@@ -11,6 +11,8 @@ pub const ROWS: usize = 250_000;
 /// Rows in the answer to a query. Its figures count those that are left out.
 pub const ANSWER_ROWS: usize = 10_000;
 /// Events for each year that a policy may ask a proof to hold.
-pub const PROOF_EVENTS: u32 = 3_000_000;
+pub const PROOF_EVENTS: u32 = 1_000_000;
 /// Domains that a policy may ask a proof to hold.
 pub const PROOF_DOMAINS: u32 = 1_000;
+/// Groups of domains that a proof can tell apart.
+pub const PROOF_GROUPS: usize = 32;

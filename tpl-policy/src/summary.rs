@@ -36,7 +36,7 @@ impl Rules {
     }
 
     /// The names that [`Balances`] can give to a held domain, in order.
-    fn groups(&self) -> BTreeSet<&str> {
+    pub(crate) fn groups(&self) -> BTreeSet<&str> {
         self.balances.iter().flat_map(|section| self.held_names(section.per)).collect()
     }
 }

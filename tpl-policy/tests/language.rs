@@ -86,3 +86,14 @@ fn a_policy_that_cannot_be_proved_names_every_obstacle() {
         "{obstacles}"
     );
 }
+
+#[test]
+fn the_manuals_examples_are_valid_policies() {
+    let manual: String =
+        std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/policies.md"))
+            .unwrap();
+    let examples: Vec<&str> =
+        manual.split("```toml").skip(1).filter_map(|rest| rest.split("```").next()).collect();
+    let faults: Vec<_> = examples.iter().map(|text| Rules::parse(text).err()).collect();
+    assert_eq!(faults, [None, None]);
+}

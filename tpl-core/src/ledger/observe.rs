@@ -9,8 +9,9 @@ use crate::{
 };
 
 impl Books<'_> {
-    /// Shows `observer` each period that has a day from `from` through `through`, the open one
-    /// included, with its events from its start through that last day. It is shown no record.
+    /// Shows `observer` each period from the one that holds `from` on, the open one included, with its
+    /// events through the day `through`. Of a later period it is shown the first day, on which late
+    /// events count. It is shown no record.
     pub fn observe(
         &self,
         from: Option<Day>,
@@ -25,33 +26,29 @@ impl Books<'_> {
                 continue;
             }
             let closed = self.closed_period(signed.checkpoint.number)?;
-            self.show(
-                &closed.period,
-                closed.days.into_iter().take_while(|day| *day <= through),
-                observer,
-            )?;
+            self.show(&closed.period, closed.days.into_iter(), through, observer)?;
             if last <= through {
                 observer.close(&closed.reserves.coverage);
-            }
-            if last >= through {
-                return Ok(());
             }
         }
         // The open period has no end yet, so it takes whatever is asked of it.
         let period: Period =
             self.state().open_period(calendar, Day::from_number(Day::LAST.number() - 2)?)?;
         let days = self.state().open_days().map(|(day, _)| day);
-        self.show(&period, days.take_while(|day| *day <= through), observer)
+        self.show(&period, days, through, observer)
     }
 
     fn show(
         &self,
         period: &Period,
         days: impl Iterator<Item = Day>,
+        through: Day,
         observer: &mut dyn Observer,
     ) -> Result<()> {
+        let last: Day =
+            period.start.map_or(through, |start| through.max(period.calendar.day_of(start)));
         observer.open(period);
-        self.post_days(period, days, &mut |posting| {
+        self.post_days(period, days.take_while(|day| *day <= last), &mut |posting| {
             observer.post(posting);
             Ok(())
         })

@@ -57,6 +57,15 @@ pub(super) fn check(case: Case<'_>, report: &mut Report) -> Result<(Demands, Str
     let last_day = |index: usize| -> Day {
         case.suite.calendar().day_before(view.checkpoints[index].checkpoint.period_end)
     };
+    for pair in
+        table.windows(2).filter(|pair| pair[0].statement.version != pair[1].statement.version)
+    {
+        report.rests_on(format!(
+            "the policy changed after {}: what the earlier version had not yet shown by then, such as the \
+             flows of an unfinished quarter, is in no row",
+            pair[0].last
+        ));
+    }
     if let Some(before) = view.from.previous() {
         report.rests_on(format!(
             "the periods through {} are not in this view",

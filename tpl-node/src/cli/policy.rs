@@ -92,6 +92,7 @@ fn read(file: &Path, language: &Name, registry: &Registry) -> Result<String> {
 
 fn add(node: &Node, name: Name, file: &Path, language: Name) -> Result<Answer> {
     let text: String = read(file, &language, node.ledger().registry())?;
+    let cuts_short: bool = node.read(|books| cuts_interval_short(books, &name, &text))?;
     let (version, added, closed): (u32, bool, Option<Day>) = node.write(|transaction| {
         let closed: Option<Day> = transaction.state().last_close().map(|last| last.through);
         match transaction.state().policy(name.as_str()) {
@@ -110,7 +111,24 @@ fn add(node: &Node, name: Name, file: &Path, language: Name) -> Result<Answer> {
             "Registered version {version} of the policy {name}, for the periods after {day}."
         ),
     };
-    Ok(Answer::new(json!({ "name": name, "version": version, "added": added }), Text::of(line)))
+    let mut text: Text = Text::of(line);
+    if cuts_short {
+        text.line(
+            "The earlier version is in the middle of an interval, whose flows so far no view will show. To keep \
+             them, add its text again before the next close, and change it once the interval has ended.",
+        );
+    }
+    let json = json!({ "name": name, "version": version, "added": added, "cuts_interval_short": cuts_short });
+    Ok(Answer::new(json, text))
+}
+
+/// Whether `text` would replace a version that the last close has left with an unfinished interval.
+fn cuts_interval_short(books: &Books<'_>, name: &Name, text: &str) -> Result<bool> {
+    let Some(last) = books.state().last_close() else { return Ok(false) };
+    let closed: State = books.state_after(last.number)?;
+    let replaced = closed.policy(name.as_str()).ok().filter(|policy| policy.text != text);
+    let rules = replaced.and_then(|policy| tpl_policy::Rules::parse(&policy.text).ok());
+    Ok(rules.is_some_and(|rules| rules.is_unfinished_on(last.through)))
 }
 
 fn describe_records(records: RecordAccess) -> &'static str {

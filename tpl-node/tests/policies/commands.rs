@@ -1,6 +1,8 @@
 //! `tpl policy` and `tpl query`, as a treasurer and an outsider use them.
 
 use serde_json::json;
+use tpl_core::Store;
+use tpl_node::SqliteStore;
 use tpl_testenv::Tpl;
 
 use crate::treasury::BTC;
@@ -48,13 +50,14 @@ fn a_policy_is_copied_changed_previewed_and_added_as_versions() {
     );
     assert_eq!(
         tpl.ok("policy add lender p.toml"),
-        json!({ "name": "lender", "version": 1, "added": true })
+        json!({ "name": "lender", "version": 1, "added": true, "cuts_interval_short": false })
     );
     assert_eq!(tpl.ok("policy add lender p.toml")["added"], false);
     publish(&tpl, "lender");
 
     tpl.write("p.toml", first.replace("delay_days = 7", "delay_days = 9"));
     tpl.run("policy add lender p.toml").assert(0, &["version 2", "after 2025-01-31"]);
+    tpl.run("policy add investor p.toml").assert(0, &["in the middle of an interval"]);
     tpl.run("policy list").assert(0, &["lender", "9 days", "all, with evidence sealed"]);
     assert_eq!(tpl.run("policy show lender --version 1").stdout, first);
     tpl.run("policy show lender --version 3").assert(2, &["versions 1 to 2"]);
@@ -111,4 +114,24 @@ fn a_memo_stays_plain_text_in_the_terminal() {
         assert!(!outcome.stdout.contains('\u{1b}'));
     }
     assert_eq!(tpl.ok("query transfers --out-of cold")["rows"][0]["cells"]["memo"], MEMO);
+}
+
+#[test]
+fn a_damaged_waypoint_fails_the_audit_and_yields_no_view() {
+    let tpl: Tpl = ledger();
+    let lines: String = (1..=300).map(|sat| format!("2025-01-03,external,cold,{sat}\n")).collect();
+    tpl.write("dust.csv", format!("time,from,to,amount_sat\n{lines}"));
+    tpl.ok("import dust.csv");
+    publish(&tpl, "board");
+
+    let store: SqliteStore = SqliteStore::open(&tpl.path("treasury/ledger.sqlite")).unwrap();
+    let mut writer = store.write().unwrap();
+    let key: String = writer.document_keys("waypoint/").unwrap().remove(0);
+    let mut waypoint: Vec<u8> = writer.document(&key).unwrap().unwrap();
+    // The tree's newest peak, which the 40 bytes of the chain's tip follow.
+    *waypoint.iter_mut().nth_back(40).unwrap() ^= 1;
+    writer.put_document(&key, &waypoint).unwrap();
+    writer.commit().unwrap();
+    tpl.run("audit").assert(1, &[&format!("{key} does not follow from the records")]);
+    tpl.run("view board --out view.json").assert(1, &["the log around record", "is damaged"]);
 }

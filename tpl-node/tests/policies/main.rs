@@ -11,6 +11,8 @@ mod forger;
 mod properties;
 mod queries;
 mod receipts;
+#[cfg(all(feature = "bitcoin", feature = "merkle"))]
+mod regtest;
 mod reserves;
 mod scenario;
 mod supply;

@@ -316,3 +316,48 @@ fn each_promised_interval_is_held_against_the_times_in_the_log() {
         Some(true)
     );
 }
+
+#[test]
+fn late_events_bear_on_the_time_at_which_they_happened() {
+    let treasury: Treasury = Treasury::toy();
+    treasury.log_events(&["out 2025-01-15 cold external 50", "back 2025-01-20 external cold 50"]);
+    treasury.close("2025-03-31");
+    let january: Window = between("2025-01-10", "2025-01-31");
+    let floor =
+        |whole: i64, window| answered(&treasury, &Question::Floor { claim: btc(whole) }, window);
+    assert_eq!(
+        (floor(60, january).holds, column(&floor(60, january), "id")),
+        (Some(false), json!(["out", "back"]))
+    );
+    assert_eq!(
+        [floor(60, ALL), floor(30, january), floor(60, between("2025-03-02", ""))]
+            .map(|answer| answer.holds),
+        [false, true, true].map(Some)
+    );
+    assert_eq!(
+        answered(&treasury, &Question::Closed { set: named(&["cold"]) }, january).holds,
+        Some(false)
+    );
+    assert_eq!(
+        column(&answered(&treasury, &Question::Exposure, between("", "2025-01-16")), "id"),
+        json!(["out"])
+    );
+    let question: Question = transfers("cold", "1%");
+    for answer in [
+        answered(&treasury, &question, january),
+        treasury.ask_under("board", &question, january).unwrap(),
+    ] {
+        assert_eq!(column(&answer, "id"), json!(["out"]));
+    }
+}
+
+#[test]
+fn loosening_a_promise_does_not_excuse_an_earlier_lapse() {
+    let treasury: Treasury = Treasury::new();
+    treasury.change_terms(|terms| terms.intervals.event_days = Some(3));
+    treasury.log_events(&["slow 2025-12-01 external cold 1"]);
+    treasury.change_terms(|terms| terms.intervals.event_days = Some(365));
+    treasury.log_events(&["allowed 2025-11-01 external cold 1"]);
+    let answer: Answer = treasury.ask(&Question::Intervals { only: None }, ALL).unwrap();
+    assert_eq!((answer.holds, column(&answer, "days")), (Some(false), json!([31])));
+}

@@ -105,7 +105,7 @@ fn a_listed_event_that_was_signed_in_a_batch_is_reported_as_such() {
 }
 
 #[test]
-fn inclusion_proofs_hold_across_waypoints_and_an_audit_checks_those() {
+fn inclusion_proofs_hold_across_waypoints() {
     let treasury: Treasury = Treasury::new();
     treasury.add_policy("all", "[events]\nper = 'total'");
     let treasury: Treasury = imported(treasury, 280);

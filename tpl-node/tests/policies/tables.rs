@@ -5,7 +5,7 @@ use tpl_policy::rows::*;
 
 use crate::books::{btc, draft, time};
 use crate::reserves::{claim, claim_on_chain};
-use crate::treasury::Treasury;
+use crate::treasury::{Treasury, assert_rests_on};
 
 fn flows(treasury: &Treasury, policy: &str) -> Vec<String> {
     let spell = |row: FlowRow| {
@@ -183,7 +183,10 @@ fn a_view_says_which_version_made_each_row() {
         view.table.iter().map(|statement| statement.version).collect::<Vec<u32>>(),
         [1, 1, 2]
     );
-    assert_eq!(view.policies.len(), 2);
+    assert_rests_on(
+        &treasury.verify(&treasury.view("investor")),
+        "the policy changed after 2025-02-28",
+    );
     let row: BalanceRow = last_row(&treasury, "investor", "treasury");
     assert_eq!(
         (row.start.unwrap().to_string(), row.opening_sat),

@@ -8,8 +8,8 @@ use std::ops::Range;
 
 use toml::Spanned;
 use tpl_core::{
-    Balance, Capacity, Digest, Domain, DomainKind, Error, HashAlgorithm, RecordAccess, Release,
-    Result, ensure,
+    Balance, Capacity, Day, Digest, Domain, DomainKind, Error, HashAlgorithm, RecordAccess,
+    Release, Result, ensure,
 };
 
 pub(crate) use self::source::{Balances, By, Events, Field, Filter, Flows, Movement, Per};
@@ -110,6 +110,14 @@ impl Rules {
             section,
             format_args!("remove [proof], or what no proof can cover: {}", obstacles.join(", ")),
         )?;
+        refuse_if(
+            self.groups().len() > limits::PROOF_GROUPS,
+            section,
+            format_args!(
+                "a proof holds at most {} groups, `other` among them",
+                limits::PROOF_GROUPS
+            ),
+        )?;
         self.capacity.events = events.unwrap_or(self.capacity.events);
         self.capacity.domains = domains.unwrap_or(self.capacity.domains);
         refuse_if(
@@ -134,6 +142,12 @@ impl Rules {
     #[must_use]
     pub fn title(&self) -> &str {
         &self.title
+    }
+
+    /// Whether a close at the end of `day` leaves balances or flows for a later close to show.
+    #[must_use]
+    pub fn is_unfinished_on(&self, day: Day) -> bool {
+        (self.balances.is_some() || self.flows.is_some()) && self.by.last_of(day, day) != day
     }
 
     /// The size below which events are pooled.
@@ -191,10 +205,13 @@ impl Rules {
         }])
     }
 
-    /// Whether a listed event shows the holdings that made it material.
+    /// Whether a listed event shows the holdings that made it material. Their differences are amounts.
     pub(crate) fn lists_holdings(&self) -> bool {
         self.materiality.is_some_and(Threshold::is_share)
-            && self.events.as_ref().is_some_and(|events| events.shows(Field::Holdings))
+            && self
+                .events
+                .as_ref()
+                .is_some_and(|events| events.shows(Field::Holdings) && events.shows(Field::Amount))
     }
 
     pub(crate) fn has_labels(&self) -> bool {

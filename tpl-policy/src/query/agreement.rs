@@ -6,7 +6,7 @@
 
 use serde_json::{Value, json};
 use tpl_core::reserves::{Coverage, DomainCoverage};
-use tpl_core::{Balance, CheckpointNumber, Day, Error, Position, Record, Result};
+use tpl_core::{Balance, CheckpointNumber, Day, Error, Event, Position, Record, Result, Timestamp};
 
 use super::answer::{Findings, counted};
 use super::walk::{Inquiry, Tally};
@@ -44,6 +44,10 @@ impl Close {
 }
 
 impl Inquiry for Agreement {
+    fn late(&mut self, _: &Tally, _: &Event, _: Timestamp) -> Result<bool> {
+        Ok(true)
+    }
+
     fn record(&mut self, _: Position, record: &Record) {
         if let Record::Anchored(note) = record {
             self.anchored = self.anchored.max(Some(note.checkpoint));

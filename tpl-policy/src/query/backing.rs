@@ -2,7 +2,7 @@
 
 use serde_json::json;
 use tpl_core::reserves::Coverage;
-use tpl_core::{Balance, CheckpointNumber, Dated, Day, Result, ensure};
+use tpl_core::{Balance, CheckpointNumber, Dated, Day, Event, Result, Timestamp, ensure};
 
 use super::answer::{Findings, counted};
 use super::selection::require_known;
@@ -102,11 +102,8 @@ impl Backing {
         known.extend(rows.iter().map(|row| row.group.clone()));
         if !self.by.is_empty() {
             rows.retain(|row| self.by.has_name(&row.group));
-        } else if dated
-            .statement
-            .exposure
-            .is_none_or(|exposure| exposure.encumbered != Balance::ZERO)
-        {
+        } else {
+            // An encumbered exposure of zero would not settle it: a short position can offset collateral.
             let undisclosed = || table.refusal("knowing which of the reserves are encumbered");
             let has_flags: bool = per == Per::Domain
                 && rules.balances.is_some_and(|section| section.per == per && section.encumbrance)
@@ -125,6 +122,10 @@ impl Backing {
 }
 
 impl Inquiry for Backing {
+    fn late(&mut self, _: &Tally, _: &Event, _: Timestamp) -> Result<bool> {
+        Ok(true)
+    }
+
     fn close(&mut self, tally: &Tally, coverage: &Coverage) -> Result<()> {
         let domains =
             tally.period.accounts.iter().map(|account| &account.domain).zip(&coverage.domains);

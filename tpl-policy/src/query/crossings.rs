@@ -10,8 +10,6 @@ use super::{Answer, Selection, Source, Table, Window};
 pub(super) struct Crossings {
     set: Selection,
     window: Window,
-    /// For each domain of the current period, whether it is in the set.
-    inside: Vec<bool>,
     found: Findings,
     inflow: Balance,
     outflow: Balance,
@@ -25,7 +23,6 @@ impl Crossings {
         Self {
             set,
             window,
-            inside: Vec::new(),
             found: Findings::default(),
             inflow,
             outflow,
@@ -45,11 +42,11 @@ impl Inquiry for Crossings {
             return Ok(());
         }
         let accounts = &tally.period.accounts;
-        self.inside = accounts.iter().map(|account| self.set.has(&account.domain)).collect();
         let opens_in_window: bool = since.is_some_and(|since| self.window.holds(since));
-        for (account, now) in accounts.iter().zip(&self.inside).filter(|_| opens_in_window) {
+        for account in accounts.iter().filter(|_| opens_in_window) {
+            let now: bool = self.set.has(&account.domain);
             let before: bool = account.before.as_ref().is_some_and(|before| self.set.has(before));
-            if *now != before && account.opening != Balance::ZERO {
+            if now != before && account.opening != Balance::ZERO {
                 self.reclassified.add(|| {
                     json!({
                         "period": tally.period.number, "domain": account.domain.name,
@@ -63,7 +60,7 @@ impl Inquiry for Crossings {
 
     fn transfer(&mut self, tally: &Tally, event: &Event) -> Result<()> {
         let [leaves, arrives]: [bool; 2] =
-            [event.from, event.to].map(|domain| self.inside[domain.index()]);
+            [event.from, event.to].map(|domain| self.set.has(tally.domain(domain)));
         if leaves != arrives && ![event.from, event.to].contains(&DomainId::FEE) {
             let sum: &mut Balance = if leaves { &mut self.outflow } else { &mut self.inflow };
             *sum = sum.plus(event.amount)?;

@@ -1,7 +1,7 @@
 //! Total and encumbered exposure at a time.
 
 use serde_json::json;
-use tpl_core::{Balance, Exposure, Result, Timestamp};
+use tpl_core::{Balance, Event, Exposure, Result, Timestamp};
 
 use super::table::end_of;
 use super::walk::{Inquiry, Tally};
@@ -22,6 +22,10 @@ fn answer(at: Option<Timestamp>, Exposure { total, encumbered }: Exposure) -> Re
 }
 
 impl Inquiry for ExposureAt {
+    fn late(&mut self, _: &Tally, _: &Event, counts_at: Timestamp) -> Result<bool> {
+        Ok(self.0.is_some_and(|at| at < counts_at))
+    }
+
     fn answer_from_records(
         self: Box<Self>,
         last: Option<&Tally>,

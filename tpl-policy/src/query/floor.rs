@@ -1,7 +1,9 @@
 //! Whether unencumbered exposure ever fell below a claim, and when.
 
 use serde_json::json;
-use tpl_core::{Assurance, Balance, CheckpointNumber, Event, EventId, Position, Result, Timestamp};
+use tpl_core::{
+    Assurance, Balance, CheckpointNumber, Event, EventId, Exposure, Position, Result, Timestamp,
+};
 
 use super::answer::{Findings, counted};
 use super::walk::{Inquiry, Tally};
@@ -26,6 +28,8 @@ pub(super) struct Floor {
     breach: Option<(Level, Balance)>,
     breaches: Findings,
     first_breach: Option<Timestamp>,
+    /// The most by which late events, had they counted when they happened, could have lowered a level.
+    late_losses: Balance,
 }
 
 impl Floor {
@@ -38,6 +42,7 @@ impl Floor {
             breach: None,
             breaches: Findings::default(),
             first_breach: None,
+            late_losses: Balance::ZERO,
         }
     }
 
@@ -75,12 +80,16 @@ impl Floor {
         let (claim, breaches): (Balance, usize) = (self.claim, self.breaches.count);
         let (lowest, at) = self.lowest.map(|level| (level.free, level.since)).unzip();
         let lowest: Balance = lowest.unwrap_or_default();
-        let holds: bool = lowest >= claim;
+        let holds: bool = lowest.minus(self.late_losses)? >= claim;
         let outcome: String = match self.first_breach {
             Some(first) => {
                 format!("was below {claim} BTC {}, first at {first}", counted(breaches, "time"))
             }
             None if holds => format!("never fell below {claim} BTC"),
+            None if lowest >= claim => format!(
+                "may have been below {claim} BTC: late events took out {} BTC before they counted",
+                self.late_losses
+            ),
             None => format!("never reached {claim} BTC"),
         };
         let when: String = at.map(|at| format!(", at {at}")).unwrap_or_default();
@@ -97,6 +106,13 @@ impl Floor {
 }
 
 impl Inquiry for Floor {
+    fn late(&mut self, tally: &Tally, event: &Event, _: Timestamp) -> Result<bool> {
+        let change: Exposure = tally.change(event)?;
+        let loss: Balance = change.encumbered.minus(change.total)?;
+        self.late_losses = self.late_losses.plus(loss.max(Balance::ZERO))?;
+        Ok(loss != Balance::ZERO)
+    }
+
     fn level(
         &mut self,
         tally: &Tally,
@@ -142,8 +158,8 @@ impl Inquiry for Floor {
                 &json!({ "claim_sat": self.claim, "breaches": 0 }),
             )?;
             return Ok(table.cited_in(answer).resting_on(
-                "the proof covers the exposure after each event and at each close, not the time from a domain's \
-                 becoming encumbered until the next of those",
+                "the proof covers the exposure after each event and at each close, counting a late event from the \
+                 start of the period that took it, and each domain as encumbered or not as it was at its period's close",
             ));
         }
         for dated in &table.periods {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Value, json};
 use tpl_core::{
-    Checkpoint, CheckpointNumber, Identity, Intervals, Position, Record, Result, Timestamp,
+    Checkpoint, CheckpointNumber, Day, Identity, Intervals, Position, Record, Result, Timestamp,
 };
 
 use super::answer::{Findings, counted};
@@ -46,26 +46,28 @@ struct Wait {
     is_over: bool,
     record: Option<Position>,
     period: Option<CheckpointNumber>,
+    /// What the log promised at the time, if the records show that. Otherwise the identity decides.
+    promised: Option<u32>,
 }
 
 impl Wait {
     fn new(since: Timestamp, until: Timestamp) -> Self {
         let days: i64 =
             ((until.to_unix() - since.to_unix()).max(0) + SECONDS_PER_DAY - 1) / SECONDS_PER_DAY;
-        Self { days, since, is_over: true, record: None, period: None }
+        Self { days, since, is_over: true, record: None, period: None, promised: None }
     }
 }
 
 /// Waits of one kind. A view's identity is known only once all have been seen, so they are kept by length.
 #[derive(Default)]
 struct Waits {
-    count_by_days: BTreeMap<i64, usize>,
+    count_by_days: BTreeMap<(i64, Option<u32>), usize>,
     longest: BTreeSet<Wait>,
 }
 
 impl Waits {
     fn add(&mut self, wait: Wait) {
-        *self.count_by_days.entry(wait.days).or_default() += 1;
+        *self.count_by_days.entry((wait.days, wait.promised)).or_default() += 1;
         if self.longest.len() < limits::ANSWER_ROWS
             || self.longest.first().is_some_and(|least| least.days < wait.days)
         {
@@ -82,6 +84,11 @@ pub(super) struct Promptness {
     events: Waits,
     /// Each note that anchors a newer checkpoint than all before it.
     notes: Vec<(CheckpointNumber, Timestamp, Position)>,
+    /// The promises of the first terms in the records, and of the newest so far.
+    first: Option<Intervals>,
+    in_force: Intervals,
+    /// Those in force at each close, by its last day.
+    at_close: BTreeMap<Day, Intervals>,
 }
 
 /// What the waits for closes and anchors are measured from.
@@ -90,6 +97,7 @@ struct Timeline<'a> {
     checkpoints: Vec<&'a Checkpoint>,
     /// The first checkpoint whose notes would be among the records.
     first_noted: usize,
+    is_from_genesis: bool,
     /// Until when a close or an anchor that is not there is known to have been missing.
     seen_until: Option<Timestamp>,
 }
@@ -101,6 +109,7 @@ impl<'a> Timeline<'a> {
                 identity,
                 checkpoints: checkpoints.iter().collect(),
                 first_noted: 0,
+                is_from_genesis: true,
                 seen_until: Some(now),
             },
             Source::View(verified) => {
@@ -113,30 +122,45 @@ impl<'a> Timeline<'a> {
                     identity: verified.identity(),
                     checkpoints,
                     first_noted: view.from.index().saturating_sub(1),
+                    is_from_genesis: view.from.previous().is_none(),
                     seen_until,
                 }
             }
         }
     }
 
-    fn snapshots(&self) -> Waits {
-        let (mut waits, mut since) = (Waits::default(), self.identity.genesis().created_at);
+    /// The promises that stood at the close of `checkpoint`, which hold for the waits that begin there.
+    fn promised_at(&self, checkpoint: &Checkpoint, seen: &Promptness) -> Intervals {
+        let last: Day = self.identity.genesis().calendar.day_before(checkpoint.period_end);
+        seen.at_close.get(&last).copied().unwrap_or_default()
+    }
+
+    fn snapshots(&self, seen: &Promptness) -> Waits {
+        let created_at: Timestamp = self.identity.genesis().created_at;
+        let (mut waits, mut since) = (Waits::default(), created_at);
+        let mut promised: Option<u32> =
+            seen.first.filter(|_| self.is_from_genesis).and_then(|first| first.snapshot_days);
         for checkpoint in &self.checkpoints {
+            // Closing on time a period that ended long ago is no snapshot of the present.
+            let due_from: Timestamp = since.min(checkpoint.period_end).max(created_at);
             waits.add(Wait {
                 period: Some(checkpoint.number),
-                ..Wait::new(since, checkpoint.closed_at)
+                promised,
+                ..Wait::new(due_from, checkpoint.closed_at)
             });
-            since = checkpoint.closed_at;
+            (since, promised) =
+                (checkpoint.closed_at, self.promised_at(checkpoint, seen).snapshot_days);
         }
         if let Some(until) = self.seen_until.filter(|until| since < *until) {
-            waits.add(Wait { is_over: false, ..Wait::new(since, until) });
+            waits.add(Wait { is_over: false, promised, ..Wait::new(since, until) });
         }
         waits
     }
 
-    fn anchors(&self, notes: &[(CheckpointNumber, Timestamp, Position)]) -> Waits {
-        let mut waits: Waits = Waits::default();
-        for Checkpoint { number, closed_at, .. } in self.checkpoints.iter().skip(self.first_noted) {
+    fn anchors(&self, seen: &Promptness) -> Waits {
+        let (mut waits, notes) = (Waits::default(), &seen.notes);
+        for checkpoint in self.checkpoints.iter().skip(self.first_noted) {
+            let Checkpoint { number, closed_at, .. } = checkpoint;
             let note = notes.get(notes.partition_point(|(anchored, ..)| anchored < number));
             let (noted_at, record) =
                 note.map(|(_, noted_at, position)| (*noted_at, *position)).unzip();
@@ -145,6 +169,7 @@ impl<'a> Timeline<'a> {
                 is_over: note.is_some(),
                 record,
                 period: Some(*number),
+                promised: self.promised_at(checkpoint, seen).anchor_days,
                 ..Wait::new(*closed_at, until)
             });
         }
@@ -154,15 +179,24 @@ impl<'a> Timeline<'a> {
 
 impl Promptness {
     pub(super) fn new(only: Option<Promise>) -> Self {
-        Self { only, events: Waits::default(), notes: Vec::new() }
+        Self {
+            only,
+            events: Waits::default(),
+            notes: Vec::new(),
+            first: None,
+            in_force: Intervals::default(),
+            at_close: BTreeMap::new(),
+        }
     }
 
     fn answer(self, source: Source<'_>) -> Result<Answer> {
         let timeline: Timeline<'_> = Timeline::new(source);
+        let (snapshots, anchors): (Waits, Waits) =
+            (timeline.snapshots(&self), timeline.anchors(&self));
         let all = [
             (Promise::Events, self.events),
-            (Promise::Snapshots, timeline.snapshots()),
-            (Promise::Anchors, timeline.anchors(&self.notes)),
+            (Promise::Snapshots, snapshots),
+            (Promise::Anchors, anchors),
         ];
         let (mut promises, mut lapses) = (Findings::default(), Findings::default());
         let (mut made, mut broken): (usize, usize) = (0, 0);
@@ -170,18 +204,24 @@ impl Promptness {
             all.into_iter().filter(|(promise, _)| self.only.is_none_or(|only| only == *promise))
         {
             let promised: Option<u32> = promise.days(timeline.identity.terms().intervals);
-            let too_long = |days: i64| promised.is_some_and(|promised| days > promised.into());
+            let too_long = |(days, then): (i64, Option<u32>)| {
+                then.or(promised).is_some_and(|most| days > most.into())
+            };
             let late: usize = waits
                 .count_by_days
                 .iter()
-                .filter(|(days, _)| too_long(**days))
+                .filter(|(wait, _)| too_long(**wait))
                 .map(|(_, count)| count)
                 .sum();
-            made += usize::from(promised.is_some());
+            made += usize::from(
+                promised.is_some() || waits.count_by_days.keys().any(|(_, then)| then.is_some()),
+            );
             broken += late;
             let longest: Option<i64> = waits.longest.last().map(|wait| wait.days);
             promises.add(|| json!({ "promise": promise, "promised_days": promised, "longest_days": longest, "lapses": late }));
-            for wait in waits.longest.iter().rev().take_while(|wait| too_long(wait.days)) {
+            for wait in
+                waits.longest.iter().rev().filter(|wait| too_long((wait.days, wait.promised)))
+            {
                 lapses.add(|| describe(promise, wait));
             }
         }
@@ -194,12 +234,13 @@ impl Promptness {
         Ok(Answer::new(summary, (made > 0).then_some(broken == 0), &json!({ "lapses": broken }))?
             .with("promises", promises)?
             .with("lapses", lapses)?
+            .resting_on("a wait is held to the promise that the records show for its time, or else to the identity's")
             .resting_on("when an event was logged, a period closed and an anchor seen is by the treasury's own clock"))
     }
 }
 
 fn describe(promise: Promise, wait: &Wait) -> Value {
-    let Wait { days, since, is_over, record, period } = *wait;
+    let Wait { days, since, is_over, record, period, .. } = *wait;
     json!({ "promise": promise, "record": record, "period": period, "since": since, "days": days, "ended": is_over })
 }
 
@@ -209,6 +250,7 @@ impl Inquiry for Promptness {
             Record::Receipt(receipt) => {
                 self.events.add(Wait {
                     record: Some(position),
+                    promised: self.in_force.event_days,
                     ..Wait::new(receipt.transit.time, receipt.logged_at)
                 });
             }
@@ -217,6 +259,11 @@ impl Inquiry for Promptness {
             {
                 self.notes.push((note.checkpoint, note.noted_at, position));
             }
+            Record::Terms(terms) => {
+                self.first.get_or_insert(terms.intervals);
+                self.in_force = terms.intervals;
+            }
+            Record::Close(close) => drop(self.at_close.insert(close.through, self.in_force)),
             _ => {}
         }
     }

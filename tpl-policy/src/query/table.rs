@@ -14,6 +14,8 @@ pub(super) struct Table<'a> {
     pub(super) window: Window,
     /// The periods that have a second in the window; never none.
     pub(super) periods: Vec<Dated<'a>>,
+    /// The periods after those, in which events of the window may count as late.
+    pub(super) later: Vec<Dated<'a>>,
     /// By version. One in another language is not here.
     rules: BTreeMap<u32, Rules>,
 }
@@ -41,16 +43,16 @@ impl<'a> Table<'a> {
                 );
             }
         }
-        periods.retain(|dated| {
-            days[0].is_none_or(|from| from <= dated.last)
-                && days[1].is_none_or(|through| dated.first <= Some(through))
-        });
+        let begun: usize = periods
+            .partition_point(|dated| days[1].is_none_or(|through| dated.first <= Some(through)));
+        let later: Vec<Dated<'a>> = periods.split_off(begun);
+        periods.retain(|dated| days[0].is_none_or(|from| from <= dated.last));
         let ours =
             verified.view().policies.iter().filter(|text| text.language.as_str() == TOML.name);
         let rules = ours
             .map(|text| Ok((text.version, Rules::parse(&text.text)?)))
             .collect::<Result<_>>()?;
-        Ok(Self { verified, window, periods, rules })
+        Ok(Self { verified, window, periods, later, rules })
     }
 
     /// The error for a question that takes `lacking`.

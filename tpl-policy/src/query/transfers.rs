@@ -94,7 +94,7 @@ impl Inquiry for Transfers {
 
     fn answer_from_table(mut self: Box<Self>, table: &Table<'_>) -> Result<Answer> {
         let mut is_named: bool = false;
-        for dated in &table.periods {
+        for dated in table.periods.iter().chain(&table.later) {
             let start: Option<Timestamp> =
                 dated.first.map(|day| dated.calendar.start_of(day)).transpose()?;
             for row in self.complete_list(table, dated)? {
@@ -106,7 +106,8 @@ impl Inquiry for Transfers {
                     continue;
                 };
                 if is_asked(&row.from)
-                    && table.window.holds(at)
+                    && (table.window.holds(at)
+                        || row.time.is_some_and(|time| table.window.holds(time)))
                     && self.above.is_exceeded_by(amount, row.holdings_sat.unwrap_or_default())
                 {
                     self.sum = self.sum.plus(amount)?;

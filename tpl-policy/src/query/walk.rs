@@ -9,17 +9,25 @@ use tpl_core::{
     Period, Position, Posting, Record, Result, Timestamp,
 };
 
+use super::answer::Findings;
 use super::{Answer, Cite, Source, Table, Window, last_second};
 use crate::tabulate::Instant;
 
-/// One question being answered. It hears nothing of what lies after its window.
+/// One question being answered. Of what lies after its window it hears late events only.
 pub(super) trait Inquiry {
     /// The next record of the log, whatever the window.
     fn record(&mut self, _position: Position, _record: &Record) {}
 
-    /// An event of the window that no reversal has cancelled. `tally` is from before its instant.
+    /// An event that counts in the window or is dated in it, and that no reversal has cancelled. `tally`
+    /// is from before the instant at which it counts.
     fn transfer(&mut self, _tally: &Tally, _event: &Event) -> Result<()> {
         Ok(())
+    }
+
+    /// A late event, which the tallies lack for some of the window: it happened before it counts, at
+    /// `counts_at`. Returns whether the answer should say so.
+    fn late(&mut self, _tally: &Tally, _event: &Event, _counts_at: Timestamp) -> Result<bool> {
+        Ok(false)
     }
 
     /// `tally` holds from `since` on, which may lie before the window. `cause` is the last event of
@@ -84,10 +92,15 @@ impl Tally {
         })
     }
 
-    fn count(&mut self, event: &Event) -> Result<()> {
+    /// What `event` adds to the exposure.
+    pub(super) fn change(&self, event: &Event) -> Result<Exposure> {
         let ends =
             [(event.from, Balance::ZERO.minus(event.amount)?), (event.to, event.amount.into())];
-        let change: Exposure = Exposure::of(ends.map(|(id, change)| (self.domain(id), change)))?;
+        Exposure::of(ends.map(|(id, change)| (self.domain(id), change)))
+    }
+
+    fn count(&mut self, event: &Event) -> Result<()> {
+        let change: Exposure = self.change(event)?;
         self.exposure.total = self.exposure.total.plus(change.total)?;
         self.exposure.encumbered = self.exposure.encumbered.plus(change.encumbered)?;
         Ok(())
@@ -98,8 +111,9 @@ pub(super) struct Walk {
     window: Window,
     inquiry: Box<dyn Inquiry>,
     tally: Option<Tally>,
-    /// Whether a period has opened that lies after the window.
-    is_past: bool,
+    /// The opening of the current period, if that lies after the window.
+    beyond: Option<Tally>,
+    late: Findings,
     now: Option<Timestamp>,
     instant: Instant<Event>,
     cites: Vec<Cite>,
@@ -114,7 +128,8 @@ impl Walk {
             window,
             inquiry,
             tally: None,
-            is_past: false,
+            beyond: None,
+            late: Findings::default(),
             now: None,
             instant,
             cites: Vec::new(),
@@ -127,29 +142,47 @@ impl Walk {
         self.fault.map_or(Ok(()), Err)?;
         let mut answer: Answer = self.inquiry.answer_from_records(self.tally.as_ref(), source)?;
         answer.cites = self.cites;
-        Ok(answer)
+        if self.late.count > 0 {
+            answer = answer.resting_on(
+                "the events listed as late were logged after their period had closed, and the figures count \
+                 them only from the start of a later one",
+            );
+        }
+        answer.with("late", self.late)
     }
 
     fn attempt(&mut self, step: impl FnOnce(&mut Self) -> Result<()>) {
-        if self.fault.is_none() && !self.is_past {
+        if self.fault.is_none() {
             self.fault = step(self).err();
         }
     }
 
     /// Counts the events of the instant that has ended.
     fn settle(&mut self) -> Result<()> {
-        let (Some(at), Some(tally)) = (mem::take(&mut self.now), &mut self.tally) else {
-            return Ok(());
-        };
+        let current: Option<&mut Tally> = self.beyond.as_mut().or(self.tally.as_mut());
+        let (Some(at), Some(tally)) = (mem::take(&mut self.now), current) else { return Ok(()) };
         let events: Vec<Event> = self.instant.drain().collect();
-        if self.window.holds(at) {
-            events.iter().try_for_each(|event| self.inquiry.transfer(tally, event))?;
+        for event in &events {
+            if self.window.holds(at) || self.window.holds(event.time) {
+                self.inquiry.transfer(tally, event)?;
+            }
+            if event.time < at
+                && self.window.from < Some(at)
+                && self.inquiry.late(tally, event, at)?
+            {
+                self.late.add(|| tally.describe(event));
+            }
+        }
+        if !self.window.reaches(at) {
+            return Ok(());
         }
         events.iter().try_for_each(|event| tally.count(event))?;
         events.last().map_or(Ok(()), |cause| self.inquiry.level(tally, Some(at), Some(cause)))
     }
 
-    fn cite(&mut self, period: CheckpointNumber) -> Option<&mut Cite> {
+    /// That of the current period, if it has a part in the window.
+    fn cite(&mut self) -> Option<&mut Cite> {
+        let period: CheckpointNumber = self.beyond.as_ref().or(self.tally.as_ref())?.period.number;
         self.cites.last_mut().filter(|cite| cite.period == period)
     }
 }
@@ -162,27 +195,25 @@ impl Observer for Walk {
     fn open(&mut self, period: &Period) {
         self.attempt(|walk| {
             walk.settle()?;
-            walk.is_past = period.start.is_some_and(|start| !walk.window.reaches(start));
-            if walk.is_past {
+            let exposure = Exposure::of(
+                period.accounts.iter().map(|account| (&account.domain, account.opening)),
+            )?;
+            let tally = Tally { period: period.clone(), exposure };
+            if period.start.is_some_and(|start| !walk.window.reaches(start)) {
+                walk.beyond = Some(tally);
                 return Ok(());
             }
             if walk.window.has_begun_by(last_second(period.end)?) {
                 walk.cites.push(Cite { period: period.number, events: Some(0), records: None });
             }
-            let exposure = Exposure::of(
-                period.accounts.iter().map(|account| (&account.domain, account.opening)),
-            )?;
-            let tally: &Tally = walk.tally.insert(Tally { period: period.clone(), exposure });
+            let tally: &Tally = walk.tally.insert(tally);
             walk.inquiry.level(tally, period.start, None)
         });
     }
 
     fn post(&mut self, posting: Posting<'_>) {
         self.attempt(|walk| {
-            let Some(number) = walk.tally.as_ref().map(|tally| tally.period.number) else {
-                return Ok(());
-            };
-            if !walk.window.reaches(posting.at) {
+            if !walk.window.reaches(posting.event.time) {
                 return Ok(());
             }
             if walk.now != Some(posting.at) {
@@ -190,7 +221,7 @@ impl Observer for Walk {
                 walk.now = Some(posting.at);
             }
             walk.instant.push(posting.event, posting.event.clone());
-            if let Some(Cite { events, records, .. }) = walk.cite(number) {
+            if let Some(Cite { events, records, .. }) = walk.cite() {
                 let position: Position = posting.event.position;
                 let (lowest, highest) = records.unwrap_or((position, position));
                 *records = Some((lowest.min(position), highest.max(position)));
@@ -203,7 +234,7 @@ impl Observer for Walk {
     fn close(&mut self, coverage: &Coverage) {
         self.attempt(|walk| {
             walk.settle()?;
-            match &walk.tally {
+            match walk.beyond.as_ref().or(walk.tally.as_ref()) {
                 Some(tally) if walk.window.holds(last_second(tally.period.end)?) => {
                     walk.inquiry.close(tally, coverage)
                 }

@@ -2,16 +2,20 @@
 
 use std::iter;
 
+use p3_air::BaseAir;
 use tpl_core::{Result, ensure};
 
 use crate::chain::Salt;
-use crate::circuit::{Shape, Step};
+use crate::circuit::{Circuit, Shape, Step};
 use crate::limits;
 
 /// Fewer rows would not hide the trace from as many queries as a verifier makes.
 pub(crate) const LEAST_ROWS: usize = 256;
 /// Each segment starts and ends with a link of two rows.
 const LINK_ROWS: usize = 4;
+/// A little more than a full segment takes in base64: for its paths and FRI, and for each column.
+const SEGMENT_BASE_BYTES: usize = 380_000;
+const COLUMN_BYTES: usize = 530;
 /// `external` and `fee`.
 pub(crate) const BUILT_IN_DOMAINS: usize = 2;
 
@@ -62,6 +66,24 @@ impl Plan {
         Ok(Self { rows: limits::SEGMENT_ROWS, segments })
     }
 
+    /// Refuses `plans` whose proofs would make a view larger than a verifier reads.
+    pub(crate) fn check_size<'a>(plans: impl Iterator<Item = (&'a Shape, Self)>) -> Result<()> {
+        let bytes = plans.map(|(shape, plan)| {
+            let columns: usize = Circuit::new(shape.clone()).width();
+            plan.segments * (SEGMENT_BASE_BYTES + columns * COLUMN_BYTES)
+        });
+        let bytes: usize = bytes.fold(0, usize::saturating_add);
+        ensure!(
+            bytes <= limits::PROOF_BYTES,
+            invalid,
+            "the policy's capacity makes a proof of up to {} MiB, and a view has room for {} MiB: make \
+             views of fewer periods, with --from and --through",
+            bytes >> 20,
+            limits::PROOF_BYTES >> 20
+        );
+        Ok(())
+    }
+
     /// Lays `scripts` out in segments, padded and linked, with a `salt` for each link.
     pub(crate) fn lay_out(
         self,
@@ -97,6 +119,7 @@ impl Plan {
 mod tests {
     use super::*;
     use crate::chain::EMPTY;
+    use crate::circuit::tests::ALL_SUMS;
 
     fn public() -> Shape {
         Shape::new(true, 0, &[]).unwrap()
@@ -124,6 +147,15 @@ mod tests {
                 assert!(segments.iter().map(Vec::len).eq(vec![plan.rows; plan.segments]));
             }
         }
+    }
+
+    #[test]
+    fn a_million_events_fit_into_a_view_of_the_widest_circuit_once_and_not_twice() {
+        let widest: Shape = Shape::new(true, limits::GROUPS, &ALL_SUMS).unwrap();
+        let plan: Plan = Plan::new(&widest, 1, 1_000_000, limits::DOMAINS).unwrap();
+        Plan::check_size(iter::once((&widest, plan))).unwrap();
+        let error = Plan::check_size(iter::repeat_n((&widest, plan), 2)).unwrap_err();
+        assert!(error.to_string().contains("a view has room for 224 MiB"), "{error}");
     }
 
     #[test]

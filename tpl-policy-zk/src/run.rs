@@ -38,7 +38,10 @@ impl<'a> Run<'a> {
             "the view does not list the versions of the policy that made its table"
         );
         let runs = instance.view.policies.iter().zip(runs);
-        runs.map(|(text, periods)| Self::new(instance, text, periods)).collect()
+        let runs = runs.map(|(text, periods)| Self::new(instance, text, periods));
+        let runs: Vec<Self> = runs.collect::<Result<_>>()?;
+        Plan::check_size(runs.iter().map(|run| (&run.shape, run.plan)))?;
+        Ok(runs)
     }
 
     fn new(instance: Instance<'a>, text: &'a PolicyText, periods: &[Dated<'a>]) -> Result<Self> {

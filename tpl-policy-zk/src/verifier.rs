@@ -40,7 +40,8 @@ fn check(instance: Instance<'_>, proof: &Proof) -> Result<String> {
     let floor: Option<Balance> = proof.runs.iter().map(|run| run.claims.floor).min().flatten();
     let floor: Option<String> = floor.map(|floor| {
         format!(
-            "; unencumbered exposure was at least {floor} BTC after every event and at every close"
+            "; unencumbered exposure was at least {floor} BTC after every event and at every close, \
+             counting each domain as encumbered or not as it was at its period's close"
         )
     });
     Ok(format!(

@@ -44,6 +44,7 @@ fn ledgers_of_10_and_5000_events_give_public_proofs_of_the_same_shape() {
         });
     assert_eq!(small, large);
     assert_eq!((small_lengths.len(), large_lengths.len()), (1, 1));
+    assert!(small_lengths[0] < 690_000, "{small_lengths:?}");
     // Each verified, so each has exactly the height that the policy asks for.
     assert!(small_lengths[0].abs_diff(large_lengths[0]) < small_lengths[0] / 30);
 }

@@ -1,13 +1,17 @@
 //! What a node keeps for Provisions, and how it keeps one domain's proof clear of the others'.
 //!
-//! Verifiers reject a period in which two adapters list one coin, or two domains count one key.
-//! After the close that cannot be mended, so it is refused here.
+//! Verifiers reject a period in which two adapters list one coin, two domains count one key, or
+//! two domains are proved at different blocks. After the close that cannot be mended, so it is
+//! refused here.
 
 use std::collections::HashSet;
 use std::path::PathBuf;
 
 use tpl_core::reserves::{Attestation, Claim, Subject};
-use tpl_core::{Books, Digest, DomainName, Error, OutPoint, Result, Script, ensure};
+use tpl_core::{
+    Books, CheckpointNumber, Digest, DomainName, Error, OutPoint, Result, Script, Transaction,
+    ensure,
+};
 use tpl_por_merkle::MERKLE;
 use tpl_por_merkle::coins::{HeldCoin, committed_coins};
 use tpl_por_provisions::{Attested, Contents, PROVISIONS, Roster};
@@ -60,7 +64,7 @@ impl Node {
     pub(crate) fn log_provisions(&self, attested: &Attested) -> Result<()> {
         let claim: &Claim = &attested.attestation.claim;
         let own: Contents = Contents::read(claim, &self.provisions_folder())?;
-        let coins: HashSet<OutPoint> = own.coins.into_iter().collect();
+        let coins: HashSet<OutPoint> = own.coins().collect();
         let tags: HashSet<Digest> = own.tags.into_iter().collect();
         self.write(|transaction| {
             let books: Books<'_> = transaction.books()?;
@@ -87,6 +91,35 @@ impl Node {
             transaction.attest_reserves(attested.attestation.clone(), &attested.witness)
         })
     }
+}
+
+/// Runs `work`, and fails if it closes a period whose domains are proved at different blocks.
+pub(crate) fn guard_closes<T>(
+    transaction: &mut Transaction<'_>,
+    work: impl FnOnce(&mut Transaction<'_>) -> Result<T>,
+) -> Result<T> {
+    let last =
+        |transaction: &Transaction<'_>| transaction.state().last_close().map(|last| last.number);
+    let before: Option<CheckpointNumber> = last(transaction);
+    let outcome: T = work(transaction)?;
+    let Some(newest) = last(transaction).filter(|newest| Some(*newest) != before) else {
+        return Ok(outcome);
+    };
+    let books: Books<'_> = transaction.books()?;
+    for number in CheckpointNumber::FIRST.through(newest).filter(|number| Some(*number) > before) {
+        let mut assets: Vec<Attestation> = books.reserves(number)?.assets;
+        assets.retain(|each| each.claim.adapter.as_str() == PROVISIONS.name);
+        if let Some(pair) =
+            assets.windows(2).find(|pair| pair[0].claim.block != pair[1].claim.block)
+        {
+            return Err(Error::rejected(format_args!(
+                "in period {number}, {} and {} are proved at different blocks, which verifiers \
+                 reject: prove all domains that use provisions from one snapshot",
+                pair[0].claim.subject, pair[1].claim.subject
+            )));
+        }
+    }
+    Ok(outcome)
 }
 
 /// The coins behind `claim`, if it is one of `merkle` about a domain.

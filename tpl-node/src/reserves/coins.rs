@@ -7,6 +7,8 @@ use tpl_core::reserves::{Attestation, Subject};
 use tpl_core::{Books, Chain, DomainName, Error, OutPoint, Result};
 use tpl_por_merkle::MERKLE;
 use tpl_por_merkle::coins::{self, Attempt, Challenge, Fault, HeldCoin, Ownership};
+#[cfg(feature = "provisions")]
+use tpl_por_provisions::{Contents, PROVISIONS};
 
 use crate::{Node, host};
 
@@ -54,7 +56,7 @@ impl Node {
         let attempt: Attempt =
             coins::attest(challenge, coins, ownerships, faults, chain, &host::random_secret()?)?;
         self.write(|transaction| {
-            let shared: Vec<Fault> = held_elsewhere(&transaction.books()?, round)?;
+            let shared: Vec<Fault> = self.held_elsewhere(&transaction.books()?, round)?;
             match attempt {
                 Attempt::Refused(faults) => Ok(Err([faults, shared].concat())),
                 Attempt::Ready(_) if !shared.is_empty() => Ok(Err(shared)),
@@ -65,35 +67,51 @@ impl Node {
             }
         })
     }
-}
 
-/// The coins of `round` that another domain's attestation would count at the same close: its last
-/// one before this round's block, or any later one.
-fn held_elsewhere(books: &Books<'_>, Round { challenge, coins }: &Round) -> Result<Vec<Fault>> {
-    let mut faults: Vec<Fault> = Vec::new();
-    let mut passed: BTreeSet<&DomainName> = [&challenge.domain].into();
-    for Attestation { claim, .. } in books.state().reserves().attestations().rev() {
-        let Subject::Domain(other) = &claim.subject else { continue };
-        if passed.contains(other) {
-            continue;
-        }
-        if claim.time <= challenge.block.time {
-            passed.insert(other);
-        }
-        if claim.adapter.as_str() == MERKLE.name {
-            let theirs: Vec<HeldCoin> = coins::committed_coins(&books.reserves_witness(claim)?)?;
-            let theirs: BTreeSet<OutPoint> = theirs.iter().map(|coin| coin.outpoint).collect();
+    /// The coins of `round` that another domain's attestation would list at the same close: its last
+    /// one before this round's block, or any later one.
+    fn held_elsewhere(
+        &self,
+        books: &Books<'_>,
+        Round { challenge, coins }: &Round,
+    ) -> Result<Vec<Fault>> {
+        let mut faults: Vec<Fault> = Vec::new();
+        let mut passed: BTreeSet<&DomainName> = [&challenge.domain].into();
+        for Attestation { claim, .. } in books.state().reserves().attestations().rev() {
+            let Subject::Domain(other) = &claim.subject else { continue };
+            if passed.contains(other) {
+                continue;
+            }
+            if claim.time <= challenge.block.time {
+                passed.insert(other);
+            }
+            let other: &str = other.as_str();
+            let (theirs, clash): (BTreeSet<OutPoint>, String) = match claim.adapter.as_str() {
+                name if name == MERKLE.name => {
+                    let theirs: Vec<HeldCoin> =
+                        coins::committed_coins(&books.reserves_witness(claim)?)?;
+                    let clash: String = format!("counts in the domain {other:?} already");
+                    (theirs.iter().map(|coin| coin.outpoint).collect(), clash)
+                }
+                #[cfg(feature = "provisions")]
+                name if name == PROVISIONS.name => {
+                    let theirs: Contents = Contents::read(claim, &self.provisions_folder())?;
+                    let clash: String = format!(
+                        "is in the anonymity set of the domain {other:?}: prove that one again, \
+                         with this address in --exclude"
+                    );
+                    (theirs.coins().collect(), clash)
+                }
+                _ => continue,
+            };
             faults.extend(coins.iter().filter(|coin| theirs.contains(&coin.outpoint)).map(
                 |coin| {
-                    let cause = format!(
-                        "the coin {} counts in the domain {:?} already",
-                        coin.outpoint,
-                        other.as_str()
-                    );
-                    challenge.network.fault(&coin.script, cause)
+                    challenge
+                        .network
+                        .fault(&coin.script, format!("the coin {} {clash}", coin.outpoint))
                 },
             ));
         }
+        Ok(faults)
     }
-    Ok(faults)
 }

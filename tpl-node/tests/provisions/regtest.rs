@@ -167,8 +167,13 @@ fn the_domains_of_one_ledger_are_kept_from_counting_or_drawing_each_others_coins
     tpl.ok("reserves set hot --adapter merkle");
     let (cold, hot) = (format!("--address {first}"), format!("--address {second}"));
 
+    // Whichever of the two adapters comes second is stopped.
+    treasury.prove("cold", &cold);
+    treasury.prove_openly("hot", &hot).assert(1, &["is in the anonymity set of the domain"]);
+    tpl.write("hot.txt", &second);
+    treasury.prove("cold", &format!("{cold} --exclude hot.txt"));
     let all: u64 = treasury.request("cold", &cold)["keys"].as_u64().unwrap();
-    treasury.prove_openly("hot", &hot).assert(0, &[]);
+    tpl.ok(&format!("reserves import hot sign-hot-{}", node.height()));
     treasury.answer("cold").assert(1, &["counts in the domain \\\"hot\\\" already"]);
     assert_eq!(treasury.request("cold", &cold)["keys"], all - 1);
     treasury.answer("cold").assert(0, &[]);
@@ -179,7 +184,11 @@ fn the_domains_of_one_ledger_are_kept_from_counting_or_drawing_each_others_coins
     treasury.prove("cold", &cold);
     treasury.request("hot", "wallet.json");
     treasury.answer("hot").assert(1, &["each key belongs to one domain"]);
+    node.call("setmocktime", json!([MONTHS[1] + 600]));
+    node.mine(1);
     treasury.prove("hot", &hot);
+    tpl.run("close --through 2025-02-28").assert(1, &["proved at different blocks"]);
+    treasury.prove("cold", &cold);
     close(tpl, "2025-02-28");
     tpl.ok("view auditor --out auditor.json");
     treasury.verify("auditor.json", "").assert(0, &[]);

@@ -36,7 +36,7 @@ pub(super) fn disclose(
     }
 
     // Liabilities alone are shown for the customers' sake, and bear no claim.
-    if claims.iter().all(|shown| shown.claim.block.is_none()) {
+    if context.only_block()?.is_none() {
         return Ok(proof);
     }
     ensure!(
@@ -46,9 +46,8 @@ pub(super) fn disclose(
          to total, solvent or at-least:BTC"
     );
     for assertion in asked {
-        let proved = context
-            .only_block()
-            .and_then(|_| assertion.prove(context.of_assertion(assertion), &sums))
+        let proved = assertion
+            .prove(context.of_assertion(assertion), &sums)
             .map_err(|error| error.context(format_args!("the claim {assertion} cannot be made")))?;
         proof.claims.push(Asserted { claim: assertion.to_string(), proof: Bytes(proved) });
     }

@@ -95,8 +95,8 @@ impl<'a> Context<'a> {
         transcript::digest(tags::ASSERTION, &all)
     }
 
-    /// The block of all attested assets, if there are any. Domains can be added up only at one
-    /// block: between two, a coin could move, and tags do not match.
+    /// The block of all attested assets, if there are any. All domains must share it: tags of
+    /// two blocks never match, so one key could count at both.
     fn only_block(&self) -> Result<Option<Block>> {
         let mut blocks = self.claims.iter().filter_map(|claim| claim.block);
         let first: Option<Block> = blocks.next();

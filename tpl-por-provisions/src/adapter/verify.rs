@@ -18,7 +18,7 @@ use crate::attested::{AssetsCommitment, LiabilitiesCommitment};
 use crate::liabilities::Heading;
 use crate::pedersen::Commitment;
 use crate::proof_file::FileId;
-use crate::{assets, liabilities, limits};
+use crate::{Contents, assets, liabilities, limits};
 
 /// What an attestation commits to.
 struct Promise<'a> {
@@ -43,6 +43,7 @@ pub(super) fn verify(
         "there is not exactly one proof for each attestation"
     );
     let context: Context<'_> = Context::new(inquiry, claims);
+    let block: Option<Block> = context.only_block()?;
     let total = inquiry.exposure.map(|exposure| exposure.total);
     let mut sums = Sums { assets: RistrettoPoint::default(), liabilities: None, total };
     let mut promises: Vec<Promise<'_>> = Vec::new();
@@ -57,23 +58,31 @@ pub(super) fn verify(
         }
         promises.push(promise);
     }
-    let asserted: Option<String> = check_assertions(&context, claims, &sums, &proof.claims)?;
+    let asserted: Option<String> = check_assertions(&context, block, claims, &sums, &proof.claims)?;
 
-    let mut finding: Finding = Finding::default();
+    let mut contents: Contents = Contents::default();
     let mut sentences: Vec<String> = Vec::new();
     for ((shown, backing), promise) in claims.iter().zip(&proof.attestations).zip(&promises) {
         let located = |error: Error| error.context(&shown.claim.subject);
-        let hidden: String = promise.check(inquiry, backing, &mut finding).map_err(located)?;
+        let hidden: String = promise.check(inquiry, backing, &mut contents).map_err(located)?;
         let amount: String =
             shown.amount.map_or("a hidden sum".to_owned(), |sum| format!("{sum} BTC"));
         sentences.push(format!("{}: {amount} {hidden}", shown.claim.subject));
     }
-    ensure!(first_repeat(&mut finding.tags).is_none(), rejected, "two domains count the same key");
-    // Domains may share decoys.
-    finding.listed.sort_unstable();
-    finding.listed.dedup();
+    ensure!(first_repeat(&mut contents.tags).is_none(), rejected, "two domains count the same key");
+    contents.merge_coins()?;
+    let mut finding: Finding = Finding::default();
+    finding.listed = contents.coins().collect();
+    finding.tags = contents.tags;
 
-    if sums.liabilities.is_some() {
+    if let Some(owed) = claims.iter().find(|shown| shown.claim.subject == Subject::Liabilities) {
+        if let Some(block) = block.filter(|block| block.time != owed.claim.time) {
+            finding.rests_on.push(format!(
+                "the assets are of {} and the liabilities of {}, so deposits or withdrawals in \
+                 between are in only one of them",
+                block.time, owed.claim.time
+            ));
+        }
         finding.rests_on.push(
             "a customer who is left out of the liabilities is noticed only if they check"
                 .to_owned(),
@@ -110,6 +119,7 @@ fn check_amount(
 /// Returns what they show, in words.
 fn check_assertions(
     context: &Context<'_>,
+    block: Option<Block>,
     claims: &[Shown<'_>],
     sums: &Sums<RistrettoPoint>,
     asserted: &[Asserted],
@@ -123,8 +133,7 @@ fn check_assertions(
         return Ok(None);
     }
     ensure!(asserted.len() <= limits::ASSERTIONS, rejected, "over {} claims", limits::ASSERTIONS);
-    let block: Block = context
-        .only_block()?
+    let block: Block = block
         .ok_or_else(|| Error::rejected("a claim is made about assets, and none are attested"))?;
     let mut proved: Vec<Assertion> = Vec::new();
     for Asserted { claim, proof } in asserted {
@@ -140,7 +149,12 @@ fn check_assertions(
         proved.push(assertion);
     }
     let words: Vec<String> = proved.into_iter().map(Assertion::in_words).collect();
-    Ok(Some(format!("at block {}, the assets {}", block.height, words.join(", and "))))
+    Ok(Some(format!(
+        "at block {} of {}, the assets {}",
+        block.height,
+        block.time,
+        words.join(", and ")
+    )))
 }
 
 impl<'a> Promise<'a> {
@@ -165,7 +179,7 @@ impl<'a> Promise<'a> {
         &self,
         inquiry: &Inquiry<'_>,
         backing: &Backing,
-        finding: &mut Finding,
+        all: &mut Contents,
     ) -> Result<String> {
         let proof: Box<dyn Read + '_> = match &backing.file {
             Some(bytes) => Box::new(bytes.0.as_slice()),
@@ -176,8 +190,7 @@ impl<'a> Promise<'a> {
                 let expected = Expected { ledger: inquiry.suite.ledger(), domain, block: *block };
                 let Assets { statement, file, sum, contents } =
                     assets::verify::verify(proof, expected, inquiry.chain()?, inquiry.progress)?;
-                finding.tags.extend(contents.tags);
-                finding.listed.extend(contents.coins);
+                all.append(contents);
                 let (height, keys): (u32, u32) = (block.height, statement.keys);
                 (
                     sum,

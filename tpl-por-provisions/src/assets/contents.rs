@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use rayon::slice::ParallelSliceMut;
 use tpl_core::reserves::Claim;
 use tpl_core::{Block, Digest, Error, OutPoint, Result, ensure};
 
@@ -9,14 +10,13 @@ use super::entry::Entry;
 use super::statement::{Line, Members, Statement};
 use crate::attested::AssetsCommitment;
 use crate::proof_file::{self, Input};
-use crate::{tags, transcript};
+use crate::{Key, tags, transcript};
 
 /// The coins and tags of a proof of assets.
 #[derive(Default)]
 #[non_exhaustive]
 pub struct Contents {
-    /// All coins of the set, decoys too.
-    pub coins: Vec<OutPoint>,
+    coins: Vec<(OutPoint, Key)>,
     /// A digest of each key's tag. Two proofs share one if both count that key at one block.
     pub tags: Vec<Digest>,
 }
@@ -49,6 +49,30 @@ impl Contents {
 
     pub(super) fn add(&mut self, block: Block, Line { member, attached, .. }: &Line<Entry>) {
         self.tags.push(transcript::digest(tags::KEY_TAG, &(block.hash, member.key, attached.tag)));
-        self.coins.extend(member.coins.iter().map(|coin| coin.outpoint));
+        self.coins.extend(member.coins.iter().map(|coin| (coin.outpoint, member.key)));
+    }
+
+    /// All coins of the set, decoys too.
+    pub fn coins(&self) -> impl Iterator<Item = OutPoint> {
+        self.coins.iter().map(|(outpoint, _)| *outpoint)
+    }
+
+    pub(crate) fn append(&mut self, other: Self) {
+        if self.tags.is_empty() {
+            *self = other;
+        } else {
+            self.coins.extend(other.coins);
+            self.tags.extend(other.tags);
+        }
+    }
+
+    /// Keeps each coin once, since domains may share decoys, and refuses one that has two keys.
+    /// Both would lock it if their HASH160 collide, which takes only 2^80 steps to arrange.
+    pub(crate) fn merge_coins(&mut self) -> Result<()> {
+        self.coins.par_sort_unstable();
+        self.coins.dedup();
+        self.coins.windows(2).find(|pair| pair[0].0 == pair[1].0).map_or(Ok(()), |pair| {
+            Err(Error::rejected(format_args!("the coin {} is listed under two keys", pair[0].0)))
+        })
     }
 }

@@ -68,10 +68,7 @@ pub(crate) fn verify(
     }
     let file: FileId = input.finish()?;
 
-    // Two keys can lock one coin if their HASH160 collide, which takes only 2^80 steps to arrange.
-    if let Some(coin) = first_repeat(&mut contents.coins) {
-        return Err(Error::rejected(format_args!("the coin {coin} is listed under two keys")));
-    }
+    contents.merge_coins()?;
     confirm(chain, block, &unconfirmed)?;
     Ok(Assets { statement, file, sum: sum.into(), contents })
 }

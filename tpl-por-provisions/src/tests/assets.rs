@@ -104,7 +104,7 @@ fn the_sum_commits_to_the_coins_of_the_provers_keys() {
         assets.sum,
         Opening { value_sat: 3000, blinding: Scalar::from(4_u8) }.point().into()
     );
-    assert_eq!((assets.contents.tags.len(), assets.contents.coins.len()), (4, 4));
+    assert_eq!((assets.contents.tags.len(), assets.contents.coins().count()), (4, 4));
 }
 
 #[test]

@@ -9,7 +9,7 @@ use tpl_core::{
     Settings, Suite, encode,
 };
 
-use super::world::{World, block, fails, rejected, suite};
+use super::world::{World, block, fails, rejected, suite, taproot};
 use crate::adapter::{Asserted, Context, PeriodProof};
 use crate::attested::{AssetsCommitment, Witness};
 use crate::pedersen::{Equality, Opening};
@@ -52,7 +52,7 @@ impl Period {
         let (ledger, folder) = (period.suite.ledger(), period.world.folder.path());
         period
             .attested
-            .push(Attested::liabilities(ledger, block(100).time, customers, folder, &()).unwrap());
+            .push(Attested::liabilities(ledger, block(90).time, customers, folder, &()).unwrap());
         period
     }
 
@@ -113,9 +113,10 @@ fn true_claims_verify_to_the_satoshi_and_name_no_amount_but_their_own() {
     let period: Period = Period::owing(7000);
     let proof: PeriodProof = period.disclose(&["solvent", "at-least:0.00007", "total"]).unwrap();
     let finding: Finding = period.verify(&proof).unwrap();
-    let said: &str = "at block 100, the assets equal the view's total, and are at least 0.00007";
-    assert!(finding.detail.starts_with(said), "{}", finding.detail);
+    let said: &str = "the assets equal the view's total, and are at least 0.00007";
+    assert!(finding.detail.contains(said), "{}", finding.detail);
     assert!(finding.detail.contains("are at least the liabilities"));
+    assert!(finding.rests_on[0].contains(&format!("and the liabilities of {}", block(90).time)));
     assert_eq!(finding.detail.matches("BTC").count(), 1);
     assert_eq!((finding.tags.len(), finding.listed.len(), finding.coins.len()), (10, 5, 0));
 }
@@ -217,14 +218,30 @@ fn two_domains_cannot_count_one_key() {
 }
 
 #[test]
-fn domains_at_different_blocks_cannot_be_added_up() {
+fn one_key_cannot_count_in_two_domains_by_way_of_two_blocks() {
+    for (shows_amounts, claims) in [(false, &[ONE_SAT][..]), (true, &[])] {
+        let mut period: Period = Period { shows_amounts, ..Period::new() };
+        let mut proof: PeriodProof = period.disclose(claims).unwrap();
+        period.world.tip += 1;
+        period.attested[1] = period.world.attest(&period.suite, "hot", &[1, 2]);
+        proof.attestations[1].file = Some(Bytes(fs::read(&period.attested[1].file).unwrap()));
+        rejected(period.disclose(claims), "proved at different blocks");
+        rejected(period.verify(&proof), "proved at different blocks");
+    }
+}
+
+#[test]
+fn two_domains_cannot_count_one_coin_under_colliding_keys() {
+    // No collision is at hand, so the chain names another key each time it is asked about a coin.
     let mut period: Period = Period::new();
-    let mut proof: PeriodProof = period.disclose(&[ONE_SAT]).unwrap();
-    period.world.tip += 1;
-    period.attested[1] = period.world.attest(&period.suite, "hot", &[1, 2]);
-    proof.attestations[1].file = Some(Bytes(fs::read(&period.attested[1].file).unwrap()));
-    rejected(period.disclose(&[ONE_SAT]), "proved at different blocks");
-    rejected(period.verify(&proof), "proved at different blocks");
+    let mut coin =
+        period.world.coins.values().find(|coin| coin.script == taproot(1)).unwrap().clone();
+    let first = period.world.coins.clone();
+    coin.script = taproot(9);
+    period.world.coins.insert(coin.outpoint, coin);
+    period.attested[1] = period.world.attest(&period.suite, "hot", &[9]);
+    *period.world.next_answer.lock().unwrap() = Some(first);
+    rejected(period.verify(&period.disclose(&[ONE_SAT]).unwrap()), "is listed under two keys");
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt::Debug;
 use std::fs;
+use std::sync::Mutex;
 
 use bitcoin::key::{Parity, TweakedPublicKey};
 use bitcoin::secp256k1::{Secp256k1, SecretKey};
@@ -90,6 +91,8 @@ pub(super) fn rejected<T>(result: Result<T>, phrase: &str) {
 pub(super) struct World {
     pub(super) tip: u32,
     pub(super) coins: BTreeMap<OutPoint, Coin>,
+    /// Stands in for `coins` in the next look-up only.
+    pub(super) next_answer: Mutex<Option<BTreeMap<OutPoint, Coin>>>,
     pub(super) folder: TempDir,
     paid: u32,
 }
@@ -98,7 +101,13 @@ impl World {
     /// Key number `n`, for `n` from 1 to `keys`, has one Taproot coin of `1000·n` sat.
     pub(super) fn new(keys: u32) -> Self {
         let folder: TempDir = tempfile::tempdir().unwrap();
-        let mut world: Self = Self { tip: 100, coins: BTreeMap::new(), folder, paid: 0 };
+        let mut world: Self = Self {
+            tip: 100,
+            coins: BTreeMap::new(),
+            next_answer: Mutex::default(),
+            folder,
+            paid: 0,
+        };
         for number in 1..=keys {
             world.pay(taproot(number), 1000 * u64::from(number));
         }
@@ -184,7 +193,9 @@ impl Chain for World {
         outpoints: &[OutPoint],
         _: &Bytes,
     ) -> Result<Vec<Option<Coin>>> {
-        let find = |outpoint| self.coins.get(outpoint).filter(|coin| coin.height <= block.height);
+        let once = self.next_answer.lock().unwrap().take();
+        let coins: &BTreeMap<OutPoint, Coin> = once.as_ref().unwrap_or(&self.coins);
+        let find = |outpoint| coins.get(outpoint).filter(|coin| coin.height <= block.height);
         Ok(outpoints.iter().map(|outpoint| find(outpoint).cloned()).collect())
     }
 

@@ -177,8 +177,11 @@ impl Check {
             (self.balance.is_none(), "compare that balance with your own records"),
             (
                 !counted.is_list_checked,
-                "this view holds no proof of reserves, so it does not show that the other balances \
-                 are not negative, or that assets cover them",
+                "this view holds no proof of reserves, so other balances could be negative",
+            ),
+            (
+                true,
+                "this does not show that assets cover it: `tpl verify` lists what a view claims",
             ),
         ];
         let open = open.into_iter().filter_map(|(applies, sentence)| applies.then_some(sentence));

@@ -110,6 +110,9 @@ fn a_coin_or_a_tag_that_two_treasuries_claim_is_reported() {
         [(Some(coin(1)), None, "B".to_owned()), (None, Some(tag(1)), "C".to_owned())]
     );
     assert!(!found.consistent);
+    let hiding: Consistency =
+        compare(&[claiming("A", &[], &[tag(1)]), claiming("B", &[], &[tag(2)])]);
+    assert!(hiding.rests_on.iter().any(|sentence| sentence.contains("leave a domain out")));
 }
 
 #[test]

@@ -66,10 +66,8 @@ pub(super) fn find(claims: &[(&VerifiedView, Claimant)]) -> (Vec<Shared>, Vec<St
     if reaches.len() > 1 && !heights.is_empty() && reaches.iter().any(|reach| reach.coins) {
         unchecked.push("tags cannot be compared with open coins, so a coin claimed in both ways would go unseen".to_owned());
     }
-    if reaches.iter().any(|reach| reach.coins) {
-        unchecked.push(
-            "only the coins that each view shows were compared, which may be a sample".to_owned(),
-        );
+    if !reaches.is_empty() {
+        unchecked.push("only the coins and tags that each view shows were compared, which may be a sample or leave a domain out".to_owned());
     }
     (shared, unchecked)
 }

@@ -24,6 +24,7 @@ pub struct Shared {
 #[derive(Default, PartialEq, Eq)]
 struct Reach {
     coins: bool,
+    tags: bool,
     tags_at: BTreeSet<u32>,
 }
 
@@ -38,6 +39,7 @@ pub(super) fn find(claims: &[(&VerifiedView, Claimant)]) -> (Vec<Shared>, Vec<St
             view.reserves().iter().filter(|proved| proved.period == *period)
         {
             reach.coins |= !finding.coins.is_empty();
+            reach.tags |= !finding.tags.is_empty();
             let blocks =
                 proved.iter().filter_map(|claim| claim.block).filter(|_| !finding.tags.is_empty());
             reach.tags_at.extend(blocks.map(|block| block.height));
@@ -63,7 +65,10 @@ pub(super) fn find(claims: &[(&VerifiedView, Claimant)]) -> (Vec<Shared>, Vec<St
     if reaches.len() > 1 && heights.len() > 1 {
         unchecked.push(format!("tags are of different blocks ({heights:?}), and a key shared between two blocks would go unseen"));
     }
-    if reaches.len() > 1 && !heights.is_empty() && reaches.iter().any(|reach| reach.coins) {
+    if reaches.len() > 1
+        && reaches.iter().any(|reach| reach.tags)
+        && reaches.iter().any(|reach| reach.coins)
+    {
         unchecked.push("tags cannot be compared with open coins, so a coin claimed in both ways would go unseen".to_owned());
     }
     if !reaches.is_empty() {

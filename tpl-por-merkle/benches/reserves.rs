@@ -71,6 +71,7 @@ fn customers() -> Outcome {
         claim: attestation.claim,
         salt,
         amount: Figure::Open { sat: attestation.amount, salt },
+        balance: None,
     };
     let prover: Prover = Prover::new(LEDGER, CheckpointNumber::FIRST, opened, &witness)?;
     let (sizes, proved_s) = timed(|| -> Outcome<Vec<usize>> {

@@ -196,7 +196,7 @@ mod tests {
         let (suite, no_chain) = (suite(), Error::unavailable("no node"));
         let settings: Settings = known.map(|key| ("key", key)).into_iter().collect();
         let inquiry = Inquiry::new(&suite, Digest::default(), &settings, Err(&no_chain));
-        let claims = [Shown { claim: &attestation.claim, amount: Some(attestation.amount) }];
+        let claims = [Shown::new(&attestation.claim, Some(attestation.amount))];
         Statements.verify(&inquiry, &claims, &Json::of(&shown)?)
     }
 

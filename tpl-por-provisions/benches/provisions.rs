@@ -10,11 +10,9 @@ use std::io::{BufWriter, Write};
 use std::path::Path;
 use std::time::Instant;
 
-use bitcoin::secp256k1::{Secp256k1, SecretKey};
+use bitcoin::secp256k1::{Message, Secp256k1, SecretKey};
 use bitcoin::{NetworkKind, PrivateKey, XOnlyPublicKey};
 use curve25519_dalek::Scalar;
-use k256::ProjectivePoint;
-use k256::elliptic_curve::ops::LinearCombination;
 use rayon::prelude::*;
 use serde_json::json;
 use tari_bulletproofs_plus::Transcript;
@@ -173,12 +171,12 @@ fn assets(suite: &Suite, keys: usize, folder: &Path) {
     });
 
     let rounds: u64 = 20_000;
-    let scalar: k256::Scalar = k256::Scalar::from(rounds).invert().unwrap();
+    let (pair, message) = (secrets[0].keypair(&secp), Message::from_digest(random(0)));
+    let (signature, key) =
+        (secp.sign_schnorr_no_aux_rand(&message, &pair), pair.x_only_public_key().0);
     let ((), bare_s) = timed(|| {
-        (0..rounds).into_par_iter().for_each(|_| {
-            let term = black_box((ProjectivePoint::GENERATOR, scalar));
-            black_box(ProjectivePoint::lincomb_vartime(&[term, term]));
-        });
+        let verify = |_| secp.verify_schnorr(black_box(&signature), &message, &key).unwrap();
+        (0..rounds).into_par_iter().for_each(verify);
     });
     let in_bare = |seconds: f64| seconds / keys as f64 / (bare_s / rounds as f64);
     let bytes: f64 = fs::metadata(attested.file).unwrap().len() as f64 / keys as f64;
@@ -193,7 +191,7 @@ fn assets(suite: &Suite, keys: usize, folder: &Path) {
         in_bare(verify_s)
     );
     println!("  size    {bytes:7.1} bytes a key (target: 400)");
-    println!("  bare    {:7.1} us for aP + bQ in k256", bare_s / rounds as f64 * 1e6);
+    println!("  bare    {:7.1} us to verify a BIP-340 signature", bare_s / rounds as f64 * 1e6);
 }
 
 fn balance_sat(number: usize) -> u64 {
@@ -210,7 +208,7 @@ fn liabilities(suite: &Suite, registry: &Registry, count: usize, folder: &Path) 
 
     let settings: Settings = [("proofs", folder.to_str().unwrap())].into_iter().collect();
     let inquiry = Inquiry::new(suite, Digest::default(), &settings, Ok(&Synthetic));
-    let claims: [Shown<'_>; 1] = [Shown { claim: &attested.attestation.claim, amount: None }];
+    let claims: [Shown<'_>; 1] = [Shown::new(&attested.attestation.claim, None)];
     let adapter = registry.reserves(PROVISIONS.name).unwrap();
     let proof = adapter.disclose(&inquiry, &claims, &[attested.witness.to_vec()]).unwrap();
     let (_, verify_s) = timed(|| adapter.verify(&inquiry, &claims, &proof).unwrap());

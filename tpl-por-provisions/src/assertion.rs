@@ -9,9 +9,11 @@ use tpl_core::{Amount, Balance, Digest, Error, Result, decode, encode, ensure};
 use crate::pedersen::{Equality, Opening};
 use crate::range::{self, Ranged};
 
-/// A claim about the assets of all domains that use this adapter in one period, taken together.
+/// A claim about the assets of all domains that use this adapter in one period.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Assertion {
+    /// Each domain's equal its committed balance. Spelled `balance`.
+    Balance,
     /// They equal the total that the view shows. Spelled `total`.
     Total,
     /// They are at least this much. Spelled `at-least:BTC`.
@@ -21,8 +23,11 @@ pub(crate) enum Assertion {
 }
 
 /// What assertions are about: openings for the prover, and points for the verifier.
+#[derive(Default)]
 pub(crate) struct Sums<T> {
     pub(crate) assets: T,
+    /// For each domain, its assets less its committed balance, or why that cannot be shown as zero.
+    pub(crate) gaps: Vec<Result<T>>,
     pub(crate) liabilities: Option<T>,
     pub(crate) total: Option<Balance>,
 }
@@ -42,6 +47,7 @@ impl Assertion {
     /// Fails if the assertion is false.
     pub(crate) fn prove(self, context: Digest, sums: &Sums<Opening>) -> Result<Vec<u8>> {
         let floor: Opening = match self {
+            Self::Balance => return prove_no_gaps(context, &sums.gaps),
             Self::Total => return prove_amount(context, &sums.assets, sums.total()?),
             Self::AtLeast(floor) => Opening { value_sat: floor.to_sat(), blinding: Scalar::ZERO },
             Self::Solvent => sums.liabilities()?.clone(),
@@ -61,6 +67,7 @@ impl Assertion {
         proof: &[u8],
     ) -> Result<()> {
         let floor: RistrettoPoint = match self {
+            Self::Balance => return verify_no_gaps(context, &sums.gaps, proof),
             Self::Total => return verify_amount(context, &sums.assets, sums.total()?, proof),
             Self::AtLeast(floor) => RistrettoPoint::mul_base(&Scalar::from(floor.to_sat())),
             Self::Solvent => *sums.liabilities()?,
@@ -73,11 +80,31 @@ impl Assertion {
     /// What follows "the assets" in a verdict.
     pub(crate) fn in_words(self) -> String {
         match self {
+            Self::Balance => "equal each domain's committed balance".to_owned(),
             Self::Total => "equal the view's total".to_owned(),
             Self::AtLeast(floor) => format!("are at least {floor} BTC"),
             Self::Solvent => "are at least the liabilities".to_owned(),
         }
     }
+}
+
+/// One proof for each domain: one for their sum would let a surplus hide a shortfall.
+fn prove_no_gaps(context: Digest, gaps: &[Result<Opening>]) -> Result<Vec<u8>> {
+    let proofs = gaps.iter().map(|gap| Equality::prove(context, &gap.clone()?));
+    Ok(encode(&proofs.collect::<Result<Vec<Equality>>>()?))
+}
+
+fn verify_no_gaps(context: Digest, gaps: &[Result<RistrettoPoint>], proof: &[u8]) -> Result<()> {
+    let proofs: Vec<Equality> = decode(proof).map_err(Error::rejected)?;
+    ensure!(proofs.len() == gaps.len(), rejected, "there is not one proof for each domain");
+    for (proof, gap) in proofs.iter().zip(gaps) {
+        ensure!(
+            proof.holds(context, &gap.clone()?, 0),
+            rejected,
+            "the proof that a domain's assets equal its committed balance does not hold"
+        );
+    }
+    Ok(())
 }
 
 /// Proves that a sum is exactly `amount`.
@@ -110,6 +137,7 @@ pub(crate) fn verify_amount(
 impl Display for Assertion {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            Self::Balance => formatter.write_str("balance"),
             Self::Total => formatter.write_str("total"),
             Self::AtLeast(floor) => write!(formatter, "at-least:{floor}"),
             Self::Solvent => formatter.write_str("solvent"),
@@ -122,11 +150,12 @@ impl FromStr for Assertion {
 
     fn from_str(text: &str) -> Result<Self> {
         match (text, text.strip_prefix("at-least:")) {
+            ("balance", _) => Ok(Self::Balance),
             ("total", _) => Ok(Self::Total),
             ("solvent", _) => Ok(Self::Solvent),
             (_, Some(floor)) => Amount::from_btc(floor).map(Self::AtLeast),
             _ => Err(Error::invalid(format_args!(
-                "{text:?} is not a claim: use total, solvent or at-least:BTC"
+                "{text:?} is not a claim: use balance, total, solvent or at-least:BTC"
             ))),
         }
     }

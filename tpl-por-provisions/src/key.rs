@@ -5,12 +5,9 @@ use std::fmt::{self, Debug, Display};
 use bitcoin::key::{Parity, TweakedPublicKey};
 use bitcoin::{CompressedPublicKey, PublicKey, ScriptBuf, XOnlyPublicKey};
 use borsh::{BorshDeserialize, BorshSerialize};
-use k256::elliptic_curve::point::DecompressPoint;
-use k256::hash2curve::GroupDigest;
-use k256::{AffinePoint, ProjectivePoint, Secp256k1};
-use subtle::Choice;
 use tpl_core::{BlockHash, Error, Result, Script};
 
+use crate::secp::{Compressed, Point};
 use crate::tags;
 
 /// A public key, known by its x coordinate alone.
@@ -32,16 +29,16 @@ impl Key {
     }
 
     /// The point with even y.
-    pub(crate) fn point(self) -> Result<ProjectivePoint> {
-        let point = AffinePoint::decompress(&self.0.into(), Choice::from(0)).into_option();
-        point.map(Into::into).ok_or_else(|| Error::rejected("the key is not a point of secp256k1"))
+    pub(crate) fn point(self) -> Result<Point> {
+        let mut bytes: Compressed = [2; 33];
+        bytes[1..].copy_from_slice(&self.0);
+        Point::decode(&bytes).ok_or_else(|| Error::rejected("the key is not a point of secp256k1"))
     }
 
     /// The point that this key's tag at `block` is a multiple of. It differs for each key, so that
     /// a known relation between two keys, as BIP-32 makes them, does not show in their tags.
-    pub(crate) fn tag_base(self, block: BlockHash) -> ProjectivePoint {
-        Secp256k1::hash_from_bytes(&[block.as_bytes(), &self.0], &[tags::TAG_BASE])
-            .expect("hashing to the curve fails only for an empty separation tag")
+    pub(crate) fn tag_base(self, block: BlockHash) -> Result<Point> {
+        Point::hash(&[block.as_bytes(), &self.0], tags::TAG_BASE)
     }
 
     /// Whether the private key, alone, can spend an output with `script`.

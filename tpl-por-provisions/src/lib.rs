@@ -16,12 +16,14 @@ mod adapter;
 mod assertion;
 mod assets;
 mod attested;
+mod balance;
 mod key;
 mod liabilities;
 pub mod limits;
 mod pedersen;
 mod proof_file;
 mod range;
+mod secp;
 mod set;
 mod tags;
 #[cfg(test)]

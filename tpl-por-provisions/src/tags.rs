@@ -31,6 +31,7 @@ pub(crate) const ASSERTION: Tag = Tag::new("tpl/provisions/assertion/1");
 pub(crate) const EQUALITY_CHALLENGE: Tag = Tag::new("tpl/provisions/equality-challenge/1");
 
 // What provers derive from a secret.
+pub(crate) const BALANCE_BLINDING: Tag = Tag::new("tpl/provisions/balance-blinding/1");
 pub(crate) const ENTRY_BLINDING: Tag = Tag::new("tpl/provisions/entry-blinding/1");
 pub(crate) const ENTRY_NONCES: Tag = Tag::new("tpl/provisions/entry-nonces/1");
 pub(crate) const DECOY_EXPONENT: Tag = Tag::new("tpl/provisions/decoy-exponent/1");

@@ -48,6 +48,12 @@ pub(crate) fn digest(tag: Tag, value: &impl BorshSerialize) -> Digest {
 #[derive(Clone, Zeroize, ZeroizeOnDrop, BorshSerialize, BorshDeserialize)]
 pub(crate) struct Seed([u8; 32]);
 
+impl From<Digest> for Seed {
+    fn from(secret: Digest) -> Self {
+        Self(*secret.as_bytes())
+    }
+}
+
 impl Seed {
     pub(crate) fn random() -> Result<Self> {
         let mut seed: Self = Self([0; 32]);

@@ -2,6 +2,7 @@
 
 use std::cell::LazyCell;
 
+use super::layout::ClosedPeriod;
 use super::{Books, Transaction, ViewRequest};
 use crate::reserves::{
     AdapterProof, Attestation, Claim, Disclosure, Entry, Exception, Inquiry, Opened, Reconciled,
@@ -56,7 +57,7 @@ impl Books<'_> {
 
     /// The liabilities of the closed period `number`, as a customer is shown them.
     pub fn liabilities(&self, number: CheckpointNumber) -> Result<Option<Opened>> {
-        self.open_reserves(number).map(|disclosure| disclosure.liabilities)
+        self.open_reserves(&self.closed_period(number)?).map(|disclosure| disclosure.liabilities)
     }
 
     /// The witness that was logged with `claim`.
@@ -67,9 +68,10 @@ impl Books<'_> {
         })
     }
 
-    fn open_reserves(&self, number: CheckpointNumber) -> Result<Disclosure> {
-        let closed = self.closed_period(number)?;
-        Ok(Disclosure::new(self.suite().hash(), &closed.close.seed, number, &closed.reserves))
+    fn open_reserves(&self, closed: &ClosedPeriod) -> Result<Disclosure> {
+        let ClosedPeriod { period, close, reserves, .. } = closed;
+        let (hash, registry) = (self.suite().hash(), &self.ledger.registry);
+        Disclosure::new(hash, registry, &close.seed, period.number, reserves)
     }
 
     /// What `view` shows of reserves: all if it holds the records, or else what `request` asks for.
@@ -83,18 +85,23 @@ impl Books<'_> {
         if !has_records && !request.reserves {
             return Ok(Vec::new());
         }
-        let registry = &self.ledger.registry;
-        let last: Digest = self.checkpoint(view.through)?.checkpoint.digest(self.suite().hash());
+        let (hash, registry) = (self.suite().hash(), &self.ledger.registry);
+        let last: Digest = self.checkpoint(view.through)?.checkpoint.digest(hash);
         let chain: LazyCell<Result<Box<dyn Chain>>, _> =
             LazyCell::new(|| registry.chain(&request.settings));
         let mut disclosures: Vec<Disclosure> = Vec::new();
         for (checkpoint, statement) in view.periods() {
-            let mut disclosure: Disclosure = self.open_reserves(checkpoint.number)?;
+            let closed: ClosedPeriod = self.closed_period(checkpoint.number)?;
+            let mut disclosure: Disclosure = self.open_reserves(&closed)?;
             if !has_records {
                 disclosure = self.hide(disclosure)?;
             }
             let mut proofs: Vec<AdapterProof> = Vec::new();
-            for (adapter, claims) in disclosure.by_adapter() {
+            for (adapter, mut claims) in disclosure.by_adapter() {
+                for shown in &mut claims {
+                    shown.booked =
+                        closed.reserves.booked(hash, &closed.close.seed, &shown.claim.subject);
+                }
                 let settings: Settings = request.settings.scoped(adapter.as_str());
                 let inquiry = Inquiry {
                     exposure: statement.exposure,

@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{Attestation, Claim, Reconciled, Shown, Subject};
 use crate::{
-    Balance, Checkpoint, CheckpointNumber, Digest, HashAlgorithm, Json, Name, Result, Salt, Slot,
-    ensure, tags,
+    Balance, Bytes, Checkpoint, CheckpointNumber, Digest, HashAlgorithm, Json, Name, Registry,
+    Result, Salt, Slot, ensure, tags,
 };
 
 /// What a view shows of one period's reserves.
@@ -61,6 +61,9 @@ pub struct Opened {
     pub salt: Salt,
     /// Its amount.
     pub amount: Figure,
+    /// The adapter's [commitment](super::ProofOfReserves::commit_balance) to what the books say.
+    #[serde(deserialize_with = "crate::json::present")]
+    pub balance: Option<Bytes>,
 }
 
 /// An attested amount.
@@ -94,11 +97,12 @@ impl Opened {
             Salt::from_digest(hash.tagged(tags::ATTESTATION_SALT, &(seed, &claim.subject, part)))
         };
         let amount = Figure::Open { sat: *amount, salt: salt(1) };
-        Self { claim: claim.clone(), salt: salt(0), amount }
+        Self { claim: claim.clone(), salt: salt(0), amount, balance: None }
     }
 
     pub(crate) fn digest(&self, hash: HashAlgorithm) -> Digest {
-        hash.tagged(tags::ATTESTATION, &(self.salt, &self.claim, self.amount.digest(hash)))
+        let amount: Digest = self.amount.digest(hash);
+        hash.tagged(tags::ATTESTATION, &(self.salt, &self.claim, amount, &self.balance))
     }
 
     /// The same without its amount.
@@ -114,7 +118,7 @@ impl Opened {
             Figure::Sealed(_) => None,
             Figure::Open { sat, .. } => Some(sat),
         };
-        Shown { claim: &self.claim, amount }
+        Shown { balance: self.balance.as_ref(), ..Shown::new(&self.claim, amount) }
     }
 
     /// Checks that these are the liabilities, the only ones, that `checkpoint` commits to.
@@ -134,18 +138,25 @@ impl Disclosure {
     /// Everything open, and no proof yet. `seed` is that of the period's close.
     pub(crate) fn new(
         hash: HashAlgorithm,
+        registry: &Registry,
         seed: &Digest,
         period: CheckpointNumber,
         reserves: &Reconciled,
-    ) -> Self {
+    ) -> Result<Self> {
         let open = |attestation: &Attestation| Opened::new(hash, seed, attestation);
-        Self {
+        let assets = reserves.assets.iter().map(|attestation| {
+            let adapter = registry.reserves(attestation.claim.adapter.as_str())?;
+            let booked = reserves.booked(hash, seed, &attestation.claim.subject);
+            let balance: Option<Bytes> = booked.and_then(|booked| adapter.commit_balance(booked));
+            Ok(Entry::Open(Box::new(Opened { balance, ..open(attestation) })))
+        });
+        Ok(Self {
             period,
             salt: Slot::Reserves.salt(hash, seed),
-            assets: reserves.assets.iter().map(|each| Entry::Open(Box::new(open(each)))).collect(),
+            assets: assets.collect::<Result<_>>()?,
             liabilities: reserves.liabilities.as_ref().map(open),
             proofs: Vec::new(),
-        }
+        })
     }
 
     /// The two slots of a close. Every checkpoint has both, so that none tells whether it attests.

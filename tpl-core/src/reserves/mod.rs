@@ -20,8 +20,8 @@ pub(crate) use self::reconcile::Reconciler;
 pub use self::reconcile::{Coverage, Discrepancy, DomainCoverage, Excepted, Reconciled};
 pub use self::record::{Attestation, Claim, Exception, ReservesRecord, Rule, Subject};
 use crate::{
-    Balance, Chain, CheckpointNumber, Digest, Error, Exposure, Json, OutPoint, Progress, Result,
-    Settings, Suite,
+    Balance, Bytes, Chain, CheckpointNumber, Digest, Error, Exposure, Json, OutPoint, Progress,
+    Result, Settings, Suite,
 };
 
 /// The section of a table in which a policy reports the [`Coverage`]. A verdict says when such rows
@@ -36,6 +36,13 @@ pub trait ProofOfReserves: Send + Sync {
     /// Whether proofs give away no address, coin or account, and no amount that the treasury did not
     /// choose to claim. Only such proofs may go into a view that does not hold the records.
     fn is_hiding(&self) -> bool;
+
+    /// A commitment to a domain's balance, in a form that this adapter's proofs can speak of. Each
+    /// close puts it beside the domain's claim and each replay recomputes it, so it must hide the
+    /// balance and be the same in every later release.
+    fn commit_balance(&self, _booked: Booked) -> Option<Bytes> {
+        None
+    }
 
     /// The prover's side. `witnesses` are those that were logged with `claims`.
     fn disclose(
@@ -54,13 +61,35 @@ pub trait ProofOfReserves: Send + Sync {
     fn verify(&self, inquiry: &Inquiry<'_>, claims: &[Shown<'_>], proof: &Json) -> Result<Finding>;
 }
 
+/// What the books give a domain at the time of its attestation.
+#[derive(Clone, Copy, Debug)]
+pub struct Booked {
+    /// The balance.
+    pub balance: Balance,
+    /// Randomness for hiding it, which only the treasury and a replay know.
+    pub secret: Digest,
+}
+
 /// An attestation as far as a view shows it.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Shown<'a> {
     /// Its public part.
     pub claim: &'a Claim,
     /// The amount that was reconciled with the books, if the view holds the records.
     pub amount: Option<Balance>,
+    /// What [`ProofOfReserves::commit_balance`] gave at the close.
+    pub balance: Option<&'a Bytes>,
+    /// What it was given. A verifier never has this.
+    pub booked: Option<Booked>,
+}
+
+impl<'a> Shown<'a> {
+    /// A claim with no commitment to a balance.
+    #[must_use]
+    pub fn new(claim: &'a Claim, amount: Option<Balance>) -> Self {
+        Self { claim, amount, balance: None, booked: None }
+    }
 }
 
 /// The circumstances in which a proof is made or checked.

@@ -6,8 +6,10 @@ use std::fmt::{self, Display};
 use borsh::{BorshDeserialize, BorshSerialize};
 use serde::Serialize;
 
-use super::{Attestation, Book, Rule};
-use crate::{Balance, Day, DomainId, Period, Posting, Result, Timestamp, ensure};
+use super::{Attestation, Book, Booked, Rule, Subject};
+use crate::{
+    Balance, Day, Digest, DomainId, HashAlgorithm, Period, Posting, Result, Timestamp, ensure, tags,
+};
 
 /// What stands behind a period's closing balances.
 #[derive(Clone, Debug, Default, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
@@ -102,18 +104,42 @@ impl Display for Discrepancy {
 pub struct Reconciled {
     /// The newest attestation of each domain that has one, in the order of the domains.
     pub assets: Vec<Attestation>,
+    /// For each of `assets`, the domain's balance at its time.
+    pub(crate) books: Vec<Balance>,
     /// The newest attestation of liabilities.
     pub liabilities: Option<Attestation>,
     /// What they cover.
     pub coverage: Coverage,
 }
 
+impl Reconciled {
+    /// What the books give `subject`, if it is an attested domain. `seed` is that of the close.
+    pub(crate) fn booked(
+        &self,
+        hash: HashAlgorithm,
+        seed: &Digest,
+        subject: &Subject,
+    ) -> Option<Booked> {
+        let index: usize = self.assets.iter().position(|each| each.claim.subject == *subject)?;
+        let secret: Digest = hash.tagged(tags::ATTESTATION_SALT, &(seed, subject, 2_u8));
+        Some(Booked { balance: *self.books.get(index)?, secret })
+    }
+}
+
+/// A domain's newest attestation so far.
+struct Newest {
+    attestation: Attestation,
+    /// The domain's balance at its time.
+    books: Balance,
+    /// How much of it the domain has held ever since.
+    kept: Balance,
+}
+
 /// Follows a close from event to event.
 pub(crate) struct Reconciler {
     /// The attestations whose time has not come yet, with the period's rules and exceptions.
     due: Book,
-    /// Each domain's newest attestation so far, and how much of it the domain has held since.
-    newest: BTreeMap<DomainId, (Attestation, Balance)>,
+    newest: BTreeMap<DomainId, Newest>,
     liabilities: Option<Attestation>,
     discrepancies: BTreeMap<DomainId, Vec<Discrepancy>>,
 }
@@ -143,14 +169,15 @@ impl Reconciler {
                 let mismatch = Discrepancy::Mismatch { time, attested, books };
                 self.discrepancies.entry(domain).or_default().push(mismatch);
             }
-            self.newest.insert(domain, (attestation, overlap(attested, books)));
+            self.newest
+                .insert(domain, Newest { attestation, books, kept: overlap(attested, books) });
         }
     }
 
     /// Takes note of `balances` just after `posting`.
     pub(crate) fn posted(&mut self, posting: Posting<'_>, balances: &[Balance]) {
         for domain in [posting.event.from, posting.event.to] {
-            if let Some((_, kept)) = self.newest.get_mut(&domain) {
+            if let Some(Newest { kept, .. }) = self.newest.get_mut(&domain) {
                 *kept = overlap(*kept, of(balances, domain));
             }
         }
@@ -161,7 +188,7 @@ impl Reconciler {
         self.advance(period.end, balances);
         for (domain, rule) in &self.due.rules {
             let Some(since) = fresh_since(rule, period) else { continue };
-            if self.newest.get(domain).is_none_or(|(newest, _)| newest.claim.time < since) {
+            if self.newest.get(domain).is_none_or(|newest| newest.attestation.claim.time < since) {
                 self.discrepancies.entry(*domain).or_default().push(Discrepancy::NotFresh(since));
             }
         }
@@ -172,8 +199,10 @@ impl Reconciler {
             let mut parts = DomainCoverage::default();
             if account.domain.kind.is_held() {
                 match self.newest.get(&DomainId::from_index(index)?) {
-                    Some((newest, kept)) if newest.claim.block.is_some() => parts.on_chain = *kept,
-                    Some((_, kept)) => parts.stated = *kept,
+                    Some(newest) if newest.attestation.claim.block.is_some() => {
+                        parts.on_chain = newest.kept
+                    }
+                    Some(newest) => parts.stated = newest.kept,
                     None => {}
                 }
                 parts.books_only = balance.minus(parts.on_chain)?.minus(parts.stated)?;
@@ -188,7 +217,8 @@ impl Reconciler {
         let owed: Option<Balance> = self.liabilities.as_ref().map(|newest| newest.amount);
         Ok(Reconciled {
             coverage: Coverage { domains, exceptions: exceptions.collect(), liabilities: owed },
-            assets: self.newest.into_values().map(|(attestation, _)| attestation).collect(),
+            books: self.newest.values().map(|newest| newest.books).collect(),
+            assets: self.newest.into_values().map(|newest| newest.attestation).collect(),
             liabilities: self.liabilities,
         })
     }

@@ -17,6 +17,7 @@ type RowFold = Box<dyn Fold<Vec<Row>>>;
 /// trusts no one that they are the right ones.
 pub(crate) struct Closer {
     suite: Suite,
+    registry: Registry,
     close: Close,
     period: Period,
     days: Vec<Day>,
@@ -85,6 +86,7 @@ impl Closer {
         let due: BTreeMap<Day, DayChain> = mem::replace(&mut state.carried, later);
         Ok(Self {
             suite,
+            registry: registry.clone(),
             close,
             days: due.keys().copied().collect(),
             due,
@@ -177,8 +179,18 @@ impl Closer {
     /// Moves `state` into the next period. `previous` is the digest of the checkpoint before.
     pub(crate) fn finish(self, state: &mut State, previous: Digest) -> Result<Closed> {
         self.require_complete()?;
-        let Self { suite, close, period, days, balances, policies, view_proofs, reserves, .. } =
-            self;
+        let Self {
+            suite,
+            registry,
+            close,
+            period,
+            days,
+            balances,
+            policies,
+            view_proofs,
+            reserves,
+            ..
+        } = self;
         let hash: HashAlgorithm = suite.hash();
         for (account, balance) in state.accounts.iter_mut().zip(&balances) {
             ensure!(
@@ -198,7 +210,7 @@ impl Closer {
         let closing = Closing { balances, coverage: reserves.coverage.clone() };
 
         let mut slots: BTreeMap<String, Digest> =
-            Disclosure::new(hash, &close.seed, period.number, &reserves)
+            Disclosure::new(hash, &registry, &close.seed, period.number, &reserves)?
                 .slots(hash, &close.seed)
                 .into();
         let mut statements: BTreeMap<Name, Statement> = BTreeMap::new();

@@ -148,7 +148,7 @@ fn check_claims(view: &View, disclosure: &Disclosure) -> Result<()> {
     let end_of = |index: usize| view.checkpoints[index].checkpoint.period_end;
     let start = disclosure.period.previous().map(|previous| end_of(previous.index()));
     let mut subjects: BTreeSet<&Subject> = BTreeSet::new();
-    for Shown { claim, amount } in disclosure.opened().map(|opened| opened.shown()) {
+    for Shown { claim, amount, .. } in disclosure.opened().map(|opened| opened.shown()) {
         let subject: &Subject = &claim.subject;
         claim.check()?;
         ensure!(subjects.insert(subject), rejected, "{subject} is attested twice");

@@ -94,20 +94,24 @@ fn claim(domain: &str, adapter: &str) -> Claim {
     Claim::on_chain(domain.parse().unwrap(), adapter.parse().unwrap(), block(), Json::Null)
 }
 
-fn digest(Opened { claim, salt, amount }: &Opened) -> Digest {
+fn digest(Opened { claim, salt, amount, balance }: &Opened) -> Digest {
     let amount: Digest = match amount {
         Figure::Sealed(digest) => *digest,
         Figure::Open { sat, salt } => HASH.tagged(Tag::new("tpl/reserves/amount/1"), &(salt, sat)),
     };
-    HASH.tagged(Tag::new("tpl/reserves/attestation/1"), &(salt, claim, amount))
+    HASH.tagged(Tag::new("tpl/reserves/attestation/1"), &(salt, claim, amount, balance))
 }
 
 /// The verdict on a public view whose February commits to `claims`.
 fn committed(treasury: &Treasury, claims: Vec<Claim>) -> Verdict {
     let mut adapters: Vec<Name> = claims.iter().map(|claim| claim.adapter.clone()).collect();
     adapters.dedup();
-    let seal =
-        |claim: Claim| Opened { claim, salt: SALT, amount: Figure::Sealed(Digest::default()) };
+    let seal = |claim: Claim| Opened {
+        claim,
+        salt: SALT,
+        amount: Figure::Sealed(Digest::default()),
+        balance: None,
+    };
     let opened: Vec<Opened> = claims.into_iter().map(seal).collect();
     let slot = HASH.tagged(
         Tag::new("tpl/slot/reserves/1"),

@@ -169,7 +169,7 @@ fn check(
     let shown = claims
         .iter()
         .zip(domains)
-        .map(|(claim, domain)| Shown { claim, amount: Some(domain.tree.sums.root().total()) });
+        .map(|(claim, domain)| Shown::new(claim, Some(domain.tree.sums.root().total())));
     let (suite, settings, chain) = (suite(), Settings::from_iter(setting), Utxos(real.to_vec()));
     verify(
         &Inquiry::new(&suite, CHECKPOINT, &settings, Ok(&chain)),

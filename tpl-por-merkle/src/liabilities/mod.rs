@@ -32,7 +32,7 @@ pub fn attest(customers: &[Customer], time: Timestamp, randomness: &Secret) -> R
 }
 
 /// The tree that a claim of liabilities commits to.
-pub(crate) fn root(Shown { claim, amount }: Shown<'_>) -> Result<Root> {
+pub(crate) fn root(Shown { claim, amount, .. }: Shown<'_>) -> Result<Root> {
     ensure!(
         claim.adapter.as_str() == MERKLE.name && claim.block.is_none() && claim.signer.is_none(),
         rejected,

@@ -8,8 +8,8 @@ use tpl_core::{Bytes, Result, ensure};
 use super::{Asserted, Backing, CLAIM, Context, PeriodProof};
 use crate::assertion::{self, Assertion, Sums};
 use crate::attested::Witness;
-use crate::limits;
 use crate::pedersen::Opening;
+use crate::{balance, limits};
 
 pub(super) fn disclose(
     inquiry: &Inquiry<'_>,
@@ -22,15 +22,19 @@ pub(super) fn disclose(
 
     let context: Context<'_> = Context::new(inquiry, claims);
     let total = inquiry.exposure.map(|exposure| exposure.total);
-    let mut sums: Sums<Opening> = Sums { assets: Opening::default(), liabilities: None, total };
+    let mut sums: Sums<Opening> = Sums { total, ..Sums::default() };
     let mut proof: PeriodProof = PeriodProof { attestations: Vec::new(), claims: Vec::new() };
-    for (Shown { claim, amount }, witness) in claims.iter().zip(witnesses) {
+    for (Shown { claim, amount, booked, .. }, witness) in claims.iter().zip(witnesses) {
         let Witness { opening, file, .. } = Witness::decode(witness)?;
         let prove = |amount| assertion::prove_amount(context.of_amount(claim), &opening, amount);
         let amount: Option<Bytes> = amount.map(prove).transpose()?.map(Bytes);
         proof.attestations.push(Backing { file: file.map(Bytes), amount });
         match claim.subject {
-            Subject::Domain(_) => sums.assets.add(&opening)?,
+            Subject::Domain(_) => {
+                let gap: Result<Opening> = balance::open_gap(&opening, *booked);
+                sums.gaps.push(gap.map_err(|error| error.context(&claim.subject)));
+                sums.assets.add(&opening)?;
+            }
             Subject::Liabilities => sums.liabilities = Some(opening),
         }
     }
@@ -43,7 +47,7 @@ pub(super) fn disclose(
         !asked.is_empty() || claims.iter().all(|shown| shown.amount.is_some()),
         invalid,
         "this view hides the amounts, so say what it is to prove about them: set provisions.{CLAIM} \
-         to total, solvent or at-least:BTC"
+         to balance, total, solvent or at-least:BTC"
     );
     for assertion in asked {
         let proved = assertion

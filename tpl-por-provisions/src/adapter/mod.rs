@@ -4,11 +4,11 @@ mod disclose;
 mod verify;
 
 use serde::{Deserialize, Serialize};
-use tpl_core::reserves::{Claim, Finding, Inquiry, ProofOfReserves, Shown};
+use tpl_core::reserves::{Booked, Claim, Finding, Inquiry, ProofOfReserves, Shown};
 use tpl_core::{Adapter, Block, Bytes, Digest, Json, LedgerId, Result, Seam, Setting, ensure};
 
 use crate::assertion::Assertion;
-use crate::{tags, transcript};
+use crate::{balance, tags, transcript};
 
 const CLAIM: &str = "claim";
 const PROOFS: &str = "proofs";
@@ -22,7 +22,7 @@ pub const PROVISIONS: Adapter = Adapter::new(
 .with_settings(&[
     Setting {
         key: CLAIM,
-        help: "when making a view, what to prove: total, solvent or at-least:BTC (may be repeated)",
+        help: "what a view is to prove: balance, total, solvent or at-least:BTC (may be repeated)",
     },
     Setting { key: PROOFS, help: "when verifying, the folder of proofs too large for the view" },
 ]);
@@ -32,6 +32,10 @@ struct Provisions;
 impl ProofOfReserves for Provisions {
     fn is_hiding(&self) -> bool {
         true
+    }
+
+    fn commit_balance(&self, booked: Booked) -> Option<Bytes> {
+        Some(balance::commit(booked))
     }
 
     fn disclose(

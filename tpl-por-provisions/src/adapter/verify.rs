@@ -18,7 +18,7 @@ use crate::attested::{AssetsCommitment, LiabilitiesCommitment};
 use crate::liabilities::Heading;
 use crate::pedersen::Commitment;
 use crate::proof_file::FileId;
-use crate::{Contents, assets, liabilities, limits};
+use crate::{Contents, assets, balance, liabilities, limits};
 
 /// What an attestation commits to.
 struct Promise<'a> {
@@ -45,7 +45,7 @@ pub(super) fn verify(
     let context: Context<'_> = Context::new(inquiry, claims);
     let block: Option<Block> = context.only_block()?;
     let total = inquiry.exposure.map(|exposure| exposure.total);
-    let mut sums = Sums { assets: RistrettoPoint::default(), liabilities: None, total };
+    let mut sums: Sums<RistrettoPoint> = Sums { total, ..Sums::default() };
     let mut promises: Vec<Promise<'_>> = Vec::new();
     for (shown, backing) in claims.iter().zip(&proof.attestations) {
         let located = |error: Error| error.context(&shown.claim.subject);
@@ -53,7 +53,10 @@ pub(super) fn verify(
         let sum: RistrettoPoint = promise.sum.point().map_err(located)?;
         check_amount(&context, *shown, &sum, backing).map_err(located)?;
         match promise.about {
-            About::Assets(..) => sums.assets += sum,
+            About::Assets(..) => {
+                sums.gaps.push(balance::gap(&sum, shown.balance).map_err(located));
+                sums.assets += sum;
+            }
             About::Liabilities(_) => sums.liabilities = Some(sum),
         }
         promises.push(promise);
@@ -85,6 +88,13 @@ pub(super) fn verify(
         }
         finding.rests_on.push(
             "a customer who is left out of the liabilities is noticed only if they check"
+                .to_owned(),
+        );
+    }
+    if proof.claims.iter().any(|each| each.claim == Assertion::Balance.to_string()) {
+        finding.rests_on.push(
+            "that a committed balance is the one in the books is checked only by a replay, such as \
+             a cosigner's"
                 .to_owned(),
         );
     }

@@ -20,22 +20,16 @@
 
 use borsh::{BorshDeserialize, BorshSerialize};
 use curve25519_dalek::{RistrettoPoint, Scalar};
-use k256::elliptic_curve::group::GroupEncoding;
-use k256::elliptic_curve::ops::LinearCombination;
-use k256::elliptic_curve::point::DecompressPoint;
-use k256::elliptic_curve::{BatchNormalize, PrimeField};
-use k256::{AffinePoint, ProjectivePoint};
+use k256::elliptic_curve::PrimeField;
 use subtle::{Choice, ConditionallySelectable};
 use tpl_core::{BlockHash, Digest, Error, Result, ensure};
 use zeroize::Zeroizing;
 
 use super::statement::Member;
 use crate::pedersen::{self, Commitment};
+use crate::secp::{Compressed, Point};
 use crate::tags;
 use crate::transcript::{Seed, Transcript};
-
-/// A point of secp256k1 in the compressed form of SEC 1.
-type Compressed = [u8; 33];
 
 /// What is proved.
 #[derive(Clone, Copy)]
@@ -89,8 +83,8 @@ impl Instance<'_> {
 
     /// Does the same operations, all in constant time, whether or not the key is ours.
     pub(crate) fn prove(&self, witness: &Witness, fresh: &Seed) -> Result<Entry> {
-        let key: ProjectivePoint = self.member.key.point()?;
-        let base: ProjectivePoint = self.member.key.tag_base(self.block);
+        let key: Point = self.member.key.point()?;
+        let base: Point = self.member.key.tag_base(self.block)?;
         let balance: Scalar = Scalar::from(self.member.balance_sat());
         let (is_ours, r, t) = (witness.is_ours, &*witness.blinding, &*witness.exponent);
 
@@ -106,16 +100,16 @@ impl Instance<'_> {
         // will be off by. For the true branch these terms are zero.
         let early_ours: u128 = u128::conditional_select(&chosen, &0, is_ours);
         let early_decoy: u128 = u128::conditional_select(&0, &chosen, is_ours);
-        let early_secp: k256::Scalar = k256::Scalar::from(early_ours);
-        let [tag, secp @ ..] = compress([
-            base * t,
-            base * *ours_t,
-            base * *decoy_t,
-            ProjectivePoint::lincomb(&[
-                (ProjectivePoint::GENERATOR, *ours_t + early_secp * t),
-                (-key, early_secp),
-            ]),
-        ]);
+        // In secp256k1 the term is `chosen·(t·P − Y)`, which is zero by itself for a key of ours.
+        let early_secp: k256::Scalar = k256::Scalar::from(chosen);
+        let shifted: Zeroizing<k256::Scalar> = Zeroizing::new(*ours_t + early_secp * t);
+        let [tag, secp @ ..] = [
+            base.times_secret(t)?,
+            base.times_secret(&ours_t)?,
+            base.times_secret(&decoy_t)?,
+            Point::from_secret(&shifted)?.minus(key.times_secret(&early_secp)?)?,
+        ]
+        .map(Point::encode);
         let ristretto: [Commitment; 2] = [
             pedersen::commit(&(Scalar::from(early_ours) * balance), &ours_r).into(),
             pedersen::commit(&-(Scalar::from(early_decoy) * balance), &decoy_r).into(),
@@ -140,21 +134,21 @@ impl Instance<'_> {
     /// Returns `C`.
     pub(crate) fn verify(&self, entry: &Entry) -> Result<RistrettoPoint> {
         let Entry { ours, decoy, .. } = entry;
-        let key: ProjectivePoint = self.member.key.point()?;
-        let base: ProjectivePoint = self.member.key.tag_base(self.block);
+        let key: Point = self.member.key.point()?;
+        let base: Point = self.member.key.tag_base(self.block)?;
         let commitment: RistrettoPoint = entry.commitment.point()?;
-        let tag: ProjectivePoint = decode_tag(&entry.tag)?;
+        let tag: Point = decode_tag(&entry.tag)?;
 
         let nonces: Nonces = Nonces {
             ristretto: [
                 ours.recover_for_amount(&commitment, self.member.balance_sat())?,
                 decoy.recover_for_amount(&commitment, 0)?,
             ],
-            secp: compress([
-                ours.recover_for_multiple(base, tag)?,
-                decoy.recover_for_multiple(base, tag)?,
-                ours.recover_for_multiple(ProjectivePoint::GENERATOR, key)?,
-            ]),
+            secp: [
+                ours.recover_for_multiple(|response| base.times_public(response), tag)?,
+                decoy.recover_for_multiple(|response| base.times_public(response), tag)?,
+                ours.recover_for_multiple(Point::from_secret, key)?,
+            ],
         };
         ensure!(
             self.challenge(entry.commitment, &entry.tag, &nonces)
@@ -177,31 +171,21 @@ impl Branch {
         Ok(pedersen::recover_nonce(commitment, value_sat, self.challenge, response))
     }
 
-    /// The nonce with which this branch shows that `multiple` is `t·base`.
+    /// The nonce with which this branch shows that `multiple` is `times_base(t)`.
     fn recover_for_multiple(
         &self,
-        base: ProjectivePoint,
-        multiple: ProjectivePoint,
-    ) -> Result<ProjectivePoint> {
+        times_base: impl FnOnce(&k256::Scalar) -> Result<Point>,
+        multiple: Point,
+    ) -> Result<Compressed> {
         let response: k256::Scalar = k256::Scalar::from_repr(self.exponent.into())
             .into_option()
             .ok_or_else(|| Error::rejected("a scalar is not below the order of secp256k1"))?;
-        let challenge: k256::Scalar = k256::Scalar::from(self.challenge);
-        Ok(ProjectivePoint::lincomb_vartime(&[(base, response), (-multiple, challenge)]))
+        let challenged: Point = multiple.times_public(&self.challenge.into())?;
+        times_base(&response)?.minus(challenged).map(Point::encode)
     }
 }
 
-/// The identity becomes 33 zeros.
-fn compress<const N: usize>(points: [ProjectivePoint; N]) -> [Compressed; N] {
-    ProjectivePoint::batch_normalize(&points).map(|point| point.to_bytes().into())
-}
-
-/// Tags are compared as bytes, so a point must have one encoding. The library's own parser would
-/// also take the identity, and a "compact" form with the prefix 5.
-fn decode_tag(bytes: &Compressed) -> Result<ProjectivePoint> {
+fn decode_tag(bytes: &Compressed) -> Result<Point> {
     ensure!(*bytes != [0; 33], rejected, "its tag is the identity point");
-    let [prefix, x @ ..] = *bytes;
-    let point = AffinePoint::decompress(&x.into(), Choice::from(prefix & 1)).into_option();
-    let point: Option<AffinePoint> = point.filter(|_| matches!(prefix, 2 | 3));
-    point.map(Into::into).ok_or_else(|| Error::rejected("its tag is not a compressed point"))
+    Point::decode(bytes).ok_or_else(|| Error::rejected("its tag is not a compressed point"))
 }

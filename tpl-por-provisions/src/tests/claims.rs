@@ -3,10 +3,10 @@
 use std::fs;
 
 use curve25519_dalek::Scalar;
-use tpl_core::reserves::{Finding, Inquiry, ProofOfReserves, Shown};
+use tpl_core::reserves::{Booked, Finding, Inquiry, ProofOfReserves, Shown};
 use tpl_core::{
     Balance, Bytes, Digest, Error, ErrorKind, Exposure, Json, PublicKey, Registry, Result,
-    Settings, Suite, encode,
+    Settings, Suite, decode, encode,
 };
 
 use super::world::{World, block, fails, rejected, suite, taproot};
@@ -26,9 +26,19 @@ struct Period {
     world: World,
     suite: Suite,
     attested: Vec<Attested>,
+    /// What the books give each domain, and the commitment to that.
+    books: Vec<(Booked, Bytes)>,
     total_sat: i64,
     shows_amounts: bool,
     checkpoint: Digest,
+}
+
+fn books(balances_sat: [i64; 2]) -> Vec<(Booked, Bytes)> {
+    let booked = balances_sat.into_iter().zip(1..).map(|(sat, byte)| Booked {
+        balance: Balance::from_sat(sat),
+        secret: Digest::from_bytes([byte; 32]),
+    });
+    booked.map(|booked| (booked, adapter().commit_balance(booked).unwrap())).collect()
 }
 
 impl Period {
@@ -40,6 +50,7 @@ impl Period {
             world,
             suite,
             attested,
+            books: books([3000, 4000]),
             total_sat: 7000,
             shows_amounts: false,
             checkpoint: Digest::default(),
@@ -58,12 +69,13 @@ impl Period {
 
     fn shown(&self) -> Vec<Shown<'_>> {
         let attestations = self.attested.iter().map(|attested| &attested.attestation);
-        attestations
-            .map(|each| Shown {
-                claim: &each.claim,
-                amount: self.shows_amounts.then_some(each.amount),
-            })
-            .collect()
+        let mut shown: Vec<Shown<'_>> = attestations
+            .map(|each| Shown::new(&each.claim, self.shows_amounts.then_some(each.amount)))
+            .collect();
+        for (shown, (booked, committed)) in shown.iter_mut().zip(&self.books) {
+            (shown.booked, shown.balance) = (Some(*booked), Some(committed));
+        }
+        shown
     }
 
     fn inquiry<'a>(&'a self, settings: &'a Settings) -> Inquiry<'a> {
@@ -164,6 +176,40 @@ fn a_shortfall_of_one_satoshi_against_the_total_is_caught() {
 }
 
 #[test]
+fn assets_equal_to_each_committed_balance_are_proved_without_an_amount() {
+    let period: Period = Period::owing(1);
+    let finding: Finding = period.verify(&period.disclose(&["balance"]).unwrap()).unwrap();
+    assert!(finding.detail.contains("the assets equal each domain's committed balance"));
+    assert!(!finding.detail.contains("BTC"), "{}", finding.detail);
+    assert!(finding.rests_on.iter().any(|sentence| sentence.contains("only by a replay")));
+}
+
+#[test]
+fn a_shortfall_of_one_satoshi_against_a_committed_balance_is_caught() {
+    // The second pair has the right sum, and the third the right sizes.
+    for balances_sat in [[3001, 4000], [2999, 4001], [3000, -4000]] {
+        let mut period: Period = Period { books: books(balances_sat), ..Period::new() };
+        rejected(period.disclose(&["balance"]), "and the books say");
+        for (entry, (honest, _)) in period.books.iter_mut().zip(books([3000, 4000])) {
+            entry.0 = honest;
+        }
+        let proof: PeriodProof = period.disclose(&["balance"]).unwrap();
+        rejected(period.verify(&proof), "equal its committed balance does not hold");
+    }
+}
+
+#[test]
+fn the_claim_of_the_balance_cannot_leave_a_domain_out() {
+    let mut period: Period = Period::new();
+    let honest: PeriodProof = period.disclose(&["balance"]).unwrap();
+    let mut proofs: Vec<Equality> = decode(&honest.claims[0].proof.0).unwrap();
+    proofs.pop();
+    rejected(period.forge("balance", |_| encode(&proofs)), "not one proof for each domain");
+    period.books.pop();
+    rejected(period.verify(&honest), "commits to no balance");
+}
+
+#[test]
 fn an_amount_that_was_reconciled_with_the_books_must_be_the_hidden_sum() {
     let mut period: Period = Period { shows_amounts: true, ..Period::owing(10) };
     let mut proof: PeriodProof = period.disclose(&[]).unwrap();
@@ -247,7 +293,7 @@ fn two_domains_cannot_count_one_coin_under_colliding_keys() {
 #[test]
 fn a_claim_cannot_be_moved_to_another_checkpoint() {
     let mut period: Period = Period::new();
-    let proofs = ["total", ONE_SAT].map(|claim| period.disclose(&[claim]).unwrap());
+    let proofs = ["balance", "total", ONE_SAT].map(|claim| period.disclose(&[claim]).unwrap());
     period.checkpoint = Digest::from_bytes([1; 32]);
     proofs.iter().for_each(|proof| rejected(period.verify(proof), "does not hold"));
 }

@@ -176,6 +176,8 @@ fn values_outside_their_groups_are_refused() {
     rejected(edited(|entry| entry.tag[1..].fill(0xff)), "not a compressed point");
     rejected(edited(|entry| entry.ours.blinding = [0xff; 32]), "below the order of ristretto255");
     rejected(edited(|entry| entry.decoy.exponent = [0xff; 32]), "below the order of secp256k1");
+    rejected(edited(|entry| entry.decoy.exponent = [0; 32]), "gives the identity point");
+    rejected(edited(|entry| entry.ours.challenge = 0), "gives the identity point");
 }
 
 #[test]

@@ -5,11 +5,11 @@ use std::collections::BTreeSet;
 use bitcoin::NetworkKind;
 use bitcoin::bip32::{DerivationPath, Xpriv, Xpub};
 use bitcoin::secp256k1::Secp256k1;
-use k256::ProjectivePoint;
 use serde_json::json;
 use tpl_core::{ErrorKind, Result};
 
 use super::world::{fails, key, private, public, scripts, taproot};
+use crate::secp::Point;
 use crate::{Key, Keyring, Scripts};
 
 fn master() -> Xpriv {
@@ -34,7 +34,7 @@ fn unlocks(secret: &str, public: &str, count: usize) {
     let mut keyring: Keyring = Keyring::default();
     keyring.read(secret, 4, &wanted).unwrap();
     for key in wanted {
-        assert_eq!(ProjectivePoint::GENERATOR * keyring.get(key).unwrap(), key.point().unwrap());
+        assert_eq!(Point::from_secret(keyring.get(key).unwrap()).unwrap(), key.point().unwrap());
     }
 }
 

@@ -29,5 +29,11 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
         "It holds no private key: back up {} as well.",
         node.keys.path.display()
     ));
+    for (name, content) in [("anchors", "what has been anchored"), ("provisions", "large proofs")] {
+        let folder: PathBuf = context.folder().join(name);
+        if folder.is_dir() {
+            text.line(format_args!("Back up {} too, which holds {content}.", folder.display()));
+        }
+    }
     Ok(Answer::new(json!({ "file": args.out.to_string_lossy(), "records": records }), text))
 }

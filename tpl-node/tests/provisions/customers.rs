@@ -12,17 +12,18 @@ const LIST: &str =
 fn exchange() -> Tpl {
     let tpl: Tpl = ledger("7");
     tpl.write("customers.csv", LIST);
-    let logged: Value = tpl.ok("provisions liabilities customers.csv --time 2025-01-31");
+    let logged: Value =
+        tpl.ok("reserves liabilities --adapter provisions customers.csv --time 2025-01-31");
     assert_eq!((&logged["amount_sat"], &logged["customers"]), (&json!(323_456_789), &json!(3)));
     close(&tpl, "2025-01-31");
     tpl.ok("view public --out plain.json");
-    tpl.ok("provisions customer-proof ann@example.com --out ann.json");
+    tpl.ok("reserves customer-proof ann@example.com --out ann.json");
     tpl
 }
 
 fn check(tpl: &Tpl, proof: &str, view: &str, rest: &str) -> Outcome {
     tpl.run(&format!(
-        "--json provisions check-customer {proof} --view {view} --identity identity.json {rest}"
+        "--json reserves check-customer {proof} --view {view} --identity identity.json {rest}"
     ))
 }
 
@@ -42,7 +43,7 @@ fn a_customer_finds_their_balance_and_nobody_learns_the_sum() {
     tpl.run("verify auditor.json --identity identity.json")
         .assert(0, &["3.23456789 BTC in 16 accounts"]);
 
-    assert_eq!(tpl.ok("provisions customer-proof --all --out all.jsonl")["proofs"], 3);
+    assert_eq!(tpl.ok("reserves customer-proof --all --out all.jsonl")["proofs"], 3);
     let balances = tpl
         .read("all.jsonl")
         .lines()
@@ -72,13 +73,13 @@ fn a_customer_who_is_left_out_cannot_be_shown_a_second_list() {
     tpl.write("all.csv", LIST);
     tpl.write("short.csv", "id,balance_btc\ncy@example.com,2\n");
     tpl.copy("treasury", "fork");
-    tpl.ok("--dir fork provisions liabilities all.csv --time 2025-01-31");
+    tpl.ok("--dir fork reserves liabilities --adapter provisions all.csv --time 2025-01-31");
     tpl.ok("--dir fork close --through 2025-01-31");
-    tpl.ok("--dir fork provisions customer-proof ann@example.com --out ann.json");
-    tpl.ok("provisions liabilities short.csv --time 2025-01-31");
+    tpl.ok("--dir fork reserves customer-proof ann@example.com --out ann.json");
+    tpl.ok("reserves liabilities --adapter provisions short.csv --time 2025-01-31");
     close(&tpl, "2025-01-31");
     tpl.ok("view public --out plain.json");
-    tpl.run("provisions customer-proof ann@example.com --out ann.json")
+    tpl.run("reserves customer-proof ann@example.com --out ann.json")
         .assert(2, &["has no customer"]);
     check(&tpl, "ann.json", "plain.json", "--id ann@example.com")
         .assert(1, &["not the liabilities that checkpoint 1 commits to"]);
@@ -113,16 +114,22 @@ fn bad_input_is_refused_and_nothing_is_logged_or_overwritten() {
     tpl.write("negative.csv", "id,balance_btc\nann,1\nbob,-0.5\n");
     tpl.write("twice.csv", "id,balance_btc\nann,1\nann,2\n");
     for (line, phrase) in [
-        ("liabilities negative.csv", "line 3"),
-        ("liabilities twice.csv", "\"ann\" is listed twice"),
-        ("liabilities customers.csv --time 2025-01-30", "closed period"),
-        ("liabilities customers.csv --time 2999-01-01", "future"),
-        ("customer-proof ann@example.com --period 2 --out x.json", "no such closed period"),
-        ("request cold --address x --snapshot x --out x", "tpl reserves set"),
-        ("prove twice.csv --keys twice.csv --out x", "the request is not usable"),
-        ("prove twice.csv --keys twice.csv --out customers.csv", "left as it is"),
+        ("reserves liabilities --adapter provisions negative.csv", "line 3"),
+        ("reserves liabilities --adapter provisions twice.csv", "\"ann\" is listed twice"),
+        (
+            "reserves liabilities --adapter provisions customers.csv --time 2025-01-30",
+            "closed period",
+        ),
+        ("reserves liabilities --adapter provisions customers.csv --time 2999-01-01", "future"),
+        (
+            "reserves customer-proof ann@example.com --period 2 --out x.json",
+            "no such closed period",
+        ),
+        ("provisions request cold --address x --snapshot x --out x", "tpl reserves set"),
+        ("provisions prove twice.csv --keys twice.csv --out x", "the request is not usable"),
+        ("provisions prove twice.csv --keys twice.csv --out customers.csv", "left as it is"),
     ] {
-        tpl.run(&format!("provisions {line}")).assert(2, &[phrase]);
+        tpl.run(line).assert(2, &[phrase]);
     }
     assert_eq!((records(&tpl), tpl.read("customers.csv")), (before, LIST.to_owned()));
 }

@@ -35,15 +35,16 @@ fn a_domain_switches_from_merkle_to_provisions_and_both_periods_verify() {
     tpl.ok("reserves set cold --adapter provisions");
     assert_eq!(treasury.prove("cold", "wallet.json --size 20")["reconciles"], true);
     tpl.write("customers.csv", "id,balance_btc\nann,1\nbob,2\n");
-    tpl.ok("provisions liabilities customers.csv --time 2025-02-15");
+    tpl.ok("reserves liabilities --adapter provisions customers.csv --time 2025-02-15");
     close(tpl, "2025-02-28");
 
     tpl.ok("view auditor --out auditor.json");
     let both =
         ["reserves 1 (merkle)", "reserves 2 (provisions)", "3.00000000 BTC under its own keys"];
     treasury.verify("auditor.json", "").assert(0, &both);
-    treasury.publish(&["total", "solvent", "at-least:3"]).assert(0, &[]);
+    treasury.publish(&["balance", "total", "solvent", "at-least:3"]).assert(0, &[]);
     let claims = [
+        "equal each domain's committed balance",
         "equal the view's total",
         "at least 3.00000000 BTC",
         "at least the liabilities",

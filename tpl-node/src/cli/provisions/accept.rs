@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use tpl_core::{Chain, Result};
 use tpl_por_provisions::{Attested, Request};
 
-use super::{connect, logged};
+use super::{connect, log};
 use crate::cli::progress::Bar;
 use crate::cli::reserves::SourceArgs;
 use crate::cli::{Answer, Context};
@@ -37,7 +37,6 @@ impl Args {
             &node.provisions_folder(),
             &Bar::new("Checking"),
         )?;
-        node.log_provisions(&attested)?;
-        logged(&node, &attested)
+        log(&node, &attested)
     }
 }

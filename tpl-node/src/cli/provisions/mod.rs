@@ -1,16 +1,16 @@
 //! `tpl provisions`
 
 mod accept;
-mod customers;
 mod prove;
 mod request;
 
 use std::io::Read;
 use std::path::Path;
 
-use tpl_core::{Chain, Error, Result, ensure};
-use tpl_por_provisions::Attested;
+use tpl_core::{Chain, Error, Result, Timestamp, ensure};
+use tpl_por_provisions::{Attested, Customer};
 
+use super::progress::Bar;
 use super::reserves::SourceArgs;
 use super::reserves::status::Standing;
 use super::{Answer, Context};
@@ -27,7 +27,7 @@ const DEFAULT_RANGE: u32 = 1000;
     tpl provisions prove cold.request --keys keys.txt --out cold.answer    (where the keys are)\n  \
     tpl provisions accept cold.request cold.answer\n\n\
     To show that they cover what customers are owed:\n  \
-    tpl provisions liabilities customers.csv\n\n\
+    tpl reserves liabilities customers.csv --adapter provisions\n\n\
     After the close:\n  \
     tpl view public --reserves --set provisions.claim=solvent --out public.json\n\n\
     Only coins whose key is public can be covered: Taproot, P2PK, and reused single-key addresses.")]
@@ -41,9 +41,6 @@ enum Action {
     Request(request::Args),
     Prove(prove::Args),
     Accept(accept::Args),
-    Liabilities(customers::Commit),
-    CustomerProof(customers::Prove),
-    CheckCustomer(customers::Check),
 }
 
 pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
@@ -51,9 +48,6 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
         Action::Request(args) => args.run(context),
         Action::Prove(args) => args.run(),
         Action::Accept(args) => args.run(context),
-        Action::Liabilities(args) => args.run(context),
-        Action::CustomerProof(args) => args.run(context),
-        Action::CheckCustomer(args) => args.run(context),
     }
 }
 
@@ -79,8 +73,20 @@ fn check_replaceable(path: &Path, kind: &str) -> Result<()> {
     Ok(())
 }
 
-/// What to say when `attested` has been logged.
-fn logged(node: &Node, attested: &Attested) -> Result<Answer> {
+pub(super) fn prove_liabilities(
+    node: &Node,
+    time: Timestamp,
+    listed: Vec<tpl_por_merkle::liabilities::Customer>,
+) -> Result<Attested> {
+    let customers =
+        listed.into_iter().map(|each| Customer { id: each.id, balance_sat: each.balance_sat });
+    let (ledger, folder) = (node.ledger().suite().ledger(), node.provisions_folder());
+    Attested::liabilities(ledger, time, customers.collect(), &folder, &Bar::new("Proving"))
+}
+
+/// Logs `attested`, and says how it stands.
+pub(super) fn log(node: &Node, attested: &Attested) -> Result<Answer> {
+    node.log_provisions(attested)?;
     let mut answer: Answer =
         node.read(|books| Standing::of(books, &attested.attestation))?.answer();
     if !attested.is_embedded {

@@ -21,7 +21,9 @@ fn main() -> ExitCode {
             run(cargo().args(["test", "--workspace", "--tests", "--", "--ignored"]).args(filter))
         }
         ["bench"] => run(cargo().args(["bench", "--workspace", "--bench", "*"])),
-        ["bench", name] => run(cargo().args(["bench", "--workspace", "--bench", name])),
+        ["bench", name, sizes @ ..] => {
+            run(cargo().args(["bench", "--workspace", "--bench", name, "--"]).args(sizes))
+        }
         _ => Err(USAGE.to_owned()),
     };
     match outcome {

@@ -2,25 +2,11 @@
 
 use std::path::Path;
 
-use tpl_core::{EventDraft, Result};
+use tpl_core::Result;
 
 use crate::format::registered;
 use crate::place::{bad, quoted};
-use crate::{
-    Format, Header, NativeFile, Place, ReadOptions, Statement, Table, format_names, native,
-};
-
-/// An event to append, and the row that it comes from.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Draft {
-    /// The event.
-    pub event: EventDraft,
-    /// The row to blame if the ledger refuses it.
-    pub place: Place,
-    /// Whether it is a native row without an id, which an equal row of another file would repeat.
-    pub lacks_id: bool,
-}
+use crate::{Format, Header, NativeFile, ReadOptions, Statement, Table, format_names, native};
 
 /// A file whose format is known.
 #[derive(Debug)]

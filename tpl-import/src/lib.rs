@@ -11,6 +11,7 @@
 //! 3. A [`Planner`] compares statements with what the ledger holds, leaves out what is there
 //!    already, and joins the two sides of each transfer between the treasury's own domains.
 
+mod draft;
 mod format;
 mod formats;
 mod input;
@@ -26,8 +27,9 @@ mod summary;
 mod table;
 mod value;
 
+pub use draft::Draft;
 pub use format::{Format, Registration, format_names};
-pub use input::{Draft, Input};
+pub use input::Input;
 pub use inventory;
 pub use mapping::Mapping;
 pub use native::{NativeFile, drafts_from_json};

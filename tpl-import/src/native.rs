@@ -7,6 +7,7 @@ use tpl_core::{
     Amount, Digest, DomainName, DraftId, Error, EventDraft, EventId, Result, SourceLine,
 };
 
+use crate::draft::{Role, fee_id};
 use crate::place::bad;
 use crate::value::{fold, redact};
 use crate::{Clock, Column, Draft, Header, Place, ReadOptions, Row, Rows, Summary, Table, Unit};
@@ -200,15 +201,12 @@ impl NativeFile {
                 line: place.line,
             });
         }
-        if fee_sat > 0 {
-            self.waiting_fee = Some(Draft {
-                event: fee_of(&event, fee_sat)?,
-                place: place.clone(),
-                lacks_id: false,
-            });
+        let fee: Option<Amount> = (fee_sat > 0).then(|| Amount::from_sat(fee_sat)).transpose()?;
+        if let Some(fee) = fee {
+            self.waiting_fee =
+                Some(Draft { event: fee_of(&event, fee)?, place: place.clone(), role: Role::Fee });
         }
-        let lacks_id: bool = matches!(event.id, DraftId::Derived(_));
-        Ok(Draft { event, place, lacks_id })
+        Ok(Draft { event, place, role: Role::Amount { fee } })
     }
 
     /// `error` at the cell of `place`'s row that holds the source, or else the destination.
@@ -250,13 +248,8 @@ fn agreed(row: &Row, columns: &[(Column, Unit)]) -> Result<Option<(Column, Unit)
     }
 }
 
-fn fee_of(event: &EventDraft, fee_sat: u64) -> Result<EventDraft> {
+fn fee_of(event: &EventDraft, amount: Amount) -> Result<EventDraft> {
     let mut fee: EventDraft = event.clone();
-    fee.id = DraftId::Derived(match &event.id {
-        DraftId::Given(id) => format!("fee of id\n{id}"),
-        DraftId::Derived(key) => format!("fee of\n{key}"),
-    });
-    fee.to = DomainName::new("fee")?;
-    fee.amount = Amount::from_sat(fee_sat)?;
+    (fee.id, fee.to, fee.amount) = (fee_id(&event.id), DomainName::new("fee")?, amount);
     Ok(fee)
 }

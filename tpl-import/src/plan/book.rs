@@ -8,7 +8,7 @@ use super::leg::{Leg, Part, write_note};
 use super::pair::{End, Origin, Pair, Unpaired};
 use super::split::Entry;
 use super::{EXTERNAL, FEE};
-use crate::{Draft, Place};
+use crate::{Draft, Place, draft};
 
 /// The events of a [`Plan`](crate::Plan), in order of time. Each is made when it is asked for.
 #[derive(Debug)]
@@ -164,7 +164,7 @@ impl<'a> Booking<'a> {
         }
         event.evidence.source = Some(SourceLine { sha256: leg.file, line: leg.line });
         event.evidence.reference = write_note(self.legs());
-        Ok(Draft { event, place: self.place.clone(), lacks_id: false })
+        Ok(Draft { event, place: self.place.clone(), role: draft::Role::Leg })
     }
 }
 

@@ -161,10 +161,15 @@ impl<'a, 't> Run<'a, 't> {
 
     fn append_native(&mut self, mut file: NativeFile) -> Result<()> {
         let appended_before: u64 = self.report.appended;
+        let mut is_refused: bool = false;
         while let Some(draft) = file.next() {
-            if let Err(error) = draft.and_then(|draft| self.append_row(&file, draft)) {
-                self.fault(error)?;
+            // The fee of a bad row could only be refused for the same reason, in worse words.
+            if is_refused && draft.as_ref().is_ok_and(Draft::is_fee) {
+                continue;
             }
+            let outcome: Result<()> = draft.and_then(|draft| self.append_row(&file, draft));
+            is_refused = outcome.is_err();
+            outcome.or_else(|error| self.fault(error))?;
             let (read_bytes, size_bytes) = file.table().progress_bytes();
             self.advance(read_bytes, size_bytes);
         }
@@ -174,24 +179,26 @@ impl<'a, 't> Run<'a, 't> {
     }
 
     fn append_row(&mut self, file: &NativeFile, draft: Draft) -> Result<()> {
-        let Draft { event, place, lacks_id, .. } = draft;
+        let Draft { event, place, .. } = &draft;
         for (domain, is_source) in [(&event.from, true), (&event.to, false)] {
             let found = self.transaction.state().find_domain(domain.as_str());
-            found.map_err(|error| file.domain_error(&place, is_source, &error))?;
+            found.map_err(|error| file.domain_error(place, is_source, &error))?;
         }
-        let labels = lacks_id
-            .then(|| (event.memo.clone(), event.tags.clone(), event.evidence.reference.clone()));
-        let appended: Appended = self.append(event, &place)?;
-        if let (true, Some((memo, tags, reference))) = (appended.duplicate, labels) {
+        let appended: Appended = self.append(event.clone(), place)?;
+        if !appended.duplicate {
+            return Ok(());
+        }
+        draft.check_repeated_fee(self.transaction).map_err(|error| error.context(place))?;
+        if draft.lacks_id() {
             let earlier: Option<Event> = self.transaction.find(&DraftId::Given(appended.id))?;
             if earlier.is_some_and(|earlier| {
-                earlier.metadata.memo != memo
-                    || earlier.metadata.tags != tags
-                    || self::reference(&earlier) != reference
+                earlier.metadata.memo != event.memo
+                    || earlier.metadata.tags != event.tags
+                    || reference(&earlier) != event.evidence.reference
             }) {
-                self.relabelled.add(&place);
+                self.relabelled.add(place);
             } else if self.first_new.is_some_and(|first| appended.position.0 >= first.0) {
-                self.merged.add(&place);
+                self.merged.add(place);
             }
         }
         Ok(())

@@ -14,8 +14,8 @@ use axum::response::Response;
 use serde::Serialize;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 use tpl_core::{
-    Appended, Books, Calendar, Day, Digest, DraftId, Entry, Error, ErrorKind, EventDraft, EventId,
-    Position, Receipt, Result, Transaction,
+    Appended, Books, Calendar, Day, Digest, Entry, Error, ErrorKind, EventId, Position, Receipt,
+    Result, Transaction,
 };
 use tpl_import::{Draft, ReadOptions, drafts_from_json};
 
@@ -192,9 +192,7 @@ fn commit(
             }
             let mut events: Vec<Appended> = Vec::with_capacity(post.drafts.len());
             for draft in &post.drafts {
-                let before = events.len().checked_sub(1).map(|index| &post.drafts[index].event);
-                match append(transaction, draft, before, service.node.ledger().suite().calendar())?
-                {
+                match append(transaction, draft, service.node.ledger().suite().calendar())? {
                     Ok(appended) => events.push(appended),
                     Err(problem) if events.iter().all(|event| event.duplicate) => {
                         return Ok(Err(problem));
@@ -231,23 +229,25 @@ fn commit(
 /// caller is told in other words.
 fn append(
     transaction: &mut Transaction<'_>,
-    Draft { event, place, .. }: &Draft,
-    before: Option<&EventDraft>,
+    draft: &Draft,
     calendar: Calendar,
 ) -> Result<Outcome<Appended>> {
+    let Draft { event, place, .. } = draft;
     let last_close = transaction.state().last_close().filter(|_| !event.late);
     let is_closed: bool =
         last_close.is_some_and(|last| calendar.day_of(event.time) <= last.through);
     // Were a duplicate let through here, a writer could test guesses at past events and log none.
-    // The fee of an event that came with its id is no guess.
-    let is_its_fee = |before: &EventDraft| {
-        (before.time, &before.from, "fee") == (event.time, &event.from, event.to.as_str())
-    };
-    if is_closed && matches!(event.id, DraftId::Derived(_)) && !before.is_some_and(is_its_fee) {
+    if is_closed && draft.lacks_id() {
         let detail = format_args!("{place}: {CLOSED}; nothing of this post was logged");
         return Ok(Err(Problem::new(StatusCode::UNPROCESSABLE_ENTITY, detail)));
     }
-    let error: Error = match transaction.append(event.clone()) {
+    let appended: Result<Appended> = transaction.append(event.clone()).and_then(|appended| {
+        if appended.duplicate {
+            draft.check_repeated_fee(transaction)?;
+        }
+        Ok(appended)
+    });
+    let error: Error = match appended {
         Err(error) if error.kind() == ErrorKind::Invalid => error,
         appended => return appended.map(Ok),
     };

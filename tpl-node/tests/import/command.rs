@@ -23,6 +23,33 @@ fn a_native_file_is_imported_once_and_the_audit_passes() {
 }
 
 #[test]
+fn a_row_again_with_a_fee_added_changed_or_dropped_is_one_mistake() {
+    let tpl = ledger(&["hot"]);
+    let file = |rows: [(&str, u8, &str); 4]| {
+        let rows =
+            rows.map(|(id, day, fee)| format!("{id},2025-01-0{day},hot,external,100,{fee}\n"));
+        tpl.write("a.csv", format!("id,time,from,to,amount_sat,fee_sat\n{}", rows.concat()));
+    };
+    file([("a", 1, ""), ("b", 2, "7"), ("c", 3, "7"), ("", 4, "")]);
+    tpl.ok("import a.csv");
+    file([("a", 1, "7"), ("b", 2, "8"), ("c", 3, ""), ("", 4, "7")]);
+    let refusal = tpl.run("import a.csv");
+    refusal.assert(
+        2,
+        &[
+            "line 2: the id \"a\" is already used by an event with different content, in its fee: none then, 0.00000007 BTC here",
+            "0.00000007 BTC then, 0.00000008 BTC here",
+            "0.00000007 BTC then, none here",
+            "line 5: this row has no id",
+        ],
+    );
+    assert_eq!(refusal.stderr.matches("a.csv, line").count(), 4, "{}", refusal.stderr);
+    file([("a", 1, "0"), ("b", 2, "7"), ("c", 3, "7"), ("", 4, "")]);
+    assert_eq!(counts(&tpl.ok("import a.csv")), [0, 6, 0]);
+    assert_eq!(total(&tpl), -414);
+}
+
+#[test]
 fn every_bad_row_of_every_file_is_named_and_nothing_is_kept() {
     let tpl = ledger(&["hot", "cold"]);
     tpl.write("good.csv", NATIVE);

@@ -119,3 +119,41 @@ fn one_token_cannot_use_up_the_ledgers_range_of_amounts() {
     assert_eq!(statuses, [200, 200, 200, 200, 422]);
     server.post(&token(&tpl, "writer"), &purchase("c", 1)).assert(200, &[]);
 }
+
+#[test]
+fn an_id_again_with_a_fee_added_changed_or_dropped_is_a_conflict_and_logs_nothing() {
+    let tpl = empty("");
+    let (server, writer) = (Server::start(&tpl, BRISK), token(&tpl, "writer"));
+    let paying = |id: &str, fee_sat: u64| with(purchase(id, 1000), "fee_sat", fee_sat);
+    let first = json!([purchase("free", 1000), paying("paid", 7)]);
+    server.post(&writer, &first).assert(200, &["\"appended\":3"]);
+    for again in [
+        paying("free", 7),
+        paying("paid", 8),
+        purchase("paid", 1000),
+        json!([purchase("new", 1000), paying("new", 7)]),
+        json!([paying("new", 7), purchase("new", 1000)]),
+    ] {
+        let reply: Reply = server.post(&writer, &again);
+        assert!(!reply.assert(409, &["different content"]).text.contains("0.00000007"));
+    }
+    server.post(&writer, &paying("free", 0)).assert(200, &["\"duplicates\":1"]);
+    tpl.ok("close --through 2025-06-30");
+    server.post(&writer, &first).assert(200, &["\"duplicates\":3"]);
+    let late: String = paying("free", 7).to_string();
+    server.try_as(&writer, "POST", "/v1/events?late=true", &late).unwrap().assert(409, &[]);
+    assert_eq!(tpl.ok("status")["events"], 3);
+}
+
+#[test]
+fn a_guess_at_a_closed_period_gets_one_answer_whether_it_is_right_or_wrong() {
+    let tpl = empty("");
+    let (server, writer) = (Server::start(&tpl, BRISK), token(&tpl, "writer"));
+    let known: Value = purchase("known", 1000);
+    let guess = |sat: u64| json!({ "time": known["time"], "from": "external", "to": "fee", "amount_sat": sat });
+    server.post(&writer, &json!([known, guess(7)])).assert(200, &[]);
+    tpl.ok("close --through 2025-06-30");
+    // Behind an event with an id, it looks like that event's fee.
+    let [right, wrong] = [7, 8].map(|sat| server.post(&writer, &json!([known, guess(sat)])));
+    assert_eq!(right.assert(422, &["closed period"]).text, wrong.text);
+}

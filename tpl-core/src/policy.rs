@@ -113,6 +113,17 @@ pub trait Policy: Send + Sync {
     /// stands between a committed table and a treasury that commits to nonsense.
     fn check(&self, table: &[Dated<'_>]) -> Result<()>;
 
+    /// Checks the step from this version's `table` to that of the version `next`, which follows it.
+    /// Returns whether all that this version has counted is in a row of one or the other.
+    fn check_handover(
+        &self,
+        _table: &[Dated<'_>],
+        _next: &PolicyText,
+        _next_table: &[Dated<'_>],
+    ) -> Result<bool> {
+        Ok(false)
+    }
+
     /// The events that `statement` lists and that a view without records must hold the receipts of.
     fn citations(&self, _statement: &Statement) -> Result<Vec<Citation>> {
         Ok(Vec::new())

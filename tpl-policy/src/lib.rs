@@ -3,19 +3,21 @@
 //! A policy is commented TOML, which [`Rules`] reads. At each close it folds the period's events into
 //! [`rows`], and a verifier holds a committed table against the same rules. A [`query`] puts a question
 //! to a ledger or a view, and [`supply`] sets the views of several treasuries against all bitcoin.
+//! [`succession`] replaces a policy by its next version without losing a flow.
 
 mod check;
 mod language;
 pub mod limits;
 pub mod query;
 pub mod rows;
+pub mod succession;
 mod summary;
 pub mod supply;
 mod tabulate;
 
 use tpl_core::{
-    Adapter, Carry, Citation, Dated, Fold, Period, Policy, PolicyLanguage, Release, Result, Row,
-    Seam, Statement, Summary, ensure,
+    Adapter, Carry, Citation, Dated, Fold, Period, Policy, PolicyLanguage, PolicyText, Release,
+    Result, Row, Seam, Statement, Summary, ensure,
 };
 
 pub use self::language::{Rules, Threshold};
@@ -55,11 +57,23 @@ impl Policy for Rules {
     }
 
     fn tabulate(&self, period: &Period, carry: &Carry) -> Result<Box<dyn Fold<Vec<Row>>>> {
-        tabulate::start(self, period, carry)
+        Ok(Box::new(tabulate::Table::new(self, period, carry)?))
     }
 
     fn check(&self, table: &[Dated<'_>]) -> Result<()> {
-        check::table(self, table)
+        check::runs(&[(self, table)])
+    }
+
+    fn check_handover(
+        &self,
+        table: &[Dated<'_>],
+        next: &PolicyText,
+        next_table: &[Dated<'_>],
+    ) -> Result<bool> {
+        match Self::of(next)?.filter(|next| next.fingerprint == self.fingerprint) {
+            Some(next) => check::runs(&[(self, table), (&next, next_table)]).map(|()| true),
+            None => Ok(!table.last().is_some_and(|dated| self.is_unfinished_on(dated.last))),
+        }
     }
 
     fn summary(&self) -> Result<&dyn Summary> {

@@ -10,6 +10,7 @@ const MISTAKES: &[(&str, usize, &str)] = &[
     ("\n\nexposur = true", 4, "unknown field `exposur`"),
     ("delay_days = 2", 2, "duplicate key"),
     ("by = 'fortnight'", 2, "unknown variant `fortnight`"),
+    ("cut_at_close = false", 2, "leave this line out"),
     ("materiality = 0.5", 2, "in quotes"),
     ("materiality = '200%'", 2, "neither an amount"),
     ("coverage = 'counterparty'", 2, "has no reserves"),
@@ -85,6 +86,18 @@ fn a_policy_that_cannot_be_proved_names_every_obstacle() {
         ["`by`", "`materiality`", "`flows`"].iter().all(|key| obstacles.contains(key)),
         "{obstacles}"
     );
+}
+
+#[test]
+fn a_proof_holds_thirty_two_groups_with_other_among_them() {
+    let with_labels = |labels: usize| {
+        let labels: String =
+            (0..labels).map(|index| format!("[[labels]]\nname = 'g{index}'\n")).collect();
+        Rules::parse(&format!("delay_days = 1\n[proof]\n[balances]\nper = 'label'\n{labels}"))
+    };
+    assert_eq!(with_labels(31).unwrap().summary().unwrap().outline().groups, 32);
+    let refusal: String = with_labels(32).unwrap_err().to_string();
+    assert!(refusal.starts_with("line 2: a proof holds at most 32 groups"), "{refusal}");
 }
 
 #[test]

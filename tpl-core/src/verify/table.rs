@@ -22,6 +22,8 @@ pub(super) fn check(case: Case<'_>, report: &mut Report) -> Result<(Demands, Str
     let table: Vec<Dated<'_>> = view.dated(case.suite.calendar())?;
     let mut access: Vec<RecordAccess> = Vec::new();
     let mut cited: Vec<(CheckpointNumber, Vec<Citation>)> = Vec::new();
+    let mut earlier: Option<(Box<dyn Policy>, Vec<Dated<'_>>)> = None;
+    let mut changes: Vec<(Day, bool)> = Vec::new();
     for text in &view.policies {
         let policy: Box<dyn Policy> =
             case.verifier.registry.policy(text.language.as_str())?.parse(&text.text)?;
@@ -40,6 +42,11 @@ pub(super) fn check(case: Case<'_>, report: &mut Report) -> Result<(Demands, Str
             cited.push((dated.number, policy.citations(dated.statement)?));
         }
         access.push(release.records);
+        if let Some((policy, table)) = &earlier {
+            let is_whole: bool = policy.check_handover(table, text, &run)?;
+            changes.extend(table.last().map(|dated| (dated.last, is_whole)));
+        }
+        earlier = Some((policy, run));
     }
     cited.retain(|(_, citations)| !citations.is_empty());
     access.dedup();
@@ -57,14 +64,14 @@ pub(super) fn check(case: Case<'_>, report: &mut Report) -> Result<(Demands, Str
     let last_day = |index: usize| -> Day {
         case.suite.calendar().day_before(view.checkpoints[index].checkpoint.period_end)
     };
-    for pair in
-        table.windows(2).filter(|pair| pair[0].statement.version != pair[1].statement.version)
-    {
-        report.rests_on(format!(
-            "the policy changed after {}: what the earlier version had not yet shown by then, such as the \
-             flows of an unfinished quarter, is in no row",
-            pair[0].last
-        ));
+    for (day, is_whole) in changes {
+        let loss: &str = if is_whole {
+            ""
+        } else {
+            ": what the earlier version had not yet shown by then, such as the flows of an unfinished \
+             quarter, is in no row"
+        };
+        report.rests_on(format!("the policy changed after {day}{loss}"));
     }
     if let Some(before) = view.from.previous() {
         report.rests_on(format!(

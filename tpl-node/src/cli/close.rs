@@ -69,7 +69,7 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
             bar.report(rows.len() as u64, ends.len() as u64);
             let due = transaction.state().open_days().take_while(|(day, _)| day <= through);
             let events: u64 = due.map(|(_, events)| events).sum();
-            let checkpoint = transaction.close(*through)?.checkpoint;
+            let checkpoint = tpl_policy::succession::close(transaction, *through)?.checkpoint;
             let accounts = transaction.state().accounts().iter();
             let Exposure { total, encumbered } =
                 Exposure::of(accounts.map(|account| (&account.domain, account.opening)))?;

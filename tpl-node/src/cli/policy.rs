@@ -7,6 +7,7 @@ use tpl_core::{
     Books, CheckpointNumber, Day, Error, Name, PolicyText, RecordAccess, Registry, Release, Result,
     State, Statement, Timestamp, ensure,
 };
+use tpl_policy::succession::{self, Added, Start, Waiting};
 
 use super::text::{Text, btc, count, yes_no};
 use super::{Answer, Context};
@@ -25,7 +26,10 @@ pub(super) struct Args {
 
 #[derive(clap::Subcommand)]
 enum Action {
-    /// Register a policy, or its next version, from the period that is open now on
+    /// Register a policy, or its next version
+    ///
+    /// It applies from the open period on. If the version in force is in the middle of an interval, such
+    /// as a quarter, that one shows its part of the interval at the next close, and the new one follows.
     Add {
         /// What to call it. Every checkpoint shows this name to everyone
         name: Name,
@@ -34,6 +38,9 @@ enum Action {
         /// The adapter that reads it
         #[arg(long, default_value = tpl_policy::TOML.name)]
         language: Name,
+        /// Apply it to the open period even so. No view will show the unfinished interval's flows
+        #[arg(long)]
+        now: bool,
     },
     /// List the policies
     List,
@@ -71,8 +78,10 @@ struct Preview {
 pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
     let (node, registry): (Node, &Registry) = (context.node()?, &context.registry);
     match args.action.unwrap_or(Action::List) {
-        Action::Add { name, file, language } => add(&node, name, &file, language),
-        Action::List => node.read(|books| list(books.state(), registry)),
+        Action::Add { name, file, language, now } => {
+            add(&node, name, &file, language, if now { Start::Now } else { Start::WithoutLoss })
+        }
+        Action::List => node.read(|books| list(books, registry)),
         Action::Show { name, version } => node.read(|books| show(books, &name, version)),
         Action::Preview(args) => node.read(|books| preview(books, registry, &args)),
     }
@@ -90,45 +99,46 @@ fn read(file: &Path, language: &Name, registry: &Registry) -> Result<String> {
     Ok(text)
 }
 
-fn add(node: &Node, name: Name, file: &Path, language: Name) -> Result<Answer> {
+fn add(node: &Node, name: Name, file: &Path, language: Name, start: Start) -> Result<Answer> {
     let text: String = read(file, &language, node.ledger().registry())?;
-    let cuts_short: bool = node.read(|books| cuts_interval_short(books, &name, &text))?;
-    let (version, added, closed): (u32, bool, Option<Day>) = node.write(|transaction| {
-        let closed: Option<Day> = transaction.state().last_close().map(|last| last.through);
-        match transaction.state().policy(name.as_str()) {
-            Ok(newest) if newest.text == text && newest.language == language => {
-                Ok((newest.version, false, closed))
-            }
-            _ => Ok((transaction.register_policy(name.clone(), language, text)?, true, closed)),
-        }
+    let (added, version, closed, was_waiting) = node.write(|transaction| {
+        let waiting: Vec<Waiting> = succession::waiting(&transaction.books()?)?;
+        let replaces: bool = waiting.iter().any(|other| other.name == name && other.text != text);
+        let added: Added = succession::add(transaction, name.clone(), language, text, start)?;
+        let state: &State = transaction.state();
+        let closed: Option<Day> = state.last_close().map(|last| last.through);
+        Ok((added, state.policy(name.as_str())?.version, closed, replaces))
     })?;
-    let line: String = match (added, closed) {
-        (false, _) => format!(
+    let mut text: Text = Text::of(match (added, closed) {
+        (Added::Unchanged, _) => format!(
             "Version {version} of the policy {name} has this text already. Nothing was logged."
         ),
-        (true, None) => format!("Registered version {version} of the policy {name}."),
-        (true, Some(day)) => format!(
+        (Added::Waits, _) => format!(
+            "Version {version} of the policy {name} is in the middle of an interval, and will show its part of \
+             that at the next close. This text waits until then, and applies to the periods after it."
+        ),
+        (Added::Logged { .. }, None) => {
+            format!("Registered version {version} of the policy {name}.")
+        }
+        (Added::Logged { .. }, Some(day)) => format!(
             "Registered version {version} of the policy {name}, for the periods after {day}."
         ),
-    };
-    let mut text: Text = Text::of(line);
-    if cuts_short {
+    });
+    let drops_flows: bool = added == Added::Logged { drops_flows: true };
+    if drops_flows {
         text.line(
-            "The earlier version is in the middle of an interval, whose flows so far no view will show. To keep \
-             them, add its text again before the next close, and change it once the interval has ended.",
+            "No view will show the flows of the interval that the earlier version had begun, and verdicts will \
+             say so. To keep them, add the earlier text again before the next close.",
         );
     }
-    let json = json!({ "name": name, "version": version, "added": added, "cuts_interval_short": cuts_short });
+    if was_waiting {
+        text.line("The text that was waiting before is withdrawn.");
+    }
+    let json = json!({
+        "name": name, "version": version, "added": matches!(added, Added::Logged { .. }),
+        "waits": added == Added::Waits, "drops_flows": drops_flows,
+    });
     Ok(Answer::new(json, text))
-}
-
-/// Whether `text` would replace a version that the last close has left with an unfinished interval.
-fn cuts_interval_short(books: &Books<'_>, name: &Name, text: &str) -> Result<bool> {
-    let Some(last) = books.state().last_close() else { return Ok(false) };
-    let closed: State = books.state_after(last.number)?;
-    let replaced = closed.policy(name.as_str()).ok().filter(|policy| policy.text != text);
-    let rules = replaced.and_then(|policy| tpl_policy::Rules::parse(&policy.text).ok());
-    Ok(rules.is_some_and(|rules| rules.is_unfinished_on(last.through)))
 }
 
 fn describe_records(records: RecordAccess) -> &'static str {
@@ -139,9 +149,10 @@ fn describe_records(records: RecordAccess) -> &'static str {
     }
 }
 
-fn list(state: &State, registry: &Registry) -> Result<Answer> {
+fn list(books: &Books<'_>, registry: &Registry) -> Result<Answer> {
+    let waiting: Vec<Waiting> = succession::waiting(books)?;
     let (mut rows, mut policies): (Vec<[String; 5]>, Vec<Value>) = Default::default();
-    for policy in state.policies() {
+    for policy in books.state().policies() {
         let Release { delay_days, exposure, records, .. } = release(registry, policy)?;
         let PolicyText { name, version, language, .. } = policy;
         rows.push([
@@ -154,10 +165,14 @@ fn list(state: &State, registry: &Registry) -> Result<Answer> {
         policies.push(json!({
             "name": name, "version": version, "language": language,
             "delay_days": delay_days, "exposure": exposure, "records": records,
+            "waiting_text": waiting.iter().find(|next| next.name == *name).map(|next| &next.text),
         }));
     }
     let mut text: Text = Text::default();
     text.table(&["policy", ">version", ">delay", "shows total", "records"], rows);
+    for Waiting { name, .. } in &waiting {
+        text.line(format_args!("A new text of {name} waits, and applies after the next close."));
+    }
     Ok(Answer::new(json!({ "policies": policies }), text))
 }
 
@@ -238,10 +253,14 @@ fn preview(books: &Books<'_>, registry: &Registry, args: &Preview) -> Result<Ans
     let is_open =
         |day: &Day| is_wanted(*day) && state.last_close().is_none_or(|last| last.through < *day);
     if let Some(through) = open_through.filter(is_open) {
+        let policy: PolicyText = match args.file {
+            Some(_) => policy.clone(),
+            None => succession::closing_version(books, &policy.name, through)?,
+        };
         let statement = books
             .preview(&policy, through)
             .map_err(|error| error.context("the open period cannot be closed as it is"))?;
-        periods.push(Previewed { number: None, through, policy: policy.clone(), statement });
+        periods.push(Previewed { number: None, through, policy, statement });
     }
     ensure!(
         !periods.is_empty(),

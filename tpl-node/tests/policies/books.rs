@@ -5,6 +5,7 @@ use std::io::Cursor;
 use tpl_core::*;
 use tpl_policy::query::{Answer, Question, Window};
 use tpl_policy::rows::Section;
+use tpl_policy::succession::{self, Added, Start};
 
 use crate::treasury::{BTC, Treasury, now, registry};
 
@@ -51,6 +52,21 @@ impl Treasury {
         let text: String = format!("delay_days = 0\n{text}");
         self.write(|transaction| transaction.register_policy(name.parse()?, "toml".parse()?, text))
             .unwrap();
+    }
+
+    /// Makes `text`, with no delay, the next version, as `tpl policy add` does.
+    pub(crate) fn replace_policy(&self, name: &str, text: &str, start: Start) -> Added {
+        let text: String = format!("delay_days = 0\n{text}");
+        self.write(|transaction| {
+            succession::add(transaction, name.parse()?, "toml".parse()?, text, start)
+        })
+        .unwrap()
+    }
+
+    /// Closes as `tpl close` does, and anchors.
+    pub(crate) fn close_and_hand_over(&self, through: &str) {
+        self.write(|transaction| succession::close(transaction, through.parse()?)).unwrap();
+        self.log.open().publish(&self.chain()).unwrap();
     }
 
     pub(crate) fn change_domain(&self, name: &str, change: impl FnOnce(&mut Domain)) {

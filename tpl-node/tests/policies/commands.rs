@@ -50,19 +50,40 @@ fn a_policy_is_copied_changed_previewed_and_added_as_versions() {
     );
     assert_eq!(
         tpl.ok("policy add lender p.toml"),
-        json!({ "name": "lender", "version": 1, "added": true, "cuts_interval_short": false })
+        json!({ "name": "lender", "version": 1, "added": true, "waits": false, "drops_flows": false })
     );
     assert_eq!(tpl.ok("policy add lender p.toml")["added"], false);
     publish(&tpl, "lender");
 
     tpl.write("p.toml", first.replace("delay_days = 7", "delay_days = 9"));
     tpl.run("policy add lender p.toml").assert(0, &["version 2", "after 2025-01-31"]);
-    tpl.run("policy add investor p.toml").assert(0, &["in the middle of an interval"]);
     tpl.run("policy list").assert(0, &["lender", "9 days", "all, with evidence sealed"]);
     assert_eq!(tpl.run("policy show lender --version 1").stdout, first);
     tpl.run("policy show lender --version 3").assert(2, &["versions 1 to 2"]);
     tpl.run("policy preview lender")
         .assert(0, &["Period 1, through 2025-01-31, by version 1", "from 2025-02-08T00:00:00Z on"]);
+}
+
+#[test]
+fn a_version_in_the_middle_of_a_quarter_waits_for_one_close() {
+    let tpl: Tpl = ledger();
+    tpl.ok("close --through 2025-01-31");
+    tpl.write("p.toml", tpl.run("policy show regulator").stdout);
+    tpl.run("policy add investor p.toml").assert(0, &["in the middle of an interval", "waits"]);
+    tpl.run("policy list").assert(0, &["A new text of investor waits"]);
+    let preview = tpl.ok("policy preview investor --through 2025-02-28")["periods"][1].take();
+    assert_eq!(preview["rows"][0]["cells"]["net_sat"], 60 * BTC);
+
+    tpl.ok("close --through 2025-03-31 --every month");
+    let periods = tpl.ok("policy preview investor")["periods"].take();
+    assert_eq!(periods[1]["rows"], preview["rows"]);
+    assert_eq!(
+        [0, 1, 2].map(|period| periods[period]["policy_version"].as_u64().unwrap()),
+        [1, 2, 3]
+    );
+    assert_eq!(tpl.run("policy show investor").stdout, tpl.read("p.toml"));
+    assert!(!tpl.run("policy list").stdout.contains("waits"));
+    tpl.ok("audit");
 }
 
 #[test]

@@ -20,3 +20,4 @@ mod tables;
 #[path = "../games/treasury.rs"]
 #[allow(dead_code, reason = "the security games use the rest")]
 mod treasury;
+mod versions;

@@ -1,7 +1,7 @@
 //! What holds for every policy, tried on seeded ledgers under the built-in and seeded policies.
 
 use tpl_core::*;
-use tpl_policy::rows::{BalanceRow, Section};
+use tpl_policy::rows::{BalanceRow, Direction, FlowRow, Section};
 
 use crate::books::draft;
 use crate::scenario::{Hidden, SECRET, Scenario};
@@ -91,11 +91,15 @@ fn events_that_a_filter_hides_by_tag_memo_or_time_never_change_the_table() {
 fn opening_plus_flows_is_closing_and_closing_is_what_the_ledger_holds() {
     let sat = |figure: Option<Balance>| figure.unwrap_or_default().to_sat();
     let mut kinds_seen: [bool; 4] = [false; 4];
+    let mut intervals_cut: usize = 0;
     for seed in 100..100 + 2 * SEEDS {
         let scenario: Scenario = Scenario::new(seed, Hidden::Nothing);
         let treasury: Treasury = scenario.run(Treasury::new());
         for policy in scenario.names().chain(built_in()) {
-            let statements: Vec<Statement> = treasury.verified(&policy).view().table.clone();
+            let View { table: statements, policies: versions, .. } =
+                treasury.verified(&policy).view().clone();
+            intervals_cut +=
+                versions.iter().filter(|version| version.text.starts_with("cut_at_close")).count();
             let rows: Vec<BalanceRow> = statements
                 .iter()
                 .flat_map(|statement| BalanceRow::all_in(statement).unwrap())
@@ -113,6 +117,9 @@ fn opening_plus_flows_is_closing_and_closing_is_what_the_ledger_holds() {
                     "seed {seed}, {policy}: {row:?}"
                 );
                 kinds_seen.iter_mut().zip(special).for_each(|(seen, amount)| *seen |= amount != 0);
+            }
+            if scenario.names().any(|seeded| seeded == policy) {
+                assert_nothing_is_skipped(&statements, &rows, &format!("seed {seed}, {policy}"));
             }
             for interval in rows.chunk_by(|a, b| a.end == b.end) {
                 let at: Timestamp = format!("{}T23:59:59Z", interval[0].end).parse().unwrap();
@@ -133,4 +140,28 @@ fn opening_plus_flows_is_closing_and_closing_is_what_the_ledger_holds() {
         kinds_seen, [true; 4],
         "the seeds must reach pooled, late, reversed and reclassified amounts"
     );
+    assert!(intervals_cut > 5, "the seeds must reach new versions in the middle of intervals");
+}
+
+/// Asserts that, across all versions, each interval opens where and as the one before it closed, and that
+/// the flows in and out of all of them add up to the last closing balance.
+fn assert_nothing_is_skipped(statements: &[Statement], rows: &[BalanceRow], case: &str) {
+    let mut before: (Option<Day>, i64) = (None, 0);
+    for interval in rows.chunk_by(|a, b| a.end == b.end) {
+        let sum = |of: fn(&BalanceRow) -> Balance| {
+            interval.iter().map(|row| of(row).to_sat()).sum::<i64>()
+        };
+        assert_eq!(sum(|row| row.opening_sat), before.1, "{case}: {:?}", interval[0]);
+        if let Some(last) = before.0 {
+            assert_eq!(interval[0].start, Some(last.next().unwrap()), "{case}");
+        }
+        before = (Some(interval[0].end), sum(|row| row.closing_sat));
+    }
+    let flows = statements.iter().flat_map(|statement| FlowRow::all_in(statement).unwrap());
+    let net = flows.map(|row| match row.direction {
+        Direction::In => row.amount_sat.to_sat(),
+        Direction::Out => -row.amount_sat.to_sat(),
+        _ => 0,
+    });
+    assert_eq!(net.sum::<i64>(), before.1, "{case}");
 }

@@ -1,10 +1,11 @@
 //! Seeded ledgers and policies: late events, true and false reversals, domains that change, and closes
-//! in the middle of intervals.
+//! and new versions in the middle of intervals.
 
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use tpl_core::*;
+use tpl_policy::succession::Start;
 
 use crate::treasury::Treasury;
 
@@ -20,6 +21,8 @@ const HOURS_PER_STEP: i64 = 12;
 
 pub(crate) struct Stage {
     pub(crate) changed: Vec<Domain>,
+    /// For each policy, its next version if it gets one.
+    pub(crate) versions: Vec<Option<String>>,
     pub(crate) events: Vec<EventDraft>,
     pub(crate) through: Day,
 }
@@ -117,10 +120,21 @@ impl Scenario {
                 HELD.into_iter().filter(|_| stage == 0 || random.random_bool(0.4)).collect();
             let changed: Vec<Domain> =
                 changed.into_iter().map(|name| domain(name, random)).collect();
-            Stage { changed, events, through: Day::from_number(last).unwrap() }
+            Stage {
+                changed,
+                versions: Vec::new(),
+                events,
+                through: Day::from_number(last).unwrap(),
+            }
         });
-        let stages: Vec<Stage> = stages.collect();
-        Self { policies: (0..6).map(|_| policy(hidden, random)).collect(), stages }
+        let mut stages: Vec<Stage> = stages.collect();
+        let policies: Vec<String> = (0..6).map(|_| policy(hidden, random)).collect();
+        for stage in &mut stages[1..] {
+            let versions =
+                policies.iter().map(|_| random.random_bool(0.3).then(|| policy(hidden, random)));
+            stage.versions = versions.collect();
+        }
+        Self { policies, stages }
     }
 
     pub(crate) fn names(&self) -> impl Iterator<Item = String> {
@@ -135,10 +149,15 @@ impl Scenario {
         declare(Domain::new(SECRET.parse().unwrap(), DomainKind::Derivative));
         // Fees are refunded here as often as they are paid, and the domain `fee` must not go below zero.
         treasury.log_events(&["float 2024-01-01 external fee 100000"]);
-        for Stage { changed, events, through } in &self.stages {
+        for Stage { changed, versions, events, through } in &self.stages {
+            for (name, text) in self.names().zip(versions) {
+                if let Some(text) = text {
+                    treasury.replace_policy(&name, text, Start::WithoutLoss);
+                }
+            }
             changed.iter().cloned().for_each(declare);
             treasury.log_drafts(events.clone());
-            treasury.close(&through.to_string());
+            treasury.close_and_hand_over(&through.to_string());
         }
         treasury
     }

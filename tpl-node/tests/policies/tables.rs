@@ -5,7 +5,7 @@ use tpl_policy::rows::*;
 
 use crate::books::{btc, draft, time};
 use crate::reserves::{claim, claim_on_chain};
-use crate::treasury::{Treasury, assert_rests_on};
+use crate::treasury::Treasury;
 
 fn flows(treasury: &Treasury, policy: &str) -> Vec<String> {
     let spell = |row: FlowRow| {
@@ -171,27 +171,20 @@ fn a_list_holds_the_largest_events_without_the_redacted_fields_and_sums_the_rest
 }
 
 #[test]
-fn a_view_says_which_version_made_each_row() {
-    let treasury: Treasury = Treasury::toy();
-    treasury.add_policy(
-        "investor",
-        "exposure = true\nby = 'quarter'\n[balances]\nper = 'total'\nflows = 'net'",
-    );
-    treasury.close("2025-03-31");
-    let view: View = treasury.verified("investor").view().clone();
-    assert_eq!(
-        view.table.iter().map(|statement| statement.version).collect::<Vec<u32>>(),
-        [1, 1, 2]
-    );
-    assert_rests_on(
-        &treasury.verify(&treasury.view("investor")),
-        "the policy changed after 2025-02-28",
-    );
-    let row: BalanceRow = last_row(&treasury, "investor", "treasury");
-    assert_eq!(
-        (row.start.unwrap().to_string(), row.opening_sat),
-        ("2025-03-01".to_owned(), btc(105))
-    );
+fn holdings_are_not_listed_beside_redacted_amounts_which_their_differences_would_give_away() {
+    let treasury: Treasury = Treasury::new();
+    for (name, redacted) in [("open", ""), ("blind", "'amount'"), ("modest", "'holdings'")] {
+        let list: String =
+            format!("[events]\nper = 'domain'\nreceipts = false\nredact = [{redacted}]");
+        treasury.add_policy(name, &format!("materiality = '1%'\n{list}"));
+    }
+    let treasury: Treasury = treasury.keep_toy_books();
+    let holdings = |policy: &str| -> Vec<Option<Balance>> {
+        treasury.rows::<EventRow>(policy).iter().map(|row| row.holdings_sat).collect()
+    };
+    assert_eq!(holdings("open"), [0, 100, 100, 100, 100].map(|held| Some(btc(held))));
+    assert_eq!([holdings("blind"), holdings("modest")], [[None; 5]; 2]);
+    assert!(!String::from_utf8(treasury.view("blind")).unwrap().contains("_sat"));
 }
 
 #[test]

@@ -40,7 +40,7 @@ pub(super) fn check(rules: &Rules, per: Per, dated: &Dated<'_>) -> Result<()> {
         "the coverage does not add up to the total"
     );
     let has_closings: bool = rules.balances.is_some_and(|section| section.per == per)
-        && rules.by.last_of(dated.last, dated.last) == dated.last;
+        && rules.last_of(dated.last, dated.last) == dated.last;
     if has_closings {
         let balances: Vec<BalanceRow> = BalanceRow::all_in(dated.statement)?;
         let closings =

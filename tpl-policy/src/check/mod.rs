@@ -25,18 +25,26 @@ struct Interval {
 }
 
 /// What the intervals so far say of the next one.
-#[derive(Default)]
 struct Before {
+    /// The first interval of the table has begun by this day.
+    begun_by: Day,
     /// The last day of the latest interval that is over.
     last: Option<Day>,
     /// The balances after it, but for those that are zero. None if they are not in the table.
     closings: Option<BTreeMap<String, Balance>>,
 }
 
-pub(crate) fn table(rules: &Rules, table: &[Dated<'_>]) -> Result<()> {
-    let from_genesis: bool = table.first().is_some_and(|dated| dated.first.is_none());
-    let mut before = Before { last: None, closings: from_genesis.then(BTreeMap::new) };
-    table.iter().try_for_each(|dated| {
+/// Checks consecutive periods, under one or more versions that share their intervals.
+pub(crate) fn runs(runs: &[(&Rules, &[Dated<'_>])]) -> Result<()> {
+    let periods =
+        || runs.iter().flat_map(|(rules, run)| run.iter().map(move |dated| (*rules, dated)));
+    let Some((_, first)) = periods().next() else { return Ok(()) };
+    let mut before = Before {
+        begun_by: first.first.unwrap_or(first.last),
+        last: None,
+        closings: first.first.is_none().then(BTreeMap::new),
+    };
+    periods().try_for_each(|(rules, dated)| {
         period(rules, dated, &mut before)
             .map_err(|error| Error::rejected(format_args!("period {}: {error}", dated.number)))
     })
@@ -55,7 +63,7 @@ fn period(rules: &Rules, dated: &Dated<'_>, before: &mut Before) -> Result<()> {
     }
 
     let mut intervals: BTreeMap<Day, Interval> = intervals(dated.statement)?;
-    let last_of = |day: Day| rules.by.last_of(day, dated.last);
+    let last_of = |day: Day| rules.last_of(day, dated.last);
     // Before the first row of the first period, nothing has happened that the policy shows.
     let first_shown: Option<Day> = intervals.keys().next().map(|day| dated.last.min(*day));
     let mut last: Day = last_of(dated.first.or(first_shown).unwrap_or(dated.last));
@@ -126,7 +134,7 @@ fn check_interval(
     if let Some(first) = starts.next() {
         ensure!(
             starts.all(|other| other == first)
-                && can_begin(rules, dated, Days { first, last }, before.last),
+                && can_begin(rules, dated, Days { first, last }, before),
             rejected,
             "it does not begin where the one before it ends"
         );
@@ -156,15 +164,14 @@ fn check_interval(
     Ok(())
 }
 
-/// Whether an interval can have `days`, if the one before it ended on `before`.
-fn can_begin(rules: &Rules, dated: &Dated<'_>, days: Days, before: Option<Day>) -> bool {
-    match (before, days.first) {
+/// Whether an interval can have `days`, after what came `before`.
+fn can_begin(rules: &Rules, dated: &Dated<'_>, days: Days, before: &Before) -> bool {
+    match (before.last, days.first) {
         (Some(before), first) => first.is_some_and(|first| first.number() == before.number() + 1),
         (None, first) if rules.by == crate::language::By::Period => first == dated.first,
         // It may have begun before the table does, or after intervals that had nothing to show.
         (None, first) => first.is_none_or(|first| {
-            rules.by.last_of(first, dated.last) == days.last
-                && dated.first.is_none_or(|day| first <= day)
+            rules.last_of(first, dated.last) == days.last && first <= before.begun_by
         }),
     }
 }

@@ -8,28 +8,33 @@ use std::ops::Range;
 
 use toml::Spanned;
 use tpl_core::{
-    Balance, Capacity, Day, Digest, Domain, DomainKind, Error, HashAlgorithm, RecordAccess,
-    Release, Result, ensure,
+    Balance, Capacity, Day, Digest, Domain, DomainKind, Error, HashAlgorithm, PolicyText,
+    RecordAccess, Release, Result, ensure,
 };
 
 pub(crate) use self::source::{Balances, By, Events, Field, Filter, Flows, Movement, Per};
 use self::source::{Parsed, Proof, Selector, Source};
 pub use self::threshold::Threshold;
-use crate::limits;
+use crate::{TOML, limits};
 
 /// What `per = "total"` and `per = "counterparty"` call the domains that a policy covers.
 pub(crate) const TREASURY: &str = "treasury";
 /// The label of a held domain that no label matches.
 const OTHER: &str = "other";
 
+/// The first line of a version that goes on with the intervals of the text below it, and ends them.
+pub(crate) const CUT_LINE: &str = "cut_at_close = true\n";
+
 /// A policy, read from its text.
 #[derive(Clone, Debug)]
 pub struct Rules {
     title: String,
-    /// Tells this text from any other.
+    /// Tells this text from any other, but for a [`CUT_LINE`]. Versions that share it share intervals.
     pub(crate) fingerprint: Digest,
     pub(crate) release: Release,
     pub(crate) by: By,
+    /// Whether each close ends an interval.
+    cut_at_close: bool,
     pub(crate) materiality: Option<Threshold>,
     pub(crate) filter: Filter,
     labels: Vec<(String, Selector)>,
@@ -74,6 +79,9 @@ impl Rules {
             &source.delay_days,
             format_args!("the delay is at most {} days", limits::DELAY_DAYS),
         )?;
+        if let Some(cut) = &source.cut_at_close {
+            refuse_if(!cut.get_ref(), cut, "false is the default: leave this line out")?;
+        }
         check_sections(&source)?;
         if let Some(filter) = &source.filter {
             check_filter(filter)?;
@@ -85,9 +93,11 @@ impl Rules {
         release.records = source.records.map(Spanned::into_inner).unwrap_or_default();
         let mut rules = Self {
             title: source.title,
-            fingerprint: HashAlgorithm::Sha256.plain(text.as_bytes()),
+            fingerprint: HashAlgorithm::Sha256
+                .plain(text.strip_prefix(CUT_LINE).unwrap_or(text).as_bytes()),
             release,
             by: source.by,
+            cut_at_close: source.cut_at_close.is_some(),
             materiality: source.materiality.map(|threshold| threshold.into_inner().0),
             filter: source.filter.map(Spanned::into_inner).unwrap_or_default(),
             labels: labels(source.labels)?,
@@ -144,10 +154,20 @@ impl Rules {
         &self.title
     }
 
+    /// The last day of the interval that holds `day`, in a period whose last day is `period_last`.
+    pub(crate) fn last_of(&self, day: Day, period_last: Day) -> Day {
+        let last: Day = self.by.last_of(day, period_last);
+        if self.cut_at_close { last.min(period_last) } else { last }
+    }
+
     /// Whether a close at the end of `day` leaves balances or flows for a later close to show.
-    #[must_use]
-    pub fn is_unfinished_on(&self, day: Day) -> bool {
-        (self.balances.is_some() || self.flows.is_some()) && self.by.last_of(day, day) != day
+    pub(crate) fn is_unfinished_on(&self, day: Day) -> bool {
+        (self.balances.is_some() || self.flows.is_some()) && self.last_of(day, day) != day
+    }
+
+    /// The rules of `policy`. None if it is in another language.
+    pub(crate) fn of(policy: &PolicyText) -> Result<Option<Self>> {
+        (policy.language.as_str() == TOML.name).then(|| Self::parse(&policy.text)).transpose()
     }
 
     /// The size below which events are pooled.

@@ -22,6 +22,7 @@ pub(super) struct Source {
     pub(super) records: Option<Spanned<RecordAccess>>,
     #[serde(default)]
     pub(super) by: By,
+    pub(super) cut_at_close: Option<Spanned<bool>>,
     pub(super) materiality: Option<Spanned<Parsed<Threshold>>>,
     pub(super) filter: Option<Spanned<Filter>>,
     #[serde(default)]

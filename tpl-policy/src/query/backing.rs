@@ -107,7 +107,7 @@ impl Backing {
             let undisclosed = || table.refusal("knowing which of the reserves are encumbered");
             let has_flags: bool = per == Per::Domain
                 && rules.balances.is_some_and(|section| section.per == per && section.encumbrance)
-                && rules.by.last_of(dated.last, dated.last) == dated.last;
+                && rules.last_of(dated.last, dated.last) == dated.last;
             let mut pledged: Vec<BalanceRow> = has_flags
                 .then(|| BalanceRow::all_in(dated.statement))
                 .ok_or_else(undisclosed)??;

@@ -55,7 +55,7 @@ struct Unfinished {
     sums: Sums,
 }
 
-struct Table {
+pub(crate) struct Table {
     rules: Rules,
     calendar: Calendar,
     period_last: Day,
@@ -76,48 +76,45 @@ struct Table {
     rows: Vec<Row>,
 }
 
-pub(crate) fn start(
-    rules: &Rules,
-    period: &Period,
-    carry: &Carry,
-) -> Result<Box<dyn Fold<Vec<Row>>>> {
-    let Period { accounts, calendar, .. } = period;
-    let period_last: Day = calendar.day_before(period.end);
-    // The carry may be that of a policy in another language, which is no fault.
-    let unfinished = decode::<Unfinished>(&carry.0).ok();
-    let unfinished = unfinished.filter(|unfinished| unfinished.fingerprint == rules.fingerprint);
-    let days: Option<Days> = period.start.map(|start| calendar.day_of(start)).map(|day| Days {
-        first: unfinished.as_ref().map_or(Some(day), |unfinished| unfinished.first),
-        last: rules.by.last_of(day, period_last),
-    });
-    let (lines, sums) = unfinished.map(|Unfinished { lines, sums, .. }| (lines, sums)).unzip();
-    let covered: Vec<bool> =
-        accounts.iter().map(|account| rules.filter.covers(&account.domain)).collect();
-    let held = accounts.iter().zip(&covered).filter(|(_, covered)| **covered);
-    Ok(Box::new(Table {
-        rules: rules.clone(),
-        calendar: *calendar,
-        period_last,
-        holdings: Balance::sum(held.map(|(account, _)| account.opening))?,
-        covered,
-        balances: accounts.iter().map(|account| account.opening).collect(),
-        now: None,
-        instant: Instant::default(),
-        days,
-        roll_forward: rules
-            .balances
-            .map(|section| RollForward::new(rules, section, accounts, lines))
-            .transpose()?,
-        flows: rules
-            .flows
-            .map(|section| FlowTable::new(rules, section, accounts, sums.unwrap_or_default())),
-        listing: rules.events.clone().map(|section| Listing::new(rules, section, accounts)),
-        coverage: rules.coverage.map(|per| coverage::groups(rules, per, accounts)),
-        rows: Vec::new(),
-    }))
-}
-
 impl Table {
+    pub(crate) fn new(rules: &Rules, period: &Period, carry: &Carry) -> Result<Self> {
+        let Period { accounts, calendar, .. } = period;
+        let period_last: Day = calendar.day_before(period.end);
+        // The carry may be that of a policy in another language, which is no fault.
+        let unfinished = decode::<Unfinished>(&carry.0).ok();
+        let unfinished =
+            unfinished.filter(|unfinished| unfinished.fingerprint == rules.fingerprint);
+        let days: Option<Days> = period.start.map(|start| calendar.day_of(start)).map(|day| Days {
+            first: unfinished.as_ref().map_or(Some(day), |unfinished| unfinished.first),
+            last: rules.last_of(day, period_last),
+        });
+        let (lines, sums) = unfinished.map(|Unfinished { lines, sums, .. }| (lines, sums)).unzip();
+        let covered: Vec<bool> =
+            accounts.iter().map(|account| rules.filter.covers(&account.domain)).collect();
+        let held = accounts.iter().zip(&covered).filter(|(_, covered)| **covered);
+        Ok(Self {
+            rules: rules.clone(),
+            calendar: *calendar,
+            period_last,
+            holdings: Balance::sum(held.map(|(account, _)| account.opening))?,
+            covered,
+            balances: accounts.iter().map(|account| account.opening).collect(),
+            now: None,
+            instant: Instant::default(),
+            days,
+            roll_forward: rules
+                .balances
+                .map(|section| RollForward::new(rules, section, accounts, lines))
+                .transpose()?,
+            flows: rules
+                .flows
+                .map(|section| FlowTable::new(rules, section, accounts, sums.unwrap_or_default())),
+            listing: rules.events.clone().map(|section| Listing::new(rules, section, accounts)),
+            coverage: rules.coverage.map(|per| coverage::groups(rules, per, accounts)),
+            rows: Vec::new(),
+        })
+    }
+
     fn has_intervals(&self) -> bool {
         self.roll_forward.is_some() || self.flows.is_some()
     }
@@ -166,15 +163,18 @@ impl Table {
         Ok(())
     }
 
+    /// The interval from `first` that holds `day`.
+    fn interval(&self, first: Option<Day>, day: Day) -> Days {
+        Days { first, last: self.rules.last_of(day, self.period_last) }
+    }
+
     /// Ends every interval whose last day lies before `day`. Returns the one that is then current.
     fn advance(&mut self, day: Day) -> Result<Days> {
-        let (by, period_last) = (self.rules.by, self.period_last);
-        let mut days: Days =
-            self.days.unwrap_or_else(|| Days { first: None, last: by.last_of(day, period_last) });
+        let mut days: Days = self.days.unwrap_or_else(|| self.interval(None, day));
         while days.last < day && self.has_intervals() {
             self.end(days)?;
             let first: Day = days.last.next()?;
-            days = Days { first: Some(first), last: by.last_of(first, period_last) };
+            days = self.interval(Some(first), first);
         }
         Ok(*self.days.insert(days))
     }
@@ -194,7 +194,7 @@ impl Table {
             self.rows.len() <= limits::ROWS,
             invalid,
             "a policy makes more than {} rows for this period: close a shorter one, or add a version \
-             of the policy with longer intervals or fewer groups",
+             of the policy with longer intervals or fewer groups, with --now",
             limits::ROWS
         );
         Ok(())
@@ -239,5 +239,33 @@ impl Fold<Vec<Row>> for Table {
             self.rows.extend(coverage::rows(groups, &closing.coverage)?);
         }
         Ok((self.rows, carry))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use tpl_core::{CheckpointNumber, Domain, DomainKind};
+
+    use super::*;
+
+    /// Ends two days of one domain, in a period that has `rows` rows already.
+    fn end_two_days_after(rows: usize) -> Result<Days> {
+        let rules: Rules = Rules::parse("delay_days = 0\nby = 'day'\n[balances]\nper = 'total'")?;
+        let cold: Domain = Domain::new("cold".parse()?, DomainKind::SelfCustody);
+        let accounts = vec![(cold.clone(), Some(cold), Balance::from_sat(1))];
+        let [start, end]: [Timestamp; 2] =
+            ["2025-01-01T00:00:00Z".parse()?, "2025-02-01T00:00:00Z".parse()?];
+        let period =
+            (CheckpointNumber::FIRST.next(), Some(start), end, Calendar::default(), accounts);
+        let mut table: Table = Table::new(&rules, &decode(&encode(&period))?, &Carry::default())?;
+        table.rows = vec![Row { section: String::new(), cells: Default::default() }; rows];
+        table.advance("2025-01-03".parse()?)
+    }
+
+    #[test]
+    fn the_row_after_the_last_that_fits_stops_the_close() {
+        end_two_days_after(limits::ROWS - 2).unwrap();
+        let refusal: String = end_two_days_after(limits::ROWS - 1).unwrap_err().to_string();
+        assert!(refusal.contains("more than 250000 rows"), "{refusal}");
     }
 }

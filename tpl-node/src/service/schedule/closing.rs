@@ -140,7 +140,7 @@ impl Schedule<'_> {
             // Someone may have closed by hand meanwhile, and then this is not what is due.
             let closed = node.write(|transaction| {
                 (transaction.state().last_close() == last)
-                    .then(|| transaction.close(through))
+                    .then(|| tpl_policy::succession::close(transaction, through))
                     .transpose()
             })?;
             if let Some(signed) = closed {

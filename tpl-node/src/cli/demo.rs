@@ -75,11 +75,11 @@ impl Story {
             self.run(&["domain", "add", name, "--kind", kind], Exit::Done)?;
         }
         files::replace(&self.file("movements.csv"), movements_csv()?.as_bytes())?;
-        self.show(&["import", "./movements.csv"], Exit::Done)?;
-        let balance: Answer = self.show(&["balance"], Exit::Done)?;
+        let imported: Answer = self.show(&["import", "./movements.csv"], Exit::Done)?;
         self.show(&["identity", "--out", "./identity.json"], Exit::Done)?;
         if cfg!(feature = "merkle") {
-            let held_sat: i64 = balance.json["domains"]["custodian"].as_i64().unwrap_or_default();
+            let held_sat: i64 =
+                imported.json["balance"]["domains"]["custodian"].as_i64().unwrap_or_default();
             self.get_a_statement(Balance::from_sat(held_sat))?;
         }
 

@@ -31,13 +31,16 @@ pub struct Report {
 impl Report {
     /// The report on the view of `verdict`. A view that is not verified has none.
     pub fn new(verdict: &Verdict) -> Result<Self> {
+        Self::within(limits::ROWS, verdict)
+    }
+
+    fn within(most_rows: usize, verdict: &Verdict) -> Result<Self> {
         let verified: &VerifiedView = verdict.verified().ok_or_else(|| refusal(verdict))?;
         let rows: usize = verified.view().table.iter().map(|statement| statement.rows.len()).sum();
         ensure!(
-            rows <= limits::ROWS,
+            rows <= most_rows,
             invalid,
-            "the view has {rows} rows, and a report holds {}: ask for a view of fewer periods",
-            limits::ROWS
+            "the view has {rows} rows, and a report holds {most_rows}: ask for a view of fewer periods"
         );
         let periods: Vec<Period<'_>> = periods::of(verified)?;
         topics::gather(verdict, verified, &periods).map(|content| Self { content })
@@ -74,5 +77,54 @@ fn refusal(verdict: &Verdict) -> Error {
             Error::rejected(format_args!("a rejected view has no report: {cause}"))
         }
         _ => Error::unavailable(format_args!("a view has no report until it verifies: {cause}")),
+    }
+}
+
+#[cfg(all(test, feature = "tlog"))]
+mod tests {
+    use std::io::Cursor;
+
+    use tpl_core::{
+        Amount, Domain, DomainKind, DraftId, EventDraft, Registry, Settings, Timestamp, Verifier,
+        ViewRequest,
+    };
+
+    use super::*;
+    use crate::{InitOptions, Node};
+
+    /// With a lower limit: to verify a view of a million rows would take too long.
+    #[test]
+    fn the_rows_of_all_periods_count_towards_the_limit() -> Result<()> {
+        let (folder, registry) = (tempfile::tempdir().unwrap(), Registry::linked()?);
+        let node: Node = Node::init(
+            &folder.path().join("toy"),
+            registry.clone(),
+            &InitOptions::new("Toy".parse()?),
+        )?;
+        node.write(|transaction| {
+            transaction.declare(Domain::new("cold".parse()?, DomainKind::SelfCustody))?;
+            let (id, time) = (DraftId::Given("a".parse()?), "2025-01-10T00:00:00Z".parse()?);
+            transaction.append(EventDraft::new(
+                id,
+                time,
+                "external".parse()?,
+                "cold".parse()?,
+                Amount::from_sat(1)?,
+            ))?;
+            transaction.close("2025-01-31".parse()?)?;
+            transaction.close("2025-02-28".parse()?)
+        })?;
+        node.anchor()?;
+        let (now, mut file): (Timestamp, Vec<u8>) = ("2100-01-01T00:00:00Z".parse()?, Vec::new());
+        let view = node.view(&ViewRequest::new("history", now), &())?;
+        let identity =
+            node.read(|books| books.write_view(&view, &mut file, &()).map(|()| books.identity()))?;
+        let verdict: Verdict = Verifier::new(&registry, Some(&identity), &Settings::default(), now)
+            .verify(Cursor::new(file));
+
+        Report::within(2, &verdict)?;
+        let refusal: String = Report::within(1, &verdict).unwrap_err().to_string();
+        assert!(refusal.contains("the view has 2 rows, and a report holds 1"), "{refusal}");
+        Ok(())
     }
 }

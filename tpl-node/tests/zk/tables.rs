@@ -101,4 +101,15 @@ fn the_floor_that_a_policy_promises_cannot_be_lowered() {
     prove(&tpl, "broken --set zk.floor=1").assert(2, &["below the floor of 75.00000000 BTC"]);
     proved(&tpl, "kept --set zk.floor=1");
     assert_eq!(proof_in(&mut view(&tpl))["runs"][0]["claims"]["floor_sat"], 60 * BTC);
+
+    // A question is answered by the proof alone, and no further than it reaches.
+    let ask = |claim: &str| {
+        tpl.run(&format!("query floor --claim {claim} --view view.json --identity identity.json"))
+    };
+    ask("60").assert(0, &["never fell below 60.00000000 BTC: the view's proof shows it"]);
+    ask("60.00000001").assert(2, &["does not disclose enough"]);
+    ask("60 --from 2024-12-01").assert(2, &["does not disclose enough"]);
+    ask("81").assert(1, &["was below 81.00000000 BTC"]);
+    tpl.ok("view kept --out view.json");
+    ask("60").assert(2, &["does not disclose enough"]);
 }

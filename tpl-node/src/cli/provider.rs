@@ -82,10 +82,9 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
                 "there is no provider in {}: run `tpl provider enrol` first, or name its --dir",
                 root.display()
             );
-            let listen = Listen { address: listen, tls: tls_cert.zip(tls_key), behind_proxy };
-            listen.serve(server::router(root.to_owned(), context.registry.clone()), |url| {
-                eprintln!("The provider is at {url}")
-            })?;
+            let router = server::router(root.to_owned(), context.registry.clone());
+            let ready = |url: &str| eprintln!("The provider is at {url}");
+            Listen::new(listen, tls_cert.zip(tls_key), behind_proxy).serve(router, ready, || ())?;
             Ok(Answer::new(json!({ "stopped": true }), Text::of("The provider has stopped.")))
         }
         Action::Rotate(rotate) => party::rotate(&rotate, root, Role::Provider, context),

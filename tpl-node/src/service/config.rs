@@ -2,15 +2,16 @@
 
 use std::collections::BTreeMap;
 use std::net::{Ipv4Addr, SocketAddr};
-use std::num::NonZeroU32;
+use std::num::{NonZeroU16, NonZeroU32};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use serde::Deserialize;
 use tpl_core::{Error, Name, Result, Settings, ensure};
 
 use super::limits;
 use super::schedule::Cadence;
-use crate::listen::Listen;
+use crate::listen::{self, Listen};
 use crate::{Node, files};
 
 const DEFAULT_PORT: u16 = 8470;
@@ -33,6 +34,8 @@ pub(crate) struct Config {
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct Limits {
+    connections: NonZeroU16,
+    idle_seconds: NonZeroU32,
     pub(super) body_bytes: NonZeroU32,
     pub(super) request_seconds: NonZeroU32,
     pub(super) view_seconds: NonZeroU32,
@@ -85,6 +88,8 @@ impl Default for Config {
 impl Default for Limits {
     fn default() -> Self {
         Self {
+            connections: NonZeroU16::new(listen::CONNECTIONS).expect("no default is zero"),
+            idle_seconds: positive(listen::IDLE_SECONDS),
             body_bytes: positive(4 << 20),
             request_seconds: positive(30),
             view_seconds: positive(600),
@@ -158,7 +163,11 @@ impl Config {
 
     pub(super) fn listen(&self) -> Listen {
         let tls = self.tls_certificate.clone().zip(self.tls_key.clone());
-        Listen { address: self.listen, tls, behind_proxy: self.behind_proxy }
+        Listen {
+            connections: self.limits.connections.get(),
+            idle: Duration::from_secs(self.limits.idle_seconds.get().into()),
+            ..Listen::new(self.listen, tls, self.behind_proxy)
+        }
     }
 
     /// Whether browsers reach the service through TLS.

@@ -17,6 +17,7 @@ type Label<T> = [(&'static str, T); 1];
 pub(super) struct Metrics {
     requests: Family<[(&'static str, String); 2], Counter>,
     request_seconds: Family<Label<&'static str>, Histogram>,
+    pub(super) refused_connections: Counter,
     pub(super) events: Counter,
     pub(super) commit_seconds: Histogram,
     pub(super) is_leader: Gauge,
@@ -31,6 +32,7 @@ impl Default for Metrics {
         Self {
             requests: Family::default(),
             request_seconds: Family::<_, Histogram>::new_with_constructor(seconds),
+            refused_connections: Counter::default(),
             events: Counter::default(),
             commit_seconds: seconds(),
             is_leader: Gauge::default(),
@@ -55,6 +57,11 @@ impl Metrics {
             "request_seconds",
             "Time to answer a request",
             self.request_seconds.clone(),
+        );
+        registry.register(
+            "connections_refused",
+            "Connections closed at once, because too many were open",
+            self.refused_connections.clone(),
         );
         registry.register(
             "events_appended",

@@ -8,6 +8,7 @@ mod api;
 mod call;
 mod config;
 mod dashboard;
+mod downloads;
 mod gate;
 mod limits;
 mod log;
@@ -22,15 +23,14 @@ mod views;
 mod volume;
 mod writer;
 
-use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::thread;
 
-use axum::body::Bytes;
 use serde_json::json;
-use tpl_core::{Name, Result};
+use tpl_core::Result;
 
 pub(crate) use self::config::{Config, Publish};
+use self::downloads::Downloads;
 use self::gate::Gate;
 use self::metrics::Metrics;
 use self::schedule::{Schedule, Stop};
@@ -42,26 +42,32 @@ struct Service {
     node: Node,
     config: Config,
     metrics: Metrics,
-    /// The published files that were last sent, by policy and kind, so that downloads share one copy.
-    sent: Mutex<BTreeMap<(Name, &'static str), Bytes>>,
+    downloads: Downloads,
 }
 
 /// Serves `node` until SIGINT or SIGTERM, and then finishes what is under way. `ready` gets the URL.
 pub(crate) fn serve(node: Node, config: Config, ready: impl FnOnce(&str)) -> Result<()> {
     config.check(&node)?;
     // The last reference is this one: a database's connections cannot be closed on the runtime.
-    let service: Arc<Service> =
-        Arc::new(Service { node, config, metrics: Metrics::default(), sent: Mutex::default() });
+    let service: Arc<Service> = Arc::new(Service {
+        node,
+        config,
+        metrics: Metrics::default(),
+        downloads: Downloads::default(),
+    });
     let (posts, queue) = writer::queue();
     let stop: Stop = Stop::default();
     let served: Result<()> = thread::scope(|scope| {
         scope.spawn(|| writer::run(&service, queue));
         let router = Gate::new(Arc::clone(&service), posts).into_router();
-        let served: Result<()> = service.config.listen().serve(router, |url| {
+        let start = |url: &str| {
             log::info("listening", json!({ "url": url }));
             scope.spawn(|| Schedule::new(&service, &stop).run());
             ready(url);
-        });
+        };
+        let refused = service.metrics.refused_connections.clone();
+        let served: Result<()> =
+            service.config.listen().serve(router, start, move || _ = refused.inc());
         stop.raise();
         served
     });

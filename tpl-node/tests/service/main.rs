@@ -6,8 +6,11 @@ mod access;
 mod browser;
 mod company;
 mod crashes;
+mod crowds;
 mod disclosure;
 mod operation;
 mod posting;
+#[cfg(feature = "zk")]
+mod proofs;
 mod schedule;
 mod server;

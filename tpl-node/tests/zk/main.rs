@@ -4,6 +4,7 @@
 
 mod forgeries;
 mod hiding;
+mod locks;
 mod refusals;
 mod slots;
 mod tables;

@@ -1,7 +1,6 @@
 //! Views and the reports on them.
 
 use std::fs::File;
-use std::sync::PoisonError;
 
 use axum::body::{Body, Bytes};
 use axum::http::header;
@@ -41,16 +40,6 @@ fn grant(call: &Call) -> Outcome<Grant> {
         .ok_or_else(|| Problem::not_found("nothing has been published yet"))
 }
 
-/// A caller who reads slowly keeps a reply in memory, so all who get the same file get the same bytes.
-fn shared(call: &Call, policy: &Name, kind: &'static str, content: Vec<u8>) -> Bytes {
-    let mut sent = call.service.sent.lock().unwrap_or_else(PoisonError::into_inner);
-    let last: &mut Bytes = sent.entry((policy.clone(), kind)).or_default();
-    if *last != content {
-        *last = content.into();
-    }
-    last.clone()
-}
-
 /// Refuses, in words that say nothing but the policy's own delay, unless `request` releases a period.
 pub(super) fn require_released(call: &Call, request: &ViewRequest) -> Outcome<()> {
     call.read(|books| match books.released(request) {
@@ -85,7 +74,7 @@ pub(super) fn view(call: &Call) -> Outcome<Response> {
     let policy: Name = match grant(call)? {
         Grant::Published(policy, published) => {
             return as_download(
-                reply(JSON, shared(call, &policy, JSON, published.view)),
+                reply(JSON, call.service.downloads.share(&policy, JSON, published.view)),
                 &format!("{policy}.json"),
             );
         }
@@ -122,7 +111,7 @@ pub(super) fn report(call: &Call) -> Outcome<Response> {
     };
     let policy: Name = match grant(call)? {
         Grant::Published(policy, published) => {
-            return page(shared(call, &policy, HTML, published.report.into()));
+            return page(call.service.downloads.share(&policy, HTML, published.report.into()));
         }
         Grant::Own(policy) => policy,
     };

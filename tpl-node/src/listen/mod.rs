@@ -1,8 +1,11 @@
 //! Runs an HTTP server, with or without TLS, until it is told to stop.
 
+mod connections;
+
 use std::io;
 use std::net::{SocketAddr, TcpListener};
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use axum::Router;
@@ -10,10 +13,14 @@ use axum_server::Handle;
 use axum_server::tls_rustls::{RustlsAcceptor, RustlsConfig};
 use tpl_core::{Error, Result, ensure};
 
+use self::connections::Places;
+
 /// How long requests under way get to finish once the server is told to stop.
 const GRACE: Duration = Duration::from_secs(20);
-/// How long a new connection may stay silent.
-const FIRST_REQUEST: Duration = Duration::from_secs(10);
+/// The default of [`Listen::connections`]. It leaves room under the usual limit of 1,024 open files.
+pub(crate) const CONNECTIONS: u16 = 512;
+/// The default of [`Listen::idle`].
+pub(crate) const IDLE_SECONDS: u32 = 30;
 
 /// Where and how a server listens.
 #[derive(Clone, Debug)]
@@ -23,11 +30,31 @@ pub(crate) struct Listen {
     pub(crate) tls: Option<(PathBuf, PathBuf)>,
     /// Whether a proxy in front does the TLS.
     pub(crate) behind_proxy: bool,
+    /// How many connections may be open at once.
+    pub(crate) connections: u16,
+    /// How long a connection may take to bring the head of its next request, or leave a reply unread.
+    pub(crate) idle: Duration,
 }
 
 impl Listen {
-    /// Serves `router` until SIGINT or SIGTERM. `ready` gets the URL once connections are taken.
-    pub(crate) fn serve(&self, router: Router, ready: impl FnOnce(&str)) -> Result<()> {
+    /// With the default limits.
+    pub(crate) fn new(
+        address: SocketAddr,
+        tls: Option<(PathBuf, PathBuf)>,
+        behind_proxy: bool,
+    ) -> Self {
+        let idle: Duration = Duration::from_secs(IDLE_SECONDS.into());
+        Self { address, tls, behind_proxy, connections: CONNECTIONS, idle }
+    }
+
+    /// Serves `router` until SIGINT or SIGTERM. `ready` gets the URL once connections are taken, and
+    /// `refused` hears of each for which there was no place.
+    pub(crate) fn serve(
+        &self,
+        router: Router,
+        ready: impl FnOnce(&str),
+        refused: impl Fn() + Send + Sync + 'static,
+    ) -> Result<()> {
         ensure!(
             self.tls.is_some() || self.behind_proxy || self.address.ip().is_loopback(),
             invalid,
@@ -47,11 +74,11 @@ impl Listen {
         tokio::runtime::Runtime::new().map_err(failed)?.block_on(async {
             let handle: Handle<SocketAddr> = Handle::new();
             tokio::spawn(stop_on_signal(handle.clone()));
-            let server = axum_server::from_tcp(listener)
-                .map_err(failed)?
-                .handle(handle)
-                .first_request_timeout(FIRST_REQUEST);
-            let server = server.acceptor(axum_server::accept::NoDelayAcceptor::new());
+            // One connection of HTTP/2 holds many requests, and has no time limit for their heads.
+            let mut server =
+                axum_server::from_tcp(listener).map_err(failed)?.handle(handle).http1_only();
+            server.http_builder().http1().header_read_timeout(self.idle);
+            let server = server.acceptor(Places::new(self, refused));
             let service = router.into_make_service_with_connect_info::<SocketAddr>();
             match &self.tls {
                 Some((certificate, key)) => {
@@ -63,6 +90,9 @@ impl Listen {
                                 key.display()
                             ))
                         })?;
+                    let mut config: rustls::ServerConfig = Arc::unwrap_or_clone(config.get_inner());
+                    config.alpn_protocols = vec![b"http/1.1".to_vec()];
+                    let config: RustlsConfig = RustlsConfig::from_config(Arc::new(config));
                     ready(&url);
                     server
                         .map(|inner| RustlsAcceptor::new(config).acceptor(inner))

@@ -35,7 +35,7 @@ pub use mapping::Mapping;
 pub use native::{NativeFile, drafts_from_json};
 pub use options::{CodePage, DateOrder, DecimalMark, ReadOptions, RepeatedHour, Zone};
 pub use place::Place;
-pub use plan::{Booked, Decision, Destination, Drafts, Plan, Planner, Proposal, Side};
+pub use plan::{Booked, Decision, Destination, Drafts, Exported, Plan, Planner, Proposal, Side};
 pub use statement::{Movement, Skip, Statement};
 pub use summary::Summary;
 pub use table::{Column, Header, Row, Rows, Table, read_text};

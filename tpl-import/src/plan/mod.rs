@@ -1,6 +1,7 @@
 //! From statements, and what the ledger holds, to the events that are missing.
 
 mod book;
+mod exported;
 mod known;
 mod leg;
 mod opening;
@@ -13,6 +14,7 @@ use std::collections::{BTreeMap, HashSet};
 use tpl_core::{Amount, DomainName, EventId, Result, Tags, Timestamp};
 
 pub use book::Drafts;
+pub use exported::Exported;
 use known::Known;
 use leg::{Leg, Part, Sheet};
 use opening::OpeningCheck;

@@ -4,7 +4,7 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use tpl_core::{DomainName, EventId};
+use tpl_core::{DomainName, EventId, Tags};
 
 use super::Booked;
 use super::leg::minute;
@@ -37,6 +37,21 @@ enum Likeness<'a> {
     Flow { is_credit: bool, sat: u64, minute: i64 },
 }
 
+/// Whatever looks like a txid in the text of an event that no export made, in lower case.
+pub(super) fn txids_in<'a>(
+    id: &'a EventId,
+    reference: &'a str,
+    memo: &'a str,
+    tags: &'a Tags,
+) -> impl Iterator<Item = String> {
+    [id.as_str(), reference, memo]
+        .into_iter()
+        .chain(tags.values().map(String::as_str))
+        .flat_map(|text| text.split(|letter: char| !letter.is_ascii_hexdigit()))
+        .filter(|word| word.len() == TXID_DIGITS)
+        .map(str::to_ascii_lowercase)
+}
+
 impl Overlaps {
     pub(super) fn watch(&mut self, entry: &Entry) {
         self.wanted.insert((entry.sat, minute(entry.leg.time)));
@@ -48,13 +63,8 @@ impl Overlaps {
             self.events.remove(reversed);
             return;
         }
-        let txids: Vec<String> = [event.id.as_str(), event.reference, event.memo]
-            .into_iter()
-            .chain(event.tags.values().map(String::as_str))
-            .flat_map(|text| text.split(|letter: char| !letter.is_ascii_hexdigit()))
-            .filter(|word| word.len() == TXID_DIGITS)
-            .map(str::to_ascii_lowercase)
-            .filter(|word| references.contains(word))
+        let txids: Vec<String> = txids_in(event.id, event.reference, event.memo, event.tags)
+            .filter(|txid| references.contains(txid))
             .collect();
         let (sat, minute): (u64, i64) = (event.amount.to_sat(), minute(event.time));
         if !txids.is_empty() || self.wanted.contains(&(sat, minute)) {

@@ -9,6 +9,7 @@ use tpl_core::{
 
 use super::text::{Text, btc};
 use super::{Answer, Context, values};
+use crate::import::Exports;
 use crate::{Node, files, host};
 
 /// Log one movement of bitcoin, and get its signed receipt
@@ -61,7 +62,7 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
     draft.evidence.reference = args.evidence.unwrap_or_default();
     draft.late = args.late;
     let has_id: bool = args.id.is_some();
-    let appended: Appended = node.write(|transaction| {
+    let (appended, warning): (Appended, Option<String>) = node.write(|transaction| {
         for path in &args.attach {
             let name: String = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
             draft
@@ -84,7 +85,9 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
             || DraftId::Derived(hex::encode(tpl_core::encode(&content))),
             DraftId::Given,
         );
-        transaction.append(draft.clone())
+        let exports: Exports = Exports::load(&transaction.books()?)?;
+        let appended: Appended = transaction.append(draft.clone())?;
+        exports.warning(transaction, &appended, &draft).map(|warning| (appended, warning))
     })?;
     let mut answer: Answer = describe(&appended, &draft);
     if appended.duplicate && !has_id {
@@ -94,6 +97,10 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
             .text
             .line("Its time lies in the future. If that is a mistake, undo it with `tpl reverse`.");
     }
+    if let Some(warning) = &warning {
+        answer.text.line(format_args!("warning: {warning}"));
+    }
+    answer.json["warnings"] = json!(warning.as_slice());
     Ok(answer)
 }
 

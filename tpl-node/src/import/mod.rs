@@ -1,5 +1,6 @@
 //! Importing files into a ledger, all of them or none.
 
+mod earlier;
 mod run;
 
 use std::path::PathBuf;
@@ -10,6 +11,7 @@ use tpl_core::{
 };
 use tpl_import::{Decision, Mapping, Proposal, ReadOptions, Summary};
 
+pub(crate) use self::earlier::Exports;
 use self::run::Run;
 use crate::{Node, host};
 

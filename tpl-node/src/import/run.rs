@@ -1,23 +1,25 @@
 //! One import, inside the ledger's write lock.
 
+use std::ops::Range;
 use std::path::Path;
 
 use tpl_core::{
-    Appended, Balance, Books, DomainKind, DomainName, DraftId, Entry, Error, ErrorKind, Event,
-    EventDraft, Position, Progress, Result, Timestamp, Transaction, ensure,
+    Appended, Balance, DomainKind, DomainName, DraftId, Error, ErrorKind, Event, EventDraft,
+    Position, Progress, Result, Timestamp, Transaction, ensure,
 };
 use tpl_import::{
-    Booked, Decision, Destination, Draft, Input, NativeFile, Place, Plan, Planner, ReadOptions,
-    Statement,
+    Decision, Destination, Draft, Input, NativeFile, Place, Plan, Planner, ReadOptions, Statement,
 };
 
+use super::earlier::{self, Exports, reference};
 use super::{ImportOptions, ImportReport, ImportedEvent};
 
 /// The bad rows that one error lists. The import stops at the last of them.
 const LISTED_FAULTS: usize = 10;
 /// The new events that a report lists.
 const LISTED_EVENTS: usize = 100;
-const RECORDS_AT_A_TIME: usize = 4096;
+/// The native rows that get a warning each for resembling an export's. The others share one.
+const LISTED_REPEATS: usize = 10;
 /// The steps of the progress bar that each file gets, and the events of the exports together.
 const STEPS: u64 = 1000;
 
@@ -34,6 +36,8 @@ pub(super) struct Run<'a, 't> {
     in_future: Tally,
     relabelled: Tally,
     merged: Tally,
+    repeats: Vec<String>,
+    more_repeats: Tally,
     /// Where the first new event stands in the log.
     first_new: Option<Position>,
 }
@@ -77,18 +81,27 @@ impl<'a, 't> Run<'a, 't> {
             in_future,
             relabelled,
             merged,
+            repeats: Vec::new(),
+            more_repeats: Tally::default(),
             first_new: None,
         }
     }
 
     pub(super) fn import(mut self) -> Result<ImportReport> {
         let mut planner: Option<Planner> = None;
+        let mut exports: Option<Exports> = None;
         let mut unseen: Vec<&String> = self.options.accounts.iter().map(|(name, _)| name).collect();
         for (path, domain) in &self.options.files {
             let domain: Option<DomainName> =
                 domain.as_ref().map(|domain| self.declared(domain, "--domain")).transpose()?;
             match self.open(path) {
-                Ok(Input::Native(file)) => self.append_native(*file)?,
+                Ok(Input::Native(file)) => {
+                    let exports: &Exports = match &mut exports {
+                        Some(exports) => exports,
+                        none => none.insert(Exports::load(&self.transaction.books()?)?),
+                    };
+                    self.append_native(*file, exports)?;
+                }
                 Ok(Input::Statement(statement)) => {
                     let destination: Destination = self.destination(&statement, domain)?;
                     planner.get_or_insert_default().add(&statement, &destination)?;
@@ -159,15 +172,22 @@ impl<'a, 't> Run<'a, 't> {
         Ok(destination)
     }
 
-    fn append_native(&mut self, mut file: NativeFile) -> Result<()> {
+    fn append_native(&mut self, mut file: NativeFile, exports: &Exports) -> Result<()> {
         let appended_before: u64 = self.report.appended;
-        let mut is_refused: bool = false;
+        // A row's fee could only be refused, or be warned of, for the same reason as its amount.
+        let (mut is_refused, mut is_repeat): (bool, bool) = (false, false);
         while let Some(draft) = file.next() {
-            // The fee of a bad row could only be refused for the same reason, in worse words.
-            if is_refused && draft.as_ref().is_ok_and(Draft::is_fee) {
+            let is_fee: bool = draft.as_ref().is_ok_and(Draft::is_fee);
+            if is_refused && is_fee {
                 continue;
             }
-            let outcome: Result<()> = draft.and_then(|draft| self.append_row(&file, draft));
+            let outcome: Result<()> = draft.and_then(|draft| {
+                let appended: Appended = self.append_row(&file, &draft)?;
+                if !(is_repeat && is_fee) {
+                    is_repeat = self.note_repeat(exports, &appended, &draft)?;
+                }
+                Ok(())
+            });
             is_refused = outcome.is_err();
             outcome.or_else(|error| self.fault(error))?;
             let (read_bytes, size_bytes) = file.table().progress_bytes();
@@ -178,19 +198,20 @@ impl<'a, 't> Run<'a, 't> {
         Ok(())
     }
 
-    fn append_row(&mut self, file: &NativeFile, draft: Draft) -> Result<()> {
-        let Draft { event, place, .. } = &draft;
+    fn append_row(&mut self, file: &NativeFile, draft: &Draft) -> Result<Appended> {
+        let Draft { event, place, .. } = draft;
         for (domain, is_source) in [(&event.from, true), (&event.to, false)] {
             let found = self.transaction.state().find_domain(domain.as_str());
             found.map_err(|error| file.domain_error(place, is_source, &error))?;
         }
         let appended: Appended = self.append(event.clone(), place)?;
         if !appended.duplicate {
-            return Ok(());
+            return Ok(appended);
         }
         draft.check_repeated_fee(self.transaction).map_err(|error| error.context(place))?;
         if draft.lacks_id() {
-            let earlier: Option<Event> = self.transaction.find(&DraftId::Given(appended.id))?;
+            let earlier: Option<Event> =
+                self.transaction.find(&DraftId::Given(appended.id.clone()))?;
             if earlier.is_some_and(|earlier| {
                 earlier.metadata.memo != event.memo
                     || earlier.metadata.tags != event.tags
@@ -201,7 +222,25 @@ impl<'a, 't> Run<'a, 't> {
                 self.merged.add(place);
             }
         }
-        Ok(())
+        Ok(appended)
+    }
+
+    /// Whether `draft` resembles a row of an earlier export, which is then warned of.
+    fn note_repeat(
+        &mut self,
+        exports: &Exports,
+        appended: &Appended,
+        draft: &Draft,
+    ) -> Result<bool> {
+        let Some(warning) = exports.warning(self.transaction, appended, &draft.event)? else {
+            return Ok(false);
+        };
+        if self.repeats.len() < LISTED_REPEATS {
+            self.repeats.push(format!("{}: {warning}", draft.place));
+        } else {
+            self.more_repeats.add(&draft.place);
+        }
+        Ok(true)
     }
 
     /// A row without an id is known by its time and amount, so reading one file in two ways would
@@ -223,7 +262,9 @@ impl<'a, 't> Run<'a, 't> {
     }
 
     fn append_exports(&mut self, mut planner: Planner) -> Result<()> {
-        observe_ledger(&self.transaction.books()?, &mut planner)?;
+        let books = self.transaction.books()?;
+        let log = Position::default()..books.state().next_position();
+        earlier::observe(&books, log, |event| planner.observe(event))?;
         let Plan { drafts, duplicates, transfers, cancelled, proposals, warnings, .. } =
             planner.finish(&self.options.decision)?;
         ensure!(
@@ -240,11 +281,19 @@ impl<'a, 't> Run<'a, 't> {
                 .join("\n")
         );
         let total: u64 = drafts.len() as u64;
+        let mut filled: Option<Range<Position>> = None;
         for (done, draft) in (1..).zip(drafts) {
-            if let Err(error) = draft.and_then(|draft| self.append(draft.event, &draft.place)) {
-                self.fault(error)?;
+            match draft.and_then(|draft| self.append(draft.event, &draft.place)) {
+                Ok(Appended { duplicate: true, .. }) => {}
+                Ok(Appended { position, .. }) => {
+                    filled.get_or_insert(position..position).end = position.next();
+                }
+                Err(error) => self.fault(error)?,
             }
             self.advance(done, total);
+        }
+        if let Some(positions) = filled {
+            earlier::mark_exported(self.transaction, positions)?;
         }
         self.report.duplicates += duplicates;
         (self.report.transfers, self.report.self_payments) = (transfers, cancelled);
@@ -323,6 +372,8 @@ impl<'a, 't> Run<'a, 't> {
             .iter()
             .flat_map(|file| file.why_empty().into_iter().chain(file.warnings.clone()));
         report.warnings.splice(0..0, of_files);
+        report.warnings.append(&mut self.repeats);
+        report.warnings.extend(self.more_repeats.warning("this resembles an export's row too"));
         report.warnings.extend(self.in_future.warning("the time lies in the future"));
         report.warnings.extend(self.relabelled.warning(
             "counted as a duplicate of an event with the same time, domains and amount, though its memo, \
@@ -341,30 +392,4 @@ impl<'a, 't> Run<'a, 't> {
             format!("{} stands at {balance} BTC, and no period can close on that; import its earlier history or book its opening balance", domain.name)
         }));
     }
-}
-
-fn observe_ledger(books: &Books<'_>, planner: &mut Planner) -> Result<()> {
-    let end: u64 = books.state().next_position().0;
-    for start in (0..end).step_by(RECORDS_AT_A_TIME) {
-        for entry in books.entries(Position(start), RECORDS_AT_A_TIME)? {
-            let Entry::Event(logged) = entry else { continue };
-            let event: &Event = &logged.event;
-            planner.observe(&Booked {
-                id: &event.metadata.id,
-                time: event.time,
-                from: &books.state().domain(event.from)?.name,
-                to: &books.state().domain(event.to)?.name,
-                amount: event.amount,
-                memo: &event.metadata.memo,
-                tags: &event.metadata.tags,
-                reference: reference(event),
-                reverses: event.metadata.reverses.as_ref(),
-            });
-        }
-    }
-    Ok(())
-}
-
-fn reference(event: &Event) -> &str {
-    event.evidence.opened().map_or("", |evidence| &evidence.reference)
 }

@@ -204,6 +204,42 @@ fn strict_refuses_a_row_that_repeats_a_native_event_until_that_is_reversed() {
 }
 
 #[test]
+fn an_event_that_repeats_a_row_of_an_earlier_export_is_pointed_out_until_that_is_reversed() {
+    let (tpl, txid) = (ledger(&["hot", "cold"]), "ab".repeat(32));
+    tpl.write("s.csv", SPARROW.replace("a2", &txid));
+    tpl.ok("import s.csv --domain cold --zone UTC");
+    let rows = [
+        "n1,2025-01-10T09:00:30Z,external,Cold,150000,,".to_owned(),
+        format!("n2,2025-01-20T00:00:00Z,cold,hot,49000,1000,see {}", txid.to_uppercase()),
+        // Another domain, the other direction, another minute.
+        format!("n3,2025-01-10T09:00:30Z,external,hot,150000,,{txid}"),
+        "n4,2025-01-10T09:00:30Z,cold,external,150000,,".to_owned(),
+        "n5,2025-01-10T09:01:00Z,external,cold,150000,,".to_owned(),
+    ];
+    tpl.write("n.csv", format!("id,time,from,to,amount_sat,fee_sat,evidence\n{}", rows.join("\n")));
+    let refusal = tpl.run("import n.csv --strict");
+    refusal.assert(
+        2,
+        &[
+            "line 2: the event n1 has the amount and minute of",
+            "line 3: the event n2 has the txid of",
+        ],
+    );
+    assert_eq!(refusal.stderr.matches("n.csv, line").count(), 2, "{}", refusal.stderr);
+
+    let append = |id: &str| {
+        let movement: &str =
+            "--time 2025-01-10T09:00:00Z --from external --to cold --amount 0.0015";
+        tpl.ok(&format!("append --id {id} {movement}"))["warnings"][0].as_str().map(str::to_owned)
+    };
+    let warning: String = append("first").unwrap();
+    assert_eq!(append("first"), None);
+    let exported: &str = warning.split_once("of the event ").unwrap().1.split_once(',').unwrap().0;
+    tpl.ok(&format!("reverse {exported}"));
+    assert_eq!(append("second"), None);
+}
+
+#[test]
 fn the_advice_on_an_opening_balance_works_and_strict_waits_for_it() {
     let tpl = ledger(&["cold"]);
     tpl.write(

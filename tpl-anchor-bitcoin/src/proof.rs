@@ -27,12 +27,9 @@ pub(crate) struct Binding {
 
 impl Binding {
     pub(crate) fn read(json: &Json) -> Result<(Self, Network)> {
-        let binding: Self = json.parse().map_err(|error| error.context("the Bitcoin binding"))?;
-        ensure!(
-            binding.version == FORMAT_VERSION,
-            invalid,
-            "the Bitcoin binding has an unknown version"
-        );
+        let binding: Self = json
+            .parse_version(FORMAT_VERSION)
+            .map_err(|error| error.context("the Bitcoin binding"))?;
         ensure!(
             (1..=MAX_CONFIRMATIONS).contains(&binding.confirmations),
             invalid,
@@ -61,12 +58,9 @@ pub(crate) struct Proof {
 impl Proof {
     /// Reads a proof, and checks all that needs no source.
     pub(crate) fn read(json: &Json, binding: &Binding) -> Result<Self> {
-        let proof: Self = json.parse().map_err(|error| error.context("the Bitcoin proof"))?;
-        ensure!(
-            proof.version == FORMAT_VERSION,
-            invalid,
-            "the Bitcoin proof has an unknown version"
-        );
+        let proof: Self = json
+            .parse_version(FORMAT_VERSION)
+            .map_err(|error| error.context("the Bitcoin proof"))?;
         ensure!(
             (1..=MAX_ANCHORS).contains(&(proof.mined.len() + proof.pending.len()))
                 && proof.pending.len() <= MAX_UNCONFIRMED_ANCHORS,

@@ -180,7 +180,10 @@ impl Identity {
             invalid,
             "this file has the format {format:?}; this build reads {FORMAT:?}"
         );
-        let identity: Self = serde_json::from_str(text).map_err(not_one)?;
+        let identity: Self = serde_json::from_str::<Json>(text)
+            .map_err(not_one)?
+            .parse()
+            .map_err(|error| error.context("this is not an identity file"))?;
         identity.check().map(|()| identity)
     }
 

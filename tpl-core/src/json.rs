@@ -54,6 +54,22 @@ impl Json {
         Ok(value)
     }
 
+    /// As [`parse`](Self::parse), for an object whose field `version` must be `version`. A later one
+    /// is no lie, whatever fields it has: the error is of kind [`Unavailable`](crate::ErrorKind).
+    pub fn parse_version<T: Serialize + DeserializeOwned>(&self, version: u32) -> Result<T> {
+        let stated: Option<&Self> = match self {
+            Self::Object(fields) => fields.get("version"),
+            _ => None,
+        };
+        match stated {
+            Some(Self::Integer(stated)) if *stated == i64::from(version) => self.parse(),
+            Some(Self::Integer(stated)) if *stated > i64::from(version) => Err(Error::unavailable(
+                format_args!("it is of version {stated}, and this build reads version {version}"),
+            )),
+            _ => Err(Error::invalid(format_args!("it is not of version {version}"))),
+        }
+    }
+
     fn decode(reader: &mut impl io::Read, depth: usize) -> io::Result<Self> {
         let depth: usize = depth.checked_sub(1).ok_or_else(|| io::Error::other(TOO_DEEP))?;
         Ok(match u8::deserialize_reader(reader)? {

@@ -130,6 +130,8 @@ pub trait Policy: Send + Sync {
     }
 
     /// The policy as a prover needs it, or an error that names the feature which stands against that.
+    ///
+    /// A view proof's slot may depend on the answer, so it must never change for one text.
     fn summary(&self) -> Result<&dyn Summary> {
         Err(Error::invalid("its language does not describe policies to a prover"))
     }

@@ -21,8 +21,8 @@ mod tags;
 mod verifier;
 
 use tpl_core::{
-    Adapter, Digest, Fold, History, Instance, Json, Progress, Result, Seam, Setting, Settings,
-    ViewProof, Witness,
+    Adapter, Digest, Error, ErrorKind, Fold, History, Instance, Json, Progress, Result, Seam,
+    Setting, Settings, ViewProof, Witness,
 };
 
 const NAME: &str = "zk";
@@ -67,9 +67,11 @@ impl ViewProof for Zk {
     }
 
     fn verify(&self, instance: Instance<'_>, proof: &Json) -> Result<String> {
-        let proof: format::Proof = proof.parse().map_err(|error| {
-            tpl_core::Error::rejected(format_args!("the proof is malformed: {error}"))
-        })?;
+        let proof: format::Proof =
+            proof.parse_version(format::VERSION).map_err(|error| match error.kind() {
+                ErrorKind::Unavailable => error.context("the proof"),
+                _ => Error::rejected(format_args!("the proof is malformed: {error}")),
+            })?;
         verifier::verify(instance, &proof)
     }
 }

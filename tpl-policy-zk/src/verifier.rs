@@ -7,7 +7,7 @@ use tpl_core::{
 };
 
 use crate::circuit::Figure;
-use crate::format::{Claims, Proof, VERSION};
+use crate::format::{Claims, Proof};
 use crate::run::Run;
 
 /// Says in a sentence what was proved.
@@ -20,7 +20,6 @@ pub(crate) fn verify(instance: Instance<'_>, proof: &Proof) -> Result<String> {
 }
 
 fn check(instance: Instance<'_>, proof: &Proof) -> Result<String> {
-    ensure!(proof.version == VERSION, rejected, "the proof is not of version {VERSION}");
     let runs: Vec<Run<'_>> = Run::all_in(instance)?;
     ensure!(
         proof.runs.len() == runs.len(),

@@ -17,6 +17,7 @@ mod sum_tree;
 mod tags;
 #[cfg(test)]
 mod test_suite;
+mod witness;
 
 use tpl_core::reserves::Attestation;
 use tpl_core::{Adapter, Name, Seam, Setting};

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use tpl_core::reserves::{Attestation, Claim, Finding, Inquiry, ProofOfReserves, Shown, Subject};
 use tpl_core::{
     Balance, DomainName, Error, Json, LedgerId, PublicKey, Result, Signature, Signer, Suite,
-    Timestamp, decode, encode, ensure,
+    Timestamp, ensure,
 };
 
 use crate::limits::{MAX_LABEL_BYTES, MAX_STATEMENT_ITEMS, MAX_SUM_SAT};
@@ -108,7 +108,7 @@ impl SignedStatement {
         let mut claim: Claim = Claim::new(subject, name_of(&STATEMENT), statement.time, commitment);
         claim.signer = Some(key.clone());
         let attestation = Attestation { claim, amount: statement.total()? };
-        Ok(Prepared { attestation, witness: encode(self) })
+        Ok(Prepared { attestation, witness: crate::witness::pack(self) })
     }
 }
 
@@ -120,7 +120,8 @@ impl ProofOfReserves for Statements {
     }
 
     fn disclose(&self, _: &Inquiry<'_>, _: &[Shown<'_>], witnesses: &[Vec<u8>]) -> Result<Json> {
-        let statements = witnesses.iter().map(|witness| decode::<SignedStatement>(witness));
+        let statements =
+            witnesses.iter().map(|witness| crate::witness::unpack::<SignedStatement>(witness));
         Json::of(&statements.collect::<Result<Vec<_>>>()?)
     }
 

@@ -344,7 +344,7 @@ fn no_field_of_a_proof_can_be_altered() {
         assert_error(with("/mined/0/height", height.into()), Rejected, &["has height"]);
     }
     assert_error(with("/mined/0/index", 0.into()), Rejected, &["does not lead"]);
-    assert_error(with("/version", 2.into()), Invalid, &["unknown version"]);
+    assert_error(with("/version", 2.into()), Unavailable, &["reads version 1"]);
     assert_error(
         with("/pending/0", u32::MAX.into()),
         Unavailable,
@@ -363,7 +363,7 @@ fn no_field_of_a_proof_can_be_altered() {
     );
 
     for (field, value, phrase) in
-        [("version", 2, "unknown version"), ("confirmations", 0, "1 to 2016")]
+        [("version", 0, "not of version 1"), ("confirmations", 0, "1 to 2016")]
     {
         let mut altered: View = view.clone();
         altered.binding[field] = value.into();

@@ -11,7 +11,7 @@ mod verify;
 use serde::{Deserialize, Serialize};
 use tpl_core::{
     Adapter, Anchor, AnchorBackend, AnchorClaim, AnchorFinding, Result, Seam, Setting, Settings,
-    Workspace, ensure,
+    Workspace,
 };
 
 pub use self::proof::verify_sigsum_proof;
@@ -61,11 +61,6 @@ struct Binding {
 
 impl Binding {
     fn trust(&self) -> Result<Trust> {
-        ensure!(
-            self.version == VERSION,
-            unavailable,
-            "this build reads version {VERSION} of sigsum"
-        );
         self.quorum.validate()?;
         Ok(proof::trust(self.log_key, self.quorum.clone()))
     }

@@ -24,7 +24,7 @@ pub(super) enum Listed {
 }
 
 pub(super) fn verify(claim: AnchorClaim<'_>, listed: Listed) -> Result<AnchorFinding> {
-    let binding: Binding = claim.binding.parse()?;
+    let binding: Binding = claim.binding.parse_version(super::VERSION)?;
     let (trust, submitter): (Trust, &PublicKey) = (binding.trust()?, &binding.submitter);
     let logged: Logged = claim.proof.parse()?;
     let digest: &Digest = logged_digest(&logged, submitter, claim.chain)?;

@@ -10,7 +10,7 @@ mod witness;
 use serde::{Deserialize, Serialize};
 use tpl_core::{
     Adapter, Anchor, AnchorBackend, AnchorClaim, AnchorFinding, Digest, LedgerId, Result, Seam,
-    Setting, Settings, Workspace, ensure,
+    Setting, Settings, Workspace,
 };
 
 use crate::head::{Head, Trust};
@@ -44,7 +44,6 @@ struct Binding {
 
 impl Binding {
     fn trust(&self, ledger: LedgerId) -> Result<Trust> {
-        ensure!(self.version == VERSION, unavailable, "this build reads version {VERSION} of tlog");
         self.quorum.validate()?;
         // A witness keeps one history for each origin, so a ledger's logs need one origin each.
         let origin: String = origin_prefix(ledger) + &hex::encode(&self.key.hash().0[..8]);

@@ -9,7 +9,8 @@ use crate::limits::MAX_LOG_ENTRIES;
 use crate::tree::{Tree, path_of};
 
 pub(super) fn verify(claim: AnchorClaim<'_>) -> Result<AnchorFinding> {
-    let trust: Trust = claim.binding.parse::<Binding>()?.trust(claim.ledger)?;
+    let trust: Trust =
+        claim.binding.parse_version::<Binding>(super::VERSION)?.trust(claim.ledger)?;
     let proof: Proof = claim.proof.parse()?;
     let mut caveats: Vec<String> = vec![trust.verify(&proof.head)?];
     let shown: Tree = check_entries(&proof)?;

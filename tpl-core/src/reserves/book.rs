@@ -122,6 +122,43 @@ impl Book {
         Ok(Some(domain))
     }
 
+    /// Whether anything in the book is about `domain`.
+    pub(crate) fn concerns(&self, domain: DomainId) -> bool {
+        self.rules.contains_key(&domain) || self.exceptions.iter().any(|(id, _)| *id == domain)
+    }
+
+    /// Checks what [`apply`](Self::apply) keeps true, for a book that was decoded instead.
+    /// `open_from` is the start of the open period.
+    pub(crate) fn check_form(&self, accounts: &[Account], open_from: Timestamp) -> Result<()> {
+        let is_filed_right = |id: DomainId, name: &DomainName| {
+            accounts.get(id.index()).is_some_and(|Account { domain, .. }| {
+                domain.kind.is_held() && domain.name.as_str().eq_ignore_ascii_case(name.as_str())
+            })
+        };
+        let mut filed = (self.rules.iter().map(|(id, rule)| (*id, &rule.domain)))
+            .chain(self.exceptions.iter().map(|(id, exception)| (*id, &exception.domain)));
+        ensure!(
+            filed.all(|(id, name)| is_filed_right(id, name)),
+            rejected,
+            "a rule or an exception for reserves is filed under another domain than its own"
+        );
+        for ((time, domain), attestation) in &self.attestations {
+            attestation.check()?;
+            let Attestation { claim, .. } = attestation;
+            let is_in_place: bool = match &claim.subject {
+                Subject::Domain(name) => domain.is_some_and(|id| is_filed_right(id, name)),
+                Subject::Liabilities => domain.is_none(),
+            };
+            ensure!(
+                is_in_place && *time == claim.time,
+                rejected,
+                "an attestation is filed under another domain or time than its own"
+            );
+            ensure!(*time >= open_from, rejected, "an attestation is of a closed period");
+        }
+        Ok(())
+    }
+
     /// Takes out what belongs to `period`, with a copy of the rules.
     pub(super) fn take(&mut self, period: &Period) -> Self {
         let later = self.attestations.split_off(&(period.end, None));

@@ -84,6 +84,7 @@ pub enum Discrepancy {
     NotFresh(Timestamp),
 }
 
+/// Tables hold these sentences and checkpoints commit to them, so their wording is part of the format.
 impl Display for Discrepancy {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

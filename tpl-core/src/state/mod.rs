@@ -1,6 +1,7 @@
 //! The state machine. The node, the audit and the verifier all run this one copy of the rules.
 
 mod close;
+mod form;
 mod replay;
 mod slots;
 
@@ -27,6 +28,8 @@ use crate::{
 const BEFORE_BITCOIN_UNIX: i64 = 1_230_768_000;
 
 /// All that follows from the records so far. Its size does not depend on the number of events.
+///
+/// Every checkpoint commits to its encoding, so its fields, and theirs, are part of the format.
 #[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
 pub struct State {
     log: Frontier,
@@ -261,28 +264,6 @@ impl State {
         Ok(())
     }
 
-    /// Checks what [`apply`](Self::apply) keeps true, for a state that was decoded instead.
-    pub(crate) fn check_form(&self) -> Result<()> {
-        ensure!(
-            self.policies.iter().all(|(name, (text, _))| *name == text.name),
-            rejected,
-            "a policy is filed under another name than its own"
-        );
-        ensure!(
-            self.accounts.iter().take(2).map(|account| &account.domain).eq(&Domain::built_in()),
-            rejected,
-            "the built-in domains have been changed"
-        );
-        ensure!(
-            self.accounts.iter().all(|account| account.before.as_ref() == Some(&account.domain)),
-            rejected,
-            "a domain is not as it was at the close"
-        );
-        let sum: Balance = Balance::sum(self.accounts.iter().map(|account| account.opening))?;
-        ensure!(sum == Balance::ZERO, rejected, "its balances do not add up to zero");
-        Ok(())
-    }
-
     pub(crate) fn check_transit(&self, transit: &Transit) -> Result<()> {
         let from: &Domain = self.domain(transit.from)?;
         self.domain(transit.to)?;
@@ -329,6 +310,11 @@ impl State {
             invalid,
             "{name:?} has been through a close, so it cannot move into or out of the total: declare \
              another domain and move the balance with an event"
+        );
+        ensure!(
+            domain.kind.is_held() || !self.reserves.concerns(DomainId::from_index(index)?),
+            invalid,
+            "{name:?} has reserves, so it cannot move out of the total: declare another domain"
         );
         account.domain = domain.clone();
         Ok(())

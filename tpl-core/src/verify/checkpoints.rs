@@ -1,10 +1,10 @@
 //! Follows a view's checkpoints, and the keys that sign them, from the identity on.
 
-use super::Case;
+use super::{Case, Report};
 use crate::keys::KeyRing;
 use crate::{
-    Calendar, CheckpointNumber, Digest, Error, Genesis, Identity, Keys, Registry, Result, Role,
-    SignedCheckpoint, Suite, Timestamp, checkpoint, ensure,
+    Calendar, Checkpoint, CheckpointNumber, Digest, Error, Genesis, Identity, Keys, Registry,
+    Result, Role, SignedCheckpoint, Suite, Timestamp, checkpoint, ensure,
 };
 
 /// Checkpoints that form one chain from genesis.
@@ -31,7 +31,7 @@ impl Identity {
     }
 }
 
-pub(super) fn check(case: Case<'_>) -> Result<(CheckedChain, String)> {
+pub(super) fn check(case: Case<'_>, report: &mut Report) -> Result<(CheckedChain, String)> {
     let chain: CheckedChain =
         CheckedChain::new(&case.suite, case.identity.genesis(), &case.view.checkpoints)?;
     let end: Option<Timestamp> =
@@ -42,6 +42,16 @@ pub(super) fn check(case: Case<'_>) -> Result<(CheckedChain, String)> {
         unavailable,
         "a period ends at {end}, which by this machine's clock is still to come"
     );
+    // A wrong clock must not spoil a ledger for ever, and no figure depends on this time.
+    let latest: Timestamp = case.verifier.now.plus_days(1)?;
+    let mut checkpoints = case.view.checkpoints.iter().map(|signed| &signed.checkpoint);
+    if let Some(Checkpoint { number, closed_at, .. }) =
+        checkpoints.find(|each| each.closed_at > latest)
+    {
+        report.rests_on(format!(
+            "checkpoint {number} says that it was made at {closed_at}, so the treasury's clock or this one is wrong"
+        ));
+    }
     let detail: String = match chain.digests.len() {
         1 => "the first checkpoint is signed by the treasury".to_owned(),
         count => {

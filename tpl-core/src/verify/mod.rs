@@ -88,7 +88,8 @@ impl<'a> Verifier<'a> {
         })?;
         let (identity, suite) = report.run("identity", |_| self.check_identity(&view))?;
         let case = Case { verifier: self, identity, suite, view: &view };
-        let chain: CheckedChain = report.run("checkpoints", |_| checkpoints::check(case))?;
+        let chain: CheckedChain =
+            report.run("checkpoints", |report| checkpoints::check(case, report))?;
         let Demands { access, cited } = report.run("table", |report| table::check(case, report))?;
         if !(cited.is_empty() && view.receipts.is_empty()) {
             report.run("receipts", |report| receipts::check_cited(case, &chain, &cited, report));

@@ -7,7 +7,7 @@ use super::{Case, CheckedChain, Report};
 use crate::state::{Replay, state_slot};
 use crate::{
     Checkpoint, Day, Digest, Error, LastClose, Observer, Opening, Position, Record, RecordAccess,
-    Result, Slot, State, Step, decode, ensure, view,
+    Result, Slot, State, Step, Timestamp, decode, ensure, view,
 };
 
 pub(super) fn check(
@@ -21,6 +21,8 @@ pub(super) fn check(
 ) -> Result<((), String)> {
     let (state, previous): (State, Digest) = start(case, chain, opening)?;
     let first: Position = state.next_position();
+    let opens_at: Option<Timestamp> = (case.view.from.previous())
+        .map(|before| case.view.checkpoints[before.index()].checkpoint.period_end);
     let carried: Vec<(Day, u64)> = state.open_days().collect();
     let mut carried_shown: u64 = 0;
     let mut replay: Replay<'_> = Replay::new(case.suite, case.verifier.registry, state, previous);
@@ -47,6 +49,13 @@ pub(super) fn check(
                 events += 1;
                 if event.position < first {
                     earlier.require(case, event)?;
+                    // Taken as late, an event that has been counted would count again.
+                    ensure!(
+                        Some(event.time) >= opens_at,
+                        rejected,
+                        "record {}: the opening state carries an event of a closed period",
+                        event.position
+                    );
                     replay.state().check_transit(&event.transit(case.suite.hash()))?;
                     carried_shown += 1;
                 }
@@ -77,7 +86,7 @@ pub(super) fn check(
     }
 
     if let Some(before) = case.view.from.previous() {
-        report.rests_on(format!("the opening balances, and which earlier events had yet to be counted, are as committed in checkpoint {before}; what led to them was not replayed"));
+        report.rests_on(format!("the opening state (domains, balances, waiting events and attestations, sums of unfinished intervals) is as committed in checkpoint {before}; what led to them was not replayed"));
     }
     earlier.report(report);
     Ok((
@@ -105,7 +114,9 @@ fn start(
                 "the opening state is not what checkpoint {number} commits to"
             );
             let state: State = decode(&state.0)?;
-            state.check_form().map_err(|error| error.context("the opening state"))?;
+            state
+                .check_form(checkpoint.period_end)
+                .map_err(|error| error.context("the opening state"))?;
             let last = LastClose {
                 number,
                 through: case.suite.calendar().day_before(checkpoint.period_end),

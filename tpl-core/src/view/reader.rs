@@ -41,6 +41,12 @@ pub(crate) fn read_head(file: &mut (impl Read + Seek)) -> Result<View> {
 }
 
 fn ensure_format(format: &str) -> Result<()> {
+    let version = format.strip_prefix("tpl-view/").and_then(|number| number.parse::<u16>().ok());
+    ensure!(
+        version.is_none_or(|version| version <= 1),
+        unavailable,
+        "this view has the format {format:?}, which is newer than this build: get a newer one"
+    );
     ensure!(
         format == FORMAT,
         rejected,

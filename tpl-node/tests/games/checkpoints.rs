@@ -256,3 +256,12 @@ fn a_key_change_without_authority_is_rejected() {
         ],
     );
 }
+
+#[test]
+fn a_close_that_is_dated_in_the_future_is_named() {
+    let treasury: Treasury = Treasury::toy();
+    let mut forgery: Forgery<'_> = Forgery::of(&treasury, "public");
+    forgery.checkpoint(1).closed_at = "2999-01-01T00:00:00Z".parse().unwrap();
+    forgery.relink();
+    assert_rests_on(&forgery.verdict(), "the treasury's clock or this one is wrong");
+}

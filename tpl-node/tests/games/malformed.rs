@@ -99,6 +99,18 @@ fn changing_any_single_value_or_adding_a_field_stops_a_view_verifying() {
 }
 
 #[test]
+fn a_view_of_a_later_format_is_neither_verified_nor_called_a_lie() {
+    let treasury: Treasury = Treasury::toy();
+    let honest: String = String::from_utf8(treasury.view("public")).unwrap();
+    let later: String = honest.replacen("\"tpl-view/1\"", "\"tpl-view/2\", \"new\": 1", 1);
+    assert_stopped(
+        &treasury.verify(later.as_bytes()),
+        Outcome::Incomplete,
+        "newer than this build",
+    );
+}
+
+#[test]
 fn a_repeated_field_or_another_spelling_is_rejected() {
     let treasury: Treasury = Treasury::toy();
     let honest: String = String::from_utf8(treasury.view("auditor")).unwrap();
@@ -111,7 +123,7 @@ fn a_repeated_field_or_another_spelling_is_rejected() {
         ("\"memo\":", "\"memo\":\"\",\"memo\":", "duplicate field `memo`"),
         ("\"from\": 1,", "\"from\": 1.0,", "whole numbers only"),
         (&ledger, &ledger.to_uppercase(), "canonical spelling"),
-        ("tpl-view/1", "tpl-view/2", "this build verifies"),
+        ("tpl-view/1", "tpl-view/0", "this build verifies"),
         ("\n  ]\n}", "\n  ]\n} {}", "trailing characters"),
         ("a memo", &"x".repeat(17 << 20), "larger than the limit"),
     ] {

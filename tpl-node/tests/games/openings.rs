@@ -50,7 +50,10 @@ fn rewrite_carried(forgery: &mut Forgery<'_>, change: fn(&mut Event)) {
 }
 
 fn february() -> (Treasury, Vec<u8>) {
-    let treasury: Treasury = Treasury::toy();
+    february_of(Treasury::toy())
+}
+
+fn february_of(treasury: Treasury) -> (Treasury, Vec<u8>) {
     let mut request: ViewRequest = ViewRequest::new("auditor", now());
     request.from = Some("2025-02-01".parse().unwrap());
     let file: Vec<u8> = treasury.view_for(&request);
@@ -93,6 +96,12 @@ fn an_opening_state_must_be_one_that_records_could_have_led_to() {
             ("the built-in domains have been changed", |forgery| {
                 replace_first(forgery, b"external\x06", b"external\x00")
             }),
+            ("the built-in domains have been changed", |forgery| {
+                replace_first(forgery, b"collateral\x04", b"collateral\x07")
+            }),
+            ("two domains have one name", |forgery| {
+                replace_first(forgery, b"exchange\x02", b"External\x02")
+            }),
             ("a domain is not as it was at the close", |forgery| {
                 replace_first(forgery, b"collateral\x04\x01", b"collateral\x04\x00")
             }),
@@ -119,9 +128,53 @@ fn an_opening_state_cannot_smuggle_an_event_into_the_replay() {
                     event.time = "2025-11-01T00:00:00Z".parse().unwrap()
                 });
             }),
+            ("carries an event of a closed period", |forgery| {
+                rewrite_carried(forgery, |event| {
+                    event.time = "2025-01-05T00:00:00Z".parse().unwrap()
+                });
+            }),
             ("the source and the destination are both", |forgery| {
                 rewrite_carried(forgery, |event| event.from = event.to)
             }),
         ],
     );
+}
+
+#[test]
+#[cfg(feature = "merkle")]
+fn an_opening_state_cannot_move_reserves_to_another_domain_or_time() {
+    use tpl_core::reserves::{Attestation, Exception};
+
+    let treasury: Treasury = Treasury::new();
+    treasury.append(&[("2025-01-01", "external", "cold", 5)]);
+    let (rule, stated) = crate::reserves::state_cold(&treasury);
+    let (day, reason) = ("2025-02-02".parse().unwrap(), "Audit".to_owned());
+    let exception = Exception { domain: rule.domain.clone(), day, reason };
+    treasury.write(|transaction| transaction.except_reserves(exception.clone())).unwrap();
+    treasury.close("2025-01-31");
+    treasury.close("2025-02-28");
+    let (treasury, file) = february_of(treasury);
+    assert_eq!(treasury.verify(&file).outcome(), Outcome::Verified);
+
+    let id = |name: &str| treasury.ledger.read(|books| books.state().find_domain(name)).unwrap();
+    let (cold, time) = (id("cold"), stated.claim.time);
+    let filed =
+        |time: Timestamp, domain: DomainId, each: &Attestation| encode(&(time, Some(domain), each));
+    let (honest, misfiled) = (filed(time, cold, &stated), "under another domain");
+    let mut old: Attestation = stated.clone();
+    old.claim.time = "2025-01-10T00:00:00Z".parse().unwrap();
+    let huge = Attestation { amount: Balance::from_sat(i64::MAX), ..stated.clone() };
+    let unknown: DomainId = DomainId::from_index(9999).unwrap();
+    for (old, new, phrase) in [
+        (encode(&(cold, &rule)), encode(&(id("exchange"), &rule)), misfiled),
+        (encode(&(cold, &exception)), encode(&(unknown, &exception)), misfiled),
+        (honest.clone(), filed(time, id("exchange"), &stated), misfiled),
+        (honest.clone(), filed(time.plus_days(9).unwrap(), cold, &stated), "or time than its own"),
+        (honest.clone(), filed(old.claim.time, cold, &old), "is of a closed period"),
+        (honest.clone(), filed(time, cold, &huge), "cannot be attested"),
+    ] {
+        let mut forgery: Forgery<'_> = Forgery::from_file(&treasury, &file);
+        replace_first(&mut forgery, &old, &new);
+        forgery.assert_rejected(phrase);
+    }
 }

@@ -177,15 +177,13 @@ fn committed_claims_must_keep_the_rules_that_a_replay_would_enforce() {
     );
 }
 
-#[test]
+/// Has a custodian state that `cold` holds 5 BTC on the 10th of February.
 #[cfg(feature = "merkle")]
-fn a_view_with_records_cannot_withhold_an_attestation_that_it_could_not_prove() {
-    let treasury: Treasury = Treasury::new();
-    treasury.append(&[("2025-02-01", "external", "cold", 5)]);
+pub(crate) fn state_cold(treasury: &Treasury) -> (Rule, Attestation) {
     let logged = treasury.write(|transaction| {
         let mut rule: Rule = Rule::new("cold".parse()?, "statement".parse()?);
         rule.signer = Some(treasury.key(9));
-        transaction.set_reserves_rule(rule)?;
+        transaction.set_reserves_rule(rule.clone())?;
         let statement = serde_json::json!({
             "ledger": treasury.ledger.suite().ledger(),
             "domain": "cold",
@@ -195,9 +193,28 @@ fn a_view_with_records_cannot_withhold_an_attestation_that_it_could_not_prove() 
         let statement: tpl_por_merkle::statement::Statement = Json::of(&statement)?.parse()?;
         let suite: &Suite = treasury.ledger.suite();
         let prepared = statement.sign(suite, treasury.signer(9).as_ref())?.attest(suite)?;
-        transaction.attest_reserves(prepared.attestation, &prepared.witness)
+        transaction.attest_reserves(prepared.attestation.clone(), &prepared.witness)?;
+        Ok((rule, prepared.attestation))
     });
-    logged.unwrap();
+    logged.unwrap()
+}
+
+#[test]
+#[cfg(feature = "merkle")]
+fn a_domain_with_reserves_cannot_leave_the_total() {
+    let treasury: Treasury = Treasury::new();
+    state_cold(&treasury);
+    let outside: Domain = Domain::new("cold".parse().unwrap(), DomainKind::External);
+    let error: Error = treasury.write(|transaction| transaction.declare(outside)).unwrap_err();
+    assert!(error.to_string().contains("has reserves"), "{error}");
+}
+
+#[test]
+#[cfg(feature = "merkle")]
+fn a_view_with_records_cannot_withhold_an_attestation_that_it_could_not_prove() {
+    let treasury: Treasury = Treasury::new();
+    treasury.append(&[("2025-02-01", "external", "cold", 5)]);
+    state_cold(&treasury);
     treasury.close("2025-02-28");
 
     let mut forgery: Forgery<'_> = Forgery::of(&treasury, "auditor");

@@ -20,7 +20,7 @@ fn add_one(value: &mut Value) {
 }
 
 const CHEATS: [Cheat; 21] = [
-    ("not of version 1", |proof| add_one(&mut proof["version"])),
+    ("not of version 1", |proof| proof["version"] = 0.into()),
     ("one run for each version", |proof| list(&mut proof["runs"]).clear()),
     ("malformed", |proof| *proof = json!([])),
     ("malformed", |proof| claims(proof)["note"] = json!("trust me")),

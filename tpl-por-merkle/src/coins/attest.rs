@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use tpl_core::reserves::Attestation;
-use tpl_core::{Bytes, Chain, Digest, OutPoint, Result, Secret, decode, encode, ensure};
+use tpl_core::{Bytes, Chain, Digest, OutPoint, Result, Secret, ensure};
+
+use crate::witness::{pack, unpack};
 
 use super::ownership::{Controlled, check_on_chain};
 use super::tree::{CoinTree, Owned, Witness};
@@ -72,7 +74,7 @@ pub fn attest(
     let witness = Witness { seed, ownerships: needed(&coins, ownerships), coins };
     let attestation =
         Attestation { claim: challenge.claim(root.commitment)?, amount: root.total() };
-    Ok(Attempt::Ready(Prepared { attestation, witness: encode(&witness) }))
+    Ok(Attempt::Ready(Prepared { attestation, witness: pack(&witness) }))
 }
 
 /// A fault for each time that a coin is listed again.
@@ -100,5 +102,5 @@ pub(super) fn needed<'a>(
 
 /// The coins of the attestation that was logged with `witness`.
 pub fn committed_coins(witness: &[u8]) -> Result<Vec<HeldCoin>> {
-    Ok(decode::<Witness>(witness)?.coins.into_iter().map(|owned| owned.coin).collect())
+    Ok(unpack::<Witness>(witness)?.coins.into_iter().map(|owned| owned.coin).collect())
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 use tpl_core::reserves::{Inquiry, Shown};
-use tpl_core::{Block, Bytes, Coin, Digest, ErrorKind, OutPoint, Result, decode, ensure};
+use tpl_core::{Block, Bytes, Coin, Digest, ErrorKind, OutPoint, Result, ensure};
 
 use super::attest::needed;
 use super::tree::{Bucket, CoinTree, Owned, Witness, place};
@@ -49,7 +49,7 @@ pub(crate) fn disclose<'a>(
     let mut trees: Vec<CoinTree> = Vec::new();
     for (shown, witness) in claims {
         let (challenge, commitment) = Challenge::of(inquiry.suite.ledger(), shown.claim)?;
-        let witness: Witness = decode(witness)?;
+        let witness: Witness = crate::witness::unpack(witness)?;
         let tree: CoinTree = CoinTree::new(witness.seed, &witness.coins)?;
         ensure!(
             tree.sums.root() == Root::claimed(commitment, shown.amount)?,

@@ -28,7 +28,10 @@ pub fn attest(customers: &[Customer], time: Timestamp, randomness: &Secret) -> R
     let commitment: Json = Json::of(&Commitment { customers: root.commitment })?;
     let claim: Claim = Claim::new(Subject::Liabilities, name_of(&MERKLE), time, commitment);
     let amount: Balance = root.total();
-    Ok(Prepared { attestation: Attestation { claim, amount }, witness: encode(&(seed, customers)) })
+    Ok(Prepared {
+        attestation: Attestation { claim, amount },
+        witness: crate::witness::pack(&(seed, customers)),
+    })
 }
 
 /// The tree that a claim of liabilities commits to.
@@ -60,7 +63,7 @@ impl Prover {
         witness: &[u8],
     ) -> Result<Self> {
         let committed: Root = root(liabilities.shown())?;
-        let (seed, customers): (Digest, Vec<Customer>) = decode(witness)?;
+        let (seed, customers): (Digest, Vec<Customer>) = crate::witness::unpack(witness)?;
         let tree: CustomerTree = CustomerTree::new(seed, &customers)?;
         ensure!(tree.root() == committed, rejected, "the stored customer list has been altered");
         Ok(Self { ledger, checkpoint, liabilities, customers, tree })

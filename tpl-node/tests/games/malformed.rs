@@ -89,8 +89,9 @@ fn changing_any_single_value_or_adding_a_field_stops_a_view_verifying() {
         let mutants: Vec<(String, Value)> = mutants(&view, policy);
         assert!(mutants.len() > 100);
         for (what, mutant) in mutants {
-            // An adapter of another name might exist, so only a build that has it could say more.
+            // Another format or adapter might exist, so only a build that has it could say more.
             let is_open: bool = what == format!("{policy}/anchors without 0")
+                || what == format!("{policy}/format changed")
                 || what.ends_with("record/policy/language changed");
             let expected: Outcome = if is_open { Outcome::Incomplete } else { Outcome::Rejected };
             assert_eq!(outcome(&mutant), expected, "{what}");

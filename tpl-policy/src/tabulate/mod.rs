@@ -81,9 +81,12 @@ impl Table {
         let Period { accounts, calendar, .. } = period;
         let period_last: Day = calendar.day_before(period.end);
         // The carry may be that of a policy in another language, which is no fault.
+        // In a replay from a later period it is the treasury's word, so it counts only if one is due.
+        let before: Option<Day> = period.start.map(|start| calendar.day_before(start));
+        let is_due: bool = before.is_some_and(|day| rules.by.last_of(day, day) != day);
         let unfinished = decode::<Unfinished>(&carry.0).ok();
         let unfinished =
-            unfinished.filter(|unfinished| unfinished.fingerprint == rules.fingerprint);
+            unfinished.filter(|unfinished| is_due && unfinished.fingerprint == rules.fingerprint);
         let days: Option<Days> = period.start.map(|start| calendar.day_of(start)).map(|day| Days {
             first: unfinished.as_ref().map_or(Some(day), |unfinished| unfinished.first),
             last: rules.last_of(day, period_last),
@@ -248,16 +251,37 @@ mod tests {
 
     use super::*;
 
-    /// Ends two days of one domain, in a period that has `rows` rows already.
-    fn end_two_days_after(rows: usize) -> Result<Days> {
-        let rules: Rules = Rules::parse("delay_days = 0\nby = 'day'\n[balances]\nper = 'total'")?;
+    /// A table of one domain for January, by the interval `by`.
+    fn january(by: &str, carry: impl FnOnce(&Rules) -> Carry) -> Result<Table> {
+        let rules: Rules =
+            Rules::parse(&format!("delay_days = 0\nby = '{by}'\n[balances]\nper = 'total'"))?;
         let cold: Domain = Domain::new("cold".parse()?, DomainKind::SelfCustody);
         let accounts = vec![(cold.clone(), Some(cold), Balance::from_sat(1))];
         let [start, end]: [Timestamp; 2] =
             ["2025-01-01T00:00:00Z".parse()?, "2025-02-01T00:00:00Z".parse()?];
         let period =
             (CheckpointNumber::FIRST.next(), Some(start), end, Calendar::default(), accounts);
-        let mut table: Table = Table::new(&rules, &decode(&encode(&period))?, &Carry::default())?;
+        Table::new(&rules, &decode(&encode(&period))?, &carry(&rules))
+    }
+
+    #[test]
+    fn a_forged_carry_cannot_reopen_an_interval_that_has_ended() {
+        let monday: Day = "2024-12-30".parse().unwrap();
+        let forge = |rules: &Rules| {
+            let (lines, sums) = Default::default();
+            let (fingerprint, first) = (rules.fingerprint, Some(monday));
+            Carry(encode(&Unfinished { fingerprint, first, lines, sums }))
+        };
+        let first_day = |by: &str| january(by, forge).unwrap().days.unwrap().first;
+        assert_eq!(first_day("week"), Some(monday));
+        for by in ["period", "day", "month", "year"] {
+            assert_eq!(first_day(by), "2025-01-01".parse().ok(), "{by}");
+        }
+    }
+
+    /// Ends two days in a period that has `rows` rows already.
+    fn end_two_days_after(rows: usize) -> Result<Days> {
+        let mut table: Table = january("day", |_| Carry::default())?;
         table.rows = vec![Row { section: String::new(), cells: Default::default() }; rows];
         table.advance("2025-01-03".parse()?)
     }

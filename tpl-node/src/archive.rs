@@ -1,7 +1,7 @@
 //! The archive: all that a store holds at one moment, in one file that any store can take.
 //!
 //! It is the line `tpl-archive/1`, then frames, then the SHA-256 of all before it. A frame is its
-//! length as a little-endian `u32`, and a [`Frame`] in Borsh. `docs/operating.md` spells it out.
+//! length as a little-endian `u32`, and a [`Frame`] in Borsh. `docs/formats.md` spells it out.
 
 use std::io::{self, BufReader, Read, Write};
 use std::path::Path;

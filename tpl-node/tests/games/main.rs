@@ -14,3 +14,4 @@ mod receipts;
 mod reserves;
 mod tables;
 mod treasury;
+mod vectors;

@@ -2,15 +2,15 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use serde_json::value::RawValue;
 use sha2::{Digest as _, Sha256};
 use tpl_core::{
     Amount, Digest, DomainName, DraftId, Error, EventDraft, EventId, Result, SourceLine,
 };
 
 use crate::draft::{Role, fee_id};
-use crate::place::bad;
 use crate::value::{fold, redact};
-use crate::{Clock, Column, Draft, Header, Place, ReadOptions, Row, Rows, Summary, Table, Unit};
+use crate::{Clock, Column, Draft, Header, Place, Row, Rows, Summary, Table, Unit};
 
 pub(crate) const NAME: &str = "native";
 pub(crate) const EXPECTED: &str = "time, from, to and amount_btc or amount_sat";
@@ -27,24 +27,6 @@ pub(crate) fn recognises(header: &Header) -> bool {
     ["time", "from", "to"].iter().filter(|name| header.has(&[name])).count()
         + usize::from(has_amount)
         >= 3
-}
-
-/// The drafts of one native JSON object, or of a list of them. A fee gives a second draft.
-///
-/// Objects without an id are told apart by their content and their count within `json` alone, so
-/// sending the same text again adds nothing.
-pub fn drafts_from_json(json: &[u8], options: &ReadOptions) -> Result<Vec<Draft>> {
-    const SOURCE: &str = "the request";
-    // A request is JSON and nothing else: none of the tolerance for saved files applies.
-    let whole: &serde_json::value::RawValue = serde_json::from_slice(json)
-        .map_err(|error| bad(format!("{SOURCE} is not JSON: {error}")))?;
-    if !whole.get().trim_start_matches(['[', ' ', '\t', '\r', '\n']).starts_with('{') {
-        return Err(bad(format!(
-            "{SOURCE} must be an object with {EXPECTED}, or a list of one or more"
-        )));
-    }
-    let table = Table::from_bytes(SOURCE, json, options, EXPECTED, &recognises)?;
-    NativeFile::new(table, false)?.collect()
 }
 
 /// Streams the drafts of a native file. Of each row without an id it keeps 16 bytes.
@@ -192,7 +174,12 @@ impl NativeFile {
         event.evidence.reference = kept(columns.evidence)?;
         for (column, key) in columns.tags.iter().filter(|(column, _)| !row.cell(*column).is_empty())
         {
-            event.tags.insert(key.clone(), kept(Some(*column))?);
+            for (key, value) in tags_in(key, kept(Some(*column))?) {
+                if event.tags.contains_key(&key) {
+                    return Err(row.error(*column, format!("the tag {key:?} is given twice")));
+                }
+                event.tags.insert(key, value);
+            }
         }
         let place: Place = row.place();
         if self.is_file {
@@ -229,6 +216,17 @@ impl Iterator for NativeFile {
         }
         Some(self.rows.next()?.and_then(|row| self.read(&row)))
     }
+}
+
+/// The tags that a cell of the column `name` gives. An event is shown with an object `tags`, so one that
+/// is written that way must not become a single tag, which no policy's filter would match.
+fn tags_in(name: &str, cell: String) -> Vec<(String, String)> {
+    let object =
+        (name == "tags").then(|| serde_json::from_str::<BTreeMap<String, Box<RawValue>>>(&cell));
+    let Some(Ok(object)) = object else { return vec![(name.to_owned(), cell)] };
+    let filled = object.into_iter().filter(|(_, value)| value.get() != "null");
+    let text = |value: &str| serde_json::from_str(value).unwrap_or_else(|_| value.to_owned());
+    filled.map(|(key, value)| (key, text(value.get()))).collect()
 }
 
 /// The filled one of the columns that give one value in different units. Two must agree.

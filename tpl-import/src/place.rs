@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use tpl_core::Error;
 
-/// A line of a file. In a workbook the line is the row's number.
+/// A line of a file. In a workbook the line is the row's number, and in a request the event's.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Place {
     pub(crate) file: Arc<str>,
     pub(crate) line: u64,
+    pub(crate) is_in_request: bool,
 }
 
 impl Place {
@@ -33,7 +34,8 @@ impl Place {
 
 impl Display for Place {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "{}, line {}", self.file, self.line)
+        let unit: &str = if self.is_in_request { "event" } else { "line" };
+        write!(formatter, "{}, {unit} {}", self.file, self.line)
     }
 }
 

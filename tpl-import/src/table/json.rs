@@ -96,7 +96,8 @@ impl JsonRows {
         let chunk: &[u8] = self.text.fill_buf().map_err(|error| self.source.unreadable(error))?;
         let Some(&byte) = chunk.first() else { return Ok(None) };
         self.text.consume(1);
-        self.line += u64::from(byte == b'\r' || (byte == b'\n' && self.previous != b'\r'));
+        let ends_line: bool = byte == b'\r' || (byte == b'\n' && self.previous != b'\r');
+        self.line += u64::from(ends_line && !self.source.is_request);
         self.previous = byte;
         Ok(Some(byte))
     }
@@ -155,6 +156,7 @@ impl JsonRows {
                 b'[' if self.open.is_empty() || in_wrapper => self.open.push(b']'),
                 b'{' => {
                     self.cut_value(byte)?;
+                    self.line += u64::from(self.source.is_request);
                     return self.parse_row(line).map(Some);
                 }
                 _ if self.open.last() == Some(&byte) => drop(self.open.pop()),

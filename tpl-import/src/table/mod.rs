@@ -140,6 +140,19 @@ impl Table {
         )
     }
 
+    /// As [`Table::from_bytes`], for the JSON of a request.
+    pub(crate) fn of_request(
+        name: &str,
+        json: &[u8],
+        options: &ReadOptions,
+        expected: &str,
+        is_header: &dyn Fn(&Header) -> bool,
+    ) -> Result<Self> {
+        let mut source: Source = Source::from_bytes(name, json, options.encoding)?;
+        source.is_request = true;
+        Self::find(source, options, Some(expected), is_header)
+    }
+
     fn find(
         source: Source,
         options: &ReadOptions,

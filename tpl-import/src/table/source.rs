@@ -27,6 +27,8 @@ pub(crate) struct Source {
     pub(crate) sha256: [u8; 32],
     pub(crate) size_bytes: u64,
     pub(crate) is_workbook: bool,
+    /// A program has sent it, most likely as one line, so its objects are counted instead of its lines.
+    pub(crate) is_request: bool,
     pub(crate) encoding: &'static Encoding,
     /// The file is not Unicode and no encoding was named, so `encoding` is only the likeliest.
     pub(crate) encoding_is_assumed: bool,
@@ -78,6 +80,7 @@ impl Source {
             sha256: [0; 32],
             size_bytes: 0,
             is_workbook: false,
+            is_request: false,
             encoding: UTF_8,
             encoding_is_assumed: false,
             read_bytes: Arc::default(),
@@ -190,7 +193,7 @@ impl Source {
     }
 
     pub(crate) fn place(&self, line: u64) -> Place {
-        Place { file: Arc::clone(&self.name), line }
+        Place { file: Arc::clone(&self.name), line, is_in_request: self.is_request }
     }
 
     pub(crate) fn unreadable(&self, error: impl Display) -> Error {

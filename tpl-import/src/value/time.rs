@@ -147,7 +147,7 @@ impl WrittenTime {
             (WrittenZone::None, Clock::Utc) => (0, Some("UTC")),
             _ => {
                 let zone: &Zone = options.zone.as_ref().or(day_zone).ok_or(
-                    "is a local time, and the file does not say where; name the zone with --zone, \
+                    "is a local time, and does not say where; name the zone with --zone, \
                      such as --zone Europe/Berlin or --zone UTC",
                 )?;
                 (self.offset_in(zone, moment, options.repeated_hour)?.seconds(), Some(&*zone.name))

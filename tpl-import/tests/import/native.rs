@@ -114,3 +114,50 @@ fn a_json_object_or_a_list_gives_drafts_with_exact_amounts() {
         assert_says(&amounts(json).unwrap_err(), &[cause]);
     }
 }
+
+const POSTED: &str =
+    r#"{"time": "2025-03-01T09:00:00Z", "from": "a", "to": "b", "amount_btc": "2"}"#;
+
+#[test]
+fn a_mistake_in_a_request_names_its_event_and_no_flag() {
+    for (good, bad) in
+        [(":00Z", ":00"), ("\"2\"", "\"1,500\""), ("2025-03-01T09:00:00Z", "3/4/2025")]
+    {
+        for between in [",", ",\n\n"] {
+            let json: String =
+                format!("[{POSTED}{between}{POSTED}{between}{}]", POSTED.replace(good, bad));
+            let error: String =
+                drafts_from_json(json.as_bytes(), &ReadOptions::default()).unwrap_err().to_string();
+            assert_says(&error, &["the request, event 3, field", "write a time like"]);
+            assert!(!error.contains("--"), "{error}");
+        }
+    }
+}
+
+#[test]
+fn an_object_of_tags_gives_each_of_them() {
+    let tags = |fields: &str| {
+        let json: String = POSTED.replace('}', &format!(", {fields}}}"));
+        let mut drafts = drafts_from_json(json.as_bytes(), &ReadOptions::default())
+            .map_err(|error| error.to_string())?;
+        Ok::<Vec<String>, String>(
+            drafts
+                .remove(0)
+                .event
+                .tags
+                .iter()
+                .map(|(key, value)| format!("{key}={value}"))
+                .collect(),
+        )
+    };
+    assert_eq!(
+        tags(r#""desk": "london", "tags": {"Internal": "yes", "rate": 0.10, "none": null}"#)
+            .unwrap(),
+        ["Internal=yes", "desk=london", "rate=0.10"]
+    );
+    assert_eq!(tags(r#""tags": "a, b""#).unwrap(), ["tags=a, b"]);
+    assert_says(
+        &tags(r#""desk": "london", "tags": {"desk": "paris"}"#).unwrap_err(),
+        &["given twice"],
+    );
+}

@@ -25,9 +25,9 @@ const OBJECTS: [(&str, &str, &str); 22] = [
     ),
     (
         "NewEvent",
-        "A movement of amount_sat or amount_btc. A fee is a second event. Further fields become tags.",
+        "A movement of amount_sat or amount_btc. A fee is a second event. Further fields become tags, as do those of tags.",
         "time:string from:string to:string amount_sat?:integer amount_btc?:string id?:string \
-         fee_sat?:integer fee_btc?:string memo?:string evidence?:string ..",
+         fee_sat?:integer fee_btc?:string memo?:string evidence?:string tags?:object ..",
     ),
     (
         "Posted",

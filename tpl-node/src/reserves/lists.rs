@@ -10,7 +10,7 @@ use tpl_import::{Column, Header, ReadOptions, Row, Table, Unit};
 use tpl_por_merkle::coins::{Fault, HeldCoin, Network, Ownership, WalletEntry};
 use tpl_por_merkle::liabilities::Customer;
 use tpl_por_merkle::limits::{
-    MAX_COINS, MAX_CUSTOMERS, MAX_MULTISIG_SIGNATURES, MAX_STATEMENT_ITEMS,
+    MAX_COINS, MAX_CUSTOMERS, MAX_LABEL_BYTES, MAX_MULTISIG_SIGNATURES, MAX_STATEMENT_ITEMS,
 };
 use tpl_por_merkle::statement::Item;
 
@@ -56,13 +56,45 @@ fn amounts(header: &Header, unnamed: Option<Unit>) -> Result<Option<(Column, Uni
     }
 }
 
-fn required_amounts(table: &Table) -> Result<(Column, Unit)> {
+/// `known` is the unit that the file's layout gives away, if it does.
+fn required_amounts(table: &Table, known: Option<Unit>) -> Result<(Column, Unit)> {
     let missing = || {
         table
             .header()
             .error("there is no column balance_btc, balance_sat, amount_btc or amount_sat")
     };
-    amounts(table.header(), table.options().unit)?.ok_or_else(missing)
+    amounts(table.header(), table.options().unit.or(known))?.ok_or_else(missing)
+}
+
+/// Catches a row of totals that the table has not passed over, such as a subtotal or one with a longer
+/// name. It would count the rows above it twice.
+#[derive(Default)]
+struct SumAbove {
+    sat: i128,
+}
+
+impl SumAbove {
+    fn add(&mut self, row: &Row, name: Column, sat: i128) -> Result<()> {
+        const WORDS: [&str; 8] =
+            ["total", "totals", "subtotal", "sum", "summe", "gesamt", "合計", "小計"];
+        let is_total = |name: &str| {
+            let mut words = name.split(|letter: char| !letter.is_alphanumeric());
+            !name.contains('@') && words.any(|word| WORDS.contains(&word))
+        };
+        if sat != 0 && sat == self.sat && is_total(&row.cell(name).to_lowercase()) {
+            return Err(row
+                .refuse(name, "holds the sum of the rows above it; remove the row, or rename it"));
+        }
+        self.sat += sat;
+        Ok(())
+    }
+}
+
+/// Whether `id` is a long number that a spreadsheet has cut to `1.00236E+15`.
+fn is_rounded(id: &str) -> bool {
+    id.split_once("E+").or_else(|| id.split_once("e+")).is_some_and(|(digits, exponent)| {
+        digits.replace(',', ".").parse::<f64>().is_ok() && exponent.parse::<u8>().is_ok()
+    })
 }
 
 /// Each customer's id and balance.
@@ -70,15 +102,33 @@ pub(crate) fn customers(path: &Path, options: &ReadOptions) -> Result<Vec<Custom
     let is_header = |header: &Header| header.has_any(&CUSTOMER) && header.columns().count() > 1;
     let table =
         Table::open(path, options, "the columns id and balance_btc or balance_sat", &is_header)?;
-    let (id, (balance, unit)) = (table.header().required(&CUSTOMER)?, required_amounts(&table)?);
-    let mut customers: Vec<Customer> = Vec::new();
+    let (id, (balance, unit)) =
+        (table.header().required(&CUSTOMER)?, required_amounts(&table, None)?);
+    let (mut customers, mut above): (Vec<Customer>, SumAbove) = Default::default();
     each_row(&table, MAX_CUSTOMERS, |row| {
         if row.cell(id).is_empty() {
             return Err(row.error(id, "the customer has no id"));
         }
-        customers.push(Customer { id: row.text(id)?, balance_sat: row.satoshis(balance, unit)? });
+        if is_rounded(row.cell(id)) {
+            return Err(
+                row.refuse(id, "is an id that a spreadsheet has rounded; export the ids as text")
+            );
+        }
+        let balance_sat: u64 = row.satoshis(balance, unit)?;
+        above.add(&row, id, balance_sat.into())?;
+        customers.push(Customer { id: row.text(id)?, balance_sat });
         Ok(())
     })?;
+    // No customer would find themselves under such an id.
+    let is_float = |customer: &Customer| {
+        customer.id.strip_suffix(".0").is_some_and(|number| number.parse::<u64>().is_ok())
+    };
+    if let Some(first) = customers.first().filter(|_| customers.iter().all(is_float)) {
+        return Err(table.header().error(format!(
+            "every id ends in \".0\", as {:?} does: a program has taken them for numbers; export the ids as text",
+            first.id
+        )));
+    }
     Ok(customers)
 }
 
@@ -87,19 +137,30 @@ pub(crate) fn items(path: &Path, options: &ReadOptions) -> Result<Vec<Item>> {
     let is_header = |header: &Header| header.has_any(&LABEL) && header.columns().count() > 1;
     let table =
         Table::open(path, options, "the columns label and amount_btc or amount_sat", &is_header)?;
-    let (label, (amount, unit)) = (table.header().required(&LABEL)?, required_amounts(&table)?);
-    let mut items: Vec<Item> = Vec::new();
+    let (label, (amount, unit)) =
+        (table.header().required(&LABEL)?, required_amounts(&table, None)?);
+    let (mut items, mut above): (Vec<Item>, SumAbove) = Default::default();
     each_row(&table, MAX_STATEMENT_ITEMS, |row| {
         let quantity = row.quantity(amount, unit)?;
         if !quantity.is_whole_sat() {
             return Err(row.refuse(amount, "holds a fraction of a satoshi"));
         }
-        items.push(Item {
-            label: row.text(label)?,
-            amount: Balance::from_sat(quantity.round_sat()),
-        });
+        let text: String = row.text(label)?;
+        if !(1..=MAX_LABEL_BYTES).contains(&text.len()) || text.contains(char::is_control) {
+            return Err(
+                row.refuse(label, format!("is not one line of at most {MAX_LABEL_BYTES} bytes"))
+            );
+        }
+        above.add(&row, label, quantity.round_sat().into())?;
+        items.push(Item { label: text, amount: Balance::from_sat(quantity.round_sat()) });
         Ok(())
     })?;
+    ensure!(
+        !items.is_empty(),
+        invalid,
+        "{} lists no item; to state that nothing is held, list the account with 0",
+        table.name()
+    );
     Ok(items)
 }
 
@@ -107,6 +168,13 @@ pub(crate) fn items(path: &Path, options: &ReadOptions) -> Result<Vec<Item>> {
 pub(crate) fn fault_of(typed: &str, cause: impl std::fmt::Display) -> Fault {
     let shown: &str = if WalletEntry::holds_secret(typed) { "(a private key)" } else { typed };
     Fault { address: format!("{shown:.100}"), cause: cause.to_string() }
+}
+
+/// The same with its line, since what stands in the cell may be blank or illegible.
+fn fault_in(row: &Row, address: Column, cause: Error) -> Fault {
+    let typed: &str =
+        Some(row.cell(address)).filter(|cell| !cell.is_empty()).unwrap_or("(no address)");
+    fault_of(typed, format_args!("{cause} ({})", row.place()))
 }
 
 /// The descriptors and addresses in a table's column, in what Bitcoin Core's `listdescriptors`
@@ -149,7 +217,10 @@ pub(crate) fn coins(
     let table = Table::open(path, options, expected, &is_header)?;
     let header: &Header = table.header();
     let (address, outpoint) = (header.required(&["address"])?, header.required(&OUTPOINT)?);
-    let (vout, (amount, unit)) = (header.optional(&["vout"])?, required_amounts(&table)?);
+    let is_listunspent: bool =
+        header.has(&["txid", "vout", "scriptPubKey", "confirmations", "solvable"]);
+    let vout: Option<Column> = header.optional(&["vout"])?;
+    let (amount, unit) = required_amounts(&table, is_listunspent.then_some(Unit::Btc))?;
     let mut coins: Vec<HeldCoin> = Vec::new();
     each_row(&table, MAX_COINS, |row| {
         let text: String = match row.integer(vout)?.filter(|_| !row.cell(outpoint).contains(':')) {
@@ -160,7 +231,7 @@ pub(crate) fn coins(
         let value_sat: u64 = row.satoshis(amount, unit)?;
         match network.script(row.cell(address)) {
             Ok(script) => coins.push(HeldCoin { outpoint, value_sat, script }),
-            Err(error) => faults.push(fault_of(row.cell(address), error)),
+            Err(error) => faults.push(fault_in(&row, address, error)),
         }
         Ok(())
     })?;
@@ -221,7 +292,7 @@ pub(crate) fn signatures(
             Ok(ownership) => {
                 rows.push(SignedRow { address: typed.to_owned(), ownership, published })
             }
-            Err(error) => faults.push(fault_of(typed, error)),
+            Err(error) => faults.push(fault_in(&row, address, error)),
         }
         Ok(())
     })?;

@@ -90,9 +90,28 @@ fn a_faulty_list_is_refused_and_nothing_is_logged() {
         ("id,balance\nann,1\n", "have no unit"),
         ("id,balance_btc,balance_sat\nann,1,1\n", "more than one column"),
         ("id,balance_btc\n", "1 to"),
+        (
+            "id,balance_btc\nann,1\nbob,2\nSubtotal,3\ncy,1\n",
+            "line 4, column 1 (id): \"Subtotal\" holds the sum",
+        ),
+        (
+            "id,balance_btc\n100234,1\n1.00236E+15,1\n",
+            "line 3, column 1 (id): \"1.00236E+15\" is an id that",
+        ),
+        ("id,balance_btc\n100234.0,1\n100235.0,1\n", "taken them for numbers"),
     ] {
         tpl.write("customers.csv", list);
         tpl.run("reserves liabilities customers.csv").assert(2, &["customers.csv", phrase]);
     }
     assert_eq!(records(&tpl), before);
+}
+
+#[test]
+fn ids_that_only_resemble_a_total_or_a_mangled_number_are_customers() {
+    let tpl: Tpl = ledger("cold", "self-custody");
+    tpl.write(
+        "customers.csv",
+        "id,balance_sat\n7.0,1\nsum@example.com,1\nconsumer,2\n7.1,1\nJOE+1,1\n",
+    );
+    assert_eq!(tpl.ok("reserves liabilities customers.csv --time 2025-01-31")["customers"], 5);
 }

@@ -67,11 +67,30 @@ fn a_challenge_names_the_ledger_the_network_the_block_the_nonce_and_the_domain()
 }
 
 #[test]
+fn what_listunspent_prints_is_a_list_of_coins_in_btc() {
+    let tpl: Tpl = cold();
+    let line: String = challenge(&tpl, &[]);
+    let coin = serde_json::json!({
+        "txid": "ab".repeat(32), "vout": 1, "address": MAIN, "scriptPubKey": "0014751e", "amount": 2,
+        "confirmations": 7, "solvable": true, "parent_descs": [],
+    });
+    tpl.write("coins.csv", format!("[{coin:#}]"));
+    assert_eq!(tpl.run(&line).assert(0, &[]).json()["total_sat"], 200_000_000);
+    tpl.write("coins.csv", tpl.read("coins.csv").replace("solvable", "other"));
+    tpl.run(&line).assert(2, &["have no unit"]);
+}
+
+#[test]
 fn every_fault_of_a_list_of_coins_is_reported_in_one_run() {
     let tpl: Tpl = cold();
-    let line: String = challenge(&tpl, &[(0, MAIN), (1, TEST), (0, MAIN), (2, "bc1qtypo")]);
-    let expected =
-        [(TEST, "another network"), (MAIN, "listed twice"), ("bc1qtypo", "not a Bitcoin address")];
+    let line: String =
+        challenge(&tpl, &[(0, MAIN), (1, TEST), (0, MAIN), (2, "bc1qtypo"), (3, "")]);
+    let expected = [
+        (TEST, "another network"),
+        (MAIN, "listed twice"),
+        ("bc1qtypo", "not a Bitcoin address"),
+        ("(no address)", "(coins.csv, line 6)"),
+    ];
     assert_faults(&tpl.run(&line).assert(2, &[]).json(), &expected);
     tpl.run("reserves import cold").assert(2, &["has no challenge"]);
 }

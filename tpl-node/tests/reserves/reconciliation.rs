@@ -159,3 +159,23 @@ fn a_rule_that_cannot_work_is_refused() {
         tpl.run(&format!("reserves {line}")).assert(2, &[phrase]);
     }
 }
+
+#[test]
+fn a_custodian_signs_no_list_that_is_empty_or_counts_its_total_as_an_item() {
+    let tpl: Tpl = with_custodian();
+    for (items, phrase) in [
+        ("", "items.csv lists no item"),
+        (
+            "spot,4\nfutures,-1\nTotal holdings,3\n",
+            "line 4, column 1 (label): \"Total holdings\" holds the sum",
+        ),
+        ("spot,4\n,1\n", "line 3, column 1 (label): the cell is empty"),
+        ("\"two\nlines\",4\n", "line 2, column 1 (label): \"two\\nlines\" is not one line"),
+    ] {
+        tpl.write("items.csv", format!("label,amount_btc\n{items}"));
+        let flags: &str =
+            "--identity identity.json --key custodian.key --domain vault --time 2025-01-31";
+        tpl.run(&format!("reserves sign-statement items.csv {flags} --out s.json"))
+            .assert(2, &[phrase]);
+    }
+}

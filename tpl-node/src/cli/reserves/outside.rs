@@ -132,8 +132,9 @@ impl File {
         ensure!(
             rows.len() + faults.len() > 0,
             invalid,
-            "{} lists no bitcoin address",
-            self.file.display()
+            "{} lists no bitcoin address, and {} whose coin is not BTC",
+            self.file.display(),
+            count(others, "row")
         );
         let (mut seen, mut total): (BTreeSet<&Script>, Balance) = Default::default();
         let mut valid: usize = 0;
@@ -162,7 +163,7 @@ impl File {
             btc(total),
             count(others, "row")
         ));
-        if !is_fresh {
+        if self.fresh.is_none() {
             text.line("The signatures are not fresh: nothing ties them to a block or a nonce of yours, so they may be years old.");
         }
         text.line("The amounts are the list's own word; no node was asked.");

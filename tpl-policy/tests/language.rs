@@ -59,7 +59,8 @@ fn a_mistake_is_reported_with_its_line() {
 fn a_policy_must_state_a_delay_within_the_limit() {
     for (text, cause) in [
         ("", "missing field `delay_days`"),
-        ("delay_days = -1", "expected u32"),
+        ("delay_days = -1", "from 0 up"),
+        ("delay_days = '10'", "without quotes"),
         ("delay_days = 99999", "at most"),
     ] {
         assert!(Rules::parse(text).unwrap_err().to_string().contains(cause), "{text}");

@@ -7,6 +7,7 @@ use tpl_core::{
     Books, CheckpointNumber, Day, Error, Name, PolicyText, RecordAccess, Registry, Release, Result,
     State, Statement, Timestamp, ensure,
 };
+use tpl_policy::Rules;
 use tpl_policy::succession::{self, Added, Start, Waiting};
 
 use super::text::{Text, btc, count, yes_no};
@@ -273,7 +274,11 @@ fn preview(books: &Books<'_>, registry: &Registry, args: &Preview) -> Result<Ans
     let periods = periods.iter().map(|period| {
         let release: Release = release(registry, &period.policy)?;
         let due: Timestamp = calendar.end_of(period.through)?.plus_days(release.delay_days)?;
-        Ok(describe(period, &release, due, &mut text))
+        let described: Value = describe(period, &release, due, &mut text);
+        if Rules::of(&period.policy)?.is_some_and(|rules| rules.is_unfinished_on(period.through)) {
+            text.line("  The interval under way gets its balances and flows at the close that completes it.");
+        }
+        Ok(described)
     });
     let periods: Vec<Value> = periods.collect::<Result<_>>()?;
     Ok(Answer::new(json!({ "policy": policy.name, "periods": periods }), text))

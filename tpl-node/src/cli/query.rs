@@ -214,13 +214,22 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
     })
 }
 
+/// The periods behind an answer that are printed one by one.
+const LISTED_PERIODS: usize = 15;
+
 fn describe(answer: &query::Answer, source: &str) -> Answer {
     let mut text: Text = Text::of(&answer.summary);
     text.rows(&answer.rows).blank().line(format_args!("From {source}"));
-    text.table(
-        &["", ""],
-        answer.cites.iter().map(|cite| [format!("period {}", cite.period), grounds(cite)]),
-    );
+    let cited = |cite: &Cite| [format!("period {}", cite.period), grounds(cite)];
+    let rows: Vec<[String; 2]> = match &answer.cites[..] {
+        [first, between @ .., last] if answer.cites.len() > LISTED_PERIODS => {
+            let rest: [String; 2] =
+                [count(between.len(), "more period"), "--json lists each".to_owned()];
+            vec![cited(first), rest, cited(last)]
+        }
+        cites => cites.iter().map(cited).collect(),
+    };
+    text.table(&["", ""], rows);
     if !answer.rests_on.is_empty() {
         text.blank()
             .line("What this rests on")
@@ -232,6 +241,9 @@ fn describe(answer: &query::Answer, source: &str) -> Answer {
 
 fn grounds(cite: &Cite) -> String {
     match (cite.events, cite.records) {
+        (Some(1), Some((record, _))) => {
+            format!("its opening balances and the event of record {record}")
+        }
         (Some(events), Some((lowest, highest))) => {
             format!(
                 "its opening balances and {} among the records {lowest} to {highest}",

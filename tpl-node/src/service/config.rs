@@ -120,7 +120,13 @@ impl Config {
         let mut config: Self = toml::from_str(&text).map_err(|error| {
             let before = text.bytes().take(error.span().map_or(0, |span| span.start));
             let line: usize = before.filter(|byte| *byte == b'\n').count() + 1;
-            Error::invalid(format_args!("{}, line {line}: {}", path.display(), error.message()))
+            let cause: String = match error.message().split_once("expected a nonzero u") {
+                Some((found, bits)) => {
+                    format!("{found}expected a whole number of {bits} bits, from 1 up and without quotes")
+                }
+                None => error.message().to_owned(),
+            };
+            Error::invalid(format_args!("{}, line {line}: {cause}", path.display()))
         })?;
         for file in [&mut config.tls_certificate, &mut config.tls_key].into_iter().flatten() {
             *file = path.with_file_name("").join(&*file);

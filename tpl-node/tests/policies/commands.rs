@@ -70,6 +70,7 @@ fn a_version_in_the_middle_of_a_quarter_waits_for_one_close() {
     tpl.ok("close --through 2025-01-31");
     tpl.write("p.toml", tpl.run("policy show regulator").stdout);
     tpl.run("policy add investor p.toml").assert(0, &["in the middle of an interval", "waits"]);
+    tpl.run("policy preview investor").assert(0, &["at the close that completes it"]);
     tpl.run("policy list").assert(0, &["A new text of investor waits"]);
     let preview = tpl.ok("policy preview investor --through 2025-02-28")["periods"][1].take();
     assert_eq!(preview["rows"][0]["cells"]["net_sat"], 60 * BTC);
@@ -119,6 +120,16 @@ fn a_query_exits_with_its_answer_or_its_refusal() {
     of_view("exposure").assert(2, &["--identity"]);
     tpl.write("view.json", tpl.read("view.json").replace("6000000000", "7000000000"));
     of_view("exposure --identity id.json").assert(1, &["REJECTED"]);
+}
+
+#[test]
+fn an_answer_from_many_periods_prints_the_first_and_the_last() {
+    let tpl: Tpl = ledger();
+    tpl.ok("close --through 2025-01-20 --every day");
+    let answer = tpl.run("query floor --claim 60");
+    answer.assert(0, &["period 1 ", "the event of record", "19 more periods", "period 21 "]);
+    assert!(!answer.stdout.contains("period 2 "));
+    assert_eq!(tpl.ok("query floor --claim 60")["cites"].as_array().unwrap().len(), 21);
 }
 
 #[test]

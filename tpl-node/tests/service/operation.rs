@@ -32,7 +32,8 @@ fn a_mistake_in_the_settings_stops_the_start() {
     let tpl = empty("--snapshot-days 10");
     for (config, cause) in [
         ("\n[limits]\nbody_byte = 5", "line 3: unknown field `body_byte`"),
-        ("limits.request_seconds = 0", "nonzero"),
+        ("limits.request_seconds = 0", "from 1 up"),
+        ("limits.connections = '5'", "without quotes"),
         ("limits.body_bytes = 1000000000", "at most"),
         ("tls_key = 'key.pem'", "give both"),
         ("tls_key = 'key.pem'\ntls_certificate = 'none.pem'", "none.pem"),

@@ -22,6 +22,8 @@ pub(crate) const TREASURY: &str = "treasury";
 /// The label of a held domain that no label matches.
 const OTHER: &str = "other";
 
+const WHOLE_NUMBER: &str = "expected a whole number from 0 up, without quotes";
+
 /// The first line of a version that goes on with the intervals of the text below it, and ends them.
 pub(crate) const CUT_LINE: &str = "cut_at_close = true\n";
 
@@ -64,7 +66,12 @@ impl Rules {
             tpl_core::limits::POLICY_BYTES
         );
         let source = toml::from_str::<Source>(text).map_err(|error| {
-            Mistake(error.span().unwrap_or_default(), error.message().trim_end().to_owned())
+            let cause: String = ["expected u32", "expected usize"]
+                .iter()
+                .fold(error.message().trim_end().to_owned(), |cause, type_name| {
+                    cause.replace(type_name, WHOLE_NUMBER)
+                });
+            Mistake(error.span().unwrap_or_default(), cause)
         });
         source.and_then(|source| Self::new(source, text)).map_err(|Mistake(bytes, cause)| {
             let line: usize =
@@ -161,12 +168,13 @@ impl Rules {
     }
 
     /// Whether a close at the end of `day` leaves balances or flows for a later close to show.
-    pub(crate) fn is_unfinished_on(&self, day: Day) -> bool {
+    #[must_use]
+    pub fn is_unfinished_on(&self, day: Day) -> bool {
         (self.balances.is_some() || self.flows.is_some()) && self.last_of(day, day) != day
     }
 
     /// The rules of `policy`. None if it is in another language.
-    pub(crate) fn of(policy: &PolicyText) -> Result<Option<Self>> {
+    pub fn of(policy: &PolicyText) -> Result<Option<Self>> {
         (policy.language.as_str() == TOML.name).then(|| Self::parse(&policy.text)).transpose()
     }
 

@@ -59,6 +59,22 @@ fn it_catches_up_gathers_anchors_and_publishes_and_retries_what_fails() {
 }
 
 #[test]
+fn a_policy_that_waits_takes_over_after_a_scheduled_close() {
+    let tpl: Tpl = empty("");
+    // Of two days running, at least one is not the last of its year.
+    let ago: i64 = if days_ago(4).ends_with("12-31") { 5 } else { 4 };
+    tpl.write("p.toml", "delay_days = 0\nby = 'year'\n[balances]\nper = 'total'");
+    tpl.ok("policy add p p.toml");
+    tpl.ok(&format!("close --through {}", days_ago(ago)));
+    tpl.write("p.toml", "delay_days = 1\n");
+    assert_eq!(tpl.ok("policy add p p.toml")["waits"], true);
+    let _server: Server = Server::start(&tpl, &format!("{BRISK}{DAILY}"));
+    wait_until("the new text is in force", || {
+        tpl.ok("policy show p")["text"] == "delay_days = 1\n"
+    });
+}
+
+#[test]
 fn a_new_ledger_takes_its_history_before_anything_is_closed() {
     let tpl: Tpl = empty("--snapshot-days 35");
     tpl.ok("append --time 2025-01-10 --from external --to zermatt --amount 10");

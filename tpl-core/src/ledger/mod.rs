@@ -166,16 +166,20 @@ impl Ledger {
     }
 
     /// Drops the events that wait for the provider, none of which was acknowledged, and returns their
-    /// number. The provider may have signed them, and will then refuse all else: this is for when it
-    /// is gone and about to be replaced.
-    pub fn abandon_queue(&self) -> Result<u64> {
-        let mut store: Box<dyn StoreWriter> = self.store.write()?;
-        let mut head: Head = Head::load(store.as_ref())?;
-        let dropped: u64 = std::mem::take(&mut head.queued);
-        head.abandoned += dropped;
-        store.discard_records(head.state.next_position())?;
-        head.save(store.as_mut())?;
-        store.commit().map(|()| dropped)
+    /// number. The provider may have signed them, and would then refuse all else. So they go only
+    /// together with what `replace` does, which is to hand its role to another.
+    pub fn abandon_queue(
+        &self,
+        signers: &dyn Signers,
+        moment: &Moment,
+        replace: impl FnOnce(&mut Transaction<'_>) -> Result<()>,
+    ) -> Result<u64> {
+        let mut transaction: Transaction<'_> = Transaction::begin(self, Some(signers), moment)?;
+        let dropped: u64 = std::mem::take(&mut transaction.head.queued);
+        transaction.head.abandoned += dropped;
+        transaction.store.discard_records(transaction.head.state.next_position())?;
+        replace(&mut transaction)?;
+        transaction.commit().map(|_| dropped)
     }
 
     /// Durably keeps a note beside the ledger: an adapter's state, a setting. A note is no record,

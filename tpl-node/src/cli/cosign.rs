@@ -61,7 +61,7 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
                 Role::Cosigner,
                 name,
             )?
-            .offer()?;
+            .offer();
             offer.write(&out).map(|()| party::describe(&offer, &out))
         }
         Some(Action::Rotate(rotate)) => party::rotate(&rotate, root, Role::Cosigner, context),

@@ -67,7 +67,7 @@ impl Enrolment {
         // Remembered first, so that no crash leaves a signature that the memory does not know of.
         cosigned.checkpoints.extend(chain);
         cosigned.write(&path)?;
-        let signer = self.signer(self.newest_key()?)?;
+        let signer = self.signer(self.newest_key())?;
         let cosignature: Cosignature =
             chain[view.through.index()].checkpoint.cosign(&self.suite, signer.as_ref())?;
         Ok(CosignatureFile { ledger: view.ledger, cosignature })

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 use tpl_core::{
-    Digest, Error, Genesis, KeyChange, LedgerId, PartyName, PublicKey, Registry, Result, Role,
-    Signer, Suite, ensure,
+    Digest, Genesis, KeyChange, LedgerId, PartyName, PublicKey, Registry, Result, Role, Signer,
+    Suite, ensure,
 };
 
 use super::offer::{Offer, Predecessor};
@@ -22,8 +22,9 @@ struct Stored {
     genesis: Genesis,
     name: PartyName,
     role: Role,
-    /// The party's keys, oldest first.
-    keys: Vec<PublicKey>,
+    key: PublicKey,
+    /// The party's earlier keys, oldest first.
+    retired: Vec<Predecessor>,
     /// The SHA-256 of the token by which a provider knows the treasury.
     token_sha256: Option<Digest>,
 }
@@ -53,10 +54,17 @@ impl Enrolment {
         let folder: PathBuf = root.join(suite.ledger().to_string());
         let lock: File = files::lock(&folder.join("lock"))?;
         if !folder.join(FILE).exists() {
-            let keys: Vec<PublicKey> =
-                vec![KeyFolder { path: folder.clone(), scheme: suite.scheme() }.generate()?];
-            Stored { genesis: genesis.clone(), name, role, keys, token_sha256: None }
-                .write(&folder.join(FILE))?;
+            let key: PublicKey =
+                KeyFolder { path: folder.clone(), scheme: suite.scheme() }.generate()?;
+            Stored {
+                genesis: genesis.clone(),
+                name,
+                role,
+                key,
+                retired: Vec::new(),
+                token_sha256: None,
+            }
+            .write(&folder.join(FILE))?;
         }
         drop(lock);
         Self::open(root, registry, suite.ledger(), role)
@@ -87,18 +95,16 @@ impl Enrolment {
     }
 
     /// The party's keys, oldest first.
-    pub(crate) fn keys(&self) -> &[PublicKey] {
-        &self.stored.keys
+    pub(crate) fn keys(&self) -> impl Iterator<Item = &PublicKey> {
+        self.stored.retired.iter().map(|old| &old.key).chain([self.newest_key()])
     }
 
     pub(crate) fn signer(&self, key: &PublicKey) -> Result<Box<dyn Signer>> {
         self.key_folder().signer(key)
     }
 
-    pub(crate) fn newest_key(&self) -> Result<&PublicKey> {
-        self.keys().last().ok_or_else(|| {
-            Error::invalid(format_args!("{} lists no key", self.folder.join(FILE).display()))
-        })
+    pub(crate) fn newest_key(&self) -> &PublicKey {
+        &self.stored.key
     }
 
     pub(crate) fn token_sha256(&self) -> Option<Digest> {
@@ -111,24 +117,24 @@ impl Enrolment {
     }
 
     /// An offer of the newest key.
-    pub(crate) fn offer(&self) -> Result<Offer> {
-        let Stored { name, role, .. } = &self.stored;
-        let key: PublicKey = self.newest_key()?.clone();
-        Ok(Offer {
+    pub(crate) fn offer(&self) -> Offer {
+        let Stored { name, role, key, .. } = &self.stored;
+        Offer {
             ledger: self.suite.ledger(),
             name: name.clone(),
             role: *role,
-            key,
-            replaces: None,
+            key: key.clone(),
+            replaces: Vec::new(),
             endpoint: None,
-        })
+        }
     }
 
-    /// Makes a new key, and writes to `out` the offer in which the old one signs over to it. The
-    /// offer comes first: a key that the treasury could never be told of must not become the newest.
+    /// Makes a new key, and writes to `out` the offer in which the old ones sign over to it. The offer
+    /// comes last: the treasury must never switch to a key that the party has not recorded.
     pub(crate) fn rotate(&mut self, revoked: bool, out: &Path) -> Result<Offer> {
+        files::check_replaceable(out)?;
         let (old, new): (PublicKey, PublicKey) =
-            (self.newest_key()?.clone(), self.key_folder().generate()?);
+            (self.newest_key().clone(), self.key_folder().generate()?);
         let change = KeyChange {
             role: self.stored.role,
             old: Some(old.clone()),
@@ -136,11 +142,11 @@ impl Enrolment {
             revoked,
         };
         let consent = self.signer(&old)?.sign(&change.message(&self.suite))?;
-        self.stored.keys.push(new);
-        let offer =
-            Offer { replaces: Some(Predecessor { key: old, revoked, consent }), ..self.offer()? };
-        offer.write(out)?;
-        self.stored.write(&self.folder.join(FILE)).map(|()| offer)
+        self.stored.retired.push(Predecessor { key: old, revoked, consent });
+        self.stored.key = new;
+        self.stored.write(&self.folder.join(FILE))?;
+        let offer = Offer { replaces: self.stored.retired.clone(), ..self.offer() };
+        offer.write(out).map(|()| offer)
     }
 
     fn key_folder(&self) -> KeyFolder {

@@ -13,18 +13,19 @@ pub(crate) struct Offer {
     pub(crate) name: PartyName,
     pub(crate) role: Role,
     pub(crate) key: PublicKey,
-    /// The party's earlier key, if this one is to continue it.
-    pub(crate) replaces: Option<Predecessor>,
+    /// If this key is to continue the party's earlier ones, all of those, oldest first. The treasury
+    /// may have missed an offer, and the newest must serve all the same.
+    pub(crate) replaces: Vec<Predecessor>,
     /// How to reach a provider. It holds a token, which makes the file a secret.
     pub(crate) endpoint: Option<Endpoint>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Predecessor {
     pub(crate) key: PublicKey,
     pub(crate) revoked: bool,
-    /// That key's signature on the change.
+    /// That key's signature on the change to the next.
     pub(crate) consent: Signature,
 }
 

@@ -7,8 +7,8 @@ use tpl_core::{
 
 use super::offer::{Offer, Predecessor};
 use super::provider::{Endpoint, RemoteProvider};
-use crate::Node;
 use crate::document::Document;
+use crate::{Node, host};
 
 impl Node {
     /// Replaces a key that the treasury holds itself. The old key's file stays, unused.
@@ -36,7 +36,7 @@ impl Node {
             offer.ledger
         );
         ensure!(
-            !required || (offer.role == Role::Cosigner && offer.replaces.is_none()),
+            !required || (offer.role == Role::Cosigner && offer.replaces.is_empty()),
             invalid,
             "only a cosigner's first offer can be accepted as required"
         );
@@ -48,12 +48,10 @@ impl Node {
         self.write(|transaction| {
             let before: Terms = transaction.state().terms().clone();
             let mut terms: Terms = before.clone();
-            match (&offer.replaces, offer.role) {
-                (Some(predecessor), _) => self.continue_key(transaction, offer, predecessor)?,
-                (None, Role::Provider) => self.appoint_provider(transaction, offer, &mut terms)?,
-                (None, Role::Cosigner) => {
-                    appoint_cosigner(transaction, offer, required, &mut terms)?
-                }
+            match (offer.replaces.as_slice(), offer.role) {
+                ([_, ..], _) => self.continue_key(transaction, offer)?,
+                ([], Role::Provider) => self.appoint_provider(transaction, offer, &mut terms)?,
+                ([], Role::Cosigner) => appoint_cosigner(transaction, offer, required, &mut terms)?,
                 _ => {
                     return Err(Error::invalid(
                         "an offer is of a provider's key or of a cosigner's",
@@ -68,21 +66,32 @@ impl Node {
         })
     }
 
-    fn continue_key(
-        &self,
-        transaction: &mut Transaction<'_>,
-        offer: &Offer,
-        old: &Predecessor,
-    ) -> Result<()> {
-        let change = KeyChange {
-            role: offer.role,
-            old: Some(old.key.clone()),
-            new: Some(offer.key.clone()),
-            revoked: old.revoked,
+    /// Follows the party's keys from the one in force to the one that it offers.
+    fn continue_key(&self, transaction: &mut Transaction<'_>, offer: &Offer) -> Result<()> {
+        let keys: &Keys = transaction.state().keys();
+        let is_in_force = |key: &PublicKey| match offer.role {
+            Role::Provider => keys.provider.key == *key,
+            Role::Cosigner => keys.cosigners.iter().any(|lineage| lineage.key == *key),
+            _ => false,
         };
-        transaction.hand_over(change, Some(old.consent.clone()))?;
+        if is_in_force(&offer.key) {
+            return Ok(());
+        }
+        let start: Option<usize> = offer.replaces.iter().position(|old| is_in_force(&old.key));
+        let retiring: &[Predecessor] = &offer.replaces[start.ok_or_else(|| {
+            Error::invalid(format_args!(
+                "this offer continues no {} key that is in force: ask {} for its newest",
+                offer.role, offer.name
+            ))
+        })?..];
+        let successors = retiring[1..].iter().map(|old| &old.key).chain([&offer.key]);
+        for (Predecessor { key, revoked, consent }, new) in retiring.iter().zip(successors) {
+            let (old, new) = (Some(key.clone()), Some(new.clone()));
+            let change = KeyChange { role: offer.role, old, new, revoked: *revoked };
+            transaction.hand_over(change, Some(consent.clone()))?;
+        }
         if offer.role == Role::Provider {
-            Endpoint::read(&self.keys.endpoint_file(&old.key))?
+            Endpoint::read(&self.keys.endpoint_file(&retiring[0].key))?
                 .write(&self.keys.endpoint_file(&offer.key))?;
         }
         Ok(())
@@ -118,8 +127,7 @@ impl Node {
     /// provider's role falls back to the treasury. Returns how many queued events were dropped.
     pub(crate) fn revoke_party(&self, name: &str) -> Result<u64> {
         let (role, _) = self.read(|books| find_party(books.state(), name))?;
-        let dropped: u64 = if role == Role::Provider { self.ledger().abandon_queue()? } else { 0 };
-        self.write(|transaction| {
+        let revoke = |transaction: &mut Transaction<'_>| {
             let (role, lineage): (Role, Lineage) = find_party(transaction.state(), name)?;
             let new: Option<PublicKey> =
                 (role == Role::Provider).then(|| self.keys.generate()).transpose()?;
@@ -128,8 +136,13 @@ impl Node {
             let mut terms: Terms = transaction.state().terms().clone();
             terms.provider.take_if(|party| party.key == lineage.first);
             terms.cosigners.retain(|cosigner| cosigner.party.key != lineage.first);
-            transaction.set_terms(terms).map(|()| dropped)
-        })
+            transaction.set_terms(terms)
+        };
+        if role != Role::Provider {
+            return self.write(revoke).map(|()| 0);
+        }
+        self.require_current()?;
+        self.ledger().abandon_queue(&self.keys, &host::moment()?, revoke)
     }
 
     /// Asks an outside provider whether it would go on from `state`. None if there is no such provider.

@@ -113,7 +113,6 @@ fn every_key_can_rotate_under_the_published_identity() {
     tpl.run("key rotate provider").assert(2, &["an outside provider holds this key"]);
     run_all(&tpl, &["provider rotate --identity first.json --out new.json", &buy("a", "02", 1)]);
     assert_eq!(tpl.ok("key accept new.json")["identity_changed"], false);
-    tpl.run("key accept new.json").assert(2, &["used in this ledger already"]);
     run_all(&tpl, &[&buy("b", "02", 1), "key rotate treasury", &buy("c", "02", 1), "audit"]);
     hand_out(&tpl, "treasury", "02", "auditor", "view.json");
     for (view, identity) in [("old", "first"), ("view", "first"), ("old", "second")] {
@@ -121,6 +120,22 @@ fn every_key_can_rotate_under_the_published_identity() {
     }
     tpl.run("verify view.json --identity second.json")
         .assert(0, &["Receipts has held the provider key since", "103.00000000"]);
+}
+
+#[test]
+fn the_newest_offer_of_a_rotation_serves_after_a_missed_one_and_may_be_accepted_twice() {
+    let (tpl, _, _provider) = provided("");
+    for file in ["missed.json", "newest.json"] {
+        tpl.ok(&format!("provider rotate --identity first.json --out {file}"));
+    }
+    for _ in 0..2 {
+        assert_eq!(tpl.ok("key accept newest.json")["identity_changed"], false);
+    }
+    tpl.run("key accept missed.json").assert(2, &["continues no provider key that is in force"]);
+    tpl.ok(&buy("a", "01", 1));
+    hand_out(&tpl, "treasury", "01", "auditor", "view.json");
+    tpl.run("verify view.json --identity second.json")
+        .assert(0, &["Receipts has held the provider key since"]);
 }
 
 #[test]

@@ -42,17 +42,17 @@ pub(crate) fn enrol(
         Journal::create(&enrolment.folder.join(JOURNAL))?;
     }
     enrolment.set_token_sha256(token_sha256(endpoint.token.as_bytes()))?;
-    Ok(Offer { endpoint: Some(endpoint), ..enrolment.offer()? })
+    Ok(Offer { endpoint: Some(endpoint), ..enrolment.offer() })
 }
 
 /// Digests are compared, so the time that a comparison takes tells nothing of the token.
-fn token_sha256(token: &[u8]) -> Digest {
+pub(crate) fn token_sha256(token: &[u8]) -> Digest {
     HashAlgorithm::Sha256.plain(token)
 }
 
-struct Service {
-    root: PathBuf,
-    registry: Registry,
+pub(crate) struct Service {
+    pub(crate) root: PathBuf,
+    pub(crate) registry: Registry,
 }
 
 pub(crate) fn router(root: PathBuf, registry: Registry) -> Router {
@@ -78,7 +78,12 @@ async fn receipts(
 }
 
 impl Service {
-    fn answer(&self, ledger: LedgerId, token: Option<Digest>, body: &[u8]) -> (StatusCode, String) {
+    pub(crate) fn answer(
+        &self,
+        ledger: LedgerId,
+        token: Option<Digest>,
+        body: &[u8],
+    ) -> (StatusCode, String) {
         // An unknown ledger gets the same answer as a wrong token: who the clients are is not public.
         let enrolment: Option<Enrolment> =
             Enrolment::open(&self.root, &self.registry, ledger, Role::Provider).ok();

@@ -7,6 +7,8 @@ use std::path::Path;
 use tempfile::NamedTempFile;
 use tpl_core::{Error, Result, ensure};
 
+use crate::host;
+
 /// An error about `path`. A wrong path is the user's to mend; anything else is the disk's fault.
 pub(crate) fn failed(path: &Path, error: &io::Error) -> Error {
     use io::ErrorKind::{
@@ -72,8 +74,10 @@ pub(crate) fn replace_with(
     let is_special: bool = fs::metadata(path).is_ok_and(|found| !found.is_file());
     ensure!(!is_special, invalid, "{} is not an ordinary file", path.display());
     let draft: NamedTempFile = draft(path, fill)?;
-    draft.persist(path).map_err(|error| failed(path, &error.error))?;
-    sync_folder(path)
+    host::write_file(|| {
+        draft.persist(path).map_err(|error| failed(path, &error.error))?;
+        sync_folder(path)
+    })
 }
 
 pub(crate) fn replace(path: &Path, content: &[u8]) -> Result<()> {
@@ -88,8 +92,10 @@ pub(crate) fn create(path: &Path, content: &[u8]) -> Result<()> {
         .write_all(content)
         .and_then(|()| draft.as_file().sync_all())
         .map_err(|error| failed(path, &error))?;
-    draft.persist_noclobber(path).map_err(|error| failed(path, &error.error))?;
-    sync_folder(path)
+    host::write_file(|| {
+        draft.persist_noclobber(path).map_err(|error| failed(path, &error.error))?;
+        sync_folder(path)
+    })
 }
 
 /// Waits for the lock file `path`. The lock ends with the returned file, or with the process.

@@ -28,6 +28,8 @@ mod report;
 mod reserves;
 #[cfg(feature = "service")]
 mod service;
+#[cfg(all(test, feature = "bitcoin", feature = "http", feature = "tlog"))]
+mod simulation;
 mod spelling;
 mod sqlite;
 

@@ -96,6 +96,15 @@ impl SqliteStore {
     }
 }
 
+#[cfg(test)]
+impl SqliteStore {
+    /// Makes the next transaction find the disk full once the file has to grow, or not.
+    pub(crate) fn forbid_growth(&self, is_forbidden: bool) -> Result<()> {
+        let pages: u32 = if is_forbidden { 1 } else { u32::MAX - 1 };
+        self.begin(&format!("PRAGMA max_page_count = {pages}")).map(drop)
+    }
+}
+
 impl Store for SqliteStore {
     fn read(&self) -> Result<Box<dyn StoreReader + '_>> {
         Ok(Box::new(self.begin("BEGIN")?))

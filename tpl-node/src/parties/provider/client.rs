@@ -1,7 +1,6 @@
 //! The node's side of the provider protocol.
 
 use std::net::IpAddr;
-use std::thread;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
@@ -12,6 +11,7 @@ use ureq::tls::{Certificate, RootCerts, TlsConfig};
 
 use super::{BATCH_RECEIPTS, BODY_BYTES, Batch, Signed};
 use crate::document::Document;
+use crate::host;
 
 const ATTEMPTS: u32 = 3;
 const TIMEOUT: Duration = Duration::from_secs(15);
@@ -109,7 +109,7 @@ impl RemoteProvider {
         let place: &str = self.endpoint.url.trim_end_matches('/');
         let mut fault: String = String::new();
         for attempt in 0..ATTEMPTS {
-            thread::sleep(PAUSE * attempt);
+            host::pause(PAUSE * attempt);
             let (status, answer) = match self
                 .post(&format!("{place}/v1/ledgers/{}/receipts", suite.ledger()), &body)
             {

@@ -11,6 +11,18 @@ mod database;
 mod demo;
 mod document;
 mod files;
+#[cfg(fuzzing)]
+pub mod fuzz;
+#[cfg(all(
+    test,
+    feature = "bitcoin",
+    feature = "provisions",
+    feature = "service",
+    feature = "tlog",
+    feature = "zk"
+))]
+#[allow(unreachable_pub, reason = "the fuzzer's build exports it")]
+mod fuzz;
 mod history;
 mod host;
 mod import;

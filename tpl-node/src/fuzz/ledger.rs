@@ -1,0 +1,166 @@
+//! The ledger's own formats: values, identities, views, records, archives, policies and their proofs.
+
+use std::fmt::{Debug, Display};
+use std::str::FromStr;
+
+use borsh::{BorshDeserialize, BorshSerialize};
+use serde_json::Value;
+use sha2::{Digest as _, Sha256};
+use tpl_core::{
+    Amount, Balance, Bytes, Calendar, Day, Digest, DomainKind, DomainName, Error, Event, EventId,
+    HashAlgorithm, Identity, Json, Name, OutPoint, PartyName, PolicyText, PublicKey, Record,
+    Result, SignedCheckpoint, State, Timestamp, Verdict, View, decode, encode,
+};
+use tpl_import::{CodePage, Decision, Unit, Zone};
+use tpl_policy::Threshold;
+use tpl_por_merkle::coins::{Network, Nonce, Sample};
+
+use super::scene::{self, Scene, TOTAL_SAT};
+use super::{any, json, text};
+use crate::cli::values;
+use crate::document::Document;
+use crate::parties::cosigner::CosignatureFile;
+use crate::parties::memory::Fork;
+use crate::parties::offer::Offer;
+use crate::{Node, Report, RestoreOptions};
+
+/// What is read from text must read the same from its own spelling.
+fn respell<T: Debug + Display + PartialEq>(
+    read: impl Fn(&str) -> Result<T>,
+    text: &str,
+) -> Result<()> {
+    let value: T = read(text)?;
+    assert_eq!(read(&value.to_string()).as_ref(), Ok(&value), "{text:?}");
+    Ok(())
+}
+
+pub(super) fn values(_: &Scene, input: &[u8]) -> Result<()> {
+    let text: &str = text(input)?;
+    let calendar: Calendar = "-11:30".parse()?;
+    any([
+        respell(Amount::from_btc, text),
+        respell(Balance::from_btc, text),
+        respell(Timestamp::from_str, text),
+        respell(Day::from_str, text),
+        respell(Calendar::from_str, text),
+        respell(Name::from_str, text),
+        respell(PartyName::from_str, text),
+        respell(DomainName::from_str, text),
+        respell(DomainKind::from_str, text),
+        respell(EventId::from_str, text),
+        respell(HashAlgorithm::from_str, text),
+        respell(Bytes::from_str, text),
+        respell(Digest::from_str, text),
+        respell(PublicKey::from_str, text),
+        respell(OutPoint::from_str, text),
+        respell(Network::from_str, text),
+        respell(Nonce::from_str, text),
+        respell(|text| values::time_through(text, calendar), text),
+        respell(|text| values::time(text, calendar), text),
+        Sample::from_str(text).map(drop),
+        Threshold::from_str(text).map(drop).map_err(Error::invalid),
+        Zone::from_str(text).map(drop),
+        Unit::from_str(text).map(drop),
+        CodePage::from_str(text).map(drop),
+        Decision::from_str(text).map(drop),
+    ])
+}
+
+/// No view that verifies may show another total than the true one, and each has a report.
+fn judge(verdict: &Verdict) -> Result<()> {
+    let verified = verdict.verified().ok_or_else(|| scene::refusal(verdict))?;
+    assert_eq!(verified.exposure().map(|exposure| exposure.total.to_sat()), Some(TOTAL_SAT));
+    Report::new(verdict).and_then(|report| report.html()).expect("a verified view has a report");
+    Ok(())
+}
+
+pub(super) fn identity(scene: &Scene, input: &[u8]) -> Result<()> {
+    let identity: Identity = Identity::from_json(text(input)?)?;
+    judge(&scene::verify(&scene.node, &identity, &scene.read("view")))
+}
+
+pub(super) fn view(scene: &Scene, input: &[u8]) -> Result<()> {
+    judge(&scene::verify(&scene.node, &scene.identity, input))
+}
+
+/// What is hashed must have one encoding only.
+fn recode<T: BorshDeserialize + BorshSerialize>(input: &[u8]) -> Result<()> {
+    decode::<T>(input).map(|value| assert_eq!(encode(&value), input))
+}
+
+pub(super) fn record(_: &Scene, input: &[u8]) -> Result<()> {
+    any([
+        recode::<Record>(input),
+        recode::<Event>(input),
+        recode::<State>(input),
+        recode::<SignedCheckpoint>(input),
+        recode::<Json>(input),
+    ])
+}
+
+/// The input lacks the checksum. What is restored has passed an audit, so its figures are true.
+pub(super) fn archive(scene: &Scene, input: &[u8]) -> Result<()> {
+    let archive = scene.file("archive", &[input, &Sha256::digest(input)].concat());
+    let folder = tempfile::tempdir_in(scene.scratch()).expect("there is room");
+    Node::restore(
+        folder.path(),
+        scene.registry().clone(),
+        &archive,
+        &RestoreOptions::default(),
+        &(),
+    )?;
+    let balances = |node: &Node| node.read(|books| books.balances(None));
+    assert_eq!(
+        balances(&Node::open(folder.path(), scene.registry().clone())?),
+        balances(&scene.node)
+    );
+    Ok(())
+}
+
+/// Reads a policy, and has it tabulate the open period.
+pub(super) fn policy(scene: &Scene, input: &[u8]) -> Result<()> {
+    let (name, language): (Name, Name) = ("fuzzed".parse()?, "toml".parse()?);
+    let policy = PolicyText { name, version: 1, language, text: text(input)?.to_owned() };
+    scene.registry().policy("toml")?.parse(&policy.text)?;
+    scene.node.read(|books| books.preview(&policy, "2025-03-31".parse()?)).map(drop)
+}
+
+/// A policy's check of a table that the treasury has committed to. The input is the policy's name
+/// and the table.
+pub(super) fn table(scene: &Scene, input: &[u8]) -> Result<()> {
+    let (name, table): (String, _) = json(input)?;
+    let mut view: View = scene.verified.view().clone();
+    view.table = table;
+    let text: PolicyText = scene.node.read(|books| books.state().policy(&name).cloned())?;
+    let policy = scene.registry().policy("toml")?.parse(&text.text)?;
+    policy.check(&view.dated(scene.suite().calendar())?)?;
+    view.table.iter().try_for_each(|statement| policy.citations(statement).map(drop))
+}
+
+/// Verifies the scene's proved view after `edit` has had the proof of its one run.
+fn zk(scene: &Scene, edit: impl FnOnce(&mut Value)) -> Result<()> {
+    let mut value: Value = json(&scene.read("proved-view"))?;
+    edit(&mut value["proof"]["proved"]["proof"]["runs"][0]);
+    view(scene, value.to_string().as_bytes())
+}
+
+pub(super) fn zk_claims(scene: &Scene, input: &[u8]) -> Result<()> {
+    let (claims, links): (Value, Value) = json(input)?;
+    zk(scene, |run| (run["claims"], run["links"]) = (claims, links))
+}
+
+pub(super) fn zk_segment(scene: &Scene, input: &[u8]) -> Result<()> {
+    zk(scene, |run| run["segments"][0] = Bytes(input.to_vec()).to_string().into())
+}
+
+/// The files that providers, cosigners and monitors hand over.
+pub(super) fn party_file(scene: &Scene, input: &[u8]) -> Result<()> {
+    let file = scene.file("party.json", input);
+    any([
+        Offer::read(&file).and_then(|offer| offer.endpoint.map_or(Ok(()), |place| place.check())),
+        CosignatureFile::read(&file).map(drop),
+        Fork::read(&file).map(|fork| {
+            fork.check(&scene.identity, scene.registry()).expect_err("the treasury has no fork");
+        }),
+    ])
+}

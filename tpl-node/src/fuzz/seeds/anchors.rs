@@ -1,0 +1,85 @@
+//! Proofs from both anchors, a log's files, and Bitcoin's headers out of a simulated run.
+
+use std::fs;
+
+use base64::prelude::{BASE64_STANDARD, Engine as _};
+use serde_json::Value;
+use sha2::{Digest as _, Sha256};
+use tpl_core::{AnchorProof, Result, Secret};
+
+use super::Seeds;
+use crate::fuzz::Scene;
+use crate::simulation;
+
+pub(super) fn add(scene: &Scene, seeds: &mut Seeds) -> Result<()> {
+    let (view, chain, headers) = simulation::anchored_view();
+    fs::write(scene.folder.join("headers"), &headers).unwrap();
+    seeds.add("headers", headers);
+    for anchor in &view.anchors {
+        seeds.add_json("anchor-proof", &(view.ledger, &chain, anchor));
+    }
+    let on_bitcoin =
+        view.anchors.iter().find(|anchor| anchor.binding.adapter.as_str() == "bitcoin");
+    seeds.add("spv-evidence", evidence(on_bitcoin.unwrap())?);
+
+    let log = ["checkpoint", "tile/entries/000.p/2"];
+    let [note, entries] = log.map(|name| scene.read(&format!("treasury/anchors/tlog/{name}")));
+    seeds.add_parts("signed-note", &[&note, &entries]);
+    add_policies(scene, seeds)
+}
+
+/// The proof's transactions in the binary form that shows the life of a coin.
+fn evidence(anchor: &AnchorProof) -> Result<Vec<u8>> {
+    let mut evidence: Vec<u8> = b"tpl/evidence/v1\0".to_vec();
+    for mined in anchor.proof.parse::<Value>()?["mined"].as_array().unwrap() {
+        let fields = "transaction height header index branch coinbase coinbase_branch";
+        fields.split(' ').for_each(|field| put(&mined[field], &mut evidence));
+    }
+    Ok(evidence)
+}
+
+fn put(value: &Value, out: &mut Vec<u8>) {
+    match value {
+        Value::String(digits) => out.extend(hex::decode(digits).unwrap()),
+        Value::Array(nodes) => {
+            out.push(nodes.len().try_into().unwrap());
+            nodes.iter().for_each(|node| put(node, out));
+        }
+        number => out.extend(&number.as_u64().unwrap().to_le_bytes()[..4]),
+    }
+}
+
+fn add_policies(scene: &Scene, seeds: &mut Seeds) -> Result<()> {
+    let scheme = scene.registry().signature("ed25519")?;
+    let key = |number: u8| -> Vec<u8> {
+        scheme.signer(&Secret::from_bytes([number; 32])).unwrap().public_key().as_bytes().to_vec()
+    };
+    let policy = |spell: &dyn Fn(&[u8]) -> String| {
+        let [a, b]: [String; 2] = [1, 2].map(|number| spell(&key(number)));
+        format!(
+            "# two witnesses\nwitness a {a} http://127.0.0.1:1\nwitness b {b} http://127.0.0.1:2\n\
+             group inner any a\ngroup both 2 inner b\nquorum both\n"
+        )
+    };
+    seeds.add(
+        "witness-policy",
+        policy(&|key| {
+            let typed: Vec<u8> = [&[4], key].concat();
+            let id = Sha256::digest([b"w.example\n", &typed[..]].concat());
+            format!("w.example+{}+{}", hex::encode(&id[..4]), BASE64_STANDARD.encode(typed))
+        }),
+    );
+
+    // Only a log can make a true proof. This one has the form, and signatures of zeros.
+    let policy: String =
+        format!("log {}\n{}", hex::encode(key(3)), policy(&|key| hex::encode(key)));
+    let [witness, log, submitter] =
+        [1, 3, 4].map(|number| hex::encode(Sha256::digest(key(number))));
+    let zeros: String = "00".repeat(64);
+    let proof: String = format!(
+        "version=2\nlog={log}\nleaf={submitter} {zeros}\n\nsize=2\nroot_hash={log}\nsignature={zeros}\n\
+         cosignature={witness} 1700000000 {zeros}\n\nleaf_index=1\nnode_hash={log}\n"
+    );
+    seeds.add_parts("sigsum", &[policy.as_bytes(), &key(4), &[5; 32], proof.as_bytes()]);
+    Ok(())
+}

@@ -1,0 +1,91 @@
+//! The files that a treasury's own people bring.
+
+use std::collections::BTreeSet;
+
+use tpl_core::{Error, Result};
+use tpl_import::{Decision, Mapping, ReadOptions, drafts_from_json};
+use tpl_por_merkle::coins::{Network, WalletEntry};
+use tpl_por_provisions::{Keyring, Revealed, Scripts};
+
+use super::{Scene, all_parts, any, parts, text};
+use crate::reserves::lists;
+use crate::service::Config;
+use crate::{ImportOptions, ImportReport};
+
+fn read_options() -> Result<ReadOptions> {
+    let mut options: ReadOptions = ReadOptions::default();
+    (options.zone, options.keeps_labels) = (Some("Europe/Berlin".parse()?), true);
+    Ok(options)
+}
+
+/// Rehearses an import of one file, or of two wallets' files that may have transfers in common.
+pub(super) fn rehearse(
+    scene: &Scene,
+    input: &[u8],
+    mapping: Option<Mapping>,
+) -> Result<ImportReport> {
+    let files = all_parts(input).into_iter().zip(["hot", "cold"]).map(|(content, domain)| {
+        let is_native: bool = content.starts_with(b"time,") || content.starts_with(b"{\"time\"");
+        (scene.file(domain, content), domain.parse().ok().filter(|_| !is_native))
+    });
+    let options = ImportOptions {
+        files: files.collect(),
+        read: read_options()?,
+        mapping,
+        decision: Decision::All,
+        late: true,
+        dry_run: true,
+        ..ImportOptions::default()
+    };
+    scene.node.import(&options, &())
+}
+
+pub(super) fn import(scene: &Scene, input: &[u8]) -> Result<()> {
+    rehearse(scene, input, None).map(drop)
+}
+
+/// A mapping and a table. A mapping that is saved must load as it was.
+pub(super) fn mapping(scene: &Scene, input: &[u8]) -> Result<()> {
+    let [mapping, table] = parts(input)?;
+    let mapping: Mapping = Mapping::load(&scene.file("mapping", mapping))?;
+    let saved = scene.file("mapping", mapping.to_toml().as_bytes());
+    assert_eq!(Mapping::load(&saved).as_ref(), Ok(&mapping));
+    rehearse(scene, table, Some(mapping)).map(drop)
+}
+
+pub(super) fn posted_events(_: &Scene, input: &[u8]) -> Result<()> {
+    drafts_from_json(input, &read_options()?).map(drop)
+}
+
+/// Customers, a custodian's items, coins and signatures.
+pub(super) fn list(scene: &Scene, input: &[u8]) -> Result<()> {
+    let (file, options, network) = (scene.file("list", input), read_options()?, "regtest".parse()?);
+    any([
+        lists::customers(&file, &options).map(drop),
+        lists::items(&file, &options).map(drop),
+        lists::coins(&file, &options, network, &mut Vec::new()).map(drop),
+        lists::signatures(&file, &options, Some(network), &mut Vec::new()).map(drop),
+        lists::signatures(&file, &options, None, &mut Vec::new()).map(drop),
+    ])
+}
+
+/// Lists of addresses, descriptors and keys.
+pub(super) fn wallet(scene: &Scene, input: &[u8]) -> Result<()> {
+    let network: Network = "regtest".parse()?;
+    let entries = lists::wallet(&scene.file("wallet", input), &read_options()?);
+    let parse = |entry: &String| {
+        WalletEntry::parse(entry, network)
+            .map(drop)
+            .map_err(|error: Error| Error::invalid(lists::fault_of(entry, error).cause))
+    };
+    any([
+        entries.and_then(|entries| entries.iter().try_for_each(parse)),
+        Scripts::default().read(text(input)?, 2),
+        Keyring::default().read(text(input)?, 2, &BTreeSet::new()),
+        Revealed::default().read(text(input)?),
+    ])
+}
+
+pub(super) fn service_config(scene: &Scene, input: &[u8]) -> Result<()> {
+    Config::read(&scene.file("service.toml", input)).map(drop)
+}

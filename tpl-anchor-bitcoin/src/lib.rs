@@ -17,12 +17,14 @@ mod publish;
 mod settings;
 mod source;
 mod spv;
+mod stand_in;
 mod tags;
 mod text;
 mod verify;
 
 use std::io::Write;
 
+use tpl_core::conformance::Fixture;
 use tpl_core::{
     Adapter, Anchor, AnchorBackend, AnchorClaim, AnchorFinding, Block, Chain, ChainBackend, Error,
     Result, Seam, Settings, Workspace,
@@ -38,6 +40,7 @@ pub const ANCHOR: Adapter = Adapter::new(
     "a chain of spends on Bitcoin, by OP_RETURN or Taproot",
     Seam::Anchor(&Bitcoin),
 )
+.with_fixture(Fixture::Anchor(&stand_in::StandIn))
 .with_settings(settings::ALL);
 
 /// The chain adapter `bitcoin`.

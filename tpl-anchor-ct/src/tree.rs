@@ -25,12 +25,14 @@ impl HashReader for Tree {
 impl Tree {
     pub(crate) fn of(entries: &[Digest]) -> Self {
         let mut tree: Self = Self::default();
-        for entry in entries {
-            let nodes = tlog_tiles::stored_hashes(tree.size, entry.as_bytes(), &tree);
-            tree.nodes.extend(nodes.expect(STORED));
-            tree.size += 1;
-        }
+        entries.iter().for_each(|entry| tree.push(entry.as_bytes()));
         tree
+    }
+
+    pub(crate) fn push(&mut self, entry: &[u8]) {
+        let nodes = tlog_tiles::stored_hashes(self.size, entry, self);
+        self.nodes.extend(nodes.expect(STORED));
+        self.size += 1;
     }
 
     pub(crate) fn size(&self) -> u64 {

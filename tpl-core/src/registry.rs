@@ -1,5 +1,6 @@
 //! The adapters of a build, found by name at run time. The core itself names none.
 
+use crate::conformance::Fixture;
 use crate::reserves::ProofOfReserves;
 use crate::{
     AnchorBackend, Chain, ChainBackend, Error, PolicyLanguage, ProofOfTransit, Result, Setting,
@@ -54,19 +55,27 @@ pub struct Adapter {
     pub settings: &'static [Setting],
     /// Its implementation.
     pub seam: Seam,
+    /// What its conformance suite and `tpl compare` need in order to run it.
+    pub fixture: Option<Fixture>,
 }
 
 impl Adapter {
     /// An adapter with no settings.
     #[must_use]
     pub const fn new(name: &'static str, summary: &'static str, seam: Seam) -> Self {
-        Self { name, summary, settings: &[], seam }
+        Self { name, summary, settings: &[], seam, fixture: None }
     }
 
     /// The same adapter, taking `settings`.
     #[must_use]
     pub const fn with_settings(self, settings: &'static [Setting]) -> Self {
         Self { settings, ..self }
+    }
+
+    /// The same adapter, with `fixture`.
+    #[must_use]
+    pub const fn with_fixture(self, fixture: Fixture) -> Self {
+        Self { fixture: Some(fixture), ..self }
     }
 }
 

@@ -9,6 +9,7 @@
 
 mod adapter;
 pub mod coins;
+mod fixtures;
 pub mod liabilities;
 pub mod limits;
 pub mod message;
@@ -19,7 +20,8 @@ mod tags;
 mod test_suite;
 mod witness;
 
-use tpl_core::reserves::Attestation;
+use tpl_core::conformance::Fixture;
+pub use tpl_core::reserves::Prepared;
 use tpl_core::{Adapter, Name, Seam, Setting};
 
 /// Coins and liabilities in Merkle sum trees.
@@ -28,6 +30,7 @@ pub const MERKLE: Adapter = Adapter::new(
     "Coins with their ownership signatures, and customers' balances, in Merkle sum trees",
     Seam::Reserves(&adapter::Merkle),
 )
+.with_fixture(Fixture::Reserves(&fixtures::Wallets))
 .with_settings(&[
     Setting {
         key: "sample",
@@ -45,6 +48,7 @@ pub const STATEMENT: Adapter = Adapter::new(
     "A statement of exposure that a custodian, exchange or other counterparty signs",
     Seam::Reserves(&statement::Statements),
 )
+.with_fixture(Fixture::Reserves(&fixtures::Custodian))
 .with_settings(&[Setting {
     key: "key",
     help: "When verifying: a key that you know to be a custodian's; give each (default: any key)",
@@ -52,15 +56,6 @@ pub const STATEMENT: Adapter = Adapter::new(
 
 tpl_core::register!(MERKLE);
 tpl_core::register!(STATEMENT);
-
-/// What [`Transaction::attest_reserves`](tpl_core::Transaction::attest_reserves) takes.
-#[derive(Clone)]
-pub struct Prepared {
-    /// For the log.
-    pub attestation: Attestation,
-    /// What the proof will be made from. It is private.
-    pub witness: Vec<u8>,
-}
 
 fn name_of(adapter: &Adapter) -> Name {
     Name::new(adapter.name).expect("this crate's adapters have valid names")

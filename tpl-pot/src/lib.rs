@@ -1,6 +1,8 @@
 //! Proof of transit for the Treasury Proof Ledger: two signature schemes, two ways to sign the chain
 //! of receipts, and the provider.
 
+#[cfg(test)]
+mod conformance;
 mod ed25519;
 mod hash_chain;
 mod local;

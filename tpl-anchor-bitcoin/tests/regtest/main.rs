@@ -4,6 +4,7 @@
 
 mod cheating;
 mod coins;
+mod conformance;
 mod esplora_front;
 mod faults;
 mod life;

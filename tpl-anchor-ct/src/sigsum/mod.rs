@@ -6,9 +6,11 @@ mod proof;
 mod publish;
 mod scan;
 mod setup;
+mod stand_in;
 mod verify;
 
 use serde::{Deserialize, Serialize};
+use tpl_core::conformance::Fixture;
 use tpl_core::{
     Adapter, Anchor, AnchorBackend, AnchorClaim, AnchorFinding, Result, Seam, Setting, Settings,
     Workspace,
@@ -26,6 +28,7 @@ pub const SIGSUM: Adapter = Adapter::new(
     "A witnessed Sigsum log that another organisation runs",
     Seam::Anchor(&Backend),
 )
+.with_fixture(Fixture::Anchor(&stand_in::StandIn))
 .with_settings(&[
     Setting {
         key: POLICY,

@@ -2,6 +2,7 @@
 
 #![allow(clippy::unwrap_used)]
 
+mod conformance;
 mod fake_sigsum;
 mod fake_witness;
 mod interop;

@@ -5,20 +5,23 @@
 //! [`Coverage`], and commits to the newest one of each domain. A view may then carry a
 //! [`Disclosure`], which the attestation's [`ProofOfReserves`] adapter makes and checks.
 //!
-//! Gathering a proof differs too much between adapters to share a trait (signatures from wallets,
-//! a custodian's file, an offline prover), so each has its own functions that end in an
-//! [`Attestation`] and a private witness for [`attest_reserves`](crate::Transaction::attest_reserves).
+//! Gathering a proof ends in an attestation and a private witness, [`Prepared`] for
+//! [`attest_reserves`](crate::Transaction::attest_reserves). An adapter that gets there in one step
+//! implements [`ProofOfReserves::attest`]. One that takes rounds (a challenge for wallets, an offline
+//! prover) has functions of its own.
 
 mod book;
 mod disclosure;
 mod reconcile;
 mod record;
+mod submission;
 
 pub use self::book::Book;
 pub use self::disclosure::{AdapterProof, Disclosure, Entry, Figure, Opened};
 pub(crate) use self::reconcile::Reconciler;
 pub use self::reconcile::{Coverage, Discrepancy, DomainCoverage, Excepted, Reconciled};
 pub use self::record::{Attestation, Claim, Exception, ReservesRecord, Rule, Subject};
+pub use self::submission::{Prepared, Submission};
 use crate::{
     Balance, Bytes, Chain, CheckpointNumber, Digest, Error, Exposure, Json, OutPoint, Progress,
     Result, Settings, Suite,
@@ -30,7 +33,7 @@ pub const COVERAGE_SECTION: &str = "coverage";
 
 /// Shows and checks what stands behind attestations.
 ///
-/// Both methods get all of one period's attestations by this adapter at once, in the same order,
+/// The prover and the verifier get all of one period's attestations by this adapter at once, in the same order,
 /// so that a proof can relate them: no coin in two domains, assets above liabilities.
 pub trait ProofOfReserves: Send + Sync {
     /// Whether proofs give away no address, coin or account, and no amount that the treasury did not
@@ -42,6 +45,12 @@ pub trait ProofOfReserves: Send + Sync {
     /// balance and be the same in every later release.
     fn commit_balance(&self, _booked: Booked) -> Option<Bytes> {
         None
+    }
+
+    /// Turns what an operator hands to `tpl reserves attest` into an attestation for the rule's
+    /// domain. A close fixes it for good, so refuse whatever [`verify`](Self::verify) would.
+    fn attest(&self, _submission: &Submission<'_>) -> Result<Prepared> {
+        Err(Error::invalid("this adapter has commands of its own: see `tpl reserves --help`"))
     }
 
     /// The prover's side. `witnesses` are those that were logged with `claims`.

@@ -5,6 +5,7 @@
 mod books;
 mod cheats;
 mod commands;
+mod conformance;
 #[path = "../games/forger.rs"]
 #[allow(dead_code, reason = "the security games use the rest")]
 mod forger;

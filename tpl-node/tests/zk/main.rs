@@ -2,6 +2,7 @@
 #![cfg(all(feature = "tlog", feature = "zk"))]
 #![allow(clippy::unwrap_used)]
 
+mod conformance;
 mod forgeries;
 mod hiding;
 mod locks;

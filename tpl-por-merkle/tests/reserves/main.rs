@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod compact_signatures;
+mod conformance;
 mod script_rules;
 mod signer;
 mod vectors;

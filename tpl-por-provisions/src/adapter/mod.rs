@@ -1,9 +1,11 @@
 //! The adapter `provisions`: what a view holds for one period.
 
 mod disclose;
+mod fixture;
 mod verify;
 
 use serde::{Deserialize, Serialize};
+use tpl_core::conformance::Fixture;
 use tpl_core::reserves::{Booked, Claim, Finding, Inquiry, ProofOfReserves, Shown};
 use tpl_core::{Adapter, Block, Bytes, Digest, Json, LedgerId, Result, Seam, Setting, ensure};
 
@@ -19,6 +21,7 @@ pub const PROVISIONS: Adapter = Adapter::new(
     "Reserves hidden among decoys, and solvency, in zero knowledge",
     Seam::Reserves(&Provisions),
 )
+.with_fixture(Fixture::Reserves(&fixture::Wallet))
 .with_settings(&[
     Setting {
         key: CLAIM,

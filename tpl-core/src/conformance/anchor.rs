@@ -1,0 +1,210 @@
+//! The contract of an [`AnchorBackend`] and its [`Anchor`](crate::Anchor).
+
+use super::case::{self, Clause};
+use super::desk::{Crash, Desk, Exhibit, Site};
+use super::{Case, Lab, tamper};
+use crate::{
+    Adapter, AnchorBackend, AnchorFinding, AnchorStatus, Bytes, Digest, Newer, Result, ensure,
+};
+
+/// The most saves that one publication is crashed at.
+const SAVES: u32 = 12;
+
+const CLAUSES: &[Clause<Site>] = &[
+    ("a verifier sees every publication, in order", sees_all),
+    ("a later anchor is not denied, and none is made up", newer),
+    ("the binding and final publications never change", stable),
+    ("publishing again changes nothing", idempotent),
+    ("an unpublished checkpoint has no proof", unpublished),
+    ("a crash at any save ends in one publication", crashes),
+    ("a second history is not published", refuses_a_fork),
+    ("an old backup does not publish a second history", refuses_a_backup),
+    ("a second history that was published does not verify", second_history),
+    ("a proof vouches for no other checkpoint", other_checkpoint),
+    ("a proof from another ledger's place does not verify", other_place),
+    ("every part of the proof is checked", proof),
+    ("no private key is saved or shown", keeps_secrets),
+];
+
+/// Each case anchors ledgers of its own, all in one place.
+pub(super) fn examine(
+    lab: &Lab,
+    adapter: Adapter,
+    backend: &'static dyn AnchorBackend,
+) -> Result<Vec<Case>> {
+    Ok(case::run(&Site::new(lab, adapter, backend)?, CLAUSES))
+}
+
+/// A new ledger that has anchored the checkpoints numbered `published`, and its chain.
+fn anchored<'a>(site: &'a Site, published: &[usize]) -> Result<(Desk<'a>, Vec<Digest>)> {
+    let desk: Desk<'_> = site.desk()?;
+    for number in published {
+        desk.settle(&desk.chain(*number))?;
+    }
+    let chain: Vec<Digest> = desk.chain(published.last().copied().unwrap_or(0));
+    Ok((desk, chain))
+}
+
+fn seen(finding: &AnchorFinding) -> Vec<Digest> {
+    finding.sightings.iter().filter_map(|sighting| sighting.commitment).collect()
+}
+
+fn sees_all(site: &Site) -> Result<()> {
+    const PUBLISHED: [usize; 3] = [1, 2, 4];
+    let (desk, chain) = anchored(site, &PUBLISHED)?;
+    for through in 1..=chain.len() {
+        let exhibit: Exhibit = desk.exhibit(&chain, through)?;
+        let seen: Vec<Digest> = seen(&site.accept(&exhibit)?);
+        // An adapter may publish the checkpoint that was skipped, too.
+        let due = (1..).zip(&exhibit.chain);
+        let due =
+            due.filter(|(number, digest)| PUBLISHED.contains(number) || seen.contains(digest));
+        ensure!(
+            due.map(|(_, digest)| digest).eq(&seen),
+            rejected,
+            "in the view through checkpoint {through}, one is missing, repeated or out of order"
+        );
+    }
+    Ok(())
+}
+
+fn newer(site: &Site) -> Result<()> {
+    let (desk, chain) = anchored(site, &[1])?;
+    let exhibit: Exhibit = desk.exhibit(&chain, 1)?;
+    ensure!(site.accept(&exhibit)?.newer != Newer::Yes, rejected, "there is no newer anchor");
+    desk.settle(&desk.chain(2))?;
+    ensure!(site.accept(&exhibit)?.newer != Newer::No, rejected, "there is a newer anchor");
+    Ok(())
+}
+
+fn stable(site: &Site) -> Result<()> {
+    let desk: Desk<'_> = site.desk()?;
+    let created: AnchorStatus = desk.status(&[])?;
+    let [first, second] = [1, 2].map(|length| desk.settle(&desk.chain(length)));
+    let (first, second): (AnchorStatus, AnchorStatus) = (first?, second?);
+    ensure!(
+        first.binding.is_some()
+            && second.binding == first.binding
+            && (created.binding.is_none() || created.binding == first.binding),
+        rejected,
+        "the binding is missing or has changed"
+    );
+    ensure!(
+        second.publications.starts_with(&first.publications),
+        rejected,
+        "{:?} became {:?}",
+        first.publications,
+        second.publications
+    );
+    Ok(())
+}
+
+/// Requires the one checkpoint of `chain` to be in the place once, with nothing after it.
+fn published_once(site: &Site, desk: &Desk<'_>, chain: &[Digest]) -> Result<()> {
+    let count: usize = desk.settle(chain)?.publications.len();
+    let finding: AnchorFinding = site.accept(&desk.exhibit(chain, 1)?)?;
+    ensure!(
+        count == 1 && finding.sightings.len() == 1 && finding.newer != Newer::Yes,
+        rejected,
+        "the checkpoint was published more than once"
+    );
+    Ok(())
+}
+
+fn idempotent(site: &Site) -> Result<()> {
+    let (desk, chain) = anchored(site, &[1])?;
+    site.place.advance(&desk.publish(&chain)?)?;
+    published_once(site, &desk, &chain)
+}
+
+fn unpublished(site: &Site) -> Result<()> {
+    let (desk, _) = anchored(site, &[1])?;
+    desk.status(&desk.chain(2))?;
+    ensure!(desk.prove(&desk.chain(2), 2)?.is_none(), rejected, "checkpoint 2 has one");
+    Ok(())
+}
+
+fn crashes(site: &Site) -> Result<()> {
+    for after in 0..SAVES {
+        for is_stored in [false, true] {
+            let desk: Desk<'_> = site.desk()?;
+            let chain: Vec<Digest> = desk.chain(1);
+            desk.crash.set(Some(Crash { after, is_stored }));
+            let outcome: Result<AnchorStatus> = desk.settle(&chain);
+            if !desk.is_dead.replace(false) {
+                return outcome.map(drop);
+            }
+            let fate: &str = if is_stored { "stored" } else { "lost" };
+            published_once(site, &desk, &chain)
+                .map_err(|error| error.context(format_args!("save {} was {fate}", after + 1)))?;
+        }
+    }
+    Ok(())
+}
+
+fn refuses_a_fork(site: &Site) -> Result<()> {
+    let (desk, _) = anchored(site, &[1, 2])?;
+    case::must_reject("a chain without the published checkpoint", desk.publish(&desk.fork(2)))
+}
+
+fn refuses_a_backup(site: &Site) -> Result<()> {
+    let (desk, _) = anchored(site, &[1])?;
+    let backup: Desk<'_> = desk.clone();
+    desk.settle(&desk.chain(2))?;
+    case::must_reject("the backup's own checkpoint 2", backup.publish(&backup.fork(2)))
+}
+
+/// An adapter sees only digests. So a treasury gets a second checkpoint 2 past the honest publisher
+/// by handing it over as checkpoint 3.
+fn second_history(site: &Site) -> Result<()> {
+    let (desk, chain) = anchored(site, &[1, 2])?;
+    let fork: Vec<Digest> = desk.fork(2);
+    let both: Vec<Digest> = [&chain[..], &fork[1..]].concat();
+    desk.settle(&both)?;
+    let exhibit = Exhibit { chain: fork, ..desk.exhibit(&both, 3)? };
+    ensure!(site.accept(&exhibit).is_err(), rejected, "the first history went unseen");
+    Ok(())
+}
+
+fn other_checkpoint(site: &Site) -> Result<()> {
+    let (desk, chain) = anchored(site, &[1, 2])?;
+    let honest: Exhibit = desk.exhibit(&chain, 2)?;
+    for chain in [desk.fork(2), desk.chain(3)] {
+        let exhibit = Exhibit { chain, ..honest.clone() };
+        ensure!(site.accept(&exhibit).is_err(), rejected, "an unpublished checkpoint passed");
+    }
+    Ok(())
+}
+
+fn other_place(site: &Site) -> Result<()> {
+    let ((desk, chain), (other, other_chain)) = (anchored(site, &[1])?, anchored(site, &[1])?);
+    let Exhibit { ledger, binding, .. } = desk.exhibit(&chain, 1)?;
+    let exhibit = Exhibit { ledger, binding, ..other.exhibit(&other_chain, 1)? };
+    ensure!(site.accept(&exhibit).is_err(), rejected, "it passed under this ledger's binding");
+    Ok(())
+}
+
+fn proof(site: &Site) -> Result<()> {
+    let (desk, chain) = anchored(site, &[1, 2, 3])?;
+    let honest: Exhibit = desk.exhibit(&chain, 3)?;
+    tamper::each_part_counts(&honest.proof, |proof| {
+        site.accept(&Exhibit { proof: proof.clone(), ..honest.clone() }).ok()
+    })
+}
+
+fn keeps_secrets(site: &Site) -> Result<()> {
+    let (desk, chain) = anchored(site, &[1])?;
+    let (status, exhibit) = (desk.status(&chain)?, desk.exhibit(&chain, 1)?);
+    let mut outputs: Vec<Vec<u8>> = desk.saved.borrow().values().cloned().collect();
+    outputs.push(format!("{status:?} {:?}", exhibit.proof).into_bytes());
+    for (name, secret) in desk.secrets.borrow().iter() {
+        let bytes: Vec<u8> = secret.expose().to_vec();
+        for spelling in [hex::encode(&bytes).into(), Bytes(bytes.clone()).to_string().into(), bytes]
+        {
+            let holds =
+                |output: &Vec<u8>| output.windows(spelling.len()).any(|run| run == spelling);
+            ensure!(!outputs.iter().any(holds), rejected, "the key {name} was found");
+        }
+    }
+    Ok(())
+}

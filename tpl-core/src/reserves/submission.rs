@@ -1,0 +1,55 @@
+//! What goes into making an attestation, and what comes out.
+
+use super::{Attestation, Rule};
+use crate::{Chain, Error, Progress, Result, Secret, Settings, Suite, Timestamp};
+
+/// What an operator gives to [`ProofOfReserves::attest`](super::ProofOfReserves::attest).
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct Submission<'a> {
+    /// The ledger.
+    pub suite: &'a Suite,
+    /// The rule of the domain that is to be attested, with its signer if it has one.
+    pub rule: &'a Rule,
+    /// The time to attest for, unless the evidence has a time of its own.
+    pub time: Timestamp,
+    /// The content of each file that was given.
+    pub files: &'a [Vec<u8>],
+    /// This adapter's settings.
+    pub settings: &'a Settings,
+    /// The treasury's source of facts about Bitcoin, or why there is none.
+    pub chain: Result<&'a dyn Chain, &'a Error>,
+    /// Fresh randomness, for salts.
+    pub randomness: &'a Secret,
+    /// Hears how far a long proof has come.
+    pub progress: &'a dyn Progress,
+}
+
+impl<'a> Submission<'a> {
+    /// A submission that has no file and reports no progress.
+    #[must_use]
+    pub fn new(
+        suite: &'a Suite,
+        rule: &'a Rule,
+        time: Timestamp,
+        settings: &'a Settings,
+        chain: Result<&'a dyn Chain, &'a Error>,
+        randomness: &'a Secret,
+    ) -> Self {
+        Self { suite, rule, time, files: &[], settings, chain, randomness, progress: &() }
+    }
+
+    /// The source of facts about Bitcoin.
+    pub fn chain(&self) -> Result<&'a dyn Chain> {
+        self.chain.map_err(Error::clone)
+    }
+}
+
+/// What [`Transaction::attest_reserves`](crate::Transaction::attest_reserves) takes.
+#[derive(Clone)]
+pub struct Prepared {
+    /// For the log.
+    pub attestation: Attestation,
+    /// What the proof will be made from. It is private.
+    pub witness: Vec<u8>,
+}

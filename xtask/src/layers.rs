@@ -23,7 +23,7 @@ fn violation(package: &Value) -> Option<String> {
         let allowed: bool = !target.starts_with("tpl-")
             || dependency["kind"] == "dev"
             || target == "tpl-core"
-            || (name == "tpl-node" && target != "tpl-testenv");
+            || (["tpl-node", "tpl-examples"].contains(&name) && target != "tpl-testenv");
         (!allowed).then(|| format!("{name} may not depend on {target}"))
     })
 }

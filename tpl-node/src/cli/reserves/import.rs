@@ -53,7 +53,7 @@ impl Args {
         ensure!(
             rule.adapter.as_str() == MERKLE.name,
             invalid,
-            "the domain {:?} proves its reserves with {}, which has commands of its own",
+            "the domain {:?} proves its reserves with {}: use its own commands, or `tpl reserves attest`",
             rule.domain.as_str(),
             rule.adapter
         );

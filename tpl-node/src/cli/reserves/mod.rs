@@ -1,5 +1,6 @@
 //! `tpl reserves`
 
+mod attest;
 #[cfg(feature = "merkle")]
 mod challenge;
 #[cfg(feature = "merkle")]
@@ -42,6 +43,7 @@ enum Action {
     Challenge(challenge::Args),
     #[cfg(feature = "merkle")]
     Import(import::Args),
+    Attest(attest::Args),
     Except(rules::Except),
     #[cfg(feature = "merkle")]
     Liabilities(customers::Commit),
@@ -66,6 +68,7 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
         Action::Status => status::run(context),
         Action::Set(args) => args.run(context),
         Action::Source(args) => args.run(context),
+        Action::Attest(args) => args.run(context),
         Action::Except(args) => args.run(context),
         #[cfg(feature = "merkle")]
         Action::Challenge(args) => args.run(context),
@@ -111,7 +114,6 @@ fn declared(state: &State, typed: &str) -> Result<(DomainId, DomainName)> {
 }
 
 /// The rule of the domain that `typed` names.
-#[cfg_attr(not(feature = "merkle"), allow(dead_code))]
 pub(super) fn rule_of(state: &State, typed: &str) -> Result<Rule> {
     let (id, domain) = declared(state, typed)?;
     let rule: Option<&Rule> = state.reserves().rule(id);

@@ -48,7 +48,6 @@ impl Standing {
     }
 
     /// What to say when the attestation has just been logged.
-    #[cfg_attr(not(feature = "merkle"), allow(dead_code))]
     pub(in crate::cli) fn answer(self) -> Answer {
         let mut text: Text = Self::table(std::slice::from_ref(&self));
         text.line(match self.reconciles {

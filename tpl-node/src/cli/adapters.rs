@@ -19,6 +19,9 @@ pub(super) fn run(_: Args, context: &Context) -> Result<Answer> {
         .map(|adapter| (adapter.seam.kind(), adapter.name, adapter.summary, adapter.settings))
         .collect();
     adapters.push(("store", "sqlite", "One embedded database file", &[]));
+    if cfg!(feature = "postgres") {
+        adapters.push(("store", "postgres", "A PostgreSQL database, for several nodes", &[]));
+    }
     let formats = tpl_import::format_names().into_iter();
     adapters.extend(
         formats.map(|name| ("import", name, "A file format, known by its header", &[][..])),

@@ -62,4 +62,7 @@ commands! {
     Export => export,
     Restore => restore,
     Adapters => adapters,
+    Compare => compare,
+    Completions => completions,
+    Man => man,
 }

@@ -33,7 +33,7 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
                 path.display()
             ))
         }
-        None => Text::json(&file),
+        None => Text::verbatim(&file),
     };
     Ok(Answer::new(serde_json::json!(identity), text))
 }

@@ -20,8 +20,8 @@ impl Text {
         text
     }
 
-    /// A JSON file as it is, so that it can be redirected. JSON has its own escapes.
-    pub(super) fn json(file: &str) -> Self {
+    /// A file as it is, so that it can be redirected. Its format must have escapes of its own.
+    pub(super) fn verbatim(file: &str) -> Self {
         Self(file.to_owned())
     }
 

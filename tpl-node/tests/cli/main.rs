@@ -4,7 +4,9 @@
 
 mod audit;
 mod books;
+mod compare;
 mod demo;
+mod manual;
 mod refusals;
 mod views;
 

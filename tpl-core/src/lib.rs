@@ -5,7 +5,7 @@
 //! those through an [`Anchor`], and hands out a [`View`] under a [`Policy`]. An observer checks the
 //! view with a [`Verifier`] and the treasury's [`Identity`], and gets a [`Verdict`].
 //!
-//! This crate does no I/O of its own. Time and randomness come in as a [`Moment`], storage as a
+//! Outside [`conformance`], this crate does no I/O. Time and randomness come in as a [`Moment`], storage as a
 //! [`Store`], and every primitive but the hash function from a [`Registry`].
 
 mod amount;

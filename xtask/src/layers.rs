@@ -2,15 +2,10 @@
 
 use serde_json::Value;
 
+use crate::metadata::Metadata;
+
 pub(crate) fn check() -> Result<(), String> {
-    let output = crate::cargo()
-        .args(["metadata", "--no-deps", "--format-version", "1"])
-        .output()
-        .map_err(|error| format!("cargo metadata did not start: {error}"))?;
-    let metadata: Value = serde_json::from_slice(&output.stdout)
-        .map_err(|error| format!("cargo metadata gave no JSON: {error}"))?;
-    let packages = metadata["packages"].as_array().ok_or("cargo metadata lists no packages")?;
-    match packages.iter().find_map(violation) {
+    match Metadata::read()?.packages().iter().find_map(violation) {
         Some(message) => Err(message),
         None => Ok(()),
     }

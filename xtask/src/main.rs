@@ -1,13 +1,26 @@
-//! Chores: `cargo xtask lint`, `cargo xtask interop` and `cargo xtask bench`.
+//! Chores: checks, benchmarks, custom nodes and new adapters. `cargo xtask` lists them.
 
+mod features;
 mod layers;
+mod metadata;
+mod node;
+mod pins;
+mod scaffold;
 
-use std::env;
-use std::process::{Command, ExitCode};
+use std::path::Path;
+use std::process::{Command, ExitCode, Stdio};
+use std::{env, fs};
+
+use crate::metadata::Metadata;
 
 const USAGE: &str = "\
 usage: cargo xtask TASK
 
+  node [--with A,B] a release build of `tpl` with only these features or adapters
+  new-adapter NAME [--kind por|pot|anchor|policy] [--dir FOLDER]
+                    a crate with a working adapter, its conformance test and a node
+  pin FOLDER        lets such a crate reuse the dependencies compiled in this workspace
+  features          the smallest node, each feature alone, and a release binary's adapters
   lint              rustfmt, clippy, rustdoc, and who may depend on whom
   interop [FILTER]  the tests that need outside programs or public test data
   bench [NAME]      the benchmarks, each beside its baseline";
@@ -16,6 +29,10 @@ fn main() -> ExitCode {
     let arguments: Vec<String> = env::args().skip(1).collect();
     let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
     let outcome: Result<(), String> = match arguments.as_slice() {
+        ["node", options @ ..] => node::task(options),
+        ["new-adapter", options @ ..] => scaffold::task(options),
+        ["pin", folder] => Metadata::read().and_then(|ours| pins::add(&ours, Path::new(folder))),
+        ["features"] => features::task(),
         ["lint"] => lint(),
         ["interop", filter @ ..] => {
             run(cargo().args(["test", "--workspace", "--tests", "--", "--ignored"]).args(filter))
@@ -49,6 +66,14 @@ fn lint() -> Result<(), String> {
 fn cargo() -> Command {
     let mut command = Command::new(env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
     command.current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/.."));
+    // Cargo sets these for this program. The build script of `ring` watches them, so passing them on
+    // would have it and all above it compiled again.
+    for (name, _) in env::vars_os() {
+        let text = name.to_string_lossy();
+        if text.starts_with("CARGO_PKG_") || text.starts_with("CARGO_MANIFEST_") {
+            command.env_remove(&name);
+        }
+    }
     command
 }
 
@@ -58,4 +83,28 @@ fn run(command: &mut Command) -> Result<(), String> {
         Ok(status) => Err(format!("{command:?} failed: {status}")),
         Err(error) => Err(format!("{command:?} did not start: {error}")),
     }
+}
+
+/// Runs `command`, and returns its standard output.
+fn output(command: &mut Command) -> Result<String, String> {
+    match command.stderr(Stdio::inherit()).output() {
+        Ok(output) if output.status.success() => Ok(String::from_utf8_lossy(&output.stdout).into()),
+        Ok(output) => Err(format!("{command:?} failed: {}", output.status)),
+        Err(error) => Err(format!("{command:?} did not start: {error}")),
+    }
+}
+
+fn read(path: &Path) -> Result<String, String> {
+    fs::read_to_string(path).map_err(|error| format!("{}: {error}", path.display()))
+}
+
+/// Leaves a file alone that has this content already, so that Cargo sees no change.
+fn write(path: &Path, content: &str) -> Result<(), String> {
+    if fs::read_to_string(path).is_ok_and(|old| old == content) {
+        return Ok(());
+    }
+    let folder = path.parent().map_or(Ok(()), fs::create_dir_all);
+    folder
+        .and_then(|()| fs::write(path, content))
+        .map_err(|error| format!("{}: {error}", path.display()))
 }

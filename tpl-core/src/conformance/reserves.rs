@@ -7,10 +7,10 @@ use super::case::{self, Clause, must_leave_open, must_reject};
 use super::company::Company;
 use super::utxos::{self, TIP, Utxos};
 use super::{Case, Fixture, Holding, Lab, ReservesFixture, tamper};
-use crate::reserves::{Claim, Finding, Inquiry, Prepared, ProofOfReserves, Shown, Subject};
+use crate::reserves::{Booked, Claim, Finding, Inquiry, Prepared, ProofOfReserves, Shown, Subject};
 use crate::{
-    Adapter, Amount, Balance, Chain, Coin, Error, Exposure, Json, OutPoint, PublicKey, Result,
-    Script, Settings, Suite, Timestamp, ensure,
+    Adapter, Amount, Balance, Bytes, Chain, Coin, Error, Exposure, Json, OutPoint, PublicKey,
+    Result, Script, Settings, Suite, Timestamp, ensure,
 };
 
 const COINS: u32 = 3;
@@ -32,6 +32,8 @@ pub(super) struct Prover {
 pub(super) struct Exhibit {
     suite: Suite,
     pub(super) claims: Vec<(Claim, Option<Balance>)>,
+    /// The adapter's commitment to what the books say, for each claim.
+    balances: Vec<Option<Bytes>>,
     total: Balance,
     chain: Option<Utxos>,
     pub(super) proof: Json,
@@ -50,7 +52,9 @@ impl Exhibit {
             exposure: Some(Exposure { total: self.total, encumbered: Balance::ZERO }),
             ..Inquiry::new(&self.suite, checkpoint, settings, chain)
         };
-        let shown = self.claims.iter().map(|(claim, amount)| Shown { claim, amount: *amount });
+        let shown = self.claims.iter().zip(&self.balances).map(|((claim, amount), balance)| {
+            Shown { balance: balance.as_ref(), ..Shown::new(claim, *amount) }
+        });
         question(&inquiry, &shown.collect::<Vec<Shown<'_>>>())
     }
 }
@@ -112,8 +116,14 @@ impl Prover {
         has_amounts: bool,
     ) -> Result<Exhibit> {
         let attestations = || attested.iter().map(|prepared| &prepared.attestation);
+        let books = attestations().map(|each| Booked {
+            balance: each.amount,
+            secret: self.lab.digest(("booked", &each.claim.subject)),
+        });
+        let books: Vec<Booked> = books.collect();
         let mut exhibit = Exhibit {
             suite: self.suite,
+            balances: books.iter().map(|booked| self.adapter.commit_balance(*booked)).collect(),
             claims: attestations()
                 .map(|each| (each.claim.clone(), has_amounts.then_some(each.amount)))
                 .collect(),
@@ -123,8 +133,11 @@ impl Prover {
         };
         let witnesses: Vec<Vec<u8>> = attested.iter().map(|each| each.witness.clone()).collect();
         let settings: Settings = self.fixture.prover_settings(&self.holding(COLD)?);
-        exhibit.proof = exhibit
-            .ask(&settings, |inquiry, claims| self.adapter.disclose(inquiry, claims, &witnesses))?;
+        exhibit.proof = exhibit.ask(&settings, |inquiry, claims| {
+            let claims = claims.iter().zip(&books);
+            let claims = claims.map(|(shown, booked)| Shown { booked: Some(*booked), ..*shown });
+            self.adapter.disclose(inquiry, &claims.collect::<Vec<Shown<'_>>>(), &witnesses)
+        })?;
         Ok(exhibit)
     }
 
@@ -166,6 +179,7 @@ const CLAUSES: &[Clause<Trial>] = &[
     ("coins are reported, so that no other adapter counts them", reports_coins),
     ("a coin does not count in two domains", counted_twice),
     ("a hiding proof does not spell out the amount", hides),
+    ("a commitment to a balance follows from both balance and secret", balance_commitment),
 ];
 
 pub(super) fn examine(
@@ -369,5 +383,17 @@ fn hides(trial: &Trial) -> Result<()> {
     let spellings: [String; 2] = [exhibit.total.to_string(), exhibit.total.to_sat().to_string()];
     let is_shown: bool = words.any(|word| spellings.iter().any(|spelling| spelling == word));
     ensure!(!is_shown, rejected, "it shows {} BTC", exhibit.total);
+    Ok(())
+}
+
+fn balance_commitment(Trial { prover, .. }: &Trial) -> Result<()> {
+    let commit = |sat: i64, secret: &str| {
+        let (balance, secret) = (Balance::from_sat(sat), prover.lab.digest(secret));
+        prover.adapter.commit_balance(Booked { balance, secret })
+    };
+    let first: Option<Bytes> = commit(7, "one");
+    ensure!(commit(7, "one") == first, rejected, "a replay would get another commitment");
+    ensure!(first.is_none() || commit(8, "one") != first, rejected, "it does not bind the balance");
+    ensure!(first.is_none() || commit(7, "two") != first, rejected, "it confirms a guess");
     Ok(())
 }

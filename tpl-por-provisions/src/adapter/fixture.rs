@@ -86,6 +86,9 @@ mod tests {
     fn provisions_keeps_the_contract() {
         let scratch = tempfile::tempdir().unwrap();
         let registry: Registry = Registry::new([tpl_pot::ED25519, tpl_pot::HASH_CHAIN]).unwrap();
-        Lab::new(registry, scratch.path()).check(crate::PROVISIONS).unwrap();
+        let mut lab: Lab = Lab::new(registry, scratch.path());
+        lab.check(crate::PROVISIONS).unwrap();
+        lab.settings.add("provisions.claim", "balance");
+        lab.check(crate::PROVISIONS).unwrap();
     }
 }

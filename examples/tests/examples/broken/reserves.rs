@@ -2,7 +2,9 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 use tpl_core::conformance::{Fixture, Holding, ReservesFixture};
-use tpl_core::reserves::{Attestation, Claim, Finding, Inquiry, Prepared, ProofOfReserves, Shown};
+use tpl_core::reserves::{
+    Attestation, Booked, Claim, Finding, Inquiry, Prepared, ProofOfReserves, Shown,
+};
 use tpl_core::{
     Balance, Bytes, Chain, Coin, Error, Json, LedgerId, OutPoint, Result, Script, Seam, decode,
     encode, ensure,
@@ -32,6 +34,7 @@ enum Flaw {
     ReportsNoCoin,
     SkipsRepeats,
     CommitsInTheClear,
+    BalanceIsUnblinded,
 }
 
 /// Compares each field of a claim with a copy in the proof, so that any comparison can be left out.
@@ -89,6 +92,10 @@ impl Toy {
 impl ProofOfReserves for Toy {
     fn is_hiding(&self) -> bool {
         true
+    }
+
+    fn commit_balance(&self, booked: Booked) -> Option<Bytes> {
+        (self.0 == Some(BalanceIsUnblinded)).then(|| Bytes(encode(&booked.balance)))
     }
 
     fn disclose(
@@ -169,6 +176,7 @@ fn each_case_for_proofs_of_reserves_can_fail() {
             (ReportsNoCoin, "coins are reported, so that no other adapter counts them"),
             (SkipsRepeats, "a coin does not count in two domains"),
             (CommitsInTheClear, "a hiding proof does not spell out the amount"),
+            (BalanceIsUnblinded, "a commitment to a balance follows from both balance and secret"),
         ],
     );
 }

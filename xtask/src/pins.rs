@@ -1,0 +1,54 @@
+//! `cargo xtask pin`: lets a crate outside this workspace reuse the dependencies compiled for it.
+//!
+//! Cargo compiles a dependency anew for each set of features, and a small change at the bottom
+//! reaches everything above. So the crate gets our lock file, our profiles, and for each of our
+//! members an empty one that asks for the same outside crates with the same features.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use serde_json::Value;
+
+use crate::metadata::{Metadata, items, texts};
+use crate::{read, write};
+
+/// The manifest in `folder` must have an empty `[workspace]` table, which only profiles follow.
+pub(crate) fn add(metadata: &Metadata, folder: &Path) -> Result<(), String> {
+    let manifest: String = read(&folder.join("Cargo.toml"))?;
+    let (package, _) = manifest.split_once("[workspace]\n").ok_or("it has no [workspace] table")?;
+    let ours: String = read(&metadata.root().join("Cargo.toml"))?;
+    let profiles: &str = ours.find("\n[profile").map_or("", |start| &ours[start..]);
+    let manifest: String = format!("{package}[workspace]\nmembers = [\"pins/*\"]\n{profiles}");
+    write(&folder.join("Cargo.toml"), &manifest)?;
+    write(&folder.join("Cargo.lock"), &read(&metadata.root().join("Cargo.lock"))?)?;
+    for member in metadata.packages() {
+        let name: String = format!("pin-{}", member["name"].as_str().unwrap_or_default());
+        let pin = folder.join("pins").join(&name);
+        let manifest: String = format!(
+            "[package]\nname = \"{name}\"\nedition = \"2024\"\n\n\
+             [lib]\ntest = false\ndoctest = false\n\n[dependencies]\n{}",
+            dependencies(member)
+        );
+        write(&pin.join("Cargo.toml"), &manifest)?;
+        write(&pin.join("src/lib.rs"), "")?;
+    }
+    Ok(())
+}
+
+/// The lines for all that `member` and its tests take from the registry, optional or not.
+fn dependencies(member: &Value) -> String {
+    let mut merged: BTreeMap<&str, (&Value, bool, Vec<&str>)> = BTreeMap::new();
+    for dependency in items(&member["dependencies"]).iter().filter(|each| each["path"].is_null()) {
+        let name: &str = dependency["name"].as_str().unwrap_or_default();
+        let (_, defaults, features) =
+            merged.entry(name).or_insert((&dependency["req"], false, Vec::new()));
+        *defaults |= dependency["uses_default_features"] == true;
+        features.extend(texts(&dependency["features"]));
+    }
+    let lines = merged.into_iter().map(|(name, (version, defaults, features))| {
+        format!(
+            "{name} = {{ version = {version}, default-features = {defaults}, features = {features:?} }}\n"
+        )
+    });
+    lines.collect()
+}

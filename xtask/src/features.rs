@@ -18,11 +18,17 @@ pub(crate) fn task() -> Result<(), String> {
     let metadata: Metadata = Metadata::read()?;
     let node = Node(metadata.package("tpl-node")?);
     let folder: PathBuf = metadata.target().join("features");
+    let mut failed: Vec<&str> = Vec::new();
     for feature in [None].into_iter().chain(node.features().map(Some)) {
-        let what: String = format!("the node with {}", feature.unwrap_or("no feature"));
-        eprintln!("Checking {what}");
-        check(&metadata, &folder.join("probe"), feature)
-            .map_err(|error| format!("{what}: {error}"))?;
+        let name: &str = feature.unwrap_or("no feature");
+        eprintln!("Checking the node with {name}");
+        if let Err(error) = check(&metadata, &folder.join("probe"), feature) {
+            eprintln!("{error}");
+            failed.push(name);
+        }
+    }
+    if !failed.is_empty() {
+        return Err(format!("the node does not compile cleanly with: {}", failed.join(", ")));
     }
     node.build(&[RELEASED], &folder, &QUICK)
 }
@@ -48,10 +54,7 @@ fn check(metadata: &Metadata, folder: &Path, feature: Option<&str>) -> Result<()
     if output.status.success() && complaints.is_empty() {
         return Ok(());
     }
-    Err(format!(
-        "it does not compile cleanly\n{complaints}{}",
-        String::from_utf8_lossy(&output.stderr)
-    ))
+    Err(format!("{complaints}{}", String::from_utf8_lossy(&output.stderr)))
 }
 
 /// All that the compiler has said, from Cargo's `messages`.

@@ -107,10 +107,12 @@ impl Enrolment {
         &self.stored.key
     }
 
+    #[cfg(feature = "http")]
     pub(crate) fn token_sha256(&self) -> Option<Digest> {
         self.stored.token_sha256
     }
 
+    #[cfg(feature = "http")]
     pub(crate) fn set_token_sha256(&mut self, digest: Digest) -> Result<()> {
         self.stored.token_sha256 = Some(digest);
         self.stored.write(&self.folder.join(FILE))

@@ -95,6 +95,7 @@ impl Enrolment {
     }
 
     /// The party's keys, oldest first.
+    #[cfg(feature = "http")]
     pub(crate) fn keys(&self) -> impl Iterator<Item = &PublicKey> {
         self.stored.retired.iter().map(|old| &old.key).chain([self.newest_key()])
     }

@@ -35,7 +35,7 @@ macro_rules! hex_bytes {
 
         impl std::fmt::Display for $name {
             fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                formatter.write_str(&hex::encode(&self.0))
+                formatter.write_str(&const_hex::encode(&self.0))
             }
         }
 
@@ -49,7 +49,7 @@ macro_rules! hex_bytes {
             type Err = $crate::Error;
 
             fn from_str(text: &str) -> $crate::Result<Self> {
-                hex::FromHex::from_hex(text).map(Self).map_err(|error| {
+                const_hex::FromHex::from_hex(text).map(Self).map_err(|error| {
                     $crate::Error::invalid(format_args!("not {} in hex: {error}", $what))
                 })
             }

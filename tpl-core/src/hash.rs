@@ -6,8 +6,8 @@ use std::str::FromStr;
 use borsh::{BorshDeserialize, BorshSerialize};
 use sha2::Digest as _;
 
-use crate::encoding::spelled_as_text;
-use crate::{Digest, Error, Result, encode};
+use crate::encoding::{spelled_as_text, with_encoding};
+use crate::{Digest, Error, Result};
 
 /// Says what a hashed or signed value is for, so that no value can pose as another.
 #[derive(Clone, Copy, Debug, BorshSerialize)]
@@ -38,7 +38,7 @@ pub enum HashAlgorithm {
 impl HashAlgorithm {
     /// The digest of `tag` and `value` in the canonical encoding.
     pub fn tagged(self, tag: Tag, value: &(impl BorshSerialize + ?Sized)) -> Digest {
-        self.plain(&encode(&(tag, value)))
+        with_encoding(&(tag, value), |bytes| self.plain(bytes))
     }
 
     /// The digest of `bytes` as they are, as `sha256sum` or `b3sum` prints it. For files, and for

@@ -78,7 +78,7 @@ pub struct Closing {
 ///
 /// Every replay runs the same fold and compares the result, so it must depend on its input alone,
 /// and stay the same in every later release. An error stops the close.
-pub trait Fold<T> {
+pub trait Fold<T>: Send {
     /// Takes the next event.
     fn post(&mut self, posting: Posting<'_>) -> crate::Result<()>;
 

@@ -5,10 +5,11 @@ use std::fmt::{self, Display};
 use borsh::{BorshDeserialize, BorshSerialize};
 use serde::{Deserialize, Serialize};
 
+use crate::encoding::with_encoding;
 use crate::reserves::ReservesRecord;
 use crate::{
     CheckpointNumber, Day, Digest, Domain, Handover, HashAlgorithm, Name, PolicyText, Receipt,
-    Terms, Timestamp, encode, tags, tree,
+    Terms, Timestamp, tags, tree,
 };
 
 /// A record's place in the log, from 0.
@@ -72,7 +73,7 @@ impl Record {
     /// This record's leaf in the log's tree.
     #[must_use]
     pub fn leaf(&self, hash: HashAlgorithm) -> Digest {
-        tree::leaf_hash(hash, &encode(&(tags::RECORD, self)))
+        with_encoding(&(tree::LEAF, tags::RECORD, self), |bytes| hash.plain(bytes))
     }
 }
 

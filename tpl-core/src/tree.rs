@@ -10,10 +10,13 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Digest, HashAlgorithm, Result, ensure};
 
+/// What a leaf's hash starts with.
+pub(crate) const LEAF: u8 = 0;
+
 /// The hash of a leaf that holds `data`.
 #[must_use]
 pub fn leaf_hash(hash: HashAlgorithm, data: &[u8]) -> Digest {
-    hash.plain(&[&[0], data].concat())
+    hash.plain(&[&[LEAF], data].concat())
 }
 
 pub(crate) fn node_hash(hash: HashAlgorithm, left: &Digest, right: &Digest) -> Digest {

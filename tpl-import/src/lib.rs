@@ -33,7 +33,7 @@ pub use format::{Format, Registration, format_names};
 pub use input::Input;
 pub use inventory;
 pub use mapping::Mapping;
-pub use native::NativeFile;
+pub use native::{DomainCells, NativeFile};
 pub use options::{CodePage, DateOrder, DecimalMark, ReadOptions, RepeatedHour, Zone};
 pub use place::Place;
 pub use plan::{Booked, Decision, Destination, Drafts, Exported, Plan, Planner, Proposal, Side};

@@ -196,14 +196,26 @@ impl NativeFile {
         Ok(Draft { event, place, role: Role::Amount { fee } })
     }
 
+    /// Where its rows name their domains.
+    #[must_use]
+    pub fn domain_cells(&self) -> DomainCells {
+        DomainCells { table: self.table.clone(), from: self.columns.from, to: self.columns.to }
+    }
+}
+
+/// The columns of a native file that name domains, which only the ledger can check.
+#[derive(Debug)]
+pub struct DomainCells {
+    table: Table,
+    from: Column,
+    to: Column,
+}
+
+impl DomainCells {
     /// `error` at the cell of `place`'s row that holds the source, or else the destination.
     #[must_use]
-    pub fn domain_error(&self, place: &Place, is_source: bool, error: &Error) -> Error {
-        self.table.cell_error(
-            place,
-            if is_source { self.columns.from } else { self.columns.to },
-            error,
-        )
+    pub fn error(&self, place: &Place, is_source: bool, error: &Error) -> Error {
+        self.table.cell_error(place, if is_source { self.from } else { self.to }, error)
     }
 }
 

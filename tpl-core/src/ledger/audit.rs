@@ -36,7 +36,6 @@ impl Books<'_> {
     /// Recomputes everything from genesis and the stored records. The error names the first record
     /// or document that is not as it should be.
     pub fn audit(&self, progress: &dyn Progress) -> Result<Audit> {
-        self.store.check()?;
         let suite: Suite = *self.suite();
         let replay = Replay::new(
             suite,
@@ -78,7 +77,7 @@ impl Books<'_> {
                 .is_ok_and(|signed| cosignature.is_on(&suite, &signed.checkpoint));
             ensure!(on_it, rejected, "a stored cosignature is not on checkpoint {number}");
         }
-        Ok(covered)
+        self.store.check().map(|()| covered)
     }
 }
 

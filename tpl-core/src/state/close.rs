@@ -3,15 +3,17 @@
 use std::collections::BTreeMap;
 use std::mem;
 
+use super::task::Task;
 use super::{DayChain, LastClose, State, slots};
 use crate::reserves::{Disclosure, Reconciled, Reconciler};
 use crate::{
     Balance, Carry, Checkpoint, Close, Closing, Day, Digest, DomainId, Error, Event, Exposure,
     Fold, HashAlgorithm, Name, Observer, Period, Policy, Posting, Registry, Result, Row, Slot,
-    Statement, Suite, Witness, checkpoint, encode, ensure,
+    Statement, Suite, Timestamp, Witness, checkpoint, encode, ensure,
 };
 
 type RowFold = Box<dyn Fold<Vec<Row>>>;
+type SlotFolds = Vec<Box<dyn Fold<Digest>>>;
 
 /// A close under way. It is handed the period's events day by day, each day in log order, and
 /// trusts no one that they are the right ones.
@@ -28,8 +30,8 @@ pub(crate) struct Closer {
     balances: Vec<Balance>,
     /// In the order of the state's policies: whether it shows the exposure, and its fold.
     policies: Vec<(bool, RowFold)>,
-    /// In the order of the state's view proofs.
-    view_proofs: Vec<Box<dyn Fold<Digest>>>,
+    /// In the order of the state's view proofs. They take one day while the next is read.
+    view_proofs: Task<SlotFolds>,
     reserves: Reconciler,
 }
 
@@ -80,7 +82,7 @@ impl Closer {
             let witness = Witness { suite, period: &period, policies: &parsed, carry, secret };
             registry.view_proof(name.as_str())?.accumulate(&witness)
         });
-        let view_proofs: Vec<Box<dyn Fold<Digest>>> = view_proofs.collect::<Result<_>>()?;
+        let view_proofs: SlotFolds = view_proofs.collect::<Result<_>>()?;
 
         let later: BTreeMap<Day, DayChain> = state.carried.split_off(&close.through.next()?);
         let due: BTreeMap<Day, DayChain> = mem::replace(&mut state.carried, later);
@@ -95,7 +97,7 @@ impl Closer {
             reserves: Reconciler::new(&mut state.reserves, &period),
             period,
             policies,
-            view_proofs,
+            view_proofs: Task::Done(Ok(view_proofs)),
         })
     }
 
@@ -151,11 +153,20 @@ impl Closer {
 
         let (mut events, _) = mem::take(&mut self.today);
         self.period.sort(&mut events);
-        let start = self.period.start;
-        events
-            .iter()
-            .map(|event| Posting::new(event, start))
-            .try_for_each(|posting| self.post(posting).map(|()| observer.post(posting)))
+        let start: Option<Timestamp> = self.period.start;
+        for posting in events.iter().map(|event| Posting::new(event, start)) {
+            self.post(posting)?;
+            observer.post(posting);
+        }
+        let failed = Task::Done(Err(Error::rejected("a view proof has refused an event")));
+        let mut folds: SlotFolds = mem::replace(&mut self.view_proofs, failed).wait()?;
+        self.view_proofs = Task::start(events.len() * folds.len(), move || {
+            for posting in events.iter().map(|event| Posting::new(event, start)) {
+                folds.iter_mut().try_for_each(|fold| fold.post(posting))?;
+            }
+            Ok(folds)
+        });
+        Ok(())
     }
 
     /// The balance rule.
@@ -167,8 +178,7 @@ impl Closer {
         let destination: &mut Balance = self.balance(to)?;
         *destination = destination.plus(amount)?;
         self.reserves.posted(posting, &self.balances);
-        self.policies.iter_mut().try_for_each(|(_, fold)| fold.post(posting))?;
-        self.view_proofs.iter_mut().try_for_each(|fold| fold.post(posting))
+        self.policies.iter_mut().try_for_each(|(_, fold)| fold.post(posting))
     }
 
     fn balance(&mut self, domain: DomainId) -> Result<&mut Balance> {
@@ -229,7 +239,7 @@ impl Closer {
             statements.insert(name.clone(), statement);
         }
         let carries: BTreeMap<Name, Carry> = state.view_proofs.clone();
-        for ((name, carry), fold) in state.view_proofs.iter_mut().zip(view_proofs) {
+        for ((name, carry), fold) in state.view_proofs.iter_mut().zip(view_proofs.wait()?) {
             let digest: Digest;
             (digest, *carry) = fold.finish(&closing)?;
             slots.insert(Slot::ViewProof(name).to_string(), digest);

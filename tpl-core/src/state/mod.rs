@@ -4,6 +4,7 @@ mod close;
 mod form;
 mod replay;
 mod slots;
+mod task;
 
 use std::collections::BTreeMap;
 

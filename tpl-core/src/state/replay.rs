@@ -1,13 +1,18 @@
 //! Recomputes a ledger from its records, believing none of them.
 
-use std::collections::HashSet;
+use std::collections::{HashSet, VecDeque};
+use std::mem;
 
 use super::close::surplus;
+use super::task::Task;
 use super::{Closed, Closer, State};
 use crate::{
     Attested, Bytes, Digest, Error, Event, EventId, Link, Observer, Position, Record, Registry,
     Result, Salt, Step, Suite, ensure, limits, tags,
 };
+
+/// Batches of receipts that are checked while the next is read. Two leave no core idle in between.
+const BATCHES_UNDER_WAY: usize = 2;
 
 /// Takes the [`Step`]s of a ledger, and yields each checkpoint that they lead to.
 pub(crate) struct Replay<'a> {
@@ -18,6 +23,8 @@ pub(crate) struct Replay<'a> {
     closer: Option<Closer>,
     /// The newest records, all receipts, whose signatures have not been checked yet.
     unchecked: Vec<(Link, Bytes)>,
+    /// The batches before those. Any other record waits for them.
+    checking: VecDeque<Task<()>>,
     /// Half a digest of each id. Half is enough: a collision can only reject a ledger.
     ids: HashSet<Salt>,
 }
@@ -37,6 +44,7 @@ impl<'a> Replay<'a> {
             previous,
             closer: None,
             unchecked: Vec::new(),
+            checking: VecDeque::new(),
             ids: HashSet::new(),
         }
     }
@@ -123,22 +131,25 @@ impl<'a> Replay<'a> {
     }
 
     fn check_receipts(&mut self, ends_run: bool) -> Result<()> {
-        let Some(last) = self.unchecked.len().checked_sub(1) else { return Ok(()) };
-        let (index, cause): (usize, String) =
-            match self.suite.pot().verify(&self.suite, self.state.keys(), &self.unchecked) {
-                Attested::Bad(index, cause) => (index, cause),
-                Attested::NotYet if ends_run => {
-                    (last, "no signature covers this receipt".to_owned())
-                }
-                Attested::All | Attested::NotYet => {
-                    self.unchecked.clear();
-                    return Ok(());
-                }
-            };
-        let behind: u64 = self.unchecked.len().saturating_sub(index) as u64;
-        Err(Error::rejected(format_args!(
-            "record {}: {cause}",
-            self.state.log.size().saturating_sub(behind)
-        )))
+        if !self.unchecked.is_empty() {
+            let (suite, keys, batch) =
+                (self.suite, self.state.keys().clone(), mem::take(&mut self.unchecked));
+            let end: u64 = self.state.log.size();
+            self.checking.push_back(Task::start(batch.len(), move || {
+                let (index, cause): (usize, String) =
+                    match suite.pot().verify(&suite, &keys, &batch) {
+                        Attested::Bad(index, cause) => (index, cause),
+                        Attested::NotYet if ends_run => {
+                            (batch.len() - 1, "no signature covers this receipt".to_owned())
+                        }
+                        Attested::All | Attested::NotYet => return Ok(()),
+                    };
+                let position: u64 = end.saturating_sub(batch.len().saturating_sub(index) as u64);
+                Err(Error::rejected(format_args!("record {position}: {cause}")))
+            }));
+        }
+        let may_go_on: usize = if ends_run { 0 } else { BATCHES_UNDER_WAY };
+        let due: usize = self.checking.len().saturating_sub(may_go_on);
+        self.checking.drain(..due).try_for_each(Task::wait)
     }
 }

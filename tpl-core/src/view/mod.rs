@@ -2,6 +2,7 @@
 
 mod reader;
 mod receipts;
+mod scanner;
 mod writer;
 
 use serde::{Deserialize, Serialize};

@@ -4,17 +4,16 @@
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
-use std::fmt;
-use std::io::{self, BufRead, BufReader, Read, Seek};
+use std::io::{Read, Seek};
 
-use serde::Deserializer;
-use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde::de::{DeserializeSeed, IgnoredAny};
 
+use super::scanner::Scanner;
 use super::{FORMAT, Proof, RECORDS, Step, View};
 use crate::json::Nested;
-use crate::{Error, Json, Progress, Result, ensure, limits};
+use crate::{Error, Json, Progress, Record, Result, ensure, limits};
 
-const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
+const KEY_BYTES: u64 = 1 << 10;
 
 impl View {
     /// Reads a view's file, but for its records. This checks its form and nothing else.
@@ -25,8 +24,8 @@ impl View {
 
 /// Reads everything but the records.
 pub(crate) fn read_head(file: &mut (impl Read + Seek)) -> Result<View> {
-    let allowance: Cell<u64> = Cell::new(limits::VIEW_HEAD_BYTES);
-    let (fields, has_records) = parse(file, &allowance, &(), Head { allowance: &allowance })?;
+    let mut fields: BTreeMap<String, Json> = read_fields(file)?;
+    let has_records: bool = fields.remove(RECORDS).is_some();
     match fields.get("format") {
         Some(Json::Text(format)) => ensure_format(format)?,
         _ => return Err(Error::rejected("this is not a view: it names no format")),
@@ -55,162 +54,66 @@ fn ensure_format(format: &str) -> Result<()> {
     Ok(())
 }
 
-/// Hands each of the records to `take`.
+/// The first pass. The records are passed over, and stand as null.
+fn read_fields(file: &mut (impl Read + Seek)) -> Result<BTreeMap<String, Json>> {
+    let mut fields: BTreeMap<String, Json> = BTreeMap::new();
+    let (mut left_bytes, memory_bytes) =
+        (limits::VIEW_HEAD_BYTES, Cell::new(limits::JSON_MEMORY_BYTES));
+    let mut scanner = Scanner::new(file, &())?;
+    scanner.object(KEY_BYTES, |scanner, key| {
+        ensure!(!fields.contains_key(&key), rejected, "the view has a duplicate field `{key}`");
+        let value: Json = if key == RECORDS {
+            skip_records(scanner).map(|()| Json::Null)?
+        } else {
+            let (IgnoredAny, text) = scanner.value(left_bytes)?;
+            left_bytes = left_bytes.saturating_sub((key.len() + text.len()) as u64);
+            let value = Nested::new(&memory_bytes)
+                .deserialize(&mut serde_json::Deserializer::from_slice(text));
+            value.map_err(|error| {
+                Error::rejected(format_args!("the view's `{key}` is malformed: {error}"))
+            })?
+        };
+        fields.insert(key, value);
+        Ok(())
+    })?;
+    scanner.end().map(|()| fields)
+}
+
+fn skip_records(scanner: &mut Scanner<'_, impl Read + Seek>) -> Result<()> {
+    scanner.list(|scanner| scanner.value::<IgnoredAny>(limits::VIEW_RECORD_BYTES).map(drop))
+}
+
+/// The second pass: hands each of the records to `take`.
 pub(crate) fn read_steps(
     file: &mut (impl Read + Seek),
     progress: &dyn Progress,
     take: &mut dyn FnMut(Step) -> Result<()>,
 ) -> Result<()> {
-    let allowance: Cell<u64> = Cell::new(limits::VIEW_HEAD_BYTES);
-    let mut refusal: Option<Error> = None;
-    let parsed = parse(
-        file,
-        &allowance,
-        progress,
-        &mut Steps { allowance: &allowance, take, refusal: &mut refusal },
-    );
-    refusal.map_or(parsed, Err)
-}
-
-fn parse<'de, V: Visitor<'de>>(
-    file: &mut (impl Read + Seek),
-    allowance: &Cell<u64>,
-    progress: &dyn Progress,
-    visitor: V,
-) -> Result<V::Value> {
-    let unreadable =
-        |error: io::Error| Error::unavailable(format_args!("the view could not be read: {error}"));
-    let total: u64 = file.seek(io::SeekFrom::End(0)).map_err(unreadable)?;
-    file.rewind().map_err(unreadable)?;
-    let mut reader =
-        BufReader::with_capacity(1 << 16, Metered { file, allowance, progress, done: 0, total });
-    if reader.fill_buf().map_err(unreadable)?.starts_with(BYTE_ORDER_MARK) {
-        reader.consume(BYTE_ORDER_MARK.len());
-    }
-    let mut input = serde_json::Deserializer::from_reader(reader);
-    let value = input.deserialize_map(visitor).and_then(|value| input.end().map(|()| value));
-    value.map_err(|error| Error::rejected(format_args!("the view is malformed: {error}")))
-}
-
-/// Reads only as much as the parser has been allowed, which bounds what it can hold in memory.
-struct Metered<'a, R> {
-    file: R,
-    allowance: &'a Cell<u64>,
-    progress: &'a dyn Progress,
-    done: u64,
-    total: u64,
-}
-
-impl<R: Read> Read for Metered<'_, R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count: usize = self.file.read(buffer)?;
-        let left: Option<u64> = self.allowance.get().checked_sub(count as u64);
-        self.allowance
-            .set(left.ok_or_else(|| io::Error::other("a part of it is larger than the limit"))?);
-        self.done += count as u64;
-        self.progress.report(self.done, self.total);
-        Ok(count)
-    }
-}
-
-/// The first pass: all fields but the records, and whether there are records.
-struct Head<'a> {
-    allowance: &'a Cell<u64>,
-}
-
-impl<'de> Visitor<'de> for Head<'_> {
-    type Value = (BTreeMap<String, Json>, bool);
-
-    fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str("an object")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, mut input: A) -> Result<Self::Value, A::Error> {
-        let mut fields: BTreeMap<String, Json> = BTreeMap::new();
-        let budget_bytes: Cell<usize> = Cell::new(limits::JSON_MEMORY_BYTES);
-        while let Some(key) = input.next_key::<String>()? {
-            if fields.contains_key(&key) {
-                return Err(de::Error::custom(format_args!("duplicate field `{key}`")));
-            }
-            let value: Json = if key == RECORDS {
-                input.next_value_seed(Each::new(self.allowance, |IgnoredAny| Ok(())))?;
-                Json::Null
-            } else {
-                input.next_value_seed(Nested::new(&budget_bytes))?
-            };
-            fields.insert(key, value);
+    let mut scanner = Scanner::new(file, progress)?;
+    scanner.object(KEY_BYTES, |scanner, key| {
+        if key != RECORDS {
+            return scanner.value::<IgnoredAny>(limits::VIEW_HEAD_BYTES).map(drop);
         }
-        let has_records: bool = fields.remove(RECORDS).is_some();
-        Ok((fields, has_records))
-    }
+        scanner.list(|scanner| {
+            let (step, text): (Step, &[u8]) = scanner.value(limits::VIEW_RECORD_BYTES)?;
+            check_spelling(&step, text).and_then(|()| take(step))
+        })
+    })?;
+    scanner.end()
 }
 
-/// The second pass.
-struct Steps<'a> {
-    allowance: &'a Cell<u64>,
-    take: &'a mut dyn FnMut(Step) -> Result<()>,
-    /// Serde carries only its own errors, so ours waits here.
-    refusal: &'a mut Option<Error>,
-}
-
-impl<'de> Visitor<'de> for &mut Steps<'_> {
-    type Value = ();
-
-    fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str("an object")
+/// Serde would also take a list for an object. Receipts and events, which are nearly all the steps,
+/// have few lists of their own, so a text with no more brackets than that is spelled right.
+fn check_spelling(step: &Step, text: &[u8]) -> Result<()> {
+    let lists: Option<usize> = match step {
+        Step::Record(Record::Receipt(_)) => Some(0),
+        Step::Event(event) => Some(event.evidence.opened().iter().len()),
+        _ => None,
+    };
+    if lists == Some(text.iter().filter(|byte| **byte == b'[').count()) {
+        return Ok(());
     }
-
-    fn visit_map<A: MapAccess<'de>>(self, mut input: A) -> Result<(), A::Error> {
-        while let Some(key) = input.next_key::<String>()? {
-            if key == RECORDS {
-                let take =
-                    |step: Step| (self.take)(step).map_err(|error| *self.refusal = Some(error));
-                input.next_value_seed(Each::new(self.allowance, take))?;
-            } else {
-                input.next_value::<IgnoredAny>()?;
-            }
-        }
-        Ok(())
-    }
-}
-
-/// Reads a list item by item, each within the limit for one record.
-struct Each<'a, T, F> {
-    allowance: &'a Cell<u64>,
-    take: F,
-    item: std::marker::PhantomData<T>,
-}
-
-impl<'a, T, F: FnMut(T) -> Result<(), ()>> Each<'a, T, F> {
-    fn new(allowance: &'a Cell<u64>, take: F) -> Self {
-        Self { allowance, take, item: std::marker::PhantomData }
-    }
-}
-
-impl<'de, T: de::Deserialize<'de>, F: FnMut(T) -> Result<(), ()>> DeserializeSeed<'de>
-    for Each<'_, T, F>
-{
-    type Value = ();
-
-    fn deserialize<D: Deserializer<'de>>(self, input: D) -> Result<(), D::Error> {
-        input.deserialize_seq(self)
-    }
-}
-
-impl<'de, T: de::Deserialize<'de>, F: FnMut(T) -> Result<(), ()>> Visitor<'de> for Each<'_, T, F> {
-    type Value = ();
-
-    fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str("a list of records")
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(mut self, mut input: A) -> Result<(), A::Error> {
-        let for_the_head: u64 = self.allowance.replace(limits::VIEW_RECORD_BYTES);
-        while let Some(item) = input.next_element()? {
-            (self.take)(item).map_err(|()| de::Error::custom("a record was refused"))?;
-            self.allowance.set(limits::VIEW_RECORD_BYTES);
-        }
-        self.allowance.set(for_the_head);
-        Ok(())
-    }
+    let json: Json = serde_json::from_slice(text).map_err(Error::rejected)?;
+    ensure!(Json::of(step)? == json, rejected, "a record is not in its canonical spelling");
+    Ok(())
 }

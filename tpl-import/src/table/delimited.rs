@@ -82,7 +82,7 @@ impl Delimited {
             }
         }
         let first_line: u64 = self.line_number;
-        let mut cells: Vec<Cell> = Vec::new();
+        let mut cells: Vec<Cell> = Vec::with_capacity(16);
         let (mut at, mut row_bytes): (usize, usize) = (0, self.line.len());
         loop {
             // The parser sees a quote only as a field's first byte.
@@ -113,7 +113,10 @@ impl Delimited {
             {
                 return Err(self.open_quote(field_line, cells.len()));
             }
-            cells.push(Cell::text(&String::from_utf8_lossy(&self.field[..length])));
+            let field: &[u8] = &self.field[..length];
+            let text = std::str::from_utf8(field)
+                .map_or_else(|_| String::from_utf8_lossy(field), Into::into);
+            cells.push(Cell::text(&text));
             if cells.len() > MAX_COLUMNS {
                 let cause: String =
                     format!("the row has more than the limit of {MAX_COLUMNS} columns");

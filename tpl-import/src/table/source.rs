@@ -85,7 +85,11 @@ impl Source {
             encoding_is_assumed: false,
             read_bytes: Arc::default(),
         };
-        let mut bytes = BufReader::with_capacity(CHUNK_BYTES, source.bytes()?.take(MAX_FILE_BYTES));
+        let chunk_bytes: usize = match &source.origin {
+            Origin::Memory(bytes) => bytes.len().clamp(1, CHUNK_BYTES),
+            Origin::File { .. } => CHUNK_BYTES,
+        };
+        let mut bytes = BufReader::with_capacity(chunk_bytes, source.bytes()?.take(MAX_FILE_BYTES));
         let start: &[u8] = bytes.fill_buf().map_err(|error| unreadable(name, error))?;
         source.is_workbook = start.starts_with(b"PK\x03\x04");
         let marked: Option<&Encoding> =
@@ -93,7 +97,7 @@ impl Source {
 
         let mut hasher = Sha256::new();
         let mut utf8: Option<Decoder> = Some(UTF_8.new_decoder_without_bom_handling());
-        let mut scratch: Vec<u8> = vec![0; CHUNK_BYTES + 8];
+        let mut scratch: Vec<u8> = vec![0; chunk_bytes + 8];
         let mut unbroken_bytes: usize = 0;
         loop {
             let chunk: &[u8] = bytes.fill_buf().map_err(|error| unreadable(name, error))?;
@@ -152,6 +156,16 @@ impl Source {
 
     /// The text in UTF-8, without a byte-order mark.
     pub(crate) fn text(&self) -> Result<Box<dyn BufRead + Send>> {
+        // A request is short and read several times, so buffers would be most of its cost.
+        if let Origin::Memory(bytes) = &self.origin
+            && bytes.len() <= CHUNK_BYTES
+            && self.encoding == UTF_8
+            && Encoding::for_bom(bytes).is_none()
+            && std::str::from_utf8(bytes).is_ok()
+        {
+            self.read_bytes.store(self.size_bytes, Ordering::Relaxed);
+            return Ok(Box::new(Cursor::new(Arc::clone(bytes))));
+        }
         let mut bytes = BufReader::new(Counted {
             bytes: self.bytes()?,
             total: 0,

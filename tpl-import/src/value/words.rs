@@ -7,6 +7,10 @@ use unicode_normalization::UnicodeNormalization;
 /// The letters and digits of a column name or a keyword, in lower case: `Amount (BTC)` and
 /// `amount_btc` are both `amountbtc`.
 pub(crate) fn fold(text: &str) -> String {
+    if text.is_ascii() {
+        let kept = text.chars().filter(char::is_ascii_alphanumeric);
+        return kept.map(|letter| letter.to_ascii_lowercase()).collect();
+    }
     text.nfkc().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
@@ -32,6 +36,9 @@ pub(crate) fn narrow(text: &str) -> Cow<'_, str> {
 
 /// `text` without its extended keys and e-mail addresses, or `None` if it holds neither.
 pub(crate) fn redact(text: &str) -> Option<String> {
+    if !["@", "pub", "prv"].iter().any(|sign| text.contains(sign)) {
+        return None;
+    }
     let in_address = |letter: char| letter.is_alphanumeric() || "@._%+-".contains(letter);
     let without_keys =
         replace_words(text, |letter| letter.is_ascii_alphanumeric(), is_extended_key);

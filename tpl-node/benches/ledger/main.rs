@@ -11,6 +11,8 @@ use std::io::Cursor;
 use std::time::Instant;
 
 use tpl_core::{Identity, Registry, Settings, Timestamp, Verifier};
+// It links the adapters.
+use tpl_node as _;
 use tpl_testenv::Tpl;
 
 use self::command::{Cost, measure};
@@ -104,7 +106,7 @@ impl Run {
         let (view, registry) = (self.tpl.read("public.json"), Registry::linked()?);
         let identity: Identity = Identity::from_json(&self.tpl.read("identity.json"))?;
         let (settings, now): (Settings, Timestamp) =
-            (Settings::default(), "2026-12-01T00:00:00Z".parse()?);
+            (Settings::default(), Timestamp::from_unix(jiff::Timestamp::now().as_second())?);
         let verifier = Verifier::new(&registry, Some(&identity), &settings, now);
         let alone_ms: f64 =
             median_ms(|_| assert!(verifier.verify(Cursor::new(&view)).verified().is_some()));

@@ -1,5 +1,6 @@
 //! Importing files into a ledger, all of them or none.
 
+mod ahead;
 mod earlier;
 mod run;
 

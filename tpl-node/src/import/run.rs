@@ -8,9 +8,11 @@ use tpl_core::{
     Position, Progress, Result, Timestamp, Transaction, ensure,
 };
 use tpl_import::{
-    Decision, Destination, Draft, Input, NativeFile, Place, Plan, Planner, ReadOptions, Statement,
+    Decision, Destination, DomainCells, Draft, Input, NativeFile, Place, Plan, Planner,
+    ReadOptions, Statement, Table,
 };
 
+use super::ahead::read_ahead;
 use super::earlier::{self, Exports, reference};
 use super::{ImportOptions, ImportReport, ImportedEvent};
 
@@ -176,33 +178,35 @@ impl<'a, 't> Run<'a, 't> {
         let appended_before: u64 = self.report.appended;
         // A row's fee could only be refused, or be warned of, for the same reason as its amount.
         let (mut is_refused, mut is_repeat): (bool, bool) = (false, false);
-        while let Some(draft) = file.next() {
+        let cells: DomainCells = file.domain_cells();
+        let table: Table = file.table().clone();
+        read_ahead(&mut file, |draft| {
             let is_fee: bool = draft.as_ref().is_ok_and(Draft::is_fee);
             if is_refused && is_fee {
-                continue;
+                return Ok(());
             }
-            let outcome: Result<()> = draft.and_then(|draft| {
-                let appended: Appended = self.append_row(&file, &draft)?;
+            let outcome: Result<()> = draft.as_ref().map_err(Error::clone).and_then(|draft| {
+                let appended: Appended = self.append_row(&cells, draft)?;
                 if !(is_repeat && is_fee) {
-                    is_repeat = self.note_repeat(exports, &appended, &draft)?;
+                    is_repeat = self.note_repeat(exports, &appended, draft)?;
                 }
                 Ok(())
             });
             is_refused = outcome.is_err();
-            outcome.or_else(|error| self.fault(error))?;
-            let (read_bytes, size_bytes) = file.table().progress_bytes();
+            let (read_bytes, size_bytes) = table.progress_bytes();
             self.advance(read_bytes, size_bytes);
-        }
+            outcome.or_else(|error| self.fault(error))
+        })?;
         self.refuse_second_reading(&file, self.report.appended - appended_before)?;
         self.report.files.push(file.summary());
         Ok(())
     }
 
-    fn append_row(&mut self, file: &NativeFile, draft: &Draft) -> Result<Appended> {
+    fn append_row(&mut self, cells: &DomainCells, draft: &Draft) -> Result<Appended> {
         let Draft { event, place, .. } = draft;
         for (domain, is_source) in [(&event.from, true), (&event.to, false)] {
             let found = self.transaction.state().find_domain(domain.as_str());
-            found.map_err(|error| file.domain_error(place, is_source, &error))?;
+            found.map_err(|error| cells.error(place, is_source, &error))?;
         }
         let appended: Appended = self.append(event.clone(), place)?;
         if !appended.duplicate {

@@ -53,6 +53,8 @@ fn the_audit_trusts_no_row_index_or_cache() {
         ("INSERT INTO records SELECT position + 1000, day, id_hash, body FROM records WHERE day IS NULL".to_owned(), "records past the".to_owned()),
         (format!("UPDATE records SET day = day + 1 WHERE position = {first}"), "filed under another day or id".to_owned()),
         (format!("UPDATE records SET id_hash = 1 WHERE position = {first}"), "filed under another day or id".to_owned()),
+        (format!("DELETE FROM ids WHERE position = {first}"), "its index of ids".to_owned()),
+        (format!("UPDATE ids SET id_hash = 1 WHERE position = {first}"), "its index of ids".to_owned()),
         (format!("UPDATE records SET body = x'00' WHERE position = {first}"), format!("record {first} is damaged")),
         (format!("{} WHERE position = {first}", change("records", "body")), format!("record {first}: the provider's signature")),
         ("UPDATE flows SET net_sat = net_sat + 1 WHERE domain = 2".to_owned(), "the cached balances".to_owned()),

@@ -100,6 +100,24 @@ fn changing_any_single_value_or_adding_a_field_stops_a_view_verifying() {
 }
 
 #[test]
+fn a_list_cannot_stand_for_an_object_among_the_records() {
+    let treasury: Treasury = Treasury::toy();
+    for (policy, pointer, fields) in [
+        ("auditor", "/record/receipt/transit", &["content", "from", "to", "time"][..]),
+        ("auditor", "/record/close", &["through", "closed_at", "seed"]),
+        ("auditor", "/event/metadata", &["id", "memo", "tags", "reverses"]),
+        ("history", "/event/evidence/open", &["salt", "content"]),
+    ] {
+        let mut view: Value = serde_json::from_slice(&treasury.view(policy)).unwrap();
+        let mut steps = view["records"].as_array_mut().unwrap().iter_mut();
+        let object: &mut Value = steps.find_map(|step| step.pointer_mut(pointer)).unwrap();
+        *object = fields.iter().map(|field| object[field].clone()).collect();
+        let verdict = treasury.verify(view.to_string().as_bytes());
+        assert_stopped(&verdict, Outcome::Rejected, "not in its canonical spelling");
+    }
+}
+
+#[test]
 fn a_view_of_a_later_format_is_neither_verified_nor_called_a_lie() {
     let treasury: Treasury = Treasury::toy();
     let honest: String = String::from_utf8(treasury.view("public")).unwrap();

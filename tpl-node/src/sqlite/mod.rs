@@ -1,12 +1,16 @@
 //! The embedded store.
 
+mod ids;
+
 use std::fs::File;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
-use rusqlite::{Connection, ErrorCode, OpenFlags, OptionalExtension, Params, Row, params};
+use rusqlite::{
+    CachedStatement, Connection, ErrorCode, OpenFlags, OptionalExtension, Params, Row, params,
+};
 use tpl_core::{
     Balance, Day, DayFlow, DomainId, Error, EventIndex, Position, Result, Store, StoreReader,
     StoreWriter, StoredRecord, ensure,
@@ -20,7 +24,7 @@ const SCHEMA_VERSION: i64 = 1;
 const SCHEMA: &str = "
     CREATE TABLE records (position INTEGER PRIMARY KEY, day INTEGER, id_hash INTEGER, body BLOB NOT NULL);
     CREATE INDEX records_by_day ON records (day);
-    CREATE INDEX records_by_id ON records (id_hash);
+    CREATE TABLE ids (id_hash INTEGER, position INTEGER, PRIMARY KEY (id_hash, position)) WITHOUT ROWID;
     CREATE TABLE flows (day INTEGER, domain INTEGER, net_sat INTEGER NOT NULL, PRIMARY KEY (day, domain)) WITHOUT ROWID;
     CREATE TABLE documents (key TEXT PRIMARY KEY, value BLOB NOT NULL);";
 
@@ -81,8 +85,8 @@ impl SqliteStore {
             Connection::open_with_flags(&self.path, flags).map_err(fault)?;
         connection.busy_timeout(PATIENCE).map_err(fault)?;
         let settings: &str =
-            "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA cache_size = -65536;
-                              PRAGMA journal_size_limit = 16777216; PRAGMA trusted_schema = OFF;";
+            "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA cache_size = -8192;
+                              PRAGMA journal_size_limit = 16777216; PRAGMA trusted_schema = OFF; PRAGMA temp_store = MEMORY;";
         connection.execute_batch(settings).map_err(fault)?;
         Ok(connection)
     }
@@ -92,7 +96,7 @@ impl SqliteStore {
             self.idle.lock().unwrap_or_else(PoisonError::into_inner).pop();
         let connection: Connection = idle.map_or_else(|| self.connect(), Ok)?;
         connection.execute_batch(statement).map_err(fault)?;
-        Ok(Session { store: self, connection: Some(connection) })
+        Ok(Session { store: self, connection: Some(connection), ids: ids::Waiting::default() })
     }
 }
 
@@ -119,6 +123,7 @@ impl Store for SqliteStore {
 struct Session<'a> {
     store: &'a SqliteStore,
     connection: Option<Connection>,
+    ids: ids::Waiting,
 }
 
 impl Drop for Session<'_> {
@@ -152,18 +157,25 @@ impl Session<'_> {
         Ok(values)
     }
 
-    fn execute(&self, sql: &str, parameters: impl Params) -> Result<()> {
+    fn change(&self, sql: &str) -> Result<CachedStatement<'_>> {
         // After some errors SQLite rolls back by itself, and what followed would be committed alone.
         ensure!(
             !self.connection().is_autocommit(),
             storage,
             "the database has given up this change"
         );
-        self.connection()
-            .prepare_cached(sql)
-            .and_then(|mut statement| statement.execute(parameters))
+        self.connection().prepare_cached(sql).map_err(fault)
+    }
+
+    /// Returns the number of rows that changed.
+    fn execute(&self, sql: &str, parameters: impl Params) -> Result<usize> {
+        self.change(sql)?.execute(parameters).map_err(fault)
+    }
+
+    fn remove_records(&mut self, first: i64, last: i64) -> Result<()> {
+        self.remove_ids(first, last)?;
+        self.execute("DELETE FROM records WHERE position BETWEEN ?1 AND ?2", [first, last])
             .map(drop)
-            .map_err(fault)
     }
 }
 
@@ -180,11 +192,12 @@ impl StoreReader for Session<'_> {
     }
 
     fn events_with(&self, id_hash: i64) -> Result<Vec<StoredRecord>> {
-        self.query(
-            "SELECT position, day, id_hash, body FROM records WHERE id_hash = ?1",
-            [id_hash],
-            record,
-        )
+        let sql: &str = "SELECT position, day, id_hash, body FROM records WHERE position = ?1";
+        let mut found: Vec<StoredRecord> = Vec::new();
+        for position in self.positions_of(id_hash)? {
+            found.extend(self.query(sql, [position], record)?);
+        }
+        Ok(found)
     }
 
     fn flows(&self, days: RangeInclusive<Day>) -> Result<Vec<DayFlow>> {
@@ -216,29 +229,36 @@ impl StoreReader for Session<'_> {
         let findings: Vec<String> =
             self.query("PRAGMA integrity_check(3)", [], |row| row.get(0).map_err(fault))?;
         ensure!(findings == ["ok"], rejected, "the database is damaged: {}", findings.join("; "));
-        Ok(())
+        self.check_ids()
     }
 }
 
 impl StoreWriter for Session<'_> {
     fn put_records(&mut self, records: &[StoredRecord]) -> Result<()> {
-        records.iter().try_for_each(|StoredRecord { position, body, index }| {
+        // `OR REPLACE` could fail half way, and SQLite would copy every page that it touches for that.
+        let sql: &str = "INSERT OR IGNORE INTO records VALUES (?1, ?2, ?3, ?4)";
+        for StoredRecord { position, body, index } in records {
             let (day, id_hash) = index.map(|index| (index.day.number(), index.id_hash)).unzip();
-            self.execute(
-                "INSERT OR REPLACE INTO records VALUES (?1, ?2, ?3, ?4)",
-                params![integer(position.0), day, id_hash, body],
-            )
-        })
+            let position: i64 = integer(position.0);
+            let row = params![position, day, id_hash, body];
+            if self.execute(sql, row)? == 0 {
+                self.remove_records(position, position)?;
+                ensure!(self.execute(sql, row)? == 1, storage, "record {position} was not stored");
+            }
+            id_hash.map_or(Ok(()), |id_hash| self.add_id(id_hash, position))?;
+        }
+        Ok(())
     }
 
     fn discard_records(&mut self, from: Position) -> Result<()> {
-        self.execute("DELETE FROM records WHERE position >= ?1", [integer(from.0)])
+        self.remove_records(integer(from.0), i64::MAX)
     }
 
     fn add_flows(&mut self, flows: &[DayFlow]) -> Result<()> {
         let sql: &str = "INSERT INTO flows VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET net_sat = net_sat + ?3";
         flows.iter().try_for_each(|flow| {
             self.execute(sql, [flow.day.number(), integer(flow.domain.index()), flow.net.to_sat()])
+                .map(drop)
         })
     }
 
@@ -247,10 +267,12 @@ impl StoreWriter for Session<'_> {
             "INSERT INTO documents VALUES (?1, ?2) ON CONFLICT DO UPDATE SET value = ?2",
             params![key, value],
         )
+        .map(drop)
     }
 
-    fn commit(self: Box<Self>) -> Result<()> {
-        self.execute("COMMIT", [])
+    fn commit(mut self: Box<Self>) -> Result<()> {
+        self.write_ids()?;
+        self.execute("COMMIT", []).map(drop)
     }
 }
 

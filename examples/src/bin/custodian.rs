@@ -1,4 +1,5 @@
 //! The custodian's side of `signed-balance`: prints a signed balance for a client's ledger.
+//! It must link the signature scheme and the proof of transit that this ledger uses.
 
 use std::error::Error;
 use std::{env, fs};

@@ -53,14 +53,17 @@ fn scaffolded_adapters_make_a_working_node_outside_the_workspace() {
         );
     }
 
-    // The first crate's node gets the other three, and no optional adapter of ours.
+    // The first crate's programs get the other three, and no optional adapter of ours.
     let vendor: PathBuf = theirs.path().join(ADAPTERS[0].1);
-    let (manifest, node) = (vendor.join("Cargo.toml"), vendor.join("examples/node.rs"));
+    let manifest: PathBuf = vendor.join("Cargo.toml");
     edit(&manifest, r#"features = ["tlog"]"#, "features = []");
     for (_, name) in &ADAPTERS[1..] {
         let table: &str = "[dev-dependencies]\n";
         edit(&manifest, table, &format!("{table}{name} = {{ path = \"../{name}\" }}\n"));
-        edit(&node, "fn main", &format!("use {} as _;\nfn main", name.replace('-', "_")));
+        let linked: String = format!("use {} as _;\nfn main", name.replace('-', "_"));
+        for program in ["examples/node.rs", "examples/custodian.rs"] {
+            edit(&vendor.join(program), "fn main", &linked);
+        }
     }
     cargo(ours, &["xtask", "pin", vendor.to_str().unwrap()]);
     let target: &Path = Path::new(env!("CARGO_TARGET_TMPDIR")).parent().unwrap();

@@ -6,6 +6,7 @@ mod audit;
 mod books;
 mod compare;
 mod demo;
+mod documented;
 mod manual;
 mod refusals;
 mod views;

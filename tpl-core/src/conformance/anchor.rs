@@ -199,7 +199,8 @@ fn keeps_secrets(site: &Site) -> Result<()> {
     outputs.push(format!("{status:?} {:?}", exhibit.proof).into_bytes());
     for (name, secret) in desk.secrets.borrow().iter() {
         let bytes: Vec<u8> = secret.expose().to_vec();
-        for spelling in [hex::encode(&bytes).into(), Bytes(bytes.clone()).to_string().into(), bytes]
+        for spelling in
+            [const_hex::encode(&bytes).into(), Bytes(bytes.clone()).to_string().into(), bytes]
         {
             let holds =
                 |output: &Vec<u8>| output.windows(spelling.len()).any(|run| run == spelling);

@@ -113,17 +113,6 @@ pub trait Policy: Send + Sync {
     /// stands between a committed table and a treasury that commits to nonsense.
     fn check(&self, table: &[Dated<'_>]) -> Result<()>;
 
-    /// Checks the step from this version's `table` to that of the version `next`, which follows it.
-    /// Returns whether all that this version has counted is in a row of one or the other.
-    fn check_handover(
-        &self,
-        _table: &[Dated<'_>],
-        _next: &PolicyText,
-        _next_table: &[Dated<'_>],
-    ) -> Result<bool> {
-        Ok(false)
-    }
-
     /// The events that `statement` lists and that a view without records must hold the receipts of.
     fn citations(&self, _statement: &Statement) -> Result<Vec<Citation>> {
         Ok(Vec::new())
@@ -141,6 +130,12 @@ pub trait Policy: Send + Sync {
 pub trait PolicyLanguage: Send + Sync {
     /// Reads `text`. A mistake is reported with its line.
     fn parse(&self, text: &str) -> Result<Box<dyn Policy>>;
+
+    /// Checks the tables of consecutive versions of a policy against each other. Each has passed
+    /// [`Policy::check`]. Returns, for each but the last, whether all that it counted is in a row.
+    fn check_versions(&self, versions: &[(&PolicyText, &[Dated<'_>])]) -> Result<Vec<bool>> {
+        Ok(vec![false; versions.len().saturating_sub(1)])
+    }
 
     /// The names and texts of the policies that a new ledger starts with.
     fn built_in(&self) -> &'static [(&'static str, &'static str)] {

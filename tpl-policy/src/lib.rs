@@ -39,6 +39,19 @@ impl PolicyLanguage for Toml {
         Ok(Box::new(Rules::parse(text)?))
     }
 
+    fn check_versions(&self, versions: &[(&PolicyText, &[Dated<'_>])]) -> Result<Vec<bool>> {
+        let rules = versions.iter().map(|(policy, _)| Rules::parse(&policy.text));
+        let rules: Vec<Rules> = rules.collect::<Result<_>>()?;
+        let runs: Vec<(&Rules, &[Dated<'_>])> =
+            rules.iter().zip(versions.iter().map(|(_, table)| *table)).collect();
+        check::runs(&runs)?;
+        let is_whole = |[(old, table), (new, _)]: &[(&Rules, &[Dated<'_>]); 2]| {
+            old.fingerprint == new.fingerprint
+                || !table.last().is_some_and(|dated| old.is_unfinished_on(dated.last))
+        };
+        Ok(runs.array_windows().map(is_whole).collect())
+    }
+
     fn built_in(&self) -> &'static [(&'static str, &'static str)] {
         &[
             ("public", include_str!("../policies/public.toml")),
@@ -62,18 +75,6 @@ impl Policy for Rules {
 
     fn check(&self, table: &[Dated<'_>]) -> Result<()> {
         check::runs(&[(self, table)])
-    }
-
-    fn check_handover(
-        &self,
-        table: &[Dated<'_>],
-        next: &PolicyText,
-        next_table: &[Dated<'_>],
-    ) -> Result<bool> {
-        match Self::of(next)?.filter(|next| next.fingerprint == self.fingerprint) {
-            Some(next) => check::runs(&[(self, table), (&next, next_table)]).map(|()| true),
-            None => Ok(!table.last().is_some_and(|dated| self.is_unfinished_on(dated.last))),
-        }
     }
 
     fn summary(&self) -> Result<&dyn Summary> {

@@ -70,6 +70,7 @@ pub fn add(
         }
         Some(newest) if would_drop_flows(&transaction.books()?, newest, &new)? => match start {
             Start::Now => Added::Logged { drops_flows: true },
+            Start::WithoutLoss if newest.text.starts_with(CUT_LINE) => Added::Waits,
             Start::WithoutLoss => {
                 Rules::parse(&cut(newest).text).map_err(|error| {
                     error.context(

@@ -80,7 +80,7 @@ impl Assertion {
     /// What follows "the assets" in a verdict.
     pub(crate) fn in_words(self) -> String {
         match self {
-            Self::Balance => "equal each domain's committed balance".to_owned(),
+            Self::Balance => "equal the committed balance of each domain named".to_owned(),
             Self::Total => "equal the view's total".to_owned(),
             Self::AtLeast(floor) => format!("are at least {floor} BTC"),
             Self::Solvent => "are at least the liabilities".to_owned(),

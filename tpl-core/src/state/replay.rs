@@ -14,6 +14,9 @@ use crate::{
 /// Batches of receipts that are checked while the next is read. Two leave no core idle in between.
 const BATCHES_UNDER_WAY: usize = 2;
 
+/// A batch also ends at this many bytes of attestations, which a forger could make large.
+const BATCH_BYTES: usize = 8 << 20;
+
 /// Takes the [`Step`]s of a ledger, and yields each checkpoint that they lead to.
 pub(crate) struct Replay<'a> {
     suite: Suite,
@@ -23,6 +26,7 @@ pub(crate) struct Replay<'a> {
     closer: Option<Closer>,
     /// The newest records, all receipts, whose signatures have not been checked yet.
     unchecked: Vec<(Link, Bytes)>,
+    unchecked_bytes: usize,
     /// The batches before those. Any other record waits for them.
     checking: VecDeque<Task<()>>,
     /// Half a digest of each id. Half is enough: a collision can only reject a ledger.
@@ -44,6 +48,7 @@ impl<'a> Replay<'a> {
             previous,
             closer: None,
             unchecked: Vec::new(),
+            unchecked_bytes: 0,
             checking: VecDeque::new(),
             ids: HashSet::new(),
         }
@@ -100,7 +105,8 @@ impl<'a> Replay<'a> {
         self.closer.as_ref().map_or(Ok(()), Closer::require_complete)?;
         // Any other record may change the keys or fix the chain's head, so nothing stays open past it.
         let ends_run: bool = !matches!(record, Record::Receipt(_));
-        if ends_run || self.unchecked.len() >= limits::BATCH {
+        if ends_run || self.unchecked.len() >= limits::BATCH || self.unchecked_bytes >= BATCH_BYTES
+        {
             self.check_receipts(ends_run)?;
         }
         let position: Position = self.state.next_position();
@@ -110,6 +116,7 @@ impl<'a> Replay<'a> {
         match record {
             Record::Receipt(receipt) => {
                 let link = Link { transit: receipt.transit, head: self.state.chain.head };
+                self.unchecked_bytes += receipt.attestation.0.len();
                 self.unchecked.push((link, receipt.attestation));
             }
             Record::Close(close) => {
@@ -131,6 +138,7 @@ impl<'a> Replay<'a> {
     }
 
     fn check_receipts(&mut self, ends_run: bool) -> Result<()> {
+        self.unchecked_bytes = 0;
         if !self.unchecked.is_empty() {
             let (suite, keys, batch) =
                 (self.suite, self.state.keys().clone(), mem::take(&mut self.unchecked));

@@ -66,6 +66,12 @@ pub(super) fn check(case: Case<'_>, checkpoints: &CheckedChain, report: &mut Rep
                 Ok(((), detail))
             });
         }
+        if disclosure.assets.iter().any(|entry| matches!(entry, Entry::Sealed(_))) {
+            report.rests_on(format!(
+                "period {period} has attestations that the view does not show, so no claim covers \
+                 their domains"
+            ));
+        }
         let heights: BTreeSet<u32> =
             disclosure.opened().filter_map(|opened| Some(opened.claim.block?.height)).collect();
         if heights.len() > 1 {

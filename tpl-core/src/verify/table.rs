@@ -22,8 +22,7 @@ pub(super) fn check(case: Case<'_>, report: &mut Report) -> Result<(Demands, Str
     let table: Vec<Dated<'_>> = view.dated(case.suite.calendar())?;
     let mut access: Vec<RecordAccess> = Vec::new();
     let mut cited: Vec<(CheckpointNumber, Vec<Citation>)> = Vec::new();
-    let mut earlier: Option<(Box<dyn Policy>, Vec<Dated<'_>>)> = None;
-    let mut changes: Vec<(Day, bool)> = Vec::new();
+    let mut runs: Vec<(&PolicyText, Vec<Dated<'_>>)> = Vec::new();
     for text in &view.policies {
         let policy: Box<dyn Policy> =
             case.verifier.registry.policy(text.language.as_str())?.parse(&text.text)?;
@@ -42,12 +41,9 @@ pub(super) fn check(case: Case<'_>, report: &mut Report) -> Result<(Demands, Str
             cited.push((dated.number, policy.citations(dated.statement)?));
         }
         access.push(release.records);
-        if let Some((policy, table)) = &earlier {
-            let is_whole: bool = policy.check_handover(table, text, &run)?;
-            changes.extend(table.last().map(|dated| (dated.last, is_whole)));
-        }
-        earlier = Some((policy, run));
+        runs.push((text, run));
     }
+    let changes: Vec<(Day, bool)> = check_changes(case, &runs)?;
     cited.retain(|(_, citations)| !citations.is_empty());
     access.dedup();
     let [access] = access[..] else {
@@ -90,6 +86,27 @@ pub(super) fn check(case: Case<'_>, report: &mut Report) -> Result<(Demands, Str
         last_day(view.through.index())
     );
     Ok((Demands { access, cited }, detail))
+}
+
+/// The last day of each version but the newest, and whether all that it counted is in a row.
+fn check_changes(
+    case: Case<'_>,
+    runs: &[(&PolicyText, Vec<Dated<'_>>)],
+) -> Result<Vec<(Day, bool)>> {
+    let runs: Vec<(&PolicyText, &[Dated<'_>])> =
+        runs.iter().map(|(text, run)| (*text, &run[..])).collect();
+    let mut changes: Vec<(Day, bool)> = Vec::new();
+    for versions in runs.chunk_by(|(a, _), (b, _)| a.language == b.language) {
+        let language = case.verifier.registry.policy(versions[0].0.language.as_str())?;
+        let are_whole: Vec<bool> =
+            if versions.len() > 1 { language.check_versions(versions)? } else { Vec::new() };
+        for (index, (_, run)) in versions.iter().enumerate() {
+            let is_whole: bool = index + 1 < versions.len() && are_whole.get(index) == Some(&true);
+            changes.extend(run.last().map(|dated| (dated.last, is_whole)));
+        }
+    }
+    changes.pop();
+    Ok(changes)
 }
 
 /// Checks that there is one statement for each period, and that each is in its slot.

@@ -7,7 +7,7 @@ use tpl_core::reserves::*;
 use tpl_core::*;
 
 use crate::forger::Forgery;
-use crate::treasury::{Treasury, assert_stopped, now, registry};
+use crate::treasury::{Treasury, assert_rests_on, assert_stopped, now, registry};
 
 const HASH: HashAlgorithm = HashAlgorithm::Sha256;
 const SALT: Salt = Salt::from_bytes([1; 16]);
@@ -104,6 +104,10 @@ fn digest(Opened { claim, salt, amount, balance }: &Opened) -> Digest {
 
 /// The verdict on a public view whose February commits to `claims`.
 fn committed(treasury: &Treasury, claims: Vec<Claim>) -> Verdict {
+    verdict(&committing(treasury, claims))
+}
+
+fn committing(treasury: &Treasury, claims: Vec<Claim>) -> Forgery<'_> {
     let mut adapters: Vec<Name> = claims.iter().map(|claim| claim.adapter.clone()).collect();
     adapters.dedup();
     let seal = |claim: Claim| Opened {
@@ -131,7 +135,17 @@ fn committed(treasury: &Treasury, claims: Vec<Claim>) -> Verdict {
             .collect(),
     }];
     forgery.relink();
-    verdict(&forgery)
+    forgery
+}
+
+#[test]
+fn a_verdict_says_that_an_attestation_is_withheld() {
+    let treasury: Treasury = Treasury::toy();
+    let mut forgery =
+        committing(&treasury, vec![claim("cold", "hiding"), claim("exchange", "hiding")]);
+    let sealed: Digest = digest(forgery.view.reserves[0].opened().last().unwrap());
+    forgery.view.reserves[0].assets[1] = reserves::Entry::Sealed(sealed);
+    assert_rests_on(&verdict(&forgery), "no claim covers their domains");
 }
 
 #[test]

@@ -136,3 +136,36 @@ fn the_version_that_ends_an_interval_cannot_leave_out_its_beginning() {
         forgery.assert_rejected(phrase);
     }
 }
+
+/// The verdict must be a rejection if the last row of the last period has these `cells`.
+fn assert_last_row_refused(treasury: &Treasury, cells: &[(&str, Json)], phrase: &str) {
+    treasury.verified("p");
+    let mut forgery: Forgery<'_> = Forgery::of(treasury, "p");
+    let row: &mut Row = forgery.view.table.last_mut().unwrap().rows.last_mut().unwrap();
+    row.cells.extend(cells.iter().map(|(column, value)| ((*column).to_owned(), value.clone())));
+    forgery.commit_table();
+    forgery.assert_rejected(phrase);
+}
+
+#[test]
+fn logging_one_text_again_and_again_does_not_shake_off_the_balances_before() {
+    let treasury: Treasury = in_february();
+    for through in ["2025-02-28", "2025-03-31"] {
+        treasury.add_policy("p", QUARTERLY);
+        treasury.close(through);
+    }
+    let without_january =
+        [("opening_sat", Json::Integer(70 * BTC)), ("net_sat", Json::Integer(-5 * BTC))];
+    assert_last_row_refused(&treasury, &without_january, "are not the closing balances before it");
+    let from_february = [("start", Json::Text("2025-02-01".to_owned()))];
+    assert_last_row_refused(&treasury, &from_february, "does not begin where");
+}
+
+#[test]
+fn a_new_text_cannot_claim_days_of_the_one_before() {
+    let treasury: Treasury = in_february();
+    treasury.add_policy("p", &format!("title = 'New'\n{QUARTERLY}"));
+    treasury.close("2025-03-31");
+    let from_january = [("start", Json::Text("2025-01-01".to_owned()))];
+    assert_last_row_refused(&treasury, &from_january, "does not begin where");
+}

@@ -44,7 +44,7 @@ fn a_domain_switches_from_merkle_to_provisions_and_both_periods_verify() {
     treasury.verify("auditor.json", "").assert(0, &both);
     treasury.publish(&["balance", "total", "solvent", "at-least:3"]).assert(0, &[]);
     let claims = [
-        "equal each domain's committed balance",
+        "equal the committed balance of each domain named",
         "equal the view's total",
         "at least 3.00000000 BTC",
         "at least the liabilities",

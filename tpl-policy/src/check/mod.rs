@@ -34,17 +34,22 @@ struct Before {
     closings: Option<BTreeMap<String, Balance>>,
 }
 
-/// Checks consecutive periods, under one or more versions that share their intervals.
+/// Checks consecutive periods, under one or more versions.
 pub(crate) fn runs(runs: &[(&Rules, &[Dated<'_>])]) -> Result<()> {
     let periods =
         || runs.iter().flat_map(|(rules, run)| run.iter().map(move |dated| (*rules, dated)));
-    let Some((_, first)) = periods().next() else { return Ok(()) };
+    let Some((mut earlier, first)) = periods().next() else { return Ok(()) };
     let mut before = Before {
         begun_by: first.first.unwrap_or(first.last),
         last: None,
         closings: first.first.is_none().then(BTreeMap::new),
     };
     periods().try_for_each(|(rules, dated)| {
+        // Another text starts afresh, with its first period.
+        if std::mem::replace(&mut earlier, rules).fingerprint != rules.fingerprint {
+            before.last = dated.first.map(|day| Day::from_number(day.number() - 1)).transpose()?;
+            before.closings = None;
+        }
         period(rules, dated, &mut before)
             .map_err(|error| Error::rejected(format_args!("period {}: {error}", dated.number)))
     })

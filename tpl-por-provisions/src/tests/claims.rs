@@ -179,7 +179,7 @@ fn a_shortfall_of_one_satoshi_against_the_total_is_caught() {
 fn assets_equal_to_each_committed_balance_are_proved_without_an_amount() {
     let period: Period = Period::owing(1);
     let finding: Finding = period.verify(&period.disclose(&["balance"]).unwrap()).unwrap();
-    assert!(finding.detail.contains("the assets equal each domain's committed balance"));
+    assert!(finding.detail.contains("the assets equal the committed balance of each domain named"));
     assert!(!finding.detail.contains("BTC"), "{}", finding.detail);
     assert!(finding.rests_on.iter().any(|sentence| sentence.contains("only by a replay")));
 }

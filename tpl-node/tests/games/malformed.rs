@@ -118,6 +118,16 @@ fn a_list_cannot_stand_for_an_object_among_the_records() {
 }
 
 #[test]
+fn a_list_cannot_stand_for_an_object_in_an_identity() {
+    let mut identity: Value = serde_json::to_value(Treasury::toy().identity()).unwrap();
+    tpl_core::Identity::from_json(&identity.to_string()).unwrap();
+    let fields = ["anchors", "provider", "cosigners", "intervals"];
+    identity["terms"] = fields.iter().map(|field| identity["terms"][field].clone()).collect();
+    let error = tpl_core::Identity::from_json(&identity.to_string()).unwrap_err();
+    assert!(error.to_string().contains("not in its canonical spelling"), "{error}");
+}
+
+#[test]
 fn a_view_of_a_later_format_is_neither_verified_nor_called_a_lie() {
     let treasury: Treasury = Treasury::toy();
     let honest: String = String::from_utf8(treasury.view("public")).unwrap();

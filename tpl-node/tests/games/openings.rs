@@ -24,7 +24,7 @@ fn recommit(forgery: &mut Forgery<'_>, change: impl FnOnce(&mut Vec<u8>)) {
 fn replace_first(forgery: &mut Forgery<'_>, old: &[u8], new: &[u8]) {
     recommit(forgery, |state| {
         let at: usize = state.windows(old.len()).position(|window| window == old).unwrap();
-        state[at..at + old.len()].copy_from_slice(new);
+        state.splice(at..at + old.len(), new.iter().copied());
     });
 }
 
@@ -143,7 +143,7 @@ fn an_opening_state_cannot_smuggle_an_event_into_the_replay() {
 #[test]
 #[cfg(feature = "merkle")]
 fn an_opening_state_cannot_move_reserves_to_another_domain_or_time() {
-    use tpl_core::reserves::{Attestation, Exception};
+    use tpl_core::reserves::{Attestation, Exception, Subject};
 
     let treasury: Treasury = Treasury::new();
     treasury.append(&[("2025-01-01", "external", "cold", 5)]);
@@ -164,11 +164,16 @@ fn an_opening_state_cannot_move_reserves_to_another_domain_or_time() {
     let mut old: Attestation = stated.clone();
     old.claim.time = "2025-01-10T00:00:00Z".parse().unwrap();
     let huge = Attestation { amount: Balance::from_sat(i64::MAX), ..stated.clone() };
+    let mut owed: Attestation = stated.clone();
+    owed.claim.subject = Subject::Liabilities;
+    let outside = Exception { domain: "external".parse().unwrap(), ..exception.clone() };
     let unknown: DomainId = DomainId::from_index(9999).unwrap();
     for (old, new, phrase) in [
         (encode(&(cold, &rule)), encode(&(id("exchange"), &rule)), misfiled),
         (encode(&(cold, &exception)), encode(&(unknown, &exception)), misfiled),
+        (encode(&(cold, &exception)), encode(&(id("external"), &outside)), misfiled),
         (honest.clone(), filed(time, id("exchange"), &stated), misfiled),
+        (honest.clone(), filed(time, cold, &owed), misfiled),
         (honest.clone(), filed(time.plus_days(9).unwrap(), cold, &stated), "or time than its own"),
         (honest.clone(), filed(old.claim.time, cold, &old), "is of a closed period"),
         (honest.clone(), filed(time, cold, &huge), "cannot be attested"),

@@ -237,3 +237,14 @@ fn a_view_with_records_cannot_withhold_an_attestation_that_it_could_not_prove() 
     (disclosure.assets, disclosure.proofs) = (vec![reserves::Entry::Sealed(sealed)], Vec::new());
     forgery.assert_rejected("an attestation is withheld");
 }
+
+#[test]
+fn a_domain_with_only_an_exception_cannot_leave_the_total() {
+    let (treasury, domain): (Treasury, DomainName) = (Treasury::new(), "cold".parse().unwrap());
+    let outside: Domain = Domain::new(domain.clone(), DomainKind::External);
+    let exception =
+        Exception { domain, day: "2025-02-02".parse().unwrap(), reason: "Audit".into() };
+    treasury.write(|transaction| transaction.except_reserves(exception)).unwrap();
+    let error: Error = treasury.write(|transaction| transaction.declare(outside)).unwrap_err();
+    assert!(error.to_string().contains("has reserves"), "{error}");
+}

@@ -22,7 +22,7 @@ pub const ADAPTER: Adapter = Adapter::new(
     "Numbered files in a write-once folder that someone else keeps",
     Seam::Anchor(&Noticeboard),
 )
-.with_settings(&[Setting { key: FOLDER, help: "Where the board is mounted (required)" }])
+.with_settings(&[Setting::new(FOLDER, "Where the board is mounted (required)")])
 .with_fixture(Fixture::Anchor(&Noticeboard));
 
 tpl_core::register!(ADAPTER);
@@ -95,13 +95,9 @@ impl Anchor for Board {
         status.binding = Some(Json::of(&self.ledger)?);
         match self.checkpoints(chain) {
             Ok(posted) => {
-                let publications =
-                    posted.into_iter().enumerate().map(|(index, checkpoint)| Publication {
-                        checkpoint,
-                        finality: Finality::Final,
-                        place: place(index),
-                        fee: None,
-                    });
+                let publications = posted.into_iter().enumerate().map(|(index, checkpoint)| {
+                    Publication::new(checkpoint, Finality::Final, place(index))
+                });
                 status.publications = publications.collect();
             }
             Err(error) => status.notes.push(error.to_string()),
@@ -147,16 +143,15 @@ impl AnchorBackend for Noticeboard {
         })?;
         let notices: Vec<Digest> = Board { folder: folder.into(), ledger }.notices()?;
         ensure!(own < notices.len(), rejected, "the board has no {}", place(own));
-        let sightings = notices[..=own].iter().enumerate().map(|(index, notice)| Sighting {
-            commitment: Some(*notice),
-            place: place(index),
-            finality: Finality::Final,
-        });
-        Ok(AnchorFinding {
-            sightings: sightings.collect(),
-            newer: if own + 1 < notices.len() { Newer::Yes } else { Newer::No },
-            caveats: vec![format!("the keeper of {folder} is trusted never to change a notice")],
-        })
+        let sightings = notices[..=own]
+            .iter()
+            .enumerate()
+            .map(|(index, notice)| Sighting::new(Some(*notice), place(index), Finality::Final));
+        Ok(AnchorFinding::new(
+            sightings.collect(),
+            if own + 1 < notices.len() { Newer::Yes } else { Newer::No },
+            vec![format!("the keeper of {folder} is trusted never to change a notice")],
+        ))
     }
 }
 

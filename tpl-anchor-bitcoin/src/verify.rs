@@ -41,7 +41,7 @@ pub(crate) fn verify(claim: AnchorClaim<'_>) -> Result<AnchorFinding> {
         Some(source) => walk.along(source, &proof, binding.commitment)?,
         None => walk.on_the_views_word(&proof)?,
     };
-    Ok(AnchorFinding { sightings: walk.sightings, newer, caveats: walk.caveats })
+    Ok(AnchorFinding::new(walk.sightings, newer, walk.caveats))
 }
 
 /// A walk along the chain of spends, from the identity's outpoint.
@@ -188,7 +188,7 @@ impl Walk<'_> {
                 "the chain of anchors ended before this view's: {place} is no anchor, because {cause}"
             ))
         })?;
-        self.sightings.push(Sighting { commitment, place, finality });
+        self.sightings.push(Sighting::new(commitment, place, finality));
         self.next = chain_output(spend);
         Ok(())
     }

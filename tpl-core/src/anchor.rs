@@ -50,6 +50,7 @@ pub trait Workspace {
 
 /// One checkpoint that the treasury has published, or is publishing.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
 pub struct Publication {
     /// The checkpoint.
     pub checkpoint: CheckpointNumber,
@@ -62,13 +63,30 @@ pub struct Publication {
     pub fee: Option<Amount>,
 }
 
+impl Publication {
+    /// A publication that cost nothing.
+    #[must_use]
+    pub fn new(checkpoint: CheckpointNumber, finality: Finality, place: String) -> Self {
+        Self { checkpoint, finality, place, fee: None }
+    }
+}
+
 /// A file that someone outside the node must answer, such as a PSBT.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Request {
     /// A name for the file, without a folder.
     pub file_name: String,
     /// Its content.
     pub content: Vec<u8>,
+}
+
+impl Request {
+    /// The file `file_name`.
+    #[must_use]
+    pub fn new(file_name: String, content: Vec<u8>) -> Self {
+        Self { file_name, content }
+    }
 }
 
 /// Where an anchor stands.
@@ -89,6 +107,7 @@ pub struct AnchorStatus {
 
 /// How far [`Anchor::check_history`] looks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Reach {
     /// At the anchor's own folder, quickly.
     Files,
@@ -131,6 +150,7 @@ pub trait Anchor {
 
 /// What a verifier has of one anchor.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct AnchorClaim<'a> {
     /// The ledger's id.
     pub ledger: LedgerId,
@@ -144,8 +164,23 @@ pub struct AnchorClaim<'a> {
     pub settings: &'a Settings,
 }
 
+impl<'a> AnchorClaim<'a> {
+    /// For trying an adapter without a [`Verifier`](crate::Verifier).
+    #[must_use]
+    pub fn new(
+        ledger: LedgerId,
+        binding: &'a Json,
+        proof: &'a Json,
+        chain: &'a [Digest],
+        settings: &'a Settings,
+    ) -> Self {
+        Self { ledger, binding, proof, chain, settings }
+    }
+}
+
 /// One commitment that a verifier found in the ledger's place.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Sighting {
     /// The digest. None if it is hidden and matches none of [`AnchorClaim::chain`].
     pub commitment: Option<Digest>,
@@ -153,6 +188,14 @@ pub struct Sighting {
     pub place: String,
     /// How settled it is, by the verifier's own source. Never final without one.
     pub finality: Finality,
+}
+
+impl Sighting {
+    /// `commitment`, found at `place`.
+    #[must_use]
+    pub fn new(commitment: Option<Digest>, place: String, finality: Finality) -> Self {
+        Self { commitment, place, finality }
+    }
 }
 
 /// Whether the ledger has published more since a view's own anchor.
@@ -168,6 +211,7 @@ pub enum Newer {
 
 /// What checking an anchor's proof found.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct AnchorFinding {
     /// Every commitment in the ledger's place, in order, from the first up to the proof's last.
     pub sightings: Vec<Sighting>,
@@ -175,6 +219,14 @@ pub struct AnchorFinding {
     pub newer: Newer,
     /// What this rests on, and what the source could not show, in sentences.
     pub caveats: Vec<String>,
+}
+
+impl AnchorFinding {
+    /// A finding that rests on `caveats`.
+    #[must_use]
+    pub fn new(sightings: Vec<Sighting>, newer: Newer, caveats: Vec<String>) -> Self {
+        Self { sightings, newer, caveats }
+    }
 }
 
 /// A kind of anchor.

@@ -61,6 +61,7 @@ impl Statement {
 
 /// A statement with the days of its period.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Dated<'a> {
     /// The period.
     pub number: CheckpointNumber,

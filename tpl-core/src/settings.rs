@@ -10,11 +10,20 @@ use crate::{Error, Result};
 
 /// A setting that an adapter takes.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Setting {
     /// Its key.
     pub key: &'static str,
     /// What it does, with its default, in one line.
     pub help: &'static str,
+}
+
+impl Setting {
+    /// The setting `key`.
+    #[must_use]
+    pub const fn new(key: &'static str, help: &'static str) -> Self {
+        Self { key, help }
+    }
 }
 
 /// Settings for one adapter. A key may be given more than once. Values may hold passwords, so this

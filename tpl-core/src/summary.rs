@@ -23,6 +23,7 @@ pub enum GroupSum {
 
 /// The most that a proof holds. It shows these numbers, and not how much of them is used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Capacity {
     /// Events in a view, for each year that the view spans.
     pub events: u32,

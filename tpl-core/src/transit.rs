@@ -91,11 +91,20 @@ pub struct Receipt {
 
 /// Consecutive links of the chain, never none.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Run<'a> {
     /// The chain before the first of them.
     pub before: ChainTip,
     /// The links.
     pub links: &'a [Link],
+}
+
+impl<'a> Run<'a> {
+    /// `links`, which go on from `before`.
+    #[must_use]
+    pub fn new(before: ChainTip, links: &'a [Link]) -> Self {
+        Self { before, links }
+    }
 }
 
 /// The second party to every receipt.

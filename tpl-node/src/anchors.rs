@@ -314,7 +314,7 @@ impl<'a> Instance<'a> {
     fn book_fees(&self, status: &AnchorStatus) -> Result<()> {
         let Some(payer) = &self.fee_domain else { return Ok(()) };
         let mut drafts: Vec<EventDraft> = Vec::new();
-        for Publication { checkpoint, place, fee, finality } in &status.publications {
+        for Publication { checkpoint, place, fee, finality, .. } in &status.publications {
             let (Some(fee), Finality::Final) = (fee, finality) else { continue };
             let id = DraftId::Derived(format!(
                 "fee of the anchor {} for checkpoint {checkpoint}",

@@ -44,7 +44,7 @@ pub(crate) fn random_secret() -> Result<Secret> {
 }
 
 pub(crate) fn moment() -> Result<Moment> {
-    Ok(Moment { now: now()?, seed: random_secret()? })
+    Ok(Moment::new(now()?, random_secret()?))
 }
 
 pub(crate) fn pause(duration: Duration) {

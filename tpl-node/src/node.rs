@@ -115,15 +115,10 @@ impl Node {
         registry: Registry,
         options: &InitOptions,
     ) -> Result<Self> {
-        let setup = Setup {
-            name: options.name.clone(),
-            hash: options.hash,
-            signature: options.signature.parse()?,
-            pot: options.pot.parse()?,
-            calendar: options.calendar,
-            treasury_key: keys.generate()?,
-            provider_key: keys.generate()?,
-        };
+        let (signature, pot): (Name, Name) = (options.signature.parse()?, options.pot.parse()?);
+        let mut setup: Setup =
+            Setup::new(options.name.clone(), signature, pot, keys.generate()?, keys.generate()?);
+        (setup.hash, setup.calendar) = (options.hash, options.calendar);
         let Database { store, locks } = Database::create(folder, options.database.as_deref())?;
         let ledger: Ledger = Ledger::create(store, registry, setup, &host::moment()?)?;
         let node: Self = Self::assemble(folder, ledger, locks);

@@ -27,10 +27,10 @@ use tpl_core::{
 
 const NAME: &str = "zk";
 
-const FLOOR: Setting = Setting {
-    key: "floor",
-    help: "also prove that unencumbered exposure was at least this many BTC after every event",
-};
+const FLOOR: Setting = Setting::new(
+    "floor",
+    "also prove that unencumbered exposure was at least this many BTC after every event",
+);
 
 /// The view proof `zk`.
 pub const ZK: Adapter = Adapter::new(

@@ -84,9 +84,7 @@ impl Policy for Rules {
     }
 
     fn citations(&self, statement: &Statement) -> Result<Vec<Citation>> {
-        let cite = |row: EventRow| {
-            Some(Citation { position: row.position?, time: row.time?, amount: row.amount_sat? })
-        };
+        let cite = |row: EventRow| Some(Citation::new(row.position?, row.time?, row.amount_sat?));
         Ok(EventRow::all_in(statement)?.into_iter().filter_map(cite).collect())
     }
 }

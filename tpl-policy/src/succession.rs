@@ -31,6 +31,7 @@ pub struct Waiting {
 
 /// When a new text is to apply.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Start {
     /// From the open period on if that loses nothing, and otherwise from the one after.
     WithoutLoss,

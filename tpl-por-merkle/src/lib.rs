@@ -32,14 +32,8 @@ pub const MERKLE: Adapter = Adapter::new(
 )
 .with_fixture(Fixture::Reserves(&fixtures::Wallets))
 .with_settings(&[
-    Setting {
-        key: "sample",
-        help: "The auditor's ticket for a sample of the coins (default: all coins)",
-    },
-    Setting {
-        key: "nonce",
-        help: "When verifying: a nonce that every signature in the view must cover",
-    },
+    Setting::new("sample", "The auditor's ticket for a sample of the coins (default: all coins)"),
+    Setting::new("nonce", "When verifying: a nonce that every signature in the view must cover"),
 ]);
 
 /// Statements that a counterparty signs.
@@ -49,10 +43,10 @@ pub const STATEMENT: Adapter = Adapter::new(
     Seam::Reserves(&statement::Statements),
 )
 .with_fixture(Fixture::Reserves(&fixtures::Custodian))
-.with_settings(&[Setting {
-    key: "key",
-    help: "When verifying: a key that you know to be a custodian's; give each (default: any key)",
-}]);
+.with_settings(&[Setting::new(
+    "key",
+    "When verifying: a key that you know to be a custodian's; give each (default: any key)",
+)]);
 
 tpl_core::register!(MERKLE);
 tpl_core::register!(STATEMENT);

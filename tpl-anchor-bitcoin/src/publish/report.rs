@@ -41,7 +41,7 @@ pub(super) fn status(config: &Config, state: &State, notes: Vec<String>) -> Resu
                 checkpoint.get()
             ));
             let file_name: String = format!("anchor-{}.psbt", checkpoint.get());
-            status.request = Some(Request { file_name, content: draft.to_string().into_bytes() });
+            status.request = Some(Request::new(file_name, draft.to_string().into_bytes()));
         }
     }
 
@@ -93,7 +93,9 @@ fn publication(
         (None, None) => (Finality::Pending, "a transaction that is not signed yet".into()),
     };
     let fee = attempt.and_then(|attempt| tpl_core::Amount::from_sat(attempt.fee?.to_sat()).ok());
-    Publication { checkpoint, finality, place, fee }
+    let mut publication: Publication = Publication::new(checkpoint, finality, place);
+    publication.fee = fee;
+    publication
 }
 
 /// What is left once every signed anchor has confirmed.

@@ -162,7 +162,7 @@ impl View {
     pub(crate) fn verify(&self, settings: &Settings) -> Result<AnchorFinding> {
         let (binding, proof) = (&Json::of(&self.binding)?, &Json::of(&self.proof)?);
         let ledger: LedgerId = Treasury::default().ledger();
-        Bitcoin.verify(AnchorClaim { ledger, binding, proof, chain: &self.chain, settings })
+        Bitcoin.verify(AnchorClaim::new(ledger, binding, proof, &self.chain, settings))
     }
 
     /// Asserts that exactly the view's checkpoints are seen, and returns the last one's finality.

@@ -30,16 +30,13 @@ pub const SIGSUM: Adapter = Adapter::new(
 )
 .with_fixture(Fixture::Anchor(&stand_in::StandIn))
 .with_settings(&[
-    Setting {
-        key: POLICY,
-        help: "A Sigsum policy file (required; to verify, the identity's log and quorum)",
-    },
-    Setting { key: LOG, help: "The URL or key of the policy's log to use (the first with a URL)" },
-    Setting {
-        key: TOKEN_DOMAIN,
-        help: "Your DNS name, for the rate-limit token of a public log (none)",
-    },
-    Setting { key: WAIT, help: "Seconds that `tpl anchor` waits for the cosigned proof (15)" },
+    Setting::new(
+        POLICY,
+        "A Sigsum policy file (required; to verify, the identity's log and quorum)",
+    ),
+    Setting::new(LOG, "The URL or key of the policy's log to use (the first with a URL)"),
+    Setting::new(TOKEN_DOMAIN, "Your DNS name, for the rate-limit token of a public log (none)"),
+    Setting::new(WAIT, "Seconds that `tpl anchor` waits for the cosigned proof (15)"),
 ]);
 
 const POLICY: &str = "policy";

@@ -160,7 +160,7 @@ impl<'a> Publisher<'a> {
         }
         let publication = |position: usize, finality: Finality, place: String| {
             let checkpoint = CheckpointNumber::from_index(position)?;
-            Ok::<_, Error>(Publication { checkpoint, finality, place, fee: None })
+            Ok::<_, Error>(Publication::new(checkpoint, finality, place))
         };
         for (index, position) in progress.positions(chain) {
             let settled: bool = progress.settled.contains(&index);

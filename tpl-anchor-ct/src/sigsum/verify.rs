@@ -49,10 +49,12 @@ pub(super) fn verify(claim: AnchorClaim<'_>, listed: Listed) -> Result<AnchorFin
     caveats.push(format!("all {} leaves of the log at {} were read", head.size, client.server));
 
     let positions = by_checksum(claim.chain);
-    let sighting = |(index, leaf): (&u64, &Leaf)| Sighting {
-        commitment: positions.get(&leaf.checksum).map(|position| claim.chain[*position]),
-        place: place(*index),
-        finality,
+    let sighting = |(index, leaf): (&u64, &Leaf)| {
+        Sighting::new(
+            positions.get(&leaf.checksum).map(|position| claim.chain[*position]),
+            place(*index),
+            finality,
+        )
     };
     let sightings: Vec<Sighting> = scan.leaves.range(..=logged.leaf_index).map(sighting).collect();
     let newer: Newer = match (scan.leaves.len() > sightings.len(), is_witnessed) {
@@ -60,7 +62,7 @@ pub(super) fn verify(claim: AnchorClaim<'_>, listed: Listed) -> Result<AnchorFin
         (false, true) => Newer::No,
         (false, false) => Newer::Unknown,
     };
-    Ok(AnchorFinding { sightings, newer, caveats })
+    Ok(AnchorFinding::new(sightings, newer, caveats))
 }
 
 /// The checkpoint of the view that the proof's leaf signs. It is mostly the last.

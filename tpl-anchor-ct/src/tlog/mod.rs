@@ -25,8 +25,8 @@ pub const TLOG: Adapter = Adapter::new(
     Seam::Anchor(&Backend),
 )
 .with_settings(&[
-    Setting { key: POLICY, help: "A C2SP policy file with the witnesses and their quorum (none)" },
-    Setting { key: SOURCE, help: "To verify: the folder or URL of the published log (not read)" },
+    Setting::new(POLICY, "A C2SP policy file with the witnesses and their quorum (none)"),
+    Setting::new(SOURCE, "To verify: the folder or URL of the published log (not read)"),
 ]);
 
 const POLICY: &str = "policy";

@@ -135,12 +135,11 @@ impl<'a> Publisher<'a> {
                 continue;
             };
             let is_final: bool = (index as u64) < final_size;
-            status.publications.push(Publication {
-                checkpoint: CheckpointNumber::from_index(*position)?,
-                finality: if is_final { Finality::Final } else { Finality::Provisional },
-                place: place(index),
-                fee: None,
-            });
+            status.publications.push(Publication::new(
+                CheckpointNumber::from_index(*position)?,
+                if is_final { Finality::Final } else { Finality::Provisional },
+                place(index),
+            ));
         }
         if !self.trust.has_quorum(&log.head) {
             status.notes.push("Too few witnesses have cosigned; run `tpl anchor` again.".into());

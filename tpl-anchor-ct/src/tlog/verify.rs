@@ -40,10 +40,9 @@ pub(super) fn verify(claim: AnchorClaim<'_>) -> Result<AnchorFinding> {
     }
 
     let finality = trust.finality(&proof.head);
-    let sighting =
-        |(index, entry)| Sighting { commitment: Some(entry), place: place(index), finality };
+    let sighting = |(index, entry)| Sighting::new(Some(entry), place(index), finality);
     let sightings: Vec<Sighting> = proof.entries.into_iter().enumerate().map(sighting).collect();
-    Ok(AnchorFinding { sightings, newer, caveats })
+    Ok(AnchorFinding::new(sightings, newer, caveats))
 }
 
 /// Checks that the entries are the start of the head's log. Returns their tree.

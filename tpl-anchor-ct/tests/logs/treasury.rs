@@ -166,13 +166,13 @@ impl View {
     ) -> Result<AnchorFinding> {
         method(
             self.backend,
-            AnchorClaim {
-                ledger: self.ledger,
-                binding: &Json::of(&self.binding)?,
-                proof: &Json::of(&self.proof)?,
-                chain: &self.chain,
-                settings: &settings.iter().copied().collect(),
-            },
+            AnchorClaim::new(
+                self.ledger,
+                &Json::of(&self.binding)?,
+                &Json::of(&self.proof)?,
+                &self.chain,
+                &settings.iter().copied().collect(),
+            ),
         )
     }
 

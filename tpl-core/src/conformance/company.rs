@@ -6,10 +6,10 @@ use std::sync::Arc;
 use super::Lab;
 use super::memory::MemoryStore;
 use crate::{
-    Adapter, Amount, Calendar, Day, Digest, Domain, DomainKind, DraftId, Error, EventDraft,
-    EventId, HashAlgorithm, Identity, Keys, Ledger, Link, Moment, Name, Outcome, Provider,
-    PublicKey, Result, Run, Settings, Setup, Signature, Signer, Signers, Span, Suite, Timestamp,
-    Transaction, Verdict, Verifier, View, ViewRequest,
+    Adapter, Amount, Day, Digest, Domain, DomainKind, DraftId, Error, EventDraft, EventId,
+    Identity, Keys, Ledger, Link, Moment, Name, Outcome, Provider, PublicKey, Result, Run,
+    Settings, Setup, Signature, Signer, Signers, Span, Suite, Timestamp, Transaction, Verdict,
+    Verifier, View, ViewRequest,
 };
 
 /// The name under which a company registers its one policy.
@@ -84,15 +84,9 @@ impl Company {
         let scheme = lab.registry.signature(signature.as_str())?;
         let treasury: Arc<dyn Signer> = scheme.signer(&lab.secret("treasury"))?.into();
         let provider = Arc::new(Countersigner(scheme.signer(&lab.secret("provider"))?));
-        let setup = Setup {
-            name: name.parse()?,
-            hash: HashAlgorithm::default(),
-            signature,
-            pot: primitive(lab, lab.pot.as_deref(), "pot")?,
-            calendar: Calendar::default(),
-            treasury_key: treasury.public_key(),
-            provider_key: provider.public_key(),
-        };
+        let pot: Name = primitive(lab, lab.pot.as_deref(), "pot")?;
+        let setup: Setup =
+            Setup::new(name.parse()?, signature, pot, treasury.public_key(), provider.public_key());
         let moment = Moment { now: NOW.parse()?, seed: lab.secret("genesis") };
         let store: Box<MemoryStore> = Box::default();
         let ledger: Ledger = Ledger::create(store, lab.registry.clone(), setup, &moment)?;

@@ -28,11 +28,20 @@ use crate::{
 
 /// The time and the randomness for one operation. The core has no clock and no generator.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Moment {
     /// The time.
     pub now: Timestamp,
     /// Fresh randomness, from which the operation's salts derive.
     pub seed: Secret,
+}
+
+impl Moment {
+    /// No two operations may have the same `seed`.
+    #[must_use]
+    pub fn new(now: Timestamp, seed: Secret) -> Self {
+        Self { now, seed }
+    }
 }
 
 /// Finds whoever holds a key. The ledger asks once it knows which keys are in force.
@@ -47,6 +56,7 @@ pub trait Signers {
 /// The choices that make a new ledger. Each is the field of [`Genesis`] of the same name.
 #[derive(Clone, Debug)]
 #[expect(missing_docs, reason = "Genesis documents them")]
+#[non_exhaustive]
 pub struct Setup {
     pub name: PartyName,
     pub hash: HashAlgorithm,
@@ -55,6 +65,28 @@ pub struct Setup {
     pub calendar: Calendar,
     pub treasury_key: PublicKey,
     pub provider_key: PublicKey,
+}
+
+impl Setup {
+    /// A ledger with SHA-256 and days in UTC.
+    #[must_use]
+    pub fn new(
+        name: PartyName,
+        signature: Name,
+        pot: Name,
+        treasury_key: PublicKey,
+        provider_key: PublicKey,
+    ) -> Self {
+        Self {
+            name,
+            hash: HashAlgorithm::default(),
+            signature,
+            pot,
+            calendar: Calendar::default(),
+            treasury_key,
+            provider_key,
+        }
+    }
 }
 
 /// A ledger in a store.

@@ -58,6 +58,7 @@ pub(crate) struct Waypoint {
 
 /// The newest closed period.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
+#[non_exhaustive]
 pub struct LastClose {
     /// Its number.
     pub number: CheckpointNumber,

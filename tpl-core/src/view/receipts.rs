@@ -11,6 +11,7 @@ use crate::{
 
 /// An event that a table lists, and whose receipt a view without records must therefore hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Citation {
     /// Where the table says that its receipt stands.
     pub position: Position,
@@ -18,6 +19,14 @@ pub struct Citation {
     pub time: Timestamp,
     /// What it says that the event moved.
     pub amount: Amount,
+}
+
+impl Citation {
+    /// The event at `position`.
+    #[must_use]
+    pub fn new(position: Position, time: Timestamp, amount: Amount) -> Self {
+        Self { position, time, amount }
+    }
 }
 
 /// The receipts of the events that one period's statement lists.

@@ -128,7 +128,7 @@ struct Domains {
 
 impl Domains {
     fn selection(self) -> Result<Selection> {
-        Ok(Selection { names: self.names, tags: values::tags(self.tag)? })
+        Ok(Selection::new(self.names, values::tags(self.tag)?))
     }
 }
 

@@ -23,7 +23,7 @@ pub(super) fn proof(scene: &Scene, input: &[u8]) -> Result<()> {
         _ => (scene.registry().anchor("tlog")?, Settings::default()),
     };
     let (binding, proof, chain, settings) = (&binding.place, &proof, &chain, &settings);
-    backend.verify(AnchorClaim { ledger, binding, proof, chain, settings }).map(drop)
+    backend.verify(AnchorClaim::new(ledger, binding, proof, chain, settings)).map(drop)
 }
 
 /// The head and the entries of a published copy of the scene's log.
@@ -32,13 +32,13 @@ pub(super) fn signed_note(scene: &Scene, input: &[u8]) -> Result<()> {
     scene.file("log/checkpoint", note);
     scene.file("log/tile/entries/000.p/2", entries);
     let AnchorProof { binding, proof } = &scene.verified.view().anchors[0];
-    let claim = AnchorClaim {
-        ledger: scene.suite().ledger(),
-        binding: &binding.place,
+    let claim = AnchorClaim::new(
+        scene.suite().ledger(),
+        &binding.place,
         proof,
-        chain: &[],
-        settings: &path_setting("source", &scene.scratch().join("log")),
-    };
+        &[],
+        &path_setting("source", &scene.scratch().join("log")),
+    );
     scene.registry().anchor("tlog")?.verify(claim).map(drop)
 }
 

@@ -112,8 +112,8 @@ impl AnchorBackend for Faulty {
             "foreign" => (None, Finality::Final),
             _ => return Err(Error::unavailable("the node is down")),
         };
-        let sightings = vec![Sighting { commitment, place: "block 7".to_owned(), finality }];
-        Ok(AnchorFinding { sightings, newer: Newer::Yes, caveats: Vec::new() })
+        let sightings = vec![Sighting::new(commitment, "block 7".to_owned(), finality)];
+        Ok(AnchorFinding::new(sightings, Newer::Yes, Vec::new()))
     }
 }
 

@@ -115,15 +115,12 @@ impl Treasury {
     pub(crate) fn with(name: &str, hash: HashAlgorithm, signature: &str, pot: &str) -> Self {
         let (folder, keys) =
             (TempDir::new().unwrap(), Keychain(registry().signature(signature).unwrap()));
-        let setup = Setup {
-            name: name.parse().unwrap(),
-            hash,
-            signature: signature.parse().unwrap(),
-            pot: pot.parse().unwrap(),
-            calendar: Calendar::default(),
-            treasury_key: keys.signer(TREASURY).public_key(),
-            provider_key: keys.signer(PROVIDER).public_key(),
-        };
+        let [treasury_key, provider_key] =
+            [TREASURY, PROVIDER].map(|key| keys.signer(key).public_key());
+        let (signature, pot) = (signature.parse().unwrap(), pot.parse().unwrap());
+        let mut setup: Setup =
+            Setup::new(name.parse().unwrap(), signature, pot, treasury_key, provider_key);
+        setup.hash = hash;
         let store = Box::new(SqliteStore::create(&folder.path().join("ledger")).unwrap());
         let ledger: Ledger = Ledger::create(store, registry(), setup, &moment()).unwrap();
         let treasury =
@@ -244,7 +241,7 @@ impl Treasury {
 }
 
 fn moment() -> Moment {
-    Moment { now: now(), seed: Secret::from_bytes([7; 32]) }
+    Moment::new(now(), Secret::from_bytes([7; 32]))
 }
 
 pub(crate) fn verify(identity: &Identity, file: &[u8]) -> Verdict {

@@ -17,7 +17,7 @@ fn between(from: &str, through: &str) -> Window {
 }
 
 fn named(names: &[&str]) -> Selection {
-    Selection { names: names.iter().map(|name| (*name).to_owned()).collect(), tags: Tags::new() }
+    Selection::new(names.iter().map(|name| (*name).to_owned()).collect(), Tags::new())
 }
 
 fn transfers(out_of: &str, above: &str) -> Question {
@@ -212,8 +212,7 @@ fn liabilities_are_backed_only_by_proved_reserves_that_stayed_and_are_free() {
             );
         }
     }
-    let clients =
-        Selection { names: Vec::new(), tags: [("owner".to_owned(), "client".to_owned())].into() };
+    let clients = Selection::new(Vec::new(), [("owner".to_owned(), "client".to_owned())].into());
     assert_eq!(treasury.ask(&backed(clients, Some(64), false), spring).unwrap().holds, Some(true));
     let question: Question = backed(named(&[]), None, false);
     assert_refused(

@@ -22,19 +22,19 @@ enum Measure {
 impl Threshold {
     /// Whether it is a share of holdings.
     #[must_use]
-    pub fn is_share(self) -> bool {
+    pub(crate) fn is_share(self) -> bool {
         matches!(self.0, Measure::Share(_))
     }
 
     /// Whether `amount` is at least this much when the treasury has `holdings`.
     #[must_use]
-    pub fn is_reached_by(self, amount: Amount, holdings: Balance) -> bool {
+    pub(crate) fn is_reached_by(self, amount: Amount, holdings: Balance) -> bool {
         scaled(amount.into()) >= self.scaled(holdings)
     }
 
     /// Whether `amount` is more than this when the treasury has `holdings`.
     #[must_use]
-    pub fn is_exceeded_by(self, amount: Amount, holdings: Balance) -> bool {
+    pub(crate) fn is_exceeded_by(self, amount: Amount, holdings: Balance) -> bool {
         scaled(amount.into()) > self.scaled(holdings)
     }
 

@@ -17,6 +17,7 @@ const SECONDS_PER_DAY: i64 = 86_400;
 /// One of the [`Intervals`] of an identity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Promise {
     /// From an event until it is logged.
     Events,

@@ -4,11 +4,20 @@ use tpl_core::{Account, Domain, Error, Result, Tags, ensure, suggestion};
 
 /// The domains that have one of `names`, in any letter case, and those that have all `tags`.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Selection {
     /// Names of domains.
     pub names: Vec<String>,
     /// Tags. If there are none, they select nothing.
     pub tags: Tags,
+}
+
+impl Selection {
+    /// Selects by `names` and by `tags`.
+    #[must_use]
+    pub fn new(names: Vec<String>, tags: Tags) -> Self {
+        Self { names, tags }
+    }
 }
 
 pub(super) fn same_name(first: &str, second: &str) -> bool {

@@ -23,11 +23,11 @@ pub const PROVISIONS: Adapter = Adapter::new(
 )
 .with_fixture(Fixture::Reserves(&fixture::Wallet))
 .with_settings(&[
-    Setting {
-        key: CLAIM,
-        help: "what a view is to prove: balance, total, solvent or at-least:BTC (may be repeated)",
-    },
-    Setting { key: PROOFS, help: "when verifying, the folder of proofs too large for the view" },
+    Setting::new(
+        CLAIM,
+        "what a view is to prove: balance, total, solvent or at-least:BTC (may be repeated)",
+    ),
+    Setting::new(PROOFS, "when verifying, the folder of proofs too large for the view"),
 ]);
 
 struct Provisions;

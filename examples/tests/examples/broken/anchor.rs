@@ -73,7 +73,7 @@ impl Anchor for Opened<'_> {
         status.binding = Some(Json::of(&if self.0.has(Rebinds) { list.len() } else { 0 })?);
         for checkpoint in list.iter().filter_map(|digest| number(chain, digest)) {
             let (finality, place) = (Finality::Final, String::new());
-            status.publications.push(Publication { checkpoint, finality, place, fee: None });
+            status.publications.push(Publication::new(checkpoint, finality, place));
         }
         Ok(status)
     }
@@ -116,15 +116,12 @@ impl AnchorBackend for Toy {
             Some(EchoesTheView) => claim.chain,
             _ => &list[..length],
         };
-        let sightings = seen.iter().map(|digest| Sighting {
-            commitment: Some(*digest),
-            place: String::new(),
-            finality: Finality::Final,
-        });
+        let sightings =
+            seen.iter().map(|digest| Sighting::new(Some(*digest), String::new(), Finality::Final));
         let has_newer: bool =
             self.has(InventsNewer) || length < list.len() && !self.has(DeniesNewer);
         let newer: Newer = if has_newer { Newer::Yes } else { Newer::No };
-        Ok(AnchorFinding { sightings: sightings.collect(), newer, caveats: Vec::new() })
+        Ok(AnchorFinding::new(sightings.collect(), newer, Vec::new()))
     }
 }
 

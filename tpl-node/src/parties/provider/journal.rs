@@ -141,7 +141,7 @@ mod tests {
             ));
             before = if index < start { tip } else { before };
         }
-        journal.take(Run { before, links: &links[start..] }, key_number)
+        journal.take(Run::new(before, &links[start..]), key_number)
     }
 
     #[test]

@@ -128,7 +128,7 @@ fn sign(enrolment: &Enrolment, body: &[u8]) -> Result<String> {
     let mut tip: ChainTip = before;
     let links: Vec<Link> =
         transits.into_iter().map(|transit| tip.extend(enrolment.suite.hash(), transit)).collect();
-    let run = Run { before, links: &links };
+    let run = Run::new(before, &links);
     Journal::open(&enrolment.folder.join(JOURNAL))?.take(run, key_number)?;
     serde_json::to_string(&Signed {
         signatures: provider.countersign(&enrolment.suite, run, sign_from)?,

@@ -66,7 +66,7 @@ fn selection(call: &Call) -> Outcome<Selection> {
     let tags =
         call.parameters.all("tag").map(values::pair).collect::<Result<_>>().and_then(values::tags);
     let names: Vec<String> = call.parameters.all("domain").map(str::to_owned).collect();
-    Ok(Selection { names, tags: tags.map_err(Problem::bad_request)? })
+    Ok(Selection::new(names, tags.map_err(Problem::bad_request)?))
 }
 
 fn ask(call: &Call, question: &Question) -> Outcome<Response> {

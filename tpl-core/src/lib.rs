@@ -39,6 +39,7 @@ mod store;
 mod suite;
 mod summary;
 mod tags;
+mod task;
 mod time;
 mod transit;
 pub mod tree;

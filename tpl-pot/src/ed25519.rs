@@ -40,7 +40,9 @@ impl SignatureScheme for Ed25519 {
 
     fn first_invalid(&self, key: &PublicKey, signed: &[(Digest, Signature)]) -> Option<usize> {
         let Some(key) = self.usable(key) else { return (!signed.is_empty()).then_some(0) };
-        let size: usize = signed.len().div_ceil(rayon::current_num_threads()).max(SMALLEST_BATCH);
+        // A larger batch costs less for each signature, and the other party's are checked meanwhile.
+        let batches: usize = rayon::current_num_threads().div_ceil(2);
+        let size: usize = signed.len().div_ceil(batches).max(SMALLEST_BATCH);
         signed.par_chunks(size).enumerate().find_map_first(|(number, chunk)| {
             if all_hold(key.into(), chunk) {
                 return None;

@@ -6,8 +6,8 @@
 
 use rayon::prelude::*;
 use tpl_core::{
-    Adapter, Attested, Bytes, Digest, Keys, Link, ProofOfTransit, Provider, Result, Run, Seam,
-    Signature, Signer, Suite, decode, encode, ensure,
+    Adapter, Attested, Bytes, Digest, Keys, Link, ProofOfTransit, Provider, PublicKey, Result, Run,
+    Seam, Signature, Signer, Suite, decode, encode, ensure,
 };
 
 /// The proof of transit `hash-chain`.
@@ -74,12 +74,15 @@ impl ProofOfTransit for HashChain {
             ours.push((link.treasury_message(suite), treasury));
             theirs.push((link.provider_message(suite), provider));
         }
-        let parties =
-            [("treasury", &keys.treasury, &ours), ("provider", &keys.provider.key, &theirs)];
-        let faults = parties.into_iter().filter_map(|(party, key, signed)| {
-            Some((suite.scheme().first_invalid(key, signed)?, party))
-        });
-        match faults.min_by_key(|(index, _)| *index) {
+        let first_invalid =
+            |party: &'static str, key: &PublicKey, signed: &[(Digest, Signature)]| {
+                suite.scheme().first_invalid(key, signed).map(|index| (index, party))
+            };
+        let (treasury, provider) = rayon::join(
+            || first_invalid("treasury", &keys.treasury, &ours),
+            || first_invalid("provider", &keys.provider.key, &theirs),
+        );
+        match treasury.into_iter().chain(provider).min_by_key(|(index, _)| *index) {
             Some((index, party)) => Attested::Bad(
                 indexes[index],
                 format!("the {party}'s signature on the receipt is not valid"),

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::Books;
-use super::append::{add_flow, day_flows};
 use super::layout::{self, Body, StoredEvent};
+use super::pending::{add_flow, day_flows};
 use crate::state::{Closed, Replay};
 use crate::{
     Balance, Day, Digest, DomainId, Error, EventIndex, Position, Progress, Record, Result,

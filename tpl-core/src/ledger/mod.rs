@@ -7,6 +7,7 @@ mod cursor;
 mod gen_view;
 mod layout;
 mod observe;
+mod pending;
 mod receipts;
 mod reserves;
 mod transaction;

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::append::Pending;
 use super::layout::{self, Body, Head};
+use super::pending::Pending;
 use super::{Books, Ledger, Moment, Signers};
 use crate::state::{Closed, Closer};
 use crate::{

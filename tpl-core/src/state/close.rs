@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::mem;
 
-use super::task::Task;
 use super::{DayChain, LastClose, State, slots};
 use crate::reserves::{Disclosure, Reconciled, Reconciler};
+use crate::task::Task;
 use crate::{
     Balance, Carry, Checkpoint, Close, Closing, Day, Digest, DomainId, Error, Event, Exposure,
     Fold, HashAlgorithm, Name, Observer, Period, Policy, Posting, Registry, Result, Row, Slot,

@@ -4,7 +4,6 @@ mod close;
 mod form;
 mod replay;
 mod slots;
-mod task;
 
 use std::collections::BTreeMap;
 

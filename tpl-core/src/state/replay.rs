@@ -4,8 +4,8 @@ use std::collections::{HashSet, VecDeque};
 use std::mem;
 
 use super::close::surplus;
-use super::task::Task;
 use super::{Closed, Closer, State};
+use crate::task::Task;
 use crate::{
     Attested, Bytes, Digest, Error, Event, EventId, Link, Observer, Position, Record, Registry,
     Result, Salt, Step, Suite, ensure, limits, tags,

@@ -32,13 +32,8 @@ pub(super) fn signed_note(scene: &Scene, input: &[u8]) -> Result<()> {
     scene.file("log/checkpoint", note);
     scene.file("log/tile/entries/000.p/2", entries);
     let AnchorProof { binding, proof } = &scene.verified.view().anchors[0];
-    let claim = AnchorClaim::new(
-        scene.suite().ledger(),
-        &binding.place,
-        proof,
-        &[],
-        &path_setting("source", &scene.scratch().join("log")),
-    );
+    let settings: Settings = path_setting("source", &scene.scratch().join("log"));
+    let claim = AnchorClaim::new(scene.suite().ledger(), &binding.place, proof, &[], &settings);
     scene.registry().anchor("tlog")?.verify(claim).map(drop)
 }
 

@@ -4,6 +4,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod anchors;
+mod batches;
 mod checkpoints;
 mod forger;
 mod malformed;

@@ -9,13 +9,13 @@ use crate::{Error, Result};
 const WORTH_A_THREAD: usize = 256;
 
 /// Its outcome is known only to [`wait`](Self::wait), so a fault is met at the same step in every run.
-pub(super) enum Task<T> {
+pub(crate) enum Task<T> {
     Done(Result<T>),
     Running(JoinHandle<Result<T>>),
 }
 
 impl<T: Send + 'static> Task<T> {
-    pub(super) fn start(events: usize, work: impl FnOnce() -> Result<T> + Send + 'static) -> Self {
+    pub(crate) fn start(events: usize, work: impl FnOnce() -> Result<T> + Send + 'static) -> Self {
         if events < WORTH_A_THREAD {
             return Self::Done(work());
         }
@@ -27,7 +27,7 @@ impl<T: Send + 'static> Task<T> {
         }
     }
 
-    pub(super) fn wait(self) -> Result<T> {
+    pub(crate) fn wait(self) -> Result<T> {
         match self {
             Self::Done(outcome) => outcome,
             Self::Running(running) => running.join().unwrap_or_else(|panic| resume_unwind(panic)),

@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use crate::metadata::Metadata;
 use crate::node::Node;
-use crate::{cargo, pins, write};
+use crate::{cargo, pins, read, write};
 
 /// The node names none of this crate's items, so only their registration keeps its adapters linked.
 const RELEASED: &str = "tlog";
@@ -42,7 +42,7 @@ fn check(metadata: &Metadata, folder: &Path, feature: Option<&str>) -> Result<()
         Value::from_iter(feature)
     );
     write(&folder.join("Cargo.toml"), &manifest)?;
-    write(&folder.join("src/main.rs"), include_str!("../../tpl-node/src/main.rs"))?;
+    write(&folder.join("src/main.rs"), &read(&metadata.root().join("tpl-node/src/main.rs"))?)?;
     pins::add(metadata, folder)?;
 
     // Denying warnings by a flag would have every dependency compiled again.

@@ -4,6 +4,7 @@ mod features;
 mod layers;
 mod metadata;
 mod node;
+mod package;
 mod pins;
 mod scaffold;
 
@@ -21,6 +22,7 @@ usage: cargo xtask TASK
                     a crate with a working adapter, its conformance test and a node
   pin FOLDER        lets such a crate reuse the dependencies compiled in this workspace
   features          the smallest node, each feature alone, and a release binary's adapters
+  package           the packages, and the demo of a tpl installed from them and from git
   lint              rustfmt, clippy, rustdoc, and who may depend on whom
   interop [FILTER]  the tests that need outside programs or public test data
   bench [NAME]      the benchmarks, each beside its baseline";
@@ -33,6 +35,7 @@ fn main() -> ExitCode {
         ["new-adapter", options @ ..] => scaffold::task(options),
         ["pin", folder] => Metadata::read().and_then(|ours| pins::add(&ours, Path::new(folder))),
         ["features"] => features::task(),
+        ["package"] => package::task(),
         ["lint"] => lint(),
         ["interop", filter @ ..] => {
             run(cargo().args(["test", "--workspace", "--tests", "--", "--ignored"]).args(filter))

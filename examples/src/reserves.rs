@@ -9,8 +9,8 @@ use tpl_core::reserves::{
     Attestation, Claim, Finding, Inquiry, Prepared, ProofOfReserves, Shown, Subject, Submission,
 };
 use tpl_core::{
-    Adapter, Balance, Chain, Coin, DomainName, Error, Json, PublicKey, Result, Seam, Signature,
-    Signer, Suite, Tag, Timestamp, ensure,
+    Adapter, Balance, Chain, Coin, DomainName, Error, FileFormat, Json, PublicKey, Result, Seam,
+    Signature, Signer, Suite, Tag, Timestamp, ensure,
 };
 
 /// The proof of reserves `signed-balance`.
@@ -25,6 +25,8 @@ tpl_core::register!(ADAPTER);
 
 const SIGNED: Tag = Tag::new("signed-balance/sign/1");
 const COMMITTED: Tag = Tag::new("signed-balance/commit/1");
+const WITNESS: FileFormat = FileFormat::new("signed-balance-witness", 1);
+const PROOF_VERSION: u32 = 1;
 
 /// The file that the custodian sends.
 #[derive(Serialize, Deserialize)]
@@ -62,17 +64,19 @@ impl SignedBalance {
         let subject: Subject = Subject::Domain(domain.clone());
         let mut claim: Claim = Claim::new(subject, ADAPTER.name.parse()?, *time, commitment);
         claim.signer = Some(key.clone());
-        Ok(Attestation { claim, amount: *amount_sat })
+        Ok(Attestation::new(claim, *amount_sat))
     }
 
     fn prepare(&self, suite: &Suite, domain: &DomainName) -> Result<Prepared> {
-        let witness: Vec<u8> = serde_json::to_vec(self).map_err(Error::invalid)?;
-        Ok(Prepared { attestation: self.attestation(suite, domain)?, witness })
+        Ok(Prepared::new(self.attestation(suite, domain)?, WITNESS.pack(&Json::of(self)?)))
     }
+}
 
-    fn read(file: &[u8]) -> Result<Self> {
-        serde_json::from_slice(file).map_err(|error| Error::invalid(error).context("the balance"))
-    }
+/// What a view holds for one period. Its version lets a later one be told from a lie.
+#[derive(Serialize, Deserialize)]
+struct Proof {
+    version: u32,
+    files: Vec<SignedBalance>,
 }
 
 struct SignedBalances;
@@ -87,16 +91,18 @@ impl ProofOfReserves for SignedBalances {
         let [file] = submission.files else {
             return Err(Error::invalid("give one file: the balance that the custodian signed"));
         };
-        SignedBalance::read(file)?.prepare(submission.suite, &submission.rule.domain)
+        let signed: SignedBalance = serde_json::from_slice(file)
+            .map_err(|error| Error::invalid(error).context("the balance"))?;
+        signed.prepare(submission.suite, &submission.rule.domain)
     }
 
     fn disclose(&self, _: &Inquiry<'_>, _: &[Shown<'_>], witnesses: &[Vec<u8>]) -> Result<Json> {
-        let files = witnesses.iter().map(|witness| SignedBalance::read(witness));
-        Json::of(&files.collect::<Result<Vec<SignedBalance>>>()?)
+        let files = witnesses.iter().map(|witness| WITNESS.unpack::<Json>(witness)?.parse());
+        Json::of(&Proof { version: PROOF_VERSION, files: files.collect::<Result<_>>()? })
     }
 
     fn verify(&self, inquiry: &Inquiry<'_>, claims: &[Shown<'_>], proof: &Json) -> Result<Finding> {
-        let files: Vec<SignedBalance> = proof.parse()?;
+        let Proof { files, .. } = proof.parse_version(PROOF_VERSION)?;
         ensure!(files.len() == claims.len(), rejected, "there is not one balance for each claim");
         let mut finding: Finding = Finding::new("each balance is signed".to_owned());
         for (shown, file) in claims.iter().zip(&files) {
@@ -104,7 +110,7 @@ impl ProofOfReserves for SignedBalances {
                 return Err(Error::rejected("a custodian signs no liabilities"));
             };
             // Comparing whole claims leaves no field unchecked, not even one that is added later.
-            let Attestation { claim, amount } = file.attestation(inquiry.suite, domain)?;
+            let Attestation { claim, amount, .. } = file.attestation(inquiry.suite, domain)?;
             ensure!(
                 claim == *shown.claim && Some(amount) == shown.amount,
                 rejected,

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use bitcoin::consensus::{deserialize_partial, serialize};
 use bitcoin::{OutPoint, Txid};
-use tpl_core::{Error, Result, ensure};
+use tpl_core::{Error, ErrorKind, Result, ensure};
 
 use crate::proof::place;
 use crate::source::{Live, Source, SpentCoin, Standing, Utxo};
@@ -30,7 +30,7 @@ impl Evidence {
             blocks.entry(spent.spent_height).or_default().insert(spent.spender);
         }
         let mut bytes: Vec<u8> =
-            if coins.is_empty() { Vec::new() } else { tags::EVIDENCE.to_vec() };
+            if coins.is_empty() { Vec::new() } else { tags::EVIDENCE.first_line() };
         for (height, txids) in blocks {
             bytes.extend(live.prove(height, &txids)?.iter().flat_map(serialize));
         }
@@ -44,8 +44,12 @@ impl Evidence {
         if bytes.is_empty() {
             return Ok(evidence);
         }
-        let mut rest: &[u8] = (bytes.strip_prefix(tags::EVIDENCE).filter(|rest| !rest.is_empty()))
-            .ok_or_else(|| Error::rejected("the coin evidence has an unknown format"))?;
+        let mut rest: &[u8] = bytes;
+        tags::EVIDENCE.read_first_line(&mut rest).map_err(|error| match error.kind() {
+            ErrorKind::Unavailable => error.context("the coin evidence"),
+            _ => Error::rejected("the coin evidence has an unknown format"),
+        })?;
+        ensure!(!rest.is_empty(), rejected, "the coin evidence shows no transaction");
         let tip: u32 = source.tip_height()?;
         let mut last: Option<(Mined, Standing)> = None;
         while !rest.is_empty() {

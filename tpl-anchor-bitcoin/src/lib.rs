@@ -31,6 +31,7 @@ use tpl_core::{
 };
 
 use crate::chain::SourceChain;
+use crate::internal::Bitcoin;
 use crate::publish::{Config, Publisher};
 use crate::source::{HOW_TO_GIVE_ONE, Source};
 
@@ -54,9 +55,15 @@ pub const CHAIN: Adapter = Adapter::new(
 tpl_core::register!(ANCHOR);
 tpl_core::register!(CHAIN);
 
-/// Implements both adapters.
-#[derive(Clone, Copy, Debug)]
-pub struct Bitcoin;
+/// What the command line and the tests need. It is no part of the API.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::tags::HEADERS_FILE;
+
+    /// Implements both adapters.
+    #[derive(Clone, Copy, Debug)]
+    pub struct Bitcoin;
+}
 
 impl AnchorBackend for Bitcoin {
     fn create(&self, workspace: &dyn Workspace, settings: &Settings) -> Result<()> {
@@ -82,9 +89,6 @@ impl ChainBackend for Bitcoin {
         Ok(Box::new(SourceChain(required_source(settings).map_err(Error::unavailable)?)))
     }
 }
-
-/// The bytes with which a headers file starts.
-pub const HEADERS_FILE_TAG: &[u8; 16] = tags::HEADERS_FILE;
 
 /// Writes the best chain of the source that `settings` name as a headers file, checking each header
 /// on the way. Returns the last block.

@@ -185,9 +185,6 @@ impl Node {
     /// [`Ledger::write`], with this node's keys, clock and randomness. Refuses if the ledger is
     /// [behind its anchors](Self::check_history).
     pub fn write<T>(&self, work: impl FnOnce(&mut Transaction<'_>) -> Result<T>) -> Result<T> {
-        #[cfg(feature = "provisions")]
-        let work =
-            |transaction: &mut Transaction<'_>| crate::provisions::guard_closes(transaction, work);
         self.require_current()?;
         self.ledger.write(&self.keys, &host::moment()?, work)
     }

@@ -1,20 +1,17 @@
 //! What a node keeps for Provisions, and how it keeps one domain's proof clear of the others'.
 //!
-//! Verifiers reject a period in which two adapters list one coin, two domains count one key, or
-//! two domains are proved at different blocks. After the close that cannot be mended, so it is
-//! refused here.
+//! Verifiers reject a period in which two adapters list one coin, or two domains count one key. After
+//! the close that cannot be mended, so it is refused here.
 
 use std::collections::HashSet;
 use std::path::PathBuf;
 
 use tpl_core::reserves::{Attestation, Claim, Subject};
-use tpl_core::{
-    Books, CheckpointNumber, Digest, DomainName, Error, OutPoint, Result, Script, Transaction,
-    ensure,
-};
+use tpl_core::{Books, Digest, DomainName, Error, OutPoint, Result, Script, ensure};
 use tpl_por_merkle::MERKLE;
-use tpl_por_merkle::coins::{HeldCoin, committed_coins};
-use tpl_por_provisions::{Attested, Contents, PROVISIONS, Roster};
+use tpl_por_merkle::internal::coins::{HeldCoin, committed_coins};
+use tpl_por_provisions::PROVISIONS;
+use tpl_por_provisions::internal::{Attested, Contents, Roster};
 
 use crate::{Node, files};
 
@@ -60,7 +57,7 @@ impl Node {
         })
     }
 
-    /// Logs `attested`, unless it clashes with another domain's attestation that is still open.
+    /// Logs `attested`, unless it clashes with another domain's attestation at its block.
     pub(crate) fn log_provisions(&self, attested: &Attested) -> Result<()> {
         let claim: &Claim = &attested.attestation.claim;
         let own: Contents = Contents::read(claim, &self.provisions_folder())?;
@@ -69,7 +66,9 @@ impl Node {
         self.write(|transaction| {
             let books: Books<'_> = transaction.books()?;
             let others = books.state().reserves().attestations().map(|other| &other.claim);
-            for other in others.filter(|other| other.subject != claim.subject) {
+            for other in
+                others.filter(|other| other.subject != claim.subject && other.block == claim.block)
+            {
                 let theirs: Vec<HeldCoin> = open_coins(&books, other)?;
                 if let Some(coin) = theirs.iter().find(|coin| coins.contains(&coin.outpoint)) {
                     return Err(Error::rejected(format_args!(
@@ -78,7 +77,7 @@ impl Node {
                         coin.outpoint, other.subject
                     )));
                 }
-                if other.adapter.as_str() == PROVISIONS.name && other.block == claim.block {
+                if other.adapter.as_str() == PROVISIONS.name {
                     let theirs: Contents = Contents::read(other, &self.provisions_folder())?;
                     ensure!(
                         !theirs.tags.iter().any(|tag| tags.contains(tag)),
@@ -91,35 +90,6 @@ impl Node {
             transaction.attest_reserves(attested.attestation.clone(), &attested.witness)
         })
     }
-}
-
-/// Runs `work`, and fails if it closes a period whose domains are proved at different blocks.
-pub(crate) fn guard_closes<T>(
-    transaction: &mut Transaction<'_>,
-    work: impl FnOnce(&mut Transaction<'_>) -> Result<T>,
-) -> Result<T> {
-    let last =
-        |transaction: &Transaction<'_>| transaction.state().last_close().map(|last| last.number);
-    let before: Option<CheckpointNumber> = last(transaction);
-    let outcome: T = work(transaction)?;
-    let Some(newest) = last(transaction).filter(|newest| Some(*newest) != before) else {
-        return Ok(outcome);
-    };
-    let books: Books<'_> = transaction.books()?;
-    for number in CheckpointNumber::FIRST.through(newest).filter(|number| Some(*number) > before) {
-        let mut assets: Vec<Attestation> = books.reserves(number)?.assets;
-        assets.retain(|each| each.claim.adapter.as_str() == PROVISIONS.name);
-        if let Some(pair) =
-            assets.windows(2).find(|pair| pair[0].claim.block != pair[1].claim.block)
-        {
-            return Err(Error::rejected(format_args!(
-                "in period {number}, {} and {} are proved at different blocks, which verifiers \
-                 reject: prove all domains that use provisions from one snapshot",
-                pair[0].claim.subject, pair[1].claim.subject
-            )));
-        }
-    }
-    Ok(outcome)
 }
 
 /// The coins behind `claim`, if it is one of `merkle` about a domain.

@@ -7,15 +7,14 @@ use bitcoin::secp256k1::{Message, Secp256k1};
 use bitcoin::{NetworkKind, PrivateKey};
 use miniscript::{DefiniteDescriptorKey, Descriptor};
 use rayon::prelude::*;
-use tpl_core::reserves::{Figure, Opened};
+use tpl_core::reserves::{Figure, Opened, Prepared};
 use tpl_core::{
     Block, BlockHash, CheckpointNumber, HashAlgorithm, LedgerId, OutPoint, Salt, Script, Secret,
     Timestamp, Txid,
 };
-use tpl_por_merkle::Prepared;
-use tpl_por_merkle::coins::{self, Attempt, Challenge, HeldCoin, Network, Ownership};
-use tpl_por_merkle::liabilities::{self, Customer, Prover};
-use tpl_por_merkle::message::psbt::{self, Locks};
+use tpl_por_merkle::internal::coins::{self, Attempt, Challenge, HeldCoin, Network, Ownership};
+use tpl_por_merkle::internal::liabilities::{self, Customer, Prover};
+use tpl_por_merkle::internal::message::psbt::{self, Locks};
 
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
@@ -56,7 +55,7 @@ fn customers() -> Outcome {
         .collect();
     let (time, seed) = (Timestamp::from_unix(1_750_000_000)?, Secret::from_bytes([7; 32]));
     let (prepared, built_s) = timed(|| liabilities::attest(&list, time, &seed));
-    let (Prepared { attestation, witness }, memory) = (prepared?, peak_memory());
+    let (Prepared { attestation, witness, .. }, memory) = (prepared?, peak_memory());
     let hash =
         |number: u64| _ = black_box(HashAlgorithm::Sha256.plain(&[number.to_le_bytes()[0]; 100]));
     let ((), bare_s) = timed(|| (0..4 * CUSTOMERS).into_par_iter().for_each(hash));
@@ -67,12 +66,8 @@ fn customers() -> Outcome {
     );
 
     let salt: Salt = Salt::from_bytes([0; 16]);
-    let opened = Opened {
-        claim: attestation.claim,
-        salt,
-        amount: Figure::Open { sat: attestation.amount, salt },
-        balance: None,
-    };
+    let opened =
+        Opened::new(attestation.claim, salt, Figure::Open { sat: attestation.amount, salt });
     let prover: Prover = Prover::new(LEDGER, CheckpointNumber::FIRST, opened, &witness)?;
     let (sizes, proved_s) = timed(|| -> Outcome<Vec<usize>> {
         list.iter()

@@ -1,10 +1,20 @@
 //! The adapter `merkle`, which hands claims about domains to [`coins`] and the rest to
 //! [`liabilities`].
 
+use serde::{Deserialize, Serialize};
 use tpl_core::reserves::{Finding, Inquiry, ProofOfReserves, Shown, Subject};
 use tpl_core::{Json, Result};
 
-use crate::{coins, liabilities};
+use crate::coins::{self, DomainProof};
+use crate::liabilities;
+use crate::tags::PROOF_VERSION;
+
+/// What a view holds for one period. Liabilities need nothing but their claim.
+#[derive(Serialize, Deserialize)]
+struct Proof {
+    version: u32,
+    domains: Vec<DomainProof>,
+}
 
 pub(crate) struct Merkle;
 
@@ -24,13 +34,14 @@ impl ProofOfReserves for Merkle {
         witnesses: &[Vec<u8>],
     ) -> Result<Json> {
         let held = claims.iter().zip(witnesses).filter(|(shown, _)| !is_owed(shown));
-        Json::of(&coins::disclose(inquiry, held)?)
+        Json::of(&Proof { version: PROOF_VERSION, domains: coins::disclose(inquiry, held)? })
     }
 
     fn verify(&self, inquiry: &Inquiry<'_>, claims: &[Shown<'_>], proof: &Json) -> Result<Finding> {
+        let Proof { domains, .. } = proof.parse_version(PROOF_VERSION)?;
         let (owed, held): (Vec<Shown<'_>>, Vec<Shown<'_>>) =
             claims.iter().partition(|s| is_owed(s));
-        let mut finding: Finding = coins::verify(inquiry, &held, &proof.parse::<Vec<_>>()?)?;
+        let mut finding: Finding = coins::verify(inquiry, &held, &domains)?;
         for shown in owed {
             let total = liabilities::root(shown)?.total();
             let separator: &str = if held.is_empty() { "" } else { "; " };

@@ -6,9 +6,9 @@ use bitcoin::secp256k1::{Message, Secp256k1, SecretKey};
 use bitcoin::sign_message::MessageSignature;
 use bitcoin::{CompressedPublicKey, ScriptBuf};
 use tpl_core::conformance::{Holding, ReservesFixture};
+use tpl_core::reserves::Prepared;
 use tpl_core::{Chain, Coin, Error, Result, Script};
 
-use crate::Prepared;
 use crate::coins::{self, Attempt, Challenge, HeldCoin, Network, Ownership};
 use crate::message::CompactSignature;
 use crate::statement::{Item, Statement};

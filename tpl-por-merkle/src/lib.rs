@@ -1,28 +1,49 @@
 //! Open proof of reserves for the Treasury Proof Ledger.
 //!
-//! - [`MERKLE`] proves [`coins`] that the treasury holds, and commits to its [`liabilities`]. Both
-//!   are salted Merkle sum trees. An auditor is shown all coins or a sample of their own drawing; a
-//!   customer is shown their own leaves.
-//! - [`STATEMENT`] takes the signed word of a custodian or another counterparty: see [`statement`].
-//! - [`message`] verifies the signatures by which ownership is shown. No spending key comes near
-//!   this crate.
+//! - [`MERKLE`] proves coins that the treasury holds, and commits to its liabilities. Both are salted
+//!   Merkle sum trees. An auditor is shown all coins or a sample of their own drawing; a customer is
+//!   shown their own leaves, in a [`CustomerProof`]. No spending key comes near this crate.
+//! - [`STATEMENT`] takes the word of a custodian or another counterparty, who signs a [`Statement`].
+//!
+//! A treasury gathers these proofs with `tpl reserves`. `docs/reserves.md` is the manual.
 
 mod adapter;
-pub mod coins;
+mod coins;
 mod fixtures;
-pub mod liabilities;
-pub mod limits;
-pub mod message;
-pub mod statement;
+mod liabilities;
+mod limits;
+mod message;
+mod statement;
 mod sum_tree;
 mod tags;
 #[cfg(test)]
 mod test_suite;
-mod witness;
 
 use tpl_core::conformance::Fixture;
-pub use tpl_core::reserves::Prepared;
 use tpl_core::{Adapter, Name, Seam, Setting};
+
+pub use self::liabilities::{Counted, CustomerProof};
+pub use self::statement::{Item, SignedStatement, Statement};
+
+/// What the command line and this crate's tests need. It is no part of the API.
+#[doc(hidden)]
+pub mod internal {
+    pub mod coins {
+        pub use crate::coins::*;
+    }
+
+    pub mod liabilities {
+        pub use crate::liabilities::{Customer, Prover, attest};
+    }
+
+    pub mod limits {
+        pub use crate::limits::*;
+    }
+
+    pub mod message {
+        pub use crate::message::*;
+    }
+}
 
 /// Coins and liabilities in Merkle sum trees.
 pub const MERKLE: Adapter = Adapter::new(

@@ -19,7 +19,7 @@ pub const MAX_TREE_DEPTH: u32 = 26;
 pub const MAX_CUSTOMERS: usize = 1 << (MAX_TREE_DEPTH - 1);
 
 /// Bytes in a customer's id.
-pub const MAX_CUSTOMER_ID_BYTES: usize = 256;
+pub const MAX_CUSTOMER_ID_BYTES: usize = 320;
 
 /// Coins in one attestation.
 pub const MAX_COINS: usize = 1_000_000;

@@ -7,20 +7,22 @@ use std::collections::BTreeSet;
 
 use borsh::{BorshDeserialize, BorshSerialize};
 use serde::{Deserialize, Serialize};
-use tpl_core::reserves::{Attestation, Claim, Finding, Inquiry, ProofOfReserves, Shown, Subject};
+use tpl_core::reserves::{
+    Attestation, Claim, Finding, Inquiry, Prepared, ProofOfReserves, Shown, Subject,
+};
 use tpl_core::{
     Balance, DomainName, Error, Json, LedgerId, PublicKey, Result, Signature, Signer, Suite,
     Timestamp, ensure,
 };
 
 use crate::limits::{MAX_LABEL_BYTES, MAX_STATEMENT_ITEMS, MAX_SUM_SAT};
-use crate::{Prepared, STATEMENT, name_of, tags};
-
-const FORMAT: &str = "tpl-statement/1";
+use crate::tags::{self, PROOF_VERSION, STATEMENT_FILE};
+use crate::{STATEMENT, name_of};
 
 /// One position: an account, a channel, a contract.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, BorshSerialize, BorshDeserialize)]
 #[serde(deny_unknown_fields)]
+#[non_exhaustive]
 pub struct Item {
     /// What the counterparty calls it. No two items of a statement share a label.
     pub label: String,
@@ -29,9 +31,18 @@ pub struct Item {
     pub amount: Balance,
 }
 
+impl Item {
+    /// The position `label`.
+    #[must_use]
+    pub fn new(label: String, amount: Balance) -> Self {
+        Self { label, amount }
+    }
+}
+
 /// What a counterparty states.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, BorshSerialize, BorshDeserialize)]
 #[serde(deny_unknown_fields)]
+#[non_exhaustive]
 pub struct Statement {
     /// The treasury's ledger.
     pub ledger: LedgerId,
@@ -44,6 +55,12 @@ pub struct Statement {
 }
 
 impl Statement {
+    /// States that `items` were held at `time` for `domain` of `ledger`.
+    #[must_use]
+    pub fn new(ledger: LedgerId, domain: DomainName, time: Timestamp, items: Vec<Item>) -> Self {
+        Self { ledger, domain, time, items }
+    }
+
     /// The net exposure, if the items keep to the rules.
     pub fn total(&self) -> Result<Balance> {
         ensure!(
@@ -72,7 +89,7 @@ impl Statement {
     pub fn sign(self, suite: &Suite, signer: &dyn Signer) -> Result<SignedStatement> {
         self.total()?;
         let signature: Signature = signer.sign(&suite.message(tags::SIGN_STATEMENT, &self))?;
-        let (format, key) = (FORMAT.to_owned(), signer.public_key());
+        let (format, key) = (STATEMENT_FILE.to_string(), signer.public_key());
         Ok(SignedStatement { format, statement: self, key, signature })
     }
 }
@@ -88,11 +105,16 @@ pub struct SignedStatement {
 }
 
 impl SignedStatement {
+    /// Reads the file, and tells a later version from a damaged one.
+    pub fn from_json(file: &Json) -> Result<Self> {
+        STATEMENT_FILE.parse(file)
+    }
+
     /// Checks the signature, and makes the attestation. The ledger checks that the key is the one
     /// that the domain names.
     pub fn attest(&self, suite: &Suite) -> Result<Prepared> {
         let Self { format, statement, key, signature } = self;
-        ensure!(format == FORMAT, rejected, "this build reads statements of the format {FORMAT:?}");
+        STATEMENT_FILE.check(format)?;
         ensure!(
             statement.ledger == suite.ledger(),
             rejected,
@@ -107,9 +129,16 @@ impl SignedStatement {
         let subject: Subject = Subject::Domain(statement.domain.clone());
         let mut claim: Claim = Claim::new(subject, name_of(&STATEMENT), statement.time, commitment);
         claim.signer = Some(key.clone());
-        let attestation = Attestation { claim, amount: statement.total()? };
-        Ok(Prepared { attestation, witness: crate::witness::pack(self) })
+        let attestation = Attestation::new(claim, statement.total()?);
+        Ok(Prepared::new(attestation, STATEMENT_FILE.pack(self)))
     }
+}
+
+/// What a view holds for one period.
+#[derive(Serialize, Deserialize)]
+struct Proof {
+    version: u32,
+    statements: Vec<SignedStatement>,
 }
 
 pub(crate) struct Statements;
@@ -120,13 +149,12 @@ impl ProofOfReserves for Statements {
     }
 
     fn disclose(&self, _: &Inquiry<'_>, _: &[Shown<'_>], witnesses: &[Vec<u8>]) -> Result<Json> {
-        let statements =
-            witnesses.iter().map(|witness| crate::witness::unpack::<SignedStatement>(witness));
-        Json::of(&statements.collect::<Result<Vec<_>>>()?)
+        let statements = witnesses.iter().map(|witness| STATEMENT_FILE.unpack(witness));
+        Json::of(&Proof { version: PROOF_VERSION, statements: statements.collect::<Result<_>>()? })
     }
 
     fn verify(&self, inquiry: &Inquiry<'_>, claims: &[Shown<'_>], proof: &Json) -> Result<Finding> {
-        let statements: Vec<SignedStatement> = proof.parse()?;
+        let Proof { statements, .. } = proof.parse_version(PROOF_VERSION)?;
         ensure!(
             claims.len() == statements.len(),
             rejected,
@@ -139,7 +167,7 @@ impl ProofOfReserves for Statements {
         let mut sentences: Vec<String> = Vec::new();
         for (shown, signed) in claims.iter().zip(&statements) {
             let (subject, key): (&Subject, &PublicKey) = (&shown.claim.subject, &signed.key);
-            let Attestation { claim, amount } =
+            let Attestation { claim, amount, .. } =
                 signed.attest(inquiry.suite).map_err(|error| error.context(subject))?.attestation;
             ensure!(
                 claim == *shown.claim && Some(amount) == shown.amount,
@@ -174,7 +202,7 @@ mod tests {
     use tpl_core::reserves::{Attestation, Finding, Inquiry, ProofOfReserves as _, Shown};
     use tpl_core::{Balance, Digest, Error, Json, Result, Secret, Settings, Suite};
 
-    use super::{Item, SignedStatement, Statement, Statements};
+    use super::{Item, Proof, SignedStatement, Statement, Statements};
     use crate::test_suite::{suite, suite_of};
 
     fn statement(suite: &Suite, amounts_sat: [(&str, i64); 2]) -> Statement {
@@ -198,7 +226,11 @@ mod tests {
         let settings: Settings = known.map(|key| ("key", key)).into_iter().collect();
         let inquiry = Inquiry::new(&suite, Digest::default(), &settings, Err(&no_chain));
         let claims = [Shown::new(&attestation.claim, Some(attestation.amount))];
-        Statements.verify(&inquiry, &claims, &Json::of(&shown)?)
+        Statements.verify(
+            &inquiry,
+            &claims,
+            &Json::of(&Proof { version: 1, statements: shown.to_vec() })?,
+        )
     }
 
     #[test]
@@ -218,7 +250,7 @@ mod tests {
         edited.statement.items.pop();
         let mut relabelled: SignedStatement = signed(&suite_of("Other"), 1);
         relabelled.statement.ledger = suite().ledger();
-        let raised = Attestation { amount: Balance::ZERO, ..attested.clone() };
+        let raised = Attestation::new(attested.claim.clone(), Balance::ZERO);
         let mut moved: Attestation = attested.clone();
         moved.claim.time = "2025-02-28T00:00:00Z".parse().unwrap();
         for (outcome, phrase) in [

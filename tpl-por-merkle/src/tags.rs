@@ -1,7 +1,15 @@
-//! Every tag under which this crate hashes or signs.
+//! Every format of this crate, and every tag under which it hashes or signs.
 
 use borsh::BorshSerialize;
-use tpl_core::{Digest, HashAlgorithm, Tag};
+use tpl_core::{Digest, FileFormat, HashAlgorithm, Tag};
+
+/// The version of both adapters' proofs in a view.
+pub(crate) const PROOF_VERSION: u32 = 1;
+
+pub(crate) const STATEMENT_FILE: FileFormat = FileFormat::new("tpl-statement", 1);
+pub(crate) const CUSTOMER_FILE: FileFormat = FileFormat::new("tpl-merkle-customer", 1);
+pub(crate) const COINS_WITNESS: FileFormat = FileFormat::new("tpl-merkle-coins", 1);
+pub(crate) const CUSTOMERS_WITNESS: FileFormat = FileFormat::new("tpl-merkle-liabilities", 1);
 
 pub(crate) const SUM_NODE: Tag = Tag::new("tpl/merkle/node/1");
 pub(crate) const SUM_ROOT: Tag = Tag::new("tpl/merkle/root/1");

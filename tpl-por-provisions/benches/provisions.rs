@@ -30,9 +30,9 @@ use tpl_core::{
     Block, BlockHash, Bytes, Chain, Coin, Digest, DomainName, Error, OutPoint, Registry, Result,
     Script, Settings, Suite, Timestamp,
 };
-use tpl_por_provisions::{
-    AnonymitySet, Attested, Customer, Keyring, PROVISIONS, Request, Roster, Sampling, Scripts,
-    Utxos,
+use tpl_por_provisions::PROVISIONS;
+use tpl_por_provisions::internal::{
+    AnonymitySet, Attested, Customer, Keyring, Request, Roster, Sampling, Scripts, Utxos,
 };
 
 /// Balances under one range proof, and proofs in one batch, as in the product.

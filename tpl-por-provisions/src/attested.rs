@@ -9,10 +9,7 @@ use serde::{Deserialize, Serialize};
 use tempfile::NamedTempFile;
 use tpl_core::reserves::{Attestation, Claim, Subject};
 use tpl_core::tree::TreeHead;
-use tpl_core::{
-    Balance, Chain, Error, Json, LedgerId, Name, Progress, Result, Timestamp, decode, encode,
-    ensure,
-};
+use tpl_core::{Balance, Chain, Error, Json, LedgerId, Name, Progress, Result, Timestamp, ensure};
 use zeroize::Zeroizing;
 
 use crate::assets::verify::{self, Assets, Expected};
@@ -39,8 +36,6 @@ pub(crate) struct LiabilitiesCommitment {
     pub(crate) tree: TreeHead,
 }
 
-const WITNESS_VERSION: u8 = 1;
-
 /// What the treasury keeps in its store, to make views and customers' proofs from.
 #[derive(BorshSerialize, BorshDeserialize)]
 pub(crate) struct Witness {
@@ -52,16 +47,15 @@ pub(crate) struct Witness {
 
 impl Witness {
     pub(crate) fn encode(&self) -> Zeroizing<Vec<u8>> {
-        Zeroizing::new(encode(&(WITNESS_VERSION, self)))
+        Zeroizing::new(tags::WITNESS.pack(self))
     }
 
     pub(crate) fn decode(bytes: &[u8]) -> Result<Self> {
-        let witness = bytes.strip_prefix(&[WITNESS_VERSION]).and_then(|rest| decode(rest).ok());
-        witness.ok_or_else(|| Error::storage("a stored witness is damaged or of a newer version"))
+        tags::WITNESS.unpack(bytes)
     }
 }
 
-/// A proof that is on disk, and ready for [`Transaction::attest`](tpl_core::Transaction::attest).
+/// A proof that is on disk, and ready for [`attest_reserves`](tpl_core::Transaction::attest_reserves).
 #[non_exhaustive]
 pub struct Attested {
     /// What to log.
@@ -145,7 +139,7 @@ impl Attested {
         #[cfg(unix)]
         fs::File::open(folder).and_then(|folder| folder.sync_all()).map_err(unwritable)?;
 
-        let attestation = Attestation { claim, amount: Balance::from_sat(amount_sat) };
+        let attestation = Attestation::new(claim, Balance::from_sat(amount_sat));
         Ok(Self { attestation, witness: witness.encode(), file, is_embedded })
     }
 }

@@ -1,16 +1,9 @@
 //! Proves reserves and solvency without showing an address: Provisions, by Dagher, Bünz, Bonneau,
 //! Clark and Boneh (CCS 2015). This code has had no outside audit.
 //!
-//! A proof of assets takes four steps, and only the third needs a private key:
-//!
-//! 1. [`AnonymitySet::sample`] hides the treasury's keys among decoys.
-//! 2. [`AnonymitySet::write_request`] writes what is to be proved.
-//! 3. [`Request::answer`] proves it with a [`Keyring`], on a machine that may be offline.
-//! 4. [`Attested::assets`] checks the answer, and makes what the ledger logs.
-//!
-//! [`Attested::liabilities`] does the same for what is owed to customers, each of whom gets a
-//! [`CustomerProof`]. The adapter [`PROVISIONS`] puts these proofs into views, with claims about
-//! their hidden sums, and checks them there. `docs/provisions.md` specifies the protocol.
+//! The adapter [`PROVISIONS`] puts proofs of assets and of liabilities into views, with claims about
+//! their hidden sums, and checks them there. Each customer checks their own [`CustomerProof`]. A
+//! treasury makes the proofs with `tpl provisions`. `docs/provisions.md` specifies the protocol.
 
 mod adapter;
 mod assertion;
@@ -19,7 +12,7 @@ mod attested;
 mod balance;
 mod key;
 mod liabilities;
-pub mod limits;
+mod limits;
 mod pedersen;
 mod proof_file;
 mod range;
@@ -32,12 +25,28 @@ mod transcript;
 mod wallet;
 
 pub use self::adapter::PROVISIONS;
-pub use self::assets::{Contents, Request, Statement};
-pub use self::attested::Attested;
-pub use self::key::Key;
-pub use self::liabilities::{Counted, Customer, CustomerProof, CustomerProofs};
-pub use self::set::{AnonymitySet, Revealed, Roster, Sampling, Uncovered, Utxos};
-pub use self::tags::{ASSETS_FILE, REQUEST_FILE};
-pub use self::wallet::{Keyring, Scripts};
+use self::internal::*;
+pub use self::liabilities::{Counted, CustomerProof};
+
+/// What the command line and this crate's benchmark need. It is no part of the API.
+///
+/// A proof of assets takes four steps, and only the third needs a private key:
+///
+/// 1. [`AnonymitySet::sample`] hides the treasury's keys among decoys.
+/// 2. [`AnonymitySet::write_request`] writes what is to be proved.
+/// 3. [`Request::answer`] proves it with a [`Keyring`], on a machine that may be offline.
+/// 4. [`Attested::assets`] checks the answer, and makes what the ledger logs.
+///
+/// [`Attested::liabilities`] does the same for what is owed to customers.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::assets::{Contents, Request, Statement};
+    pub use crate::attested::Attested;
+    pub use crate::key::Key;
+    pub use crate::liabilities::{Customer, CustomerProofs};
+    pub use crate::set::{AnonymitySet, Revealed, Roster, Sampling, Uncovered, Utxos};
+    pub use crate::tags::{ASSETS_FILE, REQUEST_FILE};
+    pub use crate::wallet::{Keyring, Scripts};
+}
 
 tpl_core::register!(PROVISIONS);

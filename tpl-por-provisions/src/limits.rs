@@ -1,21 +1,21 @@
 //! Every bound on input, and the sizes of the pieces in which proofs are streamed.
 
 /// Keys in one anonymity set.
-pub const KEYS: usize = 4_000_000;
+pub(crate) const KEYS: usize = 4_000_000;
 /// Coins in one anonymity set.
-pub const COINS: usize = 8_000_000;
+pub(crate) const COINS: usize = 8_000_000;
 /// Coins under one key.
-pub const COINS_PER_KEY: usize = 65_536;
+pub(crate) const COINS_PER_KEY: usize = 65_536;
 /// Customers in one list.
-pub const CUSTOMERS: usize = 16_000_000;
+pub(crate) const CUSTOMERS: usize = 16_000_000;
 /// Bytes in a customer's id.
-pub const CUSTOMER_ID_BYTES: usize = 320;
+pub(crate) const CUSTOMER_ID_BYTES: usize = 320;
 /// Assertions about one period.
-pub const ASSERTIONS: usize = 16;
+pub(crate) const ASSERTIONS: usize = 16;
 /// Addresses derived from one ranged descriptor.
-pub const DERIVATIONS: u32 = 1_000_000;
+pub(crate) const DERIVATIONS: u32 = 1_000_000;
 /// Bytes in a proof that views carry themselves. A larger one travels beside them as a file.
-pub const EMBEDDED_BYTES: u64 = 2 << 20;
+pub(crate) const EMBEDDED_BYTES: u64 = 2 << 20;
 
 /// Keys that are proved or checked between two reads.
 pub(crate) const CHUNK_KEYS: usize = 2048;

@@ -2,12 +2,12 @@
 //! the way.
 
 use std::fs::File;
-use std::io::{self, BufReader, BufWriter, ErrorKind, Read, Write};
+use std::io::{self, BufRead, BufReader, BufWriter, ErrorKind, Read, Write};
 use std::path::Path;
 
 use borsh::{BorshDeserialize, BorshSerialize};
 use serde::{Deserialize, Serialize};
-use tpl_core::{Digest, Error, Result, ensure};
+use tpl_core::{Digest, Error, FileFormat, Result, ensure};
 
 const BUFFER_BYTES: usize = 1 << 16;
 
@@ -68,18 +68,16 @@ impl<W: Write> Write for Hashed<W> {
     }
 }
 
-/// Faults of the content are rejections.
+/// Faults of the content are rejections. A later version is none.
 pub(crate) struct Input<R>(BufReader<Hashed<R>>);
 
 impl<R: Read> Input<R> {
-    pub(crate) fn new(reader: R, format: &str) -> Result<Self> {
+    pub(crate) fn new(reader: R, format: FileFormat) -> Result<Self> {
         let mut input: Self = Self(BufReader::with_capacity(BUFFER_BYTES, Hashed::new(reader)));
-        ensure!(
-            input.up_to(format.len())? == format.as_bytes(),
-            rejected,
-            "the file does not start with {:?}, so it is of another kind or version",
-            format.trim_end()
-        );
+        format.read_first_line(&mut input.0).map_err(|error| match error.kind() {
+            tpl_core::ErrorKind::Invalid => Error::rejected(error),
+            _ => error,
+        })?;
         Ok(input)
     }
 
@@ -89,14 +87,9 @@ impl<R: Read> Input<R> {
 
     /// The file must end here.
     pub(crate) fn finish(mut self) -> Result<FileId> {
-        ensure!(self.up_to(1)?.is_empty(), rejected, "the file goes on after its last entry");
+        let is_at_end: bool = self.0.fill_buf().map_err(unreadable)?.is_empty();
+        ensure!(is_at_end, rejected, "the file goes on after its last entry");
         Ok(self.0.get_ref().id())
-    }
-
-    fn up_to(&mut self, count: usize) -> Result<Vec<u8>> {
-        let mut bytes: Vec<u8> = Vec::new();
-        self.0.by_ref().take(count as u64).read_to_end(&mut bytes).map_err(unreadable)?;
-        Ok(bytes)
     }
 }
 
@@ -112,9 +105,9 @@ fn unreadable(error: io::Error) -> Error {
 pub(crate) struct Output<W: Write>(BufWriter<Hashed<W>>);
 
 impl<W: Write> Output<W> {
-    pub(crate) fn new(writer: W, format: &str) -> Result<Self> {
+    pub(crate) fn new(writer: W, format: FileFormat) -> Result<Self> {
         let mut output: Self = Self(BufWriter::with_capacity(BUFFER_BYTES, Hashed::new(writer)));
-        output.0.write_all(format.as_bytes()).map_err(unwritable)?;
+        output.0.write_all(&format.first_line()).map_err(unwritable)?;
         Ok(output)
     }
 

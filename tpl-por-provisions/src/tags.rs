@@ -1,17 +1,21 @@
 //! The labels that keep each hash, proof and file from passing for another.
 
-use tpl_core::Tag;
+use tpl_core::{FileFormat, Tag};
 
 /// What the adapter is called.
 pub(crate) const ADAPTER: &str = "provisions";
 
-/// How a proof of assets starts.
-pub const ASSETS_FILE: &str = "tpl/provisions/assets/1\n";
-/// How a request for one starts.
-pub const REQUEST_FILE: &str = "tpl/provisions/request/1\n";
-pub(crate) const CUSTOMER_FILE: &str = "tpl/provisions/customer/1";
-pub(crate) const LIABILITIES_FILE: &str = "tpl/provisions/liabilities/1\n";
-pub(crate) const ROSTER_FILE: &str = "tpl/provisions/roster/1\n";
+/// The version of the proof in a view.
+pub(crate) const PROOF_VERSION: u32 = 1;
+
+/// A proof of assets.
+pub const ASSETS_FILE: FileFormat = FileFormat::new("tpl-provisions-assets", 1);
+/// A request for one.
+pub const REQUEST_FILE: FileFormat = FileFormat::new("tpl-provisions-request", 1);
+pub(crate) const CUSTOMER_FILE: FileFormat = FileFormat::new("tpl-provisions-customer", 1);
+pub(crate) const LIABILITIES_FILE: FileFormat = FileFormat::new("tpl-provisions-liabilities", 1);
+pub(crate) const ROSTER_FILE: FileFormat = FileFormat::new("tpl-provisions-roster", 1);
+pub(crate) const WITNESS: FileFormat = FileFormat::new("tpl-provisions-witness", 1);
 
 /// The domain separation tag, in the sense of RFC 9380, of the points that key tags multiply.
 pub(crate) const TAG_BASE: &[u8] = b"TPL-PROVISIONS-V01-CS01-with-secp256k1_XMD:SHA-256_SSWU_RO_";

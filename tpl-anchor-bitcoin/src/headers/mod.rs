@@ -1,12 +1,12 @@
 //! The file of block headers with which a verifier works offline.
 //!
-//! It is a 16-byte tag and then every 80-byte header from block 0 on. Starting there is what lets
+//! It is a line that names the format, and then every 80-byte header from block 0 on. Starting there is what lets
 //! heights, difficulty and total work be checked with nothing taken on trust.
 
 mod rules;
 
 use std::fs::File;
-use std::io::{BufReader, Read, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::ops::Range;
 use std::path::Path;
 use std::time::{SystemTime, UNIX_EPOCH};
@@ -43,11 +43,8 @@ impl HeadersFile {
         Self::read(BufReader::new(file), min_work, now_s).map_err(refuse)
     }
 
-    fn read(mut from: impl Read, min_work: Option<Work>, now_s: u64) -> Result<Self, String> {
-        let mut tag: [u8; 16] = [0; 16];
-        if from.read_exact(&mut tag).is_err() || tag != *tags::HEADERS_FILE {
-            return Err("it is not a headers file of this version".into());
-        }
+    fn read(mut from: impl BufRead, min_work: Option<Work>, now_s: u64) -> Result<Self, String> {
+        tags::HEADERS_FILE.read_first_line(&mut from).map_err(|error| error.to_string())?;
         let first: Header = next_header(&mut from)?.ok_or("it holds no header")?;
         let network: Network = network::by_genesis(first.block_hash())
             .ok_or("it does not start with the first block of a known network")?;
@@ -136,7 +133,7 @@ pub(crate) fn export(source: &dyn Source, to: &mut dyn Write) -> Result<(u32, He
     let tip: u32 = source.tip_height()?;
     let mut last: Header = source.header_at(0)?;
     let mut chain = HeaderChain::resume(network, 0, last, last);
-    write(tags::HEADERS_FILE)?;
+    write(&tags::HEADERS_FILE.first_line())?;
     write(&serialize(&last))?;
     let batch: u32 = u32::try_from(RPC_BATCH).expect("a batch is small");
     for start in (1..=tip).step_by(RPC_BATCH) {
@@ -165,7 +162,7 @@ mod tests {
     /// A file of `count` headers, one second apart. Only regtest's can be mined here.
     fn file(network: Network, count: usize) -> Vec<u8> {
         let mut header: Header = genesis_block(network).header;
-        let mut bytes: Vec<u8> = [&tags::HEADERS_FILE[..], &serialize(&header)].concat();
+        let mut bytes: Vec<u8> = [tags::HEADERS_FILE.first_line(), serialize(&header)].concat();
         for _ in 1..count {
             header =
                 Header { prev_blockhash: header.block_hash(), time: header.time + 1, ..header };
@@ -198,12 +195,13 @@ mod tests {
     #[test]
     fn a_damaged_file_is_refused_with_its_cause() {
         let whole: Vec<u8> = file(Network::Regtest, 5);
-        assert!(refusal(b"").contains("not a headers file"));
-        assert!(refusal(&whole[16..]).contains("not a headers file"));
-        assert!(refusal(&whole[..16]).contains("holds no header"));
+        assert!(refusal(b"").contains("not of the format tpl-headers/1"));
+        assert!(refusal(&whole[14..]).contains("not of the format tpl-headers/1"));
+        assert!(refusal(b"tpl-headers/2\n").contains("newer than this build"));
+        assert!(refusal(&whole[..14]).contains("holds no header"));
         assert!(refusal(&whole[..whole.len() - 1]).contains("middle of a header"));
-        assert!(refusal(&[&whole[..16], &whole[96..]].concat()).contains("known network"));
-        let gap: Vec<u8> = [&whole[..176], &whole[256..]].concat();
+        assert!(refusal(&[&whole[..14], &whole[94..]].concat()).contains("known network"));
+        let gap: Vec<u8> = [&whole[..174], &whole[254..]].concat();
         assert!(refusal(&gap).contains("header 2 does not follow"));
     }
 

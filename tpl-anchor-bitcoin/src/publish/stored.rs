@@ -1,31 +1,19 @@
 //! Versioned JSON in the workspace.
 
+use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
-use tpl_core::{Error, Result, Workspace, ensure};
+use tpl_core::{Error, Result, Workspace};
 
-use crate::tags::FORMAT_VERSION;
-
-#[derive(Serialize, Deserialize)]
-struct Versioned<T> {
-    version: u32,
-    value: T,
-}
+use crate::tags::STORED;
 
 pub(super) fn load<T: DeserializeOwned>(workspace: &dyn Workspace, key: &str) -> Result<Option<T>> {
     let Some(bytes) = workspace.load(key)? else { return Ok(None) };
-    let damaged = |error| Error::storage(format!("the Bitcoin anchor's {key} is damaged: {error}"));
-    let head: Versioned<serde::de::IgnoredAny> = serde_json::from_slice(&bytes).map_err(damaged)?;
-    ensure!(
-        head.version == FORMAT_VERSION,
-        storage,
-        "the Bitcoin anchor's {key} is of a newer version; upgrade tpl"
-    );
-    let whole: Versioned<T> = serde_json::from_slice(&bytes).map_err(damaged)?;
-    Ok(Some(whole.value))
+    let text: Result<String> = STORED.unpack(&bytes);
+    (text.and_then(|text| serde_json::from_str(&text).map_err(Error::storage)))
+        .map(Some)
+        .map_err(|error| error.context(format_args!("the Bitcoin anchor's {key}")))
 }
 
 pub(super) fn save(workspace: &dyn Workspace, key: &str, value: &impl Serialize) -> Result<()> {
-    let bytes = serde_json::to_vec(&Versioned { version: FORMAT_VERSION, value });
-    workspace.save(key, &bytes.map_err(Error::storage)?)
+    workspace.save(key, &STORED.pack(&serde_json::to_string(value).map_err(Error::storage)?))
 }

@@ -2,18 +2,16 @@
 //! The adapter reaches it as it reaches any node, through the loopback address.
 
 mod regtest;
-mod server;
 
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use bitcoin::address::NetworkUnchecked;
 use bitcoin::{Address, Amount, ScriptBuf};
-use tpl_core::conformance::{AnchorFixture, Place};
+use tpl_core::conformance::{AnchorFixture, Loopback, Place};
 use tpl_core::{AnchorStatus, Error, Result, Settings, ensure};
 
 use self::regtest::Regtest;
-use self::server::Server;
 
 const COMMITMENT: &str = "commitment";
 const FUNDING: Amount = Amount::from_sat(1_000_000);
@@ -24,7 +22,7 @@ pub(crate) struct StandIn;
 
 struct Running {
     chain: Arc<Mutex<Regtest>>,
-    server: Server,
+    server: Loopback,
     commitment: Option<String>,
 }
 
@@ -41,10 +39,10 @@ impl AnchorFixture for StandIn {
         );
         let chain: Arc<Mutex<Regtest>> = Arc::new(Mutex::new(Regtest::new()));
         let served: Arc<Mutex<Regtest>> = chain.clone();
-        let server = Server::start(move |_, body| {
+        let server = Loopback::start(move |_, body| {
             Some(lock(&served).answer(&serde_json::from_str(body).ok()?).to_string().into_bytes())
         });
-        let server: Server = server.map_err(Error::unavailable)?;
+        let server: Loopback = server.map_err(Error::unavailable)?;
         Ok(Box::new(Running {
             chain,
             server,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use serde_json::{Value, json};
-use tpl_anchor_bitcoin::Bitcoin;
+use tpl_anchor_bitcoin::internal::Bitcoin;
 use tpl_core::ErrorKind::{Invalid, Rejected, Unavailable};
 use tpl_core::{Block, Bytes, Chain, ChainBackend as _, Coin, OutPoint, Settings, Timestamp};
 use tpl_testenv::Bitcoind;
@@ -134,10 +134,17 @@ fn altered_evidence_and_a_block_off_the_chain_are_rejected() {
         altered[position] ^= 1;
         assert!(ask(story.block, &altered).is_err(), "byte {position}");
     }
-    assert_error(ask(story.block, &evidence[..16]), Rejected, &["unknown format"]);
+    let start: usize = "tpl-coin-evidence/1\n".len();
+    assert_error(ask(story.block, &evidence[start..]), Rejected, &["unknown format"]);
+    assert_error(ask(story.block, &evidence[..start]), Rejected, &["shows no transaction"]);
+    assert_error(
+        ask(story.block, b"tpl-coin-evidence/2\n"),
+        Unavailable,
+        &["newer than this build"],
+    );
     assert_error(ask(story.block, &evidence[..evidence.len() - 1]), Rejected, &["malformed"]);
     assert_error(
-        ask(story.block, &[&evidence, &evidence[16..]].concat()),
+        ask(story.block, &[&evidence, &evidence[start..]].concat()),
         Rejected,
         &["not in the order"],
     );

@@ -9,7 +9,8 @@ use std::path::Path;
 use bitcoin::Transaction;
 use bitcoin::consensus::encode::deserialize_hex;
 use serde_json::{Value, json};
-use tpl_anchor_bitcoin::{Bitcoin, export_headers};
+use tpl_anchor_bitcoin::export_headers;
+use tpl_anchor_bitcoin::internal::Bitcoin;
 use tpl_core::{
     Anchor, AnchorBackend as _, AnchorClaim, AnchorFinding, AnchorStatus, CheckpointNumber, Digest,
     Error, ErrorKind, Finality, Json, LedgerId, Result, Secret, Settings, Timestamp, Workspace,

@@ -66,7 +66,7 @@ impl Client {
         let answer: Answer = answer.map_err(|error| self.fault(error))?;
         let advice: &str = match (answer.status, token) {
             (200 | 202, _) => return Ok(()),
-            (403 | 429, None) => "; a public log wants a token: see the setting `token-domain`",
+            (403 | 429, None) => "; a public log wants a token: see the setting `token_domain`",
             (400 | 403 | 429, Some(_)) => "; check the token's DNS record, or try again later",
             _ => "",
         };

@@ -41,7 +41,7 @@ pub const SIGSUM: Adapter = Adapter::new(
 
 const POLICY: &str = "policy";
 const LOG: &str = "log";
-const TOKEN_DOMAIN: &str = "token-domain";
+const TOKEN_DOMAIN: &str = "token_domain";
 const WAIT: &str = "wait";
 const VERSION: u32 = 1;
 

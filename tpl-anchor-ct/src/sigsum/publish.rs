@@ -26,10 +26,10 @@ use crate::keys::{Hash, PublicKey, SecretKey, sha256};
 use crate::limits::POLL_PAUSE;
 use crate::{files, state};
 
-const PROGRESS: &str = "v1/progress";
+const PROGRESS: &str = "progress";
 
 fn proof_key(leaf_index: u64) -> String {
-    format!("v1/proof/{leaf_index}")
+    format!("proof/{leaf_index}")
 }
 
 #[derive(Debug, Default, Serialize, Deserialize)]

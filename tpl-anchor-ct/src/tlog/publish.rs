@@ -24,7 +24,7 @@ use crate::tree::Tree;
 use crate::{SECOND_HISTORY, state};
 
 /// The newest head that had a quorum. It keeps earlier entries final while witnesses are down.
-const WITNESSED_HEAD: &str = "v1/witnessed-head";
+const WITNESSED_HEAD: &str = "witnessed-head";
 
 pub(super) struct Publisher<'a> {
     workspace: &'a dyn Workspace,

@@ -121,7 +121,7 @@ fn a_rate_limited_log_refuses_a_leaf_without_a_token_and_we_say_what_to_set() {
     let log: SigsumLog = SigsumLog::start_rate_limited();
     let policy: String = fs::read_to_string(log.policy_file()).unwrap();
     let treasury: Treasury = Treasury::with_policy(SIGSUM, &policy, &[]).unwrap();
-    assert_fails(treasury.publish(&chain(1)), Unavailable, "see the setting `token-domain`");
+    assert_fails(treasury.publish(&chain(1)), Unavailable, "see the setting `token_domain`");
 }
 
 /// The real log would look the token's key up in DNS, so the stock tool is handed the key instead.
@@ -130,7 +130,7 @@ fn a_rate_limited_log_refuses_a_leaf_without_a_token_and_we_say_what_to_set() {
 fn the_stock_tool_accepts_our_rate_limit_token_for_its_log_only() {
     let sigsum: FakeSigsum = FakeSigsum::start();
     let treasury: Treasury = sigsum.treasury();
-    treasury.configure(&[("token-domain", "treasury.example")]).unwrap();
+    treasury.configure(&[("token_domain", "treasury.example")]).unwrap();
     treasury.publish(&chain(1)).unwrap();
     let header: String = sigsum.log().last_token.clone().unwrap();
     let advertised: [u8; 32] = key(treasury.fact("dns_record").split('"').nth(1).unwrap());

@@ -79,14 +79,14 @@ fn a_faulty_sigsum_setting_is_refused() {
         (("log", "http://127.0.0.1:2"), "the policy has no log"),
         (("wait", "soon"), "the setting wait"),
         (("wait", "601"), "at most 600 seconds"),
-        (("token-domain", "a.example\r\nhost: b"), "must be a DNS name"),
+        (("token_domain", "a.example\r\nhost: b"), "must be a DNS name"),
     ] {
         assert_fails(binding(SIGSUM, &policy, &[setting]), Invalid, cause);
     }
     let exposed = binding(
         SIGSUM,
         &policy.replace("127.0.0.1", "log.invalid"),
-        &[("token-domain", "a.example")],
+        &[("token_domain", "a.example")],
     );
     assert_fails(exposed, Invalid, "must be https");
     assert_fails(binding(SIGSUM, "log <log>\nquorum none", &[]), Invalid, "no line `log KEY URL`");

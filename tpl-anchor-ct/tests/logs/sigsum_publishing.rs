@@ -80,7 +80,7 @@ fn a_log_that_fails_or_lies_is_reported_and_its_proof_is_not_kept() {
         ("/get-tree-head", 200, "size=x", "the tree head is malformed"),
         ("/get-leaves", 200, "", "list of leaves from 1 is malformed"),
         ("/get-inclusion-proof", 200, &wrong_path, "not in the log's head"),
-        ("/add-leaf", 429, "slow down", "see the setting `token-domain`"),
+        ("/add-leaf", 429, "slow down", "see the setting `token_domain`"),
     ] {
         let sigsum: FakeSigsum = FakeSigsum::start();
         let treasury: Treasury = sigsum.treasury();
@@ -117,13 +117,13 @@ fn a_log_can_move_but_not_shrink_or_change_its_quorum() {
 #[test]
 fn the_token_goes_to_the_log_and_the_operator_is_told_the_dns_record() {
     let sigsum: FakeSigsum = FakeSigsum::start();
-    let settings = [("token-domain", "Treasury.example."), ("wait", "0")];
+    let settings = [("token_domain", "Treasury.example."), ("wait", "0")];
     let treasury: Treasury = Treasury::with_policy(SIGSUM, &sigsum.policy(), &settings).unwrap();
     let key: String = hex::encode(treasury.key("rate-limit").verifying_key());
     let record: String = format!("_sigsum_v1.treasury.example. IN TXT \"{key}\"");
     assert_says(&treasury.publish(&chain(1)).unwrap().notes, &record);
     assert!(sigsum.log().last_token.as_ref().unwrap().starts_with("treasury.example "));
-    treasury.configure(&[("token-domain", "")]).unwrap();
+    treasury.configure(&[("token_domain", "")]).unwrap();
     treasury.publish(&chain(2)).unwrap();
     assert_eq!(sigsum.log().last_token, None);
 }

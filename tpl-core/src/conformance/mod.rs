@@ -14,6 +14,7 @@ mod company;
 mod desk;
 mod fixture;
 mod lab;
+mod loopback;
 mod measure;
 mod memory;
 mod policy;
@@ -30,5 +31,7 @@ pub use self::fixture::{
     AnchorFixture, ChainFixture, Fixture, Holding, Network, Place, ReservesFixture,
 };
 pub use self::lab::Lab;
+#[doc(hidden)]
+pub use self::loopback::Loopback;
 pub use self::measure::{Entrant, Measurement};
 pub use self::store::store;

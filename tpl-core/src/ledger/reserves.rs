@@ -57,7 +57,8 @@ impl Books<'_> {
 
     /// The liabilities of the closed period `number`, as a customer is shown them.
     pub fn liabilities(&self, number: CheckpointNumber) -> Result<Option<Opened>> {
-        self.open_reserves(&self.closed_period(number)?).map(|disclosure| disclosure.liabilities)
+        let ClosedPeriod { close, reserves, .. } = self.closed_period(number)?;
+        Ok(reserves.liabilities.map(|owed| Opened::of(self.suite().hash(), &close.seed, &owed)))
     }
 
     /// The witness that was logged with `claim`.
@@ -66,12 +67,6 @@ impl Books<'_> {
             let what = format_args!("the witness for {} at {}", claim.subject, claim.time);
             super::layout::damaged(what, "it is missing")
         })
-    }
-
-    fn open_reserves(&self, closed: &ClosedPeriod) -> Result<Disclosure> {
-        let ClosedPeriod { period, close, reserves, .. } = closed;
-        let (hash, registry) = (self.suite().hash(), &self.ledger.registry);
-        Disclosure::new(hash, registry, &close.seed, period.number, reserves)
     }
 
     /// What `view` shows of reserves: all if it holds the records, or else what `request` asks for.
@@ -92,15 +87,17 @@ impl Books<'_> {
         let mut disclosures: Vec<Disclosure> = Vec::new();
         for (checkpoint, statement) in view.periods() {
             let closed: ClosedPeriod = self.closed_period(checkpoint.number)?;
-            let mut disclosure: Disclosure = self.open_reserves(&closed)?;
+            let ClosedPeriod { close, reserves, .. } = &closed;
+            let mut disclosure: Disclosure =
+                Disclosure::new(hash, registry, &close.seed, checkpoint.number, reserves)?;
+            let booked = reserves.booked(hash, &close.seed);
             if !has_records {
                 disclosure = self.hide(disclosure)?;
             }
             let mut proofs: Vec<AdapterProof> = Vec::new();
             for (adapter, mut claims) in disclosure.by_adapter() {
                 for shown in &mut claims {
-                    shown.booked =
-                        closed.reserves.booked(hash, &closed.close.seed, &shown.claim.subject);
+                    shown.booked = booked.get(&shown.claim.subject).copied();
                 }
                 let settings: Settings = request.settings.scoped(adapter.as_str());
                 let inquiry = Inquiry {

@@ -66,13 +66,13 @@ impl Book {
         match record {
             ReservesRecord::Rule(rule) => {
                 let domain: DomainId = held(accounts, &rule.domain)?;
-                if let Some(key) = &rule.signer {
-                    ensure!(
-                        suite.scheme().is_valid_key(key),
-                        invalid,
-                        "{key} is not a usable public key"
-                    );
-                }
+                let key_bytes: Option<usize> = rule.signer.as_ref().map(|key| key.as_bytes().len());
+                ensure!(
+                    key_bytes.is_none_or(|bytes| (1..=limits::TEXT_BYTES).contains(&bytes)),
+                    invalid,
+                    "a signer's key has 1 to {} bytes",
+                    limits::TEXT_BYTES
+                );
                 ensure!(
                     rule.fresh_days != Some(0),
                     invalid,

@@ -8,15 +8,16 @@ use std::collections::BTreeMap;
 use borsh::{BorshDeserialize, BorshSerialize};
 use serde::{Deserialize, Serialize};
 
-use super::{Attestation, Claim, Reconciled, Shown, Subject};
+use super::{Attestation, Booked, Claim, Reconciled, Shown, Subject};
 use crate::{
-    Balance, Bytes, Checkpoint, CheckpointNumber, Digest, HashAlgorithm, Json, Name, Registry,
-    Result, Salt, Slot, ensure, tags,
+    Balance, Bytes, Checkpoint, CheckpointNumber, Digest, Error, HashAlgorithm, Json, Name,
+    Registry, Result, Salt, Slot, VerifiedView, View, ensure, tags,
 };
 
 /// What a view shows of one period's reserves.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
+#[non_exhaustive]
 pub struct Disclosure {
     /// The period.
     pub period: CheckpointNumber,
@@ -54,6 +55,7 @@ pub enum Entry {
 /// A claim with what it takes to find it in a checkpoint.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, BorshSerialize, BorshDeserialize)]
 #[serde(deny_unknown_fields)]
+#[non_exhaustive]
 pub struct Opened {
     /// The claim.
     pub claim: Claim,
@@ -91,13 +93,19 @@ impl Figure {
 }
 
 impl Opened {
-    fn new(hash: HashAlgorithm, seed: &Digest, attestation: &Attestation) -> Self {
+    /// A claim with no commitment to a balance.
+    #[must_use]
+    pub fn new(claim: Claim, salt: Salt, amount: Figure) -> Self {
+        Self { claim, salt, amount, balance: None }
+    }
+
+    /// `attestation` with its amount, as the close of `seed` salts it.
+    pub(crate) fn of(hash: HashAlgorithm, seed: &Digest, attestation: &Attestation) -> Self {
         let Attestation { claim, amount } = attestation;
         let salt = |part: u8| {
             Salt::from_digest(hash.tagged(tags::ATTESTATION_SALT, &(seed, &claim.subject, part)))
         };
-        let amount = Figure::Open { sat: *amount, salt: salt(1) };
-        Self { claim: claim.clone(), salt: salt(0), amount, balance: None }
+        Self::new(claim.clone(), salt(0), Figure::Open { sat: *amount, salt: salt(1) })
     }
 
     pub(crate) fn digest(&self, hash: HashAlgorithm) -> Digest {
@@ -121,8 +129,27 @@ impl Opened {
         Shown { balance: self.balance.as_ref(), ..Shown::new(&self.claim, amount) }
     }
 
-    /// Checks that these are the liabilities, the only ones, that `checkpoint` commits to.
-    pub fn check_liabilities(&self, hash: HashAlgorithm, checkpoint: &Checkpoint) -> Result<()> {
+    /// For a customer: checks that these are the liabilities, the only ones, of `period` in the ledger
+    /// of `verified`. Any view that reaches that period will do.
+    pub fn check_liabilities(
+        &self,
+        period: CheckpointNumber,
+        verified: &VerifiedView,
+    ) -> Result<()> {
+        let view: &View = verified.view();
+        // A view may list checkpoints past its last period, and those need not be anchored.
+        let anchored = view.checkpoints.get(period.index()).filter(|_| period <= view.through);
+        let signed = anchored.ok_or_else(|| {
+            Error::unavailable(format_args!(
+                "the view ends with period {}: get a newer view that reaches period {period}",
+                view.through
+            ))
+        })?;
+        self.check_slot(verified.identity().genesis().hash, &signed.checkpoint)
+    }
+
+    /// Checks that these are the liabilities that `checkpoint` commits to.
+    pub(crate) fn check_slot(&self, hash: HashAlgorithm, checkpoint: &Checkpoint) -> Result<()> {
         ensure!(
             self.claim.subject == Subject::Liabilities
                 && checkpoint.slot(Slot::Liabilities) == Some(self.digest(hash)),
@@ -143,10 +170,11 @@ impl Disclosure {
         period: CheckpointNumber,
         reserves: &Reconciled,
     ) -> Result<Self> {
-        let open = |attestation: &Attestation| Opened::new(hash, seed, attestation);
+        let open = |attestation: &Attestation| Opened::of(hash, seed, attestation);
+        let booked: BTreeMap<&Subject, Booked> = reserves.booked(hash, seed);
         let assets = reserves.assets.iter().map(|attestation| {
             let adapter = registry.reserves(attestation.claim.adapter.as_str())?;
-            let booked = reserves.booked(hash, seed, &attestation.claim.subject);
+            let booked: Option<Booked> = booked.get(&attestation.claim.subject).copied();
             let balance: Option<Bytes> = booked.and_then(|booked| adapter.commit_balance(booked));
             Ok(Entry::Open(Box::new(Opened { balance, ..open(attestation) })))
         });

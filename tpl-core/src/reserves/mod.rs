@@ -63,20 +63,30 @@ pub trait ProofOfReserves: Send + Sync {
 
     /// Checks every field of `claims` and of `proof`, or fails.
     ///
-    /// The core checks that each claim is in the checkpoint and in the period, and that its block
-    /// is in the best chain. A claim with a block counts as proved on-chain, so an adapter that
-    /// proves no such thing must refuse one. What cannot be checked for want of a source or a
-    /// setting is an error of kind [`Unavailable`](crate::ErrorKind::Unavailable).
+    /// The core checks that each claim is in the checkpoint and in the period, and that all with a block
+    /// have the same one, of the best chain. A claim with a block counts as proved on-chain, and one
+    /// with a signer as that party's word, so an adapter must refuse whichever it does not prove. What
+    /// cannot be checked for want of a source or a setting, and a proof of a later version (see
+    /// [`Json::parse_version`]), is an error of kind [`Unavailable`](crate::ErrorKind::Unavailable).
     fn verify(&self, inquiry: &Inquiry<'_>, claims: &[Shown<'_>], proof: &Json) -> Result<Finding>;
 }
 
 /// What the books give a domain at the time of its attestation.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Booked {
     /// The balance.
     pub balance: Balance,
     /// Randomness for hiding it, which only the treasury and a replay know.
     pub secret: Digest,
+}
+
+impl Booked {
+    /// A balance, and the randomness for hiding it.
+    #[must_use]
+    pub fn new(balance: Balance, secret: Digest) -> Self {
+        Self { balance, secret }
+    }
 }
 
 /// An attestation as far as a view shows it.

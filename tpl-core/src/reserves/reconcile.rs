@@ -8,7 +8,8 @@ use serde::Serialize;
 
 use super::{Attestation, Book, Booked, Rule, Subject};
 use crate::{
-    Balance, Day, Digest, DomainId, HashAlgorithm, Period, Posting, Result, Timestamp, ensure, tags,
+    Balance, Block, Day, Digest, DomainId, HashAlgorithm, Period, Posting, Result, Timestamp,
+    ensure, tags,
 };
 
 /// What stands behind a period's closing balances.
@@ -30,11 +31,12 @@ pub struct Coverage {
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, BorshSerialize, BorshDeserialize,
 )]
+#[non_exhaustive]
 pub struct DomainCoverage {
-    /// Attested at a block.
+    /// Attested at the period's block.
     #[serde(rename = "on_chain_sat")]
     pub on_chain: Balance,
-    /// Stated by a custodian or another counterparty.
+    /// Signed by the custodian or other counterparty whose key the domain's rule names.
     #[serde(rename = "stated_sat")]
     pub stated: Balance,
     /// The rest.
@@ -82,6 +84,14 @@ pub enum Discrepancy {
     },
     /// The domain's rule wants an attestation from this time on, and the period has none.
     NotFresh(Timestamp),
+    /// The domain's coins are proved at another block than the period's newest. Coins that moved in
+    /// between would count twice, so with an exception the attestation is left out of the close.
+    OtherBlock {
+        /// The block of the domain's newest attestation.
+        own: Block,
+        /// The block at which the period's coins count.
+        period: Block,
+    },
 }
 
 /// Tables hold these sentences and checkpoints commit to them, so their wording is part of the format.
@@ -95,6 +105,11 @@ impl Display for Discrepancy {
             Self::NotFresh(since) => {
                 write!(formatter, "it needs fresh reserves, and has none from {since} on")
             }
+            Self::OtherBlock { own, period } => write!(
+                formatter,
+                "its coins are proved at block {} ({}), and the period's at block {} ({})",
+                own.height, own.hash, period.height, period.hash
+            ),
         }
     }
 }
@@ -103,7 +118,8 @@ impl Display for Discrepancy {
 #[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
 #[non_exhaustive]
 pub struct Reconciled {
-    /// The newest attestation of each domain that has one, in the order of the domains.
+    /// The newest attestation of each domain that has one, in the order of the domains. Those with a
+    /// block all have the same.
     pub assets: Vec<Attestation>,
     /// For each of `assets`, the domain's balance at its time.
     pub(crate) books: Vec<Balance>,
@@ -114,16 +130,14 @@ pub struct Reconciled {
 }
 
 impl Reconciled {
-    /// What the books give `subject`, if it is an attested domain. `seed` is that of the close.
-    pub(crate) fn booked(
-        &self,
-        hash: HashAlgorithm,
-        seed: &Digest,
-        subject: &Subject,
-    ) -> Option<Booked> {
-        let index: usize = self.assets.iter().position(|each| each.claim.subject == *subject)?;
-        let secret: Digest = hash.tagged(tags::ATTESTATION_SALT, &(seed, subject, 2_u8));
-        Some(Booked { balance: *self.books.get(index)?, secret })
+    /// What the books give each attested domain. `seed` is that of the close.
+    pub(crate) fn booked(&self, hash: HashAlgorithm, seed: &Digest) -> BTreeMap<&Subject, Booked> {
+        let subjects = self.assets.iter().map(|attestation| &attestation.claim.subject);
+        let booked = subjects.zip(&self.books).map(|(subject, balance)| {
+            let secret: Digest = hash.tagged(tags::ATTESTATION_SALT, &(seed, subject, 2_u8));
+            (subject, Booked::new(*balance, secret))
+        });
+        booked.collect()
     }
 }
 
@@ -193,18 +207,18 @@ impl Reconciler {
                 self.discrepancies.entry(*domain).or_default().push(Discrepancy::NotFresh(since));
             }
         }
+        self.keep_one_block();
         self.require_exceptions(period)?;
 
         let mut domains: Vec<DomainCoverage> = Vec::with_capacity(balances.len());
         for (index, (account, balance)) in period.accounts.iter().zip(balances).enumerate() {
             let mut parts = DomainCoverage::default();
             if account.domain.kind.is_held() {
-                match self.newest.get(&DomainId::from_index(index)?) {
-                    Some(newest) if newest.attestation.claim.block.is_some() => {
-                        parts.on_chain = newest.kept
-                    }
-                    Some(newest) => parts.stated = newest.kept,
-                    None => {}
+                let newest: Option<&Newest> = self.newest.get(&DomainId::from_index(index)?);
+                match newest.map(|newest| (&newest.attestation.claim, newest.kept)) {
+                    Some((claim, kept)) if claim.block.is_some() => parts.on_chain = kept,
+                    Some((claim, kept)) if claim.signer.is_some() => parts.stated = kept,
+                    _ => {}
                 }
                 parts.books_only = balance.minus(parts.on_chain)?.minus(parts.stated)?;
             }
@@ -224,21 +238,46 @@ impl Reconciler {
         })
     }
 
+    /// Drops each domain's newest attestation if it is at another block than the newest of them.
+    fn keep_one_block(&mut self) {
+        let blocks = self.newest.values().filter_map(|newest| newest.attestation.claim.block);
+        // By time first, as a domain's attestations are, so that attesting at this block always mends it.
+        let Some(period) = blocks.max_by_key(|block| (block.time, block.height, block.hash)) else {
+            return;
+        };
+        self.newest.retain(|domain, newest| match newest.attestation.claim.block {
+            Some(own) if own != period => {
+                let apart = Discrepancy::OtherBlock { own, period };
+                self.discrepancies.entry(*domain).or_default().push(apart);
+                false
+            }
+            _ => true,
+        });
+    }
+
     fn require_exceptions(&self, period: &Period) -> Result<()> {
         let mut faults: Vec<String> = Vec::new();
+        let mut remedy: String = "Mend the books, attest anew".to_owned();
         for (account, index) in period.accounts.iter().zip(0..) {
             let domain: DomainId = DomainId::from_index(index)?;
             let found = self.discrepancies.get(&domain).into_iter().flatten();
             let open = found.filter(|_| self.due.exceptions.iter().all(|(id, _)| *id != domain));
             let name: &str = account.domain.name.as_str();
-            faults.extend(open.map(|discrepancy| format!("the domain {name:?}: {discrepancy}")));
+            for discrepancy in open {
+                faults.push(format!("the domain {name:?}: {discrepancy}"));
+                if let Discrepancy::OtherBlock { period: Block { height, .. }, .. } = discrepancy {
+                    remedy = format!(
+                        "A period's coins count at one block only. Attest anew at block {height}"
+                    );
+                }
+            }
         }
         let through: Day = period.calendar.day_before(period.end);
         ensure!(
             faults.is_empty(),
             rejected,
-            "the period through {through} does not reconcile: {}. Mend the books, attest anew, or \
-             log an exception with its reason",
+            "the period through {through} does not reconcile: {}. {remedy}, or log an exception \
+             with its reason",
             faults.join("; ")
         );
         Ok(())

@@ -38,7 +38,8 @@ pub struct Rule {
     /// If set, each close needs an attestation of its period, at most this many days before its end.
     #[serde(deserialize_with = "crate::json::present")]
     pub fresh_days: Option<u32>,
-    /// The key of the party that signs for this domain, if the adapter has such a party.
+    /// The key of the party that signs for this domain, if the adapter has such a party. It is in the
+    /// adapter's own form, so it need not be of the ledger's signature scheme.
     #[serde(deserialize_with = "crate::json::present")]
     pub signer: Option<PublicKey>,
 }
@@ -71,6 +72,7 @@ impl Rule {
     BorshDeserialize,
 )]
 #[serde(rename_all = "snake_case")]
+#[non_exhaustive]
 pub enum Subject {
     /// What a domain holds.
     Domain(DomainName),
@@ -89,6 +91,9 @@ impl Display for Subject {
 }
 
 /// The part of an attestation that can be shown without its amount.
+///
+/// A domain's claim counts as proved on-chain if it has a block, and else as stated if it has a signer.
+/// With neither it is still compared with the books, and covers nothing.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, BorshSerialize, BorshDeserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -99,10 +104,10 @@ pub struct Claim {
     pub adapter: Name,
     /// When it holds. It belongs to the period of this time.
     pub time: Timestamp,
-    /// The block at which coins are proved, whose time is `time`. None if it rests on a word.
+    /// The block at which coins are proved, whose time is `time`.
     #[serde(deserialize_with = "crate::json::present")]
     pub block: Option<Block>,
-    /// Whose word: the signer of the domain's [`Rule`].
+    /// On whose word it rests: the signer of the domain's [`Rule`].
     #[serde(deserialize_with = "crate::json::present")]
     pub signer: Option<PublicKey>,
     /// Fixes the proof, in the adapter's own form. It names no address or account.
@@ -144,6 +149,7 @@ impl Claim {
 /// A later one for the same subject and time takes its place.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, BorshSerialize, BorshDeserialize)]
 #[serde(deny_unknown_fields)]
+#[non_exhaustive]
 pub struct Attestation {
     /// All but the amount.
     pub claim: Claim,
@@ -153,6 +159,12 @@ pub struct Attestation {
 }
 
 impl Attestation {
+    /// Attests `amount` for the subject of `claim`.
+    #[must_use]
+    pub fn new(claim: Claim, amount: Balance) -> Self {
+        Self { claim, amount }
+    }
+
     pub(super) fn check(&self) -> Result<()> {
         let is_stated: bool =
             self.claim.block.is_none() && self.claim.subject != Subject::Liabilities;
@@ -168,9 +180,10 @@ impl Attestation {
     }
 }
 
-/// Lets one period close although one domain's reserves are missing or differ from the books.
+/// Lets one period close although one domain has a [`Discrepancy`](super::Discrepancy).
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, BorshSerialize, BorshDeserialize)]
 #[serde(deny_unknown_fields)]
+#[non_exhaustive]
 pub struct Exception {
     /// The domain.
     pub domain: DomainName,
@@ -181,6 +194,12 @@ pub struct Exception {
 }
 
 impl Exception {
+    /// An exception for `domain` in the period of `day`.
+    #[must_use]
+    pub fn new(domain: DomainName, day: Day, reason: String) -> Self {
+        Self { domain, day, reason }
+    }
+
     pub(super) fn check(&self) -> Result<()> {
         check_line("an exception's reason", &self.reason, limits::TEXT_BYTES)
     }

@@ -47,9 +47,19 @@ impl<'a> Submission<'a> {
 
 /// What [`Transaction::attest_reserves`](crate::Transaction::attest_reserves) takes.
 #[derive(Clone)]
+#[non_exhaustive]
 pub struct Prepared {
     /// For the log.
     pub attestation: Attestation,
-    /// What the proof will be made from. It is private.
+    /// What the proof will be made from. It is private, and must stay readable for as long as the
+    /// ledger: [`FileFormat::pack`](crate::FileFormat::pack) gives it a version.
     pub witness: Vec<u8>,
+}
+
+impl Prepared {
+    /// An attestation with its witness.
+    #[must_use]
+    pub fn new(attestation: Attestation, witness: Vec<u8>) -> Self {
+        Self { attestation, witness }
+    }
 }

@@ -8,8 +8,8 @@ use crate::reserves::{
     COVERAGE_SECTION, Disclosure, Entry, Finding, Inquiry, Proved, Reconciled, Shown, Subject,
 };
 use crate::{
-    Chain, Checkpoint, CheckpointNumber, Error, OutPoint, Proof, Result, Settings, Slot, View,
-    ensure,
+    Block, Chain, Checkpoint, CheckpointNumber, Error, OutPoint, Proof, Result, Settings, Slot,
+    Timestamp, View, ensure,
 };
 
 /// The table's check has passed, so the view has a checkpoint for each of its periods.
@@ -51,7 +51,7 @@ pub(super) fn check(case: Case<'_>, checkpoints: &CheckedChain, report: &mut Rep
                     "a view without records must not show holdings"
                 );
                 let finding: Finding = adapter.verify(&inquiry, claims, &given.proof)?;
-                used_chain |= check_blocks(&inquiry, claims)?;
+                used_chain |= check_block(&inquiry, claims)?;
                 let all = || finding.coins.iter().chain(&finding.listed);
                 if let Some(coin) = all().find(|coin| coins.contains(coin)) {
                     return Err(Error::rejected(format_args!(
@@ -72,13 +72,12 @@ pub(super) fn check(case: Case<'_>, checkpoints: &CheckedChain, report: &mut Rep
                  their domains"
             ));
         }
-        let heights: BTreeSet<u32> =
-            disclosure.opened().filter_map(|opened| Some(opened.claim.block?.height)).collect();
-        if heights.len() > 1 {
-            report.rests_on(format!(
-                "the domains of period {period} are proved at different blocks ({heights:?}), so \
-                 coins moved from one to another in between would count twice"
-            ));
+        let assets = disclosure.opened().filter(|each| each.claim.subject != Subject::Liabilities);
+        if assets.map(|opened| opened.claim.time).collect::<BTreeSet<Timestamp>>().len() > 1 {
+            report.rests_on(
+                "a counterparty's statement is of another time than other reserves of its period, so \
+                 coins that moved between them, and were not booked, would count twice",
+            );
         }
     }
     if used_chain && let Ok(chain) = &*chain {
@@ -146,7 +145,7 @@ fn check_slots(case: Case<'_>, disclosure: &Disclosure) -> Result<()> {
         "the attestations are not those that the checkpoint commits to"
     );
     let liabilities = disclosure.liabilities.as_ref();
-    liabilities.map_or(Ok(()), |opened| opened.check_liabilities(case.suite.hash(), checkpoint))
+    liabilities.map_or(Ok(()), |opened| opened.check_slot(case.suite.hash(), checkpoint))
 }
 
 /// What a replay would refuse, for the views that have none; and what each kind of view must show.
@@ -175,6 +174,12 @@ fn check_claims(view: &View, disclosure: &Disclosure) -> Result<()> {
         rejected,
         "liabilities are listed among the assets"
     );
+    let blocks: Vec<Block> = disclosure.opened().filter_map(|opened| opened.claim.block).collect();
+    ensure!(
+        blocks.windows(2).all(|pair| pair[0] == pair[1]),
+        rejected,
+        "the domains are proved at different blocks, so coins that moved in between would count twice"
+    );
     let is_withheld = |entry: &Entry| matches!(entry, Entry::Sealed(_));
     ensure!(
         if has_records(view) {
@@ -193,19 +198,16 @@ fn check_claims(view: &View, disclosure: &Disclosure) -> Result<()> {
     Ok(())
 }
 
-/// Returns whether any of `claims` has a block.
-fn check_blocks(inquiry: &Inquiry<'_>, claims: &[Shown<'_>]) -> Result<bool> {
-    let mut blocks = claims.iter().filter_map(|shown| shown.claim.block).peekable();
-    let any: bool = blocks.peek().is_some();
-    for block in blocks {
-        ensure!(
-            inquiry.chain()?.block(block.height)? == block,
-            rejected,
-            "the best chain has no block {} of {} at height {}",
-            block.hash,
-            block.time,
-            block.height
-        );
-    }
-    Ok(any)
+/// Holds the one block of `claims` against the chain. Returns whether they have one.
+fn check_block(inquiry: &Inquiry<'_>, claims: &[Shown<'_>]) -> Result<bool> {
+    let Some(block) = claims.iter().find_map(|shown| shown.claim.block) else { return Ok(false) };
+    ensure!(
+        inquiry.chain()?.block(block.height)? == block,
+        rejected,
+        "the best chain has no block {} of {} at height {}",
+        block.hash,
+        block.time,
+        block.height
+    );
+    Ok(true)
 }

@@ -1,10 +1,11 @@
 //! `tpl headers`
 
-use std::io::Read as _;
+use std::io::BufReader;
 use std::path::{Path, PathBuf};
 
 use serde_json::json;
-use tpl_anchor_bitcoin::{HEADERS_FILE_TAG, export_headers};
+use tpl_anchor_bitcoin::export_headers;
+use tpl_anchor_bitcoin::internal::HEADERS_FILE;
 use tpl_core::{Block, Result, Settings, ensure};
 
 use super::text::Text;
@@ -52,9 +53,8 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
 
 /// Refuses to let a slip in `--out` replace anything but an earlier export.
 fn check_replaceable(path: &Path) -> Result<()> {
-    let mut tag = *HEADERS_FILE_TAG;
     let is_export: bool = !path.is_file()
-        || files::open(path)?.read(&mut tag).is_ok_and(|_| tag == *HEADERS_FILE_TAG);
+        || HEADERS_FILE.read_first_line(&mut BufReader::new(files::open(path)?)).is_ok();
     ensure!(
         is_export,
         invalid,

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use tpl_anchor_bitcoin::Bitcoin;
+use tpl_anchor_bitcoin::internal::Bitcoin;
 use tpl_core::{
     AnchorBackend, AnchorClaim, AnchorProof, Bytes, Chain, ChainBackend, Digest, Error, LedgerId,
     Result, Settings,

@@ -13,7 +13,7 @@ use tpl_core::{
 };
 use tpl_import::{CodePage, Decision, Unit, Zone};
 use tpl_policy::Threshold;
-use tpl_por_merkle::coins::{Network, Nonce, Sample};
+use tpl_por_merkle::internal::coins::{Network, Nonce, Sample};
 
 use super::scene::{self, Scene, TOTAL_SAT};
 use super::{any, json, text};

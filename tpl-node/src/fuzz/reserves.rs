@@ -9,8 +9,8 @@ use bitcoin::taproot::{LeafVersion, TaprootBuilder};
 use bitcoin::{Script, ScriptBuf, Witness};
 use tpl_core::reserves::{Disclosure, Inquiry, Opened, Shown};
 use tpl_core::{Chain, Digest, Error, Result, Settings};
-use tpl_por_merkle::message::{self, psbt};
-use tpl_por_provisions::{
+use tpl_por_merkle::internal::message::{self, psbt};
+use tpl_por_provisions::internal::{
     AnonymitySet, Attested, Keyring, Request, Roster, Sampling, Scripts, Utxos,
 };
 
@@ -88,8 +88,9 @@ pub(super) fn disclosure(scene: &Scene, input: &[u8]) -> Result<()> {
 
 /// No proof may show a customer another balance than the one that was counted.
 pub(super) fn customer_proof(scene: &Scene, input: &[u8]) -> Result<()> {
-    let open = json::<tpl_por_merkle::liabilities::CustomerProof>(input)
-        .and_then(|proof| Ok(proof.verify(CUSTOMER, &scene.verified)?.balance_sat));
+    let open = json::<tpl_por_merkle::CustomerProof>(input).and_then(|proof| {
+        Ok(proof.verify(CUSTOMER, &scene.verified)?.balance.to_sat().cast_unsigned())
+    });
     let private = json::<tpl_por_provisions::CustomerProof>(input).and_then(|proof| {
         Ok(proof.verify(CUSTOMER, &scene.verified)?.balance.to_sat().cast_unsigned())
     });

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use tpl_core::{Error, Result};
 use tpl_import::{Decision, Mapping, ReadOptions, drafts_from_json};
-use tpl_por_merkle::coins::{Network, WalletEntry};
-use tpl_por_provisions::{Keyring, Revealed, Scripts};
+use tpl_por_merkle::internal::coins::{Network, WalletEntry};
+use tpl_por_provisions::internal::{Keyring, Revealed, Scripts};
 
 use super::{Scene, all_parts, any, parts, text};
 use crate::reserves::lists;

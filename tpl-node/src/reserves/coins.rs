@@ -4,13 +4,15 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 use tpl_core::reserves::{Attestation, Subject};
-use tpl_core::{Books, Chain, DomainName, Error, OutPoint, Result};
+use tpl_core::{Books, Chain, DomainName, Error, FileFormat, OutPoint, Result};
 use tpl_por_merkle::MERKLE;
-use tpl_por_merkle::coins::{self, Attempt, Challenge, Fault, HeldCoin, Ownership};
+use tpl_por_merkle::internal::coins::{self, Attempt, Challenge, Fault, HeldCoin, Ownership};
 #[cfg(feature = "provisions")]
-use tpl_por_provisions::{Contents, PROVISIONS};
+use tpl_por_provisions::{PROVISIONS, internal::Contents};
 
 use crate::{Node, host};
+
+const STORED: FileFormat = FileFormat::new("tpl-merkle-challenge", 1);
 
 /// A challenge, and the coins that it is to prove.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -21,14 +23,16 @@ pub(crate) struct Round {
 }
 
 fn round_key(domain: &DomainName) -> String {
-    format!("reserves/round/1/{domain}")
+    format!("reserves/round/{domain}")
 }
 
 impl Node {
     /// Keeps `round` in place of its domain's earlier one.
     pub(crate) fn begin_round(&self, round: &Round) -> Result<()> {
-        let stored: Vec<u8> = serde_json::to_vec(round).map_err(Error::storage)?;
-        self.ledger().keep_note(&round_key(&round.challenge.domain), &stored)
+        let Challenge { domain, block, .. } = &round.challenge;
+        let text: String = serde_json::to_string(round).map_err(Error::storage)?;
+        self.ledger().keep_note(&round_key(domain), &STORED.pack(&text))?;
+        self.keep_asked_block(domain, *block)
     }
 
     pub(crate) fn round(&self, domain: &DomainName) -> Result<Round> {
@@ -38,8 +42,8 @@ impl Node {
                 domain.as_str()
             ))
         })?;
-        serde_json::from_slice(&stored).map_err(|error| {
-            Error::rejected(format_args!("the stored challenge is damaged: {error}"))
+        serde_json::from_str(&STORED.unpack::<String>(&stored)?).map_err(|error| {
+            Error::storage(format_args!("the stored challenge is damaged: {error}"))
         })
     }
 
@@ -68,22 +72,17 @@ impl Node {
         })
     }
 
-    /// The coins of `round` that another domain's attestation would list at the same close: its last
-    /// one before this round's block, or any later one.
+    /// The coins of `round` that another domain's attestation lists at the same block.
     fn held_elsewhere(
         &self,
         books: &Books<'_>,
         Round { challenge, coins }: &Round,
     ) -> Result<Vec<Fault>> {
         let mut faults: Vec<Fault> = Vec::new();
-        let mut passed: BTreeSet<&DomainName> = [&challenge.domain].into();
-        for Attestation { claim, .. } in books.state().reserves().attestations().rev() {
+        for Attestation { claim, .. } in books.state().reserves().attestations() {
             let Subject::Domain(other) = &claim.subject else { continue };
-            if passed.contains(other) {
+            if *other == challenge.domain || claim.block != Some(challenge.block) {
                 continue;
-            }
-            if claim.time <= challenge.block.time {
-                passed.insert(other);
             }
             let other: &str = other.as_str();
             let (theirs, clash): (BTreeSet<OutPoint>, String) = match claim.adapter.as_str() {

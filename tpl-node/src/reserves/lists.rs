@@ -7,12 +7,12 @@ use std::path::Path;
 
 use tpl_core::{Balance, Error, OutPoint, Result, Script, ensure};
 use tpl_import::{Column, Header, ReadOptions, Row, Table, Unit};
-use tpl_por_merkle::coins::{Fault, HeldCoin, Network, Ownership, WalletEntry};
-use tpl_por_merkle::liabilities::Customer;
-use tpl_por_merkle::limits::{
+use tpl_por_merkle::Item;
+use tpl_por_merkle::internal::coins::{Fault, HeldCoin, Network, Ownership, WalletEntry};
+use tpl_por_merkle::internal::liabilities::Customer;
+use tpl_por_merkle::internal::limits::{
     MAX_COINS, MAX_CUSTOMERS, MAX_LABEL_BYTES, MAX_MULTISIG_SIGNATURES, MAX_STATEMENT_ITEMS,
 };
-use tpl_por_merkle::statement::Item;
 
 use crate::files;
 
@@ -152,7 +152,7 @@ pub(crate) fn items(path: &Path, options: &ReadOptions) -> Result<Vec<Item>> {
             );
         }
         above.add(&row, label, quantity.round_sat().into())?;
-        items.push(Item { label: text, amount: Balance::from_sat(quantity.round_sat()) });
+        items.push(Item::new(text, Balance::from_sat(quantity.round_sat())));
         Ok(())
     })?;
     ensure!(

@@ -1,21 +1,19 @@
 //! The node's part in proofs of reserves: its source of facts about Bitcoin, and users' lists.
 
 #[cfg(feature = "merkle")]
+pub(crate) mod asked;
+pub(crate) mod blocks;
+#[cfg(feature = "merkle")]
 pub(crate) mod coins;
 #[cfg(feature = "merkle")]
 pub(crate) mod lists;
 
-use borsh::{BorshDeserialize, BorshSerialize};
-use tpl_core::{Chain, Registry, Result, Seam, Settings, decode, encode, ensure};
+use tpl_core::{Chain, FileFormat, Registry, Result, Seam, Settings, ensure};
 
 use crate::{Node, files};
 
 const SOURCE: &str = "reserves/source";
-
-#[derive(BorshSerialize, BorshDeserialize)]
-enum StoredSource {
-    V1(Settings),
-}
+const STORED: FileFormat = FileFormat::new("tpl-reserves-source", 1);
 
 /// Whether `key`, written `ADAPTER.KEY`, is a setting of an adapter that reaches Bitcoin.
 fn is_of_source(registry: &Registry, key: &str) -> bool {
@@ -54,14 +52,14 @@ impl Node {
         if kept.keys().next().is_some() {
             registry.chain(&kept)?.tip()?;
         }
-        self.ledger().keep_note(SOURCE, &encode(&StoredSource::V1(kept)))
+        self.ledger().keep_note(SOURCE, &STORED.pack(&kept))
     }
 
     /// `given`, with the kept source for Bitcoin added unless it has settings for one itself.
     pub fn with_chain_source(&self, mut given: Settings) -> Result<Settings> {
         let has_own: bool = given.keys().any(|key| is_of_source(self.ledger().registry(), key));
         if let Some(stored) = self.read(|books| books.note(SOURCE))?.filter(|_| !has_own) {
-            let StoredSource::V1(kept) = decode(&stored)?;
+            let kept: Settings = STORED.unpack(&stored)?;
             kept.keys().for_each(|key| given.add(key, kept.get(key).unwrap_or_default()));
         }
         Ok(given)

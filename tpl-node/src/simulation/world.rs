@@ -205,9 +205,10 @@ impl World {
     fn compute_anchor_scripts(&mut self) {
         let config: Vec<u8> =
             self.look(|books| books.note("anchor-state/bitcoin/config")).unwrap().unwrap();
-        let config: Value = serde_json::from_slice(&config).unwrap();
-        let is_taproot: bool = config["value"]["settings"]["commitment"] == "taproot";
-        let descriptor: &str = config["value"]["own_descriptor"].as_str().unwrap();
+        let text: &[u8] = &config["tpl-bitcoin-anchor/1\n".len() + size_of::<u32>()..];
+        let config: Value = serde_json::from_slice(text).unwrap();
+        let is_taproot: bool = config["settings"]["commitment"] == "taproot";
+        let descriptor: &str = config["own_descriptor"].as_str().unwrap();
         for digest in &self.model.checkpoints()[self.anchor_scripts.len()..] {
             let script: Vec<u8> =
                 [&[OP_RETURN.to_u8(), 36][..], b"TPL\x01", digest.as_bytes()].concat();

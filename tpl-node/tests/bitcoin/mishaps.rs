@@ -113,7 +113,7 @@ fn a_bad_headers_file_verifies_nothing_and_an_export_replaces_nothing_else() {
     company.verify("view.json", least).assert(3, &["below the minimum"]);
 
     let mut headers: Vec<u8> = std::fs::read(company.path("headers")).unwrap();
-    headers[16 + 80 * 50 + 10] ^= 1;
+    headers[14 + 80 * 50 + 10] ^= 1;
     company.write("headers", headers);
     company
         .verify("view.json", "--set bitcoin.headers=headers")

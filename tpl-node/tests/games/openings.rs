@@ -149,7 +149,7 @@ fn an_opening_state_cannot_move_reserves_to_another_domain_or_time() {
     treasury.append(&[("2025-01-01", "external", "cold", 5)]);
     let (rule, stated) = crate::reserves::state_cold(&treasury);
     let (day, reason) = ("2025-02-02".parse().unwrap(), "Audit".to_owned());
-    let exception = Exception { domain: rule.domain.clone(), day, reason };
+    let exception = Exception::new(rule.domain.clone(), day, reason);
     treasury.write(|transaction| transaction.except_reserves(exception.clone())).unwrap();
     treasury.close("2025-01-31");
     treasury.close("2025-02-28");
@@ -163,10 +163,10 @@ fn an_opening_state_cannot_move_reserves_to_another_domain_or_time() {
     let (honest, misfiled) = (filed(time, cold, &stated), "under another domain");
     let mut old: Attestation = stated.clone();
     old.claim.time = "2025-01-10T00:00:00Z".parse().unwrap();
-    let huge = Attestation { amount: Balance::from_sat(i64::MAX), ..stated.clone() };
+    let huge = Attestation::new(stated.claim.clone(), Balance::from_sat(i64::MAX));
     let mut owed: Attestation = stated.clone();
     owed.claim.subject = Subject::Liabilities;
-    let outside = Exception { domain: "external".parse().unwrap(), ..exception.clone() };
+    let outside = Exception::new("external".parse().unwrap(), day, exception.reason.clone());
     let unknown: DomainId = DomainId::from_index(9999).unwrap();
     for (old, new, phrase) in [
         (encode(&(cold, &rule)), encode(&(id("exchange"), &rule)), misfiled),

@@ -94,7 +94,12 @@ fn claim(domain: &str, adapter: &str) -> Claim {
     Claim::on_chain(domain.parse().unwrap(), adapter.parse().unwrap(), block(), Json::Null)
 }
 
-fn digest(Opened { claim, salt, amount, balance }: &Opened) -> Digest {
+fn at_height(height: u32, mut claim: Claim) -> Claim {
+    claim.block = Some(Block { height, ..block() });
+    claim
+}
+
+fn digest(Opened { claim, salt, amount, balance, .. }: &Opened) -> Digest {
     let amount: Digest = match amount {
         Figure::Sealed(digest) => *digest,
         Figure::Open { sat, salt } => HASH.tagged(Tag::new("tpl/reserves/amount/1"), &(salt, sat)),
@@ -110,12 +115,7 @@ fn committed(treasury: &Treasury, claims: Vec<Claim>) -> Verdict {
 fn committing(treasury: &Treasury, claims: Vec<Claim>) -> Forgery<'_> {
     let mut adapters: Vec<Name> = claims.iter().map(|claim| claim.adapter.clone()).collect();
     adapters.dedup();
-    let seal = |claim: Claim| Opened {
-        claim,
-        salt: SALT,
-        amount: Figure::Sealed(Digest::default()),
-        balance: None,
-    };
+    let seal = |claim: Claim| Opened::new(claim, SALT, Figure::Sealed(Digest::default()));
     let opened: Vec<Opened> = claims.into_iter().map(seal).collect();
     let slot = HASH.tagged(
         Tag::new("tpl/slot/reserves/1"),
@@ -124,16 +124,16 @@ fn committing(treasury: &Treasury, claims: Vec<Claim>) -> Forgery<'_> {
 
     let mut forgery: Forgery<'_> = Forgery::of(treasury, "public");
     forgery.checkpoint(2).slots.insert(Slot::Reserves.to_string(), slot);
-    forgery.view.reserves = vec![Disclosure {
-        period: CheckpointNumber::FIRST.next(),
-        salt: SALT,
-        assets: opened.into_iter().map(|opened| reserves::Entry::Open(Box::new(opened))).collect(),
-        liabilities: None,
-        proofs: adapters
-            .into_iter()
-            .map(|adapter| AdapterProof { adapter, proof: Json::Null })
-            .collect(),
-    }];
+    let assets = opened.into_iter().map(|opened| reserves::Entry::Open(Box::new(opened)));
+    let proofs = adapters.into_iter().map(|adapter| AdapterProof { adapter, proof: Json::Null });
+    let disclosure = serde_json::json!({
+        "period": 2,
+        "salt": SALT,
+        "assets": assets.collect::<Vec<_>>(),
+        "liabilities": null,
+        "proofs": proofs.collect::<Vec<_>>(),
+    });
+    forgery.view.reserves = vec![serde_json::from_value(disclosure).unwrap()];
     forgery.relink();
     forgery
 }
@@ -146,6 +146,19 @@ fn a_verdict_says_that_an_attestation_is_withheld() {
     let sealed: Digest = digest(forgery.view.reserves[0].opened().last().unwrap());
     forgery.view.reserves[0].assets[1] = reserves::Entry::Sealed(sealed);
     assert_rests_on(&verdict(&forgery), "no claim covers their domains");
+}
+
+#[test]
+fn a_verdict_says_that_a_statement_is_of_another_time_than_the_coins() {
+    let treasury: Treasury = Treasury::toy();
+    let says_so = |time: Timestamp| {
+        let Claim { subject, adapter, .. } = claim("exchange", "hiding");
+        let stated: Claim = Claim::new(subject, adapter, time, Json::Null);
+        let verdict: Verdict = committed(&treasury, vec![claim("cold", "hiding"), stated]);
+        assert_eq!(verdict.outcome(), Outcome::Verified);
+        verdict.rests_on().iter().any(|sentence| sentence.contains("would count twice"))
+    };
+    assert!(!says_so(block().time) && says_so(block().time.plus_days(1).unwrap()));
 }
 
 #[test]
@@ -168,6 +181,14 @@ fn committed_claims_must_keep_the_rules_that_a_replay_would_enforce() {
         (
             vec![claim("cold", "hiding"), claim("exchange", "hiding-too")],
             "two adapters count the coin",
+        ),
+        (
+            vec![claim("cold", "hiding"), at_height(8, claim("exchange", "hiding"))],
+            "proved at different blocks",
+        ),
+        (
+            vec![claim("cold", "hiding"), at_height(8, claim("exchange", "hiding-too"))],
+            "proved at different blocks",
         ),
         (vec![claim("cold", "open")], "must not show holdings"),
         (Vec::new(), "an attestation is withheld"),
@@ -204,7 +225,7 @@ pub(crate) fn state_cold(treasury: &Treasury) -> (Rule, Attestation) {
             "time": block().time,
             "items": [{ "label": "all", "amount_sat": 500_000_000 }],
         });
-        let statement: tpl_por_merkle::statement::Statement = Json::of(&statement)?.parse()?;
+        let statement: tpl_por_merkle::Statement = Json::of(&statement)?.parse()?;
         let suite: &Suite = treasury.ledger.suite();
         let prepared = statement.sign(suite, treasury.signer(9).as_ref())?.attest(suite)?;
         transaction.attest_reserves(prepared.attestation.clone(), &prepared.witness)?;
@@ -242,8 +263,7 @@ fn a_view_with_records_cannot_withhold_an_attestation_that_it_could_not_prove() 
 fn a_domain_with_only_an_exception_cannot_leave_the_total() {
     let (treasury, domain): (Treasury, DomainName) = (Treasury::new(), "cold".parse().unwrap());
     let outside: Domain = Domain::new(domain.clone(), DomainKind::External);
-    let exception =
-        Exception { domain, day: "2025-02-02".parse().unwrap(), reason: "Audit".into() };
+    let exception = Exception::new(domain, "2025-02-02".parse().unwrap(), "Audit".into());
     treasury.write(|transaction| transaction.except_reserves(exception)).unwrap();
     let error: Error = treasury.write(|transaction| transaction.declare(outside)).unwrap_err();
     assert!(error.to_string().contains("has reserves"), "{error}");

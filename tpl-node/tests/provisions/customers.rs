@@ -90,9 +90,9 @@ fn every_field_of_a_customers_proof_is_checked() {
     let tpl: Tpl = exchange();
     let other: Value = json!("11".repeat(32));
     for (field, value, code, phrase) in [
-        ("/format", json!("tpl/provisions/customer/2"), 1, "not of the format"),
-        ("/ledger", other.clone(), 1, "of two ledgers"),
-        ("/checkpoint", json!(2), 3, "get a view that reaches period 2"),
+        ("/format", json!("tpl-provisions-customer/2"), 3, "newer than this build"),
+        ("/ledger", other.clone(), 1, "of another ledger"),
+        ("/period", json!(2), 3, "get a newer view that reaches period 2"),
         ("/liabilities/claim/time", json!("2025-01-30T00:00:00Z"), 1, "not the liabilities"),
         ("/account/balance_sat", json!(123_456_790), 1, "hold no account"),
         ("/account/blinding", json!("01".repeat(32)), 1, "hold no account"),

@@ -188,8 +188,13 @@ fn the_domains_of_one_ledger_are_kept_from_counting_or_drawing_each_others_coins
     node.call("setmocktime", json!([MONTHS[1] + 600]));
     node.mine(1);
     treasury.prove("hot", &hot);
-    tpl.run("close --through 2025-02-28").assert(1, &["proved at different blocks"]);
-    treasury.prove("cold", &cold);
+    tpl.run("close --through 2025-02-28").assert(1, &["count at one block only"]);
+    // A scan joins the block of the other domain, although the chain has moved on.
+    node.mine(1);
+    let request: String =
+        format!("provisions request cold {cold} --candidates hot.txt --out cold.request");
+    assert_eq!(tpl.ok(&request)["height"], node.height() - 1);
+    assert_eq!(treasury.answer("cold").assert(0, &[]).json()["behind"], json!([]));
     close(tpl, "2025-02-28");
     tpl.ok("view auditor --out auditor.json");
     treasury.verify("auditor.json", "").assert(0, &[]);

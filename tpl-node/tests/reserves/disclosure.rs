@@ -45,7 +45,7 @@ fn every_edit_to_the_reserves_of_a_view_is_rejected() {
         ),
         (|all| all[1]["proofs"] = json!([]), "not exactly one proof for each adapter"),
         (|all| all[1]["proofs"][0] = all[0]["proofs"][1].clone(), "not what its statement says"),
-        (|all| all[1]["proofs"][0]["proof"][0]["note"] = json!(1), "unknown field"),
+        (|all| all[1]["proofs"][0]["proof"]["statements"][0]["note"] = json!(1), "unknown field"),
     ];
     for (edit, phrase) in edits {
         let mut edited: Value = honest.clone();
@@ -53,6 +53,26 @@ fn every_edit_to_the_reserves_of_a_view_is_rejected() {
         tpl.write("edited.json", edited.to_string());
         verify(&tpl, "edited.json", "").assert(1, &[phrase]);
     }
+}
+
+#[test]
+fn a_later_version_of_a_proof_or_a_statement_is_incomplete() {
+    let tpl: Tpl = attested();
+    let honest: Value = json_of(&tpl, "auditor");
+    for (index, adapter) in ["merkle", "statement"].into_iter().enumerate() {
+        let mut edited: Value = honest.clone();
+        edited["reserves"][0]["proofs"][index] =
+            json!({"adapter": adapter, "proof": {"version": 2}});
+        tpl.write("edited.json", edited.to_string());
+        verify(&tpl, "edited.json", "").assert(3, &["it is of version 2"]);
+    }
+    tpl.write("statement.json", r#"{"format": "tpl-statement/2"}"#);
+    tpl.run("reserves import vault statement.json").assert(3, &["newer than this build"]);
+    tpl.write("ann.json", r#"{"format": "tpl-merkle-customer/2"}"#);
+    tpl.run(
+        "reserves check-customer ann.json --id ann --view auditor.json --identity identity.json",
+    )
+    .assert(3, &["newer than this build"]);
 }
 
 #[test]

@@ -23,7 +23,7 @@ fn challenge(tpl: &Tpl, coins: &[(u32, &str)]) -> String {
         coins.iter().map(|(vout, address)| format!("{txid},{vout},{address},1.5\n")).collect();
     tpl.write("coins.csv", format!("txid,vout,address,amount_btc\n{rows}"));
     format!(
-        "--json reserves challenge cold --coins coins.csv --network bitcoin --height 880000 --block-hash {block} --block-time 2025-01-20T00:00:00Z"
+        "--json reserves challenge cold --coins coins.csv --network mainnet --height 880000 --block-hash {block} --block-time 2025-01-20T00:00:00Z"
     )
 }
 
@@ -53,13 +53,13 @@ fn a_challenge_names_the_ledger_the_network_the_block_the_nonce_and_the_domain()
     let identity: Value = tpl.read("identity.json").parse().unwrap();
     let (ledger, block) = (text(&identity["ledger"]), "00".repeat(32));
     let message = format!(
-        "TPL reserves 1 ledger={ledger} network=bitcoin block={block} nonce=n-1 domain=cold"
+        "TPL reserves 1 ledger={ledger} network=mainnet block={block} nonce=n-1 domain=cold"
     );
     assert_eq!(
         (text(&answer["message"]), tpl.read("sign/message.txt").as_str()),
         (&*message, &*message)
     );
-    assert_eq!((&answer["total_sat"], &answer["coins"]), (&450_000_000.into(), &3.into()));
+    assert_eq!((&answer["amount_sat"], &answer["coins"]), (&450_000_000.into(), &3.into()));
     assert!(tpl.read(&format!("sign/{MAIN}.psbt")).starts_with("cHNidP8"));
     tpl.run(&line).assert(2, &["not an empty folder"]);
     tpl.ok("close --through 2025-01-31");
@@ -75,7 +75,7 @@ fn what_listunspent_prints_is_a_list_of_coins_in_btc() {
         "confirmations": 7, "solvable": true, "parent_descs": [],
     });
     tpl.write("coins.csv", format!("[{coin:#}]"));
-    assert_eq!(tpl.run(&line).assert(0, &[]).json()["total_sat"], 200_000_000);
+    assert_eq!(tpl.run(&line).assert(0, &[]).json()["amount_sat"], 200_000_000);
     tpl.write("coins.csv", tpl.read("coins.csv").replace("solvable", "other"));
     tpl.run(&line).assert(2, &["have no unit"]);
 }

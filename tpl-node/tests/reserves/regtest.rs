@@ -242,6 +242,7 @@ fn a_legacy_address_signs_with_signmessage_and_a_coin_counts_in_one_domain_only(
     node.mine(1);
     tpl.write("addresses.csv", format!("Label,Address\nold,{}\n", text(&address)));
     let challenge: Value = tpl.ok("reserves challenge hot addresses.csv --nonce n-7");
+    assert_eq!(challenge["height"], node.height() - 1, "it joins the block of cold");
     let signature: Value =
         node.call_wallet("b", "signmessage", json!([address, challenge["message"]]));
     tpl.write(
@@ -251,10 +252,48 @@ fn a_legacy_address_signs_with_signmessage_and_a_coin_counts_in_one_domain_only(
     tpl.ok("reserves import hot signatures.csv");
     close(tpl, "2025-01-31");
     let verdict: Outcome = view(tpl, "auditor", &treasury.source());
+    assert_eq!(coverage(verdict.assert(0, &["with the nonce n-7"]), 0), [750_000_000, 0, 0]);
+}
+
+#[test]
+#[ignore = "interop: needs bitcoind"]
+fn coins_that_moved_between_two_blocks_do_not_count_in_both_domains() {
+    let treasury: Treasury = Treasury::new();
+    let (tpl, node) = (&treasury.tpl, &treasury.node);
+    let first: Value = treasury.prove("cold");
+    assert_eq!(first["behind"], json!([]));
+
+    // The Taproot coin moves to `hot`, and is booked there as new money.
+    node.call("setmocktime", json!([JANUARY + 86_400]));
+    let hot: Value = node.call_wallet("c", "getnewaddress", json!(["", "bech32"]));
+    let inputs: Value = json!([{"txid": treasury.holdings[1].1, "vout": 0}]);
+    let options: Value =
+        json!({"recipients": [hot], "fee_rate": 20, "options": {"inputs": inputs, "locktime": 0}});
+    node.call_wallet("a", "sendall", options);
+    node.mine(1);
+    tpl.ok("domain add hot --kind self-custody");
+    tpl.ok("append --time 2025-01-16 --from external --to hot --amount 2");
+    tpl.ok("reserves set hot --adapter merkle --tolerance 0.001");
+    let wallet: String = format!("--address {}", text(&hot));
+    let joined: Value = tpl.ok(&format!("reserves challenge hot {wallet}"));
+    assert_eq!((&joined["height"], &joined["coins"]), (&first["height"], &json!(0)));
+    treasury.challenge_and_sign("hot", &format!("{wallet} --tip"), "hot");
+    let remedy: String = format!("at block {}", node.height());
+    tpl.run("reserves import hot hot").assert(0, &["count at one block", &remedy]);
+    let behind: Value = json!([{"domain": "cold", "height": first["height"]}]);
+    assert_eq!(tpl.ok("reserves status")["behind"], behind);
+    tpl.run("close --through 2025-01-31").assert(1, &["count at one block only", &remedy]);
+
+    node.mine(1);
+    let again: Value = tpl.ok("reserves challenge cold wallet.txt");
     assert_eq!(
-        coverage(verdict.assert(0, &["with the nonce n-7", "at different blocks"]), 0),
-        [750_000_000, 0, 0]
+        (&again["height"], &again["amount_sat"]),
+        (&json!(node.height() - 1), &json!(5 * BTC))
     );
+    tpl.ok("reserves except cold --reason late");
+    close(tpl, "2025-01-31");
+    let [on_chain, _, books_only] = coverage(&view(tpl, "auditor", &treasury.source()), 0);
+    assert!(on_chain < 2 * BTC && books_only > 7 * BTC, "only hot is covered");
 }
 
 #[test]
@@ -269,7 +308,7 @@ fn a_sample_verifies_with_the_auditors_own_ticket_only() {
     tpl.ok("append --time 2025-01-03 --from external --to cold --amount 20");
     treasury.prove("january");
     close(tpl, "2025-01-31");
-    let checkpoint: Value = tpl.ok("reserves status")["last_close"]["checkpoint"].clone();
+    let checkpoint: Value = tpl.ok("reserves status")["last_close"]["digest"].clone();
     let draw = |draws: u32| {
         let ticket: Value =
             tpl.ok(&format!("reserves sample {} --draws {draws}", text(&checkpoint)));

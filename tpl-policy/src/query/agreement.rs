@@ -35,7 +35,7 @@ impl Agreement {
 
 impl Close {
     fn cells(&self, anchored: bool) -> Value {
-        let DomainCoverage { on_chain, stated, books_only } = self.coverage;
+        let DomainCoverage { on_chain, stated, books_only, .. } = self.coverage;
         json!({
             "period": self.period, "through": self.through, "anchored": anchored, "total_sat": self.total,
             "on_chain_sat": on_chain, "stated_sat": stated, "books_only_sat": books_only,

@@ -2,17 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use tpl_core::reserves::Attestation;
+use tpl_core::reserves::{Attestation, Prepared};
 use tpl_core::{Bytes, Chain, Digest, OutPoint, Result, Secret, ensure};
-
-use crate::witness::{pack, unpack};
 
 use super::ownership::{Controlled, check_on_chain};
 use super::tree::{CoinTree, Owned, Witness};
 use super::{Challenge, Fault, HeldCoin, Network, Ownership};
 use crate::limits::MAX_COINS;
 use crate::sum_tree::Root;
-use crate::{Prepared, tags};
+use crate::tags;
 
 /// What came of [`attest`].
 pub enum Attempt {
@@ -72,9 +70,8 @@ pub fn attest(
     let seed: Digest = tags::digest(tags::TREE_SEED, randomness.expose());
     let root: Root = CoinTree::new(seed, &coins)?.sums.root();
     let witness = Witness { seed, ownerships: needed(&coins, ownerships), coins };
-    let attestation =
-        Attestation { claim: challenge.claim(root.commitment)?, amount: root.total() };
-    Ok(Attempt::Ready(Prepared { attestation, witness: pack(&witness) }))
+    let attestation = Attestation::new(challenge.claim(root.commitment)?, root.total());
+    Ok(Attempt::Ready(Prepared::new(attestation, tags::COINS_WITNESS.pack(&witness))))
 }
 
 /// A fault for each time that a coin is listed again.
@@ -102,5 +99,6 @@ pub(super) fn needed<'a>(
 
 /// The coins of the attestation that was logged with `witness`.
 pub fn committed_coins(witness: &[u8]) -> Result<Vec<HeldCoin>> {
-    Ok(unpack::<Witness>(witness)?.coins.into_iter().map(|owned| owned.coin).collect())
+    let Witness { coins, .. } = tags::COINS_WITNESS.unpack(witness)?;
+    Ok(coins.into_iter().map(|owned| owned.coin).collect())
 }

@@ -14,8 +14,18 @@ use super::Fault;
 use crate::limits::MAX_NONCE_CHARS;
 use crate::{MERKLE, name_of};
 
+/// Each network, spelled as an anchor's is.
+const NETWORKS: [(&str, bitcoin::Network); 5] = [
+    ("mainnet", bitcoin::Network::Bitcoin),
+    ("testnet3", bitcoin::Network::Testnet),
+    ("testnet4", bitcoin::Network::Testnet4),
+    ("signet", bitcoin::Network::Signet),
+    ("regtest", bitcoin::Network::Regtest),
+];
+
 /// A Bitcoin network.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(into = "String", try_from = "String")]
 pub struct Network(pub(super) bitcoin::Network);
 
 impl Network {
@@ -24,11 +34,10 @@ impl Network {
 
     /// The network of `chain`, by its first block.
     pub fn of(chain: &dyn Chain) -> Result<Self> {
-        use bitcoin::Network::{Bitcoin, Regtest, Signet, Testnet, Testnet4};
         let first: String = chain.block(0)?.hash.to_string();
-        ([Bitcoin, Testnet, Testnet4, Signet, Regtest].into_iter())
-            .find(|known| genesis_block(known).block_hash().to_string() == first)
-            .map(Self)
+        (NETWORKS.into_iter())
+            .find(|(_, known)| genesis_block(known).block_hash().to_string() == first)
+            .map(|(_, known)| Self(known))
             .ok_or_else(|| Error::unavailable(format_args!("no known network begins with {first}")))
     }
 
@@ -68,7 +77,8 @@ fn parse(address: &str) -> Result<Address<NetworkUnchecked>> {
 
 impl Display for Network {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(formatter)
+        let found = NETWORKS.iter().find(|(_, known)| *known == self.0);
+        formatter.write_str(found.expect("each network comes from the table").0)
     }
 }
 
@@ -76,12 +86,26 @@ impl FromStr for Network {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let name: &str = if ["main", "mainnet"].contains(&text) { "bitcoin" } else { text };
-        name.parse().map(Self).map_err(|_| {
+        let found = NETWORKS.into_iter().find(|(name, _)| *name == text);
+        found.map(|(_, known)| Self(known)).ok_or_else(|| {
             Error::invalid(format_args!(
-                "unknown network {text:?}: use bitcoin, testnet, testnet4, signet or regtest"
+                "unknown network {text:?}: use mainnet, testnet3, testnet4, signet or regtest"
             ))
         })
+    }
+}
+
+impl From<Network> for String {
+    fn from(network: Network) -> Self {
+        network.to_string()
+    }
+}
+
+impl TryFrom<String> for Network {
+    type Error = Error;
+
+    fn try_from(text: String) -> Result<Self> {
+        text.parse()
     }
 }
 

@@ -11,6 +11,7 @@ use super::tree::{Bucket, CoinTree, Owned, Witness, place};
 use super::{Challenge, Ownership, Sample};
 use crate::limits::MAX_DISCLOSED_COINS;
 use crate::sum_tree::Root;
+use crate::tags;
 
 /// One domain's coins in a view.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -49,7 +50,7 @@ pub(crate) fn disclose<'a>(
     let mut trees: Vec<CoinTree> = Vec::new();
     for (shown, witness) in claims {
         let (challenge, commitment) = Challenge::of(inquiry.suite.ledger(), shown.claim)?;
-        let witness: Witness = crate::witness::unpack(witness)?;
+        let witness: Witness = tags::COINS_WITNESS.unpack(witness)?;
         let tree: CoinTree = CoinTree::new(witness.seed, &witness.coins)?;
         ensure!(
             tree.sums.root() == Root::claimed(commitment, shown.amount)?,

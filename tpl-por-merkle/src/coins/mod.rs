@@ -23,7 +23,7 @@ use tpl_core::{Coin, OutPoint, Script};
 
 pub use self::attest::{Attempt, attest, committed_coins, repeated};
 pub use self::challenge::{Challenge, Network, Nonce};
-pub(crate) use self::disclose::disclose;
+pub(crate) use self::disclose::{DomainProof, disclose};
 pub use self::ownership::Ownership;
 pub use self::returned::ReturnedPsbts;
 pub use self::sample::Sample;

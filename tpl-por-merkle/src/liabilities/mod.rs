@@ -3,7 +3,7 @@
 mod tree;
 
 use serde::{Deserialize, Serialize};
-use tpl_core::reserves::{Attestation, Claim, Opened, Shown, Subject};
+use tpl_core::reserves::{Attestation, Claim, Opened, Prepared, Shown, Subject};
 use tpl_core::{
     Balance, Bytes, CheckpointNumber, Digest, Error, Json, LedgerId, Result, Secret, Timestamp,
     VerifiedView, decode, encode, ensure,
@@ -12,9 +12,7 @@ use tpl_core::{
 pub use self::tree::Customer;
 use self::tree::{CustomerTree, Inclusion};
 use crate::sum_tree::Root;
-use crate::{MERKLE, Prepared, name_of, tags};
-
-const FORMAT: &str = "tpl-customer-proof/1";
+use crate::{MERKLE, name_of, tags};
 
 #[derive(Serialize, Deserialize)]
 struct Commitment {
@@ -27,11 +25,8 @@ pub fn attest(customers: &[Customer], time: Timestamp, randomness: &Secret) -> R
     let root: Root = CustomerTree::new(seed, customers)?.root();
     let commitment: Json = Json::of(&Commitment { customers: root.commitment })?;
     let claim: Claim = Claim::new(Subject::Liabilities, name_of(&MERKLE), time, commitment);
-    let amount: Balance = root.total();
-    Ok(Prepared {
-        attestation: Attestation { claim, amount },
-        witness: crate::witness::pack(&(seed, customers)),
-    })
+    let witness: Vec<u8> = tags::CUSTOMERS_WITNESS.pack(&(seed, customers));
+    Ok(Prepared::new(Attestation::new(claim, root.total()), witness))
 }
 
 /// The tree that a claim of liabilities commits to.
@@ -48,7 +43,7 @@ pub(crate) fn root(Shown { claim, amount, .. }: Shown<'_>) -> Result<Root> {
 /// Makes the proofs of one period's customers.
 pub struct Prover {
     ledger: LedgerId,
-    checkpoint: CheckpointNumber,
+    period: CheckpointNumber,
     liabilities: Opened,
     customers: Vec<Customer>,
     tree: CustomerTree,
@@ -58,15 +53,15 @@ impl Prover {
     /// Rebuilds the tree from the `witness` that was logged with `liabilities`.
     pub fn new(
         ledger: LedgerId,
-        checkpoint: CheckpointNumber,
+        period: CheckpointNumber,
         liabilities: Opened,
         witness: &[u8],
     ) -> Result<Self> {
         let committed: Root = root(liabilities.shown())?;
-        let (seed, customers): (Digest, Vec<Customer>) = crate::witness::unpack(witness)?;
+        let (seed, customers): (Digest, Vec<Customer>) = tags::CUSTOMERS_WITNESS.unpack(witness)?;
         let tree: CustomerTree = CustomerTree::new(seed, &customers)?;
         ensure!(tree.root() == committed, rejected, "the stored customer list has been altered");
-        Ok(Self { ledger, checkpoint, liabilities, customers, tree })
+        Ok(Self { ledger, period, liabilities, customers, tree })
     }
 
     /// The customers, in the order of their list.
@@ -78,9 +73,9 @@ impl Prover {
     /// The proof for one of [`customers`](Self::customers).
     pub fn prove(&self, customer: &Customer) -> Result<CustomerProof> {
         Ok(CustomerProof {
-            format: FORMAT.to_owned(),
+            format: tags::CUSTOMER_FILE.to_string(),
             ledger: self.ledger,
-            checkpoint: self.checkpoint,
+            period: self.period,
             liabilities: self.liabilities.clone(),
             inclusion: Bytes(encode(&self.tree.prove(customer)?)),
         })
@@ -93,7 +88,7 @@ impl Prover {
 pub struct CustomerProof {
     format: String,
     ledger: LedgerId,
-    checkpoint: CheckpointNumber,
+    period: CheckpointNumber,
     liabilities: Opened,
     inclusion: Bytes,
 }
@@ -103,48 +98,40 @@ pub struct CustomerProof {
 #[non_exhaustive]
 pub struct Counted {
     /// The balance that is counted for them. They must compare it with their own records.
-    pub balance_sat: u64,
+    #[serde(rename = "balance_sat")]
+    pub balance: Balance,
     /// The total of which it is a part.
-    pub liabilities_sat: u64,
+    #[serde(rename = "liabilities_sat")]
+    pub liabilities: Balance,
     /// When the treasury says it owed that.
     pub time: Timestamp,
-    /// The checkpoint that commits to it.
-    pub checkpoint: CheckpointNumber,
+    /// The period whose checkpoint commits to it.
+    pub period: CheckpointNumber,
 }
 
 impl CustomerProof {
+    /// Reads the file, and tells a later version from a damaged one.
+    pub fn from_json(file: &Json) -> Result<Self> {
+        tags::CUSTOMER_FILE.parse(file)
+    }
+
     /// Checks the proof for `id`, which the customer supplies, against any view of the ledger that
     /// reaches the proof's period.
     pub fn verify(&self, id: &str, verified: &VerifiedView) -> Result<Counted> {
-        let view = verified.view();
+        tags::CUSTOMER_FILE.check(&self.format)?;
         ensure!(
-            self.format == FORMAT,
-            rejected,
-            "this build reads proofs of the format {FORMAT:?}"
-        );
-        ensure!(
-            self.ledger == view.ledger,
+            self.ledger == verified.view().ledger,
             rejected,
             "the proof is of another ledger than the view"
         );
-        // Checkpoints after the view's last period need not be anchored.
-        let signed = (view.checkpoints.get(self.checkpoint.index()))
-            .filter(|_| self.checkpoint <= view.through)
-            .ok_or_else(|| {
-                Error::unavailable(format_args!(
-                    "the proof is of period {}, and the view ends with period {}: get a newer view",
-                    self.checkpoint, view.through
-                ))
-            })?;
-        self.liabilities
-            .check_liabilities(verified.identity().genesis().hash, &signed.checkpoint)?;
+        self.liabilities.check_liabilities(self.period, verified)?;
         let root: Root = root(self.liabilities.shown())?;
         let inclusion: Inclusion = decode(&self.inclusion.0).map_err(Error::rejected)?;
         Ok(Counted {
-            balance_sat: inclusion.verify(id, root)?,
-            liabilities_sat: root.total_sat,
+            balance: Balance::from_sat(inclusion.verify(id, root)?.cast_signed()),
+            liabilities: root.total(),
             time: self.liabilities.claim.time,
-            checkpoint: self.checkpoint,
+            period: self.period,
         })
     }
 }

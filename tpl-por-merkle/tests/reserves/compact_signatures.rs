@@ -1,7 +1,7 @@
 //! `signmessage`, BIP-137, and m-of-n message signatures.
 
 use bitcoin::ScriptBuf;
-use tpl_por_merkle::message::{Format, verify, verify_multisig};
+use tpl_por_merkle::internal::message::{Format, verify, verify_multisig};
 
 use crate::signer::{assert_fails, descriptor, key, script, sign_compact};
 

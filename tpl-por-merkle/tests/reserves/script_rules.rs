@@ -13,8 +13,8 @@ use bitcoin::{
     Amount, OutPoint, Psbt, Script, ScriptBuf, Sequence, Transaction, TxIn, TxOut, Txid, Witness,
 };
 use miniscript::psbt::{PsbtExt as _, PsbtInputExt as _};
-use tpl_por_merkle::message::psbt::{self, Locks};
-use tpl_por_merkle::message::{Format, Refusal, Signed, verify};
+use tpl_por_merkle::internal::message::psbt::{self, Locks};
+use tpl_por_merkle::internal::message::{Format, Refusal, Signed, verify};
 
 use crate::signer::{assert_fails, descriptor, key, request, script, secp, secret, sign, signed};
 

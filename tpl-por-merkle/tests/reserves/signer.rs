@@ -6,8 +6,8 @@ use bitcoin::bip32::Xpriv;
 use bitcoin::secp256k1::{All, Message, Secp256k1, SecretKey};
 use bitcoin::{NetworkKind, Psbt, PublicKey, ScriptBuf};
 use miniscript::{DefiniteDescriptorKey, Descriptor};
-use tpl_por_merkle::message::CompactSignature;
-use tpl_por_merkle::message::psbt::{self, Locks};
+use tpl_por_merkle::internal::message::CompactSignature;
+use tpl_por_merkle::internal::message::psbt::{self, Locks};
 
 pub(crate) fn secp() -> Secp256k1<All> {
     Secp256k1::new()

@@ -8,7 +8,7 @@ use bitcoin::hex::{DisplayHex as _, FromHex as _};
 use bitcoin::secp256k1::SecretKey;
 use bitcoin::{Address, PrivateKey, PublicKey, ScriptBuf};
 use serde_json::Value;
-use tpl_por_merkle::message::{self, CompactSignature, Format, Refusal, Signed};
+use tpl_por_merkle::internal::message::{self, CompactSignature, Format, Refusal, Signed};
 use tpl_testenv::test_data;
 
 use crate::signer::{assert_fails, secp};

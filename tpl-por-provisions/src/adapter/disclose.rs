@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 
 use tpl_core::reserves::{Inquiry, Shown, Subject};
-use tpl_core::{Bytes, Result, ensure};
+use tpl_core::{Bytes, Error, Result, ensure};
 
 use super::{Asserted, Backing, CLAIM, Context, PeriodProof};
 use crate::assertion::{self, Assertion, Sums};
 use crate::attested::Witness;
 use crate::pedersen::Opening;
-use crate::{balance, limits};
+use crate::{balance, limits, tags};
 
 pub(super) fn disclose(
     inquiry: &Inquiry<'_>,
@@ -23,7 +23,8 @@ pub(super) fn disclose(
     let context: Context<'_> = Context::new(inquiry, claims);
     let total = inquiry.exposure.map(|exposure| exposure.total);
     let mut sums: Sums<Opening> = Sums { total, ..Sums::default() };
-    let mut proof: PeriodProof = PeriodProof { attestations: Vec::new(), claims: Vec::new() };
+    let mut proof: PeriodProof =
+        PeriodProof { version: tags::PROOF_VERSION, attestations: Vec::new(), claims: Vec::new() };
     for (Shown { claim, amount, booked, .. }, witness) in claims.iter().zip(witnesses) {
         let Witness { opening, file, .. } = Witness::decode(witness)?;
         let prove = |amount| assertion::prove_amount(context.of_amount(claim), &opening, amount);
@@ -36,6 +37,7 @@ pub(super) fn disclose(
                 sums.assets.add(&opening)?;
             }
             Subject::Liabilities => sums.liabilities = Some(opening),
+            _ => return Err(Error::invalid("only assets and liabilities can be proved")),
         }
     }
 

@@ -61,7 +61,7 @@ impl ReservesFixture for Wallet {
         if is_embedded {
             fs::remove_file(file).map_err(Error::storage)?;
         }
-        Ok(Prepared { attestation, witness: witness.to_vec() })
+        Ok(Prepared::new(attestation, witness.to_vec()))
     }
 
     fn prover_settings(&self, holding: &Holding<'_>) -> Settings {

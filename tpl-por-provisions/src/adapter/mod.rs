@@ -25,9 +25,9 @@ pub const PROVISIONS: Adapter = Adapter::new(
 .with_settings(&[
     Setting::new(
         CLAIM,
-        "what a view is to prove: balance, total, solvent or at-least:BTC (may be repeated)",
+        "What a view is to prove: balance, total, solvent or at-least:BTC (may be repeated)",
     ),
-    Setting::new(PROOFS, "when verifying, the folder of proofs too large for the view"),
+    Setting::new(PROOFS, "When verifying: the folder of proofs too large for the view"),
 ]);
 
 struct Provisions;
@@ -51,13 +51,14 @@ impl ProofOfReserves for Provisions {
     }
 
     fn verify(&self, inquiry: &Inquiry<'_>, claims: &[Shown<'_>], proof: &Json) -> Result<Finding> {
-        verify::verify(inquiry, claims, &proof.parse()?)
+        verify::verify(inquiry, claims, &proof.parse_version(tags::PROOF_VERSION)?)
     }
 }
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct PeriodProof {
+    version: u32,
     /// One for each attestation, in their order.
     pub(crate) attestations: Vec<Backing>,
     /// In the order of [`Assertion`], each once.

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use tpl_core::reserves::{Figure, Opened};
 use tpl_core::{
-    Balance, CheckpointNumber, Error, LedgerId, Result, Suite, Timestamp, VerifiedView, View,
+    Balance, CheckpointNumber, Error, Json, LedgerId, Result, Suite, Timestamp, VerifiedView,
     ensure,
 };
 
@@ -15,16 +15,16 @@ use crate::tags;
 /// Makes the proofs for the customers of one closed period.
 pub struct CustomerProofs {
     ledger: LedgerId,
-    checkpoint: CheckpointNumber,
+    period: CheckpointNumber,
     liabilities: Opened,
     list: CustomerList,
 }
 
 impl CustomerProofs {
-    /// `liabilities` are those of `checkpoint`, and `witness` was logged with them.
+    /// `liabilities` are those of `period`, and `witness` was logged with them.
     pub fn new(
         suite: &Suite,
-        checkpoint: CheckpointNumber,
+        period: CheckpointNumber,
         liabilities: Opened,
         witness: &[u8],
     ) -> Result<Self> {
@@ -32,12 +32,7 @@ impl CustomerProofs {
         let source: Source =
             source.ok_or_else(|| Error::invalid("the witness holds no customers"))?;
         let liabilities: Opened = liabilities.sealed(suite.hash());
-        Ok(Self {
-            ledger: suite.ledger(),
-            checkpoint,
-            liabilities,
-            list: CustomerList::new(source)?,
-        })
+        Ok(Self { ledger: suite.ledger(), period, liabilities, list: CustomerList::new(source)? })
     }
 
     /// The number of customers.
@@ -59,9 +54,9 @@ impl CustomerProofs {
 
     fn at(&self, place: usize) -> Option<CustomerProof> {
         Some(CustomerProof {
-            format: tags::CUSTOMER_FILE.to_owned(),
+            format: tags::CUSTOMER_FILE.to_string(),
             ledger: self.ledger,
-            checkpoint: self.checkpoint,
+            period: self.period,
             liabilities: self.liabilities.clone(),
             account: self.list.inclusion(place)?,
         })
@@ -74,7 +69,7 @@ impl CustomerProofs {
 pub struct CustomerProof {
     format: String,
     ledger: LedgerId,
-    checkpoint: CheckpointNumber,
+    period: CheckpointNumber,
     liabilities: Opened,
     account: Inclusion,
 }
@@ -88,42 +83,37 @@ pub struct Counted {
     pub balance: Balance,
     /// When the treasury says it owed that.
     pub time: Timestamp,
-    /// The checkpoint that commits to it.
-    pub checkpoint: CheckpointNumber,
+    /// The period whose checkpoint commits to it.
+    pub period: CheckpointNumber,
     /// Whether the view has also shown that no balance of the list is negative.
     #[serde(rename = "list_checked")]
     pub is_list_checked: bool,
 }
 
 impl CustomerProof {
+    /// Reads the file, and tells a later version from a damaged one.
+    pub fn from_json(file: &Json) -> Result<Self> {
+        tags::CUSTOMER_FILE.parse(file)
+    }
+
     /// Checks the proof for `id`, which the customer supplies, against any view of the ledger that
     /// reaches the proof's period.
     pub fn verify(&self, id: &str, verified: &VerifiedView) -> Result<Counted> {
-        let (view, claim): (&View, _) = (verified.view(), &self.liabilities.claim);
+        tags::CUSTOMER_FILE.check(&self.format)?;
+        let Opened { claim, amount, .. } = &self.liabilities;
+        ensure!(matches!(amount, Figure::Sealed(_)), rejected, "the proof does not seal the sum");
         ensure!(
-            self.format == tags::CUSTOMER_FILE
-                && matches!(self.liabilities.amount, Figure::Sealed(_)),
+            self.ledger == verified.view().ledger,
             rejected,
-            "the proof is not of the format {:?}",
-            tags::CUSTOMER_FILE
+            "the proof is of another ledger than the view"
         );
-        ensure!(self.ledger == view.ledger, rejected, "the proof and the view are of two ledgers");
-        // A view may list checkpoints past its last period, and those need not be anchored.
-        let anchored = view.checkpoints.get(self.checkpoint.index());
-        let Some(signed) = anchored.filter(|_| self.checkpoint <= view.through) else {
-            let period: CheckpointNumber = self.checkpoint;
-            return Err(Error::unavailable(format_args!(
-                "get a view that reaches period {period}"
-            )));
-        };
-        self.liabilities
-            .check_liabilities(verified.identity().genesis().hash, &signed.checkpoint)?;
+        self.liabilities.check_liabilities(self.period, verified)?;
         let balance_sat: i64 =
             self.account.verify(id, claim)?.try_into().map_err(Error::rejected)?;
         Ok(Counted {
             balance: Balance::from_sat(balance_sat),
             time: claim.time,
-            checkpoint: self.checkpoint,
+            period: self.period,
             is_list_checked: verified.reserves().iter().any(|proved| proved.claims.contains(claim)),
         })
     }

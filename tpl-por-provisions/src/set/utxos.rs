@@ -45,9 +45,11 @@ impl Utxos {
         )))
     }
 
-    /// The coins at the tip of `chain` under the scripts of `ours`, `candidates` and `roster`.
+    /// The coins under the scripts of `ours`, `candidates` and `roster` that are unspent at the tip of
+    /// `chain`, and were there already `at` an earlier block if that is given.
     pub fn scan(
         chain: &dyn Chain,
+        at: Option<Block>,
         ours: &Scripts,
         candidates: &Scripts,
         roster: &Roster,
@@ -56,7 +58,9 @@ impl Utxos {
             ours.iter().chain(candidates.iter()).chain(roster.scripts.keys()).collect();
         let descriptors: Vec<String> =
             scripts.iter().map(|script| format!("raw({script})")).collect();
-        let (block, coins) = chain.scan(&descriptors)?;
+        let (tip, mut coins) = chain.scan(&descriptors)?;
+        let block: Block = at.unwrap_or(tip);
+        coins.retain(|coin| coin.height <= block.height);
         Ok(Self::new(block, coins))
     }
 

@@ -65,7 +65,7 @@ impl Forger {
 
     /// A file that starts with `shown`, and whose entries are proved for `proved`.
     fn file(&self, shown: &Statement, proved: &Statement) -> Vec<u8> {
-        let mut file: Vec<u8> = [tags::ASSETS_FILE.as_bytes(), &encode(shown)].concat();
+        let mut file: Vec<u8> = tags::ASSETS_FILE.pack(shown);
         for (member, index) in self.members.iter().zip(0..) {
             let number: Option<u32> = [1, 2].into_iter().find(|number| key(*number) == member.key);
             let witness: Witness = Witness {
@@ -197,7 +197,10 @@ fn counts_past_the_limits_are_refused_before_anything_is_read() {
     }
     for coins in [0, u32::try_from(limits::COINS_PER_KEY).unwrap() + 1] {
         let start: Vec<u8> = encode(&(forger.statement(), key(1), coins));
-        rejected(forger.check(&[tags::ASSETS_FILE.as_bytes(), &start].concat()), "a key has 1 to");
+        rejected(
+            forger.check(&[&tags::ASSETS_FILE.first_line()[..], &start].concat()),
+            "a key has 1 to",
+        );
     }
 }
 

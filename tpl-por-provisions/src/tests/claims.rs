@@ -34,10 +34,10 @@ struct Period {
 }
 
 fn books(balances_sat: [i64; 2]) -> Vec<(Booked, Bytes)> {
-    let booked = balances_sat.into_iter().zip(1..).map(|(sat, byte)| Booked {
-        balance: Balance::from_sat(sat),
-        secret: Digest::from_bytes([byte; 32]),
-    });
+    let booked = balances_sat
+        .into_iter()
+        .zip(1..)
+        .map(|(sat, byte)| Booked::new(Balance::from_sat(sat), Digest::from_bytes([byte; 32])));
     booked.map(|booked| (booked, adapter().commit_balance(booked).unwrap())).collect()
 }
 
@@ -371,4 +371,17 @@ fn without_a_chain_source_nothing_is_verified() {
     let mut inquiry: Inquiry<'_> = period.inquiry(&settings);
     inquiry.chain = Err(&absent);
     fails(adapter().verify(&inquiry, &period.shown(), &proof), ErrorKind::Unavailable, "no source");
+}
+
+#[test]
+fn a_later_version_of_the_proof_or_of_its_file_is_left_open() {
+    let period: Period = Period::new();
+    let later: Json = serde_json::from_str(r#"{"version": 2}"#).unwrap();
+    let unread = adapter().verify(&period.inquiry(&Settings::default()), &period.shown(), &later);
+    assert_eq!(unread.unwrap_err().kind(), ErrorKind::Unavailable);
+
+    let mut proof: PeriodProof = period.disclose(&["total"]).unwrap();
+    proof.attestations[0].file = Some(Bytes(b"tpl-provisions-assets/2\n".to_vec()));
+    let error: Error = period.verify(&proof).unwrap_err();
+    assert!(error.kind() == ErrorKind::Unavailable && error.to_string().contains("newer than"));
 }

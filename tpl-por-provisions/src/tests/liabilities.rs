@@ -72,7 +72,7 @@ fn forge(groups: usize, value: Scalar, is_hidden: bool) -> Result<(Commitment, F
     }
     let heading: Heading =
         Heading { tree: frontier.head(HashAlgorithm::Blake3), ..heading(&HONEST.0) };
-    let mut file: Vec<u8> = [tags::LIABILITIES_FILE.as_bytes(), &encode(&heading)].concat();
+    let mut file: Vec<u8> = tags::LIABILITIES_FILE.pack(&heading);
     for (index, (accounts, openings)) in
         accounts.chunks(GROUP).zip(openings.chunks(GROUP)).enumerate()
     {
@@ -158,7 +158,8 @@ fn a_list_cannot_be_reused_for_another_ledger_or_time() {
         rejected(verify(&proof[..], &other, &()), "for another ledger, time or list");
         let mut relabelled: Vec<u8> = proof.clone();
         let head: Vec<u8> = encode(&other);
-        relabelled[tags::LIABILITIES_FILE.len()..][..head.len()].copy_from_slice(&head);
+        relabelled[tags::LIABILITIES_FILE.first_line().len()..][..head.len()]
+            .copy_from_slice(&head);
         rejected(verify(&relabelled[..], &other, &()), NEGATIVE);
     }
 }
@@ -176,7 +177,7 @@ fn a_damaged_list_is_rejected() {
     for size in [0, 17, u64::MAX] {
         let mut heading: Heading = heading(list);
         heading.tree.size = size;
-        let file: Vec<u8> = [tags::LIABILITIES_FILE.as_bytes(), &encode(&heading)].concat();
+        let file: Vec<u8> = tags::LIABILITIES_FILE.pack(&heading);
         rejected(verify(&file[..], &heading, &()), "in groups of 16");
     }
 }

@@ -157,7 +157,7 @@ fn the_node_refuses_an_answer_to_another_request_and_keeps_nothing() {
             answer(&world.request(&suite, "cold", ours, &mut roster), ours).unwrap();
         rejected(world.accept(&suite, &asked, &other), "the answer is to another request");
     }
-    rejected(world.accept(&suite, &asked, &asked), "of another kind or version");
+    rejected(world.accept(&suite, &asked, &asked), "not of the format tpl-provisions-assets/1");
     let proof: Vec<u8> = answer(&asked, &[1, 2]).unwrap();
     fails(world.accept(&self::suite("B"), &asked, &proof), ErrorKind::Invalid, "another ledger");
     assert_eq!(fs::read_dir(world.folder.path().join("proofs")).unwrap().count(), 0);

@@ -165,7 +165,7 @@ fn a_scan_finds_earlier_decoys_that_the_list_of_candidates_has_lost() {
     let (world, mut roster, ours) = (World::new(6), Roster::new().unwrap(), scripts([taproot(1)]));
     let sets = [[2, 3], [4, 5]].map(|candidates| {
         let utxos: Utxos =
-            Utxos::scan(&world, &ours, &scripts(candidates.map(taproot)), &roster).unwrap();
+            Utxos::scan(&world, None, &ours, &scripts(candidates.map(taproot)), &roster).unwrap();
         keys(
             &AnonymitySet::sample(&utxos, Sampling::new(ours.clone(), 9), &mut roster, &())
                 .unwrap(),

@@ -145,7 +145,7 @@ impl ReservesFixture for Toy {
             Json::Integer(if self.0 == Some(CommitsInTheClear) { amount.to_sat() } else { 0 });
         let claim =
             Claim::on_chain(holding.domain.clone(), "toy".parse()?, holding.block, commitment);
-        Ok(Prepared { attestation: Attestation { claim, amount }, witness: encode(coins) })
+        Ok(Prepared::new(Attestation::new(claim, amount), encode(coins)))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use tpl_core::{Chain, Result};
-use tpl_por_provisions::{Attested, Request};
+use tpl_por_provisions::internal::{Attested, Request};
 
 use super::{connect, log};
 use crate::cli::progress::Bar;

@@ -4,11 +4,11 @@ mod accept;
 mod prove;
 mod request;
 
-use std::io::Read;
+use std::io::{BufRead as _, BufReader};
 use std::path::Path;
 
-use tpl_core::{Chain, Error, Result, Timestamp, ensure};
-use tpl_por_provisions::{Attested, Customer};
+use tpl_core::{Chain, Error, FileFormat, Result, Timestamp, ensure};
+use tpl_por_provisions::internal::{Attested, Customer};
 
 use super::progress::Bar;
 use super::reserves::SourceArgs;
@@ -57,15 +57,14 @@ fn connect(node: &Node, source: &SourceArgs, context: &Context) -> Result<Box<dy
 }
 
 /// Refuses to let a slip in `--out` replace keys, a snapshot, or the request with its answer.
-fn check_replaceable(path: &Path, kind: &str) -> Result<()> {
+fn check_replaceable(path: &Path, format: FileFormat) -> Result<()> {
     if !path.is_file() {
         return Ok(());
     }
-    let mut start: Vec<u8> = Vec::new();
-    let read = files::open(path)?.take(kind.len() as u64).read_to_end(&mut start);
-    read.map_err(|error| files::failed(path, &error))?;
+    let mut file = BufReader::new(files::open(path)?);
+    let is_empty: bool = file.fill_buf().map_err(|error| files::failed(path, &error))?.is_empty();
     ensure!(
-        start.is_empty() || start == kind.as_bytes(),
+        is_empty || format.read_first_line(&mut file).is_ok(),
         invalid,
         "{} exists and is another kind of file, so it is left as it is",
         path.display()
@@ -76,7 +75,7 @@ fn check_replaceable(path: &Path, kind: &str) -> Result<()> {
 pub(super) fn prove_liabilities(
     node: &Node,
     time: Timestamp,
-    listed: Vec<tpl_por_merkle::liabilities::Customer>,
+    listed: Vec<tpl_por_merkle::internal::liabilities::Customer>,
 ) -> Result<Attested> {
     let customers =
         listed.into_iter().map(|each| Customer { id: each.id, balance_sat: each.balance_sat });
@@ -87,8 +86,7 @@ pub(super) fn prove_liabilities(
 /// Logs `attested`, and says how it stands.
 pub(super) fn log(node: &Node, attested: &Attested) -> Result<Answer> {
     node.log_provisions(attested)?;
-    let mut answer: Answer =
-        node.read(|books| Standing::of(books, &attested.attestation))?.answer();
+    let mut answer: Answer = Standing::logged(node, &attested.attestation)?;
     if !attested.is_embedded {
         let file = attested.file.display();
         answer

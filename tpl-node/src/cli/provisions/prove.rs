@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 use tpl_core::{Error, Result, ensure};
-use tpl_por_provisions::{ASSETS_FILE, Keyring, Request, Statement};
+use tpl_por_provisions::internal::{ASSETS_FILE, Keyring, Request, Statement};
 use zeroize::Zeroizing;
 
 use super::{DEFAULT_RANGE, check_replaceable};

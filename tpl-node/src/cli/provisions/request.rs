@@ -4,15 +4,18 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 use tpl_core::reserves::Rule;
-use tpl_core::{Balance, Chain, Day, Error, OutPoint, Result, ensure};
+use tpl_core::{Balance, Block, Chain, DomainName, Error, OutPoint, Result, ensure};
 use tpl_import::ReadOptions;
-use tpl_por_provisions::{AnonymitySet, PROVISIONS, REQUEST_FILE, Sampling, Scripts, Utxos};
+use tpl_por_provisions::PROVISIONS;
+use tpl_por_provisions::internal::{AnonymitySet, REQUEST_FILE, Sampling, Scripts, Utxos};
 
 use super::{DEFAULT_RANGE, check_replaceable, connect};
 use crate::cli::progress::Bar;
+use crate::cli::reserves::block::{self, BlockArgs};
 use crate::cli::reserves::{SourceArgs, rule_of};
 use crate::cli::text::{Text, btc, count};
 use crate::cli::{Answer, Context};
+use crate::reserves::asked::Lead;
 use crate::reserves::lists;
 use crate::{Node, files};
 
@@ -34,7 +37,7 @@ pub(super) struct Args {
     #[arg(value_name = "WALLET", required_unless_present = "descriptor")]
     wallets: Vec<PathBuf>,
     /// A public descriptor or an address
-    #[arg(long, alias = "address", value_name = "TEXT")]
+    #[arg(long, visible_alias = "address", value_name = "TEXT")]
     descriptor: Vec<String>,
     /// How many addresses to derive from a ranged descriptor
     #[arg(long, default_value_t = DEFAULT_RANGE)]
@@ -47,10 +50,12 @@ pub(super) struct Args {
     out: PathBuf,
     #[command(flatten)]
     source: SourceArgs,
+    #[command(flatten)]
+    block: BlockArgs,
     /// Draw them from this file of dumptxoutset, and prove at its block; use one for all domains
-    #[arg(long, value_name = "FILE", group = "pool", help_heading = DECOYS)]
+    #[arg(long, value_name = "FILE", group = "pool", conflicts_with_all = ["height", "tip"], help_heading = DECOYS)]
     snapshot: Option<PathBuf>,
-    /// Draw them from these addresses or descriptors, and prove at the newest block
+    /// Draw them from these addresses or descriptors, by a scan
     #[arg(long, value_name = "FILE", group = "pool", help_heading = DECOYS)]
     candidates: Option<PathBuf>,
     /// The least number of keys in the set, yours included
@@ -78,26 +83,24 @@ impl Args {
         sampling.excluded.extend(node.openly_proved_scripts(&rule.domain)?);
         let candidates: Scripts = self.scripts(self.candidates.as_slice())?;
         let chain: Box<dyn Chain> = connect(&node, &self.source, context)?;
+        let lead: Option<Lead> = node.lead(&rule.domain)?;
 
         let bar: Bar = Bar::new("Sampling");
         let set: AnonymitySet = node.with_roster(&rule.domain, |roster| {
             let utxos: Utxos = match &self.snapshot {
                 Some(path) => Utxos::from_snapshot(path, chain.as_ref(), &bar)?,
-                None => Utxos::scan(chain.as_ref(), &sampling.ours, &candidates, roster)?,
+                None => {
+                    let at: Option<Block> = self.block.choose(lead.as_ref(), chain.as_ref())?;
+                    Utxos::scan(chain.as_ref(), at, &sampling.ours, &candidates, roster)?
+                }
             };
-            let day: Day = node.ledger().suite().calendar().day_of(utxos.block().time);
-            let closed = node.read(|books| Ok(books.state().last_close()))?;
-            ensure!(
-                closed.is_none_or(|last| day > last.through),
-                invalid,
-                "block {} is of {day}, which is closed: use a later one",
-                utxos.block().height
-            );
+            block::require_open(&node, utxos.block())?;
             AnonymitySet::sample(&utxos, sampling, roster, &bar)
         })?;
         let ledger = node.ledger().suite().ledger();
-        files::replace_with(&self.out, |out| set.write_request(ledger, rule.domain, out))?;
-        self.describe(&set)
+        files::replace_with(&self.out, |out| set.write_request(ledger, rule.domain.clone(), out))?;
+        node.keep_asked_block(&rule.domain, set.block)?;
+        self.describe(&rule.domain, &set, lead.as_ref())
     }
 
     fn sampling(&self) -> Result<Sampling> {
@@ -135,7 +138,12 @@ impl Args {
         Ok(())
     }
 
-    fn describe(&self, set: &AnonymitySet) -> Result<Answer> {
+    fn describe(
+        &self,
+        domain: &DomainName,
+        set: &AnonymitySet,
+        lead: Option<&Lead>,
+    ) -> Result<Answer> {
         let in_btc = |sat: u64| i64::try_from(sat).map(|sat| btc(Balance::from_sat(sat)));
         let (keys, ours): (usize, usize) = (set.keys(), set.our_keys());
         let mut text: Text = Text::of(format_args!(
@@ -146,6 +154,12 @@ impl Args {
             count(ours, "key"),
             set.kept
         ));
+        block::compare(&mut text, set.block, lead);
+        if self.block.is_given(set.block, lead) && self.snapshot.is_none() {
+            text.line(
+                "A scan misses coins that were spent after that block; a snapshot of it has them.",
+            );
+        }
         if ours == 0 {
             text.line("No coin of yours is counted. Check the wallet, and --range.");
         }
@@ -182,7 +196,9 @@ impl Args {
         ));
         let json: Value = json!({
             "file": self.out.to_string_lossy(),
+            "domain": domain,
             "height": set.block.height,
+            "hash": set.block.hash,
             "time": set.block.time,
             "amount_sat": set.amount_sat,
             "keys": keys,

@@ -52,7 +52,7 @@ impl Args {
             Submission::new(suite, &rule, time, &own, chain.as_deref(), &randomness);
         (submission.files, submission.progress) = (&files, &bar);
         let prepared = context.registry.reserves(rule.adapter.as_str())?.attest(&submission);
-        let Prepared { attestation, witness } =
+        let Prepared { attestation, witness, .. } =
             prepared.map_err(|error: Error| error.context(&rule.adapter))?;
         ensure!(
             attestation.claim.subject == Subject::Domain(rule.domain.clone()),
@@ -62,6 +62,6 @@ impl Args {
             rule.domain.as_str()
         );
         node.write(|transaction| transaction.attest_reserves(attestation.clone(), &witness))?;
-        node.read(|books| Standing::of(books, &attestation)).map(Standing::answer)
+        Standing::logged(&node, &attestation)
     }
 }

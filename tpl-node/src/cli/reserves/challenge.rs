@@ -8,13 +8,17 @@ use serde_json::{Value, json};
 use tpl_core::reserves::Rule;
 use tpl_core::{Balance, Block, BlockHash, Chain, Error, Result, Script, Timestamp, ensure};
 use tpl_por_merkle::MERKLE;
-use tpl_por_merkle::coins::{Challenge, Fault, HeldCoin, Network, Nonce, Wallet, WalletEntry};
-use tpl_por_merkle::message::psbt::Locks;
+use tpl_por_merkle::internal::coins::{
+    self, Challenge, Fault, HeldCoin, Network, Nonce, Wallet, WalletEntry,
+};
+use tpl_por_merkle::internal::message::psbt::Locks;
 
+use super::block::{self, BlockArgs};
 use super::reading::{Reading, refused};
 use super::{SourceArgs, rule_of};
 use crate::cli::text::{Text, btc, count};
 use crate::cli::{Answer, Context, Exit};
+use crate::reserves::asked::Lead;
 use crate::reserves::coins::Round;
 use crate::reserves::lists;
 use crate::{Node, files};
@@ -39,14 +43,13 @@ pub(super) struct Args {
     #[arg(value_name = "WALLET", required_unless_present_any = ["descriptor", "coins"])]
     wallets: Vec<PathBuf>,
     /// A public descriptor or an address
-    #[arg(long, alias = "address", value_name = "TEXT")]
+    #[arg(long, visible_alias = "address", value_name = "TEXT")]
     descriptor: Vec<String>,
     /// Take the coins from this list (outpoint, address, amount_btc) instead of a scan
     #[arg(long, value_name = "FILE")]
     coins: Option<PathBuf>,
-    /// The block at which to prove them; give all domains the same one [default: the newest]
-    #[arg(long)]
-    height: Option<u32>,
+    #[command(flatten)]
+    block: BlockArgs,
     /// A word that the auditor has chosen
     #[arg(long)]
     nonce: Option<Nonce>,
@@ -61,7 +64,7 @@ pub(super) struct Args {
     /// The time in its header, such as 2025-03-31T23:51:07Z
     #[arg(long, value_name = "TIME", help_heading = OFFLINE, requires = "block_hash")]
     block_time: Option<Timestamp>,
-    /// bitcoin, testnet, testnet4, signet or regtest
+    /// mainnet, testnet3, testnet4, signet or regtest
     #[arg(long, help_heading = OFFLINE, requires = "block_hash")]
     network: Option<Network>,
     /// The PSBTs' nLockTime, for `after`
@@ -94,20 +97,20 @@ impl Args {
         self.out.as_deref().map_or(Ok(()), require_empty)?;
         let settings = node.with_chain_source(self.source.settings(context)?)?;
         let range: u32 = settings.parse("bitcoin.scan_range")?.unwrap_or(DEFAULT_RANGE);
-        let (network, origin) = match (self.network, self.height, self.block_hash, self.block_time)
-        {
-            (Some(network), Some(height), Some(hash), Some(time)) => {
-                (network, Origin::Given(Block { height, hash, time }))
-            }
-            _ => {
-                let chain: Box<dyn Chain> = node.chain_source(settings)?.ok_or_else(|| {
+        let (network, origin) =
+            match (self.network, self.block.height, self.block_hash, self.block_time) {
+                (Some(network), Some(height), Some(hash), Some(time)) => {
+                    (network, Origin::Given(Block { height, hash, time }))
+                }
+                _ => {
+                    let chain: Box<dyn Chain> = node.chain_source(settings)?.ok_or_else(|| {
                     Error::invalid(
                         "name a node with `tpl reserves source`, or give --coins with --block-hash",
                     )
                 })?;
-                (Network::of(chain.as_ref())?, Origin::Node(chain))
-            }
-        };
+                    (Network::of(chain.as_ref())?, Origin::Node(chain))
+                }
+            };
 
         let mut faults: Vec<Fault> = Vec::new();
         let wallet: Wallet = self.wallet(network, &mut faults)?;
@@ -116,22 +119,14 @@ impl Args {
             .as_ref()
             .map(|path| lists::coins(path, &self.reading.options(), network, &mut faults));
         let listed: Option<Vec<HeldCoin>> = listed.transpose()?;
-        faults.extend(tpl_por_merkle::coins::repeated(
-            network,
-            listed.as_deref().unwrap_or_default(),
-        ));
+        faults.extend(coins::repeated(network, listed.as_deref().unwrap_or_default()));
         if !faults.is_empty() {
             return Ok(refused(&faults, "No challenge was made.", Exit::BadInput));
         }
-        let (block, coins): (Block, Vec<HeldCoin>) = self.find(origin, &wallet, listed)?;
-        let day = node.ledger().suite().calendar().day_of(block.time);
-        ensure!(
-            node.read(|books| Ok(books.state().last_close()))?
-                .is_none_or(|last| day > last.through),
-            invalid,
-            "block {} is of {day}, which is closed: choose a later one",
-            block.height
-        );
+        let lead: Option<Lead> = node.lead(&rule.domain)?;
+        let (block, coins): (Block, Vec<HeldCoin>) =
+            self.find(origin, &wallet, listed, lead.as_ref())?;
+        block::require_open(&node, block)?;
 
         let (ledger, nonce) = (node.ledger().suite().ledger(), self.nonce.clone());
         let round = Round {
@@ -151,7 +146,7 @@ impl Args {
             write_requests(folder, &round.challenge, &requests)?;
         }
         node.begin_round(&round)?;
-        self.describe(&round, &sums)
+        self.describe(&round, &sums, lead.as_ref())
     }
 
     fn wallet(&self, network: Network, faults: &mut Vec<Fault>) -> Result<Wallet> {
@@ -172,12 +167,13 @@ impl Args {
         origin: Origin,
         wallet: &Wallet,
         listed: Option<Vec<HeldCoin>>,
+        lead: Option<&Lead>,
     ) -> Result<(Block, Vec<HeldCoin>)> {
         let chain: Box<dyn Chain> = match origin {
             Origin::Given(block) => return Ok((block, listed.unwrap_or_default())),
             Origin::Node(chain) => chain,
         };
-        let chosen: Option<Block> = self.height.map(|height| chain.block(height)).transpose()?;
+        let chosen: Option<Block> = self.block.choose(lead, chain.as_ref())?;
         if let Some(coins) = listed {
             return Ok((chosen.map_or_else(|| chain.tip(), Ok)?, coins));
         }
@@ -193,6 +189,7 @@ impl Args {
         &self,
         Round { challenge, coins }: &Round,
         sums: &BTreeMap<Script, Balance>,
+        lead: Option<&Lead>,
     ) -> Result<Answer> {
         let Challenge { network, domain, block, .. } = challenge;
         let (message, total): (String, Balance) =
@@ -204,7 +201,8 @@ impl Args {
             block.height,
             block.time
         ));
-        if self.height.is_some() && self.coins.is_none() {
+        block::compare(&mut text, *block, lead);
+        if self.block.is_given(*block, lead) && self.coins.is_none() {
             text.line(
                 "A scan misses coins that were spent after that block; list those with --coins.",
             );
@@ -224,11 +222,14 @@ impl Args {
             .iter()
             .map(|(script, sum)| json!({ "address": network.address(script), "amount_sat": sum }));
         let json = json!({
+            "domain": domain,
             "message": message,
             "network": network,
-            "block": block,
+            "height": block.height,
+            "hash": block.hash,
+            "time": block.time,
             "coins": coins.len(),
-            "total_sat": total,
+            "amount_sat": total,
             "addresses": addresses.collect::<Vec<Value>>(),
         });
         Ok(Answer::new(json, text))

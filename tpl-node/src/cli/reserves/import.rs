@@ -4,13 +4,12 @@ use std::fs;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use tpl_core::reserves::{Attestation, Rule, Subject};
-use tpl_core::{Error, Result, ensure};
-use tpl_por_merkle::coins::{Fault, Ownership, ReturnedPsbts};
-use tpl_por_merkle::limits::MAX_SIGNATURE_CHARS;
-use tpl_por_merkle::message::psbt;
-use tpl_por_merkle::statement::SignedStatement;
-use tpl_por_merkle::{MERKLE, Prepared, STATEMENT};
+use tpl_core::reserves::{Attestation, Prepared, Rule, Subject};
+use tpl_core::{Block, Error, Result, ensure};
+use tpl_por_merkle::internal::coins::{Fault, Ownership, ReturnedPsbts};
+use tpl_por_merkle::internal::limits::MAX_SIGNATURE_CHARS;
+use tpl_por_merkle::internal::message::psbt;
+use tpl_por_merkle::{MERKLE, STATEMENT, SignedStatement};
 
 use super::reading::{Reading, read_json, refused};
 use super::status::Standing;
@@ -45,10 +44,8 @@ impl Args {
     pub(super) fn run(self, context: &Context) -> Result<Answer> {
         let node: Node = context.node()?;
         let rule: Rule = node.read(|books| rule_of(books.state(), &self.domain))?;
-        let logged =
-            |attestation: &Attestation| node.read(|books| Standing::of(books, attestation));
         if rule.adapter.as_str() == STATEMENT.name {
-            return logged(&self.statement(&node, &rule)?).map(Standing::answer);
+            return Standing::logged(&node, &self.statement(&node, &rule)?);
         }
         ensure!(
             rule.adapter.as_str() == MERKLE.name,
@@ -61,21 +58,29 @@ impl Args {
         let mut faults: Vec<Fault> = Vec::new();
         let ownerships: Vec<Ownership> = self.ownerships(&round, &mut faults)?;
         let chain = node.chain_source(self.source.settings(context)?)?;
-        match node.finish_round(&round, &ownerships, faults, chain.as_deref())? {
-            Err(faults) => Ok(refused(&faults, "Nothing was logged.", Exit::Failed)),
-            Ok(attestation) => {
-                let mut answer: Answer = logged(&attestation)?.answer();
-                answer.json["checked_on_chain"] = chain.is_some().into();
-                match chain.map(|chain| chain.tip()) {
-    None => _ = answer.text.line("No node was asked whether the coins exist. A verifier will ask its own."),
-    Some(Ok(tip)) if tip.height.saturating_sub(round.challenge.block.height) + 1 >= CONFIRMATIONS => {}
-    Some(_) => _ = answer.text.line(format_args!(
-        "A reorg of its block would void this proof. Close only once it has {CONFIRMATIONS} confirmations."
-    )),
-}
-                Ok(answer)
+        let attestation: Attestation =
+            match node.finish_round(&round, &ownerships, faults, chain.as_deref())? {
+                Ok(attestation) => attestation,
+                Err(faults) => return Ok(refused(&faults, "Nothing was logged.", Exit::Failed)),
+            };
+        let mut answer: Answer = Standing::logged(&node, &attestation)?;
+        answer.json["checked_on_chain"] = chain.is_some().into();
+        let is_buried = |tip: Block| {
+            tip.height.saturating_sub(round.challenge.block.height) + 1 >= CONFIRMATIONS
+        };
+        if let Some(chain) = chain {
+            if !chain.tip().is_ok_and(is_buried) {
+                answer.text.line(format_args!(
+                    "A reorg of its block would void this proof. Close only once it has \
+                     {CONFIRMATIONS} confirmations."
+                ));
             }
+        } else {
+            answer
+                .text
+                .line("No node was asked whether the coins exist. A verifier will ask its own.");
         }
+        Ok(answer)
     }
 
     fn statement(&self, node: &Node, rule: &Rule) -> Result<Attestation> {
@@ -84,8 +89,9 @@ impl Args {
                 "give one file: the statement that the counterparty signed",
             ));
         };
-        let signed: SignedStatement = read_json(path, "a signed statement")?;
-        let Prepared { attestation, witness } = signed.attest(node.ledger().suite())?;
+        let signed: SignedStatement =
+            read_json(path, "a signed statement", SignedStatement::from_json)?;
+        let Prepared { attestation, witness, .. } = signed.attest(node.ledger().suite())?;
         let claim = &attestation.claim;
         ensure!(
             claim.subject == Subject::Domain(rule.domain.clone()),

@@ -2,6 +2,8 @@
 
 mod attest;
 #[cfg(feature = "merkle")]
+pub(super) mod block;
+#[cfg(feature = "merkle")]
 mod challenge;
 #[cfg(feature = "merkle")]
 mod customers;
@@ -10,7 +12,7 @@ mod import;
 #[cfg(feature = "merkle")]
 mod outside;
 #[cfg(feature = "merkle")]
-pub(super) mod reading;
+mod reading;
 mod rules;
 #[cfg(feature = "merkle")]
 mod statement;

@@ -6,8 +6,8 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 use tpl_core::{Balance, Digest, Error, Outcome, Result, Script, ensure};
-use tpl_por_merkle::coins::{Fault, Network, Ownership, Sample};
-use tpl_por_merkle::message::{Refusal, Signed};
+use tpl_por_merkle::internal::coins::{Fault, Network, Ownership, Sample};
+use tpl_por_merkle::internal::message::{Refusal, Signed};
 
 use super::reading::Reading;
 use crate::cli::text::{Text, btc, count};

@@ -3,11 +3,10 @@
 use std::path::Path;
 
 use serde::Serialize;
-use serde::de::DeserializeOwned;
 use serde_json::json;
-use tpl_core::{Error, Json, Result};
+use tpl_core::{Error, ErrorKind, Json, Result};
 use tpl_import::{CodePage, DecimalMark, ReadOptions, Unit};
-use tpl_por_merkle::coins::Fault;
+use tpl_por_merkle::internal::coins::Fault;
 
 use crate::cli::text::{Text, count};
 use crate::cli::{Answer, Exit};
@@ -17,7 +16,7 @@ const READING: &str = "Where a list leaves it open";
 
 /// How to read a list.
 #[derive(clap::Args)]
-pub(in crate::cli) struct Reading {
+pub(super) struct Reading {
     /// The unit of amounts whose header names none
     #[arg(long, value_name = "btc|mbtc|bits|sat", help_heading = READING)]
     unit: Option<Unit>,
@@ -33,7 +32,7 @@ pub(in crate::cli) struct Reading {
 }
 
 impl Reading {
-    pub(in crate::cli) fn options(&self) -> ReadOptions {
+    pub(super) fn options(&self) -> ReadOptions {
         let mut options: ReadOptions = ReadOptions::default();
         (options.unit, options.decimal) = (self.unit, self.decimal);
         (options.encoding, options.sheet) = (self.encoding, self.sheet.clone());
@@ -41,17 +40,20 @@ impl Reading {
     }
 }
 
-/// Reads a file that holds `what`, with no unknown or repeated field.
-pub(in crate::cli) fn read_json<T: Serialize + DeserializeOwned>(
+/// Reads a file that holds `what`, with no repeated field.
+pub(super) fn read_json<T>(
     path: &Path,
     what: &str,
+    parse: impl FnOnce(&Json) -> Result<T>,
 ) -> Result<T> {
     let json = serde_json::from_str::<Json>(&files::read_text(path)?).map_err(Error::invalid);
-    (json.and_then(|json| json.parse()))
-        .map_err(|error| error.context(format_args!("{} is not {what}", path.display())))
+    json.and_then(|json| parse(&json)).map_err(|error| match error.kind() {
+        ErrorKind::Unavailable => error.context(path.display()),
+        _ => error.context(format_args!("{} is not {what}", path.display())),
+    })
 }
 
-pub(in crate::cli) fn write_json(path: &Path, value: &impl Serialize) -> Result<()> {
+pub(super) fn write_json(path: &Path, value: &impl Serialize) -> Result<()> {
     files::check_replaceable(path)?;
     let text: String = serde_json::to_string_pretty(value).map_err(Error::storage)?;
     files::replace(path, (text + "\n").as_bytes())

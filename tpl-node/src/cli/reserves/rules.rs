@@ -17,7 +17,7 @@ pub(super) struct Set {
     /// The domain
     domain: String,
     /// merkle for coins, statement for a counterparty's word, or another of `tpl adapters`
-    #[arg(long, alias = "backend", value_name = "NAME")]
+    #[arg(long, value_name = "NAME")]
     adapter: Option<Name>,
     /// By how much reserves and books may differ [default: 0]
     #[arg(long, value_name = "BTC", value_parser = Balance::from_btc, allow_hyphen_values = true)]
@@ -36,7 +36,9 @@ const TAKES_KEY: [(&str, bool); 3] =
 
 impl Set {
     pub(super) fn run(self, context: &Context) -> Result<Answer> {
-        let rule: Rule = context.node()?.write(|transaction| {
+        let node: Node = context.node()?;
+        let scheme = node.ledger().suite().scheme();
+        let rule: Rule = node.write(|transaction| {
             let (id, domain) = declared(transaction.state(), &self.domain)?;
             let current: Option<&Rule> = transaction.state().reserves().rule(id);
             let adapter: Name = (self.adapter.or_else(|| current.map(|rule| rule.adapter.clone())))
@@ -67,6 +69,9 @@ impl Set {
                     "needs the counterparty's --key, from `tpl reserves keygen`"
                 }
             );
+            if let Some(key) = rule.signer.as_ref().filter(|_| name == "statement") {
+                ensure!(scheme.is_valid_key(key), invalid, "{key} is not a usable public key");
+            }
             transaction.set_reserves_rule(rule.clone()).map(|()| rule)
         })?;
         Ok(Answer::new(json!(rule), status::rules_table(&[&rule])))
@@ -99,7 +104,7 @@ impl Source {
     }
 }
 
-/// Let one period close although a domain's reserves are missing or differ from its books
+/// Let one period close although a domain's reserves are missing, at another block, or differ from its books
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  tpl reserves except cold --day 2025-03-31 --reason 'A deposit was unconfirmed'"
@@ -133,7 +138,7 @@ impl Except {
                     "{subject} has no open attestation: name the period with --day"
                 ))
             })?;
-            let exception = Exception { domain, day, reason: self.reason.trim().to_owned() };
+            let exception = Exception::new(domain, day, self.reason.trim().to_owned());
             transaction.except_reserves(exception.clone()).map(|()| exception)
         })?;
         let text: Text = Text::of(format_args!(

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 use tpl_core::{Balance, DomainName, Identity, PublicKey, Result, Secret, Suite, ensure};
-use tpl_por_merkle::statement::Statement;
+use tpl_por_merkle::Statement;
 
 use super::reading::{Reading, write_json};
 use crate::cli::text::{Text, btc, count};
@@ -39,7 +39,7 @@ impl Keygen {
             self.out.display()
         ));
         text.line(&key);
-        Ok(Answer::new(json!({ "key": key }), text))
+        Ok(Answer::new(json!({ "file": self.out.to_string_lossy(), "key": key }), text))
     }
 }
 
@@ -81,7 +81,7 @@ impl Sign {
             "{time} lies in the future, so nothing can be stated for it"
         );
         let items = lists::items(&self.items, &self.reading.options())?;
-        let statement = Statement { ledger: suite.ledger(), domain: self.domain, time, items };
+        let statement = Statement::new(suite.ledger(), self.domain, time, items);
         let (total, items): (Balance, usize) = (statement.total()?, statement.items.len());
         let signer = suite.scheme().signer(&keys::read_secret(&self.key)?)?;
         write_json(&self.out, &statement.sign(&suite, signer.as_ref())?)?;
@@ -92,9 +92,13 @@ impl Sign {
             count(items, "item"),
             identity.genesis().name
         ));
-        Ok(Answer::new(
-            json!({ "total_sat": total, "items": items, "time": time, "key": signer.public_key() }),
-            text,
-        ))
+        let json = json!({
+            "file": self.out.to_string_lossy(),
+            "amount_sat": total,
+            "items": items,
+            "time": time,
+            "key": signer.public_key(),
+        });
+        Ok(Answer::new(json, text))
     }
 }

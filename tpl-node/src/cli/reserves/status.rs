@@ -1,12 +1,16 @@
 //! `tpl reserves status`
 
-use serde::Serialize;
-use serde_json::json;
-use tpl_core::reserves::{Attestation, DomainCoverage, Exception, Rule, Subject};
-use tpl_core::{Balance, Books, DomainId, DomainName, Name, Result, Timestamp};
+use std::collections::BTreeMap;
 
+use serde::Serialize;
+use serde_json::{Value, json};
+use tpl_core::reserves::{Attestation, Book, DomainCoverage, Exception, Rule, Subject};
+use tpl_core::{Balance, Block, Books, DomainId, DomainName, Name, Result, Timestamp};
+
+use crate::Node;
 use crate::cli::text::{Text, btc, yes_no};
 use crate::cli::{Answer, Context};
+use crate::reserves::blocks;
 
 /// An attestation beside the books as they are now.
 #[derive(Serialize)]
@@ -22,10 +26,7 @@ pub(in crate::cli) struct Standing {
 }
 
 impl Standing {
-    pub(in crate::cli) fn of(
-        books: &Books<'_>,
-        Attestation { claim, amount }: &Attestation,
-    ) -> Result<Self> {
+    fn of(books: &Books<'_>, Attestation { claim, amount, .. }: &Attestation) -> Result<Self> {
         let mut standing = Self {
             domain: None,
             adapter: claim.adapter.clone(),
@@ -47,14 +48,22 @@ impl Standing {
         Ok(standing)
     }
 
-    /// What to say when the attestation has just been logged.
-    pub(in crate::cli) fn answer(self) -> Answer {
-        let mut text: Text = Self::table(std::slice::from_ref(&self));
-        text.line(match self.reconciles {
-            Some(false) => "Logged. Its period will not close until the books agree, or `tpl reserves except` gives a reason.",
-            _ => "Logged. The close of its period commits to it.",
-        });
-        Answer::new(json!(self), text)
+    /// What to say when `attestation` has just been logged.
+    pub(in crate::cli) fn logged(node: &Node, attestation: &Attestation) -> Result<Answer> {
+        node.read(|books| {
+            let standing: Self = Self::of(books, attestation)?;
+            let mut text: Text = Self::table(std::slice::from_ref(&standing));
+            text.line(match standing.reconciles {
+                Some(false) => {
+                    "Logged. Its period will not close until the books agree, or `tpl reserves \
+                     except` gives a reason."
+                }
+                _ => "Logged. The close of its period commits to it.",
+            });
+            let mut answer: Answer = Answer::new(json!(standing), text);
+            add_behind(&mut answer, books.state().reserves());
+            Ok(answer)
+        })
     }
 
     fn table(all: &[Self]) -> Text {
@@ -78,6 +87,26 @@ impl Standing {
     }
 }
 
+/// Names the domains whose coins would stop a close that took all open attestations.
+fn add_behind(answer: &mut Answer, book: &Book) {
+    let mut attested: BTreeMap<&DomainName, Block> = blocks::attested(book);
+    let newest: Option<Block> = attested.values().copied().max_by_key(blocks::rank);
+    attested.retain(|_, block| Some(*block) != newest);
+    if let Some(newest) = newest.filter(|_| !attested.is_empty()) {
+        let names =
+            attested.iter().map(|(domain, block)| format!("{domain} (block {})", block.height));
+        answer.text.line(format_args!(
+            "A period's coins count at one block. Unless a close lies between them, prove these \
+             again at block {}: {}.",
+            newest.height,
+            names.collect::<Vec<String>>().join(", ")
+        ));
+    }
+    let behind =
+        attested.iter().map(|(domain, block)| json!({ "domain": domain, "height": block.height }));
+    answer.json["behind"] = behind.collect();
+}
+
 pub(super) fn rules_table(rules: &[&Rule]) -> Text {
     let rows = rules.iter().map(|rule| {
         [
@@ -95,33 +124,51 @@ pub(super) fn rules_table(rules: &[&Rule]) -> Text {
 
 pub(super) fn run(context: &Context) -> Result<Answer> {
     context.node()?.read(|books| {
-        let book = books.state().reserves();
-        let rules: Vec<&Rule> = book.rules().collect();
-        let open = book.attestations().map(|attestation| Standing::of(books, attestation));
-        let open: Vec<Standing> = open.collect::<Result<_>>()?;
-        let exceptions: Vec<&Exception> = book.exceptions().collect();
-
-        let mut text: Text = match rules[..] {
-            [] => Text::of("No domain proves its reserves. Start with `tpl reserves set DOMAIN --adapter merkle`."),
-            _ => rules_table(&rules),
-        };
-        if !open.is_empty() {
-            text.blank().line("Attested for open periods").append(&Standing::table(&open));
-        }
-        if !exceptions.is_empty() {
-            let rows = exceptions.iter().map(|each| [each.domain.to_string(), each.day.to_string(), each.reason.clone()]);
-            text.blank().line("Exceptions for open periods").table(&["domain", "day", "reason"], rows);
-        }
-        let mut json = json!({ "rules": rules, "attestations": open, "exceptions": exceptions, "last_close": null });
-        if let Some(last) = books.state().last_close() {
-            let digest = books.checkpoint(last.number)?.checkpoint.digest(books.suite().hash());
-            let parts: DomainCoverage = books.reserves(last.number)?.coverage.total()?;
-            text.blank().line(format_args!("Closed through {}, checkpoint {digest}", last.through)).table(
-                &[">on-chain BTC", ">stated BTC", ">books only BTC"],
-                [[parts.on_chain, parts.stated, parts.books_only].map(btc)],
-            );
-            json["last_close"] = json!({ "through": last.through, "checkpoint": digest, "coverage": parts });
-        }
-        Ok(Answer::new(json, text))
+        let mut answer: Answer = open_periods(books)?;
+        add_behind(&mut answer, books.state().reserves());
+        add_last_close(&mut answer, books).map(|()| answer)
     })
+}
+
+fn open_periods(books: &Books<'_>) -> Result<Answer> {
+    let book: &Book = books.state().reserves();
+    let rules: Vec<&Rule> = book.rules().collect();
+    let open = book.attestations().map(|attestation| Standing::of(books, attestation));
+    let open: Vec<Standing> = open.collect::<Result<_>>()?;
+    let exceptions: Vec<&Exception> = book.exceptions().collect();
+
+    let mut text: Text = match rules[..] {
+        [] => Text::of(
+            "No domain proves its reserves. Start with `tpl reserves set DOMAIN --adapter merkle`.",
+        ),
+        _ => rules_table(&rules),
+    };
+    if !exceptions.is_empty() {
+        let rows = (exceptions.iter())
+            .map(|each| [each.domain.to_string(), each.day.to_string(), each.reason.clone()]);
+        text.blank().line("Exceptions for open periods").table(&["domain", "day", "reason"], rows);
+    }
+    if !open.is_empty() {
+        text.blank().line("Attested for open periods").append(&Standing::table(&open));
+    }
+    Ok(Answer::new(json!({ "rules": rules, "attestations": open, "exceptions": exceptions }), text))
+}
+
+fn add_last_close(answer: &mut Answer, books: &Books<'_>) -> Result<()> {
+    answer.json["last_close"] = Value::Null;
+    let Some(last) = books.state().last_close() else { return Ok(()) };
+    let digest = books.checkpoint(last.number)?.checkpoint.digest(books.suite().hash());
+    let parts: DomainCoverage = books.reserves(last.number)?.coverage.total()?;
+    answer.text.blank().line(format_args!("Closed through {}, checkpoint {digest}", last.through));
+    answer.text.table(
+        &[">on-chain BTC", ">stated BTC", ">books only BTC"],
+        [[parts.on_chain, parts.stated, parts.books_only].map(btc)],
+    );
+    answer.json["last_close"] = json!({
+        "number": last.number,
+        "through": last.through,
+        "digest": digest,
+        "coverage": parts,
+    });
+    Ok(())
 }

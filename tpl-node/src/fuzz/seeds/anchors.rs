@@ -30,7 +30,7 @@ pub(super) fn add(scene: &Scene, seeds: &mut Seeds) -> Result<()> {
 
 /// The proof's transactions in the binary form that shows the life of a coin.
 fn evidence(anchor: &AnchorProof) -> Result<Vec<u8>> {
-    let mut evidence: Vec<u8> = b"tpl/evidence/v1\0".to_vec();
+    let mut evidence: Vec<u8> = b"tpl-coin-evidence/1\n".to_vec();
     for mined in anchor.proof.parse::<Value>()?["mined"].as_array().unwrap() {
         let fields = "transaction height header index branch coinbase coinbase_branch";
         fields.split(' ').for_each(|field| put(&mined[field], &mut evidence));

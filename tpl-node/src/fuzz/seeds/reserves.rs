@@ -11,14 +11,14 @@ use bitcoin::script::Builder;
 use bitcoin::secp256k1::{Message, Secp256k1};
 use bitcoin::{Address, Network, Psbt, PublicKey, ScriptBuf, Witness};
 use serde_json::json;
-use tpl_core::reserves::{Disclosure, Opened, Rule};
+use tpl_core::reserves::{Disclosure, Opened, Prepared, Rule};
 use tpl_core::{Balance, Chain, CheckpointNumber, Result, Role, Secret, Timestamp, View};
-use tpl_por_merkle::coins::{self, Attempt, Challenge, HeldCoin, Ownership};
-use tpl_por_merkle::message::psbt::{self, Locks};
-use tpl_por_merkle::message::{self, CompactSignature};
-use tpl_por_merkle::statement::{Item, Statement};
-use tpl_por_merkle::{Prepared, liabilities};
-use tpl_por_provisions::{Attested, CustomerProofs, Request, Roster, Utxos};
+use tpl_por_merkle::internal::coins::{self, Attempt, Challenge, HeldCoin, Ownership};
+use tpl_por_merkle::internal::liabilities;
+use tpl_por_merkle::internal::message::psbt::{self, Locks};
+use tpl_por_merkle::internal::message::{self, CompactSignature};
+use tpl_por_merkle::{Item, Statement};
+use tpl_por_provisions::internal::{Attested, Customer, CustomerProofs, Request, Roster, Utxos};
 
 use super::Seeds;
 use crate::Node;
@@ -50,18 +50,16 @@ pub(super) fn attest_and_close(node: &Node, folder: &Path, seeds: &mut Seeds) ->
         ("2025-01-20T00:00:00Z".parse()?, "2025-02-20T00:00:00Z".parse()?);
     let customers =
         CUSTOMERS.map(|(id, balance_sat)| liabilities::Customer { id: id.into(), balance_sat });
-    let items = vec![Item { label: "vault 1".into(), amount: Balance::from_btc("2")? }];
+    let items = vec![Item::new("vault 1".into(), Balance::from_btc("2")?)];
     let custodian = suite.scheme().signer(&randomness)?;
-    let statement =
-        Statement { ledger: suite.ledger(), domain: "vault".parse()?, time: january, items };
+    let statement = Statement::new(suite.ledger(), "vault".parse()?, january, items);
     let open: [Prepared; 3] = [
         open_coins(node, &randomness)?,
         statement.sign(suite, custodian.as_ref())?.attest(suite)?,
         liabilities::attest(&customers, january, &randomness)?,
     ];
     let assets: Attested = private_coins(node, folder, seeds)?;
-    let hidden = CUSTOMERS
-        .map(|(id, balance_sat)| tpl_por_provisions::Customer { id: id.into(), balance_sat });
+    let hidden = CUSTOMERS.map(|(id, balance_sat)| Customer { id: id.into(), balance_sat });
     let owed: Attested =
         Attested::liabilities(suite.ledger(), february, hidden.into(), folder, &())?;
 
@@ -72,7 +70,7 @@ pub(super) fn attest_and_close(node: &Node, folder: &Path, seeds: &mut Seeds) ->
             rule.signer = (domain == "vault").then(|| custodian.public_key());
             transaction.set_reserves_rule(rule)?;
         }
-        for Prepared { attestation, witness } in open.clone() {
+        for Prepared { attestation, witness, .. } in open.clone() {
             transaction.attest_reserves(attestation, &witness)?;
         }
         transaction.attest_reserves(assets.attestation.clone(), &assets.witness)?;
@@ -158,7 +156,8 @@ pub(super) fn add_disclosures(view: &View, seeds: &mut Seeds) {
             let target = ["merkle", "provisions", "statement"]
                 .into_iter()
                 .find(|name| *name == proof.adapter.as_str());
-            let alone = Disclosure { proofs: vec![proof.clone()], ..disclosure.clone() };
+            let mut alone: Disclosure = disclosure.clone();
+            alone.proofs = vec![proof.clone()];
             seeds.add_json(target.unwrap(), &alone);
         }
     }

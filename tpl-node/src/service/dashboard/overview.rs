@@ -169,7 +169,7 @@ fn add_coverage(page: &mut Page, books: &Books<'_>, closed: &Closed<'_>) -> Resu
         .iter()
         .zip(&coverage.domains)
         .filter(|(account, _)| account.domain.kind.is_held());
-    let lines = held.map(|(account, &DomainCoverage { on_chain, stated, books_only })| {
+    let lines = held.map(|(account, &DomainCoverage { on_chain, stated, books_only, .. })| {
         let amounts = [account.opening, on_chain, stated, books_only].map(Cell::amount);
         [domain_link(&account.domain)].into_iter().chain(amounts).collect()
     });

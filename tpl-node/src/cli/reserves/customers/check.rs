@@ -3,16 +3,13 @@
 use std::path::PathBuf;
 
 use serde_json::{Value, json};
-use tpl_core::{Balance, Error, ErrorKind, Result, Timestamp, VerifiedView, ensure};
-use tpl_por_merkle::MERKLE;
+use tpl_core::{Balance, Error, ErrorKind, Json, Result, Timestamp, VerifiedView, ensure};
 
 use super::no_customers;
 use crate::cli::reserves::reading::read_json;
 use crate::cli::text::{Text, btc};
 use crate::cli::verify::{self, Trust};
 use crate::cli::{Answer, Context};
-
-const WHAT: &str = "a customer's proof";
 
 /// As a customer: check that your balance is counted in anchored liabilities
 #[derive(clap::Args)]
@@ -38,7 +35,7 @@ pub(in crate::cli::reserves) struct Check {
 
 /// A customer's proof by any adapter.
 enum Proof {
-    Merkle(tpl_por_merkle::liabilities::CustomerProof),
+    Merkle(tpl_por_merkle::CustomerProof),
     #[cfg(feature = "provisions")]
     Provisions(tpl_por_provisions::CustomerProof),
 }
@@ -55,7 +52,7 @@ struct Found {
 
 impl Check {
     pub(in crate::cli::reserves) fn run(self, context: &Context) -> Result<Answer> {
-        let proof: Proof = self.read()?;
+        let proof: Proof = read_json(&self.proof, "a customer's proof", Proof::from_json)?;
         let verdict = self.trust.verify(&self.view, context)?;
         let Some(verified) = verdict.verified() else {
             return Ok(verify::describe(&verdict, false));
@@ -84,22 +81,25 @@ impl Check {
         (json["verdict"], json["rests_on"]) = (json!(verdict.outcome()), json!(rests_on));
         Ok(Answer::new(json, text))
     }
-
-    /// The file says which adapter is to read it, and the checkpoint commits to that name.
-    fn read(&self) -> Result<Proof> {
-        let outline: Value = read_json(&self.proof, WHAT)?;
-        match outline["liabilities"]["claim"]["adapter"].as_str().unwrap_or(MERKLE.name) {
-            name if name == MERKLE.name => read_json(&self.proof, WHAT).map(Proof::Merkle),
-            #[cfg(feature = "provisions")]
-            name if name == tpl_por_provisions::PROVISIONS.name => {
-                read_json(&self.proof, WHAT).map(Proof::Provisions)
-            }
-            name => Err(no_customers(name)),
-        }
-    }
 }
 
 impl Proof {
+    /// The format of a customer's proof is `tpl-ADAPTER-customer`.
+    fn from_json(file: &Json) -> Result<Self> {
+        let outline: Value = json!(file);
+        let format: &str = outline["format"].as_str().unwrap_or_default();
+        match format.strip_prefix("tpl-").and_then(|rest| rest.split_once("-customer/")) {
+            None | Some(("merkle", _)) => {
+                tpl_por_merkle::CustomerProof::from_json(file).map(Self::Merkle)
+            }
+            #[cfg(feature = "provisions")]
+            Some(("provisions", _)) => {
+                tpl_por_provisions::CustomerProof::from_json(file).map(Self::Provisions)
+            }
+            Some((adapter, _)) => Err(no_customers(adapter)),
+        }
+    }
+
     fn verify(&self, id: &str, verified: &VerifiedView) -> Result<Found> {
         let mut rests_on: Vec<&str> = vec![
             "this does not show that other customers are counted, or that assets cover the total: \
@@ -108,11 +108,10 @@ impl Proof {
         match self {
             Self::Merkle(proof) => {
                 let counted = proof.verify(id, verified)?;
-                let [balance, total] = [counted.balance_sat, counted.liabilities_sat]
-                    .map(|sat| Balance::from_sat(sat.cast_signed()));
                 rests_on
                     .push("a balance in another branch of the tree is checked only by its owner");
-                let (time, total) = (counted.time, Some(total));
+                let (balance, time, total) =
+                    (counted.balance, counted.time, Some(counted.liabilities));
                 Ok(Found { balance, time, total, rests_on, json: json!(counted) })
             }
             #[cfg(feature = "provisions")]

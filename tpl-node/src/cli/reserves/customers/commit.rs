@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
+use tpl_core::reserves::Prepared;
 use tpl_core::{Error, Result, Timestamp, ensure};
-use tpl_por_merkle::Prepared;
-use tpl_por_merkle::liabilities::{self, Customer};
+use tpl_por_merkle::internal::liabilities::{self, Customer};
 
 use crate::cli::reserves::reading::Reading;
 use crate::cli::reserves::status::Standing;
@@ -48,13 +48,13 @@ impl Commit {
         let located = |error: Error| error.context(self.file.display());
         let mut answer: Answer = match self.adapter {
             Adapter::Merkle => {
-                let Prepared { attestation, witness } =
+                let Prepared { attestation, witness, .. } =
                     liabilities::attest(&customers, time, &host::random_secret()?)
                         .map_err(located)?;
                 node.write(|transaction| {
                     transaction.attest_reserves(attestation.clone(), &witness)
                 })?;
-                node.read(|books| Standing::of(books, &attestation))?.answer()
+                Standing::logged(&node, &attestation)?
             }
             #[cfg(feature = "provisions")]
             Adapter::Provisions => {

@@ -7,7 +7,9 @@ use serde_json::{Value, json};
 use tpl_core::reserves::Opened;
 use tpl_core::{Books, CheckpointNumber, Error, Progress, Result};
 use tpl_por_merkle::MERKLE;
-use tpl_por_merkle::liabilities::Prover;
+use tpl_por_merkle::internal::liabilities::Prover;
+#[cfg(feature = "provisions")]
+use tpl_por_provisions::internal::CustomerProofs;
 
 use super::no_customers;
 use crate::cli::progress::Bar;
@@ -54,7 +56,9 @@ impl Prove {
         };
         let (file, number) = (self.out.display(), count(written, "proof"));
         let text: Text = Text::of(format_args!("Wrote {file}: {number} of period {period}."));
-        Ok(Answer::new(json!({ "period": period, "proofs": written }), text))
+        let json =
+            json!({ "file": self.out.to_string_lossy(), "period": period, "proofs": written });
+        Ok(Answer::new(json, text))
     }
 
     fn list(&self, books: &Books<'_>) -> Result<(CheckpointNumber, Box<dyn List>)> {
@@ -97,9 +101,9 @@ fn rebuild(books: &Books<'_>, number: CheckpointNumber, opened: Opened) -> Resul
             Box::new(Prover::new(books.suite().ledger(), number, opened, &witness)?)
         }
         #[cfg(feature = "provisions")]
-        name if name == tpl_por_provisions::PROVISIONS.name => Box::new(
-            tpl_por_provisions::CustomerProofs::new(books.suite(), number, opened, &witness)?,
-        ),
+        name if name == tpl_por_provisions::PROVISIONS.name => {
+            Box::new(CustomerProofs::new(books.suite(), number, opened, &witness)?)
+        }
         name => return Err(no_customers(name)),
     })
 }
@@ -121,7 +125,7 @@ impl List for Prover {
 }
 
 #[cfg(feature = "provisions")]
-impl List for tpl_por_provisions::CustomerProofs {
+impl List for CustomerProofs {
     fn count(&self) -> usize {
         self.count()
     }

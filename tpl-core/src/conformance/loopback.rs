@@ -10,15 +10,15 @@ use std::time::Duration;
 const REQUEST_BYTES: u64 = 1 << 20;
 const PATIENCE: Duration = Duration::from_secs(5);
 
-/// Answers until it is dropped.
-pub(super) struct Server {
+/// Answers until it is dropped. It serves this workspace's own stand-ins, and is no part of the API.
+pub struct Loopback {
     address: SocketAddr,
     is_stopped: Arc<AtomicBool>,
 }
 
-impl Server {
+impl Loopback {
     /// `answer` turns a path and a body into the body of a reply. None is a 404.
-    pub(super) fn start(
+    pub fn start(
         mut answer: impl FnMut(&str, &str) -> Option<Vec<u8>> + Send + 'static,
     ) -> io::Result<Self> {
         let listener: TcpListener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
@@ -33,12 +33,14 @@ impl Server {
         Ok(server)
     }
 
-    pub(super) fn url(&self) -> String {
+    /// Where it listens.
+    #[must_use]
+    pub fn url(&self) -> String {
         format!("http://{}", self.address)
     }
 }
 
-impl Drop for Server {
+impl Drop for Loopback {
     fn drop(&mut self) {
         self.is_stopped.store(true, Ordering::SeqCst);
         // Wakes the thread, which then ends.

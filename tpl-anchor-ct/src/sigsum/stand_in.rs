@@ -1,16 +1,13 @@
 //! Stands in for a Sigsum log and its witness where none is at hand: in `tpl compare`, and in the
 //! conformance suite. It logs a leaf at once, and its keys are no secret.
 
-mod server;
-
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use ::sigsum::{InclusionProof, Protoleaf};
-use tpl_core::conformance::{AnchorFixture, Place};
+use tpl_core::conformance::{AnchorFixture, Loopback, Place};
 use tpl_core::{Error, Result, Secret, Settings, ensure};
 
-use self::server::Server;
 use super::leaf::Leaf;
 use super::{POLICY, WAIT, proof};
 use crate::hex_bytes::Hex;
@@ -26,7 +23,7 @@ pub(super) struct StandIn;
 
 struct Running {
     policy: PathBuf,
-    _server: Server,
+    _server: Loopback,
 }
 
 impl AnchorFixture for StandIn {
@@ -40,8 +37,8 @@ impl AnchorFixture for StandIn {
         let [log_key, witness_key] = [&key, &witness].map(|key| Hex(*key.public().bytes()));
         let mut log = Log { key, witness, leaves: Vec::new(), tree: Tree::default() };
         let server =
-            Server::start(move |path, body| log.answer(path, body).map(String::into_bytes));
-        let server: Server = server.map_err(Error::unavailable)?;
+            Loopback::start(move |path, body| log.answer(path, body).map(String::into_bytes));
+        let server: Loopback = server.map_err(Error::unavailable)?;
         let text = format!("log {log_key} {}\nwitness w {witness_key}\nquorum w\n", server.url());
         let policy: PathBuf = folder.join("policy");
         fs::write(&policy, text).map_err(Error::storage)?;

@@ -165,6 +165,24 @@ fn three_kinds_of_holdings_prove_reconcile_and_verify_again_after_some_are_spent
 
 #[test]
 #[ignore = "interop: needs bitcoind"]
+fn headers_alone_verify_coins_once_the_view_shows_that_all_were_spent_later() {
+    let treasury: Treasury = Treasury::new();
+    let (tpl, source): (&Tpl, String) = (&treasury.tpl, treasury.source());
+    tpl.ok("append --time 2025-01-03 --from cold --to external --amount 6");
+    treasury.challenge_and_sign("cold", &format!("--address {}", treasury.holdings[0].0), "one");
+    tpl.ok("reserves import cold one");
+    close(tpl, "2025-01-31");
+    let offline = || {
+        tpl.ok(&format!("headers export --out chain.headers {source}"));
+        view(tpl, "auditor", "--set bitcoin.headers=chain.headers")
+    };
+    offline().assert(3, &["headers alone cannot show"]);
+    treasury.spend_in_february(0);
+    assert_eq!(coverage(&offline(), 0), [BTC, 0, 0]);
+}
+
+#[test]
+#[ignore = "interop: needs bitcoind"]
 fn someone_elses_coin_is_rejected() {
     let treasury: Treasury = Treasury::new();
     let theirs: String = treasury.node.new_address("bech32");

@@ -10,7 +10,7 @@ use crate::{Header, Statement, Table};
 /// and transfers are the same for all formats, and are none of its business.
 ///
 /// ```
-/// use tpl_import::{Clock, Format, Header, Movement, Registration, Statement, Table, Unit};
+/// use tpl_import::{Clock, Format, Header, Movement, Statement, Table, Unit};
 ///
 /// struct Vault;
 ///
@@ -35,7 +35,7 @@ use crate::{Header, Statement, Table};
 ///     }
 /// }
 ///
-/// tpl_import::inventory::submit!(Registration(&Vault));
+/// tpl_import::register_format!(Vault);
 ///
 /// assert!(tpl_import::format_names().contains(&"vault"));
 /// ```
@@ -51,7 +51,16 @@ pub trait Format: Sync {
     fn read(&self, table: &Table, statement: &mut Statement) -> Result<()>;
 }
 
-/// Makes a [`Format`] known, through `inventory::submit!`.
+/// Makes a constant [`Format`] known to every import. A crate that is only listed as a dependency is
+/// not linked, so a binary also needs `use the_crate as _;`.
+#[macro_export]
+macro_rules! register_format {
+    ($format:expr) => {
+        $crate::internal::inventory::submit! { $crate::internal::Registration(&$format) }
+    };
+}
+
+/// A [`Format`] in the registry.
 pub struct Registration(pub &'static dyn Format);
 
 inventory::collect!(Registration);

@@ -5,8 +5,9 @@ use std::path::Path;
 use tpl_core::Result;
 
 use crate::format::registered;
+use crate::internal::NativeFile;
 use crate::place::{bad, quoted};
-use crate::{Format, Header, NativeFile, ReadOptions, Statement, Table, format_names, native};
+use crate::{Format, Header, ReadOptions, Statement, Table, format_names, native};
 
 /// A file whose format is known.
 #[derive(Debug)]

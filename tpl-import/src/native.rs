@@ -9,8 +9,9 @@ use tpl_core::{
 };
 
 use crate::draft::{Role, fee_id};
+use crate::internal::Draft;
 use crate::value::{fold, redact};
-use crate::{Clock, Column, Draft, Header, Place, Row, Rows, Summary, Table, Unit};
+use crate::{Clock, Column, Header, Place, Row, Rows, Summary, Table, Unit};
 
 pub(crate) const NAME: &str = "native";
 pub(crate) const EXPECTED: &str = "time, from, to and amount_btc or amount_sat";

@@ -22,7 +22,9 @@ const REPEATED_HOURS: [(&str, RepeatedHour); 2] =
 pub struct ReadOptions {
     /// `--zone`: the zone of times that the file gives as local.
     pub zone: Option<Zone>,
-    /// The zone whose midnight a date without a time stands for when there is no `zone`.
+    /// The zone whose midnight a date without a time stands for when there is no `zone`. The node
+    /// sets it from the ledger's calendar.
+    #[doc(hidden)]
     pub day_zone: Option<Zone>,
     /// `--repeated-hour`: which is meant of the two moments that a clock change gives one name.
     pub repeated_hour: Option<RepeatedHour>,
@@ -37,12 +39,13 @@ pub struct ReadOptions {
     /// `--sheet`: the sheet of a workbook.
     pub sheet: Option<String>,
     /// `--labels`: whether an export's labels become memos. They often name people.
-    pub keeps_labels: bool,
+    pub labels: bool,
 }
 
 impl ReadOptions {
-    /// The flags that decide which time and amount a row has, in words.
+    /// The flags that decide which time and amount a row has, in words. Ledgers store this text.
     #[must_use]
+    #[doc(hidden)]
     pub fn flags(&self) -> String {
         let flag = |(key, value): (&str, String)| format!("--{} {value}", key.replace('_', "-"));
         let given: Vec<String> = self.settings().map(flag).collect();
@@ -69,7 +72,7 @@ pub struct Zone {
 
 impl Zone {
     /// The zone that is always `seconds` ahead of UTC.
-    pub fn fixed(seconds: i32) -> Result<Self> {
+    fn fixed(seconds: i32) -> Result<Self> {
         let offset = Offset::from_seconds(seconds).map_err(|error| bad(error.to_string()))?;
         let name: String = if seconds == 0 { "UTC".into() } else { format!("UTC{offset}") };
         Ok(Self { rules: offset.to_time_zone(), name })
@@ -138,6 +141,7 @@ impl FromStr for DecimalMark {
 
 /// The order of the parts of a date that is written in numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum DateOrder {
     /// 31/1/2025
     DayFirst,

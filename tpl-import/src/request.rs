@@ -3,9 +3,10 @@
 use serde_json::value::RawValue;
 use tpl_core::{Error, Result};
 
+use crate::internal::{Draft, NativeFile};
 use crate::native::{EXPECTED, recognises};
 use crate::place::bad;
-use crate::{Draft, NativeFile, ReadOptions, Table};
+use crate::{ReadOptions, Table};
 
 const SOURCE: &str = "the request";
 

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::fmt::{self, Display};
 
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 use tpl_core::{Result, Timestamp};
 
 use crate::limits::MAX_MOVEMENTS;
@@ -80,7 +80,8 @@ impl Movement {
 }
 
 /// Why a row does not count.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Skip {
     /// It is not confirmed or settled yet. A later export will bring it.
@@ -110,12 +111,6 @@ impl Display for Skip {
             Self::NoChange => "no change",
             Self::Filtered => "filtered out",
         })
-    }
-}
-
-impl Serialize for Skip {
-    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
-        serializer.collect_str(self)
     }
 }
 
@@ -245,6 +240,7 @@ impl Statement {
 
     /// Whether a row belongs to the account `name`, in any letter case.
     #[must_use]
+    #[doc(hidden)]
     pub fn has_account(&self, name: &str) -> bool {
         let name: String = fold(name);
         self.movements.iter().any(|movement| fold(&movement.account) == name)
@@ -252,6 +248,7 @@ impl Statement {
 
     /// How the file was read.
     #[must_use]
+    #[doc(hidden)]
     pub fn summary(&self) -> Summary {
         Summary::new(
             &self.table,

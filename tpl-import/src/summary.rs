@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::Serialize;
+use tpl_core::Digest;
 
 use crate::{Skip, Table};
 
@@ -12,19 +13,20 @@ use crate::{Skip, Table};
 pub struct Summary {
     /// The file's name, as the user gave it.
     pub file: String,
-    /// The SHA-256 hash that its events carry as evidence, in hexadecimal.
-    pub sha256: String,
+    /// The SHA-256 hash that its events carry as evidence.
+    pub sha256: Digest,
     /// The name of its format.
     pub format: &'static str,
     /// The kind of file and its encoding.
     pub storage: String,
-    /// The unit of its amounts; empty if it has none.
-    pub unit: String,
-    /// The zone of its times; empty if it has none.
-    pub zone: String,
+    /// The units of its amounts.
+    pub units: Vec<String>,
+    /// The zones of its times.
+    pub zones: Vec<String>,
     /// Its rows of data, the skipped ones included.
     pub rows: u64,
     /// The rows that do not count, by reason.
+    #[serde(rename = "skipped_by_reason")]
     pub skipped: BTreeMap<Skip, u64>,
     /// The lines of remarks and totals that were passed over.
     pub ignored_lines: Vec<u64>,
@@ -50,11 +52,11 @@ impl Summary {
         let units: Vec<String> = seen.units.iter().map(ToString::to_string).collect();
         Self {
             file: table.name().into(),
-            sha256: hex::encode(table.sha256()),
+            sha256: Digest::from_bytes(table.sha256()),
             format,
             storage: table.storage(),
-            unit: units.join(", "),
-            zone: seen.zones.join(", "),
+            units,
+            zones: seen.zones,
             rows,
             skipped,
             ignored_lines: seen.ignored_lines.into_iter().collect(),
@@ -64,6 +66,7 @@ impl Summary {
 
     /// Why the file gives no event at all, if that is so.
     #[must_use]
+    #[doc(hidden)]
     pub fn why_empty(&self) -> Option<String> {
         if self.rows == 0 {
             return Some(format!(

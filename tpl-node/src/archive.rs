@@ -14,10 +14,10 @@ use tpl_core::{
 };
 
 use crate::database::{Database, SQLITE_FILE};
-use crate::{Node, files, history};
+use crate::{Node, files, history, version};
 
-const FAMILY: &[u8] = b"tpl-archive/";
-const FORMAT: &[u8; 14] = b"tpl-archive/1\n";
+const FORMAT: &str = "tpl-archive/1";
+const FIRST_LINE: &[u8] = b"tpl-archive/1\n";
 /// The largest document is an attached file or the witness of a list of customers.
 const FRAME_BYTES: u32 = 1 << 30;
 const RECORDS_AT_A_TIME: usize = 1024;
@@ -31,6 +31,14 @@ enum Frame {
     End,
 }
 
+/// What an archive was given.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ExportReport {
+    /// The number of records.
+    pub records: u64,
+}
+
 /// How to restore an archive.
 #[derive(Clone, Default)]
 #[non_exhaustive]
@@ -38,20 +46,20 @@ pub struct RestoreOptions {
     /// The `postgres://` URL of a database without a ledger. If none, SQLite in the folder.
     pub database: Option<String>,
     /// Anchors that are gone for good, and so are not asked whether the ledger is behind them.
-    pub unasked: Vec<Name>,
+    pub without_asking: Vec<Name>,
 }
 
 impl Node {
-    /// Writes the ledger to `archive` while others go on writing, and returns its number of records.
-    /// The archive holds no private key.
-    pub fn export(&self, archive: &Path, progress: &dyn Progress) -> Result<u64> {
+    /// Writes the ledger to `archive` while others go on writing. The archive holds no private key.
+    pub fn export(&self, archive: &Path, progress: &dyn Progress) -> Result<ExportReport> {
         let mut start: Vec<u8> = Vec::new();
         if archive.is_file() {
-            let read = files::open(archive)?.take(FAMILY.len() as u64).read_to_end(&mut start);
+            let read = files::open(archive)?.take(FIRST_LINE.len() as u64).read_to_end(&mut start);
             read.map_err(|error| files::failed(archive, &error))?;
         }
+        version::refuse_other(archive.display(), &start, FORMAT)?;
         ensure!(
-            FAMILY.starts_with(&start),
+            FIRST_LINE.starts_with(&start),
             invalid,
             "{} exists and is no archive, so it is left as it is",
             archive.display()
@@ -61,7 +69,7 @@ impl Node {
         let mut records: u64 = 0;
         files::replace_with(archive, |out| {
             let mut out = Summed { file: out, sum: Sha256::new(), path: archive };
-            out.put(FORMAT)?;
+            out.put(FIRST_LINE)?;
             each_frame(database.store.read()?.as_ref(), &mut |frame| {
                 records += u64::from(matches!(frame, Frame::Record { .. }));
                 progress.report(records, expected.max(records));
@@ -69,7 +77,7 @@ impl Node {
             })?;
             out.put(&out.sum.clone().finalize())
         })?;
-        Ok(records)
+        Ok(ExportReport { records })
     }
 
     /// Makes the ledger of `archive` that of `folder`, if it passes an audit. The folder may hold the
@@ -109,7 +117,7 @@ impl Node {
             let audit = node.read(|books| books.audit(progress));
             let audit: Audit =
                 audit.map_err(|error| error.context("the archive fails its audit"))?;
-            node.mark_restored(&options.unasked).map(|()| audit)
+            node.mark_restored(&options.without_asking).map(|()| audit)
         })
     }
 }
@@ -188,17 +196,9 @@ impl<F: Read> Summed<'_, F> {
     }
 
     fn take_format(&mut self) -> Result<()> {
-        let (start, path) = (self.take_up_to(FORMAT.len() as u64)?, self.path.display());
-        ensure!(
-            start.starts_with(FAMILY),
-            invalid,
-            "{path} is no archive; `tpl export` writes one"
-        );
-        ensure!(
-            start == FORMAT,
-            invalid,
-            "{path} has another format than tpl-archive/1, which this build reads"
-        );
+        let (start, path) = (self.take_up_to(FIRST_LINE.len() as u64)?, self.path.display());
+        version::refuse_other(&path, &start, FORMAT)?;
+        ensure!(start == FIRST_LINE, invalid, "{path} is no archive; `tpl export` writes one");
         Ok(())
     }
 

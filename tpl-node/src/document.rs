@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 use tpl_core::{Error, Result, ensure};
 
-use crate::files;
+use crate::{files, version};
 
 /// Bytes in a file that a node keeps for itself. Decades of daily checkpoints fit.
 const STATE_BYTES: usize = 256 << 20;
@@ -31,6 +31,14 @@ pub(crate) trait Document: Serialize + DeserializeOwned {
         path.exists().then(|| Self::read(path)).transpose()
     }
 
+    /// Refuses if `path` holds this format in a later version. A file that is damaged may be replaced.
+    fn refuse_later(path: &Path) -> Result<()> {
+        let bytes: Vec<u8> = files::read(path, STATE_BYTES).unwrap_or_default();
+        let fields: Value = serde_json::from_slice(&bytes).unwrap_or_default();
+        let format: &str = fields["format"].as_str().unwrap_or_default();
+        version::refuse_other(path.display(), format.as_bytes(), Self::FORMAT)
+    }
+
     /// Durably replaces `path`, unless that is something other than JSON.
     fn write(&self, path: &Path) -> Result<()> {
         let mut value: Value = serde_json::to_value(self).map_err(Error::storage)?;
@@ -42,6 +50,7 @@ pub(crate) trait Document: Serialize + DeserializeOwned {
 
 fn from_fields<D: Document>(mut fields: BTreeMap<String, Value>) -> Result<D> {
     let format: Value = fields.remove("format").unwrap_or_default();
+    version::refuse_other("this file", format.as_str().unwrap_or_default().as_bytes(), D::FORMAT)?;
     ensure!(
         format == D::FORMAT,
         invalid,

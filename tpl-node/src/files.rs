@@ -45,7 +45,7 @@ pub(crate) fn read(path: &Path, limit: usize) -> Result<Vec<u8>> {
 
 /// A user's text file, in whichever encoding it was saved.
 pub(crate) fn read_text(path: &Path) -> Result<String> {
-    tpl_import::read_text(path, None)
+    tpl_import::internal::read_text(path, None)
 }
 
 /// Refuses to let a slip in `--out` replace a ledger, a key or an export with a JSON file.

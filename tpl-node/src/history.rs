@@ -7,25 +7,25 @@ use std::sync::atomic::Ordering;
 
 use borsh::{BorshDeserialize, BorshSerialize};
 use tpl_core::{
-    Digest, Error, ErrorKind, Ledger, Name, Reach, Result, StoreWriter, decode, encode, ensure,
+    Audit, Digest, Error, ErrorKind, Ledger, Name, Progress, Reach, Result, StoreWriter, ensure,
     suggestion,
 };
 
-use crate::Node;
+use crate::{Node, note};
 
 const UNASKED: &str = "restored";
 
 /// The anchors that have not been asked since the ledger was restored.
 #[derive(BorshSerialize, BorshDeserialize)]
 enum Unasked {
-    V1(Vec<Name>),
+    Anchors(Vec<Name>),
     /// The restore has not got as far as saying.
     Unaudited,
 }
 
 /// Marks the ledger that `store` is being filled with, in the same commit, as not to be written.
 pub(crate) fn mark_unaudited(store: &mut dyn StoreWriter) -> Result<()> {
-    store.put_document(&Ledger::note_key(UNASKED), &encode(&Unasked::Unaudited))
+    store.put_document(&Ledger::note_key(UNASKED), &note::encode(&Unasked::Unaudited))
 }
 
 impl Node {
@@ -37,6 +37,12 @@ impl Node {
         let checked: Result<()> = self.ask_anchors();
         self.is_current.store(checked.is_ok(), Ordering::Relaxed);
         checked
+    }
+
+    /// Replays the whole store, and refuses if it has been altered or is behind its anchors.
+    pub fn audit(&self, progress: &dyn Progress) -> Result<Audit> {
+        let audit: Audit = self.read(|books| books.audit(progress))?;
+        self.check_history().map(|()| audit)
     }
 
     pub(crate) fn require_current(&self) -> Result<()> {
@@ -54,14 +60,12 @@ impl Node {
             );
         }
         names.retain(|name| !gone.contains(name));
-        self.ledger().keep_note(UNASKED, &encode(&Unasked::V1(names)))
+        self.ledger().keep_note(UNASKED, &note::encode(&Unasked::Anchors(names)))
     }
 
     fn ask_anchors(&self) -> Result<()> {
-        let stored: Option<Vec<u8>> = self.read(|books| books.note(UNASKED))?;
-        let Unasked::V1(unasked) =
-            stored.map_or(Ok(Unasked::V1(Vec::new())), |note| decode(&note))?
-        else {
+        let stored: Option<Unasked> = self.read(|books| note::read(books, UNASKED))?;
+        let Unasked::Anchors(unasked) = stored.unwrap_or(Unasked::Anchors(Vec::new())) else {
             return Err(Error::unavailable(
                 "this ledger is being restored; if that was interrupted, drop its tables and restore it again",
             ));
@@ -86,7 +90,7 @@ impl Node {
         if unasked.is_empty() {
             return Ok(());
         }
-        self.ledger().keep_note(UNASKED, &encode(&Unasked::V1(Vec::new())))
+        self.ledger().keep_note(UNASKED, &note::encode(&Unasked::Anchors(Vec::new())))
     }
 
     /// The anchor's objection. No lock is held, so another process may close and anchor meanwhile.

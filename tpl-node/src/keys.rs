@@ -9,19 +9,23 @@ use zeroize::Zeroizing;
 
 use crate::document::Document;
 use crate::parties::provider::{Endpoint, RemoteProvider};
-use crate::{files, host};
+use crate::{files, host, version};
 
-const FORMAT: &str = "tpl-secret/1 ";
+const FORMAT: &str = "tpl-secret/1";
+/// Room for the longer keys of a later version, so that one is refused as that.
+const FILE_BYTES: usize = 1 << 16;
 
 /// Writes `secret` to the new file `path`.
 pub(crate) fn write_secret(path: &Path, secret: &Secret) -> Result<()> {
     let digits: Zeroizing<String> = Zeroizing::new(hex::encode(secret.expose()));
-    files::create(path, Zeroizing::new([FORMAT, &digits, "\n"].concat()).as_bytes())
+    files::create(path, Zeroizing::new([FORMAT, " ", &digits, "\n"].concat()).as_bytes())
 }
 
 pub(crate) fn read_secret(path: &Path) -> Result<Secret> {
-    let content: Zeroizing<Vec<u8>> = Zeroizing::new(files::read(path, 256)?);
-    let digits: Option<&[u8]> = content.trim_ascii_end().strip_prefix(FORMAT.as_bytes());
+    let content: Zeroizing<Vec<u8>> = Zeroizing::new(files::read(path, FILE_BYTES)?);
+    version::refuse_other(path.display(), &content, FORMAT)?;
+    let rest: Option<&[u8]> = content.trim_ascii_end().strip_prefix(FORMAT.as_bytes());
+    let digits: Option<&[u8]> = rest.and_then(|rest| rest.strip_prefix(b" "));
     let bytes: Option<[u8; 32]> = digits.and_then(|digits| hex::FromHex::from_hex(digits).ok());
     bytes
         .map(Secret::from_bytes)
@@ -46,7 +50,9 @@ impl KeyFolder {
     pub(crate) fn signer(&self, key: &PublicKey) -> Result<Box<dyn Signer>> {
         let secret = read_secret(&self.file(key));
         self.scheme.signer(&secret.map_err(|error| {
-            error.context("a key of this ledger must be restored from a backup")
+            error.context(
+                "a key of this ledger cannot be read; if it is lost, restore it from a backup",
+            )
         })?)
     }
 

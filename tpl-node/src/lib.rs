@@ -2,11 +2,12 @@
 //! command over it.
 //!
 //! A custom node is a binary that links its own adapters, with `use my_adapter as _;`, and calls
-//! [`main`].
+//! [`main`]. A program of your own keeps a ledger through a [`Node`].
 
 mod anchors;
 mod archive;
 mod cli;
+mod close;
 mod database;
 mod demo;
 mod document;
@@ -30,6 +31,7 @@ mod keys;
 #[cfg(feature = "http")]
 mod listen;
 mod node;
+mod note;
 mod parties;
 #[cfg(feature = "postgres")]
 mod postgres;
@@ -44,6 +46,7 @@ mod service;
 mod simulation;
 mod spelling;
 mod sqlite;
+mod version;
 
 // A dependency that nothing names is not linked, and its adapters are then not registered.
 #[cfg(feature = "bitcoin")]
@@ -55,9 +58,10 @@ use tpl_policy as _;
 use tpl_policy_zk as _;
 
 pub use anchors::AnchorReport;
-pub use archive::RestoreOptions;
+pub use archive::{ExportReport, RestoreOptions};
 pub use cli::{main, main_with};
-pub use import::{ImportOptions, ImportReport, ImportedEvent};
+pub use close::{CloseOptions, ClosedPeriod};
+pub use import::{ImportFile, ImportOptions, ImportReport, ImportedEvent};
 pub use node::{InitOptions, Node};
 #[cfg(feature = "postgres")]
 pub use postgres::PostgresStore;

@@ -77,6 +77,27 @@ impl InitOptions {
 }
 
 /// A ledger with its keys and anchors. Any number of threads and processes may use one at once.
+///
+/// ```
+/// use tpl_core::{Amount, Domain, DomainKind, DraftId, EventDraft, Registry};
+/// use tpl_node::{CloseOptions, InitOptions, Node};
+///
+/// # let folder = tempfile::tempdir().unwrap();
+/// # let folder = folder.path();
+/// let node = Node::init(folder, Registry::linked()?, &InitOptions::new("Example Corp".parse()?))?;
+/// node.write(|transaction| {
+///     transaction.declare(Domain::new("cold".parse()?, DomainKind::SelfCustody))?;
+///     let (id, time) = (DraftId::Given("buy-1".parse()?), "2025-01-15T09:30:00Z".parse()?);
+///     let amount = Amount::from_btc("100")?;
+///     transaction.append(EventDraft::new(id, time, "external".parse()?, "cold".parse()?, amount))
+/// })?;
+/// let closed = node.close(&CloseOptions::new("2025-01-31".parse()?), &())?;
+/// assert_eq!(closed[0].exposure.total.to_sat(), 100_0000_0000);
+/// for report in node.anchor()? {
+///     report.status?;
+/// }
+/// # Ok::<(), tpl_core::Error>(())
+/// ```
 pub struct Node {
     pub(crate) folder: PathBuf,
     pub(crate) keys: KeyFolder,
@@ -171,7 +192,7 @@ impl Node {
         Self { folder: folder.to_owned(), keys, locks, is_current: AtomicBool::new(false), ledger }
     }
 
-    /// The ledger itself.
+    /// The ledger itself, for its suite, registry and notes. Change it through [`write`](Self::write).
     #[must_use]
     pub fn ledger(&self) -> &Ledger {
         &self.ledger
@@ -184,6 +205,9 @@ impl Node {
 
     /// [`Ledger::write`], with this node's keys, clock and randomness. Refuses if the ledger is
     /// [behind its anchors](Self::check_history).
+    ///
+    /// To end a period use [`close`](Self::close), and to change a policy without losing a flow,
+    /// [`tpl_policy::succession::add`] in `work`.
     pub fn write<T>(&self, work: impl FnOnce(&mut Transaction<'_>) -> Result<T>) -> Result<T> {
         self.require_current()?;
         self.ledger.write(&self.keys, &host::moment()?, work)

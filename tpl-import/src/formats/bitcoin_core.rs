@@ -8,15 +8,15 @@ use tpl_core::Result;
 
 use super::filled;
 use crate::{
-    Clock, Column, Format, Header, Movement, Quantity, Registration, Row, Skip, Statement, Table,
-    Unit,
+    Clock, Column, Format, Header, Movement, Quantity, Row, Skip, Statement, Table, Unit,
+    register_format,
 };
 
 struct Window;
 struct ListTransactions;
 
-inventory::submit!(Registration(&Window));
-inventory::submit!(Registration(&ListTransactions));
+register_format!(Window);
+register_format!(ListTransactions);
 
 /// What `listtransactions` returns when it is given no count.
 const DEFAULT_ENTRIES: usize = 10;

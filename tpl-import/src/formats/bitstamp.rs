@@ -6,13 +6,13 @@ use tpl_core::Result;
 
 use super::filled;
 use crate::{
-    Clock, Column, Format, Header, Movement, Quantity, Registration, Row, Skip, Statement, Table,
-    Unit,
+    Clock, Column, Format, Header, Movement, Quantity, Row, Skip, Statement, Table, Unit,
+    register_format,
 };
 
 struct Bitstamp;
 
-inventory::submit!(Registration(&Bitstamp));
+register_format!(Bitstamp);
 
 /// A column of figures, with the column of their currencies if there is one.
 #[derive(Clone, Copy)]

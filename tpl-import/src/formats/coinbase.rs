@@ -9,13 +9,13 @@ use tpl_core::{Result, Timestamp};
 
 use super::{filled, is_bitcoin};
 use crate::{
-    Clock, Column, Format, Header, Movement, Quantity, Registration, Row, Skip, Statement, Table,
-    Unit,
+    Clock, Column, Format, Header, Movement, Quantity, Row, Skip, Statement, Table, Unit,
+    register_format,
 };
 
 struct Coinbase;
 
-inventory::submit!(Registration(&Coinbase));
+register_format!(Coinbase);
 
 /// A deposit to Pro, Exchange or Prime leaves this account, and a withdrawal from them enters it.
 const TRANSFERS_IN: [&str; 5] =

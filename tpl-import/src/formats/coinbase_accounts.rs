@@ -5,8 +5,8 @@ use tpl_core::Result;
 use super::{filled, is_bitcoin};
 use crate::value::fold;
 use crate::{
-    Clock, Column, Format, Header, Movement, Quantity, Registration, Row, Skip, Statement, Table,
-    Unit,
+    Clock, Column, Format, Header, Movement, Quantity, Row, Skip, Statement, Table, Unit,
+    register_format,
 };
 
 struct Wallet;
@@ -14,10 +14,10 @@ struct Pro;
 struct PrimeTransactions;
 struct PrimeOrders;
 
-inventory::submit!(Registration(&Wallet));
-inventory::submit!(Registration(&Pro));
-inventory::submit!(Registration(&PrimeTransactions));
-inventory::submit!(Registration(&PrimeOrders));
+register_format!(Wallet);
+register_format!(Pro);
+register_format!(PrimeTransactions);
+register_format!(PrimeOrders);
 
 impl Format for Wallet {
     fn name(&self) -> &'static str {

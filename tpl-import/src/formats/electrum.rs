@@ -7,13 +7,13 @@ use serde::Deserialize;
 use tpl_core::Result;
 
 use crate::{
-    Clock, Column, Format, Header, Movement, Quantity, Registration, Row, Skip, Statement, Table,
-    Unit,
+    Clock, Column, Format, Header, Movement, Quantity, Row, Skip, Statement, Table, Unit,
+    register_format,
 };
 
 struct Electrum;
 
-inventory::submit!(Registration(&Electrum));
+register_format!(Electrum);
 
 /// What stands in place of the time of a transaction that is in no block.
 const PENDING_WORDS: [&str; 6] = ["", "none", "unconfirmed", "unverified", "pending", "unknown"];

@@ -4,12 +4,12 @@ use tpl_core::Result;
 
 use super::filled;
 use crate::{
-    Clock, Format, Header, Movement, Quantity, Registration, Row, Skip, Statement, Table, Unit,
+    Clock, Format, Header, Movement, Quantity, Row, Skip, Statement, Table, Unit, register_format,
 };
 
 struct Gemini;
 
-inventory::submit!(Registration(&Gemini));
+register_format!(Gemini);
 
 impl Format for Gemini {
     fn name(&self) -> &'static str {

@@ -6,12 +6,12 @@ use tpl_core::Result;
 
 use super::filled;
 use crate::{
-    Clock, Format, Header, Movement, Quantity, Registration, Row, Skip, Statement, Table, Unit,
+    Clock, Format, Header, Movement, Quantity, Row, Skip, Statement, Table, Unit, register_format,
 };
 
 struct Kraken;
 
-inventory::submit!(Registration(&Kraken));
+register_format!(Kraken);
 
 /// Subtypes that move coins between the spot and earn wallets of one account.
 const INTERNAL_SUBTYPES: [&str; 9] = [

@@ -6,12 +6,12 @@ use tpl_core::Result;
 
 use super::is_bitcoin;
 use crate::{
-    Clock, Format, Header, Movement, Quantity, Registration, Row, Skip, Statement, Table, Unit,
+    Clock, Format, Header, Movement, Quantity, Row, Skip, Statement, Table, Unit, register_format,
 };
 
 struct LedgerLive;
 
-inventory::submit!(Registration(&LedgerLive));
+register_format!(LedgerLive);
 
 impl Format for LedgerLive {
     fn name(&self) -> &'static str {

@@ -3,13 +3,13 @@
 use tpl_core::Result;
 
 use crate::{
-    Clock, Column, Format, Header, Movement, Quantity, Registration, Row, Skip, Statement, Table,
-    Unit,
+    Clock, Column, Format, Header, Movement, Quantity, Row, Skip, Statement, Table, Unit,
+    register_format,
 };
 
 struct Sparrow;
 
-inventory::submit!(Registration(&Sparrow));
+register_format!(Sparrow);
 
 /// No wallet holds less than the smallest output that nodes relay.
 const DUST_SAT: i64 = 294;

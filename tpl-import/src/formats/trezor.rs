@@ -7,14 +7,14 @@ use std::collections::{HashMap, HashSet};
 use tpl_core::Result;
 
 use crate::{
-    Clock, Format, Header, Movement, Quantity, Registration, Row, Skip, Statement, Table, Unit,
+    Clock, Format, Header, Movement, Quantity, Row, Skip, Statement, Table, Unit, register_format,
 };
 
 struct Suite;
 struct WebWallet;
 
-inventory::submit!(Registration(&Suite));
-inventory::submit!(Registration(&WebWallet));
+register_format!(Suite);
+register_format!(WebWallet);
 
 /// The other coins that these layouts were written for, which only the file's name shows.
 const OTHER_COINS: [&str; 14] = [

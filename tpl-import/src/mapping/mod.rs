@@ -7,9 +7,13 @@ use std::path::Path;
 
 use tpl_core::Result;
 
+use crate::internal::read_text;
 use crate::place::{bad, quoted};
 use crate::value::fold;
-use crate::{Header, ReadOptions, Statement, Table, read_text};
+use crate::{Header, ReadOptions, Statement, Table};
+
+/// What a saved mapping has under `format`. One without that key is of this version too.
+const FORMAT: &str = "tpl-mapping/1";
 
 /// The keys whose value is the name of a column.
 const COLUMN_KEYS: [&str; 17] = [
@@ -31,18 +35,8 @@ const COLUMN_KEYS: [&str; 17] = [
     "label",
     "account",
 ];
-const OTHER_KEYS: [&str; 10] = [
-    "unit",
-    "fee_included",
-    "in",
-    "out",
-    "keep",
-    "trades",
-    "zone",
-    "date_order",
-    "decimal",
-    "version",
-];
+const OTHER_KEYS: [&str; 9] =
+    ["unit", "fee_included", "in", "out", "keep", "trades", "zone", "date_order", "decimal"];
 
 /// Which column of a table holds what, as keys with values.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -52,9 +46,18 @@ impl Mapping {
     /// Reads a TOML file such as [`Mapping::to_toml`] gives.
     pub fn load(path: &Path) -> Result<Self> {
         let located = |error: &dyn std::fmt::Display| bad(format!("{}: {error}", path.display()));
-        let table: toml::Table = read_text(path, None)?.parse().map_err(|error| located(&error))?;
+        let mut table: toml::Table =
+            read_text(path, None)?.parse().map_err(|error| located(&error))?;
         let text =
             |value: &toml::Value| value.as_str().map_or_else(|| value.to_string(), Into::into);
+        if let Some(other) =
+            table.remove("format").map(|name| text(&name)).filter(|name| name != FORMAT)
+        {
+            return Err(located(&format_args!(
+                "its format is {}, and this build reads {FORMAT}; if a later release wrote it, upgrade tpl",
+                quoted(&other)
+            )));
+        }
         let mut mapping = Self::default();
         for (key, value) in &table {
             let items: Option<Vec<String>> =
@@ -76,22 +79,16 @@ impl Mapping {
                 tpl_core::suggestion(key, keys())
             )));
         };
-        match (known, value.trim()) {
-            (_, "") => return Err(bad(format!("the mapping's {known} has no value"))),
-            ("version", "1") => {}
-            ("version", other) => {
-                return Err(bad(format!(
-                    "this program reads mappings of version 1, not {}",
-                    quoted(other)
-                )));
-            }
-            (_, value) => drop(self.0.insert(known, value.into())),
+        if value.trim().is_empty() {
+            return Err(bad(format!("the mapping's {known} has no value")));
         }
+        self.0.insert(known, value.trim().into());
         Ok(())
     }
 
     /// This mapping with the zone, date order, decimal mark and unit that `options` gives.
     #[must_use]
+    #[doc(hidden)]
     pub fn with_flags(&self, options: &ReadOptions) -> Self {
         let mut mapping: Self = self.clone();
         // Which pass through a repeated hour is meant says nothing about the next file.
@@ -106,10 +103,11 @@ impl Mapping {
         let line = |(key, value): (&&str, &String)| {
             format!("{key} = {}\n", toml::Value::from(value.as_str()))
         };
-        std::iter::once("version = 1\n".into()).chain(self.0.iter().map(line)).collect()
+        std::iter::once(format!("format = \"{FORMAT}\"\n")).chain(self.0.iter().map(line)).collect()
     }
 
     /// Reads a file through this mapping. What `options` says overrides what the mapping does.
+    #[doc(hidden)]
     pub fn read(&self, path: &Path, options: &ReadOptions) -> Result<Statement> {
         let mut options: ReadOptions = options.clone();
         options.zone = options.zone.or(self.parsed("zone")?);

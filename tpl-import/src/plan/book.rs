@@ -8,9 +8,10 @@ use super::leg::{Leg, Part, write_note};
 use super::pair::{End, Origin, Pair, Unpaired};
 use super::split::Entry;
 use super::{EXTERNAL, FEE};
-use crate::{Draft, Place, draft};
+use crate::internal::Draft;
+use crate::{Place, draft};
 
-/// The events of a [`Plan`](crate::Plan), in order of time. Each is made when it is asked for.
+/// The events of a [`Plan`](super::Plan), in order of time. Each is made when it is asked for.
 #[derive(Debug)]
 pub struct Drafts<'a>(std::vec::IntoIter<Booking<'a>>);
 

@@ -1,7 +1,7 @@
 //! Legs: the parts into which a row is split, and the note of them that each event carries.
 //!
-//! The note in an event's evidence is all that later imports know of earlier ones. There is no side
-//! table to lose, and a ledger restored from its records pairs and deduplicates as before.
+//! The note in an event's evidence is all that later imports know of earlier ones. The index that
+//! finds the notes can be made again from the records.
 
 use serde::{Deserialize, Serialize};
 use tpl_core::{Digest, DomainName, Timestamp};
@@ -109,6 +109,11 @@ impl Leg {
     pub(super) fn bond(&self) -> Option<(Option<&DomainName>, &str)> {
         let by_txid = self.txid.as_deref().map(|txid| (None, txid));
         by_txid.or(self.link.as_deref().map(|link| (Some(&self.domain), link)))
+    }
+
+    /// Its size, rounded.
+    pub(super) fn sat(&self) -> u64 {
+        self.btc.round_sat().unsigned_abs()
     }
 
     pub(super) fn signed(&self) -> Quantity {

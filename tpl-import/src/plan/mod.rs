@@ -1,26 +1,30 @@
 //! From statements, and what the ledger holds, to the events that are missing.
 
 mod book;
-mod exported;
+mod clue;
 mod known;
 mod leg;
 mod opening;
 mod overlap;
 mod pair;
+mod repeat;
 mod split;
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::ops::RangeInclusive;
 
-use tpl_core::{Amount, DomainName, EventId, Result, Tags, Timestamp};
+use tpl_core::{Amount, Balance, DomainName, EventId, Result, Tags, Timestamp};
 
 pub use book::Drafts;
-pub use exported::Exported;
+pub use clue::Clue;
+use clue::SLACK_SECONDS;
 use known::Known;
 use leg::{Leg, Part, Sheet};
 use opening::OpeningCheck;
 use overlap::Overlaps;
 pub use pair::{Decision, Proposal, Side};
 use pair::{End, LATEST_ARRIVAL_SECONDS, Origin, Unpaired};
+pub use repeat::{Newcomer, Repeat};
 pub use split::Destination;
 use split::Entry;
 
@@ -37,6 +41,8 @@ pub struct Booked<'a> {
     pub id: &'a EventId,
     /// When it happened.
     pub time: Timestamp,
+    /// When it enters the ledger's balances: then, or for a late event at the start of a later day.
+    pub counts_from: Timestamp,
     /// The source.
     pub from: &'a DomainName,
     /// The destination.
@@ -55,9 +61,10 @@ pub struct Booked<'a> {
 
 /// Works out what importing some statements adds to a ledger.
 ///
-/// First [`add`](Self::add) every statement, then [`observe`](Self::observe) the ledger's events in
-/// the order of its log, then [`finish`](Self::finish). Hold the ledger's write lock from the first
-/// event until the drafts are appended. Only events that bear on the statements are kept.
+/// First [`add`](Self::add) every statement. Then, in the ledger's write lock, give it the
+/// [balances](Self::start_from), and let it [`observe`](Self::observe) each event that counts within
+/// its [`spans`](Self::spans) or has one of its [`clues`](Self::clues): once, in any order, and among
+/// any others. Then [`finish`](Self::finish), and append the drafts.
 #[derive(Debug, Default)]
 pub struct Planner {
     files: Vec<Vec<Entry>>,
@@ -66,11 +73,12 @@ pub struct Planner {
     checks: Vec<OpeningCheck>,
     /// The txids, ids and links of all legs.
     references: HashSet<String>,
-    /// The earliest and latest time of any leg.
-    span: Option<(Timestamp, Timestamp)>,
+    /// The times of all legs and of all opening balances, in seconds since 1970.
+    times: BTreeSet<i64>,
     known: Known,
     overlaps: Overlaps,
     unpaired: BTreeMap<EventId, Unpaired>,
+    reversed: Vec<EventId>,
     /// The domains into which each file or sheet has gone, in this import or an earlier one.
     domains: BTreeMap<Sheet, HashSet<DomainName>>,
 }
@@ -105,27 +113,58 @@ impl Planner {
         }
         let entries: Vec<Entry> = split::entries(statement, destination)?;
         self.checks.extend(OpeningCheck::of(statement, destination, &entries)?);
+        self.times.extend(self.checks.iter().map(|check| check.time.to_unix()));
         for entry in &entries {
             let leg: &Leg = &entry.leg;
             self.overlaps.watch(entry);
             self.references.extend(leg.references().cloned());
-            let (first, last) = self.span.unwrap_or((leg.time, leg.time));
-            self.span = Some((first.min(leg.time), last.max(leg.time)));
+            self.times.insert(leg.time.to_unix());
             self.domains.entry(leg.source()).or_default();
         }
         self.files.push(entries);
         Ok(())
     }
 
-    /// Takes the ledger's next event.
+    /// Asks for the balances against which the statements' first rows are held.
+    pub fn start_from(
+        &mut self,
+        balance: impl Fn(&DomainName, Timestamp) -> Result<Balance>,
+    ) -> Result<()> {
+        for check in &mut self.checks {
+            check.start_from(balance(&check.domain, check.time)?);
+        }
+        Ok(())
+    }
+
+    /// The times around the rows, in seconds since 1970: in order, and apart from each other.
+    #[must_use]
+    pub fn spans(&self) -> Vec<RangeInclusive<i64>> {
+        const REACH_SECONDS: i64 = LATEST_ARRIVAL_SECONDS + SLACK_SECONDS;
+        let mut spans: Vec<RangeInclusive<i64>> = Vec::new();
+        for time in &self.times {
+            let joined = spans.pop_if(|last| time - REACH_SECONDS <= *last.end());
+            spans.push(
+                joined.map_or(time - REACH_SECONDS, |last| *last.start())..=time + REACH_SECONDS,
+            );
+        }
+        spans
+    }
+
+    /// What marks the events that matter wherever in time they are.
+    pub fn clues(&self) -> impl Iterator<Item = Clue> {
+        let references = self.references.iter().map(|text| Clue::reference(text));
+        references.chain(self.domains.keys().copied().map(Clue::source)).chain([Clue::stray()])
+    }
+
+    /// Takes an event of the ledger.
     pub fn observe(&mut self, event: &Booked<'_>) {
         let legs: Vec<Leg> = leg::read_note(event.reference);
         self.checks.iter_mut().for_each(|check| check.count_event(event, &legs));
-        if legs.is_empty() {
+        if legs.is_empty() && event.reverses.is_none() {
             self.overlaps.observe(event, &self.references);
         }
         if let Some(reversed) = event.reverses {
-            self.unpaired.remove(reversed);
+            self.reversed.push(reversed.clone());
         } else if let Some(leg) = legs.first().filter(|leg| self.concerns(leg))
             && [event.from, event.to].iter().any(|domain| domain.as_str() == EXTERNAL)
         {
@@ -146,11 +185,9 @@ impl Planner {
     }
 
     fn concerns(&self, leg: &Leg) -> bool {
-        let is_near = |(first, last): (Timestamp, Timestamp)| {
-            (first.to_unix() - LATEST_ARRIVAL_SECONDS..=last.to_unix() + LATEST_ARRIVAL_SECONDS)
-                .contains(&leg.time.to_unix())
-        };
-        self.span.is_some_and(is_near)
+        let time: i64 = leg.time.to_unix();
+        let near = time - LATEST_ARRIVAL_SECONDS..=time + LATEST_ARRIVAL_SECONDS;
+        self.times.range(near).next().is_some()
             || self.domains.contains_key(&leg.source())
             || leg.references().any(|text| self.references.contains(text))
     }
@@ -158,6 +195,10 @@ impl Planner {
     /// The plan. A proposal that `decision` does not confirm stays an outflow and an inflow.
     pub fn finish(&mut self, decision: &Decision) -> Result<Plan<'_>> {
         let (mut duplicates, mut warnings): (u64, Vec<String>) = (0, Vec::new());
+        for id in &self.reversed {
+            self.unpaired.remove(id);
+            self.overlaps.forget(id);
+        }
         let mut sifted: usize = self.new.len();
         for mut entries in std::mem::take(&mut self.files) {
             // Not before another file needs them, as most imports have only one.

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use tpl_core::{DomainName, Result, Timestamp};
+use tpl_core::{Balance, DomainName, Result, Timestamp};
 
 use super::leg::{KnownBy, Leg, Part};
 use super::split::{Destination, Entry};
@@ -12,9 +12,9 @@ use crate::{Place, Quantity, Statement};
 /// One file's claim about one domain, and the sum of what came before the file.
 #[derive(Debug)]
 pub(super) struct OpeningCheck {
-    domain: DomainName,
+    pub(super) domain: DomainName,
     place: Place,
-    time: Timestamp,
+    pub(super) time: Timestamp,
     stated: Quantity,
     booked: Quantity,
     /// The keys of the file's own legs at `time`. Others of that second came before them.
@@ -65,14 +65,20 @@ impl OpeningCheck {
         leg.time < self.time || (leg.time == self.time && !is_own())
     }
 
-    /// A transfer counts when this domain's own export dates it, not when the other side's does.
+    /// Takes the domain's balance at `time`, which the events around then go on to correct.
+    pub(super) fn start_from(&mut self, balance: Balance) {
+        self.booked += Quantity::from_sat(balance.to_sat());
+    }
+
+    /// Unlike in that balance, a late event counts at its own time, and a transfer when this domain's
+    /// own export dates it.
     pub(super) fn count_event(&mut self, event: &Booked<'_>, legs: &[Leg]) {
         let is_credit: bool = *event.to == self.domain;
         let own: Option<&Leg> = legs.iter().find(|leg| leg.domain == self.domain);
-        if (is_credit || *event.from == self.domain)
-            && own.map_or(event.time <= self.time, |leg| self.is_earlier(leg))
-        {
-            self.count(event.amount.to_sat(), is_credit);
+        let is_earlier: bool = own.map_or(event.time <= self.time, |leg| self.is_earlier(leg));
+        let is_in_balance: bool = event.counts_from <= self.time;
+        if (is_credit || *event.from == self.domain) && is_earlier != is_in_balance {
+            self.count(event.amount.to_sat(), is_credit == is_earlier);
         }
     }
 

@@ -39,12 +39,12 @@ enum Likeness<'a> {
 
 /// Whatever looks like a txid in the text of an event that no export made, in lower case.
 pub(super) fn txids_in<'a>(
-    id: &'a EventId,
+    id: &'a str,
     reference: &'a str,
     memo: &'a str,
     tags: &'a Tags,
 ) -> impl Iterator<Item = String> {
-    [id.as_str(), reference, memo]
+    [id, reference, memo]
         .into_iter()
         .chain(tags.values().map(String::as_str))
         .flat_map(|text| text.split(|letter: char| !letter.is_ascii_hexdigit()))
@@ -57,20 +57,21 @@ impl Overlaps {
         self.wanted.insert((entry.sat, minute(entry.leg.time)));
     }
 
-    /// Takes an event that no export made. `references` holds the txids of all rows.
+    /// Takes an event that no export made, and that is no reversal. `references` holds the txids of all rows.
     pub(super) fn observe(&mut self, event: &Booked<'_>, references: &HashSet<String>) {
-        if let Some(reversed) = event.reverses {
-            self.events.remove(reversed);
-            return;
-        }
-        let txids: Vec<String> = txids_in(event.id, event.reference, event.memo, event.tags)
-            .filter(|txid| references.contains(txid))
-            .collect();
+        let txids: Vec<String> =
+            txids_in(event.id.as_str(), event.reference, event.memo, event.tags)
+                .filter(|txid| references.contains(txid))
+                .collect();
         let (sat, minute): (u64, i64) = (event.amount.to_sat(), minute(event.time));
         if !txids.is_empty() || self.wanted.contains(&(sat, minute)) {
             let (from, to) = (event.from.clone(), event.to.clone());
             self.events.insert(event.id.clone(), Suspect { from, to, sat, minute, txids });
         }
+    }
+
+    pub(super) fn forget(&mut self, reversed: &EventId) {
+        self.events.remove(reversed);
     }
 
     pub(super) fn warnings(&self, new: &[Entry]) -> Vec<String> {

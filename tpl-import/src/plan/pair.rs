@@ -184,8 +184,12 @@ pub struct Side {
     pub time: Timestamp,
     /// The amount that its export gives.
     pub amount_sat: u64,
-    /// The file and line, or the event that an earlier import made of it.
-    pub source: String,
+    /// Its file, if that is one of this import's.
+    pub file: Option<String>,
+    /// Its line in that file.
+    pub line: Option<u64>,
+    /// Or else the event that an earlier import made of it.
+    pub event: Option<EventId>,
 }
 
 impl fmt::Display for Proposal {
@@ -196,18 +200,22 @@ impl fmt::Display for Proposal {
 
 impl fmt::Display for Side {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { domain, time, amount_sat, source } = self;
+        let Self { domain, time, amount_sat, file, line, event } = self;
+        let row = file.as_ref().zip(*line).map(|(file, line)| format!("{file}, line {line}"));
+        let source: String =
+            row.or(event.as_ref().map(|id| format!("event {id}"))).unwrap_or_default();
         let btc = Quantity::from_sat(i64::try_from(*amount_sat).unwrap_or(i64::MAX));
         write!(formatter, "{domain} {btc} BTC at {time} ({source})")
     }
 }
 
 fn side(end: &End<'_>) -> Side {
-    let source: String = match end.origin {
-        Origin::New(entry) => entry.place.to_string(),
-        Origin::Booked(event) => format!("event {}", event.id),
+    let (file, line, event) = match end.origin {
+        Origin::New(Entry { place, .. }) => (Some(place.file().into()), Some(place.line), None),
+        Origin::Booked(event) => (None, None, Some(event.id.clone())),
     };
-    Side { domain: end.leg.domain.clone(), time: end.leg.time, amount_sat: end.left_sat, source }
+    let (domain, time) = (end.leg.domain.clone(), end.leg.time);
+    Side { domain, time, amount_sat: end.left_sat, file, line, event }
 }
 
 /// Proposes pairs among the ends that are left, and adds the confirmed ones to `pairs`.

@@ -84,7 +84,7 @@ pub(super) fn entries(statement: &Statement, destination: &Destination) -> Resul
             }
             leg.repeat = *repeats.entry(leg.key()).and_modify(|count| *count += 1).or_default();
             let memo: String =
-                if statement.table.options().keeps_labels { memo(movement) } else { String::new() };
+                if statement.table.options().labels { memo(movement) } else { String::new() };
             let (key, format, place) = (leg.key(), statement.format, place.clone());
             entries.push(Entry { leg, key, sat: sat.unsigned_abs(), memo, format, place });
         }

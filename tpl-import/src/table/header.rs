@@ -28,11 +28,6 @@ impl Header {
         Self { place, folded: names.iter().map(|name| fold(name)).collect(), names }
     }
 
-    /// A header for a table that has none, with the columns `1`, `2` and so on.
-    pub(super) fn numbered(place: Place, width: usize) -> Self {
-        Self::new(place, (1..=width).map(|number| number.to_string()).collect())
-    }
-
     /// Whether there is a column for each of `names`.
     #[must_use]
     pub fn has(&self, names: &[&str]) -> bool {
@@ -96,7 +91,7 @@ impl Header {
 pub(super) enum Search {
     Found(Layout, Header),
     /// No row was accepted. This is the one most like a header, if the file has any row.
-    Missed(Option<(Layout, Header)>),
+    Missed(Option<Header>),
 }
 
 pub(super) fn search(
@@ -113,14 +108,14 @@ pub(super) fn search(
         return Ok(if accepts(&header) {
             Search::Found(layout, header)
         } else {
-            Search::Missed((!is_empty).then_some((layout, header)))
+            Search::Missed((!is_empty).then_some(header))
         });
     } else {
         DELIMITERS.into_iter().map(Layout::Delimited).collect()
     };
 
     let mut found: Vec<(Layout, Header)> = Vec::new();
-    let mut likeliest: Option<(usize, Layout, Header)> = None;
+    let mut likeliest: Option<(usize, Header)> = None;
     let mut fault: Option<Error> = None;
     for layout in layouts {
         for record in layout
@@ -137,8 +132,8 @@ pub(super) fn search(
                 break;
             }
             let width: usize = header.columns().count();
-            if likeliest.as_ref().is_none_or(|(widest, ..)| width > *widest) {
-                likeliest = Some((width, layout.clone(), header));
+            if likeliest.as_ref().is_none_or(|(widest, _)| width > *widest) {
+                likeliest = Some((width, header));
             }
         }
     }
@@ -151,10 +146,8 @@ pub(super) fn search(
     }
     match (found.into_iter().rev().max_by_key(|(_, header)| header.columns().count()), fault) {
         (Some((layout, header)), _) => Ok(Search::Found(layout, header)),
-        (None, Some(fault)) if likeliest.as_ref().is_none_or(|(width, ..)| *width < 2) => {
-            Err(fault)
-        }
-        (None, _) => Ok(Search::Missed(likeliest.map(|(_, layout, header)| (layout, header)))),
+        (None, Some(fault)) if likeliest.as_ref().is_none_or(|(width, _)| *width < 2) => Err(fault),
+        (None, _) => Ok(Search::Missed(likeliest.map(|(_, header)| header))),
     }
 }
 

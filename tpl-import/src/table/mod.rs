@@ -4,13 +4,13 @@ mod delimited;
 mod header;
 mod json;
 mod row;
+mod rows;
 mod source;
 mod survey;
 mod workbook;
 
 use std::collections::BTreeSet;
 use std::fmt;
-use std::iter::Peekable;
 use std::path::Path;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
@@ -19,6 +19,7 @@ use tpl_core::{Error, Result};
 use header::Search;
 pub use header::{Column, Header};
 pub use row::Row;
+pub use rows::Rows;
 use source::Source;
 pub use source::read_text;
 use survey::Survey;
@@ -34,19 +35,6 @@ const TOTAL_WORDS: [&str; 8] =
 type Records = Box<dyn Iterator<Item = Result<Record>> + Send>;
 
 /// A CSV, TSV, JSON, JSON Lines or XLSX file whose header has been found.
-///
-/// ```
-/// use tpl_import::{ReadOptions, Table, Unit};
-///
-/// let text = "Customers\n\nID; Balance (BTC)\nann; 1.234,5\nTotal; 1.234,5\n";
-/// let options = ReadOptions::default();
-/// let is_header = |header: &tpl_import::Header| header.has(&["id"]);
-/// let table = Table::from_bytes("list.csv", text.as_bytes(), &options, "a column id", &is_header)?;
-/// let balance = table.header().required(&["balance_btc"])?;
-/// let rows = table.rows()?.map(|row| row?.satoshis(balance, Unit::Btc));
-/// assert_eq!(rows.collect::<Result<Vec<u64>, _>>()?, [123_450_000_000]);
-/// # Ok::<(), tpl_core::Error>(())
-/// ```
 #[derive(Clone, Debug)]
 pub struct Table(Arc<Shared>);
 
@@ -100,47 +88,18 @@ struct Cell {
 impl Table {
     /// Opens a file. Its header is the first row that `is_header` accepts; rows above it are
     /// titles. `expected` ends the sentence "Expected ..." in the error if there is no such row.
+    #[doc(hidden)]
     pub fn open(
         path: &Path,
         options: &ReadOptions,
         expected: &str,
         is_header: &dyn Fn(&Header) -> bool,
     ) -> Result<Self> {
-        Self::find(
-            Source::open(path, MAX_FILE_BYTES, options.encoding)?,
-            options,
-            Some(expected),
-            is_header,
-        )
+        let source: Source = Source::open(path, MAX_FILE_BYTES, options.encoding)?;
+        Self::find(source, options, expected, is_header)
     }
 
-    /// As [`Table::open`], for a list that may lack a header. Then every row is data, and the
-    /// columns are named `1`, `2` and so on.
-    pub fn open_list(
-        path: &Path,
-        options: &ReadOptions,
-        is_header: &dyn Fn(&Header) -> bool,
-    ) -> Result<Self> {
-        Self::find(Source::open(path, MAX_FILE_BYTES, options.encoding)?, options, None, is_header)
-    }
-
-    /// As [`Table::open`], for content in memory that messages will call `name`.
-    pub fn from_bytes(
-        name: &str,
-        bytes: &[u8],
-        options: &ReadOptions,
-        expected: &str,
-        is_header: &dyn Fn(&Header) -> bool,
-    ) -> Result<Self> {
-        Self::find(
-            Source::from_bytes(name, bytes, options.encoding)?,
-            options,
-            Some(expected),
-            is_header,
-        )
-    }
-
-    /// As [`Table::from_bytes`], for the JSON of a request.
+    /// As [`Table::open`], for the JSON of a request that messages will call `name`.
     pub(crate) fn of_request(
         name: &str,
         json: &[u8],
@@ -150,13 +109,13 @@ impl Table {
     ) -> Result<Self> {
         let mut source: Source = Source::from_bytes(name, json, options.encoding)?;
         source.is_request = true;
-        Self::find(source, options, Some(expected), is_header)
+        Self::find(source, options, expected, is_header)
     }
 
     fn find(
         source: Source,
         options: &ReadOptions,
-        expected: Option<&str>,
+        expected: &str,
         is_header: &dyn Fn(&Header) -> bool,
     ) -> Result<Self> {
         let source = Arc::new(source);
@@ -164,12 +123,8 @@ impl Table {
             match header::search(&source, options.sheet.as_deref(), is_header)? {
                 Search::Found(layout @ Layout::Json(_), header) => (0, layout, header),
                 Search::Found(layout, header) => (header.place.line, layout, header),
-                Search::Missed(Some((layout, widest))) if expected.is_none() => {
-                    (0, layout, Header::numbered(widest.place, widest.names.len()))
-                }
                 Search::Missed(likeliest) => {
-                    let likeliest: Option<&Header> = likeliest.as_ref().map(|(_, header)| header);
-                    return Err(header::missing(&source, likeliest, expected.unwrap_or_default()));
+                    return Err(header::missing(&source, likeliest.as_ref(), expected));
                 }
             };
         let (options, survey, seen) = (options.clone(), OnceLock::new(), Mutex::default());
@@ -190,12 +145,14 @@ impl Table {
 
     /// The SHA-256 hash of the file's bytes.
     #[must_use]
+    #[doc(hidden)]
     pub fn sha256(&self) -> [u8; 32] {
         self.0.source.sha256
     }
 
     /// The name of the sheet, if the file is a workbook.
     #[must_use]
+    #[doc(hidden)]
     pub fn sheet(&self) -> Option<&str> {
         match &self.0.layout {
             Layout::Sheet(name) => Some(name),
@@ -211,19 +168,14 @@ impl Table {
 
     /// The bytes that the latest reading has passed, and the size of the file.
     #[must_use]
+    #[doc(hidden)]
     pub fn progress_bytes(&self) -> (u64, u64) {
         (self.0.source.read_bytes(), self.0.source.size_bytes)
     }
 
     /// Streams the rows from the start, without blank rows, remarks and a last row of totals.
     pub fn rows(&self) -> Result<Rows> {
-        Ok(Rows {
-            table: self.clone(),
-            records: self.records()?.peekable(),
-            width: None,
-            count: 0,
-            has_ended: false,
-        })
+        Rows::new(self.clone())
     }
 
     /// How the file is stored, in words.
@@ -277,63 +229,6 @@ impl Table {
         // A fault in the file ends the survey early; reading the rows reports it.
         let records = || self.records().into_iter().flatten().map_while(Result::ok);
         self.0.survey.get_or_init(|| Survey::of(self.header(), records()))
-    }
-}
-
-/// The rows of a [`Table`]. It ends after its first error.
-pub struct Rows {
-    table: Table,
-    records: Peekable<Records>,
-    /// The cells of the first row. Some programs end every row but the header with a separator.
-    width: Option<usize>,
-    count: u64,
-    has_ended: bool,
-}
-
-impl Rows {
-    fn read(&mut self) -> Result<Option<Row>> {
-        let shared: &Shared = &self.table.0;
-        let Some(record) = self.records.next().transpose()? else {
-            return shared.source.check_unchanged().map(|()| None);
-        };
-        let is_json: bool = matches!(shared.layout, Layout::Json(_));
-        if !is_json && self.records.peek().is_none() && record.is_totals() {
-            self.table.seen(|seen| seen.ignored_lines.insert(record.line));
-            return self.read();
-        }
-        if matches!(shared.layout, Layout::Delimited(_)) {
-            let named: usize = shared.header.columns().last().map_or(0, |(column, _)| column.0 + 1);
-            let cells: usize = record.cells.len();
-            let width: usize = *self.width.get_or_insert(cells.max(shared.header.names.len()));
-            let error = |cause: &str| {
-                let counts: String = format!("the row has {cells} cells and the header {named}");
-                Err(shared.source.place(record.line).error(format!("{counts}; {cause}")))
-            };
-            if cells > width || record.cells.iter().skip(named).any(|cell| !cell.text.is_empty()) {
-                return error("put quotes around a value that holds the separator");
-            }
-            if cells < named && record.is_cut {
-                return error("the file may have been cut short");
-            }
-        }
-        self.count += 1;
-        Ok(Some(Row::new(self.table.clone(), record, self.count)))
-    }
-}
-
-impl Iterator for Rows {
-    type Item = Result<Row>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        let row: Option<Result<Row>> = if self.has_ended { None } else { self.read().transpose() };
-        self.has_ended = !matches!(row, Some(Ok(_)));
-        row
-    }
-}
-
-impl fmt::Debug for Rows {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Rows").field("file", &self.table.name()).finish_non_exhaustive()
     }
 }
 

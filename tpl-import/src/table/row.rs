@@ -92,7 +92,7 @@ impl Row {
 
     /// A user's note on the row, as [`Row::text`] gives it; empty unless labels were asked for.
     pub fn label(&self, column: impl Into<Option<Column>>) -> Result<String> {
-        self.text(column.into().filter(|_| self.table.options().keeps_labels))
+        self.text(column.into().filter(|_| self.table.options().labels))
     }
 
     /// A signed quantity, which may hold a fraction of a satoshi. The cell must not be empty.
@@ -138,7 +138,7 @@ impl Row {
     }
 
     /// As [`Row::satoshis`], and more than zero.
-    pub fn amount(&self, column: Column, unit: Unit) -> Result<Amount> {
+    pub(crate) fn amount(&self, column: Column, unit: Unit) -> Result<Amount> {
         match self.satoshis(column, unit)? {
             0 => Err(self.refuse(column, "is zero, and an amount must be more than that")),
             sat => Amount::from_sat(sat).map_err(|error| self.error(column, error)),
@@ -165,7 +165,7 @@ impl Row {
     }
 
     /// A domain's name.
-    pub fn domain(&self, column: Column) -> Result<DomainName> {
+    pub(crate) fn domain(&self, column: Column) -> Result<DomainName> {
         match self.text(column)?.as_str() {
             "" => Err(self.error(column, "the cell is empty, and must name a domain")),
             name => name.parse().map_err(|error| self.error(column, error)),

@@ -27,6 +27,7 @@ const WEEKDAYS: [&str; 7] =
 
 /// What a format means by a time that names no offset.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Clock {
     /// UTC.
     Utc,

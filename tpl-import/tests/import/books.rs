@@ -2,11 +2,9 @@
 
 use std::fs;
 
-use tpl_core::{DraftId, EventDraft, EventId, Result};
-use tpl_import::{
-    Booked, Decision, Destination, Draft, Input, Mapping, Plan, Planner, Proposal, ReadOptions,
-    Summary,
-};
+use tpl_core::{Balance, DraftId, EventDraft, EventId, Result};
+use tpl_import::internal::{Booked, Clue, Destination, Draft, Input, Plan, Planner};
+use tpl_import::{Decision, Mapping, Proposal, ReadOptions, Summary};
 
 /// A txid made of one byte.
 pub(crate) fn txid(byte: u8) -> String {
@@ -97,22 +95,7 @@ impl Books {
                 }
             }
         }
-        for (id, event) in &self.events {
-            let EventDraft { time, from, to, amount, memo, tags, evidence, reverses, .. } = event;
-            let (time, amount, reference, reverses) =
-                (*time, *amount, &*evidence.reference, reverses.as_ref());
-            planner.observe(&Booked {
-                id,
-                time,
-                from,
-                to,
-                amount,
-                memo,
-                tags,
-                reference,
-                reverses,
-            });
-        }
+        self.show(&mut planner)?;
         let Plan { drafts: planned, duplicates, transfers, proposals, warnings, .. } =
             planner.finish(&self.decision)?;
         let plan = Imported {
@@ -129,6 +112,38 @@ impl Books {
             self.append(&draft.event);
         }
         Ok(plan)
+    }
+
+    /// Shows `planner` no more than it asks for, and the newest first.
+    fn show(&self, planner: &mut Planner) -> Result<()> {
+        planner.start_from(|domain, time| {
+            let before = self.events.iter().filter(|(_, event)| event.time <= time);
+            Ok(Balance::from_sat(before.map(|(_, event)| effect(event, domain.as_str())).sum()))
+        })?;
+        let (spans, clues): (_, Vec<Clue>) = (planner.spans(), planner.clues().collect());
+        for (id, event) in self.events.iter().rev() {
+            let EventDraft { time, from, to, amount, memo, tags, evidence, reverses, .. } = event;
+            let (time, amount, reference, reverses) =
+                (*time, *amount, &*evidence.reference, reverses.as_ref());
+            let booked = Booked {
+                id,
+                time,
+                counts_from: time,
+                from,
+                to,
+                amount,
+                memo,
+                tags,
+                reference,
+                reverses,
+            };
+            if spans.iter().any(|span| span.contains(&time.to_unix()))
+                || booked.clues().iter().any(|clue| clues.contains(clue))
+            {
+                planner.observe(&booked);
+            }
+        }
+        Ok(())
     }
 
     fn append(&mut self, event: &EventDraft) -> bool {
@@ -164,12 +179,7 @@ impl Books {
     }
 
     pub(crate) fn balance(&self, domain: &str) -> i64 {
-        let effect = |event: &EventDraft| {
-            let sign: i64 =
-                i64::from(event.to.as_str() == domain) - i64::from(event.from.as_str() == domain);
-            sign * i64::try_from(event.amount.to_sat()).unwrap()
-        };
-        self.events.iter().map(|(_, event)| effect(event)).sum()
+        self.events.iter().map(|(_, event)| effect(event, domain)).sum()
     }
 
     /// The skips of the latest file, each like `2 pending`.
@@ -185,6 +195,12 @@ impl Books {
     pub(crate) fn records(&self) -> String {
         format!("{:?}", self.events)
     }
+}
+
+fn effect(event: &EventDraft, domain: &str) -> i64 {
+    let sign: i64 =
+        i64::from(event.to.as_str() == domain) - i64::from(event.from.as_str() == domain);
+    sign * i64::try_from(event.amount.to_sat()).unwrap()
 }
 
 #[track_caller]

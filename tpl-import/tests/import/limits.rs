@@ -2,10 +2,11 @@
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use tpl_import::limits::{
+use tpl_import::ReadOptions;
+use tpl_import::internal::{Input, read_text};
+use tpl_import::internal::{
     MAX_COLUMNS, MAX_FILE_BYTES, MAX_JSON_DEPTH, MAX_ROW_BYTES, MAX_TEXT_BYTES, MAX_TITLE_ROWS,
 };
-use tpl_import::{Input, ReadOptions, read_text};
 
 use crate::books::{Books, assert_says, file};
 use crate::workbooks::workbook;

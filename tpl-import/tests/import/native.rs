@@ -2,7 +2,8 @@
 
 use sha2::{Digest, Sha256};
 use tpl_core::DraftId;
-use tpl_import::{ReadOptions, drafts_from_json};
+use tpl_import::ReadOptions;
+use tpl_import::internal::drafts_from_json;
 
 use crate::books::{Books, assert_says, file};
 

@@ -7,7 +7,7 @@ const SPARROW: &str = "Date (UTC),Label,Value (sats),Balance (sats),Fee,Txid";
 #[test]
 fn a_longer_export_with_edited_labels_adds_only_its_new_rows() {
     let mut books = Books::default();
-    books.options.keeps_labels = true;
+    books.options.labels = true;
     books.import(
         "hot",
         &format!("{SPARROW}\n2025-03-01 09:00:00,old,5000,5000,,<1>\nUnconfirmed,,700,5700,,<2>"),

@@ -3,7 +3,8 @@
 use std::fs;
 
 use encoding_rs::{SHIFT_JIS, WINDOWS_1251, WINDOWS_1252};
-use tpl_import::{ReadOptions, Table, read_text};
+use tpl_import::internal::read_text;
+use tpl_import::{ReadOptions, Table};
 
 use crate::books::{Books, assert_says};
 
@@ -127,22 +128,6 @@ fn a_file_that_grows_while_it_is_read_is_refused() {
         &table.rows().unwrap().last().unwrap().unwrap_err().to_string(),
         &["changed while"],
     );
-}
-
-#[test]
-fn a_list_is_read_with_or_without_its_header() {
-    let file = tempfile::NamedTempFile::new().unwrap();
-    for text in ["Cold wallet\nAddress\nbc1qa\n\nbc1qb\n", "# cold\r\n bc1qa \r\nbc1qb"] {
-        fs::write(&file, text).unwrap();
-        let table = Table::open_list(file.path(), &ReadOptions::default(), &|header| {
-            header.has(&["address"])
-        })
-        .unwrap();
-        let column = table.header().required(&["address", "1"]).unwrap();
-        let cells: Vec<String> =
-            table.rows().unwrap().map(|row| row.unwrap().cell(column).into()).collect();
-        assert_eq!(cells, ["bc1qa", "bc1qb"]);
-    }
 }
 
 #[test]

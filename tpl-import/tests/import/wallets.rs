@@ -309,7 +309,7 @@ fn labels_become_memos_only_on_request_and_then_without_secrets() {
     let text = "Date (UTC),Label,Value (sats),Balance (sats),Fee,Txid\n2025-03-01 09:00:00,from Ann <ann@example.org>,5000,5000,,<1>";
     assert!(!Books::of(text).records().contains("Ann"));
     let mut books = Books::default();
-    books.options.keeps_labels = true;
+    books.options.labels = true;
     books.import("hot", text);
     assert_eq!(books.events[0].1.memo, "from Ann <[removed]>");
 }

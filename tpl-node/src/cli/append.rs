@@ -6,6 +6,7 @@ use serde_json::json;
 use tpl_core::{
     Amount, Appended, DomainName, DraftId, EventDraft, EventId, Result, Timestamp, limits,
 };
+use tpl_import::internal::Repeat;
 
 use super::text::{Text, btc};
 use super::{Answer, Context, values};
@@ -62,7 +63,11 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
     draft.evidence.reference = args.evidence.unwrap_or_default();
     draft.late = args.late;
     let has_id: bool = args.id.is_some();
-    let (appended, warning): (Appended, Option<String>) = node.write(|transaction| {
+    if let Some(id) = args.id {
+        draft.id = DraftId::Given(id);
+    }
+    let repeat: Option<Repeat> = node.read(|books| Exports::open(books)?.repeated_by(&draft))?;
+    let appended: Appended = node.write(|transaction| {
         for path in &args.attach {
             let name: String = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
             draft
@@ -81,14 +86,13 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
             &draft.tags,
             &draft.evidence,
         );
-        draft.id = args.id.map_or_else(
-            || DraftId::Derived(hex::encode(tpl_core::encode(&content))),
-            DraftId::Given,
-        );
-        let exports: Exports = Exports::load(&transaction.books()?)?;
-        let appended: Appended = transaction.append(draft.clone())?;
-        exports.warning(transaction, &appended, &draft).map(|warning| (appended, warning))
+        if !has_id {
+            draft.id = DraftId::Derived(hex::encode(tpl_core::encode(&content)));
+        }
+        transaction.append(draft.clone())
     })?;
+    let warning: Option<String> =
+        repeat.filter(|_| !appended.duplicate).map(|repeat| repeat.warning(&appended.id));
     let mut answer: Answer = describe(&appended, &draft);
     if appended.duplicate && !has_id {
         answer.text.line("If this is a second, equal movement, give it an --id of its own.");

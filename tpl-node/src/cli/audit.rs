@@ -15,8 +15,7 @@ pub(super) struct Args {}
 
 pub(super) fn run(_: Args, context: &Context) -> Result<Answer> {
     let node: Node = context.node()?;
-    let audit = node.read(|books| books.audit(&Bar::new("Auditing")));
-    let audit = audit.and_then(|audit| node.check_history().map(|()| audit));
+    let audit: Result<Audit> = node.audit(&Bar::new("Auditing"));
     let audit: Audit = audit.map_err(|error| error.context("the audit did not pass"))?;
     let text: Text = Text::of(format_args!(
         "The audit passed: {}, {}, {} and {} are as they were signed.",

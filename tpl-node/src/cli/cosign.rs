@@ -99,7 +99,8 @@ fn cosign(
         "Cosigned through checkpoint {number}. Send {} to the treasury.",
         out.display()
     ));
-    (answer.json["cosigned"], answer.json["file"]) = (json!(number), json!(out.to_string_lossy()));
+    (answer.json["checkpoint"], answer.json["file"]) =
+        (json!(number), json!(out.to_string_lossy()));
     Ok(answer)
 }
 

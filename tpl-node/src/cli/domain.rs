@@ -38,7 +38,7 @@ struct Add {
     encumbered: bool,
     /// Let a period close with its balance below zero [default for derivative and external]
     #[arg(long)]
-    allow_negative: bool,
+    may_be_negative: bool,
     /// A label by which policies select and group it
     #[arg(long, value_name = "K=V", value_parser = values::pair)]
     tag: Vec<(String, String)>,
@@ -56,7 +56,7 @@ struct Set {
     encumbered: Option<bool>,
     /// Whether a period may close with its balance below zero
     #[arg(long, num_args = 0..=1, default_missing_value = "true")]
-    allow_negative: Option<bool>,
+    may_be_negative: Option<bool>,
     /// Add or replace a label; with no value, remove it
     #[arg(long, value_name = "K=V", value_parser = values::pair)]
     tag: Vec<(String, String)>,
@@ -93,7 +93,7 @@ fn added(state: &State, add: Add) -> Result<Domain> {
     );
     let mut domain: Domain = Domain::new(add.name, add.kind);
     domain.encumbered |= add.encumbered;
-    domain.may_be_negative |= add.allow_negative;
+    domain.may_be_negative |= add.may_be_negative;
     domain.tags = values::tags(add.tag)?;
     Ok(domain)
 }
@@ -108,7 +108,7 @@ fn changed(state: &State, set: Set) -> Result<Domain> {
         domain.may_be_negative = defaults.may_be_negative;
     }
     domain.encumbered = set.encumbered.unwrap_or(domain.encumbered);
-    domain.may_be_negative = set.allow_negative.unwrap_or(domain.may_be_negative);
+    domain.may_be_negative = set.may_be_negative.unwrap_or(domain.may_be_negative);
     for (key, value) in values::tags(set.tag)? {
         if value.is_empty() {
             domain.tags.remove(&key)

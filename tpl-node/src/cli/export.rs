@@ -22,7 +22,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
     let node: Node = context.node()?;
-    let records: u64 = node.export(&args.out, &Bar::new("Exporting"))?;
+    let records: u64 = node.export(&args.out, &Bar::new("Exporting"))?.records;
     let mut text: Text =
         Text::of(format_args!("Wrote {} to {}.", count(records, "record"), args.out.display()));
     text.line(format_args!(

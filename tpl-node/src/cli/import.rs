@@ -12,7 +12,7 @@ use tpl_import::{
 use super::progress::Bar;
 use super::text::{Text, btc, count};
 use super::{Answer, Context, balance, values};
-use crate::{ImportOptions, ImportReport, files};
+use crate::{ImportFile, ImportOptions, ImportReport, files};
 
 const READING: &str = "Where a file leaves it open";
 const MAPPING: &str = "For any other table";
@@ -124,7 +124,7 @@ impl Args {
                 .files
                 .into_iter()
                 .enumerate()
-                .map(|(index, path)| (path, domain(index)))
+                .map(|(index, path)| ImportFile::new(path, domain(index)))
                 .collect(),
             accounts: self
                 .account
@@ -150,7 +150,7 @@ impl Args {
         (read.zone, read.repeated_hour, read.date_order) =
             (self.zone, self.repeated_hour, self.date_order);
         (read.decimal, read.unit, read.encoding) = (self.decimal, self.unit, self.encoding);
-        (read.sheet, read.keeps_labels) = (self.sheet, self.labels);
+        (read.sheet, read.labels) = (self.sheet, self.labels);
         Ok(options)
     }
 }
@@ -180,11 +180,8 @@ fn describe(report: &ImportReport, options: &ImportOptions) -> Result<Answer> {
     report.files.iter().for_each(|file| describe_file(&mut text, file));
     if options.dry_run && !report.events.is_empty() {
         let rows = report.events.iter().map(|event| {
-            let row: String = if event.reversal {
-                format!("a reversal, for {}", event.row)
-            } else {
-                event.row.clone()
-            };
+            let reversal: &str = if event.reversal { "a reversal, for " } else { "" };
+            let row: String = format!("{reversal}{}, line {}", event.file, event.line);
             [
                 event.time.to_string(),
                 event.from.to_string(),
@@ -234,7 +231,7 @@ fn describe(report: &ImportReport, options: &ImportOptions) -> Result<Answer> {
 fn describe_file(text: &mut Text, file: &Summary) {
     let mut facts: Vec<String> = vec![count(file.rows, "row")];
     facts.extend(
-        [("unit", &file.unit), ("zone", &file.zone)]
+        [("unit", file.units.join(", ")), ("zone", file.zones.join(", "))]
             .iter()
             .filter(|(_, value)| !value.is_empty())
             .map(|(name, value)| format!("{name} {value}")),

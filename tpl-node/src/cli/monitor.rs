@@ -27,7 +27,7 @@ pub(super) struct Args {
     views: Vec<PathBuf>,
     #[command(flatten)]
     trust: verify::Trust,
-    /// Judge the promises as of this time [default: now]
+    /// Judge the promises as of this time, or the end of this day [default: now]
     #[arg(long, value_name = "TIME")]
     at: Option<String>,
 }
@@ -50,8 +50,9 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
     }
     let (identity, settings): (Identity, Settings) =
         (args.trust.require_identity()?, args.trust.settings(context)?);
-    let at: Timestamp =
-        args.at.map_or_else(host::now, |text| values::time(&text, identity.genesis().calendar))?;
+    let at: Timestamp = args
+        .at
+        .map_or_else(host::now, |text| values::time_through(&text, identity.genesis().calendar))?;
     let verifier: Verifier<'_> =
         Verifier::new(&context.registry, Some(&identity), &settings, host::now()?);
     let mut monitor: Monitor<'_> =

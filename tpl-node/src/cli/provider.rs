@@ -19,7 +19,7 @@ use crate::parties::provider::server;
 #[command(
     after_help = "The provider's keys and journals are in --dir, by default ./provider.\n\nExamples:\n  \
     tpl provider enrol --identity identity.json --name 'Receipts Ltd' --url https://receipts.example --out offer.json\n  \
-    tpl provider serve --listen 0.0.0.0:443 --tls-cert chain.pem --tls-key key.pem"
+    tpl provider serve --listen 0.0.0.0:443 --tls-certificate chain.pem --tls-key key.pem"
 )]
 pub(super) struct Args {
     #[command(subcommand)]
@@ -46,9 +46,9 @@ enum Action {
         listen: SocketAddr,
         /// The certificate chain
         #[arg(long, value_name = "PEM", requires = "tls_key")]
-        tls_cert: Option<PathBuf>,
+        tls_certificate: Option<PathBuf>,
         /// Its private key
-        #[arg(long, value_name = "PEM", requires = "tls_cert")]
+        #[arg(long, value_name = "PEM", requires = "tls_certificate")]
         tls_key: Option<PathBuf>,
         /// Serve plain HTTP beyond this machine, because a proxy does the TLS
         #[arg(long)]
@@ -75,7 +75,7 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
             )?;
             offer.write(&enrol.out).map(|()| party::describe(&offer, &enrol.out))
         }
-        Action::Serve { listen, tls_cert, tls_key, behind_proxy } => {
+        Action::Serve { listen, tls_certificate, tls_key, behind_proxy } => {
             ensure!(
                 root.is_dir(),
                 invalid,
@@ -83,9 +83,17 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
                 root.display()
             );
             let router = server::router(root.to_owned(), context.registry.clone());
-            let ready = |url: &str| eprintln!("The provider is at {url}");
-            Listen::new(listen, tls_cert.zip(tls_key), behind_proxy).serve(router, ready, || ())?;
-            Ok(Answer::new(json!({ "stopped": true }), Text::of("The provider has stopped.")))
+            let mut served: String = String::new();
+            let ready = |url: &str| {
+                url.clone_into(&mut served);
+                eprintln!("The provider is at {url}");
+            };
+            Listen::new(listen, tls_certificate.zip(tls_key), behind_proxy).serve(
+                router,
+                ready,
+                || (),
+            )?;
+            Ok(Answer::new(json!({ "url": served }), Text::of("The provider has stopped.")))
         }
         Action::Rotate(rotate) => party::rotate(&rotate, root, Role::Provider, context),
     }

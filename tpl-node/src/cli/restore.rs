@@ -28,7 +28,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
-    let options = RestoreOptions { database: args.database, unasked: args.without_asking };
+    let options = RestoreOptions { database: args.database, without_asking: args.without_asking };
     let (folder, bar) = (context.folder(), Bar::new("Auditing"));
     let audit: Audit =
         Node::restore(folder, context.registry.clone(), &args.archive, &options, &bar)?;

@@ -43,8 +43,7 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
     let mut request: ViewRequest = ViewRequest::new(args.policy, host::now()?);
     (request.from, request.through, request.proof) = (args.from, args.through, args.proof);
     request.reserves = args.reserves;
-    request.settings =
-        node.with_chain_source(values::adapter_settings(&context.registry, args.set)?)?;
+    request.settings = values::adapter_settings(&context.registry, args.set)?;
     let view: View = node.view(&request, &Bar::new("Proving"))?;
     let identity = node.read(|books| {
         files::replace_with(&args.out, |out| books.write_view(&view, out, &Bar::new("Writing")))?;

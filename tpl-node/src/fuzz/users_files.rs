@@ -3,18 +3,19 @@
 use std::collections::BTreeSet;
 
 use tpl_core::{Error, Result};
-use tpl_import::{Decision, Mapping, ReadOptions, drafts_from_json};
+use tpl_import::internal::drafts_from_json;
+use tpl_import::{Decision, Mapping, ReadOptions};
 use tpl_por_merkle::internal::coins::{Network, WalletEntry};
 use tpl_por_provisions::internal::{Keyring, Revealed, Scripts};
 
 use super::{Scene, all_parts, any, parts, text};
 use crate::reserves::lists;
 use crate::service::Config;
-use crate::{ImportOptions, ImportReport};
+use crate::{ImportFile, ImportOptions, ImportReport};
 
 fn read_options() -> Result<ReadOptions> {
     let mut options: ReadOptions = ReadOptions::default();
-    (options.zone, options.keeps_labels) = (Some("Europe/Berlin".parse()?), true);
+    (options.zone, options.labels) = (Some("Europe/Berlin".parse()?), true);
     Ok(options)
 }
 
@@ -26,7 +27,7 @@ pub(super) fn rehearse(
 ) -> Result<ImportReport> {
     let files = all_parts(input).into_iter().zip(["hot", "cold"]).map(|(content, domain)| {
         let is_native: bool = content.starts_with(b"time,") || content.starts_with(b"{\"time\"");
-        (scene.file(domain, content), domain.parse().ok().filter(|_| !is_native))
+        ImportFile::new(scene.file(domain, content), domain.parse().ok().filter(|_| !is_native))
     });
     let options = ImportOptions {
         files: files.collect(),

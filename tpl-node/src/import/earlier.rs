@@ -1,86 +1,143 @@
-//! Shows an import what the ledger holds.
-//!
-//! A note marks each stretch of the log that exports have filled, so that an event from elsewhere is
-//! compared with those alone. Nothing but a warning rests on these notes.
+//! Shows an import the earlier events that bear on it, and reads no others.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use tpl_core::{
-    Appended, Books, DraftId, Entry, Event, EventDraft, Position, Result, Transaction, decode,
-    encode,
+    Balance, Books, Calendar, Day, DraftId, Entry, Event, EventDraft, LoggedEvent, Position,
+    Result, Timestamp, Transaction,
 };
-use tpl_import::{Booked, Exported};
+use tpl_import::internal::{Booked, Newcomer, Planner, Repeat};
 
-const STRETCHES: &str = "import-exports/1/";
+use super::index::{self, Index};
+
 const RECORDS_AT_A_TIME: u16 = 4096;
 
-/// Calls `observe` for each event at `positions`.
-pub(super) fn observe(
+/// Calls `visit` for each event at `positions`.
+pub(super) fn each_event(
     books: &Books<'_>,
-    positions: Range<Position>,
-    mut observe: impl FnMut(&Booked<'_>),
+    positions: Range<u64>,
+    mut visit: impl FnMut(&LoggedEvent) -> Result<()>,
 ) -> Result<()> {
-    for start in (positions.start.0..positions.end.0).step_by(RECORDS_AT_A_TIME.into()) {
-        let left: u16 = u16::try_from(positions.end.0 - start).unwrap_or(u16::MAX);
+    let end: u64 = positions.end.min(books.state().next_position().0);
+    for start in (positions.start..end).step_by(RECORDS_AT_A_TIME.into()) {
+        let left: u16 = u16::try_from(end - start).unwrap_or(u16::MAX);
         for entry in books.entries(Position(start), left.min(RECORDS_AT_A_TIME).into())? {
-            let Entry::Event(logged) = entry else { continue };
-            let event: &Event = &logged.event;
-            observe(&Booked {
-                id: &event.metadata.id,
-                time: event.time,
-                from: &books.state().domain(event.from)?.name,
-                to: &books.state().domain(event.to)?.name,
-                amount: event.amount,
-                memo: &event.metadata.memo,
-                tags: &event.metadata.tags,
-                reference: reference(event),
-                reverses: event.metadata.reverses.as_ref(),
-            });
+            if let Entry::Event(logged) = entry {
+                visit(&logged)?;
+            }
         }
     }
     Ok(())
+}
+
+pub(super) fn booked<'a>(books: &'a Books<'_>, logged: &'a LoggedEvent) -> Result<Booked<'a>> {
+    let LoggedEvent { event, day, late, .. } = logged;
+    Ok(Booked {
+        id: &event.metadata.id,
+        time: event.time,
+        counts_from: if *late { books.suite().calendar().start_of(*day)? } else { event.time },
+        from: &books.state().domain(event.from)?.name,
+        to: &books.state().domain(event.to)?.name,
+        amount: event.amount,
+        memo: &event.metadata.memo,
+        tags: &event.metadata.tags,
+        reference: reference(event),
+        reverses: event.metadata.reverses.as_ref(),
+    })
 }
 
 pub(super) fn reference(event: &Event) -> &str {
     event.evidence.opened().map_or("", |evidence| &evidence.reference)
 }
 
-/// Notes that exports have made the events at `positions`.
-pub(super) fn mark_exported(
-    transaction: &mut Transaction<'_>,
-    positions: Range<Position>,
-) -> Result<()> {
-    let Range { start, end } = positions;
-    transaction.keep_note(&format!("{STRETCHES}{:020}", start.0), &encode(&(start, end)))
-}
+/// Gives `planner` all that it asks of the ledger.
+pub(super) fn inform(planner: &mut Planner, transaction: &mut Transaction<'_>) -> Result<()> {
+    index::catch_up(transaction)?;
+    let books: Books<'_> = transaction.books()?;
+    planner.start_from(|name, time| {
+        let found =
+            books.balances(Some(time))?.into_iter().find(|(domain, _)| domain.name == *name);
+        Ok(found.map_or(Balance::ZERO, |(_, balance)| balance))
+    })?;
 
-/// What earlier imports of exports have booked.
-pub(crate) struct Exports(Exported);
-
-impl Exports {
-    pub(crate) fn load(books: &Books<'_>) -> Result<Self> {
-        let mut exported: Exported = Exported::default();
-        for key in books.note_keys(STRETCHES)? {
-            if let Some(note) = books.note(&format!("{STRETCHES}{key}"))? {
-                let (start, end): (Position, Position) = decode(&note)?;
-                observe(books, start..end, |event| exported.observe(event))?;
-            }
+    let days: BTreeSet<Day> = days_of(planner, books.suite().calendar());
+    for day in &days {
+        for logged in books.events_on(*day)? {
+            planner.observe(&booked(&books, &logged)?);
         }
-        Ok(Self(exported))
     }
 
-    /// The warning for `event`, if it is new and may be a movement that an export has booked.
-    pub(crate) fn warning(
-        &self,
-        transaction: &Transaction<'_>,
-        appended: &Appended,
-        event: &EventDraft,
-    ) -> Result<Option<String>> {
-        if appended.duplicate {
+    let (mut index, mut stretches): (Index<'_>, Vec<Range<u64>>) =
+        (Index::open(&books)?, Vec::new());
+    for clue in planner.clues() {
+        stretches.extend(index.find(clue)?);
+    }
+    stretches.sort_unstable_by_key(|positions| positions.start);
+    stretches.dedup_by(|later, earlier| {
+        let touches: bool = later.start <= earlier.end;
+        if touches {
+            earlier.end = earlier.end.max(later.end);
+        }
+        touches
+    });
+    stretches.into_iter().try_for_each(|positions| {
+        each_event(&books, positions, |logged| {
+            if !days.contains(&logged.day) {
+                planner.observe(&booked(&books, logged)?);
+            }
+            Ok(())
+        })
+    })
+}
+
+fn days_of(planner: &Planner, calendar: Calendar) -> BTreeSet<Day> {
+    let day = |seconds: i64, beyond: Day| {
+        Timestamp::from_unix(seconds).map_or(beyond, |time| calendar.day_of(time)).number()
+    };
+    let numbers = planner
+        .spans()
+        .into_iter()
+        .flat_map(|span| day(*span.start(), Day::FIRST)..=day(*span.end(), Day::LAST));
+    numbers.filter_map(|number| Day::from_number(number).ok()).collect()
+}
+
+/// What imports of exports have booked, for an event from elsewhere to be compared with.
+pub(crate) struct Exports<'a> {
+    books: &'a Books<'a>,
+    index: Index<'a>,
+}
+
+impl<'a> Exports<'a> {
+    pub(crate) fn open(books: &'a Books<'a>) -> Result<Self> {
+        Ok(Self { books, index: Index::open(books)? })
+    }
+
+    /// An export's event that has not been reversed, and that may be the same movement as `event`.
+    pub(crate) fn repeated_by(&mut self, event: &EventDraft) -> Result<Option<Repeat>> {
+        if !self.index.has_exports() {
             return Ok(None);
         }
-        self.0.warning(&appended.id, event, |earlier| {
-            Ok(transaction.find(&DraftId::reversal_of(earlier))?.is_none())
-        })
+        let (books, newcomer): (&Books<'_>, Newcomer<'_>) = (self.books, Newcomer::new(event));
+        let mut found: Option<Repeat> = None;
+        for clue in newcomer.clues() {
+            for positions in self.index.find(clue)? {
+                each_event(books, positions, |logged| {
+                    if found.is_none()
+                        && let Some(repeat) = newcomer.repeats(&booked(books, logged)?)
+                        && books
+                            .event(&books.event_id(DraftId::reversal_of(&repeat.earlier))?)?
+                            .is_none()
+                    {
+                        found = Some(repeat);
+                    }
+                    Ok(())
+                })?;
+                if found.is_some() {
+                    return Ok(found);
+                }
+            }
+        }
+        Ok(None)
     }
 }

@@ -2,6 +2,7 @@
 
 mod ahead;
 mod earlier;
+mod index;
 mod run;
 
 use std::path::PathBuf;
@@ -16,12 +17,30 @@ pub(crate) use self::earlier::Exports;
 use self::run::Run;
 use crate::{Node, host};
 
+/// A file to import.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ImportFile {
+    /// Where it is.
+    pub path: PathBuf,
+    /// The domain of its wallet or account. A native file needs none.
+    pub domain: Option<DomainName>,
+}
+
+impl ImportFile {
+    /// The file at `path`, for `domain`.
+    #[must_use]
+    pub fn new(path: impl Into<PathBuf>, domain: Option<DomainName>) -> Self {
+        Self { path: path.into(), domain }
+    }
+}
+
 /// What to import, and how.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ImportOptions {
-    /// The files, each with the domain of its wallet or account. A native file needs none.
-    pub files: Vec<(PathBuf, Option<DomainName>)>,
+    /// The files.
+    pub files: Vec<ImportFile>,
     /// Domains by the name that a file gives an account.
     pub accounts: Vec<(String, DomainName)>,
     /// What the files leave open.
@@ -84,8 +103,10 @@ pub struct ImportedEvent {
     pub amount: Amount,
     /// Whether it undoes an earlier event.
     pub reversal: bool,
-    /// The file and line.
-    pub row: String,
+    /// The row's file.
+    pub file: String,
+    /// Its line.
+    pub line: u64,
 }
 
 impl Node {
@@ -96,13 +117,22 @@ impl Node {
         read.day_zone = Some(self.ledger().suite().calendar().to_string().parse()?);
         let now: Timestamp = host::now()?;
         let work = |transaction: &mut Transaction<'_>| {
-            Run::new(transaction, options, &read, progress, now).import()
+            // A reader of its own, since a look through the transaction would end its batch of receipts.
+            self.read(|before| {
+                Run::new(transaction, options, &read, progress, now)
+                    .import(&mut Exports::open(before)?)
+            })
         };
         if options.dry_run {
-            return self.ledger().rehearse(&host::moment()?, work);
+            return self.ledger().rehearse(&host::moment()?, work).map(|(report, _)| report);
         }
-        let mut report: ImportReport = self.write(work)?;
+        let (mut report, were_queued): (ImportReport, bool) = self.write(work)?;
         // An outside provider signs after the transaction, and only then do the events show.
+        if were_queued && let Err(error) = self.write(index::catch_up) {
+            report.warnings.push(format!(
+                "until the next import of an export, no warning will tell if an event repeats these: {error}"
+            ));
+        }
         report.balances = self.read(|books| books.balances(None))?;
         Ok(report)
     }

@@ -1,20 +1,18 @@
 //! One import, inside the ledger's write lock.
 
-use std::ops::Range;
 use std::path::Path;
 
 use tpl_core::{
     Appended, Balance, DomainKind, DomainName, DraftId, Error, ErrorKind, Event, EventDraft,
     Position, Progress, Result, Timestamp, Transaction, ensure,
 };
-use tpl_import::{
-    Decision, Destination, DomainCells, Draft, Input, NativeFile, Place, Plan, Planner,
-    ReadOptions, Statement, Table,
-};
+use tpl_import::internal::{Destination, DomainCells, Draft, Input, NativeFile, Plan, Planner};
+use tpl_import::{Decision, Place, ReadOptions, Statement, Table};
 
 use super::ahead::read_ahead;
 use super::earlier::{self, Exports, reference};
-use super::{ImportOptions, ImportReport, ImportedEvent};
+use super::{ImportFile, ImportOptions, ImportReport, ImportedEvent, index};
+use crate::note;
 
 /// The bad rows that one error lists. The import stops at the last of them.
 const LISTED_FAULTS: usize = 10;
@@ -89,21 +87,16 @@ impl<'a, 't> Run<'a, 't> {
         }
     }
 
-    pub(super) fn import(mut self) -> Result<ImportReport> {
+    /// `exports` are those from before this import. Also returns whether its own still wait for an
+    /// outside provider, and so are not in the index.
+    pub(super) fn import(mut self, exports: &mut Exports<'_>) -> Result<(ImportReport, bool)> {
         let mut planner: Option<Planner> = None;
-        let mut exports: Option<Exports> = None;
         let mut unseen: Vec<&String> = self.options.accounts.iter().map(|(name, _)| name).collect();
-        for (path, domain) in &self.options.files {
+        for ImportFile { path, domain } in &self.options.files {
             let domain: Option<DomainName> =
                 domain.as_ref().map(|domain| self.declared(domain, "--domain")).transpose()?;
             match self.open(path) {
-                Ok(Input::Native(file)) => {
-                    let exports: &Exports = match &mut exports {
-                        Some(exports) => exports,
-                        none => none.insert(Exports::load(&self.transaction.books()?)?),
-                    };
-                    self.append_native(*file, exports)?;
-                }
+                Ok(Input::Native(file)) => self.append_native(*file, exports)?,
                 Ok(Input::Statement(statement)) => {
                     let destination: Destination = self.destination(&statement, domain)?;
                     planner.get_or_insert_default().add(&statement, &destination)?;
@@ -123,6 +116,7 @@ impl<'a, 't> Run<'a, 't> {
             "--account: no BTC row belongs to an account {:?}",
             unseen[0]
         );
+        let has_exports: bool = planner.is_some();
         if let Some(planner) = planner {
             self.append_exports(planner)?;
         }
@@ -136,7 +130,10 @@ impl<'a, 't> Run<'a, 't> {
             "nothing was imported, because --strict allows no warning:\n{}",
             warnings.join("\n")
         );
-        Ok(self.report)
+        if has_exports && !self.options.dry_run {
+            index::catch_up(self.transaction)?;
+        }
+        Ok((self.report, has_exports && self.transaction.books()?.queued() > 0))
     }
 
     fn open(&self, path: &Path) -> Result<Input> {
@@ -174,7 +171,7 @@ impl<'a, 't> Run<'a, 't> {
         Ok(destination)
     }
 
-    fn append_native(&mut self, mut file: NativeFile, exports: &Exports) -> Result<()> {
+    fn append_native(&mut self, mut file: NativeFile, exports: &mut Exports<'_>) -> Result<()> {
         let appended_before: u64 = self.report.appended;
         // A row's fee could only be refused, or be warned of, for the same reason as its amount.
         let (mut is_refused, mut is_repeat): (bool, bool) = (false, false);
@@ -232,15 +229,14 @@ impl<'a, 't> Run<'a, 't> {
     /// Whether `draft` resembles a row of an earlier export, which is then warned of.
     fn note_repeat(
         &mut self,
-        exports: &Exports,
+        exports: &mut Exports<'_>,
         appended: &Appended,
         draft: &Draft,
     ) -> Result<bool> {
-        let Some(warning) = exports.warning(self.transaction, appended, &draft.event)? else {
-            return Ok(false);
-        };
+        let repeat = if appended.duplicate { None } else { exports.repeated_by(&draft.event)? };
+        let Some(repeat) = repeat else { return Ok(false) };
         if self.repeats.len() < LISTED_REPEATS {
-            self.repeats.push(format!("{}: {warning}", draft.place));
+            self.repeats.push(format!("{}: {}", draft.place, repeat.warning(&appended.id)));
         } else {
             self.more_repeats.add(&draft.place);
         }
@@ -251,24 +247,21 @@ impl<'a, 't> Run<'a, 't> {
     /// book it twice.
     fn refuse_second_reading(&mut self, file: &NativeFile, appended: u64) -> Result<()> {
         let sheet: &str = file.table().sheet().unwrap_or_default();
-        let key: String = format!("import/{}{sheet}", hex::encode(file.table().sha256()));
+        let key: String = format!("import-reading/{}/{sheet}", hex::encode(file.table().sha256()));
         let reading: String = self.read.flags();
-        match self.transaction.books()?.note(&key)? {
-            Some(earlier) if appended > 0 && earlier != reading.as_bytes() => self.fault(Error::invalid(format_args!(
-                "{} was imported before with {}, and read as now it would count twice. If that reading \
+        match note::read::<String>(&self.transaction.books()?, &key)? {
+            Some(earlier) if appended > 0 && earlier != reading => self.fault(Error::invalid(format_args!(
+                "{} was imported before with {earlier}, and read as now it would count twice. If that reading \
                  was wrong, reverse its events and import a copy with an id for each row",
-                file.table().name(),
-                String::from_utf8_lossy(&earlier)
+                file.table().name()
             ))),
             Some(_) => Ok(()),
-            None => self.transaction.keep_note(&key, reading.as_bytes()),
+            None => self.transaction.keep_note(&key, &note::encode(&reading)),
         }
     }
 
     fn append_exports(&mut self, mut planner: Planner) -> Result<()> {
-        let books = self.transaction.books()?;
-        let log = Position::default()..books.state().next_position();
-        earlier::observe(&books, log, |event| planner.observe(event))?;
+        earlier::inform(&mut planner, self.transaction)?;
         let Plan { drafts, duplicates, transfers, cancelled, proposals, warnings, .. } =
             planner.finish(&self.options.decision)?;
         ensure!(
@@ -285,19 +278,11 @@ impl<'a, 't> Run<'a, 't> {
                 .join("\n")
         );
         let total: u64 = drafts.len() as u64;
-        let mut filled: Option<Range<Position>> = None;
         for (done, draft) in (1..).zip(drafts) {
-            match draft.and_then(|draft| self.append(draft.event, &draft.place)) {
-                Ok(Appended { duplicate: true, .. }) => {}
-                Ok(Appended { position, .. }) => {
-                    filled.get_or_insert(position..position).end = position.next();
-                }
-                Err(error) => self.fault(error)?,
+            if let Err(error) = draft.and_then(|draft| self.append(draft.event, &draft.place)) {
+                self.fault(error)?;
             }
             self.advance(done, total);
-        }
-        if let Some(positions) = filled {
-            earlier::mark_exported(self.transaction, positions)?;
         }
         self.report.duplicates += duplicates;
         (self.report.transfers, self.report.self_payments) = (transfers, cancelled);
@@ -331,7 +316,8 @@ impl<'a, 't> Run<'a, 't> {
             to,
             amount,
             reversal,
-            row: place.to_string(),
+            file: place.file().to_owned(),
+            line: place.line(),
         }));
         if time > self.now {
             self.in_future.add(place);

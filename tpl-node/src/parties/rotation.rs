@@ -1,5 +1,7 @@
 //! The treasury's side of every key change.
 
+use std::path::PathBuf;
+
 use tpl_core::{
     Cosigner, Error, KeyChange, Keys, Lineage, Party, Provider, PublicKey, Result, Role, State,
     Terms, Transaction, ensure, suggestion,
@@ -43,7 +45,9 @@ impl Node {
         // A provider's new address is taken before any write, which may first have to reach it.
         if let Some(endpoint) = &offer.endpoint {
             endpoint.check()?;
-            endpoint.write(&self.keys.endpoint_file(&offer.key))?;
+            let path: PathBuf = self.keys.endpoint_file(&offer.key);
+            Endpoint::refuse_later(&path)?;
+            endpoint.write(&path)?;
         }
         self.write(|transaction| {
             let before: Terms = transaction.state().terms().clone();

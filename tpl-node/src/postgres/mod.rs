@@ -13,12 +13,13 @@ use postgres::types::{FromSql, ToSql};
 use postgres::{Client, Row, Statement};
 use tpl_core::{
     Balance, Day, DayFlow, DomainId, Error, EventIndex, Position, Result, Store, StoreReader,
-    StoreWriter, StoredRecord, ensure,
+    StoreWriter, StoredRecord,
 };
 
 use self::connect::Connector;
 pub(crate) use self::lock::AdvisoryLocks;
 use self::lock::LEDGER_KEY;
+use crate::version;
 
 const SCHEMA_VERSION: i32 = 1;
 /// Keys are bytes, so that neither the database's encoding nor its collation bears on them.
@@ -61,12 +62,10 @@ impl PostgresStore {
     pub fn open(url: &str) -> Result<Self> {
         let store = Self { connector: Connector::new(url)?, idle: Mutex::default() };
         let found: Vec<Row> = store.begin("BEGIN")?.query("SELECT version FROM tpl_schema", &[])?;
-        let version: i32 = found.first().map_or(Ok(0), |row| column(row, 0))?;
-        ensure!(
-            version == SCHEMA_VERSION,
-            invalid,
-            "the database has schema {version}; this build reads {SCHEMA_VERSION}"
-        );
+        let found: i32 = found.first().map_or(Ok(0), |row| column(row, 0))?;
+        if found != SCHEMA_VERSION {
+            return Err(version::other("the database's schema", found, SCHEMA_VERSION));
+        }
         Ok(store)
     }
 

@@ -12,13 +12,15 @@ use tpl_core::{Error, Name, Result, Settings, ensure};
 use super::limits;
 use super::schedule::Cadence;
 use crate::listen::{self, Listen};
-use crate::{Node, files};
+use crate::{Node, files, version};
 
+const FORMAT: &str = "tpl-service/1";
 const DEFAULT_PORT: u16 = 8470;
 
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Config {
+    format: String,
     pub(crate) listen: SocketAddr,
     pub(super) tls_certificate: Option<PathBuf>,
     pub(super) tls_key: Option<PathBuf>,
@@ -72,6 +74,7 @@ fn positive(number: u32) -> NonZeroU32 {
 impl Default for Config {
     fn default() -> Self {
         Self {
+            format: FORMAT.to_owned(),
             listen: (Ipv4Addr::LOCALHOST, DEFAULT_PORT).into(),
             tls_certificate: None,
             tls_key: None,
@@ -116,6 +119,11 @@ impl Config {
     /// Reads the file `path`. The files that it names are relative to its own folder.
     pub(crate) fn read(path: &Path) -> Result<Self> {
         let text: String = files::read_text(path)?;
+        // First, since a later version's keys would be reported as mistakes.
+        let keys: toml::Table = text.parse().unwrap_or_default();
+        let format: &str = keys.get("format").and_then(toml::Value::as_str).unwrap_or(FORMAT);
+        version::refuse_other(path.display(), format.as_bytes(), FORMAT)?;
+        ensure!(format == FORMAT, invalid, "{}: its format is not {FORMAT}", path.display());
         // The parser's own rendering quotes the line, which may hold a password.
         let mut config: Self = toml::from_str(&text).map_err(|error| {
             let before = text.bytes().take(error.span().map_or(0, |span| span.start));

@@ -161,7 +161,8 @@ impl Gate {
             Handler::Append => {
                 let hash: Digest = hash.ok_or_else(Problem::unauthorized)?;
                 let late: bool = Parameters::new(route, in_path, query)?.flag("late")?;
-                return self.posts.post(&self.service, hash, late, body).await;
+                let is_admin: bool = token.as_ref().is_some_and(|token| token.role == Role::Admin);
+                return self.posts.post(&self.service, hash, is_admin, late, body).await;
             }
         };
         let service: Arc<Service> = Arc::clone(&self.service);

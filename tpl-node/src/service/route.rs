@@ -68,7 +68,10 @@ pub(super) enum Kind {
     RequiredText,
     /// Text that may be given several times.
     Texts,
+    /// From 0 up.
     Integer,
+    RequiredInteger,
+    SignedInteger,
     Boolean,
 }
 

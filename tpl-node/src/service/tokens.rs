@@ -2,12 +2,9 @@
 
 use borsh::{BorshDeserialize, BorshSerialize};
 use serde::Serialize;
-use tpl_core::{
-    Books, Digest, Error, HashAlgorithm, Name, Result, Tag, Timestamp, decode, encode, ensure,
-    limits,
-};
+use tpl_core::{Books, Digest, Error, HashAlgorithm, Name, Result, Tag, Timestamp, ensure, limits};
 
-use crate::{Node, host};
+use crate::{Node, host, note};
 
 const NOTES: &str = "token/";
 /// Lets a scanner for leaked secrets know one.
@@ -29,7 +26,7 @@ pub(crate) enum Role {
     /// Reads what its policies release
     Reader,
     /// Reads the metrics
-    Monitor,
+    Metrics,
 }
 
 /// What is known of a token.
@@ -44,11 +41,6 @@ pub(crate) struct Token {
     pub(crate) created_at: Timestamp,
     pub(crate) expires_at: Timestamp,
     pub(crate) revoked_at: Option<Timestamp>,
-}
-
-#[derive(BorshSerialize, BorshDeserialize)]
-enum Stored {
-    V1(Token),
 }
 
 /// What a browser keeps in place of the token `secret`. The token does not follow from it.
@@ -66,9 +58,7 @@ pub(super) fn hash_of_session(session: Digest) -> Digest {
 }
 
 fn load(books: &Books<'_>, hash: impl std::fmt::Display) -> Result<Option<Token>> {
-    let stored: Option<Stored> =
-        books.note(&format!("{NOTES}{hash}"))?.map(|note| decode(&note)).transpose()?;
-    Ok(stored.map(|Stored::V1(token)| token))
+    note::read(books, &format!("{NOTES}{hash}"))
 }
 
 /// The token with `hash`, unless it is unknown, expired or revoked.
@@ -154,7 +144,7 @@ impl Node {
     }
 
     fn keep_token(&self, hash: &str, token: Token) -> Result<Token> {
-        let stored: Vec<u8> = encode(&Stored::V1(token.clone()));
+        let stored: Vec<u8> = note::encode(&token);
         self.ledger().keep_note(&format!("{NOTES}{hash}"), &stored).map(|()| token)
     }
 }

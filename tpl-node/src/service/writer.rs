@@ -12,19 +12,22 @@ use axum::body::{Body, Bytes, HttpBody};
 use axum::http::StatusCode;
 use axum::response::Response;
 use serde::Serialize;
+use serde_json::json;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 use tpl_core::{
     Appended, Books, Calendar, Day, Digest, Entry, Error, ErrorKind, EventId, Position, Receipt,
     Result, Transaction,
 };
-use tpl_import::{Draft, ReadOptions, drafts_from_json};
+use tpl_import::ReadOptions;
+use tpl_import::internal::{Draft, drafts_from_json};
 
 use super::call::reply_json;
 use super::gate::{off_runtime, read_body, too_large};
 use super::problem::{Outcome, Problem};
 use super::volume::Volumes;
-use super::{Service, limits, tokens};
+use super::{Service, limits, log, tokens};
 use crate::host;
+use crate::import::Exports;
 
 const CLOSED: &str = "it is dated in a closed period; add ?late=true to count it in the open one";
 
@@ -51,6 +54,9 @@ struct Logged {
     duplicate: bool,
     late: bool,
     receipt: Receipt,
+    /// That it resembles a row of an export.
+    #[serde(skip)]
+    warning: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -58,6 +64,7 @@ struct Posted {
     appended: usize,
     duplicates: usize,
     events: Vec<Logged>,
+    warnings: Vec<String>,
 }
 
 pub(super) fn queue() -> (Posts, mpsc::Receiver<Post>) {
@@ -72,6 +79,7 @@ impl Posts {
         &self,
         service: &Service,
         token: Digest,
+        is_admin: bool,
         late: bool,
         body: Body,
     ) -> Outcome<Response> {
@@ -107,7 +115,15 @@ impl Posts {
         }
         let events: Vec<Logged> = events?;
         let duplicates: usize = events.iter().filter(|event| event.duplicate).count();
-        reply_json(&Posted { appended: events.len() - duplicates, duplicates, events })
+        let mut warnings: Vec<String> =
+            events.iter().filter_map(|event| event.warning.clone()).collect();
+        // Only the first, so that a long post does not fill the log.
+        if let Some(first) = warnings.first() {
+            log::info("repeat", json!({ "warning": first, "events": warnings.len() }));
+        }
+        // A writer could otherwise find out which txids are the treasury's.
+        warnings.retain(|_| is_admin);
+        reply_json(&Posted { appended: events.len() - duplicates, duplicates, events, warnings })
     }
 }
 
@@ -213,10 +229,12 @@ fn commit(
 
     // An outside provider signs after the first commit, so receipts are read only now.
     service.node.read(|books| {
-        let answers = taken.into_iter().map(|events| match events {
+        let mut exports: Exports<'_> = Exports::open(books)?;
+        let answers = taken.into_iter().zip(group).map(|(events, post)| match events {
             Ok(events) => events
                 .into_iter()
-                .map(|event| with_receipt(books, event))
+                .zip(&post.drafts)
+                .map(|(event, draft)| logged(books, &mut exports, event, draft))
                 .collect::<Result<_>>()
                 .map(Ok),
             Err(problem) => Ok(Err(problem)),
@@ -276,14 +294,23 @@ fn append(
     .because(error)))
 }
 
-fn with_receipt(
+fn logged(
     books: &Books<'_>,
+    exports: &mut Exports<'_>,
     Appended { id, position, duplicate, .. }: Appended,
+    draft: &Draft,
 ) -> Result<Logged> {
+    let repeat = if duplicate { None } else { exports.repeated_by(&draft.event)? };
+    let warning: Option<String> = repeat.map(|repeat| repeat.warning(&id));
     match books.entries(position, 1)?.pop() {
-        Some(Entry::Event(logged)) if logged.event.metadata.id == id => {
-            Ok(Logged { id, position, duplicate, late: logged.late, receipt: logged.receipt })
-        }
+        Some(Entry::Event(logged)) if logged.event.metadata.id == id => Ok(Logged {
+            id,
+            position,
+            duplicate,
+            late: logged.late,
+            receipt: logged.receipt,
+            warning,
+        }),
         _ => Err(Error::storage(format_args!("record {position} is not what was just committed"))),
     }
 }

@@ -16,7 +16,7 @@ use tpl_core::{
     StoreWriter, StoredRecord, ensure,
 };
 
-use crate::files;
+use crate::{files, version};
 
 /// "TPL1", by which `file` and this code tell a ledger from another database.
 const APPLICATION_ID: i64 = 0x5450_4c31;
@@ -68,13 +68,10 @@ impl SqliteStore {
             "{} is not a ledger",
             path.display()
         );
-        let version: i64 = pragma("user_version")?;
-        ensure!(
-            version == SCHEMA_VERSION,
-            invalid,
-            "{} has schema {version}; this build reads {SCHEMA_VERSION}",
-            path.display()
-        );
+        let found: i64 = pragma("user_version")?;
+        if found != SCHEMA_VERSION {
+            return Err(version::other(path.display(), found, SCHEMA_VERSION));
+        }
         drop(session);
         Ok(store)
     }

@@ -84,7 +84,7 @@ fn without_its_keys_a_ledger_can_be_read_but_not_written() {
     let tpl: Tpl = toy();
     std::fs::remove_dir_all(tpl.path("treasury/keys")).unwrap();
     tpl.run("append --time 2025-02-01 --from cold --to exch --amount 1")
-        .assert(2, &["restored from a backup"]);
+        .assert(2, &["restore it from a backup"]);
     assert_eq!(tpl.ok("audit")["events"], 4);
 }
 

@@ -3,6 +3,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod command;
+mod earlier;
 mod regtest;
 mod samples;
 mod transfers;

@@ -149,9 +149,22 @@ fn tokens_cross_a_network_only_under_tls() {
     }
     enrol_provider(&tpl, &format!("https://127.0.0.1:{port} --trust other.pem"));
     tpl.run("provider serve --listen 0.0.0.0:0").assert(2, &["in the clear"]);
-    let _provider: Daemon = serve(&tpl, port, &["--tls-cert", "own.pem", "--tls-key", "own.key"]);
+    let _provider: Daemon =
+        serve(&tpl, port, &["--tls-certificate", "own.pem", "--tls-key", "own.key"]);
     tpl.run("key accept offer.json").assert(3, &["certificate"]);
     enrol_provider(&tpl, &format!("https://127.0.0.1:{port} --trust own.pem"));
     run_all(&tpl, &["key accept offer.json", &buy("a", "01", 1)]);
     assert_eq!(tpl.ok("key")["keys"][1]["holder"], "Receipts");
+}
+
+#[test]
+fn an_export_that_went_through_the_queue_is_compared_with_later_events() {
+    let (tpl, port): (Tpl, u16) = (treasury(""), free_port());
+    enrol_provider(&tpl, &format!("http://127.0.0.1:{port}"));
+    let _provider: Daemon = serve(&tpl, port, &[]);
+    tpl.ok("key accept offer.json");
+    let header: &str = "Date (UTC),Label,Value,Balance,Fee,Txid";
+    tpl.write("export.csv", format!("{header}\n2025-02-10 00:00:00,,100000000,10100000000,,a1\n"));
+    tpl.ok("import export.csv --domain cold --strict");
+    tpl.run(&buy("again", "02", 1)).assert(0, &["has the amount and minute"]);
 }

@@ -14,9 +14,9 @@ fn allowed(route: &str) -> Option<&'static [&'static str]> {
     match route {
         "get /" | "get /sign-in" | "post /sign-in" | "post /sign-out" | "get /style.css" => None,
         "get /v1/health" | "get /v1/identity" | "get /v1/logs/{anchor}/{file}" => None,
-        "get /v1/openapi.json" => Some(&["admin", "writer", "reader", "monitor"]),
+        "get /v1/openapi.json" => Some(&["admin", "writer", "reader", "metrics"]),
         "post /v1/events" => Some(&["admin", "writer"]),
-        "get /metrics" => Some(&["admin", "monitor"]),
+        "get /metrics" => Some(&["admin", "metrics"]),
         "get /v1/files/{sha256}" => Some(&["admin"]),
         _ => Some(&["admin", "reader"]),
     }
@@ -39,7 +39,9 @@ fn fits(value: &Value, schema: &Value, document: &Value) -> bool {
             required.all(|name| fields.contains_key(name.as_str().unwrap()))
                 && fields.iter().all(|(name, field)| match schema["properties"].get(name) {
                     Some(known) => fits(field, known, document),
-                    None => schema["additionalProperties"] != false,
+                    None => {
+                        schema["properties"].is_null() || schema["additionalProperties"] == true
+                    }
                 })
         }
         (Some("integer"), _) => value.is_i64(),
@@ -59,7 +61,7 @@ fn every_route_answers_exactly_its_roles_and_as_the_document_says() {
         ("admin", admin.clone()),
         ("writer", token(&tpl, "writer")),
         ("reader", reader(&tpl, "auditor")),
-        ("monitor", token(&tpl, "monitor")),
+        ("metrics", token(&tpl, "metrics")),
         ("nobody", String::new()),
         ("nobody", format!("tpl_{}", "0".repeat(64))),
         ("nobody", revoked),

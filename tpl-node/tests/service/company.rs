@@ -92,8 +92,8 @@ pub(crate) fn samples(tpl: &Tpl) -> Vec<(String, String)> {
         ("get /v1/views/{policy}", "/v1/views/auditor".to_owned()),
         ("get /v1/reports/{policy}", "/v1/reports/auditor".to_owned()),
         ("get /v1/queries/transfers", "/v1/queries/transfers?out_of=external".to_owned()),
-        ("get /v1/queries/floor", "/v1/queries/floor?claim_btc=2000".to_owned()),
-        ("get /v1/queries/backed", "/v1/queries/backed?owed_btc=5".to_owned()),
+        ("get /v1/queries/floor", "/v1/queries/floor?claim_sat=200000000000".to_owned()),
+        ("get /v1/queries/backed", "/v1/queries/backed?owed_sat=500000000".to_owned()),
         ("get /v1/queries/closed", "/v1/queries/closed?domain=external".to_owned()),
         ("get /dashboard/periods/{number}", "/dashboard/periods/3".to_owned()),
         (

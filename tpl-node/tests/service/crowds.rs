@@ -39,7 +39,7 @@ fn until_closed(mut stream: TcpStream) -> String {
 #[test]
 fn a_connection_past_the_limit_is_closed_and_a_place_that_is_given_up_is_taken() {
     let tpl = empty("");
-    let monitor: String = token(&tpl, "monitor");
+    let monitor: String = token(&tpl, "metrics");
     let server: Server = Server::start(&tpl, "[limits]\nconnections = 2\nidle_seconds = 600");
     let mut open: Vec<TcpStream> = vec![connect(&server, HEALTH), connect(&server, HEALTH)];
     assert!(open.iter_mut().all(is_answered));

@@ -48,10 +48,10 @@ fn no_reply_and_no_refusal_goes_beyond_the_readers_policy_or_its_delay() {
         "/v1/checkpoints?from=4".to_owned(),
         format!("/v1/balances?at={today}"),
         format!("/v1/queries/exposure?at={today}"),
-        format!("/v1/queries/floor?claim_btc=9999&from={yesterday}"),
+        format!("/v1/queries/floor?claim_sat=999900000000&from={yesterday}"),
         "/v1/queries/transfers?out_of=zermat".to_owned(),
         "/v1/queries/closed?domain=lago".to_owned(),
-        "/v1/queries/backed?domain=kob&owed_btc=1".to_owned(),
+        "/v1/queries/backed?domain=kob&owed_sat=100000000".to_owned(),
     ]);
     let everything = [&DOMAINS[..], &EVIDENCE, &HELD_BACK, &OPEN].concat();
     let ask = |token: &str, policy: &str| -> String {
@@ -133,10 +133,12 @@ fn a_reader_gets_all_that_the_policy_releases() {
     let receipt =
         |id: &str| server.get(&both, &format!("/v1/receipts/{}?policy=board", position(&tpl, id)));
     assert_eq!(
-        (receipt("second").json(), receipt("small").status),
+        (receipt("second").json()["receipt"].take(), receipt("small").status),
         (tpl.ok("log second")["receipt"].take(), 404)
     );
-    server.get(&both, "/v1/queries/transfers?out_of=zermatt&above=1%25").assert(200, &["lagos"]);
+    server
+        .get(&both, "/v1/queries/transfers?out_of=zermatt&above_percent=1")
+        .assert(200, &["lagos"]);
     assert!(server.get(&both, "/v1/reports/auditor?format=xlsx").text.starts_with("PK"));
 
     tpl.write("auditor.json", &server.get(&both, "/v1/views/auditor?from=2025-02-01").text);

@@ -157,3 +157,19 @@ fn a_guess_at_a_closed_period_gets_one_answer_whether_it_is_right_or_wrong() {
     let [right, wrong] = [7, 8].map(|sat| server.post(&writer, &json!([known, guess(sat)])));
     assert_eq!(right.assert(422, &["closed period"]).text, wrong.text);
 }
+
+#[test]
+fn a_post_that_repeats_an_exports_row_is_pointed_out_to_an_admin_and_in_the_log() {
+    let (tpl, txid) = (empty(""), "ab".repeat(32));
+    let header: &str = "Date (UTC),Label,Value,Balance,Fee,Txid";
+    tpl.write("export.csv", format!("{header}\n2025-01-10 09:00:00,,150000,150000,,{txid}\n"));
+    tpl.ok("import export.csv --domain zermatt");
+    let server: Server = Server::start(&tpl, BRISK);
+    let warnings = |role: &str, id: &str| {
+        let event: Value = with(purchase(id, 1), "evidence", txid.as_str());
+        server.post(&token(&tpl, role), &event).json()["warnings"].to_string()
+    };
+    assert!(warnings("admin", "first").contains("the event first has the txid of the event"));
+    assert_eq!([warnings("admin", "first"), warnings("writer", "second")], ["[]", "[]"]);
+    assert!(server.log().contains("the event second has the txid of the event"));
+}

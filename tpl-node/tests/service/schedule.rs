@@ -37,7 +37,7 @@ fn it_catches_up_gathers_anchors_and_publishes_and_retries_what_fails() {
     let server: Server = Server::start(&tpl, &config);
     let status: Value =
         await_status(&server, &admin, "/schedule/tasks/close/failure/attempts", || 2.into());
-    assert_eq!(status["checkpoint"], 1);
+    assert_eq!(status["checkpoints"], 1);
     server.get(&admin, "/dashboard").assert(200, &["Close has failed", "the custodian is late"]);
     assert!(!server.get(&admin, "/metrics").text.contains("tpl_task_failures{task=\"close\"} 0"));
     assert!(
@@ -47,7 +47,7 @@ fn it_catches_up_gathers_anchors_and_publishes_and_retries_what_fails() {
     tpl.write("treasury/ready", "");
     let status: Value = await_status(&server, &admin, "/anchors/0/final_through", || 4.into());
     assert_eq!(
-        (&status["through"], &status["schedule"]["tasks"]["close"]["failure"]),
+        (&status["closed_through"], &status["schedule"]["tasks"]["close"]["failure"]),
         (&json!(days_ago(1)), &Value::Null)
     );
     assert_eq!(tpl.read("gathered").lines().collect::<Vec<&str>>(), [3, 2, 1, 0].map(days_ago));
@@ -82,7 +82,7 @@ fn a_new_ledger_takes_its_history_before_anything_is_closed() {
     let status: Value =
         await_status(&server, &admin, "/schedule/tasks/close/failure", || Value::Null);
     assert!(
-        status["checkpoint"].is_null() && status["schedule"]["next_close_at"].is_string(),
+        status["checkpoints"] == 0 && status["schedule"]["next_close_at"].is_string(),
         "{status}"
     );
     server.post(&admin, &purchase("history", 1)).assert(200, &[]);

@@ -3,6 +3,8 @@
 
 mod archive;
 mod conformance;
+#[cfg(all(feature = "tlog", feature = "service"))]
+mod later_versions;
 #[cfg(feature = "tlog")]
 mod old_backups;
 #[cfg(all(unix, feature = "postgres"))]

@@ -9,7 +9,7 @@ use ureq::Agent;
 use ureq::http::{StatusCode, Uri};
 use ureq::tls::{Certificate, RootCerts, TlsConfig};
 
-use super::{BATCH_RECEIPTS, BODY_BYTES, Batch, Signed};
+use super::{BATCH_RECEIPTS, BODY_BYTES, Batch, Refusal, Signed};
 use crate::document::Document;
 use crate::host;
 
@@ -119,7 +119,10 @@ impl RemoteProvider {
                     continue;
                 }
             };
-            let said: String = answer
+            let refusal: Option<Refusal> = serde_json::from_str(&answer).ok();
+            let said: String = refusal
+                .as_ref()
+                .map_or(&answer, |refusal| &refusal.detail)
                 .chars()
                 .take(QUOTED_CHARS)
                 .map(|character| if character.is_control() { ' ' } else { character })

@@ -7,6 +7,8 @@ use std::path::Path;
 use rusqlite::{Connection, OptionalExtension, Transaction, TransactionBehavior, params};
 use tpl_core::{ChainTip, Digest, Error, Result, Run, ensure};
 
+use crate::version;
+
 const SCHEMA_VERSION: i64 = 1;
 const SCHEMA: &str = "
     PRAGMA journal_mode = WAL;
@@ -19,11 +21,14 @@ const WHAT_TO_DO: &str = "Restore the ledger's newest copy. If there is none, th
 pub(super) struct Journal(Connection);
 
 impl Journal {
+    /// Makes a journal, unless `path` has one.
     pub(super) fn create(path: &Path) -> Result<()> {
-        let setup: String = format!("{SCHEMA} PRAGMA user_version = {SCHEMA_VERSION};");
-        Connection::open(path)
-            .and_then(|connection| connection.execute_batch(&setup))
-            .map_err(fault)
+        let connection: Connection = Connection::open(path).map_err(fault)?;
+        if schema_version(&connection)? == 0 {
+            let setup: String = format!("{SCHEMA} PRAGMA user_version = {SCHEMA_VERSION};");
+            connection.execute_batch(&setup).map_err(fault)?;
+        }
+        Self::open(path).map(drop)
     }
 
     /// A journal that is missing is an error: starting an empty one would allow a second branch.
@@ -34,12 +39,14 @@ impl Journal {
         connection
             .execute_batch("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;")
             .map_err(fault)?;
-        let version: i64 =
-            connection.pragma_query_value(None, "user_version", |row| row.get(0)).map_err(fault)?;
+        let found: i64 = schema_version(&connection)?;
+        ensure!(found > 0, storage, "{} is no journal", path.display());
+        // The fault is the provider's, and none of the ledger that asks.
         ensure!(
-            version == SCHEMA_VERSION,
+            found == SCHEMA_VERSION,
             storage,
-            "the journal has schema {version}; this build reads {SCHEMA_VERSION}"
+            "{}",
+            version::other(path.display(), found, SCHEMA_VERSION)
         );
         Ok(Self(connection))
     }
@@ -119,6 +126,10 @@ fn check(
     Ok(())
 }
 
+fn schema_version(journal: &Connection) -> Result<i64> {
+    journal.pragma_query_value(None, "user_version", |row| row.get(0)).map_err(fault)
+}
+
 fn fault(error: rusqlite::Error) -> Error {
     Error::storage(format_args!("the provider's journal failed: {error}"))
 }
@@ -142,6 +153,17 @@ mod tests {
             before = if index < start { tip } else { before };
         }
         journal.take(Run::new(before, &links[start..]), key_number)
+    }
+
+    #[test]
+    fn a_journal_of_a_later_version_is_neither_opened_nor_made_anew() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let connection: Connection = Connection::open(&file).unwrap();
+        connection.pragma_update(None, "user_version", 2).unwrap();
+        for refusal in [Journal::create(file.path()), Journal::open(file.path()).map(drop)] {
+            assert!(refusal.unwrap_err().to_string().contains("upgrade tpl"));
+        }
+        assert_eq!(schema_version(&connection).unwrap(), 2);
     }
 
     #[test]

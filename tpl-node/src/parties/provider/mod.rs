@@ -1,7 +1,7 @@
 //! The receipt provider as a service of its own, and the node's client for it.
 //!
 //! There is one route, `POST /v1/ledgers/{id}/receipts`, with a bearer token. It takes a [`Batch`]
-//! and answers with [`Signed`], or with 409 and a sentence if signing would start a second branch.
+//! and answers with [`Signed`], or with 409 and a [`Refusal`] if signing would start a second branch.
 
 mod client;
 #[cfg(feature = "http")]
@@ -31,8 +31,15 @@ struct Batch {
     sign_from: usize,
 }
 
+/// A later provider may answer with further fields.
 #[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
 struct Signed {
     signatures: Vec<Signature>,
+}
+
+/// Any other answer, as in RFC 9457.
+#[derive(Serialize, Deserialize)]
+struct Refusal {
+    status: u16,
+    detail: String,
 }

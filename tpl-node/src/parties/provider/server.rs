@@ -8,6 +8,7 @@ use axum::Router;
 use axum::body::Bytes;
 use axum::extract::{self, DefaultBodyLimit, State};
 use axum::http::{HeaderMap, StatusCode, header};
+use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use tpl_core::{
     ChainTip, Digest, Error, ErrorKind, Genesis, HashAlgorithm, LedgerId, Link, PartyName,
@@ -16,7 +17,7 @@ use tpl_core::{
 use tpl_pot::LocalProvider;
 
 use super::journal::Journal;
-use super::{BATCH_RECEIPTS, BODY_BYTES, Batch, Endpoint, Signed};
+use super::{BATCH_RECEIPTS, BODY_BYTES, Batch, Endpoint, Refusal, Signed};
 use crate::host;
 use crate::parties::enrolment::Enrolment;
 use crate::parties::offer::Offer;
@@ -57,7 +58,10 @@ pub(crate) struct Service {
 
 pub(crate) fn router(root: PathBuf, registry: Registry) -> Router {
     Router::new()
-        .route("/v1/health", get(|| async { "ok\n" }))
+        .route(
+            "/v1/health",
+            get(|| async { reply(StatusCode::OK, r#"{"status":"ok"}"#.to_owned()) }),
+        )
         .route("/v1/ledgers/{ledger}/receipts", post(receipts))
         .layer(DefaultBodyLimit::max(BODY_BYTES))
         .with_state(Arc::new(Service { root, registry }))
@@ -68,13 +72,26 @@ async fn receipts(
     extract::Path(ledger): extract::Path<LedgerId>,
     headers: HeaderMap,
     body: Bytes,
-) -> (StatusCode, String) {
+) -> Response {
     let token: Option<Digest> = headers
         .get(header::AUTHORIZATION)
         .and_then(|value| value.as_bytes().strip_prefix(b"Bearer "))
         .map(token_sha256);
     let answer = tokio::task::spawn_blocking(move || service.answer(ledger, token, &body)).await;
-    answer.unwrap_or((StatusCode::INTERNAL_SERVER_ERROR, String::new()))
+    let (status, text) = answer.unwrap_or((StatusCode::INTERNAL_SERVER_ERROR, String::new()));
+    reply(status, text)
+}
+
+/// `text` is the JSON of a success, or the cause of a refusal.
+fn reply(status: StatusCode, text: String) -> Response {
+    let (media_type, body): (&str, String) = match status {
+        StatusCode::OK => ("application/json", text),
+        _ => {
+            let refusal = Refusal { status: status.as_u16(), detail: text };
+            ("application/problem+json", serde_json::json!(refusal).to_string())
+        }
+    };
+    (status, [(header::CONTENT_TYPE, media_type)], body).into_response()
 }
 
 impl Service {
@@ -85,8 +102,13 @@ impl Service {
         body: &[u8],
     ) -> (StatusCode, String) {
         // An unknown ledger gets the same answer as a wrong token: who the clients are is not public.
-        let enrolment: Option<Enrolment> =
-            Enrolment::open(&self.root, &self.registry, ledger, Role::Provider).ok();
+        let opened = Enrolment::open(&self.root, &self.registry, ledger, Role::Provider);
+        if let Err(error) = &opened
+            && self.root.join(ledger.to_string()).exists()
+        {
+            eprintln!("ledger {ledger}: {:?}", error.to_string());
+        }
+        let enrolment: Option<Enrolment> = opened.ok();
         let Some(enrolment) =
             enrolment.filter(|enrolment| token.is_some() && enrolment.token_sha256() == token)
         else {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use axum::response::Response;
 use serde_json::{Value, json};
 use tpl_core::reserves::COVERAGE_SECTION;
-use tpl_core::{CheckpointNumber, Exposure, Result, Row, Timestamp};
+use tpl_core::{CheckpointNumber, DomainId, Exposure, Result, Row, Timestamp};
 use tpl_policy::rows::{BalanceRow, ExceptionRow, LiabilitiesRow, Section};
 
 use crate::cli::values;
@@ -34,7 +34,9 @@ pub(super) fn balances(call: &Call) -> Outcome<Response> {
             let balances = books.balances(at)?;
             let exposure = Exposure::of(balances.iter().map(|(domain, balance)| (domain, *balance)))?;
             let domains: BTreeMap<_, _> = balances.iter().map(|(domain, balance)| (&domain.name, balance)).collect();
-            return reply_json(&with_exposure(json!({ "policy": null, "domains": domains }), Some(exposure)));
+            let fees = balances.get(DomainId::FEE.index()).map(|(_, balance)| balance);
+            let object = json!({ "policy": null, "domains": domains, "fees_sat": fees });
+            return reply_json(&with_exposure(object, Some(exposure)));
         }
         let is_over = |closed: &Closed<'_>| at.is_none_or(|at| closed.signed.checkpoint.period_end.to_unix() <= at.to_unix() + 1);
         let mut closes: Vec<Closed<'_>> = sight.newest_first().collect::<Result<_>>()?;
@@ -109,8 +111,8 @@ pub(super) fn status(call: &Call) -> Outcome<Response> {
             "name": identity.genesis().name,
             "ledger": identity.ledger(),
             "policy": sight.policy(),
-            "checkpoint": number,
-            "through": newest.map(|closed| closed.through),
+            "checkpoints": number.map_or(0, CheckpointNumber::get),
+            "closed_through": newest.map(|closed| closed.through),
             "anchors": anchors,
             "overdue": overdue,
         });

@@ -40,7 +40,7 @@ pub(super) fn one(call: &Call) -> Outcome<Response> {
 pub(super) fn receipt(call: &Call) -> Outcome<Response> {
     let position = Position(call.parameters.require("position")?);
     call.with_sight(|sight| match sight.receipt(position)? {
-        Some((receipt, _)) => reply_json(&receipt),
+        Some((receipt, _)) => reply_json(&json!({ "position": position, "receipt": receipt })),
         None => Err(Problem::not_found("no receipt in sight has that position")),
     })
 }

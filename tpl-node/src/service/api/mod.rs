@@ -10,7 +10,9 @@ mod views;
 
 use super::call::{BYTES, HTML};
 use super::route::Handler::{Append, LongRead, Read};
-use super::route::Kind::{Boolean, Integer, RequiredText, Text, Texts};
+use super::route::Kind::{
+    Boolean, Integer, RequiredInteger, RequiredText, SignedInteger, Text, Texts,
+};
 use super::route::{Access, Gives, POLICY, Parameter, READERS, Route};
 use super::tokens::Role;
 
@@ -74,7 +76,7 @@ pub(super) const ROUTES: &[Route] = &[
     Route {
         path: "/v1/openapi.json",
         summary: "This document",
-        access: Access::Roles(&[Role::Admin, Role::Writer, Role::Reader, Role::Monitor]),
+        access: Access::Roles(&[Role::Admin, Role::Writer, Role::Reader, Role::Metrics]),
         parameters: &[],
         gives: Gives::File(super::call::JSON),
         handler: Read(openapi::document),
@@ -116,7 +118,7 @@ pub(super) const ROUTES: &[Route] = &[
         summary: "The receipt of an event that the policy shows or lists",
         access: READERS,
         parameters: &[Integer.named("position", "Its place in the log."), POLICY],
-        gives: Gives::Json("Receipt"),
+        gives: Gives::Json("Receipted"),
         handler: Read(events::receipt),
     },
     Route {
@@ -201,7 +203,11 @@ pub(super) const ROUTES: &[Route] = &[
         &[
             POLICY,
             RequiredText.named("out_of", "The domain."),
-            Text.named("above", "An amount in BTC, or a share of the total such as `1%`."),
+            Integer.named("above_sat", "The size. By default 0."),
+            Text.named(
+                "above_percent",
+                "Or else a share of the total just before the transfer, such as `0.5`.",
+            ),
             FROM,
             THROUGH,
         ],
@@ -210,7 +216,7 @@ pub(super) const ROUTES: &[Route] = &[
     query(
         "/v1/queries/floor",
         "Whether unencumbered exposure ever fell below a claim",
-        &[POLICY, RequiredText.named("claim_btc", "The amount claimed."), FROM, THROUGH],
+        &[POLICY, RequiredInteger.named("claim_sat", "The amount claimed."), FROM, THROUGH],
         queries::floor,
     ),
     query(
@@ -220,7 +226,7 @@ pub(super) const ROUTES: &[Route] = &[
             POLICY,
             DOMAINS,
             TAGS,
-            Text.named("owed_btc", "What is owed. By default, what each period attests."),
+            Integer.named("owed_sat", "What is owed. By default, what each period attests."),
             Boolean.named("statements", "Let custodians' statements count."),
             FROM,
             THROUGH,
@@ -232,7 +238,7 @@ pub(super) const ROUTES: &[Route] = &[
         "Whether the exposure at each close agrees with the receipts and the reserves",
         &[
             POLICY,
-            Text.named("reported_btc", "A total that was reported for the last close."),
+            SignedInteger.named("reported_sat", "A total that was reported for the last close."),
             FROM,
             THROUGH,
         ],
@@ -253,7 +259,7 @@ pub(super) const ROUTES: &[Route] = &[
     Route {
         path: "/metrics",
         summary: "Metrics for Prometheus",
-        access: Access::Roles(&[Role::Admin, Role::Monitor]),
+        access: Access::Roles(&[Role::Admin, Role::Metrics]),
         parameters: &[],
         gives: Gives::File(books::OPEN_METRICS),
         handler: Read(books::metrics),

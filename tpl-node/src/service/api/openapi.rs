@@ -71,7 +71,7 @@ fn operation(route: &Route) -> Value {
         json!({
             "name": parameter.name,
             "in": if is_in_path { "path" } else { "query" },
-            "required": is_in_path || parameter.kind == Kind::RequiredText,
+            "required": is_in_path || matches!(parameter.kind, Kind::RequiredText | Kind::RequiredInteger),
             "description": parameter.description,
             "schema": schema(parameter),
         })
@@ -84,7 +84,8 @@ fn schema(parameter: &Parameter) -> Value {
     match parameter.kind {
         Kind::Text | Kind::RequiredText => json!({ "type": "string" }),
         Kind::Texts => json!({ "type": "array", "items": { "type": "string" } }),
-        Kind::Integer => json!({ "type": "integer", "minimum": 0 }),
+        Kind::SignedInteger => json!({ "type": "integer" }),
+        Kind::Integer | Kind::RequiredInteger => json!({ "type": "integer", "minimum": 0 }),
         Kind::Boolean => json!({ "type": "boolean" }),
     }
 }

@@ -3,7 +3,7 @@
 
 use axum::http::StatusCode;
 use axum::response::Response;
-use tpl_core::{Balance, Error, ErrorKind, Result, ViewRequest, ensure};
+use tpl_core::{Amount, Balance, Error, ErrorKind, Result, ViewRequest, ensure};
 use tpl_policy::Threshold;
 use tpl_policy::query::{Promise, Question, Selection, Window};
 
@@ -18,28 +18,32 @@ pub(super) fn exposure(call: &Call) -> Outcome<Response> {
 }
 
 pub(super) fn transfers(call: &Call) -> Outcome<Response> {
-    let above: Threshold = call.parameters.get("above")?.map_or_else(|| "0".parse(), Ok)?;
+    let amount = call.parameters.read("above_sat", |text| holding(text)?.to_string().parse())?;
+    let share = call.parameters.read("above_percent", |text| format!("{text}%").parse())?;
+    let above: Threshold = match (amount, share) {
+        (Some(_), Some(_)) => {
+            return Err(Problem::bad_request("give above_sat or above_percent, not both"));
+        }
+        _ => amount.or(share).map_or_else(|| "0".parse(), Ok)?,
+    };
     ask(call, &Question::Transfers { out_of: call.parameters.require("out_of")?, above })
 }
 
 pub(super) fn floor(call: &Call) -> Outcome<Response> {
-    let claim: Option<Balance> = call.parameters.read("claim_btc", holding)?;
+    let claim: Option<Balance> = call.parameters.read("claim_sat", holding)?;
     let claim: Balance =
-        claim.ok_or_else(|| Problem::bad_request("the parameter claim_btc is missing"))?;
+        claim.ok_or_else(|| Problem::bad_request("the parameter claim_sat is missing"))?;
     ask(call, &Question::Floor { claim })
 }
 
 pub(super) fn backed(call: &Call) -> Outcome<Response> {
     let (owed, statements) =
-        (call.parameters.read("owed_btc", holding)?, call.parameters.flag("statements")?);
+        (call.parameters.read("owed_sat", holding)?, call.parameters.flag("statements")?);
     ask(call, &Question::Backed { by: selection(call)?, owed, statements })
 }
 
 pub(super) fn agrees(call: &Call) -> Outcome<Response> {
-    ask(
-        call,
-        &Question::Agrees { reported: call.parameters.read("reported_btc", Balance::from_btc)? },
-    )
+    ask(call, &Question::Agrees { reported: call.parameters.read("reported_sat", satoshis)? })
 }
 
 pub(super) fn closed(call: &Call) -> Outcome<Response> {
@@ -56,8 +60,15 @@ pub(super) fn intervals(call: &Call) -> Outcome<Response> {
     ask(call, &Question::Intervals { only })
 }
 
+fn satoshis(text: &str) -> Result<Balance> {
+    let sat: Option<i64> =
+        text.parse().ok().filter(|sat: &i64| sat.unsigned_abs() <= Amount::MAX.to_sat());
+    sat.map(Balance::from_sat)
+        .ok_or_else(|| Error::invalid("it is a whole number of satoshis, up to 21 million BTC"))
+}
+
 fn holding(text: &str) -> Result<Balance> {
-    let amount: Balance = Balance::from_btc(text)?;
+    let amount: Balance = satoshis(text)?;
     ensure!(amount >= Balance::ZERO, invalid, "this amount must not be negative");
     Ok(amount)
 }

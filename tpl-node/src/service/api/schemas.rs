@@ -5,8 +5,9 @@ use serde_json::{Map, Value, json};
 /// Each object's name, description and fields.
 ///
 /// A field is `name:type`. A name that ends in `?` may be absent, a type that does may be null, `[T]` is
-/// a list, and a capitalised type is another of these objects. A last `..` allows further fields.
-const OBJECTS: [(&str, &str, &str); 22] = [
+/// a list, and a capitalised type is another of these objects. A last `..` says that there are further
+/// fields today. No object forbids them, since a later release may add some.
+const OBJECTS: [(&str, &str, &str); 23] = [
     (
         "Problem",
         "Why a request failed (RFC 9457).",
@@ -31,14 +32,15 @@ const OBJECTS: [(&str, &str, &str); 22] = [
     ),
     (
         "Posted",
-        "All events of the post are durable.",
-        "appended:integer duplicates:integer events:[Logged]",
+        "All events of the post are durable. Only an admin is given warnings.",
+        "appended:integer duplicates:integer events:[Logged] warnings:[string]",
     ),
     (
         "Logged",
         "What became of one event.",
         "id:string position:integer duplicate:boolean late:boolean receipt:Receipt",
     ),
+    ("Receipted", "A receipt and its place in the log.", "position:integer receipt:Receipt"),
     (
         "Receipt",
         "What treasury and provider signed.",
@@ -70,7 +72,7 @@ const OBJECTS: [(&str, &str, &str); 22] = [
     (
         "Balances",
         "Satoshis by domain from the books, or else the policy's rows.",
-        "policy:string? total_sat:integer? encumbered_sat:integer? domains?:object through?:string? rows?:[Row]",
+        "policy:string? total_sat:integer? encumbered_sat:integer? domains?:object fees_sat?:integer through?:string? rows?:[Row]",
     ),
     (
         "Reserves",
@@ -90,7 +92,7 @@ const OBJECTS: [(&str, &str, &str); 22] = [
     (
         "Status",
         "The newest period in sight. Counts and the schedule come only from the books.",
-        "name:string ledger:string policy:string? checkpoint:integer? through:string? anchors:[Anchor] \
+        "name:string ledger:string policy:string? checkpoints:integer closed_through:string? anchors:[Anchor] \
          overdue:[Overdue] records?:integer events?:integer queued_events?:integer schedule?:object",
     ),
     ("Anchor", "An anchor of the identity.", "name:string adapter:string final_through:integer?"),
@@ -121,13 +123,16 @@ fn object(description: &str, fields: &str) -> Value {
     let named = || fields.split_whitespace().filter_map(|field| field.split_once(':'));
     let properties =
         named().map(|(name, kind)| (name.trim_end_matches('?').to_owned(), schema(kind)));
-    json!({
+    let mut object: Value = json!({
         "type": "object",
         "description": description,
         "properties": properties.collect::<Map<String, Value>>(),
         "required": named().map(|(name, _)| name).filter(|name| !name.ends_with('?')).collect::<Vec<&str>>(),
-        "additionalProperties": fields.ends_with(".."),
-    })
+    });
+    if fields.ends_with("..") {
+        object["additionalProperties"] = true.into();
+    }
+    object
 }
 
 fn schema(kind: &str) -> Value {

@@ -5,9 +5,9 @@ use serde_json::json;
 use tpl_core::{Books, Calendar, Day, Intervals, LastClose, Result, Span, Timestamp, ensure};
 
 use super::{Schedule, gather};
-use crate::host;
 use crate::service::config::Timetable;
 use crate::service::log;
+use crate::{ClosedPeriod, host};
 
 const HOUR_S: i64 = 3600;
 const DEFAULT_GRACE_DAYS: u32 = 1;
@@ -140,10 +140,10 @@ impl Schedule<'_> {
             // Someone may have closed by hand meanwhile, and then this is not what is due.
             let closed = node.write(|transaction| {
                 (transaction.state().last_close() == last)
-                    .then(|| tpl_policy::succession::close(transaction, through))
+                    .then(|| node.close_periods(transaction, &[through], &()))
                     .transpose()
             })?;
-            if let Some(signed) = closed {
+            for ClosedPeriod { signed, .. } in closed.unwrap_or_default() {
                 log::info(
                     "closed",
                     json!({ "checkpoint": signed.checkpoint.number, "through": through }),

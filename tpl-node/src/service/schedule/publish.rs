@@ -8,11 +8,11 @@ use std::io::{Cursor, Read};
 use borsh::{BorshDeserialize, BorshSerialize};
 use serde_json::json;
 use tpl_core::{
-    Books, Day, Digest, HashAlgorithm, Name, Result, Verdict, ViewRequest, decode, encode, ensure,
+    Books, Day, Digest, HashAlgorithm, Name, Result, Verdict, ViewRequest, encode, ensure,
 };
 
 use crate::service::{Publish, Service, limits, log, sight};
-use crate::{Report, files};
+use crate::{Report, files, note};
 
 #[derive(BorshSerialize, BorshDeserialize)]
 pub(in crate::service) struct Published {
@@ -23,13 +23,13 @@ pub(in crate::service) struct Published {
     pub(in crate::service) report: String,
 }
 
-fn note(policy: &Name) -> String {
-    format!("published/1/{policy}")
+fn key(policy: &Name) -> String {
+    format!("published/{policy}")
 }
 
 impl Published {
     pub(in crate::service) fn load(books: &Books<'_>, policy: &Name) -> Result<Option<Self>> {
-        books.note(&note(policy))?.map(|stored| decode(&stored)).transpose()
+        note::read(books, &key(policy))
     }
 }
 
@@ -58,7 +58,7 @@ pub(super) fn refresh(
         (view, report) = verified(service, &request)?;
     }
     let published = Published { occasion, through, view, report: report.html()? };
-    service.node.ledger().keep_note(&note(policy), &encode(&published))?;
+    service.node.ledger().keep_note(&key(policy), &note::encode(&published))?;
     log::info("published", json!({ "policy": policy, "through": through }));
     Ok(())
 }

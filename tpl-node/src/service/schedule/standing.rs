@@ -8,9 +8,9 @@ use tpl_core::{
 };
 
 use super::closing::last_closed_at;
-use crate::{Node, host};
+use crate::{Node, host, note};
 
-const NOTE: &str = "schedule/1";
+const NOTE: &str = "schedule";
 
 /// Its causes and notes may name anything, so only an admin is shown it whole.
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -79,14 +79,16 @@ impl From<AnchorStatus> for AnchorStanding {
 
 impl Standing {
     pub(in crate::service) fn load(books: &Books<'_>) -> Result<Self> {
-        let stored = books.note(NOTE)?.map(|stored| serde_json::from_slice(&stored)).transpose();
+        let json: Option<String> = note::read(books, NOTE)?;
+        let stored = json.map(|json| serde_json::from_str(&json)).transpose();
         stored.map(Option::unwrap_or_default).map_err(|error| {
             Error::rejected(format_args!("the stored schedule is damaged: {error}"))
         })
     }
 
     pub(super) fn save(&self, node: &Node) -> Result<()> {
-        node.ledger().keep_note(NOTE, &serde_json::to_vec(self).map_err(Error::storage)?)
+        let json: String = serde_json::to_string(self).map_err(Error::storage)?;
+        node.ledger().keep_note(NOTE, &note::encode(&json))
     }
 
     /// It goes by the clock and the ledger, so a schedule that has died cannot hide a lapse.

@@ -1,50 +1,32 @@
-//! Anchor: runs a ledger's anchor adapters, and logs what they achieve.
+//! One anchor of a ledger: the workspace that its adapter is lent, and what is logged of its work.
 
 use std::path::{Path, PathBuf};
 
 use borsh::{BorshDeserialize, BorshSerialize};
 use tpl_core::{
     Anchor, AnchorBackend, AnchorBinding, AnchorStatus, Anchored, Books, Digest, DomainName,
-    DraftId, Error, EventDraft, Finality, LedgerId, Name, Progress, Publication, Reach, Result,
-    Secret, Settings, Terms, Timestamp, Transaction, View, ViewRequest, Workspace, decode, encode,
-    ensure, suggestion,
+    DraftId, Error, EventDraft, Finality, LedgerId, Name, Publication, Result, Secret, Settings,
+    Terms, Timestamp, Transaction, Workspace, ensure, suggestion,
 };
 
+use super::{AnchorReport, INSTANCES, RETIRED};
 use crate::database::Lock;
-use crate::{Node, files, host, keys};
-
-const INSTANCES: &str = "anchors/";
-const RETIRED: &str = "anchor-retired/";
+use crate::{Node, files, host, keys, note};
 
 /// The node's own setting for any anchor: the domain whose wallet pays the anchor's fees.
 const FEE_DOMAIN: &str = "domain";
 
-/// Where one of a ledger's anchors stands.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct AnchorReport {
-    /// What the ledger calls it.
-    pub name: Name,
-    /// Its adapter.
-    pub adapter: Name,
-    /// Its status. One anchor's failure does not stop the others.
-    pub status: Result<AnchorStatus>,
-    /// The file that waits for an outside signer.
-    pub request: Option<PathBuf>,
-    /// Whether the identity has just gained this anchor, and should be published again.
-    pub newly_bound: bool,
-}
-
 /// What the node keeps of an anchor. The adapter keeps the rest.
 #[derive(BorshSerialize, BorshDeserialize)]
-enum Stored {
-    V1 { adapter: Name, fee_domain: Option<DomainName> },
+struct Stored {
+    adapter: Name,
+    fee_domain: Option<DomainName>,
 }
 
 /// One anchor, locked against other threads, processes and nodes. The ledger itself is not locked.
-struct Instance<'a> {
+pub(super) struct Instance<'a> {
     node: &'a Node,
-    name: Name,
+    pub(super) name: Name,
     adapter: Name,
     fee_domain: Option<DomainName>,
     folder: PathBuf,
@@ -53,130 +35,15 @@ struct Instance<'a> {
     lock: Option<Box<dyn Lock>>,
 }
 
-impl Node {
-    /// Adds an anchor called `name`. The identity gains it as soon as the adapter has a binding.
-    pub fn add_anchor(
-        &self,
-        name: &Name,
-        adapter: &Name,
-        settings: Settings,
-    ) -> Result<AnchorReport> {
-        let backend: &dyn AnchorBackend =
-            self.ledger().registry().anchor(adapter.as_str()).map_err(Error::invalid)?;
-        let mut instance: Instance<'_> =
-            Instance::new(self, name, adapter.clone(), None)?.locked()?;
-        ensure!(
-            self.read(|books| books.note(&format!("{INSTANCES}{name}")))?.is_none(),
-            invalid,
-            "this ledger has or has had an anchor called {name}: change it with `tpl anchor set`, or give the new one another --name"
-        );
-        instance.configure(settings, |instance, settings| backend.create(instance, settings))?;
-        instance.run(|anchor, chain| anchor.status(chain))
-    }
-
-    /// Changes settings of the anchor `name`.
-    pub fn configure_anchor(&self, name: &Name, settings: Settings) -> Result<AnchorReport> {
-        let mut instance: Instance<'_> = Instance::open(self, name)?;
-        instance.configure(settings, |instance, settings| match settings.keys().next() {
-            Some(_) => instance.backend()?.configure(instance, settings),
-            None => Ok(()),
-        })?;
-        instance.run(|anchor, chain| anchor.status(chain))
-    }
-
-    /// Stops using the anchor `name`, and drops it from the identity. No later view is complete under
-    /// an identity that lists it, so this is for a place that is gone. Its keys and state are kept.
-    pub fn retire_anchor(&self, name: &Name) -> Result<()> {
-        let _locked: Instance<'_> = Instance::open(self, name)?;
-        self.write(|transaction| {
-            let mut terms: Terms = transaction.state().terms().clone();
-            terms.anchors.retain(|binding| binding.name != *name);
-            ensure!(
-                !terms.anchors.is_empty(),
-                invalid,
-                "no view can verify without an anchor: add another before you retire {name}"
-            );
-            transaction.set_terms(terms)?;
-            transaction.keep_note(&format!("{RETIRED}{name}"), &[])
-        })
-    }
-
-    /// Publishes the newest checkpoint in every anchor, and brings earlier ones up to date.
-    pub fn anchor(&self) -> Result<Vec<AnchorReport>> {
-        self.each_anchor(|instance| instance.run(|anchor, chain| anchor.publish(chain)))
-    }
-
-    /// Hands the anchor `name` the answer of its outside signer.
-    pub fn answer_anchor(&self, name: &Name, answer: &[u8]) -> Result<AnchorReport> {
-        Instance::open(self, name)?.run(|anchor, chain| anchor.accept(chain, answer))
-    }
-
-    /// Where every anchor stands. Changes nothing.
-    pub fn anchor_status(&self) -> Result<Vec<AnchorReport>> {
-        self.each_anchor(|instance| {
-            let chain: Vec<Digest> = self.read(|books| books.chain())?;
-            Ok(instance.report(instance.backend()?.open(instance)?.status(&chain)))
-        })
-    }
-
-    /// GenView: makes a view, with a proof from each anchor that has one. [`Books::write_view`]
-    /// writes it as a file.
-    pub fn view(&self, request: &ViewRequest, progress: &dyn Progress) -> Result<View> {
-        // Proving may take minutes, during which the anchors must not be locked.
-        let view: View = self.anchored_view(request)?;
-        self.read(|books| books.add_proofs(view, request, progress))
-    }
-
-    fn anchored_view(&self, request: &ViewRequest) -> Result<View> {
-        // Locks are always taken in order of name, and before the ledger is read, so that no anchor
-        // knows a checkpoint that this reading does not.
-        let instances = self.anchor_names()?.into_iter().map(|name| Instance::open(self, &name));
-        let instances: Vec<Instance<'_>> = instances.collect::<Result<_>>()?;
-        self.read(|books| {
-            let mut opened: Vec<(AnchorBinding, Box<dyn Anchor>)> = Vec::new();
-            for binding in &books.state().terms().anchors {
-                if let Some(instance) =
-                    instances.iter().find(|instance| instance.name == binding.name)
-                {
-                    opened.push((binding.clone(), instance.backend()?.open(instance)?));
-                }
-            }
-            let anchors = opened.iter().map(|(binding, anchor)| (binding.clone(), anchor.as_ref()));
-            books.anchored_view(request, &anchors.collect::<Vec<_>>())
-        })
-    }
-
-    /// [`Anchor::check_history`], without the anchor's lock, which the caller may be holding.
-    pub(crate) fn check_anchor(&self, name: &Name, chain: &[Digest], reach: Reach) -> Result<()> {
-        let instance: Instance<'_> = Instance::unlocked(self, name)?;
-        instance.backend()?.open(&instance)?.check_history(chain, reach)
-    }
-
-    pub(crate) fn anchor_names(&self) -> Result<Vec<Name>> {
-        let (all, retired) =
-            self.read(|books| Ok((books.note_keys(INSTANCES)?, books.note_keys(RETIRED)?)))?;
-        all.into_iter().filter(|name| !retired.contains(name)).map(Name::new).collect()
-    }
-
-    fn each_anchor(
-        &self,
-        work: impl Fn(&Instance<'_>) -> Result<AnchorReport>,
-    ) -> Result<Vec<AnchorReport>> {
-        let reports = self.anchor_names()?.into_iter().map(|name| {
-            let instance: Instance<'_> = Instance::open(self, &name)?;
-            Ok(work(&instance).unwrap_or_else(|error| instance.report(Err(error))))
-        });
-        reports.collect()
-    }
-}
-
 impl<'a> Instance<'a> {
-    fn open(node: &'a Node, name: &Name) -> Result<Self> {
+    pub(super) fn open(node: &'a Node, name: &Name) -> Result<Self> {
         Self::unlocked(node, name)?.locked()
     }
 
-    fn unlocked(node: &'a Node, name: &Name) -> Result<Self> {
-        let Some(stored) = node.read(|books| books.note(&format!("{INSTANCES}{name}")))? else {
+    pub(super) fn unlocked(node: &'a Node, name: &Name) -> Result<Self> {
+        let Some(Stored { adapter, fee_domain }) =
+            node.read(|books| note::read(books, &format!("{INSTANCES}{name}")))?
+        else {
             let hint: String =
                 suggestion(name.as_str(), node.anchor_names()?.iter().map(Name::as_str));
             return Err(Error::invalid(format_args!(
@@ -185,11 +52,10 @@ impl<'a> Instance<'a> {
         };
         let retired: bool = node.read(|books| books.note(&format!("{RETIRED}{name}")))?.is_some();
         ensure!(!retired, invalid, "the anchor {name} has been retired");
-        let Stored::V1 { adapter, fee_domain } = decode(&stored)?;
         Self::new(node, name, adapter, fee_domain)
     }
 
-    fn new(
+    pub(super) fn new(
         node: &'a Node,
         name: &Name,
         adapter: Name,
@@ -207,18 +73,18 @@ impl<'a> Instance<'a> {
         })
     }
 
-    fn locked(self) -> Result<Self> {
+    pub(super) fn locked(self) -> Result<Self> {
         let lock: Box<dyn Lock> = self.node.locks.lock(&format!("anchor-{}", self.name))?;
         files::create_folder(&self.folder)?;
         Ok(Self { lock: Some(lock), now: host::now()?, ..self })
     }
 
-    fn backend(&self) -> Result<&'static dyn AnchorBackend> {
+    pub(super) fn backend(&self) -> Result<&'static dyn AnchorBackend> {
         self.node.ledger().registry().anchor(self.adapter.as_str())
     }
 
     /// Takes the node's own setting, hands the rest to `apply`, and stores the anchor.
-    fn configure(
+    pub(super) fn configure(
         &mut self,
         mut settings: Settings,
         apply: impl FnOnce(&Self, &Settings) -> Result<()>,
@@ -237,13 +103,12 @@ impl<'a> Instance<'a> {
         }
         self.node.ledger().registry().check_settings(self.adapter.as_str(), &settings)?;
         apply(self, &settings)?;
-        let stored =
-            Stored::V1 { adapter: self.adapter.clone(), fee_domain: self.fee_domain.clone() };
-        self.node.ledger().keep_note(&format!("{INSTANCES}{}", self.name), &encode(&stored))
+        let stored = Stored { adapter: self.adapter.clone(), fee_domain: self.fee_domain.clone() };
+        self.node.ledger().keep_note(&format!("{INSTANCES}{}", self.name), &note::encode(&stored))
     }
 
     /// Runs `step` on the adapter, and logs what its status newly shows.
-    fn run(
+    pub(super) fn run(
         &self,
         step: impl FnOnce(&mut dyn Anchor, &[Digest]) -> Result<AnchorStatus>,
     ) -> Result<AnchorReport> {
@@ -296,13 +161,13 @@ impl<'a> Instance<'a> {
             transaction.set_terms(terms)?;
         }
         for Publication { checkpoint, place, .. } in settled {
-            let note = Anchored {
+            let anchored = Anchored {
                 anchor: self.name.clone(),
                 checkpoint: *checkpoint,
                 place: place.clone(),
                 noted_at: self.now,
             };
-            transaction.note_anchored(note)?;
+            transaction.note_anchored(anchored)?;
             transaction.keep_note(&self.logged_key(place), &[])?;
         }
         Ok(())
@@ -343,7 +208,7 @@ impl<'a> Instance<'a> {
         })
     }
 
-    fn report(&self, status: Result<AnchorStatus>) -> AnchorReport {
+    pub(super) fn report(&self, status: Result<AnchorStatus>) -> AnchorReport {
         let request = status.as_ref().ok().and_then(|status| status.request.as_ref());
         let request: Option<PathBuf> = request.map(|request| self.request_path(&request.file_name));
         AnchorReport {

@@ -1,0 +1,105 @@
+//! What a later release has written is refused as that, and left as it is.
+
+use std::fs;
+
+use rusqlite::Connection;
+use tpl_testenv::Tpl;
+
+use crate::{APPEND, company};
+
+const ENROL: &str = "--identity identity.json --name Party --out";
+
+#[track_caller]
+fn assert_refused(tpl: &Tpl, line: &str) {
+    let outcome = tpl.run(line);
+    assert!(outcome.code != 0 && outcome.stderr.contains("upgrade tpl"), "{line}: {outcome:?}");
+}
+
+#[test]
+fn a_file_of_a_later_version() {
+    let tpl: Tpl = company("");
+    tpl.write("table.csv", "Day,Size\n2025-03-01T09:00:00Z,700\n");
+    tpl.write("treasury/service.toml", "format = 'tpl-service/1'\nnew_key = 1\n");
+    let provider: String = format!("provider enrol {ENROL} provider.json --url http://127.0.0.1:1");
+    let (cosign, monitor) = (
+        "cosign auditor.json --identity identity.json",
+        "monitor auditor.json --identity identity.json",
+    );
+    for line in [
+        "identity --out identity.json",
+        "view auditor --out auditor.json",
+        "export --out backup.tpl",
+        "import table.csv --domain cold --map time=Day --map amount=Size --unit sat --save-mapping mapping.toml",
+        &format!("cosign enrol {ENROL} offer.json"),
+        &provider,
+        cosign,
+        monitor,
+    ] {
+        tpl.ok(line);
+    }
+    let (ledger, key) = (tpl.ok("status")["ledger"].take(), tpl.ok("key")["keys"][0]["key"].take());
+    let (ledger, key): (&str, &str) = (ledger.as_str().unwrap(), key.as_str().unwrap());
+    for (file, format, line) in [
+        (format!("treasury/keys/{key}.key"), "tpl-secret", APPEND),
+        ("backup.tpl".to_owned(), "tpl-archive", "export --out backup.tpl"),
+        ("treasury/service.toml".to_owned(), "tpl-service", "serve --listen 127.0.0.1:0"),
+        (
+            "mapping.toml".to_owned(),
+            "tpl-mapping",
+            "import table.csv --domain cold --mapping mapping.toml",
+        ),
+        ("offer.json".to_owned(), "tpl-offer", "key accept offer.json"),
+        ("cosignature.json".to_owned(), "tpl-cosignature", "cosign attach cosignature.json"),
+        (format!("cosigner/{ledger}/cosigned.json"), "tpl-cosigned", cosign),
+        (format!("provider/{ledger}/enrolment.json"), "tpl-enrolment", &provider),
+        (format!("monitor/{ledger}/seen.json"), "tpl-monitor", monitor),
+    ] {
+        let (own, name): (Vec<u8>, String) =
+            (fs::read(tpl.path(&file)).unwrap(), format!("{format}/1"));
+        let at: usize = own.windows(name.len()).position(|part| part == name.as_bytes()).unwrap();
+        let mut later: Vec<u8> = own.clone();
+        later[at + name.len() - 1] = b'2';
+        tpl.write(&file, &later);
+        assert_refused(&tpl, line);
+        assert_eq!(fs::read(tpl.path(&file)).unwrap(), later, "{file}");
+        tpl.write(&file, own);
+    }
+}
+
+#[test]
+fn a_note_or_a_schema_of_a_later_version() {
+    let tpl: Tpl = company("");
+    tpl.write(
+        "export.csv",
+        "Date (UTC),Label,Value,Balance,Fee,Txid\n2025-03-01 09:00:00,,150000,150000,,a1\n",
+    );
+    tpl.write("native.csv", "time,from,to,amount_sat\n2025-03-02,external,cold,5\n");
+    let import: &str = "import export.csv native.csv --domain cold";
+    tpl.ok(import);
+    tpl.ok("token add --role admin");
+    let database: Connection = Connection::open(tpl.path("treasury/ledger.sqlite")).unwrap();
+    for (prefix, line) in [
+        ("note/token/", "token list"),
+        ("note/anchors/", "anchor"),
+        ("note/import-index/head", APPEND),
+        ("note/import-reading/", import),
+    ] {
+        let find = || -> (String, Vec<u8>) {
+            let sql: &str = "SELECT key, value FROM documents WHERE key LIKE ?1 || '%'";
+            database.query_row(sql, [prefix], |row| row.try_into()).unwrap()
+        };
+        let (key, own): (String, Vec<u8>) = find();
+        let put = |value: &[u8]| {
+            database.execute("UPDATE documents SET value = ?2 WHERE key = ?1", (&key, value))
+        };
+        put(b"\x02new").unwrap();
+        assert_refused(&tpl, line);
+        assert_eq!(find().1, b"\x02new");
+        put(&own).unwrap();
+    }
+    database.pragma_update(None, "user_version", 2).unwrap();
+    drop(database);
+    let later: Vec<u8> = fs::read(tpl.path("treasury/ledger.sqlite")).unwrap();
+    assert_refused(&tpl, APPEND);
+    assert!(fs::read(tpl.path("treasury/ledger.sqlite")).unwrap() == later);
+}

@@ -47,6 +47,12 @@ impl Litewitness {
         format!("witness {} {key} http://127.0.0.1:{}\n", self.name, self.port)
     }
 
+    /// The database in which `witnessctl` lists the logs that it follows.
+    #[must_use]
+    pub fn database(&self) -> std::path::PathBuf {
+        self.folder.path().join("db")
+    }
+
     /// Does what the witness's operator does for a new log, given the log's verifier key.
     pub fn follow(&self, log_key: &str) {
         let (origin, _) = log_key.split_once('+').expect("a verifier key starts with a name");

@@ -7,6 +7,7 @@ mod books;
 mod compare;
 mod demo;
 mod documented;
+mod interface;
 mod manual;
 mod refusals;
 mod views;

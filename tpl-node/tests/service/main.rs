@@ -8,6 +8,7 @@ mod company;
 mod crashes;
 mod crowds;
 mod disclosure;
+mod interface;
 mod operation;
 mod posting;
 #[cfg(feature = "zk")]

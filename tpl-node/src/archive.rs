@@ -3,21 +3,21 @@
 //! It is the line `tpl-archive/1`, then frames, then the SHA-256 of all before it. A frame is its
 //! length as a little-endian `u32`, and a [`Frame`] in Borsh. `docs/formats.md` spells it out.
 
-use std::io::{self, BufReader, Read, Write};
+use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::Path;
 
 use borsh::{BorshDeserialize, BorshSerialize};
 use sha2::{Digest as _, Sha256};
 use tpl_core::{
-    Audit, Balance, Day, DayFlow, DomainId, Error, EventIndex, Ledger, Name, Position, Progress,
-    Registry, Result, Store, StoreReader, StoreWriter, StoredRecord, decode, encode, ensure,
+    Audit, Balance, Day, DayFlow, DomainId, Error, EventIndex, FileFormat, Ledger, Name, Position,
+    Progress, Registry, Result, Store, StoreReader, StoreWriter, StoredRecord, decode, encode,
+    ensure,
 };
 
 use crate::database::{Database, SQLITE_FILE};
 use crate::{Node, files, history, version};
 
-const FORMAT: &str = "tpl-archive/1";
-const FIRST_LINE: &[u8] = b"tpl-archive/1\n";
+const FORMAT: FileFormat = FileFormat::new("tpl-archive", 1);
 /// The largest document is an attached file or the witness of a list of customers.
 const FRAME_BYTES: u32 = 1 << 30;
 const RECORDS_AT_A_TIME: usize = 1024;
@@ -52,24 +52,23 @@ pub struct RestoreOptions {
 impl Node {
     /// Writes the ledger to `archive` while others go on writing. The archive holds no private key.
     pub fn export(&self, archive: &Path, progress: &dyn Progress) -> Result<ExportReport> {
-        let mut start: Vec<u8> = Vec::new();
-        if archive.is_file() {
-            let read = files::open(archive)?.take(FIRST_LINE.len() as u64).read_to_end(&mut start);
-            read.map_err(|error| files::failed(archive, &error))?;
+        if archive.metadata().is_ok_and(|found| found.is_file() && found.len() > 0) {
+            let checked: Result<()> =
+                FORMAT.read_first_line(&mut BufReader::new(files::open(archive)?));
+            version::refuse_later(archive.display(), checked.clone())?;
+            ensure!(
+                checked.is_ok(),
+                invalid,
+                "{} exists and is no archive, so it is left as it is",
+                archive.display()
+            );
         }
-        version::refuse_other(archive.display(), &start, FORMAT)?;
-        ensure!(
-            FIRST_LINE.starts_with(&start),
-            invalid,
-            "{} exists and is no archive, so it is left as it is",
-            archive.display()
-        );
         let expected: u64 = self.read(|books| Ok(books.state().next_position().0))?;
         let database: Database = Database::open(&self.folder)?;
         let mut records: u64 = 0;
         files::replace_with(archive, |out| {
             let mut out = Summed { file: out, sum: Sha256::new(), path: archive };
-            out.put(FIRST_LINE)?;
+            out.put(&FORMAT.first_line())?;
             each_frame(database.store.read()?.as_ref(), &mut |frame| {
                 records += u64::from(matches!(frame, Frame::Record { .. }));
                 progress.report(records, expected.max(records));
@@ -176,7 +175,7 @@ impl<F: Write> Summed<'_, F> {
     }
 }
 
-impl<F: Read> Summed<'_, F> {
+impl<F: BufRead> Summed<'_, F> {
     fn damaged(&self, cause: impl std::fmt::Display) -> Error {
         Error::rejected(format_args!("{} is damaged: {cause}", self.path.display()))
     }
@@ -196,9 +195,10 @@ impl<F: Read> Summed<'_, F> {
     }
 
     fn take_format(&mut self) -> Result<()> {
-        let (start, path) = (self.take_up_to(FIRST_LINE.len() as u64)?, self.path.display());
-        version::refuse_other(&path, &start, FORMAT)?;
-        ensure!(start == FIRST_LINE, invalid, "{path} is no archive; `tpl export` writes one");
+        let (checked, path) = (FORMAT.read_first_line(&mut self.file), self.path.display());
+        version::refuse_later(&path, checked.clone())?;
+        ensure!(checked.is_ok(), invalid, "{path} is no archive; `tpl export` writes one");
+        self.sum.update(FORMAT.first_line());
         Ok(())
     }
 

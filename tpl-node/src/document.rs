@@ -6,7 +6,7 @@ use std::path::Path;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
-use tpl_core::{Error, Result, ensure};
+use tpl_core::{Error, FileFormat, Result};
 
 use crate::{files, version};
 
@@ -15,7 +15,7 @@ const STATE_BYTES: usize = 256 << 20;
 
 /// A struct that is a file: its fields, and one more called `format`.
 pub(crate) trait Document: Serialize + DeserializeOwned {
-    const FORMAT: &str;
+    const FORMAT: FileFormat;
 
     /// Reads a file that a user brings.
     fn read(path: &Path) -> Result<Self> {
@@ -36,13 +36,13 @@ pub(crate) trait Document: Serialize + DeserializeOwned {
         let bytes: Vec<u8> = files::read(path, STATE_BYTES).unwrap_or_default();
         let fields: Value = serde_json::from_slice(&bytes).unwrap_or_default();
         let format: &str = fields["format"].as_str().unwrap_or_default();
-        version::refuse_other(path.display(), format.as_bytes(), Self::FORMAT)
+        version::refuse_later(path.display(), Self::FORMAT.check(format))
     }
 
     /// Durably replaces `path`, unless that is something other than JSON.
     fn write(&self, path: &Path) -> Result<()> {
         let mut value: Value = serde_json::to_value(self).map_err(Error::storage)?;
-        value["format"] = Self::FORMAT.into();
+        value["format"] = Self::FORMAT.to_string().into();
         files::check_replaceable(path)?;
         files::replace(path, format!("{value:#}\n").as_bytes())
     }
@@ -50,12 +50,6 @@ pub(crate) trait Document: Serialize + DeserializeOwned {
 
 fn from_fields<D: Document>(mut fields: BTreeMap<String, Value>) -> Result<D> {
     let format: Value = fields.remove("format").unwrap_or_default();
-    version::refuse_other("this file", format.as_str().unwrap_or_default().as_bytes(), D::FORMAT)?;
-    ensure!(
-        format == D::FORMAT,
-        invalid,
-        "this file has the format {format}, where {:?} is wanted",
-        D::FORMAT
-    );
+    D::FORMAT.check(format.as_str().unwrap_or_default())?;
     serde_json::from_value(Value::Object(fields.into_iter().collect())).map_err(Error::invalid)
 }

@@ -7,12 +7,13 @@ use std::sync::atomic::Ordering;
 
 use borsh::{BorshDeserialize, BorshSerialize};
 use tpl_core::{
-    Audit, Digest, Error, ErrorKind, Ledger, Name, Progress, Reach, Result, StoreWriter, ensure,
-    suggestion,
+    Audit, Digest, Error, ErrorKind, FileFormat, Ledger, Name, Progress, Reach, Result,
+    StoreWriter, ensure, suggestion,
 };
 
 use crate::{Node, note};
 
+const FORMAT: FileFormat = FileFormat::new("tpl-restored", 1);
 const UNASKED: &str = "restored";
 
 /// The anchors that have not been asked since the ledger was restored.
@@ -25,7 +26,7 @@ enum Unasked {
 
 /// Marks the ledger that `store` is being filled with, in the same commit, as not to be written.
 pub(crate) fn mark_unaudited(store: &mut dyn StoreWriter) -> Result<()> {
-    store.put_document(&Ledger::note_key(UNASKED), &note::encode(&Unasked::Unaudited))
+    store.put_document(&Ledger::note_key(UNASKED), &FORMAT.pack(&Unasked::Unaudited))
 }
 
 impl Node {
@@ -60,11 +61,11 @@ impl Node {
             );
         }
         names.retain(|name| !gone.contains(name));
-        self.ledger().keep_note(UNASKED, &note::encode(&Unasked::Anchors(names)))
+        self.ledger().keep_note(UNASKED, &FORMAT.pack(&Unasked::Anchors(names)))
     }
 
     fn ask_anchors(&self) -> Result<()> {
-        let stored: Option<Unasked> = self.read(|books| note::read(books, UNASKED))?;
+        let stored: Option<Unasked> = self.read(|books| note::read(books, FORMAT, UNASKED))?;
         let Unasked::Anchors(unasked) = stored.unwrap_or(Unasked::Anchors(Vec::new())) else {
             return Err(Error::unavailable(
                 "this ledger is being restored; if that was interrupted, drop its tables and restore it again",
@@ -90,7 +91,7 @@ impl Node {
         if unasked.is_empty() {
             return Ok(());
         }
-        self.ledger().keep_note(UNASKED, &note::encode(&Unasked::Anchors(Vec::new())))
+        self.ledger().keep_note(UNASKED, &FORMAT.pack(&Unasked::Anchors(Vec::new())))
     }
 
     /// The anchor's objection. No lock is held, so another process may close and anchor meanwhile.

@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use tpl_core::{Error, Provider, PublicKey, Result, Secret, SignatureScheme, Signer, Signers};
+use tpl_core::{
+    Error, FileFormat, Provider, PublicKey, Result, Secret, SignatureScheme, Signer, Signers,
+};
 use tpl_pot::LocalProvider;
 use zeroize::Zeroizing;
 
@@ -11,21 +13,26 @@ use crate::document::Document;
 use crate::parties::provider::{Endpoint, RemoteProvider};
 use crate::{files, host, version};
 
-const FORMAT: &str = "tpl-secret/1";
+const FORMAT: FileFormat = FileFormat::new("tpl-secret", 1);
 /// Room for the longer keys of a later version, so that one is refused as that.
 const FILE_BYTES: usize = 1 << 16;
 
 /// Writes `secret` to the new file `path`.
 pub(crate) fn write_secret(path: &Path, secret: &Secret) -> Result<()> {
     let digits: Zeroizing<String> = Zeroizing::new(hex::encode(secret.expose()));
-    files::create(path, Zeroizing::new([FORMAT, " ", &digits, "\n"].concat()).as_bytes())
+    files::create(
+        path,
+        Zeroizing::new([FORMAT.to_string().as_str(), " ", &digits, "\n"].concat()).as_bytes(),
+    )
 }
 
 pub(crate) fn read_secret(path: &Path) -> Result<Secret> {
     let content: Zeroizing<Vec<u8>> = Zeroizing::new(files::read(path, FILE_BYTES)?);
-    version::refuse_other(path.display(), &content, FORMAT)?;
-    let rest: Option<&[u8]> = content.trim_ascii_end().strip_prefix(FORMAT.as_bytes());
-    let digits: Option<&[u8]> = rest.and_then(|rest| rest.strip_prefix(b" "));
+    let mut words = content.trim_ascii_end().splitn(2, u8::is_ascii_whitespace);
+    let checked: Result<()> =
+        FORMAT.check(str::from_utf8(words.next().unwrap_or_default()).unwrap_or_default());
+    version::refuse_later(path.display(), checked.clone())?;
+    let digits: Option<&[u8]> = words.next().filter(|_| checked.is_ok());
     let bytes: Option<[u8; 32]> = digits.and_then(|digits| hex::FromHex::from_hex(digits).ok());
     bytes
         .map(Secret::from_bytes)

@@ -5,7 +5,7 @@ mod read;
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use tpl_core::Result;
+use tpl_core::{FileFormat, Result};
 
 use crate::internal::read_text;
 use crate::place::{bad, quoted};
@@ -13,7 +13,7 @@ use crate::value::fold;
 use crate::{Header, ReadOptions, Statement, Table};
 
 /// What a saved mapping has under `format`. One without that key is of this version too.
-const FORMAT: &str = "tpl-mapping/1";
+const FORMAT: FileFormat = FileFormat::new("tpl-mapping", 1);
 
 /// The keys whose value is the name of a column.
 const COLUMN_KEYS: [&str; 17] = [
@@ -50,13 +50,8 @@ impl Mapping {
             read_text(path, None)?.parse().map_err(|error| located(&error))?;
         let text =
             |value: &toml::Value| value.as_str().map_or_else(|| value.to_string(), Into::into);
-        if let Some(other) =
-            table.remove("format").map(|name| text(&name)).filter(|name| name != FORMAT)
-        {
-            return Err(located(&format_args!(
-                "its format is {}, and this build reads {FORMAT}; if a later release wrote it, upgrade tpl",
-                quoted(&other)
-            )));
+        if let Some(stated) = table.remove("format") {
+            FORMAT.check(&text(&stated)).map_err(|error| error.context(path.display()))?;
         }
         let mut mapping = Self::default();
         for (key, value) in &table {

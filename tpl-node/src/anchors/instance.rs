@@ -5,14 +5,15 @@ use std::path::{Path, PathBuf};
 use borsh::{BorshDeserialize, BorshSerialize};
 use tpl_core::{
     Anchor, AnchorBackend, AnchorBinding, AnchorStatus, Anchored, Books, Digest, DomainName,
-    DraftId, Error, EventDraft, Finality, LedgerId, Name, Publication, Result, Secret, Settings,
-    Terms, Timestamp, Transaction, Workspace, ensure, suggestion,
+    DraftId, Error, EventDraft, FileFormat, Finality, LedgerId, Name, Publication, Result, Secret,
+    Settings, Terms, Timestamp, Transaction, Workspace, ensure, suggestion,
 };
 
 use super::{AnchorReport, INSTANCES, RETIRED};
 use crate::database::Lock;
 use crate::{Node, files, host, keys, note};
 
+const FORMAT: FileFormat = FileFormat::new("tpl-anchor", 1);
 /// The node's own setting for any anchor: the domain whose wallet pays the anchor's fees.
 const FEE_DOMAIN: &str = "domain";
 
@@ -42,7 +43,7 @@ impl<'a> Instance<'a> {
 
     pub(super) fn unlocked(node: &'a Node, name: &Name) -> Result<Self> {
         let Some(Stored { adapter, fee_domain }) =
-            node.read(|books| note::read(books, &format!("{INSTANCES}{name}")))?
+            node.read(|books| note::read(books, FORMAT, &format!("{INSTANCES}{name}")))?
         else {
             let hint: String =
                 suggestion(name.as_str(), node.anchor_names()?.iter().map(Name::as_str));
@@ -104,7 +105,7 @@ impl<'a> Instance<'a> {
         self.node.ledger().registry().check_settings(self.adapter.as_str(), &settings)?;
         apply(self, &settings)?;
         let stored = Stored { adapter: self.adapter.clone(), fee_domain: self.fee_domain.clone() };
-        self.node.ledger().keep_note(&format!("{INSTANCES}{}", self.name), &note::encode(&stored))
+        self.node.ledger().keep_note(&format!("{INSTANCES}{}", self.name), &FORMAT.pack(&stored))
     }
 
     /// Runs `step` on the adapter, and logs what its status newly shows.

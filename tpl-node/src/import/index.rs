@@ -9,12 +9,13 @@ use std::collections::hash_map::Entry;
 use std::ops::Range;
 
 use borsh::{BorshDeserialize, BorshSerialize};
-use tpl_core::{Books, Position, Result, Transaction};
+use tpl_core::{Books, FileFormat, Position, Result, Transaction};
 use tpl_import::internal::Clue;
 
 use super::earlier;
 use crate::note;
 
+const FORMAT: FileFormat = FileFormat::new("tpl-import-index", 1);
 const HEAD: &str = "import-index/head";
 /// Of a clue's hash, the first bits pick its bucket and the last 32 are its key there.
 const BUCKET_BITS: u32 = 12;
@@ -53,12 +54,12 @@ fn bucket_note(bucket: u64) -> String {
 }
 
 fn load(books: &Books<'_>, bucket: u64) -> Result<Vec<Stretch>> {
-    note::read(books, &bucket_note(bucket)).map(Option::unwrap_or_default)
+    note::read(books, FORMAT, &bucket_note(bucket)).map(Option::unwrap_or_default)
 }
 
 /// Takes in the events that the index lacks. Those that wait for an outside provider are left for later.
 pub(super) fn catch_up(transaction: &mut Transaction<'_>) -> Result<()> {
-    let mut head: Head = note::read(&transaction.books()?, HEAD)?.unwrap_or_default();
+    let mut head: Head = note::read(&transaction.books()?, FORMAT, HEAD)?.unwrap_or_default();
     let end: Position = transaction.books()?.state().next_position();
     while head.next < end {
         let positions: Range<u64> = head.next.0..end.0.min(head.next.0 + RECORDS_AT_A_TIME);
@@ -85,9 +86,9 @@ pub(super) fn catch_up(transaction: &mut Transaction<'_>) -> Result<()> {
             }));
             stretches.sort();
             stretches.dedup_by(|later, earlier| earlier.absorb(*later));
-            transaction.keep_note(&bucket_note(bucket), &note::encode(&stretches))?;
+            transaction.keep_note(&bucket_note(bucket), &FORMAT.pack(&stretches))?;
         }
-        transaction.keep_note(HEAD, &note::encode(&head))?;
+        transaction.keep_note(HEAD, &FORMAT.pack(&head))?;
     }
     Ok(())
 }
@@ -117,7 +118,7 @@ pub(super) struct Index<'a> {
 
 impl<'a> Index<'a> {
     pub(super) fn open(books: &'a Books<'a>) -> Result<Self> {
-        let head: Head = note::read(books, HEAD)?.unwrap_or_default();
+        let head: Head = note::read(books, FORMAT, HEAD)?.unwrap_or_default();
         Ok(Self { books, head, buckets: HashMap::new() })
     }
 

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use tpl_core::{
     Appended, Balance, DomainKind, DomainName, DraftId, Error, ErrorKind, Event, EventDraft,
-    Position, Progress, Result, Timestamp, Transaction, ensure,
+    FileFormat, Position, Progress, Result, Timestamp, Transaction, ensure,
 };
 use tpl_import::internal::{Destination, DomainCells, Draft, Input, NativeFile, Plan, Planner};
 use tpl_import::{Decision, Place, ReadOptions, Statement, Table};
@@ -14,6 +14,8 @@ use super::earlier::{self, Exports, reference};
 use super::{ImportFile, ImportOptions, ImportReport, ImportedEvent, index};
 use crate::note;
 
+/// Of the note that says with which flags a native file was first read.
+const READING: FileFormat = FileFormat::new("tpl-import-reading", 1);
 /// The bad rows that one error lists. The import stops at the last of them.
 const LISTED_FAULTS: usize = 10;
 /// The new events that a report lists.
@@ -249,14 +251,14 @@ impl<'a, 't> Run<'a, 't> {
         let sheet: &str = file.table().sheet().unwrap_or_default();
         let key: String = format!("import-reading/{}/{sheet}", hex::encode(file.table().sha256()));
         let reading: String = self.read.flags();
-        match note::read::<String>(&self.transaction.books()?, &key)? {
+        match note::read::<String>(&self.transaction.books()?, READING, &key)? {
             Some(earlier) if appended > 0 && earlier != reading => self.fault(Error::invalid(format_args!(
                 "{} was imported before with {earlier}, and read as now it would count twice. If that reading \
                  was wrong, reverse its events and import a copy with an id for each row",
                 file.table().name()
             ))),
             Some(_) => Ok(()),
-            None => self.transaction.keep_note(&key, &note::encode(&reading)),
+            None => self.transaction.keep_note(&key, &READING.pack(&reading)),
         }
     }
 

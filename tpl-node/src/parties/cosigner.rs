@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 use tpl_core::{
-    Assurance, Cosignature, Error, LedgerId, Result, SignedCheckpoint, VerifiedView, View, ensure,
+    Assurance, Cosignature, Error, FileFormat, LedgerId, Result, SignedCheckpoint, VerifiedView,
+    View, ensure,
 };
 
 use super::enrolment::Enrolment;
@@ -20,7 +21,7 @@ pub(crate) struct CosignatureFile {
 }
 
 impl Document for CosignatureFile {
-    const FORMAT: &str = "tpl-cosignature/1";
+    const FORMAT: FileFormat = FileFormat::new("tpl-cosignature", 1);
 }
 
 /// The checkpoints that this party has replayed and vouched for, from the first.
@@ -31,7 +32,7 @@ struct Cosigned {
 }
 
 impl Document for Cosigned {
-    const FORMAT: &str = "tpl-cosigned/1";
+    const FORMAT: FileFormat = FileFormat::new("tpl-cosigned", 1);
 }
 
 impl Enrolment {

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 use tpl_core::{
-    Digest, Genesis, KeyChange, LedgerId, PartyName, PublicKey, Registry, Result, Role, Signer,
-    Suite, ensure,
+    Digest, FileFormat, Genesis, KeyChange, LedgerId, PartyName, PublicKey, Registry, Result, Role,
+    Signer, Suite, ensure,
 };
 
 use super::offer::{Offer, Predecessor};
@@ -30,7 +30,7 @@ struct Stored {
 }
 
 impl Document for Stored {
-    const FORMAT: &str = "tpl-enrolment/1";
+    const FORMAT: FileFormat = FileFormat::new("tpl-enrolment", 1);
 }
 
 /// A party's standing with one ledger, locked against other threads and processes.

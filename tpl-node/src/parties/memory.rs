@@ -1,7 +1,9 @@
 //! The checkpoints that an observer has seen, and the evidence when others contradict them.
 
 use serde::{Deserialize, Serialize};
-use tpl_core::{CheckpointNumber, Digest, Identity, Registry, Result, SignedCheckpoint, ensure};
+use tpl_core::{
+    CheckpointNumber, Digest, FileFormat, Identity, Registry, Result, SignedCheckpoint, ensure,
+};
 
 use crate::document::Document;
 
@@ -42,7 +44,7 @@ pub(crate) struct Fork {
 }
 
 impl Document for Fork {
-    const FORMAT: &str = "tpl-fork/1";
+    const FORMAT: FileFormat = FileFormat::new("tpl-fork", 1);
 }
 
 impl Fork {

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 use tpl_core::{
-    CheckpointNumber, Identity, Intervals, Name, Observer, Outcome, Position, Record, Result,
-    Timestamp, Verdict, Verifier, View,
+    CheckpointNumber, FileFormat, Identity, Intervals, Name, Observer, Outcome, Position, Record,
+    Result, Timestamp, Verdict, Verifier, View,
 };
 
 use super::memory::Memory;
@@ -53,7 +53,7 @@ struct Reach {
 }
 
 impl Document for Seen {
-    const FORMAT: &str = "tpl-monitor/1";
+    const FORMAT: FileFormat = FileFormat::new("tpl-monitor", 1);
 }
 
 /// Watches one ledger, and keeps what it has seen in `FOLDER/LEDGER-ID/`.

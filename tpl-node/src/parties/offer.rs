@@ -1,7 +1,7 @@
 //! The file by which an outside party offers a treasury its key.
 
 use serde::{Deserialize, Serialize};
-use tpl_core::{LedgerId, PartyName, PublicKey, Role, Signature};
+use tpl_core::{FileFormat, LedgerId, PartyName, PublicKey, Role, Signature};
 
 use super::provider::Endpoint;
 use crate::document::Document;
@@ -30,5 +30,5 @@ pub(crate) struct Predecessor {
 }
 
 impl Document for Offer {
-    const FORMAT: &str = "tpl-offer/1";
+    const FORMAT: FileFormat = FileFormat::new("tpl-offer", 1);
 }

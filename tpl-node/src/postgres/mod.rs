@@ -63,9 +63,7 @@ impl PostgresStore {
         let store = Self { connector: Connector::new(url)?, idle: Mutex::default() };
         let found: Vec<Row> = store.begin("BEGIN")?.query("SELECT version FROM tpl_schema", &[])?;
         let found: i32 = found.first().map_or(Ok(0), |row| column(row, 0))?;
-        if found != SCHEMA_VERSION {
-            return Err(version::other("the database's schema", found, SCHEMA_VERSION));
-        }
+        version::check_schema("the database", found.into(), SCHEMA_VERSION.into())?;
         Ok(store)
     }
 

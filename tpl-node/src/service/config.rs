@@ -7,14 +7,14 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use serde::Deserialize;
-use tpl_core::{Error, Name, Result, Settings, ensure};
+use tpl_core::{Error, FileFormat, Name, Result, Settings, ensure};
 
 use super::limits;
 use super::schedule::Cadence;
 use crate::listen::{self, Listen};
-use crate::{Node, files, version};
+use crate::{Node, files};
 
-const FORMAT: &str = "tpl-service/1";
+const FORMAT: FileFormat = FileFormat::new("tpl-service", 1);
 const DEFAULT_PORT: u16 = 8470;
 
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
@@ -74,7 +74,7 @@ fn positive(number: u32) -> NonZeroU32 {
 impl Default for Config {
     fn default() -> Self {
         Self {
-            format: FORMAT.to_owned(),
+            format: FORMAT.to_string(),
             listen: (Ipv4Addr::LOCALHOST, DEFAULT_PORT).into(),
             tls_certificate: None,
             tls_key: None,
@@ -121,9 +121,11 @@ impl Config {
         let text: String = files::read_text(path)?;
         // First, since a later version's keys would be reported as mistakes.
         let keys: toml::Table = text.parse().unwrap_or_default();
-        let format: &str = keys.get("format").and_then(toml::Value::as_str).unwrap_or(FORMAT);
-        version::refuse_other(path.display(), format.as_bytes(), FORMAT)?;
-        ensure!(format == FORMAT, invalid, "{}: its format is not {FORMAT}", path.display());
+        if let Some(stated) = keys.get("format") {
+            FORMAT
+                .check(stated.as_str().unwrap_or_default())
+                .map_err(|error| error.context(path.display()))?;
+        }
         // The parser's own rendering quotes the line, which may hold a password.
         let mut config: Self = toml::from_str(&text).map_err(|error| {
             let before = text.bytes().take(error.span().map_or(0, |span| span.start));

@@ -2,10 +2,13 @@
 
 use borsh::{BorshDeserialize, BorshSerialize};
 use serde::Serialize;
-use tpl_core::{Books, Digest, Error, HashAlgorithm, Name, Result, Tag, Timestamp, ensure, limits};
+use tpl_core::{
+    Books, Digest, Error, FileFormat, HashAlgorithm, Name, Result, Tag, Timestamp, ensure, limits,
+};
 
 use crate::{Node, host, note};
 
+const FORMAT: FileFormat = FileFormat::new("tpl-token", 1);
 const NOTES: &str = "token/";
 /// Lets a scanner for leaked secrets know one.
 const PREFIX: &str = "tpl_";
@@ -58,7 +61,7 @@ pub(super) fn hash_of_session(session: Digest) -> Digest {
 }
 
 fn load(books: &Books<'_>, hash: impl std::fmt::Display) -> Result<Option<Token>> {
-    note::read(books, &format!("{NOTES}{hash}"))
+    note::read(books, FORMAT, &format!("{NOTES}{hash}"))
 }
 
 /// The token with `hash`, unless it is unknown, expired or revoked.
@@ -144,7 +147,7 @@ impl Node {
     }
 
     fn keep_token(&self, hash: &str, token: Token) -> Result<Token> {
-        let stored: Vec<u8> = note::encode(&token);
+        let stored: Vec<u8> = FORMAT.pack(&token);
         self.ledger().keep_note(&format!("{NOTES}{hash}"), &stored).map(|()| token)
     }
 }

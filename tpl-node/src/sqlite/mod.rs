@@ -68,10 +68,7 @@ impl SqliteStore {
             "{} is not a ledger",
             path.display()
         );
-        let found: i64 = pragma("user_version")?;
-        if found != SCHEMA_VERSION {
-            return Err(version::other(path.display(), found, SCHEMA_VERSION));
-        }
+        version::check_schema(path.display(), pragma("user_version")?, SCHEMA_VERSION)?;
         drop(session);
         Ok(store)
     }

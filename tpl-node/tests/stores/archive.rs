@@ -55,7 +55,7 @@ fn a_damaged_archive_restores_nothing() {
     let amount: [u8; 8] = 100_0000_0000_u64.to_le_bytes();
     for (archive, code, cause) in [
         (Vec::new(), 2, "is no archive"),
-        (edited(b"tpl-archive/1", b"tpl-archive/2"), 2, "upgrade tpl"),
+        (edited(b"tpl-archive/1", b"tpl-archive/2"), 3, "newer than this build"),
         (edited(b"/1\n", b"/1\n\xff\xff\xff\xff"), 1, "longer than the limit"),
         (whole[..whole.len() / 2].to_vec(), 1, "cut short"),
         (whole[..whole.len() - 1].to_vec(), 1, "checksum"),

@@ -12,7 +12,18 @@ const ENROL: &str = "--identity identity.json --name Party --out";
 #[track_caller]
 fn assert_refused(tpl: &Tpl, line: &str) {
     let outcome = tpl.run(line);
-    assert!(outcome.code != 0 && outcome.stderr.contains("upgrade tpl"), "{line}: {outcome:?}");
+    assert!(
+        outcome.code != 0 && outcome.stderr.contains("newer than this build"),
+        "{line}: {outcome:?}"
+    );
+}
+
+fn in_version_2(own: &[u8], format: &str) -> Vec<u8> {
+    let name: String = format!("{format}/1");
+    let at: usize = own.windows(name.len()).position(|part| part == name.as_bytes()).unwrap();
+    let mut later: Vec<u8> = own.to_vec();
+    later[at + name.len() - 1] = b'2';
+    later
 }
 
 #[test]
@@ -54,11 +65,8 @@ fn a_file_of_a_later_version() {
         (format!("provider/{ledger}/enrolment.json"), "tpl-enrolment", &provider),
         (format!("monitor/{ledger}/seen.json"), "tpl-monitor", monitor),
     ] {
-        let (own, name): (Vec<u8>, String) =
-            (fs::read(tpl.path(&file)).unwrap(), format!("{format}/1"));
-        let at: usize = own.windows(name.len()).position(|part| part == name.as_bytes()).unwrap();
-        let mut later: Vec<u8> = own.clone();
-        later[at + name.len() - 1] = b'2';
+        let own: Vec<u8> = fs::read(tpl.path(&file)).unwrap();
+        let later: Vec<u8> = in_version_2(&own, format);
         tpl.write(&file, &later);
         assert_refused(&tpl, line);
         assert_eq!(fs::read(tpl.path(&file)).unwrap(), later, "{file}");
@@ -78,11 +86,11 @@ fn a_note_or_a_schema_of_a_later_version() {
     tpl.ok(import);
     tpl.ok("token add --role admin");
     let database: Connection = Connection::open(tpl.path("treasury/ledger.sqlite")).unwrap();
-    for (prefix, line) in [
-        ("note/token/", "token list"),
-        ("note/anchors/", "anchor"),
-        ("note/import-index/head", APPEND),
-        ("note/import-reading/", import),
+    for (prefix, format, line) in [
+        ("note/token/", "tpl-token", "token list"),
+        ("note/anchors/", "tpl-anchor", "anchor"),
+        ("note/import-index/head", "tpl-import-index", APPEND),
+        ("note/import-reading/", "tpl-import-reading", import),
     ] {
         let find = || -> (String, Vec<u8>) {
             let sql: &str = "SELECT key, value FROM documents WHERE key LIKE ?1 || '%'";
@@ -92,9 +100,10 @@ fn a_note_or_a_schema_of_a_later_version() {
         let put = |value: &[u8]| {
             database.execute("UPDATE documents SET value = ?2 WHERE key = ?1", (&key, value))
         };
-        put(b"\x02new").unwrap();
+        let later: Vec<u8> = in_version_2(&own, format);
+        put(&later).unwrap();
         assert_refused(&tpl, line);
-        assert_eq!(find().1, b"\x02new");
+        assert_eq!(find().1, later);
         put(&own).unwrap();
     }
     database.pragma_update(None, "user_version", 2).unwrap();

@@ -4,7 +4,9 @@ use std::net::IpAddr;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
-use tpl_core::{ChainTip, Error, Link, Provider, PublicKey, Result, Run, Signature, Suite, ensure};
+use tpl_core::{
+    ChainTip, Error, FileFormat, Link, Provider, PublicKey, Result, Run, Signature, Suite, ensure,
+};
 use ureq::Agent;
 use ureq::http::{StatusCode, Uri};
 use ureq::tls::{Certificate, RootCerts, TlsConfig};
@@ -29,7 +31,7 @@ pub(crate) struct Endpoint {
 }
 
 impl Document for Endpoint {
-    const FORMAT: &str = "tpl-provider-endpoint/1";
+    const FORMAT: FileFormat = FileFormat::new("tpl-provider-endpoint", 1);
 }
 
 impl Endpoint {

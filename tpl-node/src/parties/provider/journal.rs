@@ -39,15 +39,9 @@ impl Journal {
         connection
             .execute_batch("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;")
             .map_err(fault)?;
-        let found: i64 = schema_version(&connection)?;
-        ensure!(found > 0, storage, "{} is no journal", path.display());
         // The fault is the provider's, and none of the ledger that asks.
-        ensure!(
-            found == SCHEMA_VERSION,
-            storage,
-            "{}",
-            version::other(path.display(), found, SCHEMA_VERSION)
-        );
+        version::check_schema(path.display(), schema_version(&connection)?, SCHEMA_VERSION)
+            .map_err(Error::storage)?;
         Ok(Self(connection))
     }
 
@@ -161,7 +155,7 @@ mod tests {
         let connection: Connection = Connection::open(&file).unwrap();
         connection.pragma_update(None, "user_version", 2).unwrap();
         for refusal in [Journal::create(file.path()), Journal::open(file.path()).map(drop)] {
-            assert!(refusal.unwrap_err().to_string().contains("upgrade tpl"));
+            assert!(refusal.unwrap_err().to_string().contains("newer than this build"));
         }
         assert_eq!(schema_version(&connection).unwrap(), 2);
     }

@@ -8,11 +8,14 @@ use std::io::{Cursor, Read};
 use borsh::{BorshDeserialize, BorshSerialize};
 use serde_json::json;
 use tpl_core::{
-    Books, Day, Digest, HashAlgorithm, Name, Result, Verdict, ViewRequest, encode, ensure,
+    Books, Day, Digest, FileFormat, HashAlgorithm, Name, Result, Verdict, ViewRequest, encode,
+    ensure,
 };
 
 use crate::service::{Publish, Service, limits, log, sight};
 use crate::{Report, files, note};
+
+const FORMAT: FileFormat = FileFormat::new("tpl-published", 1);
 
 #[derive(BorshSerialize, BorshDeserialize)]
 pub(in crate::service) struct Published {
@@ -29,7 +32,7 @@ fn key(policy: &Name) -> String {
 
 impl Published {
     pub(in crate::service) fn load(books: &Books<'_>, policy: &Name) -> Result<Option<Self>> {
-        note::read(books, &key(policy))
+        note::read(books, FORMAT, &key(policy))
     }
 }
 
@@ -58,7 +61,7 @@ pub(super) fn refresh(
         (view, report) = verified(service, &request)?;
     }
     let published = Published { occasion, through, view, report: report.html()? };
-    service.node.ledger().keep_note(&key(policy), &note::encode(&published))?;
+    service.node.ledger().keep_note(&key(policy), &FORMAT.pack(&published))?;
     log::info("published", json!({ "policy": policy, "through": through }));
     Ok(())
 }

@@ -4,12 +4,14 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use tpl_core::{
-    AnchorStatus, Books, CheckpointNumber, Day, Error, Finality, Name, Result, Timestamp,
+    AnchorStatus, Books, CheckpointNumber, Day, Error, FileFormat, Finality, Name, Result,
+    Timestamp,
 };
 
 use super::closing::last_closed_at;
 use crate::{Node, host, note};
 
+const FORMAT: FileFormat = FileFormat::new("tpl-schedule", 1);
 const NOTE: &str = "schedule";
 
 /// Its causes and notes may name anything, so only an admin is shown it whole.
@@ -79,7 +81,7 @@ impl From<AnchorStatus> for AnchorStanding {
 
 impl Standing {
     pub(in crate::service) fn load(books: &Books<'_>) -> Result<Self> {
-        let json: Option<String> = note::read(books, NOTE)?;
+        let json: Option<String> = note::read(books, FORMAT, NOTE)?;
         let stored = json.map(|json| serde_json::from_str(&json)).transpose();
         stored.map(Option::unwrap_or_default).map_err(|error| {
             Error::rejected(format_args!("the stored schedule is damaged: {error}"))
@@ -88,7 +90,7 @@ impl Standing {
 
     pub(super) fn save(&self, node: &Node) -> Result<()> {
         let json: String = serde_json::to_string(self).map_err(Error::storage)?;
-        node.ledger().keep_note(NOTE, &note::encode(&json))
+        node.ledger().keep_note(NOTE, &FORMAT.pack(&json))
     }
 
     /// It goes by the clock and the ledger, so a schedule that has died cannot hide a lapse.

@@ -83,7 +83,7 @@ pub trait StoreWriter: StoreReader {
 
 /// A place where a ledger is kept.
 pub trait Store: Send + Sync {
-    /// Starts reading. Writers are not held up.
+    /// Starts reading. Neither writers nor other readers are held up.
     fn read(&self) -> Result<Box<dyn StoreReader + '_>>;
 
     /// Waits, for a bounded time, to be the only writer among all processes.

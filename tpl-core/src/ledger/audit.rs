@@ -1,14 +1,16 @@
 //! Replays a whole store, and holds every cache and index against the result.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use super::Books;
 use super::layout::{self, Body, StoredEvent};
 use super::pending::{add_flow, day_flows};
 use crate::state::{Closed, Replay};
+use crate::task::Task;
 use crate::{
     Balance, Day, Digest, DomainId, Error, EventIndex, Position, Progress, Record, Result,
-    SignedCheckpoint, State, Step, StoredRecord, Suite, ensure,
+    SignedCheckpoint, State, Step, Store, StoredRecord, Suite, ensure,
 };
 
 /// What a passed audit covered.
@@ -46,6 +48,10 @@ impl Books<'_> {
         let mut auditor =
             Auditor { books: self, replay, flows: BTreeMap::new(), covered: Audit::default() };
         let end: Position = self.state().next_position();
+        // The store checks its own structures meanwhile, as they are at this moment or a later one.
+        let store: Arc<dyn Store> = Arc::clone(&self.ledger.store);
+        let records: usize = usize::try_from(end.0).unwrap_or(usize::MAX);
+        let store_is_sound: Task<()> = Task::start(records, move || store.read()?.check());
         self.each_row(Position::default()..end, &mut |row| {
             progress.report(row.position.0, end.0);
             auditor.row(row).map_err(as_failure)
@@ -77,7 +83,7 @@ impl Books<'_> {
                 .is_ok_and(|signed| cosignature.is_on(&suite, &signed.checkpoint));
             ensure!(on_it, rejected, "a stored cosignature is not on checkpoint {number}");
         }
-        self.store.check().map(|()| covered)
+        store_is_sound.wait().map(|()| covered)
     }
 }
 

@@ -92,7 +92,7 @@ impl Setup {
 
 /// A ledger in a store.
 pub struct Ledger {
-    store: Box<dyn Store>,
+    store: Arc<dyn Store>,
     registry: Registry,
     suite: Suite,
 }
@@ -136,13 +136,13 @@ impl Ledger {
         );
         head.save(writer.as_mut())?;
         writer.commit()?;
-        Ok(Self { store, registry, suite })
+        Ok(Self { store: store.into(), registry, suite })
     }
 
     /// Opens the ledger in `store`.
     pub fn open(store: Box<dyn Store>, registry: Registry) -> Result<Self> {
         let suite: Suite = Suite::new(&Head::load(store.read()?.as_ref())?.genesis, &registry)?;
-        Ok(Self { store, registry, suite })
+        Ok(Self { store: store.into(), registry, suite })
     }
 
     /// The ledger's id and primitives.

@@ -11,8 +11,9 @@ use crate::{
     Result, Salt, Step, Suite, ensure, limits, tags,
 };
 
-/// Batches of receipts that are checked while the next is read. Two leave no core idle in between.
-const BATCHES_UNDER_WAY: usize = 2;
+/// Batches of receipts that are checked while the next is read. They finish in any order, so with
+/// fewer a core would idle while the oldest is awaited.
+const BATCHES_UNDER_WAY: usize = 6;
 
 /// A batch also ends at this many bytes of attestations, which a forger could make large.
 const BATCH_BYTES: usize = 8 << 20;

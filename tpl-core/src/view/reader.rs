@@ -110,7 +110,7 @@ fn check_spelling(step: &Step, text: &[u8]) -> Result<()> {
         Step::Event(event) => Some(event.evidence.opened().iter().len()),
         _ => None,
     };
-    if lists == Some(text.iter().filter(|byte| **byte == b'[').count()) {
+    if lists == Some(memchr::memchr_iter(b'[', text).count()) {
         return Ok(());
     }
     let json: Json = serde_json::from_slice(text).map_err(Error::rejected)?;

@@ -25,7 +25,7 @@ tpl_core::register!(ADAPTER);
 
 const SIGNED: Tag = Tag::new("signed-balance/sign/1");
 const COMMITTED: Tag = Tag::new("signed-balance/commit/1");
-const WITNESS: FileFormat = FileFormat::new("signed-balance-witness", 1);
+const WITNESS: FileFormat = FileFormat::new("signed-balance/witness", 1);
 const PROOF_VERSION: u32 = 1;
 
 /// The file that the custodian sends.

@@ -42,7 +42,7 @@ impl Node {
     /// Closes periods, all or none. [`anchor`](Self::anchor) then publishes the last checkpoint.
     ///
     /// Unlike [`Transaction::close`], this lets a policy's waiting text take over, and refuses if an
-    /// outside provider has signed receipts that the ledger lacks.
+    /// outside provider has signed receipts that the ledger lacks, or a reorg has dropped an attested block.
     pub fn close(
         &self,
         options: &CloseOptions,
@@ -73,6 +73,10 @@ impl Node {
             && refusal.kind() == ErrorKind::Rejected
         {
             return Err(refusal);
+        }
+        if let Some(last) = ends.last() {
+            let end = self.ledger().suite().calendar().end_of(*last)?;
+            self.require_best_chain(transaction.state().reserves(), end)?;
         }
         let close = |(done, &through): (u64, &Day)| {
             progress.report(done, ends.len() as u64);

@@ -9,8 +9,8 @@ use crate::reserves::{
     ReservesRecord, Rule,
 };
 use crate::{
-    Chain, CheckpointNumber, Digest, Error, HashAlgorithm, Progress, Proof, Record, Result,
-    Settings, View, ensure, tags,
+    BlockHash, Chain, CheckpointNumber, Digest, Error, HashAlgorithm, Progress, Proof, Record,
+    Result, Settings, View, ensure, tags,
 };
 
 /// How far ahead of the clock Bitcoin lets a block's time be.
@@ -41,6 +41,12 @@ impl Transaction<'_> {
         let key: String = witness_key(self.ledger.suite.hash(), claim);
         self.log(Record::Reserves(ReservesRecord::Attestation(Box::new(attestation))))?;
         self.guarded(|this| this.keep_note(&key, witness))
+    }
+
+    /// Takes back the attestations of open periods that are at `block`. A close that committed to a
+    /// block off the best chain would spoil every view with its records.
+    pub fn withdraw_reserves(&mut self, block: BlockHash) -> Result<()> {
+        self.log(Record::Reserves(ReservesRecord::Withdrawal(block)))
     }
 
     /// Logs an exception.

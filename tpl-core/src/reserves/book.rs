@@ -91,6 +91,16 @@ impl Book {
                 require_open(exception.day)?;
                 self.exceptions.push((held(accounts, &exception.domain)?, exception.clone()));
             }
+            ReservesRecord::Withdrawal(hash) => {
+                let before: usize = self.attestations.len();
+                (self.attestations)
+                    .retain(|_, each| each.claim.block.is_none_or(|block| block.hash != *hash));
+                ensure!(
+                    self.attestations.len() < before,
+                    invalid,
+                    "no attestation of an open period is at the block {hash}"
+                );
+            }
         }
         Ok(())
     }

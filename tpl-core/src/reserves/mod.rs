@@ -11,15 +11,17 @@
 //! prover) has functions of its own.
 
 mod book;
+mod coverage;
 mod disclosure;
 mod reconcile;
 mod record;
 mod submission;
 
 pub use self::book::Book;
+pub use self::coverage::{Coverage, Discrepancy, DomainCoverage, Excepted, Tolerated};
 pub use self::disclosure::{AdapterProof, Disclosure, Entry, Figure, Opened};
+pub use self::reconcile::Reconciled;
 pub(crate) use self::reconcile::Reconciler;
-pub use self::reconcile::{Coverage, Discrepancy, DomainCoverage, Excepted, Reconciled};
 pub use self::record::{Attestation, Claim, Exception, ReservesRecord, Rule, Subject};
 pub use self::submission::{Prepared, Submission};
 use crate::{

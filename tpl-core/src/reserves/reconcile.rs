@@ -1,118 +1,17 @@
 //! Compares a period's attestations with its books, and works out what they cover.
 
 use std::collections::BTreeMap;
-use std::fmt::{self, Display};
 
 use borsh::{BorshDeserialize, BorshSerialize};
-use serde::Serialize;
 
-use super::{Attestation, Book, Booked, Rule, Subject};
+use super::{
+    Attestation, Book, Booked, Coverage, Discrepancy, DomainCoverage, Excepted, Rule, Subject,
+    Tolerated,
+};
 use crate::{
     Balance, Block, Day, Digest, DomainId, HashAlgorithm, Period, Posting, Result, Timestamp,
     ensure, tags,
 };
-
-/// What stands behind a period's closing balances.
-#[derive(Clone, Debug, Default, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
-#[non_exhaustive]
-pub struct Coverage {
-    /// By [`DomainId::index`]. All zero for a domain outside the total.
-    pub domains: Vec<DomainCoverage>,
-    /// Every exception of the period. Whatever reports coverage must report these with it.
-    pub exceptions: Vec<Excepted>,
-    /// What the treasury last attested in this period that it owes its customers.
-    pub liabilities: Option<Balance>,
-}
-
-/// A closing balance in three parts, which add up to it.
-///
-/// An attestation covers no more than the domain has held ever since: coins that left after it
-/// cover nothing, and coins that came after it rest on the books.
-#[derive(
-    Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, BorshSerialize, BorshDeserialize,
-)]
-#[non_exhaustive]
-pub struct DomainCoverage {
-    /// Attested at the period's block.
-    #[serde(rename = "on_chain_sat")]
-    pub on_chain: Balance,
-    /// Signed by the custodian or other counterparty whose key the domain's rule names.
-    #[serde(rename = "stated_sat")]
-    pub stated: Balance,
-    /// The rest.
-    #[serde(rename = "books_only_sat")]
-    pub books_only: Balance,
-}
-
-impl Coverage {
-    /// The three parts of the total.
-    pub fn total(&self) -> Result<DomainCoverage> {
-        let sum =
-            |part: fn(&DomainCoverage) -> Balance| Balance::sum(self.domains.iter().map(part));
-        Ok(DomainCoverage {
-            on_chain: sum(|domain| domain.on_chain)?,
-            stated: sum(|domain| domain.stated)?,
-            books_only: sum(|domain| domain.books_only)?,
-        })
-    }
-}
-
-/// An exception, with what it let pass.
-#[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
-#[non_exhaustive]
-pub struct Excepted {
-    /// The domain.
-    pub domain: DomainId,
-    /// The treasury's reason.
-    pub reason: String,
-    /// What was amiss with the domain. Empty if the books were mended after all.
-    pub discrepancies: Vec<Discrepancy>,
-}
-
-/// What would stop a close.
-#[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
-#[non_exhaustive]
-pub enum Discrepancy {
-    /// An attestation differs from the books by more than the tolerance.
-    Mismatch {
-        /// The attestation's time.
-        time: Timestamp,
-        /// Its amount.
-        attested: Balance,
-        /// The domain's balance then.
-        books: Balance,
-    },
-    /// The domain's rule wants an attestation from this time on, and the period has none.
-    NotFresh(Timestamp),
-    /// The domain's coins are proved at another block than the period's newest. Coins that moved in
-    /// between would count twice, so with an exception the attestation is left out of the close.
-    OtherBlock {
-        /// The block of the domain's newest attestation.
-        own: Block,
-        /// The block at which the period's coins count.
-        period: Block,
-    },
-}
-
-/// Tables hold these sentences and checkpoints commit to them, so their wording is part of the format.
-impl Display for Discrepancy {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Mismatch { time, attested, books } => write!(
-                formatter,
-                "its reserves were {attested} BTC at {time}, and its books {books} BTC"
-            ),
-            Self::NotFresh(since) => {
-                write!(formatter, "it needs fresh reserves, and has none from {since} on")
-            }
-            Self::OtherBlock { own, period } => write!(
-                formatter,
-                "its coins are proved at block {} ({}), and the period's at block {} ({})",
-                own.height, own.hash, period.height, period.hash
-            ),
-        }
-    }
-}
 
 /// The reserves of a closed period.
 #[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
@@ -157,6 +56,7 @@ pub(crate) struct Reconciler {
     newest: BTreeMap<DomainId, Newest>,
     liabilities: Option<Attestation>,
     discrepancies: BTreeMap<DomainId, Vec<Discrepancy>>,
+    tolerated: BTreeMap<DomainId, Tolerated>,
 }
 
 impl Reconciler {
@@ -166,6 +66,7 @@ impl Reconciler {
             newest: BTreeMap::new(),
             liabilities: None,
             discrepancies: BTreeMap::new(),
+            tolerated: BTreeMap::new(),
         }
     }
 
@@ -183,6 +84,10 @@ impl Reconciler {
             if !self.due.rule(domain).is_some_and(|rule| rule.tolerates(attested, books)) {
                 let mismatch = Discrepancy::Mismatch { time, attested, books };
                 self.discrepancies.entry(domain).or_default().push(mismatch);
+            } else if attested != books {
+                let found = Tolerated { domain, time, attested, books };
+                let largest: &mut Tolerated = self.tolerated.entry(domain).or_insert(found);
+                *largest = std::cmp::max_by_key(*largest, found, Tolerated::gap);
             }
             self.newest
                 .insert(domain, Newest { attestation, books, kept: overlap(attested, books) });
@@ -231,7 +136,12 @@ impl Reconciler {
         });
         let owed: Option<Balance> = self.liabilities.as_ref().map(|newest| newest.amount);
         Ok(Reconciled {
-            coverage: Coverage { domains, exceptions: exceptions.collect(), liabilities: owed },
+            coverage: Coverage {
+                domains,
+                exceptions: exceptions.collect(),
+                tolerated: self.tolerated.into_values().collect(),
+                liabilities: owed,
+            },
             books: self.newest.values().map(|newest| newest.books).collect(),
             assets: self.newest.into_values().map(|newest| newest.attestation).collect(),
             liabilities: self.liabilities,
@@ -241,7 +151,7 @@ impl Reconciler {
     /// Drops each domain's newest attestation if it is at another block than the newest of them.
     fn keep_one_block(&mut self) {
         let blocks = self.newest.values().filter_map(|newest| newest.attestation.claim.block);
-        // By time first, as a domain's attestations are, so that attesting at this block always mends it.
+        // By time first, as a domain's attestations are, so that one at this block becomes its newest.
         let Some(period) = blocks.max_by_key(|block| (block.time, block.height, block.hash)) else {
             return;
         };

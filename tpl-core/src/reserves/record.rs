@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::name::check_line;
 use crate::{
-    Amount, Balance, Block, Day, DomainName, Json, Name, PublicKey, Result, Timestamp, encode,
-    ensure, limits,
+    Amount, Balance, Block, BlockHash, Day, DomainName, Json, Name, PublicKey, Result, Timestamp,
+    encode, ensure, limits,
 };
 
 /// A record about reserves. A variant's index is part of its encoding: add new ones at the end.
@@ -22,6 +22,8 @@ pub enum ReservesRecord {
     Attestation(Box<Attestation>),
     /// A domain may close although its reserves are amiss.
     Exception(Exception),
+    /// The open attestations at this block no longer count, as when a reorg has dropped it.
+    Withdrawal(BlockHash),
 }
 
 /// How a domain's reserves are proved, from the open period on.
@@ -139,6 +141,11 @@ impl Claim {
             self.block.is_none_or(|block| block.time == self.time),
             invalid,
             "an attestation at a block must bear that block's time"
+        );
+        ensure!(
+            self.block.is_none() || self.subject != Subject::Liabilities,
+            invalid,
+            "liabilities are at no block"
         );
         Ok(())
     }

@@ -73,6 +73,7 @@ pub(super) fn check(
             );
             compare(&closed.checkpoint, expected)?;
             super::reserves::require_liabilities(case.view, expected.number, &closed.reserves)?;
+            super::reserves::note_tolerated(&closed.period, &closed.reserves, report);
             due.next();
         }
         Ok(())

@@ -6,10 +6,11 @@ use std::collections::{BTreeSet, HashSet};
 use super::{Case, CheckedChain, Report};
 use crate::reserves::{
     COVERAGE_SECTION, Disclosure, Entry, Finding, Inquiry, Proved, Reconciled, Shown, Subject,
+    Tolerated,
 };
 use crate::{
-    Block, Chain, Checkpoint, CheckpointNumber, Error, OutPoint, Proof, Result, Settings, Slot,
-    Timestamp, View, ensure,
+    Block, Chain, Checkpoint, CheckpointNumber, Error, OutPoint, Period, Proof, Result, Settings,
+    Slot, Timestamp, View, ensure,
 };
 
 /// The table's check has passed, so the view has a checkpoint for each of its periods.
@@ -99,6 +100,17 @@ pub(super) fn require_liabilities(
         "period {period} attests liabilities, and the view withholds their proof"
     );
     Ok(())
+}
+
+/// No table shows these, and without them a shortfall would look like a domain that attests nothing.
+pub(super) fn note_tolerated(period: &Period, replayed: &Reconciled, report: &mut Report) {
+    for Tolerated { domain, time, attested, books } in &replayed.coverage.tolerated {
+        report.rests_on(format!(
+            "the reserves of {:?} were {attested} BTC at {time} and its books {books} BTC, which \
+             the treasury's own tolerance allows",
+            period.accounts[domain.index()].domain.name.as_str()
+        ));
+    }
 }
 
 fn has_records(view: &View) -> bool {

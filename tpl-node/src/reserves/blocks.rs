@@ -1,9 +1,12 @@
-//! A period's coins count at one block. This tells, before the close does, who is not at it.
+//! A period's coins count at one block. This tells, before the close does, who is not at it, and
+//! whether the block is still there.
 
 use std::collections::BTreeMap;
 
 use tpl_core::reserves::{Attestation, Book, Subject};
-use tpl_core::{Block, DomainName};
+use tpl_core::{Block, DomainName, Result, Settings, Timestamp, ensure};
+
+use crate::Node;
 
 /// The block of each domain whose newest open attestation has one.
 pub(crate) fn attested(book: &Book) -> BTreeMap<&DomainName, Block> {
@@ -21,4 +24,29 @@ pub(crate) fn attested(book: &Book) -> BTreeMap<&DomainName, Block> {
 /// Orders blocks as a close does, for which the greatest is the period's.
 pub(crate) fn rank(block: &Block) -> impl Ord + use<> {
     (block.time, block.height, block.hash)
+}
+
+impl Node {
+    /// Refuses if the kept source says that an attestation before `end` is at a block which is not in
+    /// the best chain. A source that is missing or down stops no close.
+    pub(crate) fn require_best_chain(&self, book: &Book, end: Timestamp) -> Result<()> {
+        let due = book.attestations().filter(|attestation| attestation.claim.time < end);
+        let mut blocks: Vec<Block> =
+            due.filter_map(|attestation| attestation.claim.block).collect();
+        blocks.dedup();
+        if blocks.is_empty() {
+            return Ok(());
+        }
+        let Ok(Some(chain)) = self.chain_source(Settings::default()) else { return Ok(()) };
+        for block @ Block { height, hash, .. } in blocks {
+            let Ok(best) = chain.block(height) else { return Ok(()) };
+            ensure!(
+                best == block,
+                rejected,
+                "coins are proved at block {height} ({hash}), which is not in the best chain. Run \
+                 `tpl reserves withdraw {hash}`, and prove them again"
+            );
+        }
+        Ok(())
+    }
 }

@@ -194,7 +194,11 @@ fn committed_claims_must_keep_the_rules_that_a_replay_would_enforce() {
         (Vec::new(), "an attestation is withheld"),
         (dated("2025-01-31T23:59:59Z"), "of another period"),
         (dated("2025-03-01T00:00:00Z"), "of another period"),
-        (changed(|claim| claim.subject = Subject::Liabilities), "listed among the assets"),
+        (changed(|claim| claim.subject = Subject::Liabilities), "liabilities are at no block"),
+        (
+            changed(|claim| (claim.subject, claim.block) = (Subject::Liabilities, None)),
+            "listed among the assets",
+        ),
         (changed(|claim| claim.time = claim.time.plus_days(1).unwrap()), "that block's time"),
         (
             changed(|claim| {

@@ -59,6 +59,20 @@ fn a_mismatch_of_one_satoshi_past_the_tolerance_stops_the_close() {
 }
 
 #[test]
+fn a_tolerance_cannot_hide_a_shortfall_from_a_replay() {
+    let tpl: Tpl = with_custodian();
+    tpl.ok("reserves set vault --tolerance 10");
+    for (day, btc) in [("10", "9"), ("20", "0"), ("25", "11"), ("31", "10")] {
+        state(&tpl, &format!("2025-01-{day}"), btc);
+    }
+    close(&tpl, "2025-01-31");
+    view(&tpl, "auditor", "").assert(0, &["were 0.00000000 BTC at 2025-01-20", "own tolerance"]);
+    let answer: Outcome = tpl.run("query agrees --view auditor.json --identity identity.json");
+    answer.assert(0, &["differ from it by up to 10.00000000 BTC"]);
+    assert!(!answer.stdout.contains("contradict"));
+}
+
+#[test]
 fn a_later_attestation_does_not_hide_an_earlier_mismatch() {
     let tpl: Tpl = with_custodian();
     state(&tpl, "2025-01-10", "4");

@@ -361,3 +361,24 @@ fn the_backend_changes_between_periods_and_a_reorg_voids_a_proof() {
     treasury.node.reorg_from(treasury.node.height());
     verify(tpl, "older.json", &source).assert(1, &["is not block"]);
 }
+
+#[test]
+#[ignore = "interop: needs bitcoind"]
+fn a_proof_whose_block_is_lost_before_the_close_is_withdrawn_and_made_again() {
+    let treasury: Treasury = Treasury::new();
+    let (tpl, node) = (&treasury.tpl, &treasury.node);
+    // Its time lies after that of every block which takes its place.
+    node.call("setmocktime", json!([JANUARY + 3000]));
+    let lost: String = node.mine(1).remove(0);
+    treasury.prove("lost");
+    node.call("setmocktime", json!([JANUARY + 60]));
+    node.reorg_from(node.height());
+    treasury.prove("again");
+
+    let withdraw: String = format!("reserves withdraw {lost}");
+    tpl.run("close --through 2025-01-31").assert(1, &["not in the best chain", &withdraw]);
+    assert_eq!(tpl.ok(&withdraw)["withdrawn"], 1);
+    tpl.run(&withdraw).assert(2, &["no attestation of an open period is at the block"]);
+    close(tpl, "2025-01-31");
+    assert_eq!(coverage(&view(tpl, "auditor", &treasury.source()), 0), [7 * BTC, 0, 0]);
+}

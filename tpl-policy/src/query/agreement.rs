@@ -18,6 +18,8 @@ pub(super) struct Agreement {
     anchored: Option<CheckpointNumber>,
     closes: Vec<Close>,
     discrepancies: Findings,
+    tolerated: Findings,
+    largest_gap: Balance,
 }
 
 struct Close {
@@ -29,7 +31,8 @@ struct Close {
 
 impl Agreement {
     pub(super) fn new(reported: Option<Balance>) -> Self {
-        Self { reported, anchored: None, closes: Vec::new(), discrepancies: Findings::default() }
+        let (anchored, closes, discrepancies, tolerated, largest_gap) = Default::default();
+        Self { reported, anchored, closes, discrepancies, tolerated, largest_gap }
     }
 }
 
@@ -62,6 +65,15 @@ impl Inquiry for Agreement {
             total: tally.exposure.total,
             coverage: coverage.total()?,
         });
+        for each in &coverage.tolerated {
+            self.largest_gap = self.largest_gap.max(each.gap());
+            self.tolerated.add(|| {
+                json!({
+                    "period": period, "domain": tally.domain(each.domain).name, "time": each.time,
+                    "attested_sat": each.attested, "books_sat": each.books,
+                })
+            });
+        }
         for exception in &coverage.exceptions {
             for discrepancy in &exception.discrepancies {
                 self.discrepancies.add(|| {
@@ -80,7 +92,7 @@ impl Inquiry for Agreement {
         _: Option<&Tally>,
         source: Source<'_>,
     ) -> Result<Answer> {
-        let Self { reported, anchored, closes, discrepancies } = *self;
+        let Self { reported, anchored, closes, discrepancies, tolerated, largest_gap } = *self;
         let last: &Close = closes.last().ok_or_else(|| {
             Error::invalid("no period closes in this time, so nothing was reported")
         })?;
@@ -102,9 +114,14 @@ impl Inquiry for Agreement {
                 .push(format!("the reserves were amiss {}", counted(discrepancies.count, "time")));
         }
         let summary: String = if faults.is_empty() {
+            let reserves: String = match tolerated.count {
+                0 => "No attested reserves contradict it".to_owned(),
+                _ => format!(
+                    "Attested reserves differ from it by up to {largest_gap} BTC in a domain, which the treasury's own tolerance allows"
+                ),
+            };
             format!(
-                "The exposure agrees with the anchored receipts, and no attested reserves contradict it, at every close \
-                 ({}). It was {} BTC at the end of {}.",
+                "The exposure agrees with the anchored receipts at every close ({}). {reserves}. It was {} BTC at the end of {}.",
                 closes.len(),
                 last.total,
                 last.through
@@ -114,10 +131,11 @@ impl Inquiry for Agreement {
         };
         let mut rows: Findings = Findings::default();
         closes.iter().for_each(|close| rows.add(|| close.cells(is_anchored(close))));
-        let figures = json!({ "closes": closes.len(), "total_sat": last.total, "reported_sat": reported, "books_only_sat": last.coverage.books_only });
+        let figures = json!({ "closes": closes.len(), "total_sat": last.total, "reported_sat": reported, "books_only_sat": last.coverage.books_only, "tolerated_sat": largest_gap });
         let mut answer: Answer = Answer::new(summary, Some(faults.is_empty()), &figures)?
             .with("closes", rows)?
-            .with("discrepancies", discrepancies)?;
+            .with("discrepancies", discrepancies)?
+            .with("tolerated", tolerated)?;
         if closes.iter().any(|close| close.coverage.books_only != Balance::ZERO) {
             answer = answer.resting_on(
                 "the part listed as books only has no reserves behind it to agree with",

@@ -47,6 +47,7 @@ enum Action {
     Import(import::Args),
     Attest(attest::Args),
     Except(rules::Except),
+    Withdraw(rules::Withdraw),
     #[cfg(feature = "merkle")]
     Liabilities(customers::Commit),
     #[cfg(feature = "merkle")]
@@ -72,6 +73,7 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
         Action::Source(args) => args.run(context),
         Action::Attest(args) => args.run(context),
         Action::Except(args) => args.run(context),
+        Action::Withdraw(args) => args.run(context),
         #[cfg(feature = "merkle")]
         Action::Challenge(args) => args.run(context),
         #[cfg(feature = "merkle")]

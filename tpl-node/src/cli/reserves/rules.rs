@@ -1,12 +1,12 @@
-//! `tpl reserves set`, `source` and `except`
+//! `tpl reserves set`, `source`, `except` and `withdraw`
 
 use serde_json::json;
 use tpl_core::reserves::{Exception, Rule, Subject};
-use tpl_core::{Balance, Day, Error, Name, PublicKey, Result, ensure};
+use tpl_core::{Balance, BlockHash, Day, Error, Name, PublicKey, Result, ensure};
 
 use super::{SourceArgs, declared, status};
 use crate::Node;
-use crate::cli::text::Text;
+use crate::cli::text::{Text, count};
 use crate::cli::{Answer, Context};
 
 /// Choose how a domain's reserves are proved, from the open period on
@@ -146,5 +146,28 @@ impl Except {
             exception.domain, exception.day
         ));
         Ok(Answer::new(json!(exception), text))
+    }
+}
+
+/// Take back the open attestations at a block that a reorg has dropped
+#[derive(clap::Args)]
+pub(super) struct Withdraw {
+    /// The block's hash
+    block: BlockHash,
+}
+
+impl Withdraw {
+    pub(super) fn run(self, context: &Context) -> Result<Answer> {
+        let withdrawn: usize = context.node()?.write(|transaction| {
+            let before: usize = transaction.state().reserves().attestations().count();
+            transaction.withdraw_reserves(self.block)?;
+            Ok(before - transaction.state().reserves().attestations().count())
+        })?;
+        let text: Text = Text::of(format_args!(
+            "Withdrew {} at block {}. Prove the coins again at a block of the best chain.",
+            count(withdrawn as u64, "attestation"),
+            self.block
+        ));
+        Ok(Answer::new(json!({ "withdrawn": withdrawn }), text))
     }
 }

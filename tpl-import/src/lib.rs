@@ -51,7 +51,9 @@ pub mod internal {
     pub use crate::input::Input;
     pub use crate::limits::*;
     pub use crate::native::{DomainCells, NativeFile};
-    pub use crate::plan::{Booked, Clue, Destination, Drafts, Newcomer, Plan, Planner, Repeat};
+    pub use crate::plan::{
+        Booked, Clue, Destination, Drafts, ExportedRows, Newcomer, Plan, Planner, Repeat,
+    };
     pub use crate::request::drafts_from_json;
     pub use crate::table::read_text;
 }

@@ -43,6 +43,7 @@ impl Node {
     /// Replays the whole store, and refuses if it has been altered or is behind its anchors.
     pub fn audit(&self, progress: &dyn Progress) -> Result<Audit> {
         let audit: Audit = self.read(|books| books.audit(progress))?;
+        self.read(crate::import::check_index)?;
         self.check_history().map(|()| audit)
     }
 

@@ -144,14 +144,13 @@ impl Books<'_> {
         Ok(found.map(|found| self.logged(found)))
     }
 
-    /// The events that count on `day`, in log order.
-    pub fn events_on(&self, day: Day) -> Result<Vec<LoggedEvent>> {
-        let mut events: Vec<LoggedEvent> = Vec::new();
-        self.each_event_on(day, &mut |stored| {
-            events.push(self.logged((stored, day)));
-            Ok(())
-        })?;
-        Ok(events)
+    /// Calls `visit` for each event that counts on `day`, in log order.
+    pub fn events_on(
+        &self,
+        day: Day,
+        visit: &mut dyn FnMut(LoggedEvent) -> Result<()>,
+    ) -> Result<()> {
+        self.each_event_on(day, &mut |stored| visit(self.logged((stored, day))))
     }
 
     /// The content of the attached file with the digest `sha256`, checked against it.

@@ -62,9 +62,11 @@ impl Books<'_> {
         post: &mut dyn FnMut(Posting<'_>) -> Result<()>,
     ) -> Result<()> {
         for day in days {
-            let events = self.events_on(day)?.into_iter();
-            let mut events: Vec<Event> =
-                events.map(|logged| logged.event.sealed(self.suite().hash())).collect();
+            let mut events: Vec<Event> = Vec::new();
+            self.each_event_on(day, &mut |stored| {
+                events.push(stored.event.sealed(self.suite().hash()));
+                Ok(())
+            })?;
             period.sort(&mut events);
             events.iter().try_for_each(|event| post(Posting::new(event, period.start)))?;
         }

@@ -24,7 +24,7 @@ use opening::OpeningCheck;
 use overlap::Overlaps;
 pub use pair::{Decision, Proposal, Side};
 use pair::{End, LATEST_ARRIVAL_SECONDS, Origin, Unpaired};
-pub use repeat::{Newcomer, Repeat};
+pub use repeat::{ExportedRows, Newcomer, Repeat};
 pub use split::Destination;
 use split::Entry;
 

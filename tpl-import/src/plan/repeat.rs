@@ -2,9 +2,11 @@
 //!
 //! This is [`overlap`](super::overlap) the other way round, and likewise good for a warning only.
 
+use std::collections::HashMap;
+
 use tpl_core::{DomainName, DraftId, EventDraft, EventId};
 
-use super::leg::{self, Leg, minute};
+use super::leg::{self, minute};
 use super::overlap::txids_in;
 use super::{Booked, Clue};
 
@@ -18,9 +20,36 @@ pub struct Newcomer<'a> {
 /// An export's event that a [`Newcomer`] resembles.
 #[derive(Debug)]
 pub struct Repeat {
-    /// The export's event.
-    pub earlier: EventId,
+    earlier: EventId,
     shared: &'static str,
+}
+
+/// Events of exports, by their domain in lower case and by what a [`Newcomer`] could share with them.
+#[derive(Debug, Default)]
+pub struct ExportedRows(HashMap<(String, Likeness), EventId>);
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+enum Likeness {
+    Txid(String),
+    Flow { is_credit: bool, sat: u64, minute: i64 },
+}
+
+/// A draft spells its domains as its user did.
+fn folded(domain: &DomainName) -> String {
+    domain.as_str().to_lowercase()
+}
+
+impl ExportedRows {
+    /// Takes an event that has not been reversed. One that no export made adds nothing.
+    pub fn add(&mut self, event: &Booked<'_>) {
+        for leg in leg::read_note(event.reference).iter().filter(|_| event.reverses.is_none()) {
+            let (is_credit, minute) = (leg.part.is_credit(), minute(leg.time));
+            let flow = Likeness::Flow { is_credit, sat: leg.sat(), minute };
+            for likeness in leg.txid.clone().map(Likeness::Txid).into_iter().chain([flow]) {
+                self.0.entry((folded(&leg.domain), likeness)).or_insert_with(|| event.id.clone());
+            }
+        }
+    }
 }
 
 impl<'a> Newcomer<'a> {
@@ -44,30 +73,25 @@ impl<'a> Newcomer<'a> {
         self.txids.iter().map(|txid| Clue::reference(txid)).chain(flows)
     }
 
-    /// None unless an export made `earlier` of a row that this resembles.
+    /// The one of `rows` that this resembles, if any.
     #[must_use]
-    pub fn repeats(&self, earlier: &Booked<'_>) -> Option<Repeat> {
-        if earlier.reverses.is_some() {
+    pub fn repeats(&self, rows: &ExportedRows) -> Option<Repeat> {
+        if rows.0.is_empty() {
             return None;
         }
-        // A draft spells its domains as its user did.
-        let is_in = |leg: &Leg, domain: &DomainName| {
-            leg.domain.as_str().to_lowercase() == domain.as_str().to_lowercase()
+        let find = |domain: &DomainName, likeness: Likeness, shared: &'static str| {
+            let earlier: EventId = rows.0.get(&(folded(domain), likeness))?.clone();
+            Some(Repeat { earlier, shared })
         };
-        let has_txid = |leg: &Leg| {
-            leg.txid.as_ref().is_some_and(|txid| self.txids.contains(txid))
-                && self.ends().iter().any(|(domain, _)| is_in(leg, domain))
-        };
-        let has_flow = |leg: &Leg| {
-            (leg.sat(), minute(leg.time)) == (self.event.amount.to_sat(), minute(self.event.time))
-                && self.ends().iter().any(|(domain, is_credit)| {
-                    is_in(leg, domain) && leg.part.is_credit() == *is_credit
-                })
-        };
-        let legs: Vec<Leg> = leg::read_note(earlier.reference);
-        let by_txid = legs.iter().any(has_txid).then_some("txid");
-        let shared: &str = by_txid.or(legs.iter().any(has_flow).then_some("amount and minute"))?;
-        Some(Repeat { earlier: earlier.id.clone(), shared })
+        let (sat, minute): (u64, i64) = (self.event.amount.to_sat(), minute(self.event.time));
+        let by_txid = self.ends().into_iter().find_map(|(domain, _)| {
+            self.txids.iter().find_map(|txid| find(domain, Likeness::Txid(txid.clone()), "txid"))
+        });
+        by_txid.or_else(|| {
+            self.ends().into_iter().find_map(|(domain, is_credit)| {
+                find(domain, Likeness::Flow { is_credit, sat, minute }, "amount and minute")
+            })
+        })
     }
 
     /// Its two domains, each with whether it gains.

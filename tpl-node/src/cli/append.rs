@@ -6,7 +6,6 @@ use serde_json::json;
 use tpl_core::{
     Amount, Appended, DomainName, DraftId, EventDraft, EventId, Result, Timestamp, limits,
 };
-use tpl_import::internal::Repeat;
 
 use super::text::{Text, btc};
 use super::{Answer, Context, values};
@@ -66,7 +65,6 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
     if let Some(id) = args.id {
         draft.id = DraftId::Given(id);
     }
-    let repeat: Option<Repeat> = node.read(|books| Exports::open(books)?.repeated_by(&draft))?;
     let appended: Appended = node.write(|transaction| {
         for path in &args.attach {
             let name: String = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
@@ -91,8 +89,11 @@ pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
         }
         transaction.append(draft.clone())
     })?;
-    let warning: Option<String> =
-        repeat.filter(|_| !appended.duplicate).map(|repeat| repeat.warning(&appended.id));
+    // Only now, since an import may have held the lock until just before.
+    let warning: Option<String> = match appended.duplicate {
+        true => None,
+        false => node.read(|books| Ok(Exports::open(books).warning(&draft, &appended.id)))?,
+    };
     let mut answer: Answer = describe(&appended, &draft);
     if appended.duplicate && !has_id {
         answer.text.line("If this is a second, equal movement, give it an --id of its own.");

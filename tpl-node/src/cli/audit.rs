@@ -11,10 +11,17 @@ use crate::Node;
 /// Replay the whole store: rehash every record, check every signature, recompute every checkpoint
 #[derive(clap::Args)]
 #[command(after_help = "Exits with 1, and names the record, if anything has been altered.")]
-pub(super) struct Args {}
+pub(super) struct Args {
+    /// First make the index again by which imports find earlier events
+    #[arg(long)]
+    reindex: bool,
+}
 
-pub(super) fn run(_: Args, context: &Context) -> Result<Answer> {
+pub(super) fn run(args: Args, context: &Context) -> Result<Answer> {
     let node: Node = context.node()?;
+    if args.reindex {
+        node.reindex()?;
+    }
     let audit: Result<Audit> = node.audit(&Bar::new("Auditing"));
     let audit: Audit = audit.map_err(|error| error.context("the audit did not pass"))?;
     let text: Text = Text::of(format_args!(

@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use tpl_core::{
-    Balance, Books, Calendar, Day, DraftId, Entry, Event, EventDraft, LoggedEvent, Position,
-    Result, Timestamp, Transaction,
+    Balance, Books, Calendar, Day, Entry, Event, LoggedEvent, Position, Result, Timestamp,
+    Transaction,
 };
-use tpl_import::internal::{Booked, Newcomer, Planner, Repeat};
+use tpl_import::internal::{Booked, Planner};
 
 use super::index::{self, Index};
 
@@ -63,9 +63,9 @@ pub(super) fn inform(planner: &mut Planner, transaction: &mut Transaction<'_>) -
 
     let days: BTreeSet<Day> = days_of(planner, books.suite().calendar());
     for day in &days {
-        for logged in books.events_on(*day)? {
-            planner.observe(&booked(&books, &logged)?);
-        }
+        books.events_on(*day, &mut |logged| {
+            booked(&books, &logged).map(|booked| planner.observe(&booked))
+        })?;
     }
 
     let (mut index, mut stretches): (Index<'_>, Vec<Range<u64>>) =
@@ -100,44 +100,4 @@ fn days_of(planner: &Planner, calendar: Calendar) -> BTreeSet<Day> {
         .into_iter()
         .flat_map(|span| day(*span.start(), Day::FIRST)..=day(*span.end(), Day::LAST));
     numbers.filter_map(|number| Day::from_number(number).ok()).collect()
-}
-
-/// What imports of exports have booked, for an event from elsewhere to be compared with.
-pub(crate) struct Exports<'a> {
-    books: &'a Books<'a>,
-    index: Index<'a>,
-}
-
-impl<'a> Exports<'a> {
-    pub(crate) fn open(books: &'a Books<'a>) -> Result<Self> {
-        Ok(Self { books, index: Index::open(books)? })
-    }
-
-    /// An export's event that has not been reversed, and that may be the same movement as `event`.
-    pub(crate) fn repeated_by(&mut self, event: &EventDraft) -> Result<Option<Repeat>> {
-        if !self.index.has_exports() {
-            return Ok(None);
-        }
-        let (books, newcomer): (&Books<'_>, Newcomer<'_>) = (self.books, Newcomer::new(event));
-        let mut found: Option<Repeat> = None;
-        for clue in newcomer.clues() {
-            for positions in self.index.find(clue)? {
-                each_event(books, positions, |logged| {
-                    if found.is_none()
-                        && let Some(repeat) = newcomer.repeats(&booked(books, logged)?)
-                        && books
-                            .event(&books.event_id(DraftId::reversal_of(&repeat.earlier))?)?
-                            .is_none()
-                    {
-                        found = Some(repeat);
-                    }
-                    Ok(())
-                })?;
-                if found.is_some() {
-                    return Ok(found);
-                }
-            }
-        }
-        Ok(None)
-    }
 }

@@ -1,22 +1,24 @@
 //! Finds events by their [clues](Clue), so that nothing has to read the whole log for them.
 //!
 //! The index is a hash table of notes. Only an import of exports adds to it, and it then takes in all
-//! that was logged since the last one, so no other write pays for it. It is a cache: a ledger without
-//! its head makes it again from the records.
+//! that was logged since the last one, so no other write pays for it. It is a cache: an audit holds it
+//! against the records, and it can be made again from them.
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::ops::Range;
 
 use borsh::{BorshDeserialize, BorshSerialize};
-use tpl_core::{Books, FileFormat, Position, Result, Transaction};
+use tpl_core::{Books, Error, FileFormat, Position, Result, Transaction, ensure};
 use tpl_import::internal::Clue;
 
 use super::earlier;
 use crate::note;
 
 const FORMAT: FileFormat = FileFormat::new("tpl-import-index", 1);
+const NOTES: &str = "import-index/";
 const HEAD: &str = "import-index/head";
+const REMEDY: &str = "the index of imports is damaged, and `tpl audit --reindex` makes it again";
 /// Of a clue's hash, the first bits pick its bucket and the last 32 are its key there.
 const BUCKET_BITS: u32 = 12;
 /// Events with one clue that are this close in the log share an entry, as a file's all do.
@@ -28,6 +30,8 @@ const RECORDS_AT_A_TIME: u64 = 1 << 19;
 struct Head {
     /// The first record that is not in the index.
     next: Position,
+    /// How many events waited there for an outside provider. Any of them may have any clue.
+    queued: u64,
     /// The first and the last minute of any export's row.
     minutes: Option<(i64, i64)>,
 }
@@ -50,16 +54,49 @@ fn key_of(hash: u64) -> u32 {
 }
 
 fn bucket_note(bucket: u64) -> String {
-    format!("import-index/{bucket:03x}")
+    format!("{NOTES}{bucket:03x}")
 }
 
-fn load(books: &Books<'_>, bucket: u64) -> Result<Vec<Stretch>> {
-    note::read(books, FORMAT, &bucket_note(bucket)).map(Option::unwrap_or_default)
+fn load<T: BorshDeserialize + Default>(books: &Books<'_>, key: &str) -> Result<T> {
+    let note: Result<Option<T>> = note::read(books, FORMAT, key);
+    note.map(Option::unwrap_or_default).map_err(|error| error.context("the index of imports"))
+}
+
+/// Checks that each event in the index is found by each of its clues.
+pub(crate) fn check(books: &Books<'_>) -> Result<()> {
+    let check = || {
+        let mut index: Index<'_> = Index::open(books)?;
+        let next: Position = index.head.next;
+        ensure!(next <= books.state().next_position(), rejected, "it runs past the log");
+        earlier::each_event(books, 0..next.0, |logged| {
+            let position: Position = logged.event.position;
+            for clue in earlier::booked(books, logged)?.clues() {
+                let stretches: &[Stretch] = index.stretches(clue)?;
+                let after: usize = stretches.partition_point(|stretch| stretch.first <= position.0);
+                let last: Option<&Stretch> = stretches[..after].last();
+                let is_found: bool =
+                    last.is_some_and(|last| last.positions().contains(&position.0));
+                ensure!(is_found, rejected, "it lacks record {position}");
+            }
+            Ok(())
+        })
+    };
+    check().map_err(|error: Error| Error::rejected(error).context(REMEDY))
+}
+
+/// Forgets the index, and takes in every event.
+pub(super) fn rebuild(transaction: &mut Transaction<'_>) -> Result<()> {
+    for name in transaction.books()?.note_keys(NOTES)? {
+        transaction.keep_note(&format!("{NOTES}{name}"), &FORMAT.pack(&Vec::<Stretch>::new()))?;
+    }
+    transaction.keep_note(HEAD, &FORMAT.pack(&Head::default()))?;
+    catch_up(transaction)
 }
 
 /// Takes in the events that the index lacks. Those that wait for an outside provider are left for later.
 pub(super) fn catch_up(transaction: &mut Transaction<'_>) -> Result<()> {
-    let mut head: Head = note::read(&transaction.books()?, FORMAT, HEAD)?.unwrap_or_default();
+    let mut head: Head = load(&transaction.books()?, HEAD)?;
+    head.queued = transaction.books()?.queued();
     let end: Position = transaction.books()?.state().next_position();
     while head.next < end {
         let positions: Range<u64> = head.next.0..end.0.min(head.next.0 + RECORDS_AT_A_TIME);
@@ -78,7 +115,7 @@ pub(super) fn catch_up(transaction: &mut Transaction<'_>) -> Result<()> {
         found.sort_unstable();
         for new in found.chunk_by(|a, b| bucket_of(a.0) == bucket_of(b.0)) {
             let bucket: u64 = bucket_of(new[0].0);
-            let mut stretches: Vec<Stretch> = load(&transaction.books()?, bucket)?;
+            let mut stretches: Vec<Stretch> = load(&transaction.books()?, &bucket_note(bucket))?;
             stretches.extend(new.iter().map(|&(hash, first)| Stretch {
                 key: key_of(hash),
                 first,
@@ -88,9 +125,8 @@ pub(super) fn catch_up(transaction: &mut Transaction<'_>) -> Result<()> {
             stretches.dedup_by(|later, earlier| earlier.absorb(*later));
             transaction.keep_note(&bucket_note(bucket), &FORMAT.pack(&stretches))?;
         }
-        transaction.keep_note(HEAD, &FORMAT.pack(&head))?;
     }
-    Ok(())
+    transaction.keep_note(HEAD, &FORMAT.pack(&head))
 }
 
 impl Stretch {
@@ -118,31 +154,33 @@ pub(super) struct Index<'a> {
 
 impl<'a> Index<'a> {
     pub(super) fn open(books: &'a Books<'a>) -> Result<Self> {
-        let head: Head = note::read(books, FORMAT, HEAD)?.unwrap_or_default();
-        Ok(Self { books, head, buckets: HashMap::new() })
+        Ok(Self { books, head: load(books, HEAD)?, buckets: HashMap::new() })
     }
 
     pub(super) fn has_exports(&self) -> bool {
-        self.head.minutes.is_some()
+        self.head.minutes.is_some() || self.head.queued > 0
     }
 
     /// The positions of all events with `clue`, and of a few other records.
     pub(super) fn find(&mut self, clue: Clue) -> Result<Vec<Range<u64>>> {
+        let Head { next: Position(next), queued, .. } = self.head;
+        let awaited = Some(next..next.saturating_add(queued)).filter(|_| queued > 0);
+        Ok(self.stretches(clue)?.iter().map(|stretch| stretch.positions()).chain(awaited).collect())
+    }
+
+    fn stretches(&mut self, clue: Clue) -> Result<&[Stretch]> {
         let is_exported = |minute: i64| {
             self.head.minutes.is_some_and(|(first, last)| (first..=last).contains(&minute))
         };
         if !clue.minute.is_none_or(is_exported) {
-            return Ok(Vec::new());
+            return Ok(&[]);
         }
         let (bucket, key): (u64, u32) = (bucket_of(clue.hash), key_of(clue.hash));
         let stretches: &[Stretch] = match self.buckets.entry(bucket) {
             Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(place) => place.insert(load(self.books, bucket)?),
+            Entry::Vacant(place) => place.insert(load(self.books, &bucket_note(bucket))?),
         };
-        let from = stretches[stretches.partition_point(|stretch| stretch.key < key)..].iter();
-        Ok(from
-            .take_while(|stretch| stretch.key == key)
-            .map(|stretch| stretch.positions())
-            .collect())
+        let end: usize = stretches.partition_point(|stretch| stretch.key <= key);
+        Ok(&stretches[stretches[..end].partition_point(|stretch| stretch.key < key)..end])
     }
 }

@@ -2,6 +2,7 @@
 
 mod ahead;
 mod earlier;
+mod exports;
 mod index;
 mod run;
 
@@ -13,7 +14,8 @@ use tpl_core::{
 };
 use tpl_import::{Decision, Mapping, Proposal, ReadOptions, Summary};
 
-pub(crate) use self::earlier::Exports;
+pub(crate) use self::exports::Exports;
+pub(crate) use self::index::check as check_index;
 use self::run::Run;
 use crate::{Node, host};
 
@@ -120,7 +122,7 @@ impl Node {
             // A reader of its own, since a look through the transaction would end its batch of receipts.
             self.read(|before| {
                 Run::new(transaction, options, &read, progress, now)
-                    .import(&mut Exports::open(before)?)
+                    .import(&mut Exports::open(before))
             })
         };
         if options.dry_run {
@@ -128,12 +130,16 @@ impl Node {
         }
         let (mut report, were_queued): (ImportReport, bool) = self.write(work)?;
         // An outside provider signs after the transaction, and only then do the events show.
-        if were_queued && let Err(error) = self.write(index::catch_up) {
-            report.warnings.push(format!(
-                "until the next import of an export, no warning will tell if an event repeats these: {error}"
-            ));
+        // Should this fail, the index knows where they stand, and is only slower.
+        if were_queued {
+            let _ = self.write(index::catch_up);
         }
         report.balances = self.read(|books| books.balances(None))?;
         Ok(report)
+    }
+
+    /// Makes the index by which imports find earlier events again, from the records.
+    pub(crate) fn reindex(&self) -> Result<()> {
+        self.write(index::rebuild)
     }
 }

@@ -10,7 +10,8 @@ use tpl_import::internal::{Destination, DomainCells, Draft, Input, NativeFile, P
 use tpl_import::{Decision, Place, ReadOptions, Statement, Table};
 
 use super::ahead::read_ahead;
-use super::earlier::{self, Exports, reference};
+use super::earlier::{self, reference};
+use super::exports::Exports;
 use super::{ImportFile, ImportOptions, ImportReport, ImportedEvent, index};
 use crate::note;
 

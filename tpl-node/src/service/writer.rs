@@ -229,7 +229,7 @@ fn commit(
 
     // An outside provider signs after the first commit, so receipts are read only now.
     service.node.read(|books| {
-        let mut exports: Exports<'_> = Exports::open(books)?;
+        let mut exports: Exports<'_> = Exports::open(books);
         let answers = taken.into_iter().zip(group).map(|(events, post)| match events {
             Ok(events) => events
                 .into_iter()
@@ -300,8 +300,7 @@ fn logged(
     Appended { id, position, duplicate, .. }: Appended,
     draft: &Draft,
 ) -> Result<Logged> {
-    let repeat = if duplicate { None } else { exports.repeated_by(&draft.event)? };
-    let warning: Option<String> = repeat.map(|repeat| repeat.warning(&id));
+    let warning: Option<String> = if duplicate { None } else { exports.warning(&draft.event, &id) };
     match books.entries(position, 1)?.pop() {
         Some(Entry::Event(logged)) if logged.event.metadata.id == id => Ok(Logged {
             id,

@@ -83,3 +83,24 @@ fn an_index_that_is_lost_is_made_again() {
     assert_eq!(counts(&report), [0, 1, 0]);
     assert!(report["warnings"][0].as_str().unwrap().contains("was imported before as 2024-01-10"));
 }
+
+#[test]
+fn an_audit_finds_a_damaged_index_and_can_make_it_again() {
+    let buckets: &str = "key LIKE 'note/import-index/___'";
+    for damage in [
+        format!("DELETE FROM documents WHERE {buckets}"),
+        format!("UPDATE documents SET value = x'00' WHERE {buckets}"),
+        "UPDATE documents SET value = x'00' WHERE key = 'note/import-index/head'".to_owned(),
+    ] {
+        let tpl: Tpl = ledger(&["cold"]);
+        import(&tpl, "cold", "2024-01-10 09:00:00,,150000,150000,,a1");
+        tpl.ok("audit");
+        assert!(sql(&tpl, &damage) > 0);
+        let repeat: &str =
+            "append --time 2024-01-10T09:00:00Z --from external --to cold --amount 0.0015";
+        tpl.ok(&format!("{repeat} --id logged-all-the-same"));
+        tpl.run("audit").assert(1, &["index of imports is damaged", "--reindex"]);
+        tpl.ok("audit --reindex");
+        tpl.run(repeat).assert(0, &["has the amount and minute"]);
+    }
+}

@@ -174,3 +174,14 @@ fn a_provider_that_is_gone_for_good_can_be_revoked_with_events_in_the_queue() {
     assert_eq!(scene.tpl.ok(&buy("a", "01", 1))["duplicate"], false);
     scene.assert_whole(2);
 }
+
+#[test]
+fn an_exports_row_that_waited_in_the_queue_is_not_repeated_without_a_warning() {
+    let scene: Scene = Scene::new();
+    let export: &str = "Date (UTC),Label,Value,Balance,Fee,Txid\n2025-01-20 09:00:00,,5,5,,a1\n";
+    scene.tpl.write("export.csv", export);
+    let import: &str = "import export.csv --domain cold --unit sat";
+    assert!(!scene.attempt(import, Some((Strike::KillNode, true, false)), None));
+    let repeat = "append --time 2025-01-20T09:00:00Z --from external --to cold --amount 0.00000005";
+    scene.tpl.run(repeat).assert(0, &["has the amount and minute"]);
+}

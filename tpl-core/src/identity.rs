@@ -5,11 +5,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::bytes::hex_bytes;
 use crate::{
-    Calendar, Error, HashAlgorithm, Json, Name, PartyName, PublicKey, Result, Salt, Timestamp,
-    ensure, limits, tags,
+    Calendar, Error, FileFormat, HashAlgorithm, Json, Name, PartyName, PublicKey, Result, Salt,
+    Timestamp, ensure, limits, tags,
 };
 
-const FORMAT: &str = "tpl-identity/1";
+const FORMAT: FileFormat = FileFormat::new("tpl-identity", 1);
 
 hex_bytes!(
     /// The digest of a ledger's [`Genesis`]. Every signature covers it.
@@ -163,7 +163,7 @@ impl Identity {
     /// The identity of the ledger that starts with `genesis`, under `terms`.
     #[must_use]
     pub fn new(genesis: Genesis, terms: Terms) -> Self {
-        Self { format: FORMAT.to_owned(), ledger: genesis.id(), genesis, terms }
+        Self { format: FORMAT.to_string(), ledger: genesis.id(), genesis, terms }
     }
 
     /// Reads an identity file.
@@ -173,17 +173,10 @@ impl Identity {
             invalid,
             "this is too large to be an identity file"
         );
-        let not_one = |error| Error::invalid(format_args!("this is not an identity file: {error}"));
-        let Declared { format } = serde_json::from_str(text).map_err(not_one)?;
-        ensure!(
-            format == FORMAT,
-            invalid,
-            "this file has the format {format:?}; this build reads {FORMAT:?}"
-        );
-        let identity: Self = serde_json::from_str::<Json>(text)
-            .map_err(not_one)?
-            .parse()
-            .map_err(|error| error.context("this is not an identity file"))?;
+        let file: Result<Json> = serde_json::from_str(text).map_err(Error::invalid);
+        let identity: Self = file
+            .and_then(|file| FORMAT.parse(&file))
+            .map_err(|error| error.context("this is not an identity file that can be read"))?;
         identity.check().map(|()| identity)
     }
 
@@ -213,10 +206,4 @@ impl Identity {
     pub fn terms(&self) -> &Terms {
         &self.terms
     }
-}
-
-/// Just the format of a file, read first so that a newer file is not called malformed.
-#[derive(Deserialize)]
-struct Declared {
-    format: String,
 }

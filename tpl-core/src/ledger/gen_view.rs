@@ -128,7 +128,7 @@ impl Books<'_> {
         let (mut policies, table): (Vec<PolicyText>, Vec<Statement>) =
             shown.into_iter().map(|shown| (shown.text, shown.statement)).unzip();
         policies.dedup();
-        let (format, ledger) = (view::FORMAT.to_owned(), self.suite().ledger());
+        let (format, ledger) = (view::FORMAT.to_string(), self.suite().ledger());
         Ok(View {
             format,
             ledger,

@@ -88,10 +88,11 @@ impl Head {
             bytes.split_first_chunk().ok_or_else(|| damaged("the stored head", "it is empty"))?;
         let version: u16 = u16::from_le_bytes(*version);
         ensure!(
-            version == VERSION,
-            invalid,
-            "this ledger has format {version}; this build reads format {VERSION}"
+            version <= VERSION,
+            unavailable,
+            "this ledger has format {version}, which is newer than this build: get a newer one"
         );
+        ensure!(version == VERSION, rejected, "the stored head is damaged: it has no version");
         decode(body).map_err(|error| damaged("the stored head", error))
     }
 

@@ -14,10 +14,11 @@ pub(crate) use writer::ViewWriter;
 use crate::reserves::Disclosure;
 use crate::{
     AnchorBinding, Bytes, Calendar, Checkpoint, CheckpointNumber, Cosignature, Dated, Day, Event,
-    Json, LedgerId, Name, PolicyText, Record, Result, Salt, SignedCheckpoint, Statement,
+    FileFormat, Json, LedgerId, Name, PolicyText, Record, Result, Salt, SignedCheckpoint,
+    Statement,
 };
 
-pub(crate) const FORMAT: &str = "tpl-view/1";
+pub(crate) const FORMAT: FileFormat = FileFormat::new("tpl-view", 1);
 
 /// The field of the file that holds the [`Step`]s.
 const RECORDS: &str = "records";

@@ -27,7 +27,9 @@ pub(crate) fn read_head(file: &mut (impl Read + Seek)) -> Result<View> {
     let mut fields: BTreeMap<String, Json> = read_fields(file)?;
     let has_records: bool = fields.remove(RECORDS).is_some();
     match fields.get("format") {
-        Some(Json::Text(format)) => ensure_format(format)?,
+        Some(Json::Text(format)) => {
+            FORMAT.check(format).map_err(|error| error.context("this file"))?
+        }
         _ => return Err(Error::rejected("this is not a view: it names no format")),
     }
     let view: View = Json::Object(fields).parse()?;
@@ -37,21 +39,6 @@ pub(crate) fn read_head(file: &mut (impl Read + Seek)) -> Result<View> {
         "a view holds records if it is a replayed one, and only then"
     );
     Ok(view)
-}
-
-fn ensure_format(format: &str) -> Result<()> {
-    let version = format.strip_prefix("tpl-view/").and_then(|number| number.parse::<u16>().ok());
-    ensure!(
-        version.is_none_or(|version| version <= 1),
-        unavailable,
-        "this view has the format {format:?}, which is newer than this build: get a newer one"
-    );
-    ensure!(
-        format == FORMAT,
-        rejected,
-        "this file has the format {format:?}; this build verifies {FORMAT:?}"
-    );
-    Ok(())
 }
 
 /// The first pass. The records are passed over, and stand as null.

@@ -152,7 +152,7 @@ fn a_repeated_field_or_another_spelling_is_rejected() {
         ("\"memo\":", "\"memo\":\"\",\"memo\":", "duplicate field `memo`"),
         ("\"from\": 1,", "\"from\": 1.0,", "whole numbers only"),
         (&ledger, &ledger.to_uppercase(), "canonical spelling"),
-        ("tpl-view/1", "tpl-view/0", "this build verifies"),
+        ("tpl-view/1", "tpl-view/0", "not of the format tpl-view/1"),
         ("\n  ]\n}", "\n  ]\n} {}", "trailing characters"),
         ("a memo", &"x".repeat(17 << 20), "larger than the limit"),
     ] {

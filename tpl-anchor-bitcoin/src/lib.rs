@@ -58,6 +58,7 @@ tpl_core::register!(CHAIN);
 /// What the command line and the tests need. It is no part of the API.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::publish::signer::{add_signatures, finish, parse as parse_psbt};
     pub use crate::tags::HEADERS_FILE;
 
     /// Implements both adapters.

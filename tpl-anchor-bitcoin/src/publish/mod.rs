@@ -7,7 +7,7 @@ mod config;
 mod fees;
 mod report;
 mod send;
-mod signer;
+pub(crate) mod signer;
 mod state;
 mod stored;
 mod wallet;

@@ -47,7 +47,7 @@ pub(super) fn sign_with_own_key(workspace: &dyn Workspace, mut draft: Psbt) -> R
 }
 
 /// Reads a PSBT as wallets save it: binary, base64, hex, or the JSON of `walletprocesspsbt`.
-pub(super) fn parse(answer: &[u8]) -> Result<Psbt> {
+pub fn parse(answer: &[u8]) -> Result<Psbt> {
     ensure!(
         answer.len() <= MAX_PSBT_BYTES,
         invalid,
@@ -70,7 +70,7 @@ pub(super) fn parse(answer: &[u8]) -> Result<Psbt> {
 
 /// Copies the signatures of `answer`, and nothing else, into `draft`, which is of the same
 /// transaction. Each is checked, so that one bad answer cannot spoil the draft for the other signers.
-pub(super) fn add_signatures(draft: &mut Psbt, answer: &Psbt) -> Result<()> {
+pub fn add_signatures(draft: &mut Psbt, answer: &Psbt) -> Result<()> {
     let (secp, before) = (Secp256k1::verification_only(), draft.clone());
     for (index, (ours, theirs)) in draft.inputs.iter_mut().zip(&answer.inputs).enumerate() {
         let schnorr_holds =
@@ -119,7 +119,7 @@ pub(super) fn add_signatures(draft: &mut Psbt, answer: &Psbt) -> Result<()> {
 }
 
 /// The signed transaction, once `draft` has enough signatures.
-pub(super) fn finish(draft: &Psbt) -> Result<Option<Transaction>> {
+pub fn finish(draft: &Psbt) -> Result<Option<Transaction>> {
     let secp = Secp256k1::verification_only();
     let Ok(finished) = draft.clone().finalize(&secp) else { return Ok(None) };
     let checked = finished.extract(&secp);

@@ -1,14 +1,16 @@
-//! What anchors read: proofs, a log's files, policy files, headers and evidence of coins.
+//! What anchors read: proofs, a log's files, policy files, answers, headers and evidence of coins.
 
 use std::path::Path;
 
-use tpl_anchor_bitcoin::internal::Bitcoin;
+use bitcoin::Psbt;
+use tpl_anchor_bitcoin::internal::{self, Bitcoin};
+use tpl_core::conformance::Loopback;
 use tpl_core::{
     AnchorBackend, AnchorClaim, AnchorProof, Bytes, Chain, ChainBackend, Digest, Error, LedgerId,
-    Result, Settings,
+    Registry, Result, Settings,
 };
 
-use super::{Scene, json, parts, text};
+use super::{Scene, all_parts, json, parts, text};
 
 fn path_setting(key: &str, path: &Path) -> Settings {
     [(key, path.display().to_string())].into_iter().collect()
@@ -51,6 +53,31 @@ pub(super) fn sigsum(_: &Scene, input: &[u8]) -> Result<()> {
     let checked =
         tpl_anchor_ct::verify_sigsum_proof(text(policy)?, &submitter, &message, text(proof)?);
     passed_if(checked, "not the submitter's signature")
+}
+
+/// What a Sigsum log answers, request by request, to the verifier of the scene's proof.
+pub(super) fn sigsum_log(scene: &Scene, input: &[u8]) -> Result<()> {
+    let mut answers =
+        all_parts(input).into_iter().map(<[u8]>::to_vec).collect::<Vec<_>>().into_iter();
+    let log: Loopback = Loopback::start(move |_, _| answers.next()).expect("there is a free port");
+    let policy: String = text(&scene.read("sigsum.policy"))?.replace("LOG_URL", &log.url());
+    let settings: Settings = path_setting("policy", &scene.file("policy", policy.as_bytes()));
+    let (ledger, chain, AnchorProof { binding, proof }): (LedgerId, Vec<Digest>, _) =
+        json(&scene.read("sigsum.json"))?;
+    let claim = AnchorClaim::new(ledger, &binding.place, &proof, &chain, &settings);
+    let sightings = Registry::linked()?.anchor("sigsum")?.verify(claim)?.sightings.into_iter();
+    assert!(sightings.map(|sighting| sighting.commitment).eq(chain.into_iter().map(Some)));
+    Ok(())
+}
+
+/// An outside signer's answer to the scene's request for a Bitcoin anchor.
+pub(super) fn anchor_psbt(scene: &Scene, input: &[u8]) -> Result<()> {
+    let request: Psbt = Psbt::deserialize(&scene.read("anchor.psbt")).expect("the scene is whole");
+    let mut draft: Psbt = request.clone();
+    internal::add_signatures(&mut draft, &internal::parse_psbt(input)?)?;
+    let signed = internal::finish(&draft)?.ok_or_else(|| Error::invalid("too few signatures"))?;
+    assert_eq!(signed.compute_txid(), request.unsigned_tx.compute_txid());
+    Ok(())
 }
 
 /// Counts an input as accepted if it is refused only with `phrase`, by a check that follows the parser.

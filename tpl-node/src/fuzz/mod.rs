@@ -51,6 +51,8 @@ pub const TARGETS: &[(&str, Target)] = &[
     ("signed-note", anchors::signed_note),
     ("witness-policy", anchors::witness_policy),
     ("sigsum", anchors::sigsum),
+    ("sigsum-log", anchors::sigsum_log),
+    ("anchor-psbt", anchors::anchor_psbt),
     ("headers", anchors::headers),
     ("spv-evidence", anchors::spv_evidence),
 ];

@@ -1,14 +1,21 @@
 //! Proofs from both anchors, a log's files, and Bitcoin's headers out of a simulated run.
 
+use std::collections::BTreeMap;
 use std::fs;
+use std::path::{Path, PathBuf};
 
 use base64::prelude::{BASE64_STANDARD, Engine as _};
+use bitcoin::secp256k1::Secp256k1;
+use bitcoin::{
+    Amount, Psbt, PublicKey, ScriptBuf, Transaction, TxIn, TxOut, absolute, transaction,
+};
 use serde_json::Value;
 use sha2::{Digest as _, Sha256};
-use tpl_core::{AnchorProof, Result, Secret};
+use tpl_core::{AnchorProof, Digest, HashAlgorithm, Result, Secret, View};
 
 use super::Seeds;
 use crate::fuzz::Scene;
+use crate::fuzz::scene::private_key;
 use crate::simulation;
 
 pub(super) fn add(scene: &Scene, seeds: &mut Seeds) -> Result<()> {
@@ -25,7 +32,43 @@ pub(super) fn add(scene: &Scene, seeds: &mut Seeds) -> Result<()> {
     let log = ["checkpoint", "tile/entries/000.p/2"];
     let [note, entries] = log.map(|name| scene.read(&format!("treasury/anchors/tlog/{name}")));
     seeds.add_parts("signed-note", &[&note, &entries]);
+    add_anchor_psbt(scene, seeds);
+    add_sigsum_log(scene, seeds)?;
     add_policies(scene, seeds)
+}
+
+/// The frozen view that is anchored in a real Sigsum log, and what that log answered.
+fn add_sigsum_log(scene: &Scene, seeds: &mut Seeds) -> Result<()> {
+    let frozen: PathBuf = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen/v1/on-chain");
+    let view: View = View::read(fs::File::open(frozen.join("public.json")).unwrap())?;
+    let digests = view.checkpoints.iter().map(|each| each.checkpoint.digest(HashAlgorithm::Blake3));
+    let anchor = view.anchors.iter().find(|anchor| anchor.binding.adapter.as_str() == "sigsum");
+    let claim = serde_json::to_vec(&(view.ledger, digests.collect::<Vec<Digest>>(), anchor));
+    fs::write(scene.folder.join("sigsum.json"), claim.unwrap()).unwrap();
+    fs::copy(frozen.join("sigsum.policy"), scene.folder.join("sigsum.policy")).unwrap();
+    let answers = ["get-tree-head", "get-leaves/0/3", "get-leaves/2/3"]
+        .map(|path| fs::read(frozen.join("sigsum").join(path)).unwrap());
+    seeds.add_parts("sigsum-log", &answers.each_ref().map(Vec::as_slice));
+    Ok(())
+}
+
+/// A request to spend one P2WPKH coin, and its answer in each form that wallets save.
+fn add_anchor_psbt(scene: &Scene, seeds: &mut Seeds) {
+    let (secp, key) = (Secp256k1::new(), private_key(1));
+    let public: PublicKey = key.public_key(&secp);
+    let script_pubkey: ScriptBuf = ScriptBuf::new_p2wpkh(&public.wpubkey_hash().unwrap());
+    let output = TxOut { value: Amount::from_sat(1000), script_pubkey };
+    let (version, lock_time) = (transaction::Version::TWO, absolute::LockTime::ZERO);
+    let (input, outputs) = (vec![TxIn::default()], vec![output.clone()]);
+    let mut psbt: Psbt =
+        Psbt::from_unsigned_tx(Transaction { version, lock_time, input, output: outputs }).unwrap();
+    psbt.inputs[0].witness_utxo = Some(output);
+    psbt.inputs[0].bip32_derivation.insert(public.inner, Default::default());
+    fs::write(scene.folder.join("anchor.psbt"), psbt.serialize()).unwrap();
+    psbt.sign(&BTreeMap::from([(public, key)]), &secp).unwrap();
+    seeds.add("anchor-psbt", psbt.serialize());
+    seeds.add("anchor-psbt", psbt.serialize_hex());
+    seeds.add_json("anchor-psbt", &serde_json::json!({"psbt": psbt.to_string()}));
 }
 
 /// The proof's transactions in the binary form that shows the life of a coin.

@@ -126,8 +126,8 @@ impl WrittenTime {
     /// The order that this date can only have, if it is one of those that need an order.
     pub(crate) fn proves(&self) -> Option<DateOrder> {
         match self.day {
-            Day::Unordered { parts: [(13..), ..=12, (100..)], .. } => Some(DateOrder::DayFirst),
-            Day::Unordered { parts: [..=12, (13..), (100..)], .. } => Some(DateOrder::MonthFirst),
+            Day::Unordered { parts: [(13..), 0..=12, (100..)], .. } => Some(DateOrder::DayFirst),
+            Day::Unordered { parts: [0..=12, (13..), (100..)], .. } => Some(DateOrder::MonthFirst),
             _ => None,
         }
     }

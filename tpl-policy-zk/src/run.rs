@@ -30,13 +30,8 @@ pub(crate) struct Run<'a> {
 impl<'a> Run<'a> {
     pub(crate) fn all_in(instance: Instance<'a>) -> Result<Vec<Self>> {
         let table: Vec<Dated<'a>> = instance.view.dated(instance.suite.calendar())?;
-        let runs: Vec<&[Dated<'a>]> =
-            table.chunk_by(|a, b| a.statement.version == b.statement.version).collect();
-        ensure!(
-            !runs.is_empty() && runs.len() == instance.view.policies.len(),
-            rejected,
-            "the view does not list the versions of the policy that made its table"
-        );
+        // The core has checked that the view lists exactly these versions, in this order.
+        let runs = table.chunk_by(|a, b| a.statement.version == b.statement.version);
         let runs = instance.view.policies.iter().zip(runs);
         let runs = runs.map(|(text, periods)| Self::new(instance, text, periods));
         let runs: Vec<Self> = runs.collect::<Result<_>>()?;

@@ -14,7 +14,11 @@ use bitcoin::{
 };
 
 use super::{Control, Format, Fund, Refusal, Signed, inconclusive, invalid, malformed, spend};
-use crate::limits::MAX_PROOF_OF_FUNDS_INPUTS;
+use crate::limits::{MAX_PROOF_OF_FUNDS_INPUTS, MAX_SIGNATURE_CHARS};
+
+// No signature holds a transaction that is larger than a block: four characters are three bytes, and
+// a byte weighs four units at most.
+const _: () = assert!(3 * MAX_SIGNATURE_CHARS as u64 <= Weight::MAX_BLOCK.to_wu());
 
 /// The BIP-340 tagged hash that stands for `message` in [`to_spend`].
 #[must_use]
@@ -154,9 +158,6 @@ fn spent_outputs(psbt: &Psbt, to_spend: &Transaction) -> Result<Vec<TxOut>, Refu
 
 /// `spent` holds one output for each input of `signed`, which has at least one.
 fn verify_inputs(format: Format, signed: &Transaction, spent: &[TxOut]) -> Result<Signed, Refusal> {
-    if signed.weight() > Weight::MAX_BLOCK {
-        return Err(invalid("its transaction is larger than a block"));
-    }
     let mut cache = SighashCache::new(signed);
     let mut controls: Vec<Control> = Vec::with_capacity(spent.len());
     // An input that cannot be judged must not hide a later one that is invalid.

@@ -246,6 +246,17 @@ mod tests {
     }
 
     #[test]
+    fn binary_keys_that_are_repeated_or_out_of_order_are_refused() {
+        let object = |keys: [&str; 2]| encode(&(5_u8, keys.map(|key| (key, Json::Null)).to_vec()));
+        decode::<Json>(&object(["a", "b"])).unwrap();
+        for keys in [["b", "a"], ["a", "a"]] {
+            assert!(
+                decode::<Json>(&object(keys)).unwrap_err().to_string().contains("out of order")
+            );
+        }
+    }
+
+    #[test]
     fn deep_nesting_is_refused_in_both_encodings() {
         let text: String = format!("{}{}", "[".repeat(33), "]".repeat(33));
         assert!(read(&text).unwrap_err().to_string().contains(TOO_DEEP));
@@ -261,6 +272,13 @@ mod tests {
         };
         assert!(within(3_000).is_ok());
         assert!(within(2_000).unwrap_err().to_string().contains(TOO_MANY));
+    }
+
+    #[test]
+    fn every_value_of_a_list_counts_against_the_memory() {
+        let mut input = serde_json::Deserializer::from_str("[0,0,0,0]");
+        let refusal = Nested::new(&Cell::new(4 * Nested::VALUE_BYTES)).deserialize(&mut input);
+        assert!(refusal.unwrap_err().to_string().contains(TOO_MANY));
     }
 
     #[test]

@@ -275,9 +275,13 @@ mod tests {
         for (items, phrase) in [
             ([("a", 1), ("a", 2)], "listed twice"),
             ([("a", 1), ("", 2)], "one line of 1 to"),
+            ([("a", 1), ("b\nc", 2)], "one line of 1 to"),
             ([("a", i64::MAX), ("b", i64::MIN)], "over 21 million"),
         ] {
             assert!(statement(&suite(), items).total().unwrap_err().to_string().contains(phrase));
         }
+        let mut long: Statement = statement(&suite(), [("a", 1), ("b", 2)]);
+        long.items = vec![long.items[0].clone(); super::MAX_STATEMENT_ITEMS + 1];
+        assert!(long.total().unwrap_err().to_string().contains("at most 10000 items"));
     }
 }

@@ -215,8 +215,9 @@ fn a_spend_with_two_commitments_or_one_out_of_place_ends_the_chain() {
         (4, "not a commitment"),
         (5, "first input is not the chain's"),
         (6, "single Taproot output"),
+        (7, "single Taproot output"),
     ] {
-        let mode: &str = if case == 6 { "taproot" } else { "op-return" };
+        let mode: &str = if case >= 6 { "taproot" } else { "op-return" };
         let mut treasury: Treasury = Treasury::funded(&node, &[("commitment", mode)]);
         let mut coins: Vec<Coin> = vec![chain_coin(&treasury.finalise(&node, 1), mode, 1)];
         let (holder, before) = (KeyHolder::of(&treasury, &node), treasury.view());
@@ -234,14 +235,14 @@ fn a_spend_with_two_commitments_or_one_out_of_place_ends_the_chain() {
                 node.mine(1);
                 holder.anchor(mode, 2)
             }
-            _ => vec![holder.own(Some(leaf(2))), holder.own(Some(leaf(3)))],
+            6 => vec![holder.own(Some(leaf(2))), holder.own(Some(leaf(3)))],
+            _ => vec![script(2).to_p2wsh()],
         };
         let (txid, spend) = holder.mine(&coins, outputs);
-        assert_error(
-            extended(&before, 2, &[&spend]).verify(&through(&node)),
-            Rejected,
-            &["ended", &txid, cause],
-        );
+        for source in [through(&node), Settings::default()] {
+            let outcome = extended(&before, 2, &[&spend]).verify(&source);
+            assert_error(outcome, Rejected, &["ended", &txid, cause]);
+        }
 
         let finding: AnchorFinding = before.verify(&through(&node)).unwrap();
         assert_eq!((finding.sightings[0].finality, finding.newer), (Finality::Final, Newer::No));
@@ -296,6 +297,23 @@ fn a_block_that_the_cheater_mined_in_private_counts_for_nothing() {
     // Even beside a true anchor of the same checkpoint, a block that nobody knows is not let pass.
     let beside = View { chain: treasury.chain.clone(), ..forged };
     assert_error(beside.verify(&through(&node)), Unavailable, &["ask for a fresh view"]);
+}
+
+#[test]
+#[ignore = "interop: needs bitcoind"]
+fn an_anchor_that_a_reorg_has_undone_is_not_passed_over() {
+    let node = Bitcoind::start();
+    let mut treasury: Treasury = Treasury::funded(&node, &[]);
+    let coin: Coin = chain_coin(&treasury.finalise(&node, 1), "op-return", 1);
+    let height: u32 = node.height() + 1;
+    treasury.finalise(&node, 2);
+    let view: View = treasury.view();
+    node.reorg_from(height);
+    // The old anchor is back in the mempool. A spend that pays more takes its place there.
+    let holder = KeyHolder::of(&treasury, &node);
+    let rival: Transaction = holder.sign(&[coin], holder.anchor("op-return", 3));
+    node.call("sendrawtransaction", json!([serialize_hex(&rival), 0]));
+    assert_error(view.verify(&through(&node)), Unavailable, &["is not in the chain", "conflicts"]);
 }
 
 #[test]
@@ -418,6 +436,7 @@ fn what_an_esplora_server_sends_is_held_to_its_hash() {
             serialize_hex(&other.header).into(),
             "another header",
         ),
+        ("/block-height/0".into(), "", blocks[0].clone().into(), "follows the wrong network"),
         (above, "", blocks[0].clone().into(), "does not follow its parent"),
     ] {
         let (_server, settings) = esplora_front::altered(&node, move |path, body| {

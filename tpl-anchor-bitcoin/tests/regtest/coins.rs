@@ -99,6 +99,16 @@ fn a_node_and_a_server_tell_what_was_a_coin_with_or_without_evidence() {
             assert_eq!(chain.coins_at(story.block, &outpoints, evidence).unwrap(), expected);
         }
     }
+
+    // The block leaves the best chain while the server is asked about the coin.
+    let path_of_block: String = format!("/block-height/{}", story.block.height);
+    let (rival, mut has_answered) = (connect(&esplora).tip().unwrap().hash.to_string(), false);
+    let (_server, shifting) = esplora_front::altered(&node, move |path, body| {
+        has_answered |= path.starts_with("/tx/");
+        if has_answered && path == path_of_block { rival.clone().into() } else { body }
+    });
+    let answer = connect(&shifting).coins_at(story.block, &[story.kept], &Bytes::default());
+    assert_error(answer, Unavailable, &["is not block"]);
 }
 
 #[test]

@@ -170,3 +170,70 @@ fn parse_header(header: &str) -> Option<(Hash, Hash, Signature)> {
     let (key_hash, signature) = leaf.split_once(' ')?;
     Some((Hex::parse(log)?, Hex::parse(key_hash)?, Hex::parse(signature)?))
 }
+
+#[cfg(test)]
+mod tests {
+    use tpl_core::Secret;
+
+    use super::*;
+    use crate::keys::SecretKey;
+
+    const MESSAGE: Message = [7; 32];
+
+    /// It is the log's, the submitter's and the witness's.
+    fn key() -> SecretKey {
+        SecretKey::new(&Secret::from_bytes([1; 32]))
+    }
+
+    /// The proof for the last of `size` leaves, under a head that was cosigned at `time_s`.
+    fn logged(size: u64, time_s: u64) -> (Trust, Logged) {
+        let witness = Witness { name: "w".to_owned(), key: key().public() };
+        let trust: Trust = trust(key().public(), Quorum::Witness(witness));
+        let leaf: Leaf = Leaf::sign(&MESSAGE, &key());
+        // With one leaf more than a power of two, the last leaf's sibling is all the rest.
+        let rest = tlog_tiles::Hash([9; 32]);
+        let root: tlog_tiles::Hash = tlog_tiles::node_hash(rest, leaf.hash());
+        let text: String = trust.text(size, root);
+        let cosigned: String = format!("{}time {time_s}\n{text}", tags::COSIGNATURE);
+        let (witness, signature) = (key().public().hash(), key().sign(cosigned.as_bytes()));
+        let head = Head {
+            size,
+            root: Hex(root.0),
+            signature: key().sign(text.as_bytes()),
+            cosignatures: vec![Cosignature { witness, time_s, signature }],
+        };
+        let (leaf_signature, path) = (leaf.signature, vec![Hex(rest.0)]);
+        (trust, Logged { leaf_index: size - 1, leaf_signature, path, head })
+    }
+
+    #[test]
+    fn a_size_or_time_past_63_bits_is_rejected_even_if_it_is_signed() {
+        let verify = |size: u64, time_s: u64| {
+            let (trust, logged) = logged(size, time_s);
+            logged.verify(&trust, &key().public(), &MESSAGE).map_err(|error| error.to_string())
+        };
+        verify((1 << 40) + 1, MAX_PROTOCOL_INTEGER).unwrap();
+        assert!(verify((1 << 63) + 1, 0).unwrap_err().contains("not in the log's head"));
+        assert!(verify(2, 1 << 63).unwrap_err().contains("the cosignature of w is false"));
+    }
+
+    #[test]
+    fn a_text_that_is_too_long_or_has_no_path_is_rejected() {
+        let public: PublicKey = key().public();
+        let policy: String = format!("log {}\nquorum none\n", Hex(*public.bytes()));
+        let verify = |text: &str| {
+            let outcome = verify_sigsum_proof(&policy, public.bytes(), &MESSAGE, text);
+            outcome.map_err(|error| error.to_string())
+        };
+        let mut logged: Logged = logged(2, 0).1;
+        let honest: String = logged.to_text(&public, &public);
+        verify(&honest).unwrap();
+        let misspelt: String = honest.replace("leaf_index", "index");
+        assert!(verify(&misspelt).unwrap_err().contains("the inclusion proof is malformed"));
+
+        // The policy knows no witness, so these lines would be passed over.
+        logged.head.cosignatures = vec![logged.head.cosignatures[0].clone(); 6000];
+        let long: String = logged.to_text(&public, &public);
+        assert!(verify(&long).unwrap_err().contains("not a Sigsum proof of version 2"));
+    }
+}

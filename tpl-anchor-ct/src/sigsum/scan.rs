@@ -87,3 +87,38 @@ impl Scan {
         Err(client.fault("the leaves that it has served do not match its signed head"))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::net::TcpListener;
+
+    use tpl_core::{Error, Secret};
+
+    use super::*;
+    use crate::hex_bytes::Hex;
+    use crate::http::Server;
+    use crate::keys::SecretKey;
+    use crate::quorum::Quorum;
+    use crate::sigsum::proof::trust;
+
+    #[test]
+    fn a_head_with_the_right_root_and_another_size_does_not_match() {
+        let scan: Scan = Scan::default();
+        let (root, signature) = (Hex(scan.edge.root().0), Hex([0; 64]));
+        let head = |size: u64| Head { size, root, signature, cosignatures: Vec::new() };
+        assert!(scan.matches(&head(0)) && !scan.matches(&head(1)));
+    }
+
+    #[test]
+    fn a_key_with_more_leaves_than_any_ledger_has_is_not_followed_further() {
+        let key: SecretKey = SecretKey::new(&Secret::from_bytes([1; 32]));
+        let leaf: Leaf = Leaf::sign(&[7; 32], &key);
+        let leaves = (0..=MAX_LOG_ENTRIES + 1).map(|index| (index, leaf.clone())).collect();
+        let mut scan: Scan = Scan { leaves, ..Scan::default() };
+        let silent: TcpListener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let server = Server::at(&format!("http://{}", silent.local_addr().unwrap())).unwrap();
+        let client = Client { server, trust: trust(key.public(), Quorum::None) };
+        let error: Error = scan.read_to(1, &client, &key.public()).unwrap_err();
+        assert!(error.to_string().contains("this key has more than 100000 leaves"), "{error}");
+    }
+}

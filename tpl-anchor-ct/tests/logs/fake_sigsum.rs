@@ -33,6 +33,8 @@ pub(crate) struct Log {
     /// Accepts leaves with 202, and drops them.
     pub(crate) stalled: bool,
     pub(crate) witness_down: bool,
+    /// Refuses the next request for leaves, and no later one.
+    pub(crate) hiccup: bool,
     /// Signs this size in place of its own.
     pub(crate) claimed_size: Option<u64>,
     /// Gives this answer to every path that starts so.
@@ -87,6 +89,7 @@ impl Log {
         }
         match request.path.split('/').collect::<Vec<&str>>()[1..] {
             ["get-tree-head"] => (200, self.head()),
+            ["get-leaves", ..] if std::mem::take(&mut self.hiccup) => (404, String::new()),
             ["get-leaves", start, end] => {
                 let leaves =
                     self.leaves[start.parse().unwrap()..end.parse().unwrap()].iter().take(512);

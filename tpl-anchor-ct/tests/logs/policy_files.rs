@@ -49,6 +49,7 @@ fn a_faulty_line_is_named_with_its_cause() {
         ("witness c <a>", "line 4: witness \"c\" repeats another witness's key"),
         ("witness c abcd", "line 4: a key must be 64 hexadecimal digits"),
         ("witness c\u{1b} <other>", "no control character"),
+        (&format!("witness {} <other>", "c".repeat(256)), "at most 255 bytes"),
         (&format!("witness c 01{}", "00".repeat(31)), "not a usable Ed25519 key"),
         ("log <log>", "line 4: this log is listed twice"),
         ("log <other> file:///log", "line 4: \"file:///log\" is not a URL"),

@@ -144,3 +144,17 @@ fn a_log_past_the_limit_is_not_read() {
     sigsum.log().claimed_size = Some(50_000_001);
     assert_fails(first.verify(&[]), Unavailable, "more than 50000000 leaves");
 }
+
+#[test]
+fn a_log_that_fails_once_is_not_accused_of_a_fork() {
+    let (sigsum, first, _) = two_histories();
+    sigsum.log().hiccup = true;
+    assert_fails(first.verify(&[]), Unavailable, "get-leaves/0/2 gave");
+}
+
+#[test]
+fn a_binding_of_a_later_version_is_neither_verified_nor_called_a_lie() {
+    let (_sigsum, mut view, _) = two_histories();
+    view.binding["version"] = json!(2);
+    assert_fails(view.verify(&[]), Unavailable, "reads version 1");
+}

@@ -24,7 +24,7 @@ impl View {
 
 /// Reads everything but the records.
 pub(crate) fn read_head(file: &mut (impl Read + Seek)) -> Result<View> {
-    let mut fields: BTreeMap<String, Json> = read_fields(file)?;
+    let mut fields: BTreeMap<String, Json> = read_fields(file, limits::VIEW_HEAD_BYTES)?;
     let has_records: bool = fields.remove(RECORDS).is_some();
     match fields.get("format") {
         Some(Json::Text(format)) => {
@@ -41,11 +41,10 @@ pub(crate) fn read_head(file: &mut (impl Read + Seek)) -> Result<View> {
     Ok(view)
 }
 
-/// The first pass. The records are passed over, and stand as null.
-fn read_fields(file: &mut (impl Read + Seek)) -> Result<BTreeMap<String, Json>> {
+/// The first pass. The records are passed over, and stand as null. All else may have `limit_bytes`.
+fn read_fields(file: &mut (impl Read + Seek), limit_bytes: u64) -> Result<BTreeMap<String, Json>> {
     let mut fields: BTreeMap<String, Json> = BTreeMap::new();
-    let (mut left_bytes, memory_bytes) =
-        (limits::VIEW_HEAD_BYTES, Cell::new(limits::JSON_MEMORY_BYTES));
+    let (mut left_bytes, memory_bytes) = (limit_bytes, Cell::new(limits::JSON_MEMORY_BYTES));
     let mut scanner = Scanner::new(file, &())?;
     scanner.object(KEY_BYTES, |scanner, key| {
         ensure!(!fields.contains_key(&key), rejected, "the view has a duplicate field `{key}`");
@@ -103,4 +102,19 @@ fn check_spelling(step: &Step, text: &[u8]) -> Result<()> {
     let json: Json = serde_json::from_slice(text).map_err(Error::rejected)?;
     ensure!(Json::of(step)? == json, rejected, "a record is not in its canonical spelling");
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Cursor;
+
+    use super::*;
+
+    #[test]
+    fn the_limit_is_on_all_fields_together_and_not_on_the_records() {
+        let text: &str = r#"{"a":"123456","records":["longer than all of the head"],"b":"123456"}"#;
+        assert_eq!(read_fields(&mut Cursor::new(text), 17).unwrap().len(), 3);
+        let error: Error = read_fields(&mut Cursor::new(text), 16).unwrap_err();
+        assert!(error.to_string().contains("larger than the limit"), "{error}");
+    }
 }

@@ -116,11 +116,23 @@ fn an_identity_whose_keys_were_swapped_is_not_trusted() {
             .contains("does not match its genesis")
     );
     let unchecked: Identity = serde_json::from_str(&swapped).unwrap();
+    let error: Error = unchecked.check_checkpoints(&registry(), &[]).unwrap_err();
+    assert!(error.to_string().contains("does not match its genesis"), "{error}");
     assert_stopped(
         &verify(&unchecked, &treasury.view("public")),
         Outcome::Rejected,
         "does not match its genesis",
     );
+}
+
+#[test]
+fn a_file_that_is_no_identity_is_refused() {
+    let honest: String = serde_json::to_string(&Treasury::new().identity()).unwrap();
+    let padded: String = honest + &" ".repeat(limits::IDENTITY_BYTES);
+    for (text, phrase) in [(padded.as_str(), "too large"), ("<html>", "not an identity file")] {
+        let error: Error = Identity::from_json(text).unwrap_err();
+        assert!(error.to_string().contains(phrase), "{error}");
+    }
 }
 
 #[test]
@@ -227,6 +239,14 @@ fn a_key_change_without_authority_is_rejected() {
                 (20..37).for_each(|key| {
                     hand_over(forgery, (Role::Cosigner, None, Some(key)), TREASURY, None)
                 })
+            }),
+            // Nothing retires, so nothing can be revoked.
+            ("must replace a key that is in force", |forgery| {
+                let new: Option<PublicKey> = Some(forgery.treasury.key(STRANGER));
+                let change = KeyChange { role: Role::Cosigner, old: None, new, revoked: true };
+                let message: Digest = change.message(&forgery.suite());
+                let signature = forgery.treasury.signer(TREASURY).sign(&message).unwrap();
+                forgery.checkpoint(2).handovers.push(Handover { change, signature, consent: None });
             }),
             ("not a usable public key", |forgery| {
                 let change = KeyChange {

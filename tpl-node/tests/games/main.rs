@@ -4,7 +4,9 @@
 #![allow(clippy::unwrap_used)]
 
 mod anchors;
+mod audits;
 mod batches;
+mod caveats;
 mod checkpoints;
 mod forger;
 mod malformed;
@@ -13,6 +15,7 @@ mod openings;
 mod parties;
 mod receipts;
 mod reserves;
+mod rules;
 mod tables;
 mod treasury;
 mod vectors;

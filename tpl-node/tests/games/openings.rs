@@ -4,6 +4,7 @@
 use tpl_core::*;
 
 use crate::forger::{Forgery, assert_all_caught};
+use crate::receipts::insert;
 use crate::treasury::*;
 
 fn opening<'a>(forgery: &'a mut Forgery<'_>) -> &'a mut Option<Opening> {
@@ -79,6 +80,13 @@ fn a_replay_of_a_later_period_starts_from_the_committed_state() {
                     forgery.treasury.ledger.read(|books| books.state_after(forgery.view.through));
                 recommit(forgery, |state| *state = encode(&later.unwrap()));
             }),
+            // A provider of the treasury's own choosing, whom no checkpoint names.
+            ("has another period or other keys than checkpoint 1", |forgery| {
+                let mut keys: Keys = forgery.checkpoint(1).keys.clone();
+                let honest: Vec<u8> = encode(&keys);
+                keys.provider.key = forgery.treasury.key(STRANGER);
+                replace_first(forgery, &honest, &encode(&keys));
+            }),
         ],
     );
 }
@@ -123,6 +131,12 @@ fn an_opening_state_cannot_smuggle_an_event_into_the_replay() {
                 rewrite_carried(forgery, |event| event.position = Position(1_000_000));
                 forgery.steps().remove(0);
             }),
+            ("an event names a domain that has not been declared", |forgery| {
+                rewrite_carried(forgery, |event| {
+                    (event.position, event.to) =
+                        (Position(1_000_000), DomainId::from_index(9).unwrap())
+                });
+            }),
             ("is counted on 2025-02-01, which is not its day", |forgery| {
                 rewrite_carried(forgery, |event| {
                     event.time = "2025-11-01T00:00:00Z".parse().unwrap()
@@ -138,6 +152,40 @@ fn an_opening_state_cannot_smuggle_an_event_into_the_replay() {
             }),
         ],
     );
+}
+
+#[test]
+fn a_state_that_is_full_takes_no_further_domain_or_record_of_reserves() {
+    use tpl_core::reserves::{Exception, ReservesRecord};
+
+    let (treasury, file) = february();
+    let state = treasury.ledger.read(|books| books.state_after(CheckpointNumber::FIRST)).unwrap();
+
+    let mut forgery: Forgery<'_> = Forgery::from_file(&treasury, &file);
+    let domain = |n: usize| Domain::new(n.to_string().parse().unwrap(), DomainKind::Custodian);
+    let mut accounts: Vec<Account> = state.accounts().to_vec();
+    while accounts.len() < limits::DOMAINS {
+        let mut account: Account = accounts[DomainId::FEE.index()].clone();
+        account.domain = domain(accounts.len());
+        account.before = Some(account.domain.clone());
+        accounts.push(account);
+    }
+    replace_first(&mut forgery, &encode(&state.accounts()), &encode(&accounts));
+    insert(&mut forgery, Record::Domain(domain(0)));
+    let position: Position = state.next_position();
+    forgery.assert_rejected(&format!("record {position}: a ledger has at most 10000 domains"));
+
+    let mut forgery: Forgery<'_> = Forgery::from_file(&treasury, &file);
+    let (name, day) = ("cold".parse().unwrap(), "2025-02-02".parse().unwrap());
+    let exception: Exception = Exception::new(name, day, "x".to_owned());
+    let waiting = vec![(state.find_domain("cold").unwrap(), &exception); limits::OPEN_RESERVES];
+    // The state ends with its list of exceptions, which is empty.
+    recommit(&mut forgery, |state| {
+        state.truncate(state.len() - size_of::<u32>());
+        state.extend(encode(&waiting));
+    });
+    insert(&mut forgery, Record::Reserves(ReservesRecord::Exception(exception)));
+    forgery.assert_rejected("50000 attestations and exceptions wait for a close");
 }
 
 #[test]

@@ -29,7 +29,7 @@ impl Treasury {
         self.write(|transaction| transaction.hand_over(change, consent)).unwrap();
     }
 
-    fn cosign(&self, byte: u8, number: usize) {
+    pub(crate) fn cosign(&self, byte: u8, number: usize) {
         let signed = self
             .ledger
             .read(|books| books.checkpoint(CheckpointNumber::from_index(number - 1)?))
@@ -71,6 +71,14 @@ fn a_required_cosigner_must_vouch_for_the_views_last_period() {
         verdict.checks().iter().any(|check| check.detail.starts_with("Audit LLP has replayed"))
     );
     assert!(!verdict.rests_on().iter().any(|line| line.contains("the treasury's word")));
+}
+
+#[test]
+fn a_stranger_does_not_pass_for_a_cosigner_whom_a_checkpoint_names() {
+    let treasury: Treasury = audited();
+    treasury.close("2025-03-31");
+    treasury.cosign(STRANGER, 3);
+    assert_stopped(&treasury.public_verdict(), Outcome::Incomplete, "no cosignature of Audit LLP");
 }
 
 #[test]

@@ -6,7 +6,7 @@ use crate::forger::{Cheat, Forgery, assert_all_caught};
 use crate::treasury::*;
 
 #[track_caller]
-fn assert_caught_in_replay(cheats: &[Cheat]) {
+pub(crate) fn assert_caught_in_replay(cheats: &[Cheat]) {
     let treasury: Treasury = Treasury::toy();
     assert_all_caught(&treasury, &treasury.view("auditor"), cheats);
 }
@@ -21,7 +21,7 @@ fn first_close(forgery: &mut Forgery<'_>) -> usize {
 }
 
 /// Slips a record in just before the first close.
-fn insert(forgery: &mut Forgery<'_>, record: Record) {
+pub(crate) fn insert(forgery: &mut Forgery<'_>, record: Record) {
     let index: usize = first_close(forgery);
     forgery.steps().insert(index, Step::Record(record));
 }
@@ -125,10 +125,10 @@ fn a_treasury_with_every_key_still_has_to_keep_the_rules() {
         ("the source and the destination are both", |forgery| {
             rewrite(forgery, |event| event.to = event.from)
         }),
-        ("has not been declared", |forgery| {
+        ("domain number 9 has not been declared", |forgery| {
             rewrite(forgery, |event| event.to = DomainId::from_index(9).unwrap())
         }),
-        ("has not been declared", |forgery| {
+        ("domain number 9 has not been declared", |forgery| {
             rewrite(forgery, |event| event.from = DomainId::from_index(9).unwrap())
         }),
         ("before Bitcoin existed", |forgery| {
@@ -218,7 +218,7 @@ fn batched_receipts_need_a_signature_at_the_end_of_each_run() {
         &treasury,
         &treasury.view("auditor"),
         &[
-            ("no signature covers this receipt", |forgery| {
+            ("record 14: no signature covers this receipt", |forgery| {
                 forgery.receipt(5).attestation = Bytes::default()
             }),
             ("signature on the receipt is not valid", |forgery| {

@@ -216,6 +216,56 @@ fn committed_claims_must_keep_the_rules_that_a_replay_would_enforce() {
     );
 }
 
+#[test]
+fn a_verdict_names_the_source_of_the_block() {
+    let verdict: Verdict = committed(&Treasury::toy(), vec![claim("cold", "hiding")]);
+    assert_rests_on(&verdict, "reserves: one block");
+    assert_rests_on(&verdict, "were not borrowed");
+}
+
+/// A customer's own check needs no view that shows the reserves.
+#[test]
+fn a_customer_is_not_shown_assets_in_place_of_the_liabilities() {
+    let treasury: Treasury = Treasury::toy();
+    let check = |subject: Subject| {
+        let claim: Claim = Claim::new(subject, "hiding".parse()?, block().time, Json::Null);
+        let opened: Opened = Opened::new(claim, SALT, Figure::Sealed(Digest::default()));
+        let mut forgery: Forgery<'_> = Forgery::of(&treasury, "public");
+        forgery.checkpoint(2).slots.insert(Slot::Liabilities.to_string(), digest(&opened));
+        forgery.relink();
+        opened.check_liabilities(forgery.view.through, forgery.verdict().verified().unwrap())
+    };
+    check(Subject::Liabilities).unwrap();
+    let error: Error = check(claim("cold", "hiding").subject).unwrap_err();
+    assert!(error.to_string().contains("not the liabilities that checkpoint 2"), "{error}");
+}
+
+/// A program may read the file with serde, which does not look at its format.
+#[test]
+#[cfg(feature = "provisions")]
+fn a_customers_proof_of_a_later_format_is_not_verified() {
+    use serde_json::{Value, from_value, json};
+
+    let treasury: Treasury = Treasury::toy();
+    let verdict: Verdict = treasury.verify(&treasury.view("public"));
+    let view: &VerifiedView = verdict.verified().unwrap();
+    let zero: Digest = Digest::default();
+    let liabilities: Opened = Opened::new(claim("cold", "hiding"), SALT, Figure::Sealed(zero));
+    let file = |format: &str, field: &str, value: Value| {
+        let ledger: LedgerId = view.view().ledger;
+        json!({ "format": format, "ledger": ledger, "period": 1, "liabilities": liabilities, field: value })
+    };
+    let account =
+        json!({ "balance_sat": 1, "blinding": zero, "salt": zero, "index": 0, "path": [] });
+    let open: tpl_por_merkle::CustomerProof =
+        from_value(file("tpl-merkle-customer/2", "inclusion", json!(""))).unwrap();
+    let hiding: tpl_por_provisions::CustomerProof =
+        from_value(file("tpl-provisions-customer/2", "account", account)).unwrap();
+    for error in [open.verify("ann", view).unwrap_err(), hiding.verify("ann", view).unwrap_err()] {
+        assert!(error.to_string().contains("newer than this build"), "{error}");
+    }
+}
+
 /// Has a custodian state that `cold` holds 5 BTC on the 10th of February.
 #[cfg(feature = "merkle")]
 pub(crate) fn state_cold(treasury: &Treasury) -> (Rule, Attestation) {
@@ -269,6 +319,8 @@ fn a_domain_with_only_an_exception_cannot_leave_the_total() {
     let outside: Domain = Domain::new(domain.clone(), DomainKind::External);
     let exception = Exception::new(domain, "2025-02-02".parse().unwrap(), "Audit".into());
     treasury.write(|transaction| transaction.except_reserves(exception)).unwrap();
+    let other: Domain = Domain::new("exchange".parse().unwrap(), DomainKind::External);
+    treasury.write(|transaction| transaction.declare(other)).unwrap();
     let error: Error = treasury.write(|transaction| transaction.declare(outside)).unwrap_err();
     assert!(error.to_string().contains("has reserves"), "{error}");
 }

@@ -43,6 +43,12 @@ fn a_table_that_is_not_the_committed_one_is_rejected() {
             ("does not list exactly the versions", |forgery| {
                 forgery.view.policies.push(as_version_2(forgery, "public").0)
             }),
+            ("does not list exactly the versions", |forgery| {
+                let (text, _) = as_version_2(forgery, "public");
+                forgery.view.policies.insert(0, text);
+                forgery.view.table[0].version = 2;
+                forgery.commit_table();
+            }),
             // Each period by whichever policy flatters it.
             ("does not list exactly the versions of one policy", |forgery| {
                 let (mut text, statement) = as_version_2(forgery, "public");

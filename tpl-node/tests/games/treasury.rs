@@ -106,7 +106,7 @@ pub(crate) struct Treasury {
     pub(crate) ledger: Ledger,
     pub(crate) log: Log,
     keys: Keychain,
-    _folder: TempDir,
+    pub(crate) folder: TempDir,
 }
 
 impl Treasury {
@@ -123,8 +123,7 @@ impl Treasury {
         setup.hash = hash;
         let store = Box::new(SqliteStore::create(&folder.path().join("ledger")).unwrap());
         let ledger: Ledger = Ledger::create(store, registry(), setup, &moment()).unwrap();
-        let treasury =
-            Self { log: Log::new(ledger.suite().ledger()), ledger, keys, _folder: folder };
+        let treasury = Self { log: Log::new(ledger.suite().ledger()), ledger, keys, folder };
         treasury.change_terms(|terms| terms.anchors.push(treasury.log.binding()));
         let set_up = treasury.write(|transaction| {
             for (name, text) in registry().policy("toml")?.built_in() {

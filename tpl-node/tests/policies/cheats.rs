@@ -37,6 +37,13 @@ fn repeat(rows: &mut Vec<Row>, section: &str, nth: usize) {
     rows.insert(at, rows[at].clone());
 }
 
+/// Makes a flow the pooled line, which names no party.
+fn pool(rows: &mut [Row], nth: usize, direction: &str) {
+    set(rows, "flows", nth, "class", "pooled");
+    set(rows, "flows", nth, "direction", direction);
+    ["from", "to"].iter().for_each(|end| set(rows, "flows", nth, end, Json::Null));
+}
+
 fn toy_under(text: &str) -> Treasury {
     let treasury: Treasury = Treasury::new();
     treasury.add_policy("p", text);
@@ -149,11 +156,71 @@ fn flows_must_have_the_policys_shape_and_explain_the_balances() {
                 set(rows, "flows", 2, "class", "late")
             }),
             ("a flow is not positive", |rows| set(rows, "flows", 0, "amount_sat", 0)),
+            ("repeated or out of order", |rows| repeat(rows, "flows", 0)),
+            ("no such flow", |rows| set(rows, "flows", 2, "to", "exchange")),
+            ("no such flow", |rows| pool(rows, 2, "in")),
+            ("does not begin where", |rows| {
+                rows.iter_mut().for_each(|row| {
+                    drop(row.cells.insert("start".to_owned(), Json::Text("2025-01-01".to_owned())))
+                })
+            }),
             ("no such flow", |rows| set(rows, "flows", 0, "from", Json::Null)),
             ("no such flow", |rows| set(rows, "flows", 2, "class", "pooled")),
             ("a net flow runs both ways", |rows| set(rows, "flows", 2, "to", "cold")),
         ],
     );
+}
+
+#[test]
+fn the_pooled_line_is_one_net_flow_into_or_out_of_the_treasury() {
+    // The flows are those above, and then collateral>exchange.
+    let treasury: Treasury = toy_under("materiality = '1 BTC'\n[flows]\nper = 'domain'");
+    assert_caught(
+        &treasury,
+        "p",
+        1,
+        &[
+            ("no such flow", |rows| pool(rows, 3, "internal")),
+            ("no such flow", |rows| {
+                pool(rows, 3, "out");
+                set(rows, "flows", 3, "from", "cold");
+            }),
+            ("a net flow runs both ways", |rows| {
+                pool(rows, 2, "in");
+                pool(rows, 3, "out");
+            }),
+        ],
+    );
+}
+
+#[test]
+fn a_domain_bears_a_label_of_the_policy() {
+    let invented: Cheat = ("no such group", |rows| set(rows, "balances", 0, "label", "insured"));
+    assert_caught(&Treasury::toy(), "regulator", 1, &[invented]);
+}
+
+#[test]
+fn redacted_events_are_held_to_what_they_still_show() {
+    let treasury: Treasury = toy_under(
+        "[events]\nper = 'domain'\nlargest = 3\nreceipts = false\nredact = ['amount', 'from']",
+    );
+    assert_caught(
+        &treasury,
+        "p",
+        1,
+        &[
+            ("other columns", |rows| set(rows, "events", 0, "from", "external")),
+            ("other columns", |rows| set(rows, "events", 0, "to", "")),
+            ("not one that smaller events can have", |rows| {
+                set(rows, "unlisted", 0, "amount_sat", 1)
+            }),
+        ],
+    );
+    let same_receipt: Cheat = ("an event is listed twice", |rows| {
+        let position: Json = rows[index(rows, "events", 0)].cells["position"].clone();
+        set(rows, "events", 1, "position", position);
+    });
+    assert_caught(&Treasury::toy(), "board", 1, &[same_receipt]);
 }
 
 #[test]
@@ -178,6 +245,10 @@ fn listed_events_must_have_the_policys_shape() {
             ("late or on time", |rows| set(rows, "events", 0, "class", "late")),
             ("listed events are out of order", |rows| rows.swap(0, 1)),
             ("although the list has room", |rows| remove(rows, "events", 0)),
+            ("although the list has room", |rows| repeat(rows, "unlisted", 0)),
+            ("although the list has room", |rows| set(rows, "unlisted", 0, "events", 0)),
+            ("below the materiality", |rows| set(rows, "events", 0, "class", "pooled")),
+            ("other columns", |rows| set(rows, "events", 1, "reverses", "2025-01-01")),
             ("not one that smaller events can have", |rows| {
                 set(rows, "unlisted", 0, "amount_sat", 31 * BTC)
             }),
@@ -205,8 +276,24 @@ fn coverage_must_add_up_to_the_balances() {
                 set(rows, "coverage", 0, "group", "")
             }),
             ("repeated, blank or out of order", |rows| repeat(rows, "coverage", 0)),
+            ("repeated, blank or out of order", |rows| {
+                set(rows, "coverage", 0, "books_only_sat", 0)
+            }),
             ("not one figure from zero up", |rows| repeat(rows, "liabilities", 0)),
             ("not one figure from zero up", |rows| set(rows, "liabilities", 0, "amount_sat", -1)),
         ],
     );
+}
+
+#[test]
+fn the_liabilities_of_one_period_do_not_stand_in_for_those_of_another() {
+    let treasury: Treasury = Treasury::new();
+    for day in ["2025-01-31", "2025-02-28"] {
+        treasury.attest(claim(None, day, &[], &[]), 70);
+        treasury.close(day);
+    }
+    let mut forgery: Forgery<'_> = Forgery::of(&treasury, "auditor");
+    let february = &mut forgery.view.reserves[1];
+    (february.liabilities, february.proofs) = (None, Vec::new());
+    forgery.assert_rejected("period 2 attests liabilities, and the view withholds their proof");
 }

@@ -116,6 +116,27 @@ fn a_coin_or_a_tag_that_two_treasuries_claim_is_reported() {
 }
 
 #[test]
+fn the_comparison_names_what_it_could_not_compare() {
+    let coin = OutPoint { txid: Txid::from_bytes([3; 32]), vout: 0 };
+    let claiming = |name: &str, coins: &[OutPoint], tags: &[Digest]| {
+        let attest = |treasury: &Treasury| {
+            treasury.attest(claim(Some("cold"), "2025-01-20", coins, tags), 5)
+        };
+        holder(name, 5, attest).verified("auditor")
+    };
+    let open: VerifiedView = claiming("A", &[coin], &[]);
+    let [hidden, also_hidden] = [("B", 1), ("C", 2)]
+        .map(|(name, tag)| claiming(name, &[], &[Digest::from_bytes([tag; 32])]));
+    for (views, is_mixed) in [([open, hidden.clone()], true), ([hidden, also_hidden], false)] {
+        let sentences: String = compare(&views).rests_on.join("\n");
+        assert_eq!(sentences.contains("tags cannot be compared with open coins"), is_mixed);
+        for absent in ["carries no coins", "different blocks", "different hours"] {
+            assert!(!sentences.contains(absent), "{sentences}");
+        }
+    }
+}
+
+#[test]
 fn a_short_position_does_not_offset_anothers_claim() {
     let short: Treasury = holder("Short", 1, |treasury| {
         treasury.change_domain("exchange", |domain| domain.may_be_negative = true);

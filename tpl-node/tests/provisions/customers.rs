@@ -94,6 +94,12 @@ fn every_field_of_a_customers_proof_is_checked() {
         ("/ledger", other.clone(), 1, "of another ledger"),
         ("/period", json!(2), 3, "get a newer view that reaches period 2"),
         ("/liabilities/claim/time", json!("2025-01-30T00:00:00Z"), 1, "not the liabilities"),
+        (
+            "/liabilities/amount",
+            json!({ "open": { "sat": 1, "salt": "11".repeat(16) } }),
+            1,
+            "does not seal",
+        ),
         ("/account/balance_sat", json!(123_456_790), 1, "hold no account"),
         ("/account/blinding", json!("01".repeat(32)), 1, "hold no account"),
         ("/account/salt", other.clone(), 1, "hold no account"),

@@ -67,12 +67,18 @@ fn every_part_of_a_proof_is_checked() {
     let tpl: Tpl = toy();
     add_policy(&tpl, "kept", &format!("{INVESTOR}{SMALL}floor = '60'"));
     close(&tpl, "2025-03-31");
-    proved(&tpl, "kept --from 2025-02-01");
+    let verdict: Value = proved(&tpl, "kept --from 2025-02-01");
+    assert!(verdict["rests_on"].to_string().contains("no cosigner vouches for the checkpoints"));
     for (phrase, cheat) in CHEATS {
         let mut view: Value = view(&tpl);
         cheat(proof_in(&mut view));
         assert_rejected(&tpl, &view, phrase);
     }
+
+    let mut later: Value = view(&tpl);
+    *proof_in(&mut later) = json!({ "version": 2 });
+    tpl.write("later.json", later.to_string());
+    tpl.run("verify later.json --identity identity.json").assert(3, &["reads version 1"]);
 }
 
 #[test]

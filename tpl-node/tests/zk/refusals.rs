@@ -14,6 +14,14 @@ fn a_policy_that_the_circuit_cannot_express_is_refused_with_its_features() {
 }
 
 #[test]
+fn a_capacity_whose_proof_would_not_fit_a_view_is_refused() {
+    let tpl: Tpl = company("");
+    add_policy(&tpl, "vast", &format!("{INVESTOR}[proof]\nevents = 1000000"));
+    run_all(&tpl, &["close --through 2022-01-31", "close --through 2024-03-31", "anchor"]);
+    prove(&tpl, "vast").assert(2, &["a view has room for 224 MiB"]);
+}
+
+#[test]
 fn one_event_over_the_capacity_is_closed_and_not_proved() {
     let tpl: Tpl = company("");
     add_policy(&tpl, "small", &format!("{TOTALS}{SMALL}"));

@@ -14,6 +14,7 @@ use super::attest::needed;
 use super::disclose::{DomainProof, Opening, open_sample};
 use super::tree::{CoinTree, Owned, place};
 use super::{Challenge, HeldCoin, Network, Ownership, Sample, Wallet, WalletEntry, verify};
+use crate::limits::{MAX_COINS, MAX_DRAWS};
 use crate::message::CompactSignature;
 use crate::message::psbt::{self, Locks};
 use crate::test_suite::suite;
@@ -206,6 +207,7 @@ fn an_honest_treasury_passes_whole() {
     let finding: Finding = check_all(&[Committed::signed("cold", &many())], &many()).unwrap();
     assert!(finding.detail.contains("60 coins, 0.00060000 of the 0.00060000 BTC"));
     assert_eq!(finding.coins.len(), 60);
+    assert!(matches!(&finding.rests_on[..], [only] if only.contains("they are worth nothing")));
 }
 
 #[test]
@@ -335,6 +337,36 @@ fn one_coin_cannot_count_twice_in_one_domain_or_in_two() {
         check_sample(&astray, &alone, &large, ticket(1, 1)),
         "is not in its own bucket",
     );
+}
+
+#[test]
+fn coins_are_shown_in_one_order_and_up_to_a_limit() {
+    let honest = [Committed::signed("cold", &many())];
+    let mut reversed: Vec<DomainProof> = all(&honest);
+    let Opening::All { coins, .. } = &mut reversed[0].opening else { unreachable!() };
+    coins.reverse();
+    let mut one: Owned = coins[0].clone();
+    assert_rejected(check(&honest, &reversed, &many(), None), "is out of order");
+
+    let mixed = [Committed::signed("cold", &many())
+        .with_buckets(|buckets| buckets.iter_mut().for_each(|bucket| bucket.reverse()))];
+    let sample: Sample = ticket(1, 200);
+    assert_rejected(
+        check_sample(&mixed, &sampled(&mixed, sample), &many(), sample),
+        "out of order",
+    );
+
+    one.coin.script = Script::from_bytes(Vec::new());
+    let error = CoinTree::new(Digest::default(), &vec![one; MAX_COINS + 1]).err().unwrap();
+    assert!(error.to_string().contains("at most 1000000 coins"), "{error}");
+}
+
+#[test]
+fn a_sample_of_no_draws_or_of_too_many_is_refused() {
+    for draws in [0, MAX_DRAWS + 1] {
+        let error = Sample::new(CHECKPOINT, &Secret::from_bytes([1; 32]), draws).unwrap_err();
+        assert!(error.to_string().contains("a sample has 1 to"), "{error}");
+    }
 }
 
 #[test]

@@ -135,3 +135,52 @@ impl CustomerProof {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use tpl_core::reserves::Figure;
+    use tpl_core::{Block, BlockHash, PublicKey, Salt};
+
+    use super::*;
+    use crate::test_suite::suite;
+
+    fn owing(balance_sat: u64) -> Prepared {
+        let customers = [Customer { id: "ann".to_owned(), balance_sat }];
+        let time: Timestamp = "2025-01-31T00:00:00Z".parse().unwrap();
+        attest(&customers, time, &Secret::from_bytes([1; 32])).unwrap()
+    }
+
+    #[test]
+    fn liabilities_of_another_shape_are_rejected() {
+        let Attestation { claim: honest, amount, .. } = owing(5).attestation;
+        root(Shown::new(&honest, Some(amount))).unwrap();
+        let changes: [fn(&mut Claim); 3] = [
+            |claim| claim.adapter = "other".parse().unwrap(),
+            |claim| claim.signer = Some(PublicKey::from_bytes(vec![1])),
+            |claim| {
+                let hash: BlockHash = BlockHash::from_bytes([1; 32]);
+                claim.block = Some(Block { height: 1, hash, time: claim.time });
+            },
+        ];
+        for change in changes {
+            let mut claim: Claim = honest.clone();
+            change(&mut claim);
+            let error: Error = root(Shown::new(&claim, Some(amount))).unwrap_err();
+            assert!(error.to_string().contains("not a Merkle sum tree"), "{error}");
+        }
+        for amount in [None, Some(Balance::from_sat(-5))] {
+            let error: Error = root(Shown::new(&honest, amount)).unwrap_err();
+            assert!(error.to_string().contains("sealed or negative"), "{error}");
+        }
+    }
+
+    #[test]
+    fn no_proof_is_made_from_another_list_than_the_attested_one() {
+        let (Attestation { claim, amount, .. }, salt) =
+            (owing(5).attestation, Salt::from_bytes([1; 16]));
+        let opened: Opened = Opened::new(claim, salt, Figure::Open { sat: amount, salt });
+        let prover =
+            Prover::new(suite().ledger(), CheckpointNumber::FIRST, opened, &owing(6).witness);
+        assert!(prover.err().unwrap().to_string().contains("has been altered"));
+    }
+}

@@ -26,6 +26,9 @@ fn a_header_speaks_only_for_its_kind_of_address() {
     assert_eq!(accepted(31), ["pkh(@1)", "sh(wpkh(@1))", "wpkh(@1)"]);
     assert_eq!(accepted(35), ["sh(wpkh(@1))"]);
     assert_eq!(accepted(39), ["wpkh(@1)"]);
+    for kind in ["tr(@1)", "wsh(pk(@1))"] {
+        assert_fails(verify(&script(kind), b"hello", &sign_compact(1, "hello", 31)), "use BIP-322");
+    }
 }
 
 #[test]
@@ -69,4 +72,5 @@ fn anything_undecodable_fails() {
     for text in ["", "smp", "é", "smé", "AAAA", "pofAAAA", "fulAAAA", "smp/w==", "a b", &long] {
         assert_fails(verify(&script("wpkh(@1)"), b"hello", text), "malformed");
     }
+    assert_fails(verify(&script("wpkh(@1)"), b"hello", &long), "longer than 1048576 characters");
 }

@@ -165,6 +165,47 @@ fn a_push_that_is_not_minimal_is_refused() {
 }
 
 #[test]
+fn an_input_holds_nothing_that_its_kind_of_address_does_not_take() {
+    let with_prefix = |template: &str, prefix: &[u8]| {
+        let mut cheat: Transaction = finalized(altered(template, |_| {}));
+        cheat.input[0].script_sig = [prefix, cheat.input[0].script_sig.as_bytes()].concat().into();
+        check(template, &full(&cheat))
+    };
+    assert_fails(with_prefix("pkh(@1)", &[0x61]), "holds more than pushes");
+    for template in ["wpkh(@1)", "sh(wpkh(@1))"] {
+        assert_fails(with_prefix(template, &[0x51]), "more than a segwit input may");
+    }
+    let push = |bytes: u16| [&[0x4d], &bytes.to_le_bytes()[..], &vec![7; bytes.into()]].concat();
+    assert_fails(with_prefix("wpkh(@1)", &push(520)), "more than a segwit input may");
+    assert_fails(with_prefix("wpkh(@1)", &push(521)), "longer than 520 bytes");
+
+    let mut witnessed: Transaction = finalized(altered("pkh(@1)", |_| {}));
+    witnessed.input[0].witness.push([1]);
+    assert_fails(check("pkh(@1)", &full(&witnessed)), "takes no witness");
+}
+
+#[test]
+fn a_script_behind_p2sh_is_held_to_the_same_rules() {
+    let run = |bytes: &[u8]| {
+        let address: ScriptBuf = Script::from_bytes(bytes).to_p2sh();
+        let mut tx = psbt::request(&address, None, TEXT, Locks::default()).unwrap().unsigned_tx;
+        let redeem: PushBytesBuf = bytes.to_vec().try_into().unwrap();
+        tx.input[0].script_sig = Builder::new().push_slice(redeem).into_script();
+        verify(&address, TEXT.as_bytes(), &full(&tx))
+    };
+    assert_fails(run(&[0xab, 0x51]), "uses OP_CODESEPARATOR");
+    assert_fails(run(&[0x51, 0x51, 0x93]), "its script is not a miniscript");
+}
+
+#[test]
+fn a_script_with_more_opcodes_than_consensus_runs_is_inconclusive() {
+    // `1 CHECKSEQUENCEVERIFY VERIFY`, over and over, and then `1`: 202 opcodes that count.
+    let bytes: Vec<u8> = [[0x51, 0xb2, 0x69].repeat(101), vec![0x51]].concat();
+    let outcome = verify(&Script::from_bytes(&bytes).to_p2wsh(), b"", &simple(&[bytes]));
+    assert_fails(outcome, "may exceed Bitcoin's resource limits");
+}
+
+#[test]
 fn forbidden_opcodes_are_invalid_and_reserved_ones_inconclusive() {
     let run = |bytes: &[u8]| {
         verify(&Script::from_bytes(bytes).to_p2wsh(), b"", &simple(&[bytes.to_vec()]))
@@ -205,6 +246,12 @@ fn the_transaction_has_the_shape_that_the_bip_fixes() {
     let mut two: Transaction = finalized(altered("wpkh(@1)", |_| {}));
     two.input.push(TxIn { previous_output: coin(1), ..TxIn::default() });
     assert_fails(check("wpkh(@1)", &full(&two)), "proof-of-funds format");
+    two.input[1].previous_output = OutPoint::null();
+    assert_fails(check("wpkh(@1)", &full(&two)), "repeated or null");
+    two.input.resize(1000, TxIn::default());
+    assert_fails(check("wpkh(@1)", &full(&two)), "repeated or null");
+    two.input.resize(1001, TxIn::default());
+    assert_fails(check("wpkh(@1)", &full(&two)), "more than 1000 inputs");
 }
 
 #[test]

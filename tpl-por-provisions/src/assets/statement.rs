@@ -141,3 +141,26 @@ impl Members {
         Ok(member)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use tpl_core::Txid;
+
+    use super::*;
+
+    #[test]
+    fn the_coins_of_all_keys_count_against_one_limit() {
+        let secret = bitcoin::secp256k1::SecretKey::from_slice(&[1; 32]).unwrap();
+        let key: Key = secret.x_only_public_key(&bitcoin::secp256k1::Secp256k1::new()).0.into();
+        let outpoint = OutPoint { txid: Txid::from_bytes([1; 32]), vout: 0 };
+        let member = Member { key, coins: vec![Holding { outpoint, value_sat: 1 }] };
+        let file: Vec<u8> = tags::ASSETS_FILE.pack(&member);
+        let read_after = |coins: usize| {
+            let (expected, set) = (Digest::default(), Transcript::new(tags::SET));
+            let mut members = Members { keys: 1, expected, next: 0, last: None, coins, set };
+            members.read_member(&mut Input::new(&file[..], tags::ASSETS_FILE)?)
+        };
+        assert_eq!(read_after(limits::COINS - 1), Ok(member));
+        assert!(read_after(limits::COINS).unwrap_err().to_string().contains("a set has at most"));
+    }
+}

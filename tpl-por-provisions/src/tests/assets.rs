@@ -4,11 +4,11 @@ use bitcoin::secp256k1::Secp256k1;
 use bitcoin::{PublicKey, ScriptBuf};
 use curve25519_dalek::Scalar;
 use subtle::Choice;
-use tpl_core::{Amount, Block, DomainName, LedgerId, Result, encode};
+use tpl_core::{Amount, Block, DomainName, ErrorKind, LedgerId, OutPoint, Result, encode};
 use zeroize::Zeroizing;
 
 use super::world::{
-    World, block, domain, exponent, key, public, rejected, script, seed, suite, taproot,
+    World, block, domain, exponent, fails, key, public, rejected, script, seed, suite, taproot,
 };
 use crate::assets::entry::{Instance, Witness};
 use crate::assets::statement::{Holding, Member};
@@ -160,6 +160,24 @@ fn a_coin_that_was_not_there_at_the_block_is_caught() {
         forger.add_coin(1, Holding { outpoint, value_sat: 9000 });
     };
     rejected(cheat(borrow_later), "was not unspent at block 100");
+}
+
+#[test]
+fn coins_that_fill_a_batch_of_look_ups_are_looked_up_too() {
+    let invent = |forger: &mut Forger| {
+        forger.members.retain(|member| [key(1), key(2)].contains(&member.key));
+        for member in &mut forger.members {
+            let txid = member.coins[0].outpoint.txid;
+            let coin = |vout: u32| Holding { outpoint: OutPoint { txid, vout }, value_sat: 1000 };
+            member.coins = (9..).map(coin).take(limits::CHAIN_BATCH_COINS / 2).collect();
+        }
+    };
+    rejected(cheat(invent), "was not unspent at block 100");
+}
+
+#[test]
+fn a_coin_that_the_source_leaves_unanswered_does_not_count() {
+    fails(cheat(|forger| forger.world.most_answers = 3), ErrorKind::Unavailable, "unanswered");
 }
 
 #[test]

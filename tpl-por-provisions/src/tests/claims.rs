@@ -13,7 +13,7 @@ use super::world::{World, block, fails, rejected, suite, taproot};
 use crate::adapter::{Asserted, Context, PeriodProof};
 use crate::attested::{AssetsCommitment, Witness};
 use crate::pedersen::{Equality, Opening};
-use crate::{Attested, Customer, PROVISIONS, range};
+use crate::{Attested, Contents, Customer, PROVISIONS, range};
 
 const NO_SURPLUS: &str = "the proof of a surplus does not hold";
 
@@ -311,6 +311,11 @@ fn a_view_must_say_something_and_say_it_in_one_way() {
     };
     rejected(edited(|proof| proof.claims.clear()), "they prove nothing");
     rejected(edited(|proof| proof.claims.reverse()), "out of order");
+    let seventeen = |proof: &mut PeriodProof| {
+        let empty = || Asserted { claim: String::new(), proof: Bytes::default() };
+        proof.claims.resize_with(17, empty);
+    };
+    rejected(edited(seventeen), "over 16 claims");
     rejected(edited(|proof| proof.claims[1].claim.insert(9, '0')), "canonical spelling");
     rejected(edited(|proof| proof.claims[1].claim = "solvent".to_owned()), "no liabilities");
     rejected(edited(|proof| proof.claims[0].proof.0.push(0)), "does not hold");
@@ -384,4 +389,29 @@ fn a_later_version_of_the_proof_or_of_its_file_is_left_open() {
     proof.attestations[0].file = Some(Bytes(b"tpl-provisions-assets/2\n".to_vec()));
     let error: Error = period.verify(&proof).unwrap_err();
     assert!(error.kind() == ErrorKind::Unavailable && error.to_string().contains("newer than"));
+}
+
+#[test]
+fn a_view_without_a_total_cannot_claim_that_the_assets_equal_it() {
+    let (period, settings) = (Period::new(), Settings::default());
+    let proof: Json = Json::of(&period.disclose(&["total"]).unwrap()).unwrap();
+    let mut inquiry: Inquiry<'_> = period.inquiry(&settings);
+    inquiry.exposure = None;
+    rejected(adapter().verify(&inquiry, &period.shown(), &proof), "shows no total");
+}
+
+#[test]
+fn a_kept_proof_is_compared_with_others_only_if_it_is_the_attested_one() {
+    let period: Period = Period::new();
+    let [cold, hot] = &period.attested[..] else { unreachable!() };
+    let read = || Contents::read(&cold.attestation.claim, cold.file.parent().unwrap());
+    assert_eq!(read().unwrap().coins().count(), 5);
+    fs::copy(&hot.file, &cold.file).unwrap();
+    fails(read(), ErrorKind::Storage, "does not match its digest");
+}
+
+#[test]
+fn the_commitment_to_a_balance_is_blinded() {
+    let [(_, first), (_, second)] = &books([3000, 3000])[..] else { unreachable!() };
+    assert_ne!(first, second);
 }

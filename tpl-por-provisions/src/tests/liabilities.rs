@@ -136,6 +136,17 @@ fn a_customer_cannot_be_shown_more_than_was_counted() {
 }
 
 #[test]
+fn a_customer_is_counted_only_in_liabilities_of_this_adapter() {
+    let (list, id) = (&HONEST.0, "c3@example.com");
+    let (mut assets, mut foreign): (Claim, Claim) = (claim(list), claim(list));
+    assets.subject = Subject::Domain("cold".parse().unwrap());
+    foreign.adapter = "other".parse().unwrap();
+    for claim in [assets, foreign] {
+        rejected(inclusion(list, id).verify(id, &claim), "not one of liabilities by");
+    }
+}
+
+#[test]
 fn every_customer_finds_their_balance_in_lists_of_any_size() {
     for count in [1, 16, 17, 40, 70] {
         let list: CustomerList = list(customers(count)).unwrap();

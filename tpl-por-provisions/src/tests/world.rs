@@ -94,6 +94,8 @@ pub(super) struct World {
     /// Stands in for `coins` in the next look-up only.
     pub(super) next_answer: Mutex<Option<BTreeMap<OutPoint, Coin>>>,
     pub(super) folder: TempDir,
+    /// A look-up leaves out the coins past this many.
+    pub(super) most_answers: usize,
     paid: u32,
 }
 
@@ -105,6 +107,7 @@ impl World {
             tip: 100,
             coins: BTreeMap::new(),
             next_answer: Mutex::default(),
+            most_answers: usize::MAX,
             folder,
             paid: 0,
         };
@@ -196,7 +199,11 @@ impl Chain for World {
         let once = self.next_answer.lock().unwrap().take();
         let coins: &BTreeMap<OutPoint, Coin> = once.as_ref().unwrap_or(&self.coins);
         let find = |outpoint| coins.get(outpoint).filter(|coin| coin.height <= block.height);
-        Ok(outpoints.iter().map(|outpoint| find(outpoint).cloned()).collect())
+        Ok(outpoints
+            .iter()
+            .take(self.most_answers)
+            .map(|outpoint| find(outpoint).cloned())
+            .collect())
     }
 
     fn evidence(&self, _block: Block, _coins: &[Coin]) -> Result<Bytes> {

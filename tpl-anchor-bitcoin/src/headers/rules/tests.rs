@@ -55,6 +55,19 @@ fn only_testnet4_allows_an_easy_block_after_twenty_minutes_and_it_does_not_last(
     }
 }
 
+#[test]
+fn each_header_adds_the_work_of_its_own_difficulty() {
+    let start: Header = first_block(Network::Regtest, REGTEST_BITS);
+    let hard = Header { bits: CompactTarget::from_consensus(HARDER_BITS), ..start };
+    let mut chain = HeaderChain::resume(Network::Regtest, 0, hard, start);
+    let mut easy = Header { prev_blockhash: hard.block_hash(), time: hard.time + 1, ..start };
+    while !easy.target().is_met_by(easy.block_hash()) {
+        easy.nonce += 1;
+    }
+    chain.push(easy).unwrap();
+    assert_eq!(chain.work(), hard.work() + easy.work());
+}
+
 fn vectors(name: &str) -> Value {
     serde_json::from_slice(&fs::read(test_data("vectors/bitcoin").join(name)).unwrap()).unwrap()
 }

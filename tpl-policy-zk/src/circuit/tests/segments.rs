@@ -108,6 +108,15 @@ fn the_key_depends_on_every_commitment() {
 }
 
 #[test]
+fn a_slot_without_the_policys_labels_is_rejected() {
+    let Case { shape, plan, mut claims, .. } = Case::honest();
+    claims.periods[0].commitments.labels.clear();
+    let (hash, setting) = (HashAlgorithm::Sha256, Digest::default());
+    let error = Statement::new(hash, setting, &policy(), shape, plan, &claims).err().unwrap();
+    assert!(error.to_string().contains("no labels for the policy"), "{error}");
+}
+
+#[test]
 fn a_true_proof_of_another_height_is_rejected() {
     let mut taller: Case = Case::honest();
     taller.plan.rows *= 2;

@@ -214,6 +214,10 @@ fn forbidden_opcodes_are_invalid_and_reserved_ones_inconclusive() {
     assert_fails(run(&[0xab, 0x51]), "invalid signature: its script uses OP_CODESEPARATOR");
     assert_fails(run(&[0xb3, 0x51]), "inconclusive signature: OP_NOP4 is reserved");
     assert_fails(run(&[0x51, 0x51, 0x93]), "inconclusive signature: its script is not a mini");
+    // Only the `DROP` of a time lock is read as `VERIFY`, and nothing else that follows one.
+    for script in [&[0x51, 0x75, 0x51][..], &[0x51, 0xb2, 0x6a, 0x51]] {
+        assert_fails(run(script), "its script is not a miniscript");
+    }
     let version_two: ScriptBuf = [&[0x52, 32], &[7; 32][..]].concat().into();
     assert_fails(verify(&version_two, b"", &simple(&[])), "inconclusive signature: this segwit");
 }

@@ -193,6 +193,14 @@ mod tests {
     }
 
     #[test]
+    fn a_read_that_fails_is_not_taken_for_the_end_of_the_chain() {
+        let (start, folder) = (file(Network::Regtest, 5), std::fs::File::open(".").unwrap());
+        let unreadable = std::io::BufReader::new(std::io::Read::chain(start.as_slice(), folder));
+        assert!(HeadersFile::read(unreadable, None, u32::MAX.into()).is_err());
+        assert!(HeadersFile::read(start.as_slice(), None, u32::MAX.into()).is_ok());
+    }
+
+    #[test]
     fn a_damaged_file_is_refused_with_its_cause() {
         let whole: Vec<u8> = file(Network::Regtest, 5);
         assert!(refusal(b"").contains("not of the format tpl-headers/1"));

@@ -175,6 +175,42 @@ mod tests {
         scanner.end().map(|()| fields.into())
     }
 
+    /// Fails once, after so many calls.
+    struct Faltering(Cursor<String>, Option<u32>);
+
+    impl Faltering {
+        fn file(&mut self) -> io::Result<&mut Cursor<String>> {
+            let fails: bool = self.1 == Some(0);
+            self.1 = self.1.and_then(|calls| calls.checked_sub(1));
+            if fails { Err(io::Error::other("the disk faltered")) } else { Ok(&mut self.0) }
+        }
+    }
+
+    impl Read for Faltering {
+        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+            self.file()?.read(buffer)
+        }
+    }
+
+    impl Seek for Faltering {
+        fn seek(&mut self, to: io::SeekFrom) -> io::Result<u64> {
+            self.file()?.seek(to)
+        }
+    }
+
+    #[test]
+    fn a_read_that_fails_is_never_passed_over() {
+        for calls in 0.. {
+            let mut file = Faltering(Cursor::new(" ".repeat(CHUNK_BYTES) + "7"), Some(calls));
+            let read: Result<u8> = Scanner::new(&mut file, &())
+                .and_then(|mut scanner| scanner.value(9).map(|(value, _)| value));
+            if file.1.is_some() {
+                return assert_eq!(read, Ok(7));
+            }
+            assert_eq!(read, Err(unreadable(io::Error::other("the disk faltered"))), "{calls}");
+        }
+    }
+
     #[test]
     fn a_file_reads_the_same_wherever_the_buffer_ends() {
         let text: &str = r#"{ "a":[-1234 , "x\"é\u00e9",{"b":[null]},true],"":[ ]}"#;

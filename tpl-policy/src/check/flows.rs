@@ -100,3 +100,40 @@ pub(super) fn reconcile(
     );
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{from_value, json};
+
+    use super::*;
+
+    const MOST: i64 = i64::MAX;
+
+    fn refusal(moved: &[(&str, i64)], flows: &[(&str, i64)]) -> String {
+        let row = |&(column, sat): &(&str, i64)| {
+            let row = json!({"end": "2025-01-31", "group": "a", "opening_sat": 0, "closing_sat": 0, column: sat});
+            from_value(row).unwrap()
+        };
+        let flow = |&(direction, sat): &(&str, i64)| {
+            let row = json!({"end": "2025-01-31", "direction": direction, "class": "transfer", "amount_sat": sat});
+            from_value(row).unwrap()
+        };
+        let rows: Vec<BalanceRow> = moved.iter().map(row).collect();
+        let flows: Vec<FlowRow> = flows.iter().map(flow).collect();
+        let section: Flows = from_value(json!({"per": "total"})).unwrap();
+        let balances: Balances = from_value(json!({"per": "label", "flows": "net"})).unwrap();
+        reconcile(section, &flows, balances, &rows).unwrap_err().to_string()
+    }
+
+    /// Each of these would add up if the one term that overflows were passed over.
+    #[test]
+    fn a_term_cannot_be_hidden_in_an_overflow() {
+        let overflow: String =
+            Balance::from_sat(MOST).plus(Balance::from_sat(1)).unwrap_err().to_string();
+        for column in ["net_sat", "late_sat", "reversals_sat", "pooled_sat"] {
+            assert_eq!(refusal(&[(column, MOST), (column, 1), (column, -MOST)], &[]), overflow);
+        }
+        assert_eq!(refusal(&[("net_sat", MOST)], &[("out", 1), ("in", MOST)]), overflow);
+        assert_eq!(refusal(&[("net_sat", -MOST)], &[("in", 2), ("out", MOST)]), overflow);
+    }
+}

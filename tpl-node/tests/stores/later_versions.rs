@@ -89,7 +89,7 @@ fn a_note_or_a_schema_of_a_later_version() {
     for (prefix, format, line) in [
         ("note/token/", "tpl-token", "token list"),
         ("note/anchors/", "tpl-anchor", "anchor"),
-        ("note/import-index/head", "tpl-import-index", APPEND),
+        ("note/import-index/head", "tpl-import-index", import),
         ("note/import-reading/", "tpl-import-reading", import),
     ] {
         let find = || -> (String, Vec<u8>) {

@@ -90,6 +90,10 @@ fn an_audit_finds_a_damaged_index_and_can_make_it_again() {
     for damage in [
         format!("DELETE FROM documents WHERE {buckets}"),
         format!("UPDATE documents SET value = x'00' WHERE {buckets}"),
+        // After the name of the format, the head starts with the number of records in the index.
+        "UPDATE documents SET value = substr(value, 1, 19) || x'7f' || substr(value, 21) \
+         WHERE key = 'note/import-index/head'"
+            .to_owned(),
         "UPDATE documents SET value = x'00' WHERE key = 'note/import-index/head'".to_owned(),
     ] {
         let tpl: Tpl = ledger(&["cold"]);

@@ -106,6 +106,17 @@ fn a_note_or_a_schema_of_a_later_version() {
         assert_eq!(find().1, later);
         put(&own).unwrap();
     }
+    let set_head = |version: u8| {
+        let sql: &str =
+            "UPDATE documents SET value = CAST(?1 || substr(value, 2) AS BLOB) WHERE key = 'head'";
+        assert_eq!(database.execute(sql, [[version]]), Ok(1));
+    };
+    set_head(2);
+    assert_refused(&tpl, APPEND);
+    set_head(0);
+    tpl.run(APPEND).assert(1, &["it has no version"]);
+    set_head(1);
+    tpl.ok("audit");
     database.pragma_update(None, "user_version", 2).unwrap();
     drop(database);
     let later: Vec<u8> = fs::read(tpl.path("treasury/ledger.sqlite")).unwrap();

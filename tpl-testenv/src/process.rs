@@ -1,6 +1,6 @@
 //! Servers that a test starts on the loopback address and stops by process id.
 
-use std::net::TcpListener;
+use std::net::{TcpListener, TcpStream};
 use std::process::{Child, Command, Stdio};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -16,6 +16,13 @@ impl Daemon {
     pub fn start(command: &mut Command) -> Self {
         let child = command.stdin(Stdio::null()).spawn();
         Self(child.unwrap_or_else(|error| panic!("{command:?} did not start: {error}")))
+    }
+
+    /// The same, and returns once it accepts connections at `address`.
+    pub fn listening(command: &mut Command, address: &str) -> Self {
+        let daemon: Self = Self::start(command);
+        wait_until(&format!("{command:?} listens"), || TcpStream::connect(address).is_ok());
+        daemon
     }
 }
 

@@ -1,7 +1,6 @@
 //! The real `litewitness`, a C2SP witness, with its key in an `ssh-agent` of its own.
 
 use std::fs;
-use std::net::TcpStream;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
@@ -84,9 +83,7 @@ impl Litewitness {
 pub(crate) fn listen(server: &mut Command, folder: &Path, address: &str) -> Daemon {
     let log = fs::File::options().create(true).append(true).open(folder.join("stderr"));
     server.current_dir(folder).stdout(Stdio::null()).stderr(log.expect("the folder is writable"));
-    let daemon: Daemon = Daemon::start(server);
-    wait_until(&format!("{server:?} listens"), || TcpStream::connect(address).is_ok());
-    daemon
+    Daemon::listening(server, address)
 }
 
 /// Runs `program` in `folder`, asserts success, and returns its trimmed standard output.

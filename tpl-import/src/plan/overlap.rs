@@ -31,9 +31,10 @@ struct Suspect {
     txids: Vec<String>,
 }
 
-#[derive(PartialEq, Eq, Hash)]
-enum Likeness<'a> {
-    Txid(&'a str),
+/// What a row and an event of one domain may share.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub(super) enum Likeness {
+    Txid(String),
     Flow { is_credit: bool, sat: u64, minute: i64 },
 }
 
@@ -75,11 +76,11 @@ impl Overlaps {
     }
 
     pub(super) fn warnings(&self, new: &[Entry]) -> Vec<String> {
-        let mut index: HashMap<(&DomainName, Likeness<'_>), &EventId> = HashMap::new();
+        let mut index: HashMap<(&DomainName, Likeness), &EventId> = HashMap::new();
         for (id, event) in &self.events {
             for (domain, is_credit) in [(&event.from, false), (&event.to, true)] {
                 let flow = Likeness::Flow { is_credit, sat: event.sat, minute: event.minute };
-                for likeness in event.txids.iter().map(|txid| Likeness::Txid(txid)).chain([flow]) {
+                for likeness in event.txids.iter().cloned().map(Likeness::Txid).chain([flow]) {
                     index.entry((domain, likeness)).or_insert(id);
                 }
             }
@@ -87,7 +88,7 @@ impl Overlaps {
         let mut found: Vec<String> = Vec::new();
         for Entry { leg, sat, place, .. } in new {
             let (is_credit, minute) = (leg.part.is_credit(), minute(leg.time));
-            let by_txid = leg.txid.as_deref().map(|txid| (Likeness::Txid(txid), "txid"));
+            let by_txid = leg.txid.clone().map(|txid| (Likeness::Txid(txid), "txid"));
             let by_flow = (Likeness::Flow { is_credit, sat: *sat, minute }, "amount and minute");
             found.extend(by_txid.into_iter().chain([by_flow]).find_map(|(likeness, shared)| {
                 let id: &EventId = index.get(&(&leg.domain, likeness))?;

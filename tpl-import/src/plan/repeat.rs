@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use tpl_core::{DomainName, DraftId, EventDraft, EventId};
 
 use super::leg::{self, minute};
-use super::overlap::txids_in;
+use super::overlap::{Likeness, txids_in};
 use super::{Booked, Clue};
 
 /// An event that comes from no export.
@@ -27,12 +27,6 @@ pub struct Repeat {
 /// Events of exports, by their domain in lower case and by what a [`Newcomer`] could share with them.
 #[derive(Debug, Default)]
 pub struct ExportedRows(HashMap<(String, Likeness), EventId>);
-
-#[derive(Debug, PartialEq, Eq, Hash)]
-enum Likeness {
-    Txid(String),
-    Flow { is_credit: bool, sat: u64, minute: i64 },
-}
 
 /// A draft spells its domains as its user did.
 fn folded(domain: &DomainName) -> String {

@@ -4,7 +4,7 @@
 use tpl_core::{Block, DomainName, FileFormat, Result};
 
 use super::blocks;
-use crate::Node;
+use crate::{Node, note};
 
 const STORED: FileFormat = FileFormat::new("tpl-reserves-block", 1);
 
@@ -33,8 +33,8 @@ impl Node {
             let own: Option<Block> = attested.remove(domain);
             let mut others: Vec<(&DomainName, Block)> = attested.into_iter().collect();
             for other in book.rules().map(|rule| &rule.domain).filter(|other| *other != domain) {
-                if let Some(stored) = books.note(&key(other))? {
-                    others.push((other, STORED.unpack(&stored)?));
+                if let Some(block) = note::read(books, STORED, &key(other))? {
+                    others.push((other, block));
                 }
             }
             let calendar = books.suite().calendar();

@@ -10,7 +10,7 @@ pub(crate) mod lists;
 
 use tpl_core::{Chain, FileFormat, Registry, Result, Seam, Settings, ensure};
 
-use crate::{Node, files};
+use crate::{Node, files, note};
 
 const SOURCE: &str = "reserves/source";
 const STORED: FileFormat = FileFormat::new("tpl-reserves-source", 1);
@@ -58,8 +58,9 @@ impl Node {
     /// `given`, with the kept source for Bitcoin added unless it has settings for one itself.
     pub fn with_chain_source(&self, mut given: Settings) -> Result<Settings> {
         let has_own: bool = given.keys().any(|key| is_of_source(self.ledger().registry(), key));
-        if let Some(stored) = self.read(|books| books.note(SOURCE))?.filter(|_| !has_own) {
-            let kept: Settings = STORED.unpack(&stored)?;
+        if !has_own
+            && let Some(kept) = self.read(|books| note::read::<Settings>(books, STORED, SOURCE))?
+        {
             kept.keys().for_each(|key| given.add(key, kept.get(key).unwrap_or_default()));
         }
         Ok(given)

@@ -1,11 +1,10 @@
 //! A ledger with the default primitives, which needs no other program: its folder, archive and views.
 
 use std::fs;
-use std::net::TcpStream;
 use std::process::Stdio;
 
 use serde_json::{Value, json};
-use tpl_testenv::{Daemon, Tpl, free_port, wait_until};
+use tpl_testenv::{Daemon, Tpl, free_port};
 
 use crate::{assert_verifies, thaw};
 
@@ -111,8 +110,8 @@ fn the_monitor_still_remembers_the_history_that_it_saw() {
 fn the_service_takes_its_old_settings_and_tokens() {
     let (tpl, address): (Tpl, String) = (thaw("office"), format!("127.0.0.1:{}", free_port()));
     let mut serve = tpl.command(&["serve", "--listen", &address]);
-    let _service: Daemon = Daemon::start(serve.stdout(Stdio::null()).stderr(Stdio::null()));
-    wait_until("the service listens", || TcpStream::connect(&address).is_ok());
+    let _service: Daemon =
+        Daemon::listening(serve.stdout(Stdio::null()).stderr(Stdio::null()), &address);
     let agent: ureq::Agent = ureq::Agent::config_builder().proxy(None).build().into();
     let request = agent.get(format!("http://{address}/v1/balances"));
     let reply = request.header("Authorization", format!("Bearer {}", tpl.read("token"))).call();

@@ -1,9 +1,8 @@
 //! A ledger in PostgreSQL, and the folder of its outside provider.
 
-use std::net::TcpStream;
 use std::process::Stdio;
 
-use tpl_testenv::{Daemon, Postgres, Tpl, free_port, wait_until};
+use tpl_testenv::{Daemon, Postgres, Tpl, free_port};
 
 use crate::{assert_verifies, thaw};
 
@@ -17,8 +16,7 @@ fn the_database_and_the_providers_journal_open_and_go_on() {
 
     let address: String = format!("127.0.0.1:{}", free_port());
     let mut serve = tpl.command(&["provider", "serve", "--dir", "provider", "--listen", &address]);
-    let _provider: Daemon = Daemon::start(serve.stderr(Stdio::null()));
-    wait_until("the provider listens", || TcpStream::connect(&address).is_ok());
+    let _provider: Daemon = Daemon::listening(serve.stderr(Stdio::null()), &address);
     // The provider goes on only from the receipt at which its journal stands.
     for line in [
         &format!(

@@ -7,7 +7,6 @@ mod crashes;
 mod monitor;
 mod provider;
 
-use std::net::TcpStream;
 use std::process::Stdio;
 
 use tpl_testenv::{Daemon, Tpl, wait_until};
@@ -54,11 +53,10 @@ fn hand_out(tpl: &Tpl, dir: &str, month: &str, policy: &str, file: &str) {
 
 fn serve(tpl: &Tpl, port: u16, flags: &[&str]) -> Daemon {
     let address: String = format!("127.0.0.1:{port}");
-    let daemon: Daemon = Daemon::start(
+    Daemon::listening(
         tpl.command(&["provider", "serve", "--listen", &address]).args(flags).stderr(Stdio::null()),
-    );
-    wait_until("the provider listens", || TcpStream::connect(&address).is_ok());
-    daemon
+        &address,
+    )
 }
 
 fn enrol_provider(tpl: &Tpl, url_and_flags: &str) {

@@ -1,10 +1,9 @@
 //! Clients rely on the routes and parameters of the first release, so each must stay. More may come.
 
-use std::net::TcpStream;
 use std::process::Stdio;
 
 use serde_json::Value;
-use tpl_testenv::{Daemon, Tpl, free_port, wait_until};
+use tpl_testenv::{Daemon, Tpl, free_port};
 
 use crate::company::{empty, token};
 use crate::server::{BRISK, Client, Server};
@@ -17,8 +16,7 @@ fn every_route_and_parameter_of_version_1_is_still_there() {
     let document: Value = server.get(&token(&tpl, "admin"), "/v1/openapi.json").json();
     let address: String = format!("127.0.0.1:{}", free_port());
     let mut serve = tpl.command(&["provider", "serve", "--listen", &address, "--dir", "."]);
-    let _provider: Daemon = Daemon::start(serve.stderr(Stdio::null()));
-    wait_until("the provider listens", || TcpStream::connect(&address).is_ok());
+    let _provider: Daemon = Daemon::listening(serve.stderr(Stdio::null()), &address);
     let provider = Client { url: format!("http://{address}"), agent: server.agent.clone() };
 
     for line in include_str!("../frozen/v1/routes.txt").lines() {

@@ -30,6 +30,8 @@ pub const VIEW_HEAD_BYTES: u64 = 256 << 20;
 pub const VIEW_RECORD_BYTES: u64 = 16 << 20;
 /// Attestations of reserves, and exceptions, that wait for a close.
 pub const OPEN_RESERVES: usize = 50_000;
+/// Customers in one list of liabilities. An adapter may take fewer.
+pub const CUSTOMERS: usize = 1 << 25;
 /// Bytes of memory for the values of a view, not counting its records or its text.
 pub const JSON_MEMORY_BYTES: usize = 1 << 30;
 /// Levels of nesting in an adapter's proof or a table's cell.

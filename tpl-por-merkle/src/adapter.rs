@@ -2,8 +2,11 @@
 //! [`liabilities`].
 
 use serde::{Deserialize, Serialize};
-use tpl_core::reserves::{Finding, Inquiry, ProofOfReserves, Shown, Subject};
-use tpl_core::{Json, Result};
+use tpl_core::reserves::{
+    CustomerProof, Finding, Holdings, Inquiry, Kept, LiabilitiesProver, ProofOfReserves, Rule,
+    Shown, Subject,
+};
+use tpl_core::{Json, Result, Suite, ensure};
 
 use crate::coins::{self, DomainProof};
 use crate::liabilities;
@@ -25,6 +28,26 @@ fn is_owed(shown: &Shown<'_>) -> bool {
 impl ProofOfReserves for Merkle {
     fn is_hiding(&self) -> bool {
         false
+    }
+
+    fn check_rule(&self, _: &Suite, rule: &Rule) -> Result<()> {
+        ensure!(rule.signer.is_none(), invalid, "the adapter merkle takes no --key");
+        Ok(())
+    }
+
+    fn holdings(&self, kept: Kept<'_>) -> Result<Holdings> {
+        let coins = coins::committed_coins(kept.witness)?.into_iter();
+        let mut holdings = Holdings::default();
+        holdings.coins = coins.map(|coin| (coin.outpoint, coin.script)).collect();
+        Ok(holdings)
+    }
+
+    fn liabilities(&self) -> Option<&dyn LiabilitiesProver> {
+        Some(&liabilities::SumTreeProver)
+    }
+
+    fn customer_proof(&self, file: &Json) -> Option<Result<Box<dyn CustomerProof>>> {
+        Some(liabilities::CustomerProof::from_json(file).map(|proof| Box::new(proof) as _))
     }
 
     fn disclose(

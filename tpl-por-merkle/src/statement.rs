@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use borsh::{BorshDeserialize, BorshSerialize};
 use serde::{Deserialize, Serialize};
 use tpl_core::reserves::{
-    Attestation, Claim, Finding, Inquiry, Prepared, ProofOfReserves, Shown, Subject,
+    Attestation, Claim, Finding, Inquiry, Prepared, ProofOfReserves, Rule, Shown, Subject,
 };
 use tpl_core::{
     Balance, DomainName, Error, Json, LedgerId, PublicKey, Result, Signature, Signer, Suite,
@@ -146,6 +146,16 @@ pub(crate) struct Statements;
 impl ProofOfReserves for Statements {
     fn is_hiding(&self) -> bool {
         false
+    }
+
+    fn check_rule(&self, suite: &Suite, rule: &Rule) -> Result<()> {
+        let key = rule.signer.as_ref().ok_or_else(|| {
+            Error::invalid(
+                "the adapter statement needs the counterparty's --key, from `tpl reserves keygen`",
+            )
+        })?;
+        ensure!(suite.scheme().is_valid_key(key), invalid, "{key} is not a usable public key");
+        Ok(())
     }
 
     fn disclose(&self, _: &Inquiry<'_>, _: &[Shown<'_>], witnesses: &[Vec<u8>]) -> Result<Json> {

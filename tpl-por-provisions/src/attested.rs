@@ -7,9 +7,14 @@ use std::path::{Path, PathBuf};
 use borsh::{BorshDeserialize, BorshSerialize};
 use serde::{Deserialize, Serialize};
 use tempfile::NamedTempFile;
-use tpl_core::reserves::{Attestation, Claim, Subject};
+use tpl_core::reserves::{
+    self, Attestation, Claim, LiabilitiesProver, Opened, Prepared, ProofFile, Subject,
+};
 use tpl_core::tree::TreeHead;
-use tpl_core::{Balance, Chain, Error, Json, LedgerId, Name, Progress, Result, Timestamp, ensure};
+use tpl_core::{
+    Balance, Chain, CheckpointNumber, Error, Json, LedgerId, Name, Progress, Result, Suite,
+    Timestamp, ensure,
+};
 use zeroize::Zeroizing;
 
 use crate::assets::verify::{self, Assets, Expected};
@@ -17,7 +22,7 @@ use crate::liabilities::list::{CustomerList, Source};
 use crate::pedersen::{Commitment, Opening};
 use crate::proof_file::{self, FileId, unwritable};
 use crate::transcript::Seed;
-use crate::{Customer, Request, Statement, limits, tags};
+use crate::{Customer, CustomerProofs, Request, Statement, limits, tags};
 
 /// The `commitment` of an attestation of assets.
 #[derive(Serialize, Deserialize)]
@@ -141,6 +146,35 @@ impl Attested {
 
         let attestation = Attestation::new(claim, Balance::from_sat(amount_sat));
         Ok(Self { attestation, witness: witness.encode(), file, is_embedded })
+    }
+}
+
+impl From<Attested> for Prepared {
+    fn from(Attested { attestation, mut witness, file, is_embedded }: Attested) -> Self {
+        let mut prepared = Self::new(attestation, std::mem::take(&mut witness));
+        prepared.file = Some(ProofFile::new(file, is_embedded));
+        prepared
+    }
+}
+
+/// Commits to customers' balances with a range proof for each.
+pub(crate) struct RangeProver;
+
+impl LiabilitiesProver for RangeProver {
+    fn attest(&self, list: reserves::CustomerList<'_>) -> Result<Prepared> {
+        let ledger = list.suite.ledger();
+        Attested::liabilities(ledger, list.time, list.customers, list.folder, list.progress)
+            .map(Prepared::from)
+    }
+
+    fn proofs(
+        &self,
+        suite: &Suite,
+        period: CheckpointNumber,
+        liabilities: Opened,
+        witness: &[u8],
+    ) -> Result<Box<dyn reserves::CustomerProofs>> {
+        Ok(Box::new(CustomerProofs::new(suite, period, liabilities, witness)?))
     }
 }
 

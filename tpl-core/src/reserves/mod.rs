@@ -8,22 +8,29 @@
 //! Gathering a proof ends in an attestation and a private witness, [`Prepared`] for
 //! [`attest_reserves`](crate::Transaction::attest_reserves). An adapter that gets there in one step
 //! implements [`ProofOfReserves::attest`]. One that takes rounds (a challenge for wallets, an offline
-//! prover) has functions of its own.
+//! prover) brings commands of its own, as a plugin of the node.
 
 mod book;
 mod coverage;
+mod customers;
 mod disclosure;
+mod holdings;
 mod reconcile;
 mod record;
 mod submission;
 
 pub use self::book::Book;
 pub use self::coverage::{Coverage, Discrepancy, DomainCoverage, Excepted, Tolerated};
+pub use self::customers::{
+    Customer, CustomerFile, CustomerFinding, CustomerList, CustomerProof, CustomerProofs,
+    LiabilitiesProver,
+};
 pub use self::disclosure::{AdapterProof, Disclosure, Entry, Figure, Opened};
+pub use self::holdings::{Holdings, Kept, Overlap};
 pub use self::reconcile::Reconciled;
 pub(crate) use self::reconcile::Reconciler;
 pub use self::record::{Attestation, Claim, Exception, ReservesRecord, Rule, Subject};
-pub use self::submission::{Prepared, Submission};
+pub use self::submission::{Prepared, ProofFile, Submission};
 use crate::{
     Balance, Bytes, Chain, CheckpointNumber, Digest, Error, Exposure, Json, OutPoint, Progress,
     Result, Settings, Suite,
@@ -46,6 +53,35 @@ pub trait ProofOfReserves: Send + Sync {
     /// close puts it beside the domain's claim and each replay recomputes it, so it must hide the
     /// balance and be the same in every later release.
     fn commit_balance(&self, _booked: Booked) -> Option<Bytes> {
+        None
+    }
+
+    /// Refuses a rule that this adapter could not follow, such as one that lacks a signer's key.
+    /// `tpl reserves set` asks this before it logs the rule.
+    fn check_rule(&self, _suite: &Suite, _rule: &Rule) -> Result<()> {
+        Ok(())
+    }
+
+    /// The coins and keys behind one of the treasury's own claims at a block. A node compares them with
+    /// those of the other domains, and neither logs nor closes a claim that would count one twice.
+    /// An adapter whose [`Finding`] lists coins or tags must list the same here.
+    fn holdings(&self, _kept: Kept<'_>) -> Result<Holdings> {
+        Ok(Holdings::default())
+    }
+
+    /// What this adapter keeps in the folder of its name inside the ledger's, in a few words, if it
+    /// keeps anything. An archive leaves that folder out, so the operator is told to back it up.
+    fn kept_files(&self) -> Option<&'static str> {
+        None
+    }
+
+    /// How this adapter commits to customers' balances, if it can.
+    fn liabilities(&self) -> Option<&dyn LiabilitiesProver> {
+        None
+    }
+
+    /// Reads a proof that [`LiabilitiesProver::proofs`] has made. None if this adapter has no such proofs.
+    fn customer_proof(&self, _file: &Json) -> Option<Result<Box<dyn CustomerProof>>> {
         None
     }
 
@@ -101,7 +137,7 @@ pub struct Shown<'a> {
     pub amount: Option<Balance>,
     /// What [`ProofOfReserves::commit_balance`] gave at the close.
     pub balance: Option<&'a Bytes>,
-    /// What it was given. A verifier never has this.
+    /// The booked balance and its blinding factor. Only the prover has them.
     pub booked: Option<Booked>,
 }
 
@@ -153,9 +189,9 @@ impl<'a> Inquiry<'a> {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Finding {
-    /// That, in a sentence.
+    /// A one-sentence summary of what the proof showed.
     pub detail: String,
-    /// What it has not shown, in sentences.
+    /// What the proof has not shown, in sentences.
     pub rests_on: Vec<String>,
     /// The coins that were seen to count in an amount.
     pub coins: Vec<OutPoint>,

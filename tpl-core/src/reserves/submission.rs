@@ -1,5 +1,7 @@
 //! What goes into making an attestation, and what comes out.
 
+use std::path::PathBuf;
+
 use super::{Attestation, Rule};
 use crate::{Chain, Error, Progress, Result, Secret, Settings, Suite, Timestamp};
 
@@ -54,12 +56,32 @@ pub struct Prepared {
     /// What the proof will be made from. It is private, and must stay readable for as long as the
     /// ledger: [`FileFormat::pack`](crate::FileFormat::pack) gives it a version.
     pub witness: Vec<u8>,
+    /// The public proof, if the adapter has kept it as a file.
+    pub file: Option<ProofFile>,
+}
+
+/// A public proof in the adapter's [folder](super::ProofOfReserves::kept_files).
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ProofFile {
+    /// Where it is.
+    pub path: PathBuf,
+    /// Whether views will carry the proof. If not, the file must be published beside them.
+    pub is_embedded: bool,
+}
+
+impl ProofFile {
+    /// The proof at `path`.
+    #[must_use]
+    pub fn new(path: PathBuf, is_embedded: bool) -> Self {
+        Self { path, is_embedded }
+    }
 }
 
 impl Prepared {
     /// An attestation with its witness.
     #[must_use]
     pub fn new(attestation: Attestation, witness: Vec<u8>) -> Self {
-        Self { attestation, witness }
+        Self { attestation, witness, file: None }
     }
 }

@@ -3,13 +3,16 @@
 mod tree;
 
 use serde::{Deserialize, Serialize};
-use tpl_core::reserves::{Attestation, Claim, Opened, Prepared, Shown, Subject};
+pub use tpl_core::reserves::Customer;
+use tpl_core::reserves::{
+    self, Attestation, Claim, CustomerFinding, CustomerList, CustomerProofs, LiabilitiesProver,
+    Opened, Prepared, Shown, Subject,
+};
 use tpl_core::{
-    Balance, Bytes, CheckpointNumber, Digest, Error, Json, LedgerId, Result, Secret, Timestamp,
-    VerifiedView, decode, encode, ensure,
+    Balance, Bytes, CheckpointNumber, Digest, Error, Json, LedgerId, Result, Secret, Suite,
+    Timestamp, VerifiedView, decode, encode, ensure,
 };
 
-pub use self::tree::Customer;
 use self::tree::{CustomerTree, Inclusion};
 use crate::sum_tree::Root;
 use crate::{MERKLE, name_of, tags};
@@ -82,6 +85,41 @@ impl Prover {
     }
 }
 
+impl CustomerProofs for Prover {
+    fn count(&self) -> usize {
+        self.customers.len()
+    }
+
+    fn of(&self, id: &str) -> Option<Result<Json>> {
+        let customer = self.customers.iter().find(|customer| customer.id == id)?;
+        Some(self.prove(customer).and_then(|proof| Json::of(&proof)))
+    }
+
+    fn all(&self) -> Box<dyn Iterator<Item = (&str, Result<Json>)> + '_> {
+        let proof = |customer| self.prove(customer).and_then(|proof| Json::of(&proof));
+        Box::new(self.customers.iter().map(move |customer| (&*customer.id, proof(customer))))
+    }
+}
+
+/// Commits to customers' balances in a sum tree.
+pub(crate) struct SumTreeProver;
+
+impl LiabilitiesProver for SumTreeProver {
+    fn attest(&self, list: CustomerList<'_>) -> Result<Prepared> {
+        attest(&list.customers, list.time, list.randomness)
+    }
+
+    fn proofs(
+        &self,
+        suite: &Suite,
+        period: CheckpointNumber,
+        liabilities: Opened,
+        witness: &[u8],
+    ) -> Result<Box<dyn CustomerProofs>> {
+        Ok(Box::new(Prover::new(suite.ledger(), period, liabilities, witness)?))
+    }
+}
+
 /// The file that a customer gets. It holds no id, neither theirs nor another's.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -133,6 +171,17 @@ impl CustomerProof {
             time: self.liabilities.claim.time,
             period: self.period,
         })
+    }
+}
+
+impl reserves::CustomerProof for CustomerProof {
+    fn check(&self, id: &str, verified: &VerifiedView) -> Result<CustomerFinding> {
+        let Counted { balance, liabilities, time, period } = self.verify(id, verified)?;
+        let mut finding = CustomerFinding::new(balance, time, period);
+        finding.total = Some(liabilities);
+        finding.rests_on =
+            vec!["a balance in another branch of the tree is checked only by its owner".to_owned()];
+        Ok(finding)
     }
 }
 

@@ -6,21 +6,12 @@
 
 use borsh::{BorshDeserialize, BorshSerialize};
 use rayon::prelude::*;
+use tpl_core::reserves::Customer;
 use tpl_core::{Digest, Error, Result};
 
 use crate::limits::{MAX_CUSTOMER_ID_BYTES, MAX_CUSTOMERS, MAX_SUM_SAT};
 use crate::sum_tree::{Node, Path, Root, SumTree};
 use crate::tags;
-
-/// One line of the customer list.
-#[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
-pub struct Customer {
-    /// Something that this customer knows to be theirs alone, such as their e-mail address. With
-    /// an id that the treasury assigns in secret, it could show two customers one leaf.
-    pub id: String,
-    /// What the treasury owes them.
-    pub balance_sat: u64,
-}
 
 /// One of the two fragments of a balance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]

@@ -6,10 +6,17 @@ mod verify;
 
 use serde::{Deserialize, Serialize};
 use tpl_core::conformance::Fixture;
-use tpl_core::reserves::{Booked, Claim, Finding, Inquiry, ProofOfReserves, Shown};
-use tpl_core::{Adapter, Block, Bytes, Digest, Json, LedgerId, Result, Seam, Setting, ensure};
+use tpl_core::reserves::{
+    Booked, Claim, CustomerProof, Finding, Holdings, Inquiry, Kept, LiabilitiesProver,
+    ProofOfReserves, Rule, Shown,
+};
+use tpl_core::{
+    Adapter, Block, Bytes, Digest, Json, LedgerId, Result, Seam, Setting, Suite, ensure,
+};
 
 use crate::assertion::Assertion;
+use crate::assets::Contents;
+use crate::attested::RangeProver;
 use crate::{balance, tags, transcript};
 
 const CLAIM: &str = "claim";
@@ -39,6 +46,31 @@ impl ProofOfReserves for Provisions {
 
     fn commit_balance(&self, booked: Booked) -> Option<Bytes> {
         Some(balance::commit(booked))
+    }
+
+    fn check_rule(&self, _: &Suite, rule: &Rule) -> Result<()> {
+        ensure!(rule.signer.is_none(), invalid, "the adapter provisions takes no --key");
+        Ok(())
+    }
+
+    fn holdings(&self, kept: Kept<'_>) -> Result<Holdings> {
+        let contents = Contents::read(kept.claim, kept.folder)?;
+        let mut holdings = Holdings::default();
+        holdings.listed = contents.coins().collect();
+        holdings.tags = contents.tags;
+        Ok(holdings)
+    }
+
+    fn kept_files(&self) -> Option<&'static str> {
+        Some("large proofs")
+    }
+
+    fn liabilities(&self) -> Option<&dyn LiabilitiesProver> {
+        Some(&RangeProver)
+    }
+
+    fn customer_proof(&self, file: &Json) -> Option<Result<Box<dyn CustomerProof>>> {
+        Some(crate::CustomerProof::from_json(file).map(|proof| Box::new(proof) as _))
     }
 
     fn disclose(

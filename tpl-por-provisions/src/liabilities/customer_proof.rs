@@ -1,7 +1,7 @@
 //! The file that a customer gets: their account, tied to a checkpoint.
 
 use serde::{Deserialize, Serialize};
-use tpl_core::reserves::{Figure, Opened};
+use tpl_core::reserves::{self, CustomerFinding, Figure, Opened};
 use tpl_core::{
     Balance, CheckpointNumber, Error, Json, LedgerId, Result, Suite, Timestamp, VerifiedView,
     ensure,
@@ -63,6 +63,20 @@ impl CustomerProofs {
     }
 }
 
+impl reserves::CustomerProofs for CustomerProofs {
+    fn count(&self) -> usize {
+        self.count()
+    }
+
+    fn of(&self, id: &str) -> Option<Result<Json>> {
+        self.of(id).map(|proof| Json::of(&proof))
+    }
+
+    fn all(&self) -> Box<dyn Iterator<Item = (&str, Result<Json>)> + '_> {
+        Box::new(self.all().map(|(id, proof)| (id, Json::of(&proof))))
+    }
+}
+
 /// Shows one customer that their balance is counted. It shows no id, no other balance and no sum.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -116,5 +130,20 @@ impl CustomerProof {
             period: self.period,
             is_list_checked: verified.reserves().iter().any(|proved| proved.claims.contains(claim)),
         })
+    }
+}
+
+impl reserves::CustomerProof for CustomerProof {
+    fn check(&self, id: &str, verified: &VerifiedView) -> Result<CustomerFinding> {
+        let Counted { balance, time, period, is_list_checked } = self.verify(id, verified)?;
+        let mut finding = CustomerFinding::new(balance, time, period);
+        finding.is_list_checked = Some(is_list_checked);
+        if !is_list_checked {
+            finding.rests_on.push(
+                "this view holds no proof of reserves, so other balances could be negative"
+                    .to_owned(),
+            );
+        }
+        Ok(finding)
     }
 }

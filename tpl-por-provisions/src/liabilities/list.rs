@@ -4,6 +4,7 @@ use std::io::Write;
 
 use borsh::{BorshDeserialize, BorshSerialize};
 use rayon::prelude::*;
+pub use tpl_core::reserves::Customer;
 use tpl_core::tree::TreeHead;
 use tpl_core::{Amount, Digest, Error, LedgerId, Progress, Result, Timestamp, encode, ensure};
 
@@ -15,15 +16,6 @@ use crate::pedersen::Opening;
 use crate::proof_file::{FileId, Output};
 use crate::transcript::Seed;
 use crate::{range, tags};
-
-/// One line of the customer list.
-#[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
-pub struct Customer {
-    /// Something that this customer knows to be theirs alone, such as their e-mail address.
-    pub id: String,
-    /// What the treasury owes them.
-    pub balance_sat: u64,
-}
 
 /// What a list is rebuilt from.
 #[derive(BorshSerialize, BorshDeserialize)]

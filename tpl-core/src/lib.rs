@@ -35,6 +35,7 @@ mod registry;
 pub mod reserves;
 mod settings;
 mod signature;
+pub mod spelling;
 mod state;
 mod store;
 mod suite;

@@ -38,7 +38,7 @@ pub use place::Place;
 pub use plan::{Decision, Proposal, Side};
 pub use statement::{Movement, Skip, Statement};
 pub use summary::Summary;
-pub use table::{Column, Header, Row, Rows, Table};
+pub use table::{Column, Header, Row, Rows, SumAbove, Table};
 pub use value::{Clock, Quantity, Unit};
 
 /// What `tpl-node` and [`register_format!`] need. Like every hidden item, it is no part of the API.

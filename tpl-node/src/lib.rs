@@ -1,17 +1,20 @@
-//! The Treasury Proof Ledger node: a ledger in a folder, with its keys and anchors, and the `tpl`
-//! command over it.
+//! The Treasury Proof Ledger node: its parts and its adapters, chosen by Cargo features.
 //!
-//! A custom node is a binary that links its own adapters, with `use my_adapter as _;`, and calls
-//! [`main`]. A program of your own keeps a ledger through a [`Node`].
+//! A custom node is a binary that links its own adapters and plugins, and calls [`main`]:
+//!
+//! ```no_run
+//! # extern crate tpl_core as my_adapter;
+//! use my_adapter as _;
+//!
+//! fn main() -> std::process::ExitCode {
+//!     tpl_node::main()
+//! }
+//! ```
+//!
+//! A program of your own keeps a ledger through a [`Node`]. A plugin depends on `tpl-cli` and
+//! `tpl-treasury`, and not on this crate.
+#![allow(clippy::needless_doctest_main, reason = "that function is the whole example")]
 
-mod anchors;
-mod archive;
-mod cli;
-mod close;
-mod database;
-mod demo;
-mod document;
-mod files;
 #[cfg(fuzzing)]
 pub mod fuzz;
 #[cfg(all(
@@ -24,47 +27,23 @@ pub mod fuzz;
 ))]
 #[allow(unreachable_pub, reason = "the fuzzer's build exports it")]
 mod fuzz;
-mod history;
-mod host;
-mod import;
-mod keys;
-#[cfg(feature = "http")]
-mod listen;
-mod node;
-mod note;
-mod parties;
-#[cfg(feature = "postgres")]
-mod postgres;
-#[cfg(feature = "provisions")]
-mod provisions;
-#[cfg(feature = "report")]
-mod report;
-mod reserves;
-#[cfg(feature = "service")]
-mod service;
-#[cfg(all(test, feature = "bitcoin", feature = "http", feature = "tlog"))]
-mod simulation;
-mod spelling;
-mod sqlite;
-mod version;
+#[cfg(feature = "bitcoin")]
+mod headers;
 
 // A dependency that nothing names is not linked, and its adapters are then not registered.
-#[cfg(feature = "bitcoin")]
-use tpl_anchor_bitcoin as _;
 #[cfg(feature = "tlog")]
 use tpl_anchor_ct as _;
-use tpl_policy as _;
+pub use tpl_cli::{main, main_with};
 #[cfg(feature = "zk")]
 use tpl_policy_zk as _;
-
-pub use anchors::AnchorReport;
-pub use archive::{ExportReport, RestoreOptions};
-pub use cli::{main, main_with};
-pub use close::{CloseOptions, ClosedPeriod};
-pub use import::{ImportFile, ImportOptions, ImportReport, ImportedEvent};
-pub use node::{InitOptions, Node};
-#[cfg(feature = "postgres")]
-pub use postgres::PostgresStore;
 #[cfg(feature = "report")]
-pub use report::{CsvFile, Report};
-pub use sqlite::SqliteStore;
+pub use tpl_report::{CsvFile, Report};
+#[cfg(feature = "merkle")]
+use tpl_reserves as _;
+#[cfg(feature = "postgres")]
+pub use tpl_store::PostgresStore;
+pub use tpl_store::SqliteStore;
+pub use tpl_treasury::{
+    AnchorReport, CloseOptions, ClosedPeriod, ExportReport, ImportFile, ImportOptions,
+    ImportReport, ImportedEvent, InitOptions, Node, RestoreOptions,
+};

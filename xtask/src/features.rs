@@ -38,7 +38,7 @@ fn check(metadata: &Metadata, folder: &Path, feature: Option<&str>) -> Result<()
     let manifest: String = format!(
         "[package]\nname = \"probe\"\nedition = \"2024\"\n\n[dependencies]\n\
          tpl-node = {{ path = {}, default-features = false, features = {} }}\n\n[workspace]\n",
-        metadata.quoted_path("tpl-node"),
+        metadata.quoted_path("tpl-node")?,
         Value::from_iter(feature)
     );
     write(&folder.join("Cargo.toml"), &manifest)?;

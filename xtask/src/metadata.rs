@@ -34,9 +34,15 @@ impl Metadata {
     }
 
     /// The path of the member `name`, as a string of TOML.
-    pub(crate) fn quoted_path(&self, name: &str) -> String {
-        Value::from(self.root().join(name).to_string_lossy()).to_string()
+    pub(crate) fn quoted_path(&self, name: &str) -> Result<String, String> {
+        Ok(Value::from(folder_of(self.package(name)?).to_string_lossy()).to_string())
     }
+}
+
+/// The folder of `package`.
+pub(crate) fn folder_of(package: &Value) -> &Path {
+    let manifest = Path::new(package["manifest_path"].as_str().unwrap_or_default());
+    manifest.parent().unwrap_or(manifest)
 }
 
 pub(crate) fn items(list: &Value) -> &[Value] {

@@ -21,7 +21,7 @@ const KINDS: [Kind; 4] = [
         name: "por",
         module: "reserves",
         adapter: "signed-balance",
-        dependencies: "serde = { version = \"1\", features = [\"derive\"] }\nserde_json = \"1\"\n",
+        dependencies: include_str!("../templates/plugin.toml"),
     },
     Kind { name: "pot", module: "transit", adapter: "every-tenth", dependencies: "" },
     Kind {
@@ -92,18 +92,25 @@ fn files(
     let mut manifest: String = include_str!("../templates/adapter.toml")
         .replace("{name}", name)
         .replace("{dependencies}", kind.dependencies);
-    for member in ["tpl-core", "tpl-node", "tpl-pot"] {
-        manifest = manifest.replace(&format!("{{{member}}}"), &metadata.quoted_path(member));
+    for member in ["tpl-cli", "tpl-core", "tpl-http", "tpl-node", "tpl-pot", "tpl-treasury"] {
+        manifest = manifest.replace(&format!("{{{member}}}"), &metadata.quoted_path(member)?);
     }
-    let mut files: Vec<(&str, String)> = vec![
+    let mut library_file = example(&format!("{}.rs", kind.module))?;
+    if kind.name == "por" {
+        library_file = library_file.replacen("\nuse ", "\nmod plugin;\n\nuse ", 1);
+        manifest = manifest.replace(r#"["tlog"]"#, r#"["service", "tlog"]"#);
+    }
+    let mut files = vec![
         ("Cargo.toml", manifest),
         ("Cargo.lock", read(&metadata.root().join("Cargo.lock"))?),
         (".gitignore", "/target\n/treasury\n".to_owned()),
         ("rustfmt.toml", read(&metadata.root().join("rustfmt.toml"))?),
-        ("src/lib.rs", example(&format!("{}.rs", kind.module))?),
+        ("src/lib.rs", library_file),
         ("examples/node.rs", example("bin/custom-node.rs")?),
     ];
     if kind.name == "por" {
+        files
+            .push(("src/plugin.rs", example("plugin.rs")?.replace("crate::reserves::", "crate::")));
         files.push(("examples/custodian.rs", example("bin/custodian.rs")?));
     }
     Ok(files)

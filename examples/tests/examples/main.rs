@@ -4,3 +4,4 @@
 mod broken;
 mod node;
 mod outside;
+mod plugin;

@@ -17,9 +17,14 @@ fn run_all(tpl: &Tpl, lines: &[&str]) {
 
 /// Has the program `custodian` sign `balance.json`. Returns its public key.
 pub(crate) fn sign(tpl: &Tpl, custodian: &str, key_digit: char, domain: &str, btc: &str) -> String {
+    sign_at(tpl, custodian, key_digit, [domain, "2025-01-31T12:00:00Z", btc])
+}
+
+/// The same for a domain, a time and an amount in BTC.
+pub(crate) fn sign_at(tpl: &Tpl, custodian: &str, key_digit: char, balance: [&str; 3]) -> String {
     tpl.write("custodian.key", key_digit.to_string().repeat(64));
     let mut command = Command::new(custodian);
-    command.args(["custodian.key", "identity.json", domain, "2025-01-31T12:00:00Z", btc]);
+    command.args(["custodian.key", "identity.json"]).args(balance);
     let output = command.current_dir(tpl.path("")).output().unwrap();
     assert!(output.status.success(), "{output:?}");
     tpl.write("balance.json", &output.stdout);

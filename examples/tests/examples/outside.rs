@@ -9,6 +9,7 @@ use serde_json::Value;
 use tpl_testenv::Tpl;
 
 use crate::node::use_all_four;
+use crate::plugin::use_the_plugin;
 
 const ADAPTERS: [(&str, &str); 4] = [
     ("por", "acme-vault"),
@@ -56,7 +57,7 @@ fn scaffolded_adapters_make_a_working_node_outside_the_workspace() {
     // The first crate's programs get the other three, and no optional adapter of ours.
     let vendor: PathBuf = theirs.path().join(ADAPTERS[0].1);
     let manifest: PathBuf = vendor.join("Cargo.toml");
-    edit(&manifest, r#"features = ["tlog"]"#, "features = []");
+    edit(&manifest, r#"["service", "tlog"]"#, r#"["service"]"#);
     for (_, name) in &ADAPTERS[1..] {
         let table: &str = "[dev-dependencies]\n";
         edit(&manifest, table, &format!("{table}{name} = {{ path = \"../{name}\" }}\n"));
@@ -85,4 +86,5 @@ fn scaffolded_adapters_make_a_working_node_outside_the_workspace() {
     let anchors = adapters.as_array().unwrap().iter().filter(|each| each["kind"] == "anchor");
     assert_eq!(anchors.map(|each| &each["name"]).collect::<Vec<&Value>>(), ["acme-board"]);
     use_all_four(&tpl, &custodian, ADAPTERS.map(|(_, name)| name));
+    use_the_plugin(&Tpl::new(&node), &custodian, ADAPTERS[0].1);
 }

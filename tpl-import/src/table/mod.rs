@@ -3,6 +3,7 @@
 mod delimited;
 mod header;
 mod json;
+mod list;
 mod row;
 mod rows;
 mod source;
@@ -18,6 +19,7 @@ use tpl_core::{Error, Result};
 
 use header::Search;
 pub use header::{Column, Header};
+pub use list::SumAbove;
 pub use row::Row;
 pub use rows::Rows;
 use source::Source;

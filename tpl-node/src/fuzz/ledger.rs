@@ -17,12 +17,13 @@ use tpl_por_merkle::internal::coins::{Network, Nonce, Sample};
 
 use super::scene::{self, Scene, TOTAL_SAT};
 use super::{any, json, text};
-use crate::cli::values;
-use crate::document::Document;
-use crate::parties::cosigner::CosignatureFile;
-use crate::parties::memory::Fork;
-use crate::parties::offer::Offer;
-use crate::{Node, Report, RestoreOptions};
+use tpl_report::Report;
+use tpl_treasury::document::Document;
+use tpl_treasury::parties::cosigner::CosignatureFile;
+use tpl_treasury::parties::memory::Fork;
+use tpl_treasury::parties::offer::Offer;
+use tpl_treasury::values;
+use tpl_treasury::{Node, RestoreOptions};
 
 /// What is read from text must read the same from its own spelling.
 fn respell<T: Debug + Display + PartialEq>(

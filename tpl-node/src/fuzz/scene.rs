@@ -15,7 +15,7 @@ use tpl_core::{
     Verifier,
 };
 
-use crate::{Node, files};
+use tpl_treasury::{Node, files};
 
 /// The treasury's total at each of its closes.
 pub(super) const TOTAL_SAT: i64 = 500_000_000;

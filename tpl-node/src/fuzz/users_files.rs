@@ -9,9 +9,9 @@ use tpl_por_merkle::internal::coins::{Network, WalletEntry};
 use tpl_por_provisions::internal::{Keyring, Revealed, Scripts};
 
 use super::{Scene, all_parts, any, parts, text};
-use crate::reserves::lists;
-use crate::service::Config;
-use crate::{ImportFile, ImportOptions, ImportReport};
+use tpl_reserves::merkle::lists;
+use tpl_service::Config;
+use tpl_treasury::{ImportFile, ImportOptions, ImportReport};
 
 fn read_options() -> Result<ReadOptions> {
     let mut options: ReadOptions = ReadOptions::default();
@@ -29,15 +29,9 @@ pub(super) fn rehearse(
         let is_native: bool = content.starts_with(b"time,") || content.starts_with(b"{\"time\"");
         ImportFile::new(scene.file(domain, content), domain.parse().ok().filter(|_| !is_native))
     });
-    let options = ImportOptions {
-        files: files.collect(),
-        read: read_options()?,
-        mapping,
-        decision: Decision::All,
-        late: true,
-        dry_run: true,
-        ..ImportOptions::default()
-    };
+    let mut options = ImportOptions::default();
+    (options.files, options.read, options.mapping) = (files.collect(), read_options()?, mapping);
+    (options.decision, options.late, options.dry_run) = (Decision::All, true, true);
     scene.node.import(&options, &())
 }
 
@@ -62,8 +56,8 @@ pub(super) fn posted_events(_: &Scene, input: &[u8]) -> Result<()> {
 pub(super) fn list(scene: &Scene, input: &[u8]) -> Result<()> {
     let (file, options, network) = (scene.file("list", input), read_options()?, "regtest".parse()?);
     any([
-        lists::customers(&file, &options).map(drop),
-        lists::items(&file, &options).map(drop),
+        tpl_treasury::reserves::read_customers(&file, &options).map(drop),
+        tpl_reserves::statement::read_items(&file, &options).map(drop),
         lists::coins(&file, &options, network, &mut Vec::new()).map(drop),
         lists::signatures(&file, &options, Some(network), &mut Vec::new()).map(drop),
         lists::signatures(&file, &options, None, &mut Vec::new()).map(drop),

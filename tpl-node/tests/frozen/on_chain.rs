@@ -77,3 +77,11 @@ fn proofs_of_coins_verify_against_a_node_and_can_be_made_again() {
     }
     assert_both_verify();
 }
+
+#[test]
+fn a_challenge_that_was_kept_is_still_there_to_be_answered() {
+    let tpl = thaw("on-chain");
+    tpl.ok("reserves source --clear");
+    tpl.ok("reserves set cold --adapter merkle");
+    tpl.run("reserves import cold").assert(1, &["no signature"]);
+}

@@ -15,3 +15,5 @@ mod posting;
 mod proofs;
 mod schedule;
 mod server;
+#[cfg(feature = "merkle")]
+mod sources;

@@ -8,10 +8,10 @@ use tpl_testenv::{Tpl, wait_until};
 use crate::company::{days_ago, empty, purchase, reader, token};
 use crate::server::{BRISK, Server};
 
-const DAILY: &str = "schedule.close = 'day'\nschedule.grace_hours = 0\n";
+pub(crate) const DAILY: &str = "schedule.close = 'day'\nschedule.grace_hours = 0\n";
 
 /// A ledger that was last closed four days ago.
-fn after_downtime(init_flags: &str) -> (Tpl, String) {
+pub(crate) fn after_downtime(init_flags: &str) -> (Tpl, String) {
     let tpl: Tpl = empty(init_flags);
     tpl.ok("append --time 2025-01-10 --from external --to zermatt --amount 10");
     tpl.ok(&format!("close --through {}", days_ago(4)));
@@ -19,7 +19,12 @@ fn after_downtime(init_flags: &str) -> (Tpl, String) {
     (tpl, admin)
 }
 
-fn await_status(server: &Server, admin: &str, pointer: &str, value: impl Fn() -> Value) -> Value {
+pub(crate) fn await_status(
+    server: &Server,
+    admin: &str,
+    pointer: &str,
+    value: impl Fn() -> Value,
+) -> Value {
     let mut status: Value = Value::Null;
     wait_until(&format!("{pointer} is {}", value()), || {
         status = serde_json::from_str(&server.get(admin, "/v1/status").text).unwrap();

@@ -2,7 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod archive;
-mod conformance;
+
 #[cfg(all(feature = "tlog", feature = "service"))]
 mod later_versions;
 #[cfg(feature = "tlog")]

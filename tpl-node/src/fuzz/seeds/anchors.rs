@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use base64::prelude::{BASE64_STANDARD, Engine as _};
 use bitcoin::secp256k1::Secp256k1;
@@ -16,13 +16,15 @@ use tpl_core::{AnchorProof, Digest, HashAlgorithm, Result, Secret, View};
 use super::Seeds;
 use crate::fuzz::Scene;
 use crate::fuzz::scene::private_key;
-use crate::simulation;
 
 pub(super) fn add(scene: &Scene, seeds: &mut Seeds) -> Result<()> {
-    let (view, chain, headers) = simulation::anchored_view();
+    let frozen = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen/v1/on-chain");
+    let view = View::read(fs::File::open(frozen.join("public.json")).unwrap())?;
+    let digests = view.checkpoints.iter().map(|each| each.checkpoint.digest(HashAlgorithm::Blake3));
+    let (chain, headers) = (digests.collect::<Vec<_>>(), fs::read(frozen.join("headers")).unwrap());
     fs::write(scene.folder.join("headers"), &headers).unwrap();
     seeds.add("headers", headers);
-    for anchor in &view.anchors {
+    for anchor in view.anchors.iter().filter(|anchor| anchor.binding.adapter.as_str() != "sigsum") {
         seeds.add_json("anchor-proof", &(view.ledger, &chain, anchor));
     }
     let on_bitcoin =
@@ -33,23 +35,19 @@ pub(super) fn add(scene: &Scene, seeds: &mut Seeds) -> Result<()> {
     let [note, entries] = log.map(|name| scene.read(&format!("treasury/anchors/tlog/{name}")));
     seeds.add_parts("signed-note", &[&note, &entries]);
     add_anchor_psbt(scene, seeds);
-    add_sigsum_log(scene, seeds)?;
+    add_sigsum_log(scene, seeds, &frozen, &view, &chain);
     add_policies(scene, seeds)
 }
 
 /// The frozen view that is anchored in a real Sigsum log, and what that log answered.
-fn add_sigsum_log(scene: &Scene, seeds: &mut Seeds) -> Result<()> {
-    let frozen: PathBuf = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen/v1/on-chain");
-    let view: View = View::read(fs::File::open(frozen.join("public.json")).unwrap())?;
-    let digests = view.checkpoints.iter().map(|each| each.checkpoint.digest(HashAlgorithm::Blake3));
+fn add_sigsum_log(scene: &Scene, seeds: &mut Seeds, frozen: &Path, view: &View, chain: &[Digest]) {
     let anchor = view.anchors.iter().find(|anchor| anchor.binding.adapter.as_str() == "sigsum");
-    let claim = serde_json::to_vec(&(view.ledger, digests.collect::<Vec<Digest>>(), anchor));
+    let claim = serde_json::to_vec(&(view.ledger, chain, anchor));
     fs::write(scene.folder.join("sigsum.json"), claim.unwrap()).unwrap();
     fs::copy(frozen.join("sigsum.policy"), scene.folder.join("sigsum.policy")).unwrap();
     let answers = ["get-tree-head", "get-leaves/0/3", "get-leaves/2/3"]
         .map(|path| fs::read(frozen.join("sigsum").join(path)).unwrap());
     seeds.add_parts("sigsum-log", &answers.each_ref().map(Vec::as_slice));
-    Ok(())
 }
 
 /// A request to spend one P2WPKH coin, and its answer in each form that wallets save.

@@ -21,9 +21,9 @@ use tpl_por_merkle::{Item, Statement};
 use tpl_por_provisions::internal::{Attested, Customer, CustomerProofs, Request, Roster, Utxos};
 
 use super::Seeds;
-use crate::Node;
 use crate::fuzz::reserves::{MESSAGE, OWED_SAT, answer, sample};
 use crate::fuzz::scene::{CUSTOMER, FourCoins, coin, private_key};
+use tpl_treasury::Node;
 
 const CUSTOMERS: [(&str, u64); 3] = [(CUSTOMER, OWED_SAT), ("bo", 1), ("cy", 70_000_000)];
 

@@ -10,13 +10,13 @@ use tpl_core::{
 };
 
 use super::{Seeds, reserves};
-use crate::document::Document;
 use crate::fuzz::scene;
-use crate::parties::cosigner::CosignatureFile;
-use crate::parties::enrolment::Enrolment;
-use crate::parties::offer::Offer;
-use crate::parties::provider::server;
-use crate::{InitOptions, Node, host};
+use tpl_treasury::document::Document;
+use tpl_treasury::parties::cosigner::CosignatureFile;
+use tpl_treasury::parties::enrolment::Enrolment;
+use tpl_treasury::parties::offer::Offer;
+use tpl_treasury::parties::provider::server;
+use tpl_treasury::{InitOptions, Node, host};
 
 const SMALL_POLICY: &str = "delay_days = 0\nexposure = true\n[proof]\nevents = 20\ndomains = 6\n";
 

@@ -1,0 +1,247 @@
+//! `tpl demo`: the case study, told by running the other commands.
+
+mod movements;
+
+use std::ffi::OsString;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value, json};
+use tpl_core::{Balance, Error, Result, ensure};
+
+use self::movements::{DOMAINS, QUARTER_END, QUARTER_START, movements_csv};
+use crate::text::Text;
+use crate::{Answer, Context, Exit, Invocation, Plugin};
+use tpl_treasury::{Node, files};
+
+/// Holds the id of the demo's ledger. Only a ledger with that id is ever replaced.
+const MARKER: &str = "DEMO";
+/// Proves the public view, if the build has it.
+const PROOF: &str = "zk";
+/// Logs the custodian's statement, if the build has it.
+const CUSTODIAN: &str = "statement";
+const POLICIES: [&str; 5] = ["public", "investor", "board", "regulator", "auditor"];
+
+/// Run a quarter of a 10,000 BTC treasury, from import to verified views and reports
+#[derive(clap::Args)]
+#[command(
+    after_help = "It works in ./tpl-demo unless --dir is given, and replaces only an earlier demo."
+)]
+pub(crate) struct Args {}
+
+/// A run of commands in one folder, and its transcript.
+struct Story {
+    context: Context,
+    text: Text,
+}
+
+pub(crate) fn run(_: Args, context: &Context) -> Result<Answer> {
+    let folder: PathBuf = context.dir.clone().unwrap_or_else(|| "tpl-demo".into());
+    let mut story =
+        Story { context: Context { dir: Some(folder), ..context.clone() }, text: Text::default() };
+    story.make_room()?;
+    story.keep_the_books()?;
+    let views: Vec<Value> = story.hand_out_views()?;
+    let doctored: Value = story.doctor_a_view()?;
+    let reports: Vec<String> = story.write_reports()?;
+    story.suggest(&reports);
+    let json = json!({ "dir": story.context.folder().to_string_lossy(), "views": views, "doctored": doctored, "reports": reports });
+    Ok(Answer::new(json, story.text))
+}
+
+impl Story {
+    fn make_room(&self) -> Result<()> {
+        let folder: &Path = self.context.folder();
+        if fs::read_dir(folder).map_or(true, |mut entries| entries.next().is_none()) {
+            return Ok(());
+        }
+        let marked: Option<String> = fs::read_to_string(self.file(MARKER)).ok();
+        let found: Option<String> =
+            self.context.node().ok().map(|node| node.ledger().suite().ledger().to_string());
+        ensure!(
+            marked.is_some() && marked == found,
+            invalid,
+            "{} holds something other than an earlier demo, and is left as it is; name another folder with --dir",
+            folder.display()
+        );
+        Node::erase(folder, &self.context.registry)
+    }
+
+    fn keep_the_books(&mut self) -> Result<()> {
+        self.heading("1. A treasurer keeps the books: 10,000 BTC in five domains, for one quarter");
+        let created: Answer = self.run(&["init", "--name", "Example Corp"], Exit::Done)?;
+        files::replace(
+            &self.file(MARKER),
+            created.json["ledger"].as_str().unwrap_or_default().as_bytes(),
+        )?;
+        for (name, kind) in DOMAINS {
+            self.run(&["domain", "add", name, "--kind", kind], Exit::Done)?;
+        }
+        files::replace(&self.file("movements.csv"), movements_csv()?.as_bytes())?;
+        let imported: Answer = self.show(&["import", "./movements.csv"], Exit::Done)?;
+        self.show(&["identity", "--out", "./identity.json"], Exit::Done)?;
+        if self.has_plugin(CUSTODIAN) {
+            let held_sat: i64 =
+                imported.json["balance"]["domains"]["custodian"].as_i64().unwrap_or_default();
+            self.get_a_statement(Balance::from_sat(held_sat))?;
+        }
+
+        self.heading("2. Each month is closed for good, and anchored in a transparency log");
+        self.show(&["close", "--through", QUARTER_END, "--every", "month"], Exit::Done)?;
+        self.show(&["anchor"], Exit::Done).map(drop)
+    }
+
+    fn has_plugin(&self, adapter: &str) -> bool {
+        self.context.registry.reserves(adapter).is_ok()
+            && Plugin::linked().iter().any(|plugin| plugin.adapter == adapter)
+    }
+
+    /// Plays the custodian too, who signs for what it holds at the quarter's end.
+    fn get_a_statement(&mut self, held: Balance) -> Result<()> {
+        let key_file: PathBuf = self.file("custodian.key");
+        if key_file.exists() {
+            fs::remove_file(&key_file).map_err(|error| files::failed(&key_file, &error))?;
+        }
+        let items: String = format!("label,amount_btc\nsegregated account,{held}\n");
+        files::replace(&self.file("held.csv"), items.as_bytes())?;
+        let mut run = |line: &str| self.run(&line.split(' ').collect::<Vec<&str>>(), Exit::Done);
+        let made: Answer = run("reserves keygen --identity ./identity.json --out ./custodian.key")?;
+        let key: &str = made.json["key"].as_str().unwrap_or_default();
+        run(&format!("reserves set custodian --adapter {CUSTODIAN} --key {key}"))?;
+        run(&format!(
+            "reserves sign-statement ./held.csv --identity ./identity.json --key ./custodian.key \
+             --domain custodian --time {QUARTER_END} --out ./statement.json"
+        ))?;
+        self.show(&["reserves", "import", "custodian", "./statement.json"], Exit::Done).map(drop)
+    }
+
+    fn hand_out_views(&mut self) -> Result<Vec<Value>> {
+        self.heading("3. Each observer gets a view, and verifies it with the identity alone");
+        let mut views: Vec<Value> = Vec::new();
+        for policy in POLICIES {
+            let file: String = format!("./{policy}.json");
+            let mut view: Vec<&str> = vec!["view", policy, "--out", &file];
+            if policy != "public" {
+                view.extend(["--from", QUARTER_START]);
+            } else if self.context.registry.view_proof(PROOF).is_ok() {
+                view.extend(["--proof", PROOF]);
+            }
+            self.run(&view, Exit::Done)?;
+            let verdict: Answer =
+                self.run(&["verify", &file, "--identity", "./identity.json"], Exit::Done)?;
+            // In full once; after that, the line that differs.
+            if views.is_empty() {
+                self.text.append(&verdict.text).blank();
+            } else {
+                self.text.line(verdict.text.as_str().lines().next().unwrap_or_default()).blank();
+            }
+            let field = |name: &str| verdict.json[name].clone();
+            views.push(json!({
+                "policy": policy,
+                "file": self.file(&format!("{policy}.json")).to_string_lossy(),
+                "verdict": field("verdict"),
+                "assurance": field("assurance"),
+                "total_sat": field("total_sat"),
+            }));
+        }
+        Ok(views)
+    }
+
+    fn doctor_a_view(&mut self) -> Result<Value> {
+        self.heading("4. Someone adds one satoshi to the public total");
+        let mut view: Value = serde_json::from_str(&files::read_text(&self.file("public.json"))?)
+            .map_err(Error::storage)?;
+        let total: &mut Value = &mut view["table"][3]["exposure"]["total_sat"];
+        *total = json!(total.as_i64().unwrap_or_default() + 1);
+        files::replace(&self.file("doctored.json"), format!("{view:#}\n").as_bytes())?;
+        let verdict: Answer = self
+            .show(&["verify", "./doctored.json", "--identity", "./identity.json"], Exit::Failed)?;
+        Ok(
+            json!({ "file": self.file("doctored.json").to_string_lossy(), "verdict": verdict.json["verdict"] }),
+        )
+    }
+
+    /// Returns the files' paths; a build without reports has none.
+    fn write_reports(&mut self) -> Result<Vec<String>> {
+        if !cfg!(feature = "report") {
+            return Ok(Vec::new());
+        }
+        self.heading("5. Each view becomes a report, and the auditor's a workbook too");
+        let mut reports: Vec<String> = Vec::new();
+        for policy in POLICIES {
+            let (view, page) = (format!("./{policy}.json"), format!("./{policy}.html"));
+            let mut report: Vec<&str> = vec!["report", &view, "--identity", "./identity.json"];
+            if policy == "auditor" {
+                report.extend(["--out", &page, "--xlsx", "./auditor.xlsx", "--force"]);
+            }
+            self.run(&report, Exit::Done)?;
+            reports.push(format!("{policy}.html"));
+        }
+        reports.push("auditor.xlsx".to_owned());
+        self.text.blank();
+        Ok(reports.iter().map(|name| self.file(name).display().to_string()).collect())
+    }
+
+    fn suggest(&mut self, reports: &[String]) {
+        let folder: String = self.context.folder().display().to_string();
+        self.heading(&format!("The ledger and the views are in {folder}. Try next"));
+        for command in [
+            format!("verify {folder}/regulator.json --identity {folder}/identity.json --rows"),
+            format!("--dir {folder} balance --at 2025-02-14"),
+            format!("--dir {folder} log --limit 10"),
+            format!("--dir {folder} audit"),
+            "init --name 'Your Company'".to_owned(),
+        ] {
+            self.text.line(format_args!("  tpl {command}"));
+        }
+        if !reports.is_empty() {
+            self.text.blank();
+            self.heading("Reports to open");
+            self.text.table(&[""], reports.iter().map(|report| [report.clone()]));
+        }
+    }
+
+    fn heading(&mut self, heading: &str) {
+        self.text.line(format_args!("== {heading}")).blank();
+    }
+
+    fn file(&self, name: &str) -> PathBuf {
+        self.context.folder().join(name)
+    }
+
+    /// Runs a command as the user would, with `./NAME` for a file in the demo's folder.
+    fn run(&mut self, words: &[&str], expected: Exit) -> Result<Answer> {
+        let typed = words.iter().map(|word| {
+            if word.contains(' ') { format!("'{word}'") } else { word.replace("./", "") }
+        });
+        self.text.line(format_args!("$ tpl {}", typed.collect::<Vec<String>>().join(" ")));
+        // The leading dot keeps a folder whose name starts with a dash from being read as a flag.
+        let argument = |word: &&str| {
+            word.strip_prefix("./").map_or_else(
+                || OsString::from(word),
+                |name| Path::new(".").join(self.file(name)).into(),
+            )
+        };
+        let mut dir = OsString::from("--dir=");
+        dir.push(self.context.folder());
+        let line: Vec<_> =
+            ["tpl".into(), dir].into_iter().chain(words.iter().map(argument)).collect();
+        let answer =
+            Invocation::parse(&line, &self.context.registry).map_err(Error::invalid)?.run()?;
+        ensure!(
+            answer.exit == expected,
+            rejected,
+            "`tpl {}` did not end as it should:\n{}",
+            words.join(" "),
+            answer.text.as_str()
+        );
+        Ok(answer)
+    }
+
+    /// The same, with its output in the transcript.
+    fn show(&mut self, words: &[&str], expected: Exit) -> Result<Answer> {
+        let answer: Answer = self.run(words, expected)?;
+        self.text.append(&answer.text).blank();
+        Ok(answer)
+    }
+}

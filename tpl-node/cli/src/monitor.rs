@@ -1,0 +1,117 @@
+//! `tpl monitor`
+
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value, json};
+use tpl_core::{Digest, Identity, Outcome, Result, Settings, Timestamp, Verdict, Verifier};
+
+use crate::text::{Text, count};
+use crate::{Answer, Context, Exit, verify};
+use tpl_treasury::document::Document;
+use tpl_treasury::files;
+use tpl_treasury::host;
+use tpl_treasury::parties::memory::Fork;
+use tpl_treasury::parties::monitor::{Alarm, AlarmKind, Monitor};
+use tpl_treasury::values;
+
+/// Watch a treasury's views over time for a fork, a rollback or a missed promise
+#[derive(clap::Args)]
+#[command(args_conflicts_with_subcommands = true)]
+#[command(
+    after_help = "What it has seen is kept in --dir, by default ./monitor. It exits with 1 on an alarm or a rejected view.\n\n\
+    Examples:\n  tpl monitor january.json february.json --identity identity.json\n  \
+    tpl monitor evidence fork-2.json --identity identity.json"
+)]
+pub(crate) struct Args {
+    #[command(subcommand)]
+    action: Option<Action>,
+    /// Views, in the order in which they were handed out. With none, only the promises are checked
+    views: Vec<PathBuf>,
+    #[command(flatten)]
+    trust: verify::Trust,
+    /// Judge the promises as of this time, or the end of this day [default: now]
+    #[arg(long, value_name = "TIME")]
+    at: Option<String>,
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    /// Check someone's evidence of a fork. Exits with 0 if it holds
+    Evidence {
+        /// The evidence
+        file: PathBuf,
+        /// The identity file, from where the company has published it
+        #[arg(long, value_name = "FILE")]
+        identity: PathBuf,
+    },
+}
+
+pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
+    if let Some(Action::Evidence { file, identity }) = &args.action {
+        return check_evidence(file, &files::read_identity(identity)?, context);
+    }
+    let (identity, settings): (Identity, Settings) =
+        (args.trust.require_identity()?, args.trust.settings(context)?);
+    let at: Timestamp = args
+        .at
+        .map_or_else(host::now, |text| values::time_through(&text, identity.genesis().calendar))?;
+    let verifier: Verifier<'_> =
+        Verifier::new(&context.registry, Some(&identity), &settings, host::now()?);
+    let mut monitor: Monitor<'_> =
+        Monitor::open(context.folder_or("monitor"), &identity, verifier)?;
+    let (mut views, mut text, mut exit): (Vec<Value>, Text, Exit) =
+        (Vec::new(), Text::default(), Exit::Done);
+    for path in &args.views {
+        let verdict: Verdict = monitor.take(path)?;
+        let cause = verdict
+            .checks()
+            .iter()
+            .find(|check| check.outcome == verdict.outcome() && check.outcome != Outcome::Verified);
+        let said: String = cause.map(|check| format!(": {}", check.detail)).unwrap_or_default();
+        text.line(format_args!("{} is {}{said}", path.display(), verdict.outcome()));
+        views.push(json!({ "file": path.to_string_lossy(), "verdict": verdict.outcome(), "checks": verdict.checks() }));
+        exit = exit.max(verdict.outcome().into());
+    }
+    monitor.check_intervals(at);
+    for Alarm { kind, detail, evidence } in &monitor.alarms {
+        let kind: &str = match kind {
+            AlarmKind::Fork => "FORK",
+            AlarmKind::Rollback => "ROLLBACK",
+            AlarmKind::MissedInterval => "MISSED INTERVAL",
+        };
+        text.line(format_args!("{kind}: {detail}"));
+        if let Some(path) = evidence {
+            text.line(format_args!(
+                "  Anyone can check it: tpl monitor evidence {} --identity FILE",
+                path.display()
+            ));
+        }
+        exit = Exit::Failed;
+    }
+    let seen: usize = monitor.checkpoints();
+    text.line(format_args!(
+        "{}: {} seen, {}.",
+        identity.genesis().name,
+        count(seen, "checkpoint"),
+        count(monitor.alarms.len(), "alarm")
+    ));
+    Ok(Answer {
+        json: json!({ "views": views, "alarms": monitor.alarms, "checkpoints": seen }),
+        text,
+        exit,
+    })
+}
+
+fn check_evidence(file: &Path, identity: &Identity, context: &Context) -> Result<Answer> {
+    let fork: Fork = Fork::read(file)?;
+    let digests: [Digest; 2] = fork
+        .check(identity, &context.registry)
+        .map_err(|error| error.context("this shows no fork"))?;
+    let mut text: Text = Text::of(format_args!(
+        "FORK. The keys of {} have signed two checkpoints {}:",
+        identity.genesis().name,
+        fork.number()
+    ));
+    text.table(&[""], digests.map(|digest| [digest.to_string()]));
+    Ok(Answer::new(json!({ "fork": true, "checkpoint": fork.number(), "digests": digests }), text))
+}

@@ -1,0 +1,75 @@
+//! `tpl view`
+
+use std::path::PathBuf;
+
+use serde_json::json;
+use tpl_core::{Day, Name, Result, View, ViewRequest};
+
+use crate::progress::Bar;
+use crate::text::Text;
+use crate::{Answer, Context, verify};
+use tpl_treasury::values;
+use tpl_treasury::{Node, files, host};
+
+/// Write the file that shows an observer what a policy allows
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  tpl view public --out public.json\n  \
+    tpl view auditor --from 2025-04-01 --through 2025-06-30 --out q2.json")]
+pub(crate) struct Args {
+    /// The policy; `tpl status` lists them
+    policy: String,
+    /// The file to write
+    #[arg(long, value_name = "FILE")]
+    out: PathBuf,
+    /// Leave out the periods that end before this day
+    #[arg(long, value_name = "DATE")]
+    from: Option<Day>,
+    /// Leave out the periods that end after this day [default: those that the policy's delay holds back]
+    #[arg(long, value_name = "DATE")]
+    through: Option<Day>,
+    /// Prove the table with this adapter, such as zk
+    #[arg(long, value_name = "ADAPTER")]
+    proof: Option<Name>,
+    /// Add the proofs of reserves that show no wallet. A view with records has all proofs anyway
+    #[arg(long)]
+    reserves: bool,
+    /// A setting of an adapter
+    #[arg(long, value_name = "ADAPTER.K=V", value_parser = values::pair)]
+    set: Vec<(String, String)>,
+}
+
+pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
+    let node: Node = context.node()?;
+    files::check_replaceable(&args.out)?;
+    let mut request: ViewRequest = ViewRequest::new(args.policy, host::now()?);
+    (request.from, request.through, request.proof) = (args.from, args.through, args.proof);
+    request.reserves = args.reserves;
+    request.settings = values::adapter_settings(&context.registry, args.set)?;
+    let view: View = node.view(&request, &Bar::new("Proving"))?;
+    let identity = node.read(|books| {
+        files::replace_with(&args.out, |out| books.write_view(&view, out, &Bar::new("Writing")))?;
+        Ok(books.identity())
+    })?;
+
+    let is_missing = |name: &&Name| view.anchors.iter().all(|proof| proof.binding.name != **name);
+    let unanchored: Vec<&Name> =
+        identity.terms().anchors.iter().map(|binding| &binding.name).filter(is_missing).collect();
+    let through: Option<Day> = verify::last_day(&view, &identity);
+    let mut text: Text = Text::of(format_args!(
+        "Wrote {}: {}.",
+        args.out.display(),
+        verify::describe_range(&view, &identity)
+    ));
+    for name in &unanchored {
+        text.line(format_args!("It will not verify: its last period is not anchored in {name}. Run `tpl anchor` and make it again."));
+    }
+    let json = json!({
+        "file": args.out.to_string_lossy(),
+        "policy": request.policy,
+        "assurance": view.proof.assurance(),
+        "periods": view.table.len(),
+        "through": through,
+        "unanchored": unanchored,
+    });
+    Ok(Answer::new(json, text))
+}

@@ -1,0 +1,91 @@
+//! What a chart shows: amounts that are stacked, day by day.
+
+use std::cmp::Reverse;
+
+use tpl_core::{Balance, Day, Result};
+
+use crate::prose::Figure;
+
+/// Red, green and blue.
+pub(crate) type Colour = [u8; 3];
+
+pub(crate) const NAVY: Colour = [0x1d, 0x3f, 0x66];
+pub(crate) const AMBER: Colour = [0xe3, 0x9b, 0x2d];
+pub(crate) const SKY: Colour = [0x6f, 0xa8, 0xd6];
+pub(crate) const GREY: Colour = [0xc3, 0xca, 0xd3];
+/// Neighbours differ in lightness too, for a grey printer and for readers who confuse hues.
+const GROUPS: [Colour; 7] = [
+    NAVY,
+    SKY,
+    [0x1f, 0x7a, 0x6d],
+    AMBER,
+    [0x7d, 0x4a, 0x82],
+    [0xa9, 0xcf, 0x9b],
+    [0xb0, 0x4a, 0x35],
+];
+
+#[derive(Debug)]
+pub(crate) struct Chart {
+    pub(crate) title: &'static str,
+    pub(crate) days: Vec<Day>,
+    /// From the axis outwards.
+    pub(crate) series: Vec<Series>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Series {
+    /// It may be a user's text.
+    pub(crate) name: String,
+    pub(crate) colour: Colour,
+    /// One for each of the chart's days.
+    pub(crate) amounts: Vec<Balance>,
+    /// The last of them, for the legend.
+    pub(crate) closing: Figure,
+}
+
+impl Series {
+    pub(crate) fn new(name: &str, colour: Colour, amounts: Vec<Balance>, evidence: &str) -> Self {
+        let closing: Figure = Figure::amount(amounts.last().copied().unwrap_or_default(), evidence);
+        Self { name: name.to_owned(), colour, amounts, closing }
+    }
+}
+
+/// A group of domains that may get a series of its own.
+pub(crate) struct Group<'a> {
+    pub(crate) name: &'a str,
+    pub(crate) evidence: String,
+    /// Its amounts, each with the index of its day. They are added up; the other days have zero.
+    pub(crate) amounts: Vec<(usize, Balance)>,
+}
+
+impl Chart {
+    /// A series for each of the largest `groups`, and one for all others, which `table` lists.
+    pub(crate) fn of_groups(
+        title: &'static str,
+        days: Vec<Day>,
+        mut groups: Vec<Group<'_>>,
+        table: &str,
+    ) -> Result<Self> {
+        groups.sort_by_cached_key(|group| {
+            Reverse(group.amounts.iter().map(|(_, amount)| amount.to_sat().unsigned_abs()).max())
+        });
+        let sum = |groups: &[Group<'_>]| -> Result<Vec<Balance>> {
+            let mut sums: Vec<Balance> = vec![Balance::ZERO; days.len()];
+            for (day, amount) in groups.iter().flat_map(|group| &group.amounts) {
+                sums[*day] = sums[*day].plus(*amount)?;
+            }
+            Ok(sums)
+        };
+        let (largest, others) = groups.split_at(groups.len().min(GROUPS.len()));
+        let mut series: Vec<Series> = Vec::new();
+        for (group, colour) in largest.iter().zip(GROUPS) {
+            let amounts: Vec<Balance> = sum(std::slice::from_ref(group))?;
+            series.push(Series::new(group.name, colour, amounts, &group.evidence));
+        }
+        if !others.is_empty() {
+            let name: String = format!("{} more", others.len());
+            series.push(Series::new(&name, GREY, sum(others)?, table));
+        }
+        Ok(Self { title, days, series })
+    }
+}

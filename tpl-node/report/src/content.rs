@@ -1,0 +1,69 @@
+//! All that a report says, in no format yet.
+
+use tpl_core::{Assurance, Day};
+
+use crate::chart::Chart;
+use crate::prose::{Figure, Paragraph, Span};
+use crate::table::Table;
+
+#[derive(Debug)]
+pub(crate) struct Content {
+    pub(crate) cover: Cover,
+    pub(crate) headlines: Vec<Headline>,
+    pub(crate) narrative: Vec<Paragraph>,
+    pub(crate) charts: Vec<Chart>,
+    /// The cover as a table, for the formats that have nothing but tables.
+    pub(crate) verdict: Table,
+    /// Roll-forwards and other sums.
+    pub(crate) statements: Vec<Table>,
+    /// The checks and the checkpoints.
+    pub(crate) verification: Vec<Table>,
+    /// The view's rows as they are.
+    pub(crate) disclosed: Vec<Table>,
+}
+
+/// Whose report it is, of when, and how far it can be believed. Its texts may be anyone's.
+#[derive(Debug)]
+pub(crate) struct Cover {
+    pub(crate) company: String,
+    pub(crate) ledger: String,
+    pub(crate) policy: String,
+    /// What the newest version of the policy calls itself, if anything.
+    pub(crate) policy_title: String,
+    /// Each version with its text.
+    pub(crate) policy_texts: Vec<(u32, String)>,
+    pub(crate) first: Option<Day>,
+    pub(crate) last: Day,
+    pub(crate) utc_offset: String,
+    pub(crate) assurance: Assurance,
+    /// What the assurance means, in a sentence.
+    pub(crate) meaning: &'static str,
+    pub(crate) checks: usize,
+    pub(crate) rests_on: Vec<String>,
+}
+
+/// A figure at the top of the page.
+#[derive(Debug)]
+pub(crate) struct Headline {
+    pub(crate) name: &'static str,
+    pub(crate) figure: Figure,
+}
+
+impl Content {
+    pub(crate) fn tables(&self) -> impl Iterator<Item = &Table> {
+        let others = self.statements.iter().chain(&self.disclosed).chain(&self.verification);
+        [&self.verdict].into_iter().chain(others)
+    }
+
+    /// Every figure outside the tables.
+    pub(crate) fn figures(&self) -> impl Iterator<Item = &Figure> {
+        let spans = self.narrative.iter().flat_map(|paragraph| &paragraph.spans);
+        let told = spans.filter_map(|span| match span {
+            Span::Figure(figure) => Some(figure),
+            Span::Words(_) | Span::Name(_) => None,
+        });
+        let series = self.charts.iter().flat_map(|chart| &chart.series);
+        told.chain(self.headlines.iter().map(|headline| &headline.figure))
+            .chain(series.map(|series| &series.closing))
+    }
+}

@@ -1,0 +1,174 @@
+//! Lays a report out as one HTML page. The templates escape all that they are given but the charts.
+
+use std::collections::HashSet;
+
+use askama::Template;
+use tpl_core::{Balance, Error, Result};
+
+use crate::chart::Series;
+use crate::content::Content;
+use crate::prose::{Span, full_btc, long_day, long_days, percent, short_day};
+use crate::table::{CHECKPOINTS, Cell, Table, anchor};
+use crate::{limits, plot};
+use tpl_core::spelling::escape;
+
+/// How every page begins, and no file that is worth more than a page.
+pub const PAGE_START: &str = "<!doctype html>\n<!-- tpl-report/1 -->";
+
+/// Lines of a roll-forward that most ledgers never use. The page leaves out those that are all zero.
+const RARE: [&str; 5] =
+    ["pooled_sat", "late_sat", "reversals_sat", "reclassified_sat", "encumbered_reclassified_sat"];
+
+#[derive(Template)]
+#[template(path = "page.html")]
+struct Page<'a> {
+    content: &'a Content,
+    company: String,
+    last_day: String,
+    days: String,
+    pictures: Vec<Picture<'a>>,
+    statements: Vec<Grid>,
+    verification: Vec<Grid>,
+    disclosed: Vec<Grid>,
+}
+
+struct Picture<'a> {
+    title: &'static str,
+    svg: String,
+    /// The day of the legend's amounts.
+    day: String,
+    series: &'a [Series],
+}
+
+/// A table as the page shows it.
+struct Grid {
+    name: String,
+    title: String,
+    note: String,
+    headings: Vec<Field>,
+    lines: Vec<Line>,
+}
+
+struct Line {
+    anchor: String,
+    is_total: bool,
+    fields: Vec<Field>,
+}
+
+struct Field {
+    text: String,
+    class: &'static str,
+    link: Option<String>,
+}
+
+pub(crate) fn html(content: &Content) -> Result<String> {
+    let cited: HashSet<&str> = content.figures().map(|figure| figure.evidence.as_str()).collect();
+    let grids = |tables: &[Table]| tables.iter().map(|table| grid(table, &cited)).collect();
+    let mut pictures: Vec<Picture<'_>> = Vec::new();
+    for chart in &content.charts {
+        let day: String = chart.days.last().copied().map(short_day).unwrap_or_default();
+        let picture = |svg: String| Picture { title: chart.title, svg, day, series: &chart.series };
+        pictures.extend(plot::svg(chart)?.map(picture));
+    }
+    let page = Page {
+        content,
+        company: escape(&content.cover.company),
+        last_day: long_day(content.cover.last),
+        days: long_days(content.cover.first, content.cover.last),
+        pictures,
+        statements: grids(&content.statements),
+        verification: grids(&content.verification),
+        disclosed: grids(&content.disclosed),
+    };
+    page.render().map_err(Error::storage)
+}
+
+fn grid(table: &Table, cited: &HashSet<&str>) -> Grid {
+    let all = |column: usize, cell: Cell| table.lines.iter().all(|line| line[column] == cell);
+    let (zero, shown): (Vec<usize>, Vec<usize>) =
+        (0..table.columns.len()).filter(|column| !all(*column, Cell::Empty)).partition(|column| {
+            RARE.contains(&table.columns[*column].as_str())
+                && all(*column, Cell::Amount(Balance::ZERO))
+        });
+    // Any line may link to its checkpoint, so all of those are shown.
+    let most: usize = if table.name == CHECKPOINTS { usize::MAX } else { limits::PAGE_LINES };
+    let lines = table.lines.iter().enumerate().filter_map(|(index, cells)| {
+        let (anchor, to_end) = (anchor(&table.name, index), table.lines.len() - index);
+        (to_end <= most || cited.contains(anchor.as_str())).then(|| Line {
+            anchor,
+            is_total: table.has_total && to_end == 1,
+            fields: shown.iter().map(|column| field(&cells[*column])).collect(),
+        })
+    });
+    let lines: Vec<Line> = lines.collect();
+
+    let mut note: String = table.note.clone();
+    if !zero.is_empty() {
+        let names: Vec<String> =
+            zero.iter().map(|column| heading(&table.columns[*column])).collect();
+        note += &format!(" Zero throughout, and left out: {}.", names.join(", ").to_lowercase());
+    }
+    if lines.len() < table.lines.len() {
+        note += &format!(
+            " This page shows {} of {} lines: the last, and those that it cites. The workpapers have all.",
+            lines.len(),
+            table.lines.len()
+        );
+    }
+    let headings = shown.iter().map(|column| {
+        let cell = table.lines.iter().map(|line| &line[*column]).find(|cell| **cell != Cell::Empty);
+        let class: &str = cell.map_or("", |cell| field(cell).class);
+        Field { text: heading(&table.columns[*column]), class, link: None }
+    });
+    let (name, title) = (table.name.clone(), escape(&table.title));
+    Grid { name, title, note, headings: headings.collect(), lines }
+}
+
+fn field(cell: &Cell) -> Field {
+    let (text, class, link): (String, &str, Option<String>) = match cell {
+        Cell::Empty => (String::new(), "", None),
+        // A long word must be able to break, and a short one must not.
+        Cell::Text(text) => (escape(text), if text.len() > 24 { "text" } else { "word" }, None),
+        Cell::Code(code) => (code.clone(), if code.len() > 24 { "digest" } else { "code" }, None),
+        Cell::Day(day) => (day.to_string(), "word", None),
+        Cell::Integer(number) => (number.to_string(), "number", None),
+        Cell::Amount(Balance::ZERO) => ("\u{2013}".to_owned(), "number", None),
+        Cell::Amount(amount) => (full_btc(*amount), "number", None),
+        Cell::Share(bp) => (percent(*bp), "number", None),
+        Cell::Period { number, index } => {
+            (number.to_string(), "word", Some(anchor(CHECKPOINTS, *index)))
+        }
+        Cell::SumOf(table) => ((*table).to_owned(), "word", Some((*table).to_owned())),
+    };
+    Field { text, class, link }
+}
+
+fn heading(column: &str) -> String {
+    let name: &str = match column {
+        "view_path" => "place in the view",
+        "pooled_sat" => "small events, net",
+        "net_sat" => "net flow",
+        "start" => "first day",
+        "end" => "last day",
+        _ => column.strip_suffix("_sat").or(column.strip_suffix("_bp")).unwrap_or(column),
+    };
+    capitalised(&name.replace('_', " "))
+}
+
+/// A user's or an adapter's text at the start of a sentence.
+fn capitalised(text: &str) -> String {
+    let mut text: String = escape(text);
+    if let Some(first) = text.get_mut(..1) {
+        first.make_ascii_uppercase();
+    }
+    text
+}
+
+/// A policy's text, which keeps its lines.
+fn listing(text: &str) -> String {
+    text.lines().map(|line| escape(&line.replace('\t', "    ")) + "\n").collect()
+}
+
+fn hex_colour(series: &Series) -> String {
+    hex::encode(series.colour)
+}

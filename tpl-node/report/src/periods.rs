@@ -1,0 +1,58 @@
+//! The periods of a verified view, each with what is needed to read it and to cite it.
+
+use tpl_core::{Checkpoint, Day, Error, PolicyText, Result, Statement, VerifiedView, View};
+use tpl_policy::rows::Section;
+
+use crate::table::Cell;
+
+pub(crate) struct Period<'a> {
+    /// Where it stands in the view's table.
+    pub(crate) index: usize,
+    /// The ledger's first period has none.
+    pub(crate) first: Option<Day>,
+    pub(crate) last: Day,
+    pub(crate) checkpoint: &'a Checkpoint,
+    pub(crate) policy: &'a PolicyText,
+    pub(crate) statement: &'a Statement,
+}
+
+pub(crate) fn of(verified: &VerifiedView) -> Result<Vec<Period<'_>>> {
+    let view: &View = verified.view();
+    let dated = view.dated(verified.identity().genesis().calendar)?.into_iter().zip(view.periods());
+    let periods = dated.enumerate().map(|(index, (dated, (checkpoint, statement)))| {
+        let policy = view.policies.iter().find(|policy| policy.version == statement.version);
+        let policy = policy.ok_or_else(|| Error::rejected("a statement has no policy"))?;
+        Ok(Period { index, first: dated.first, last: dated.last, checkpoint, policy, statement })
+    });
+    periods.collect()
+}
+
+/// The stretches of `periods` under one version of the policy. Versions may group and filter
+/// differently, so nothing is summed across two.
+pub(crate) fn runs<'a, 'b>(periods: &'a [Period<'b>]) -> impl Iterator<Item = &'a [Period<'b>]> {
+    periods.chunk_by(|a, b| a.policy.version == b.policy.version)
+}
+
+/// The rows of one section, in the order of that section's table.
+pub(crate) fn rows<'a, 'b, S: Section>(
+    periods: &'a [Period<'b>],
+) -> Result<Vec<(&'a Period<'b>, S)>> {
+    let mut rows: Vec<(&Period<'_>, S)> = Vec::new();
+    for period in periods.iter().filter(|period| period.has_known_rows()) {
+        rows.extend(S::all_in(period.statement)?.into_iter().map(|row| (period, row)));
+    }
+    Ok(rows)
+}
+
+impl Period<'_> {
+    /// Whether its rows are of the built-in language. Another may use the same names for other
+    /// things, so its rows are shown and never interpreted.
+    pub(crate) fn has_known_rows(&self) -> bool {
+        self.policy.language.as_str() == tpl_policy::TOML.name
+    }
+
+    /// Its number, as a link to its checkpoint.
+    pub(crate) fn cell(&self) -> Cell {
+        Cell::Period { number: self.checkpoint.number, index: self.index }
+    }
+}

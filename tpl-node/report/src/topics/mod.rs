@@ -1,0 +1,50 @@
+//! The subjects of a report. Each says nothing if the view discloses nothing of it.
+
+mod coverage;
+mod disclosed;
+mod exposure;
+mod movements;
+mod roll_forward;
+mod verdict;
+
+use tpl_core::{Result, Verdict, VerifiedView};
+
+pub(crate) use self::exposure::chart as exposure_chart;
+use crate::content::{Content, Cover};
+use crate::periods::Period;
+
+pub(crate) fn gather(
+    verdict: &Verdict,
+    verified: &VerifiedView,
+    periods: &[Period<'_>],
+) -> Result<Content> {
+    let cover: Cover = verdict::cover(verdict, verified, periods)?;
+    let mut content = Content {
+        verdict: verdict::table(&cover),
+        cover,
+        headlines: Vec::new(),
+        narrative: Vec::new(),
+        charts: Vec::new(),
+        statements: Vec::new(),
+        verification: vec![verdict::checks(verdict), verdict::checkpoints(verified, periods)],
+        disclosed: disclosed::tables(periods)?,
+    };
+    for add in [exposure::add, roll_forward::add, movements::add, coverage::add] {
+        add(periods, &mut content)?;
+    }
+    content.narrative.retain(|paragraph| !paragraph.spans.is_empty());
+    Ok(content)
+}
+
+/// The name of a table that sums `run`: plain for the policy's newest version in the view.
+fn name_for(table: &str, run: &[Period<'_>], periods: &[Period<'_>]) -> String {
+    match run.last() {
+        Some(last) if !is_newest(run, periods) => format!("{table}-v{}", last.policy.version),
+        _ => table.to_owned(),
+    }
+}
+
+/// Whether `run` ends with the view. The narrative and the charts of groups tell of that run alone.
+fn is_newest(run: &[Period<'_>], periods: &[Period<'_>]) -> bool {
+    run.last().map(|period| period.index) == periods.last().map(|period| period.index)
+}

@@ -1,0 +1,138 @@
+//! The source of `statement`: fetches each domain's signed statement from the custodian's server.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use tpl_core::{Day, Error, Json, Result, Settings, ensure, suggestion};
+use tpl_http::ServerUrl;
+use tpl_http::ureq::{self, Agent};
+use tpl_por_merkle::SignedStatement;
+use tpl_treasury::files;
+use tpl_treasury::reserves::{DomainContext, ReservesSource, async_trait};
+use zeroize::Zeroizing;
+
+const URL: &str = "url";
+const TOKEN_FILE: &str = "token_file";
+const CERTIFICATE: &str = "certificate";
+const SETTINGS: [&str; 3] = [URL, TOKEN_FILE, CERTIFICATE];
+
+const TIMEOUT: Duration = Duration::from_secs(60);
+/// Room for the most items that a statement may have, with the longest labels.
+const STATEMENT_BYTES: u64 = 16 << 20;
+/// Bytes in the file of a token or a certificate.
+const FILE_BYTES: usize = 1 << 16;
+
+struct Server {
+    /// With `{domain}` and `{day}` yet to be filled in.
+    url: String,
+    /// Read for each request, so that a token can be renewed while the service runs.
+    token_file: Option<PathBuf>,
+    agent: Agent,
+}
+
+pub(super) fn open(settings: &Settings, folder: &Path) -> Result<Box<dyn ReservesSource>> {
+    if let Some(key) = settings.keys().find(|key| !SETTINGS.contains(key)) {
+        let hint = suggestion(key, SETTINGS);
+        return Err(Error::invalid(format_args!("it has no setting {key:?}; {hint}")));
+    }
+    let url = settings.get(URL).ok_or_else(|| Error::invalid("it needs the setting url"))?;
+    // Only the path may vary, so that the token goes to one host. The URL is not repeated in the error,
+    // since a refused one may hold a password.
+    let server = ServerUrl::parse(&fill(url, "domain", "day"))
+        .filter(|server| server.is_confidential() && url.split('/').take(3).all(|part| !part.contains('{')))
+        .ok_or_else(|| {
+            Error::invalid(
+                "the setting url takes https://HOST/PATH, or http:// on this machine, and no user or query",
+            )
+        })?;
+    let certificate =
+        settings.get(CERTIFICATE).map(|path| files::read(&folder.join(path), FILE_BYTES));
+    let config = server.client(certificate.transpose()?.as_deref());
+    let config = config.map_err(|error| error.context("the setting certificate"))?;
+    let server = Server {
+        url: url.to_owned(),
+        token_file: settings.get(TOKEN_FILE).map(|path| folder.join(path)),
+        agent: config.timeout_global(Some(TIMEOUT)).build().into(),
+    };
+    server.authorization()?;
+    Ok(Box::new(server))
+}
+
+fn fill(url: &str, domain: &str, day: &str) -> String {
+    let domain = percent_encoding::utf8_percent_encode(domain, ESCAPED).to_string();
+    url.replace("{day}", day).replace("{domain}", &domain)
+}
+
+const ESCAPED: &percent_encoding::AsciiSet =
+    &percent_encoding::NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
+
+impl Server {
+    fn authorization(&self) -> Result<Option<Zeroizing<String>>> {
+        let Some(path) = &self.token_file else { return Ok(None) };
+        let content = Zeroizing::new(files::read(path, FILE_BYTES)?);
+        let token =
+            str::from_utf8(&content).unwrap_or_default().trim_start_matches('\u{feff}').trim();
+        ensure!(
+            !token.is_empty() && token.bytes().all(|byte| byte.is_ascii_graphic()),
+            invalid,
+            "{} must hold one token, of ASCII letters, digits and signs",
+            path.display()
+        );
+        Ok(Some(Zeroizing::new(["Bearer ", token].concat())))
+    }
+
+    async fn fetch(&self, url: &str) -> Result<SignedStatement> {
+        let mut request = self.agent.get(url).header("Accept", "application/json");
+        if let Some(authorization) = self.authorization()? {
+            request = request.header("Authorization", authorization.as_str());
+        }
+        let download = move || -> Result<_, ureq::Error> {
+            let mut response = request.call()?;
+            let body = response.body_mut().with_config().limit(STATEMENT_BYTES).read_to_vec()?;
+            Ok((response.status(), body))
+        };
+        let answer = tokio::task::spawn_blocking(download).await.map_err(Error::unavailable)?;
+        let (status, body) = answer.map_err(Error::unavailable)?;
+        ensure!(status == 200, unavailable, "the server answered HTTP {status}");
+        let text = body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&body);
+        let json = serde_json::from_slice::<Json>(text).map_err(Error::invalid);
+        json.and_then(|json| SignedStatement::from_json(&json))
+            .map_err(|error| error.context("the answer is not a signed statement"))
+    }
+
+    async fn log_statement(
+        &self,
+        domain: &DomainContext<'_>,
+        url: &str,
+        through: Day,
+    ) -> Result<()> {
+        let prepared = super::accept(domain, &self.fetch(url).await?)?;
+        // The ledger refuses a statement of a closed period. These would leave this one without any.
+        let (time, end) =
+            (prepared.attestation.claim.time, domain.suite().calendar().end_of(through)?);
+        ensure!(time < end, unavailable, "the statement is of {time}, after the period's end");
+        if let Some(days) = domain.rule().fresh_days {
+            ensure!(
+                end.to_unix() - time.to_unix() <= i64::from(days) * 86_400,
+                unavailable,
+                "the statement is of {time}, more than {days} days before the period's end"
+            );
+        }
+        domain.log(prepared).map(drop)
+    }
+}
+
+#[async_trait]
+impl ReservesSource for Server {
+    async fn gather(&self, domains: &[DomainContext<'_>], through: Day) -> Result<()> {
+        for domain in domains {
+            let url = fill(&self.url, domain.rule().domain.as_str(), &through.to_string());
+            self.log_statement(domain, &url, through).await.map_err(|error| error.context(&url))?;
+        }
+        Ok(())
+    }
+
+    fn waits_for_end(&self) -> bool {
+        true
+    }
+}

@@ -1,0 +1,267 @@
+//! The routes of the API.
+
+mod books;
+mod events;
+mod open;
+mod openapi;
+mod queries;
+mod schemas;
+mod views;
+
+use crate::call::{BYTES, HTML};
+use crate::route::Handler::{Append, LongRead, Read};
+use crate::route::Kind::{
+    Boolean, Integer, RequiredInteger, RequiredText, SignedInteger, Text, Texts,
+};
+use crate::route::{Access, Gives, POLICY, Parameter, READERS, Route};
+use crate::tokens::Role;
+
+const LIMIT: Parameter =
+    Integer.named("limit", "The most items on the page: 100 by default, up to 1000.");
+const FROM_PERIOD: Parameter = Integer.named("from", "The first period, as `next` gave it.");
+const VIEW_POLICY: Parameter = Text.named("policy", "The policy.");
+const FROM_DAY: Parameter = Text.named("from", "Leave out the periods that end before this day.");
+const THROUGH_DAY: Parameter =
+    Text.named("through", "Leave out the periods that end after this day.");
+const FROM: Parameter = Text.named("from", "A time, or a date for the start of that day.");
+const THROUGH: Parameter = Text.named("through", "A time, or a date for the end of that day.");
+const AT: Parameter = Text.named("at", "A time, or a date for the end of that day.");
+const DOMAINS: Parameter = Texts.named("domain", "A domain, by name.");
+const TAGS: Parameter = Texts.named("tag", "KEY=VALUE: also the domains that have all these tags.");
+
+const fn query(
+    path: &'static str,
+    summary: &'static str,
+    parameters: &'static [Parameter],
+    ask: fn(&super::call::Call) -> super::problem::Outcome<axum::response::Response>,
+) -> Route {
+    Route {
+        path,
+        summary,
+        access: READERS,
+        parameters,
+        gives: Gives::Json("Answer"),
+        handler: LongRead(ask),
+    }
+}
+
+pub(crate) const ROUTES: &[Route] = &[
+    Route {
+        path: "/v1/health",
+        summary: "Whether this node can reach its store",
+        access: Access::Probe,
+        parameters: &[],
+        gives: Gives::Json("Health"),
+        handler: Read(open::health),
+    },
+    Route {
+        path: "/v1/identity",
+        summary: "The identity file",
+        access: Access::Anyone,
+        parameters: &[],
+        gives: Gives::Json("Identity"),
+        handler: Read(open::identity),
+    },
+    Route {
+        path: "/v1/logs/{anchor}/{*file}",
+        summary: "The head or a tile of one of the ledger's own transparency logs",
+        access: Access::Anyone,
+        parameters: &[
+            Text.named("anchor", "The anchor's name."),
+            Text.named("file", "`checkpoint`, or a path under `tile/`."),
+        ],
+        gives: Gives::File(BYTES),
+        handler: Read(open::log_file),
+    },
+    Route {
+        path: "/v1/openapi.json",
+        summary: "This document",
+        access: Access::Roles(&[Role::Admin, Role::Writer, Role::Reader, Role::Metrics]),
+        parameters: &[],
+        gives: Gives::File(super::call::JSON),
+        handler: Read(openapi::document),
+    },
+    Route {
+        path: "/v1/events",
+        summary: "Log one event or a list, all or none, and get the receipts once they are durable",
+        access: Access::Roles(&[Role::Admin, Role::Writer]),
+        parameters: &[
+            Boolean.named("late", "Take events of closed periods, and count them in the open one.")
+        ],
+        gives: Gives::Json("Posted"),
+        handler: Append,
+    },
+    Route {
+        path: "/v1/events",
+        summary: "List events, if the policy grants the records",
+        access: READERS,
+        parameters: &[
+            POLICY,
+            Integer.named("from", "The position to start at, as `next` gave it."),
+            Boolean.named("newest_first", "Go backwards through the log."),
+            Text.named("domain", "Only events into or out of this domain."),
+            LIMIT,
+        ],
+        gives: Gives::Json("Events"),
+        handler: Read(events::list),
+    },
+    Route {
+        path: "/v1/events/{id}",
+        summary: "One event",
+        access: READERS,
+        parameters: &[Text.named("id", "Its id."), POLICY],
+        gives: Gives::Json("Event"),
+        handler: Read(events::one),
+    },
+    Route {
+        path: "/v1/receipts/{position}",
+        summary: "The receipt of an event that the policy shows or lists",
+        access: READERS,
+        parameters: &[Integer.named("position", "Its place in the log."), POLICY],
+        gives: Gives::Json("Receipted"),
+        handler: Read(events::receipt),
+    },
+    Route {
+        path: "/v1/files/{sha256}",
+        summary: "A file of evidence. No view holds one, so no reader gets one",
+        access: Access::Roles(&[Role::Admin]),
+        parameters: &[Text.named("sha256", "Its digest, as the event lists it.")],
+        gives: Gives::File(BYTES),
+        handler: Read(events::file),
+    },
+    Route {
+        path: "/v1/balances",
+        summary: "Balances. Through a policy, those of the newest released close up to that time",
+        access: READERS,
+        parameters: &[POLICY, AT],
+        gives: Gives::Json("Balances"),
+        handler: Read(books::balances),
+    },
+    Route {
+        path: "/v1/reserves",
+        summary: "What stands behind the balances at the newest close",
+        access: READERS,
+        parameters: &[POLICY],
+        gives: Gives::Json("Reserves"),
+        handler: Read(books::reserves),
+    },
+    Route {
+        path: "/v1/checkpoints",
+        summary: "List checkpoints, each with the policy's rows for its period",
+        access: READERS,
+        parameters: &[POLICY, FROM_PERIOD, LIMIT],
+        gives: Gives::Json("Checkpoints"),
+        handler: Read(books::checkpoints),
+    },
+    Route {
+        path: "/v1/status",
+        summary: "What is closed, anchored and overdue",
+        access: READERS,
+        parameters: &[POLICY],
+        gives: Gives::Json("Status"),
+        handler: Read(books::status),
+    },
+    Route {
+        path: "/v1/views/{policy}",
+        summary: "A view, for `tpl verify`. A published one needs no token, and then takes no parameter",
+        access: Access::Published,
+        parameters: &[
+            VIEW_POLICY,
+            FROM_DAY,
+            THROUGH_DAY,
+            Text.named("proof", "Prove the table with this adapter, such as `zk`."),
+            Boolean.named(
+                "reserves",
+                "Add the proofs of reserves that hide the wallets. For an admin.",
+            ),
+        ],
+        gives: Gives::Json("View"),
+        handler: LongRead(views::view),
+    },
+    Route {
+        path: "/v1/reports/{policy}",
+        summary: "The report on a verified view. A published one needs no token, and then takes no parameter",
+        access: Access::Published,
+        parameters: &[
+            VIEW_POLICY,
+            FROM_DAY,
+            THROUGH_DAY,
+            Text.named("format", "`html`, the default, or `xlsx`."),
+        ],
+        gives: Gives::File(HTML),
+        handler: LongRead(views::report),
+    },
+    query(
+        "/v1/queries/exposure",
+        "Total and encumbered exposure at a time",
+        &[POLICY, AT],
+        queries::exposure,
+    ),
+    query(
+        "/v1/queries/transfers",
+        "The transfers out of a domain that are above a size",
+        &[
+            POLICY,
+            RequiredText.named("out_of", "The domain."),
+            Integer.named("above_sat", "The size. By default 0."),
+            Text.named(
+                "above_percent",
+                "Or else a share of the total just before the transfer, such as `0.5`.",
+            ),
+            FROM,
+            THROUGH,
+        ],
+        queries::transfers,
+    ),
+    query(
+        "/v1/queries/floor",
+        "Whether unencumbered exposure ever fell below a claim",
+        &[POLICY, RequiredInteger.named("claim_sat", "The amount claimed."), FROM, THROUGH],
+        queries::floor,
+    ),
+    query(
+        "/v1/queries/backed",
+        "Whether liabilities were backed by proved reserves at every close",
+        &[
+            POLICY,
+            DOMAINS,
+            TAGS,
+            Integer.named("owed_sat", "What is owed. By default, what each period attests."),
+            Boolean.named("statements", "Let custodians' statements count."),
+            FROM,
+            THROUGH,
+        ],
+        queries::backed,
+    ),
+    query(
+        "/v1/queries/agrees",
+        "Whether the exposure at each close agrees with the receipts and the reserves",
+        &[
+            POLICY,
+            SignedInteger.named("reported_sat", "A total that was reported for the last close."),
+            FROM,
+            THROUGH,
+        ],
+        queries::agrees,
+    ),
+    query(
+        "/v1/queries/closed",
+        "Whether no event crosses the boundary of a set of domains",
+        &[POLICY, DOMAINS, TAGS, FROM, THROUGH],
+        queries::closed,
+    ),
+    query(
+        "/v1/queries/intervals",
+        "Whether the promised intervals were kept",
+        &[POLICY, Text.named("only", "`events`, `snapshots` or `anchors`.")],
+        queries::intervals,
+    ),
+    Route {
+        path: "/metrics",
+        summary: "Metrics for Prometheus",
+        access: Access::Roles(&[Role::Admin, Role::Metrics]),
+        parameters: &[],
+        gives: Gives::File(books::OPEN_METRICS),
+        handler: Read(books::metrics),
+    },
+];

@@ -1,0 +1,104 @@
+//! Questions. A reader's go to the view of their policy and never to the ledger, so neither an answer
+//! nor a refusal can know more than that view.
+
+use axum::http::StatusCode;
+use axum::response::Response;
+use tpl_core::{Amount, Balance, Error, ErrorKind, Result, ViewRequest, ensure};
+use tpl_policy::Threshold;
+use tpl_policy::query::{Promise, Question, Selection, Window};
+
+use super::views::{require_released, unverified};
+use crate::call::{Call, reply_json};
+use crate::problem::{Outcome, Problem};
+use tpl_treasury::host;
+use tpl_treasury::values;
+
+pub(super) fn exposure(call: &Call) -> Outcome<Response> {
+    ask(call, &Question::Exposure)
+}
+
+pub(super) fn transfers(call: &Call) -> Outcome<Response> {
+    let amount = call.parameters.read("above_sat", |text| holding(text)?.to_string().parse())?;
+    let share = call.parameters.read("above_percent", |text| format!("{text}%").parse())?;
+    let above: Threshold = match (amount, share) {
+        (Some(_), Some(_)) => {
+            return Err(Problem::bad_request("give above_sat or above_percent, not both"));
+        }
+        _ => amount.or(share).map_or_else(|| "0".parse(), Ok)?,
+    };
+    ask(call, &Question::Transfers { out_of: call.parameters.require("out_of")?, above })
+}
+
+pub(super) fn floor(call: &Call) -> Outcome<Response> {
+    let claim: Option<Balance> = call.parameters.read("claim_sat", holding)?;
+    let claim: Balance =
+        claim.ok_or_else(|| Problem::bad_request("the parameter claim_sat is missing"))?;
+    ask(call, &Question::Floor { claim })
+}
+
+pub(super) fn backed(call: &Call) -> Outcome<Response> {
+    let (owed, statements) =
+        (call.parameters.read("owed_sat", holding)?, call.parameters.flag("statements")?);
+    ask(call, &Question::Backed { by: selection(call)?, owed, statements })
+}
+
+pub(super) fn agrees(call: &Call) -> Outcome<Response> {
+    ask(call, &Question::Agrees { reported: call.parameters.read("reported_sat", satoshis)? })
+}
+
+pub(super) fn closed(call: &Call) -> Outcome<Response> {
+    ask(call, &Question::Closed { set: selection(call)? })
+}
+
+pub(super) fn intervals(call: &Call) -> Outcome<Response> {
+    let only: Option<Promise> = call.parameters.read("only", |name| match name {
+        "events" => Ok(Promise::Events),
+        "snapshots" => Ok(Promise::Snapshots),
+        "anchors" => Ok(Promise::Anchors),
+        _ => Err("it is events, snapshots or anchors"),
+    })?;
+    ask(call, &Question::Intervals { only })
+}
+
+fn satoshis(text: &str) -> Result<Balance> {
+    let sat: Option<i64> =
+        text.parse().ok().filter(|sat: &i64| sat.unsigned_abs() <= Amount::MAX.to_sat());
+    sat.map(Balance::from_sat)
+        .ok_or_else(|| Error::invalid("it is a whole number of satoshis, up to 21 million BTC"))
+}
+
+fn holding(text: &str) -> Result<Balance> {
+    let amount: Balance = satoshis(text)?;
+    ensure!(amount >= Balance::ZERO, invalid, "this amount must not be negative");
+    Ok(amount)
+}
+
+fn selection(call: &Call) -> Outcome<Selection> {
+    let tags =
+        call.parameters.all("tag").map(values::pair).collect::<Result<_>>().and_then(values::tags);
+    let names: Vec<String> = call.parameters.all("domain").map(str::to_owned).collect();
+    Ok(Selection::new(names, tags.map_err(Problem::bad_request)?))
+}
+
+fn ask(call: &Call, question: &Question) -> Outcome<Response> {
+    let through =
+        call.time("through", values::time_through)?.or(call.time("at", values::time_through)?);
+    let window = Window { from: call.time("from", values::time)?, through };
+    let Some(policy) = call.policy()? else {
+        return reply_json(
+            &call
+                .service
+                .node
+                .read(|books| question.ask_ledger(window, books, host::now()?, &()))?,
+        );
+    };
+    let request: ViewRequest = call.service.view_request(&policy)?;
+    require_released(call, &request)?;
+    let file = call.service.view_file(&request)?;
+    let asked = call.service.with_verifier(|verifier| question.ask_view(window, verifier, file))?;
+    let (verdict, answer) = asked.map_err(|error: Error| match error.kind() {
+        ErrorKind::Invalid => Problem::new(StatusCode::UNPROCESSABLE_ENTITY, error),
+        _ => error.into(),
+    })?;
+    reply_json(&answer.ok_or_else(|| unverified(&verdict))?)
+}

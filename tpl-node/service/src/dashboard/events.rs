@@ -1,0 +1,142 @@
+//! Events, down to receipt and evidence.
+
+use axum::response::Response;
+use tpl_core::{Evidence, Position};
+
+use super::page::{Block, Cell, Page, address};
+use crate::call::Call;
+use crate::limits;
+use crate::problem::{Outcome, Problem};
+use crate::sight::{Listing, SeenEvent};
+use tpl_core::spelling::{btc, escape};
+
+const EVENTS: &str = "/dashboard/events";
+
+pub(super) fn list(call: &Call) -> Outcome<Response> {
+    let listing = Listing {
+        from: call.parameters.get("from")?.map(Position),
+        newest_first: true,
+        domain: call.parameters.get("domain")?,
+        limit: limits::PAGE,
+    };
+    call.with_sight(|sight| {
+        if !sight.has_events() {
+            return Err(Problem::forbidden("this policy has released no records"));
+        }
+        let (events, next) = sight.events(&listing)?;
+        let mut page: Page = Page::through(call, sight, "Events")?;
+        let filter: String = listing
+            .domain
+            .as_ref()
+            .map(|name| format!(", into or out of {}", escape(name)))
+            .unwrap_or_default();
+        page.subtitle = format!("The last logged first{filter}. Amounts are in BTC.");
+        let domain =
+            |name: &str| Cell::link(name, address(EVENTS, sight.policy(), &[("domain", name)]));
+        let lines = events.iter().map(|event| {
+            vec![
+                Cell::link(
+                    event.position,
+                    address(
+                        &format!("/dashboard/receipts/{}", event.position),
+                        sight.policy(),
+                        &[],
+                    ),
+                ),
+                Cell::text(event.time),
+                Cell::amount(event.amount_sat),
+                domain(event.from.as_str()),
+                domain(event.to.as_str()),
+                Cell::text(format_args!(
+                    "{}{}",
+                    if event.late { "(late) " } else { "" },
+                    event.memo
+                )),
+            ]
+        });
+        page.add(Block::grid(["Receipt", "Time", "Amount", "From", "To", "Memo"], lines.collect()));
+        if let Some(next) = next.map(|next| next.to_string()) {
+            let mut further: Vec<(&str, &str)> = vec![("from", &next)];
+            further.extend(listing.domain.as_deref().map(|name| ("domain", name)));
+            page.add(Block::Links(vec![Cell::link(
+                "Older",
+                address(EVENTS, sight.policy(), &further),
+            )]));
+        }
+        page.into_response()
+    })
+}
+
+pub(super) fn receipt(call: &Call) -> Outcome<Response> {
+    let position = Position(call.parameters.require("position")?);
+    call.with_sight(|sight| {
+        let (receipt, event) = sight
+            .receipt(position)?
+            .ok_or_else(|| Problem::not_found("no receipt in sight has that position"))?;
+        let mut page: Page = Page::through(call, sight, format_args!("Receipt {position}"))?;
+        match &event {
+            Some(event) => add_event(&mut page, event, sight.whole().is_some()),
+            None => {
+                page.subtitle =
+                    "The policy lists this event. Its receipt hides all but the time.".to_owned()
+            }
+        }
+        let facts = vec![
+            ("Event's time", Cell::text(receipt.transit.time)),
+            ("Logged", Cell::text(receipt.logged_at)),
+            ("Content digest", Cell::code(receipt.transit.content)),
+            ("Signatures", Cell::code(&receipt.attestation)),
+        ];
+        page.section("What was signed", Block::Facts(facts));
+        page.into_response()
+    })
+}
+
+fn add_event(page: &mut Page, event: &SeenEvent, has_files: bool) {
+    page.subtitle =
+        escape(&format!("{} BTC from {} to {}.", btc(event.amount_sat), event.from, event.to));
+    let mut facts = vec![("Id", Cell::code(&event.id)), ("Memo", Cell::text(&event.memo))];
+    facts.extend(
+        event.tags.iter().map(|(key, value)| ("Tag", Cell::text(format_args!("{key} = {value}")))),
+    );
+    facts.extend(event.reverses.iter().map(|id| ("Reverses", Cell::code(id))));
+    facts.extend(
+        event.late.then(|| ("Late", Cell::text("It was logged after its own period had closed."))),
+    );
+    facts.retain(|(_, cell)| !cell.is_empty());
+    page.section("Event", Block::Facts(facts));
+
+    let Some(Evidence { reference, files, source, .. }) = &event.evidence else {
+        return page.section(
+            "Evidence",
+            Block::Note("Sealed under this policy. The receipt commits to it.".to_owned()),
+        );
+    };
+    let mut facts = vec![("Reference", Cell::code(reference))];
+    facts.extend(source.map(|source| {
+        (
+            "Imported",
+            Cell::text(format_args!(
+                "line {} of the file with SHA-256 {}",
+                source.line, source.sha256
+            )),
+        )
+    }));
+    for file in files {
+        let name: Cell = if has_files {
+            Cell::link(&file.name, format!("/v1/files/{}", file.sha256))
+        } else {
+            Cell::text(&file.name)
+        };
+        facts.extend([("File", name), ("Its SHA-256", Cell::code(file.sha256))]);
+    }
+    facts.retain(|(_, cell)| !cell.is_empty());
+    page.section(
+        "Evidence",
+        if facts.is_empty() {
+            Block::Note("None was given.".to_owned())
+        } else {
+            Block::Facts(facts)
+        },
+    );
+}

@@ -1,0 +1,110 @@
+//! The dashboard: pages that are made on the server, run no script, and ask for nothing elsewhere.
+//!
+//! Like the API, each sees the ledger through a [`Sight`](super::sight::Sight).
+
+mod events;
+mod overview;
+mod page;
+mod public;
+mod rows;
+mod session;
+
+use axum::http::StatusCode;
+use axum::response::Response;
+
+use self::page::{Block, Page};
+pub(crate) use self::session::session;
+use crate::call::reply;
+use crate::route::Handler::{Form, Read};
+use crate::route::Kind::{Integer, Text};
+use crate::route::{Access, Gives, Handler, POLICY, Parameter, READERS, Route};
+
+const CSS: &str = "text/css; charset=utf-8";
+
+const fn page(
+    path: &'static str,
+    summary: &'static str,
+    access: Access,
+    parameters: &'static [Parameter],
+    handler: Handler,
+) -> Route {
+    Route { path, summary, access, parameters, gives: Gives::Page, handler }
+}
+
+pub(crate) const ROUTES: &[Route] = &[
+    page(
+        "/",
+        "The published report, and how to verify it",
+        Access::Anyone,
+        &[Text.named("policy", "A published policy.")],
+        Read(public::front),
+    ),
+    page("/sign-in", "The form for a token", Access::Anyone, &[], Read(session::form)),
+    page(
+        "/sign-in",
+        "Keep a token in a cookie",
+        Access::Anyone,
+        &[Text.named("token", "The token.")],
+        Form(session::sign_in),
+    ),
+    page("/sign-out", "Forget the cookie", Access::Anyone, &[], Form(session::sign_out)),
+    page(
+        "/dashboard",
+        "The position, its coverage, the anchors and what is overdue",
+        READERS,
+        &[POLICY],
+        Read(overview::overview),
+    ),
+    page(
+        "/dashboard/periods/{number}",
+        "One closed period",
+        READERS,
+        &[Integer.named("number", "Its number."), POLICY],
+        Read(overview::period),
+    ),
+    page(
+        "/dashboard/events",
+        "Events, newest first",
+        READERS,
+        &[
+            POLICY,
+            Integer.named("from", "The position to start at."),
+            Text.named("domain", "Only this domain's."),
+        ],
+        Read(events::list),
+    ),
+    page(
+        "/dashboard/receipts/{position}",
+        "An event with its receipt and evidence",
+        READERS,
+        &[Integer.named("position", "Its place in the log."), POLICY],
+        Read(events::receipt),
+    ),
+    Route {
+        path: "/style.css",
+        summary: "The pages' style",
+        access: Access::Anyone,
+        parameters: &[],
+        gives: Gives::File(CSS),
+        handler: Read(|_| Ok(reply(CSS, include_str!("../../templates/style.css")))),
+    },
+];
+
+/// The page for a request that failed. One without a valid token is offered the form.
+pub(crate) fn refusal(status: StatusCode, detail: &str) -> Response {
+    let page: Page = match status {
+        StatusCode::UNAUTHORIZED => session::form_page(None),
+        _ => {
+            let mut page: Page = Page::new(status.canonical_reason().unwrap_or("Error"));
+            page.add(Block::Alerts(vec![format!("{}.", page::capitalised(detail))]));
+            page.add(Block::Links(vec![page::Cell::link(
+                "Back to the dashboard",
+                "/dashboard".to_owned(),
+            )]));
+            page
+        }
+    };
+    let mut response: Response = page.into_response().unwrap_or_default();
+    *response.status_mut() = status;
+    response
+}

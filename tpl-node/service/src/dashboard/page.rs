@@ -1,0 +1,188 @@
+//! What a page is made of. The template escapes all of it but the chart.
+
+use std::fmt::Display;
+
+use askama::Template;
+use axum::http::header;
+use axum::response::Response;
+use tpl_core::{Balance, Error, Name};
+
+use crate::call::{Call, HTML, reply, with_header};
+use crate::problem::Outcome;
+use crate::sight::Sight;
+use tpl_core::spelling::{btc, escape};
+
+const CONTENT_POLICY: &str = "default-src 'none'; style-src 'self'; img-src data:; frame-src 'self'; \
+    form-action 'self'; frame-ancestors 'none'; base-uri 'none'";
+/// Text that is longer than this may break across lines.
+const LONGEST_WORD_BYTES: usize = 24;
+
+#[derive(Template)]
+#[template(path = "page.html")]
+pub(super) struct Page {
+    pub(super) company: String,
+    title: String,
+    pub(super) subtitle: String,
+    pub(super) menu: Vec<Cell>,
+    /// The policies that the caller can look through.
+    pub(super) lenses: Vec<Cell>,
+    is_signed_in: bool,
+    blocks: Vec<Block>,
+}
+
+pub(super) enum Block {
+    Heading(String),
+    Note(String),
+    Alerts(Vec<String>),
+    Figures(Vec<(&'static str, String)>),
+    /// SVG that holds only dates and amounts.
+    Chart(String),
+    Grid(Grid),
+    Facts(Vec<(&'static str, Cell)>),
+    Links(Vec<Cell>),
+    Commands(String),
+    /// The address of a report.
+    Report(String),
+    SignIn,
+}
+
+pub(super) struct Grid {
+    headings: Vec<Cell>,
+    lines: Vec<Vec<Cell>>,
+}
+
+#[derive(Clone)]
+pub(super) struct Cell {
+    text: String,
+    class: &'static str,
+    link: Option<String>,
+}
+
+impl Cell {
+    /// `text` may be anyone's.
+    pub(super) fn text(text: impl Display) -> Self {
+        let text: String = escape(&text.to_string());
+        Self {
+            class: if text.len() > LONGEST_WORD_BYTES { "text" } else { "word" },
+            text,
+            link: None,
+        }
+    }
+
+    pub(super) fn number(number: impl Display) -> Self {
+        Self { class: "number", ..Self::text(number) }
+    }
+
+    pub(super) fn amount(amount: impl Into<Balance>) -> Self {
+        Self::number(btc(amount))
+    }
+
+    pub(super) fn code(code: impl Display) -> Self {
+        Self { class: "code", ..Self::text(code) }
+    }
+
+    pub(super) fn link(text: impl Display, address: String) -> Self {
+        Self { link: Some(address), ..Self::text(text) }
+    }
+
+    pub(super) fn current(self, is_current: bool) -> Self {
+        Self { class: if is_current { "current" } else { self.class }, ..self }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.text.is_empty()
+    }
+}
+
+impl Block {
+    /// A table, whose headings are aligned as its cells are.
+    pub(super) fn grid(
+        headings: impl IntoIterator<Item = impl Display>,
+        lines: Vec<Vec<Cell>>,
+    ) -> Self {
+        let headings = headings.into_iter().enumerate().map(|(index, heading)| {
+            let is_number: bool =
+                lines.iter().any(|line| line.get(index).is_some_and(|cell| cell.class == "number"));
+            if is_number { Cell::number(heading) } else { Cell::text(heading) }
+        });
+        Self::Grid(Grid { headings: headings.collect(), lines })
+    }
+}
+
+impl Page {
+    pub(super) fn new(title: impl Display) -> Self {
+        Self {
+            company: "Treasury Proof Ledger".to_owned(),
+            title: escape(&title.to_string()),
+            subtitle: String::new(),
+            menu: Vec::new(),
+            lenses: Vec::new(),
+            is_signed_in: false,
+            blocks: Vec::new(),
+        }
+    }
+
+    /// A page for a caller who is signed in.
+    pub(super) fn through(call: &Call, sight: &Sight<'_>, title: impl Display) -> Outcome<Self> {
+        let mut page = Self { is_signed_in: true, ..Self::new(title) };
+        page.company = escape(sight.identity().genesis().name.as_str());
+        let mut item = |name: &str, path: &str| {
+            page.menu.push(
+                Cell::link(name, address(path, sight.policy(), &[])).current(page.title == name),
+            );
+        };
+        item("Overview", "/dashboard");
+        if sight.has_events() {
+            item("Events", "/dashboard/events");
+        }
+        let lenses: Vec<Option<Name>> = match &call.token {
+            Some(_) if call.is_admin() => call.read(|books| {
+                Ok([None]
+                    .into_iter()
+                    .chain(books.state().policies().map(|text| Some(text.name.clone())))
+                    .collect())
+            })?,
+            token => token.iter().flat_map(|token| token.policies.clone()).map(Some).collect(),
+        };
+        let lenses = lenses.iter().map(Option::as_ref).map(|lens| {
+            Cell::link(lens.map_or("the books", Name::as_str), address("/dashboard", lens, &[]))
+                .current(lens == sight.policy())
+        });
+        page.lenses = lenses.collect();
+        Ok(page)
+    }
+
+    pub(super) fn add(&mut self, block: Block) {
+        self.blocks.push(block);
+    }
+
+    pub(super) fn section(&mut self, heading: impl Display, block: Block) {
+        self.blocks.extend([Block::Heading(escape(&heading.to_string())), block]);
+    }
+
+    pub(super) fn into_response(self) -> Outcome<Response> {
+        with_header(
+            reply(HTML, self.render().map_err(Error::storage)?),
+            header::CONTENT_SECURITY_POLICY,
+            CONTENT_POLICY,
+        )
+    }
+}
+
+/// The address of `path` as seen through `policy`.
+pub(super) fn address(path: &str, policy: Option<&Name>, further: &[(&str, &str)]) -> String {
+    let mut query = form_urlencoded::Serializer::new(String::new());
+    let query: String = query
+        .extend_pairs(policy.map(|name| ("policy", name.as_str())))
+        .extend_pairs(further)
+        .finish();
+    if query.is_empty() { path.to_owned() } else { format!("{path}?{query}") }
+}
+
+pub(super) fn capitalised(text: &str) -> String {
+    let mut text: String = escape(text);
+    if let Some(first) = text.get_mut(..1) {
+        first.make_ascii_uppercase();
+    }
+    text
+}

@@ -1,0 +1,305 @@
+//! The one way in: who is calling, whether they may, within which limits, and what they are told.
+
+use std::collections::HashMap;
+use std::net::{IpAddr, SocketAddr};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use axum::Router;
+use axum::body::{Body, Bytes};
+use axum::extract::{ConnectInfo, FromRequestParts, RawPathParams, Request};
+use axum::http::request::Parts;
+use axum::http::{HeaderValue, StatusCode, header};
+use axum::response::Response;
+use axum::routing::{MethodFilter, on};
+use serde::Serialize;
+use serde_json::json;
+use tokio::sync::Semaphore;
+use tpl_core::{Digest, Error};
+
+use crate::call::{Call, Parameters, reply};
+use crate::problem::{Outcome, Problem};
+use crate::rate::Rate;
+use crate::route::{self, Access, Gives, Handler, Route};
+use crate::tokens::{self, Role, Token};
+use crate::writer::Posts;
+use crate::{Service, dashboard, limits, log};
+
+const HEADERS: [(header::HeaderName, &str); 4] = [
+    (header::CACHE_CONTROL, "no-store"),
+    (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+    (header::REFERRER_POLICY, "no-referrer"),
+    (header::CONTENT_SECURITY_POLICY, "default-src 'none'; frame-ancestors 'none'"),
+];
+
+/// How long a post is let in on the strength of an earlier look at its token.
+const TOKEN_MEMORY: Duration = Duration::from_secs(1);
+
+pub(crate) struct Gate {
+    service: Arc<Service>,
+    posts: Posts,
+    reads: Arc<Semaphore>,
+    long_reads: Arc<Semaphore>,
+    token_rate: Rate<Digest>,
+    anonymous_rate: Rate<IpAddr>,
+    /// The tokens that were valid when they were last looked up, and when that was.
+    known: Mutex<HashMap<Digest, (Arc<Token>, Instant)>>,
+    requests: AtomicU64,
+}
+
+#[derive(Serialize)]
+struct Logged<'a> {
+    request: u64,
+    method: &'a str,
+    route: &'a str,
+    status: u16,
+    microseconds: u128,
+    peer: IpAddr,
+    token: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cause: Option<&'a str>,
+}
+
+impl Gate {
+    pub(crate) fn new(service: Arc<Service>, posts: Posts) -> Self {
+        Self {
+            posts,
+            reads: Arc::new(Semaphore::new(limits::READS)),
+            long_reads: Arc::new(Semaphore::new(limits::LONG_READS)),
+            token_rate: Rate::per_second(service.config.limits.token_requests_per_second),
+            anonymous_rate: Rate::per_second(service.config.limits.anonymous_requests_per_second),
+            known: Mutex::default(),
+            requests: AtomicU64::new(1),
+            service,
+        }
+    }
+
+    pub(crate) fn into_router(self) -> Router {
+        let gate: Arc<Self> = Arc::new(self);
+        let router: Router = route::all().fold(Router::new(), |router, route| {
+            let gate: Arc<Self> = Arc::clone(&gate);
+            let method = if route.is_post() { MethodFilter::POST } else { MethodFilter::GET };
+            let pass = move |ConnectInfo(peer): ConnectInfo<SocketAddr>, request: Request| async move {
+                gate.pass(route, peer.ip(), request).await
+            };
+            router.route(route.path, on(method, pass))
+        });
+        router
+            .fallback(async || {
+                problem_json(StatusCode::NOT_FOUND, "/v1/openapi.json lists the routes")
+            })
+            .method_not_allowed_fallback(async || {
+                problem_json(StatusCode::METHOD_NOT_ALLOWED, "this route takes another method")
+            })
+    }
+
+    async fn pass(&self, route: &'static Route, peer: IpAddr, request: Request) -> Response {
+        let (started, number) = (Instant::now(), self.requests.fetch_add(1, Ordering::Relaxed));
+        let (config, mut token) = (&self.service.config, None);
+        let seconds: u32 = match route.handler {
+            Handler::LongRead(_) => config.limits.view_seconds.get(),
+            _ => config.limits.request_seconds.get(),
+        };
+        let answer = self.answer(route, peer, request, &mut token);
+        let outcome = tokio::time::timeout(Duration::from_secs(seconds.into()), answer).await;
+        let (mut response, cause) = match outcome.unwrap_or_else(|_| Err(too_slow(seconds))) {
+            Ok(response) => (response, None),
+            Err(problem) => (refusal(route, &problem, token.as_deref(), number), problem.cause),
+        };
+        for (name, value) in HEADERS {
+            response.headers_mut().entry(name).or_insert(HeaderValue::from_static(value));
+        }
+
+        let (status, took): (StatusCode, Duration) = (response.status(), started.elapsed());
+        self.service.metrics.count_request(route.path, status.as_u16(), took);
+        let logged = Logged {
+            request: number,
+            method: if route.is_post() { "POST" } else { "GET" },
+            route: route.path,
+            status: status.as_u16(),
+            microseconds: took.as_micros(),
+            peer,
+            token: token.as_ref().map(|token| token.id.as_str()),
+            cause: cause.as_deref(),
+        };
+        if status.is_server_error() {
+            log::error("request", logged);
+        } else if config.log_requests || cause.is_some() {
+            log::info("request", logged);
+        }
+        response
+    }
+
+    async fn answer(
+        &self,
+        route: &'static Route,
+        peer: IpAddr,
+        request: Request,
+        token: &mut Option<Arc<Token>>,
+    ) -> Outcome<Response> {
+        let (mut parts, body) = request.into_parts();
+        let hash: Option<Digest> = self.admit(route, peer, &parts, token).await?;
+        let in_path = RawPathParams::from_request_parts(&mut parts, &()).await;
+        let in_path = in_path.map_err(|_| Problem::bad_request("the path is not UTF-8"))?;
+        let in_path =
+            in_path.iter().map(|(name, value)| (name.to_owned(), value.to_owned())).collect();
+        let query: &[u8] = parts.uri.query().unwrap_or_default().as_bytes();
+        let (handler, workers, parameters) = match route.handler {
+            Handler::Read(handler) => {
+                (handler, &self.reads, Parameters::new(route, in_path, query)?)
+            }
+            Handler::LongRead(handler) => {
+                // What is published is a stored file, and must not queue behind a reader's proof.
+                let workers = if token.is_some() { &self.long_reads } else { &self.reads };
+                (handler, workers, Parameters::new(route, in_path, query)?)
+            }
+            Handler::Form(handler) => {
+                let form: Bytes = read_body(body, limits::FORM_BYTES).await?;
+                (handler, &self.reads, Parameters::new(route, in_path, &form)?)
+            }
+            Handler::Append => {
+                let hash: Digest = hash.ok_or_else(Problem::unauthorized)?;
+                let late: bool = Parameters::new(route, in_path, query)?.flag("late")?;
+                let is_admin: bool = token.as_ref().is_some_and(|token| token.role == Role::Admin);
+                return self.posts.post(&self.service, hash, is_admin, late, body).await;
+            }
+        };
+        let service: Arc<Service> = Arc::clone(&self.service);
+        let call = Call { service, token: token.clone(), parameters, headers: parts.headers };
+        off_runtime(workers, move || handler(&call)).await
+    }
+
+    /// Finds the caller's `token`, applies its rate and the route's access, and returns its hash.
+    async fn admit(
+        &self,
+        route: &Route,
+        peer: IpAddr,
+        parts: &Parts,
+        token: &mut Option<Arc<Token>>,
+    ) -> Outcome<Option<Digest>> {
+        let authorization = parts.headers.get(header::AUTHORIZATION);
+        let hash: Option<Digest> = match (route.access, authorization) {
+            (Access::Probe, _) => return Ok(None),
+            (Access::Anyone, _) => None,
+            (_, Some(value)) => bearer(value).map(tokens::hash),
+            // A browser sends its cookie whoever asks it to, so a cookie changes nothing.
+            (_, None) if route.is_post() => None,
+            (_, None) => dashboard::session(&parts.headers).map(tokens::hash_of_session),
+        };
+        if let Some(hash) = hash {
+            *token = self.find(hash, peer, route.is_post()).await?;
+        }
+        let is_in_rate: bool = match hash.filter(|_| token.is_some()) {
+            Some(hash) => self.token_rate.allows(hash, Instant::now()),
+            None => self.anonymous_rate.allows(peer, Instant::now()),
+        };
+        match (route.access, token.as_deref()) {
+            _ if !is_in_rate => Err(too_many()),
+            (Access::Roles(roles), Some(token)) if !roles.contains(&token.role) => {
+                Err(Problem::forbidden("this token's role may not use this route"))
+            }
+            (Access::Roles(_), None) => Err(Problem::unauthorized()),
+            (Access::Published, None) if authorization.is_some() => Err(Problem::unauthorized()),
+            _ => Ok(hash),
+        }
+    }
+
+    async fn find(&self, hash: Digest, peer: IpAddr, is_post: bool) -> Outcome<Option<Arc<Token>>> {
+        let known: Option<(Arc<Token>, Instant)> = self.known().get(&hash).cloned();
+        match known {
+            // The writer checks a post's token again, in the commit itself.
+            Some((token, seen)) if is_post && seen.elapsed() < TOKEN_MEMORY => {
+                return Ok(Some(token));
+            }
+            // Guesses must not cost a read each, nor shut out a known caller behind the same proxy.
+            None if self.anonymous_rate.is_spent(peer, Instant::now()) => return Err(too_many()),
+            _ => {}
+        }
+        let service: Arc<Service> = Arc::clone(&self.service);
+        let find = move || Ok(service.node.read(|books| tokens::find(books, &hash))?);
+        let token: Option<Arc<Token>> = off_runtime(&self.reads, find).await?.map(Arc::new);
+        match &token {
+            Some(token) => self.known().insert(hash, (Arc::clone(token), Instant::now())),
+            None => self.known().remove(&hash),
+        };
+        Ok(token)
+    }
+
+    fn known(&self) -> MutexGuard<'_, HashMap<Digest, (Arc<Token>, Instant)>> {
+        self.known.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+fn too_many() -> Problem {
+    Problem::new(StatusCode::TOO_MANY_REQUESTS, "too many requests; slow down")
+}
+
+fn bearer(value: &HeaderValue) -> Option<&str> {
+    let (scheme, secret) = value.to_str().ok()?.split_once(' ')?;
+    scheme.eq_ignore_ascii_case("bearer").then(|| secret.trim())
+}
+
+/// Runs `work`, which blocks, as one of `workers`. It keeps its place even if the caller has left.
+pub(crate) async fn off_runtime<T: Send + 'static>(
+    workers: &Arc<Semaphore>,
+    work: impl FnOnce() -> Outcome<T> + Send + 'static,
+) -> Outcome<T> {
+    let place = Arc::clone(workers).acquire_owned().await.map_err(Error::unavailable)?;
+    let worker = tokio::task::spawn_blocking(move || {
+        let _place = place;
+        work()
+    });
+    worker.await.map_err(Error::storage)?
+}
+
+pub(crate) async fn read_body(body: Body, limit: usize) -> Outcome<Bytes> {
+    axum::body::to_bytes(body, limit).await.map_err(|_| too_large(limit))
+}
+
+pub(crate) fn too_large(limit: usize) -> Problem {
+    let detail =
+        format_args!("the body is larger than the limit of {limit} bytes, or was cut short");
+    Problem::new(StatusCode::PAYLOAD_TOO_LARGE, detail)
+}
+
+fn too_slow(seconds: u32) -> Problem {
+    Problem::unavailable(format_args!(
+        "this took longer than the limit of {seconds} seconds; it is safe to try again"
+    ))
+}
+
+fn refusal(route: &Route, problem: &Problem, token: Option<&Token>, request: u64) -> Response {
+    let detail: String = match &problem.cause {
+        None => problem.detail.clone(),
+        Some(cause) if token.is_some_and(|token| token.role == Role::Admin) => {
+            format!("{}: {cause}", problem.detail)
+        }
+        Some(_) => {
+            format!("{}; the operator's log has the cause, under request {request}", problem.detail)
+        }
+    };
+    match route.gives {
+        Gives::Page => dashboard::refusal(problem.status, &detail),
+        _ => problem_json(problem.status, &detail),
+    }
+}
+
+/// RFC 9457.
+fn problem_json(status: StatusCode, detail: &str) -> Response {
+    let title: Option<&str> = status.canonical_reason();
+    let body = json!({ "type": "about:blank", "title": title, "status": status.as_u16(), "detail": detail });
+    let mut response: Response = reply("application/problem+json", body.to_string());
+    *response.status_mut() = status;
+    let advice = match status {
+        StatusCode::UNAUTHORIZED => Some((header::WWW_AUTHENTICATE, "Bearer")),
+        StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE => {
+            Some((header::RETRY_AFTER, "1"))
+        }
+        _ => None,
+    };
+    response
+        .headers_mut()
+        .extend(advice.map(|(name, value)| (name, HeaderValue::from_static(value))));
+    response
+}

@@ -1,0 +1,75 @@
+//! Limits each caller's rate, by the generic cell rate algorithm.
+
+use std::collections::HashMap;
+use std::hash::Hash;
+use std::num::NonZeroU32;
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use crate::limits;
+
+/// A caller who has been quiet may spend this much of its allowance at once.
+const BURST: Duration = Duration::from_secs(2);
+
+pub(crate) struct Rate<K> {
+    cost: Duration,
+    /// When each caller will have paid off its requests. Those that find no room share the key None.
+    paid_by: Mutex<HashMap<Option<K>, Instant>>,
+}
+
+impl<K: Hash + Eq + Copy> Rate<K> {
+    pub(crate) fn per_second(requests: NonZeroU32) -> Self {
+        Self { cost: Duration::from_secs(1) / requests.get(), paid_by: Mutex::default() }
+    }
+
+    /// Whether the next request of `caller` would be refused.
+    pub(crate) fn is_spent(&self, caller: K, now: Instant) -> bool {
+        let paid_by = self.paid_by.lock().unwrap_or_else(PoisonError::into_inner);
+        paid_by.get(&Some(caller)).is_some_and(|due| *due + self.cost > now + BURST)
+    }
+
+    pub(crate) fn allows(&self, caller: K, now: Instant) -> bool {
+        let mut paid_by = self.paid_by.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut key: Option<K> = Some(caller);
+        if paid_by.len() >= limits::TRACKED_CALLERS && !paid_by.contains_key(&key) {
+            paid_by.retain(|_, due| *due > now);
+            key = key.filter(|_| paid_by.len() < limits::TRACKED_CALLERS);
+        }
+        let due: &mut Instant = paid_by.entry(key).or_insert(now);
+        let later: Instant = now.max(*due) + self.cost;
+        let is_allowed: bool = later <= now + BURST;
+        if is_allowed {
+            *due = later;
+        }
+        is_allowed
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_caller_gets_its_burst_then_its_rate_and_costs_others_nothing() {
+        let (rate, start) = (Rate::per_second(NonZeroU32::new(10).unwrap()), Instant::now());
+        let allowed = |caller: u8, after_ms: u64| {
+            (0..100)
+                .filter(|_| rate.allows(caller, start + Duration::from_millis(after_ms)))
+                .count()
+        };
+        assert_eq!(
+            [allowed(1, 0), allowed(1, 500), allowed(2, 500), allowed(1, 60_000)],
+            [20, 5, 20, 20]
+        );
+    }
+
+    #[test]
+    fn a_crowd_of_callers_takes_bounded_memory() {
+        let (rate, now) = (Rate::per_second(NonZeroU32::MIN), Instant::now());
+        let allowed: usize =
+            (0..limits::TRACKED_CALLERS + 50).filter(|caller| rate.allows(*caller, now)).count();
+        assert_eq!(allowed, limits::TRACKED_CALLERS + 2);
+        assert!(rate.allows(usize::MAX, now + BURST));
+        assert_eq!(rate.paid_by.lock().unwrap().len(), 1);
+    }
+}

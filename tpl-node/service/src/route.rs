@@ -1,0 +1,100 @@
+//! A route as data. The router, the gate's checks and the OpenAPI document all follow from it.
+
+use axum::response::Response;
+
+use crate::call::Call;
+use crate::problem::Outcome;
+use crate::tokens::Role;
+use crate::{api, dashboard};
+
+pub(crate) fn all() -> impl Iterator<Item = &'static Route> {
+    api::ROUTES.iter().chain(dashboard::ROUTES)
+}
+
+pub(crate) struct Route {
+    pub(crate) path: &'static str,
+    pub(crate) summary: &'static str,
+    pub(crate) access: Access,
+    /// Those of the path, and all that the query may have.
+    pub(crate) parameters: &'static [Parameter],
+    pub(crate) gives: Gives,
+    pub(crate) handler: Handler,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Access {
+    /// No token is looked at.
+    Anyone,
+    /// The same, and no rate applies: a crowd must not make a balancer take the node for dead.
+    Probe,
+    /// Anyone for a published policy, and readers for their own.
+    Published,
+    Roles(&'static [Role]),
+}
+
+pub(crate) const READERS: Access = Access::Roles(&[Role::Admin, Role::Reader]);
+
+#[derive(Clone, Copy)]
+pub(crate) enum Handler {
+    /// A GET that is soon answered.
+    Read(fn(&Call) -> Outcome<Response>),
+    /// A GET that may replay the ledger.
+    LongRead(fn(&Call) -> Outcome<Response>),
+    /// A POST of a browser's form, whose fields are the route's parameters.
+    Form(fn(&Call) -> Outcome<Response>),
+    /// The POST that goes to the writer.
+    Append,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Gives {
+    /// JSON, by the name of its schema.
+    Json(&'static str),
+    /// A file of this media type.
+    File(&'static str),
+    /// A page, and so its errors are pages too.
+    Page,
+}
+
+pub(crate) struct Parameter {
+    pub(crate) name: &'static str,
+    pub(crate) kind: Kind,
+    pub(crate) description: &'static str,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Text,
+    RequiredText,
+    /// Text that may be given several times.
+    Texts,
+    /// From 0 up.
+    Integer,
+    RequiredInteger,
+    SignedInteger,
+    Boolean,
+}
+
+impl Kind {
+    pub(crate) const fn named(self, name: &'static str, description: &'static str) -> Parameter {
+        Parameter { name, kind: self, description }
+    }
+}
+
+/// The parameter that [`Call::with_sight`] reads.
+pub(crate) const POLICY: Parameter = Kind::Text.named(
+    "policy",
+    "The policy to see through. By default a reader's first, and for an admin the books themselves.",
+);
+
+impl Route {
+    pub(crate) fn is_post(&self) -> bool {
+        matches!(self.handler, Handler::Form(_) | Handler::Append)
+    }
+
+    pub(crate) fn has_in_path(&self, name: &str) -> bool {
+        self.path
+            .split('/')
+            .any(|part| part.starts_with('{') && part.trim_matches(['{', '*', '}']) == name)
+    }
+}

@@ -1,0 +1,190 @@
+//! The schedule: gathers reserves, closes, anchors and publishes, on one node at a time.
+//!
+//! Each pass works out from the ledger what is due, and remembers nothing that it needs. So downtime,
+//! a crash and a change of leader all end the same way: the next pass catches up.
+
+mod closing;
+mod gather;
+mod program;
+mod publish;
+mod standing;
+
+use std::collections::BTreeMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::time::Duration;
+
+use serde_json::json;
+use tpl_core::{Error, Result, Timestamp};
+
+pub(crate) use self::closing::Cadence;
+pub use self::gather::FindSource;
+pub(crate) use self::gather::Job;
+pub(crate) use self::publish::Published;
+pub(crate) use self::standing::{Overdue, Standing};
+use crate::{Service, log};
+use tpl_store::Lock;
+use tpl_treasury::{AnchorReport, host};
+
+/// The most passes that a task sits out after failing. A refused close holds up writers each time.
+const LONGEST_PAUSE: u32 = 7;
+
+/// Tells the schedule to end.
+#[derive(Default)]
+pub(crate) struct Stop(Mutex<bool>, Condvar);
+
+impl Stop {
+    pub(crate) fn raise(&self) {
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = true;
+        self.1.notify_all();
+    }
+
+    /// Whether it is raised within `patience`.
+    fn comes_within(&self, patience: Duration) -> bool {
+        let raised = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let waited = self.1.wait_timeout_while(raised, patience, |raised| !*raised);
+        *waited.unwrap_or_else(PoisonError::into_inner).0
+    }
+}
+
+pub(crate) struct Schedule<'a> {
+    service: &'a Arc<Service>,
+    stop: &'a Stop,
+    jobs: Vec<Job>,
+    leadership: Option<Box<dyn Lock>>,
+    standing: Standing,
+    /// By task, the passes that it has yet to sit out.
+    pauses: BTreeMap<String, u32>,
+}
+
+impl<'a> Schedule<'a> {
+    pub(crate) fn new(service: &'a Arc<Service>, stop: &'a Stop, jobs: Vec<Job>) -> Self {
+        Self {
+            service,
+            stop,
+            jobs,
+            leadership: None,
+            standing: Standing::default(),
+            pauses: BTreeMap::new(),
+        }
+    }
+
+    pub(crate) fn run(mut self) {
+        let interval = Duration::from_secs(self.service.config.schedule.every_seconds.get().into());
+        loop {
+            let passed = catch_unwind(AssertUnwindSafe(|| self.pass()));
+            if let Err(error) = passed.unwrap_or_else(|_| Err(Error::storage("a task panicked"))) {
+                log::error("schedule", json!({ "cause": error.to_string() }));
+            }
+            if self.stop.comes_within(interval) {
+                return;
+            }
+        }
+    }
+
+    fn pass(&mut self) -> Result<()> {
+        let (node, config) = (&self.service.node, &self.service.config);
+        // Every node looks, so that each stops writing if the database has been rolled back under it.
+        let history: Result<()> = node.check_history();
+        if !self.lead()? {
+            return history;
+        }
+        let before: Standing = node.read(Standing::load)?;
+        self.standing = Standing { tasks: BTreeMap::new(), ..before.clone() };
+        let is_current: bool = history.is_ok();
+        self.note("history", history, &before)?;
+        if is_current {
+            self.attempt("close", &before, Self::close_what_is_due)?;
+            self.anchor(&before)?;
+            for publish in &config.publish {
+                let task: String = format!("publish {}", publish.policy);
+                self.attempt(&task, &before, |schedule| {
+                    publish::refresh(schedule.service, publish)
+                })?;
+            }
+        }
+        self.standing.checked_at = Some(host::now()?);
+        self.require_leadership()?;
+        self.standing.save(node)
+    }
+
+    /// Whether this node is the leader, which it becomes if no other is.
+    fn lead(&mut self) -> Result<bool> {
+        if self.leadership.take_if(|lock| lock.check().is_err()).is_some() {
+            self.service.metrics.is_leader.set(0);
+            log::error("leadership lost", json!({}));
+        }
+        if self.leadership.is_none() {
+            self.leadership = self.service.node.try_lock("schedule")?;
+            if self.leadership.is_some() {
+                self.service.metrics.is_leader.set(1);
+                log::info("leadership taken", json!({}));
+            }
+        }
+        Ok(self.leadership.is_some())
+    }
+
+    fn require_leadership(&self) -> Result<()> {
+        self.leadership
+            .as_ref()
+            .map_or(Err(Error::unavailable("this node does not lead")), |lock| lock.check())
+    }
+
+    fn is_stopping(&self) -> bool {
+        self.stop.comes_within(Duration::ZERO)
+    }
+
+    /// Runs `work` unless `task` is pausing after a failure: for no pass, then one, three and seven.
+    fn attempt(
+        &mut self,
+        task: &str,
+        before: &Standing,
+        work: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let pause: u32 = self.pauses.remove(task).unwrap_or(0);
+        if pause > 0 || self.is_stopping() {
+            self.pauses.insert(task.to_owned(), pause.saturating_sub(1));
+            self.standing
+                .tasks
+                .extend(before.tasks.get(task).map(|last| (task.to_owned(), last.clone())));
+            return Ok(());
+        }
+        let outcome: Result<()> = work(self);
+        let attempts: u32 = self.note(task, outcome, before)?;
+        let pause: u32 = 2_u32.saturating_pow(attempts.saturating_sub(1)) - 1;
+        self.pauses.insert(task.to_owned(), pause.min(LONGEST_PAUSE));
+        Ok(())
+    }
+
+    /// Returns how many attempts in a row have failed.
+    fn note(&mut self, task: &str, outcome: Result<()>, before: &Standing) -> Result<u32> {
+        let now: Timestamp = host::now()?;
+        let noted = before.tasks.get(task).cloned().unwrap_or_default().after(outcome, now);
+        let attempts: u32 = noted.failure.as_ref().map_or(0, |failure| {
+            log::error(
+                "task failed",
+                json!({ "task": task, "attempts": failure.attempts, "cause": failure.cause }),
+            );
+            failure.attempts
+        });
+        self.standing.tasks.insert(task.to_owned(), noted);
+        Ok(attempts)
+    }
+
+    /// Publishes the newest checkpoint and follows earlier ones, or only looks if it is told not to.
+    fn anchor(&mut self, before: &Standing) -> Result<()> {
+        self.require_leadership()?;
+        let node = &self.service.node;
+        let reports =
+            if self.service.config.schedule.anchor { node.anchor() } else { node.anchor_status() };
+        let reports: Vec<AnchorReport> = reports?;
+        self.standing.anchors.retain(|name, _| reports.iter().any(|report| report.name == *name));
+        for AnchorReport { name, status, .. } in reports {
+            let task: String = format!("anchor {name}");
+            let outcome: Result<()> =
+                status.map(|status| drop(self.standing.anchors.insert(name, status.into())));
+            self.note(&task, outcome, before)?;
+        }
+        Ok(())
+    }
+}

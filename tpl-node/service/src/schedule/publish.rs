@@ -1,0 +1,83 @@
+//! Releases a published policy's view as soon as its delay allows and it verifies.
+//!
+//! The view and its report are kept in the store. So every node serves the same files, and a caller
+//! without a token never makes a node replay or prove anything.
+
+use std::io::{Cursor, Read};
+
+use borsh::{BorshDeserialize, BorshSerialize};
+use serde_json::json;
+use tpl_core::{
+    Books, Day, Digest, FileFormat, HashAlgorithm, Name, Result, Verdict, ViewRequest, encode,
+    ensure,
+};
+
+use crate::{Publish, Service, limits, log, sight};
+use tpl_report::Report;
+use tpl_treasury::{files, note};
+
+const FORMAT: FileFormat = FileFormat::new("tpl-published", 1);
+
+#[derive(BorshSerialize, BorshDeserialize)]
+pub(crate) struct Published {
+    /// A digest of all that calls for a new view when it changes.
+    occasion: Digest,
+    pub(crate) through: Day,
+    pub(crate) view: Vec<u8>,
+    pub(crate) report: String,
+}
+
+fn key(policy: &Name) -> String {
+    format!("published/{policy}")
+}
+
+impl Published {
+    pub(crate) fn load(books: &Books<'_>, policy: &Name) -> Result<Option<Self>> {
+        note::read(books, FORMAT, &key(policy))
+    }
+}
+
+pub(super) fn refresh(
+    service: &Service,
+    Publish { policy, proof, reserves }: &Publish,
+) -> Result<()> {
+    let due: Option<(Digest, Day)> = service.node.read(|books| {
+        let Some(last) = sight::released(books, policy)?.pop() else { return Ok(None) };
+        let facts =
+            (last.number, books.state().terms(), books.cosignatures()?.len(), proof, reserves);
+        let occasion: Digest = HashAlgorithm::Sha256.plain(&encode(&facts));
+        let through: Day = books.suite().calendar().day_before(books.period(last.number)?.end);
+        let is_out: bool =
+            Published::load(books, policy)?.is_some_and(|out| out.occasion == occasion);
+        Ok((!is_out).then_some((occasion, through)))
+    })?;
+    let Some((occasion, through)) = due else { return Ok(()) };
+
+    let mut request: ViewRequest = service.view_request(policy)?;
+    request.through = Some(through);
+    // Proving may take minutes, so first the plain view must show that its anchors are final.
+    let (mut view, mut report) = verified(service, &request)?;
+    if proof.is_some() || *reserves {
+        (request.proof, request.reserves) = (proof.clone(), *reserves);
+        (view, report) = verified(service, &request)?;
+    }
+    let published = Published { occasion, through, view, report: report.html()? };
+    service.node.ledger().keep_note(&key(policy), &FORMAT.pack(&published))?;
+    log::info("published", json!({ "policy": policy, "through": through }));
+    Ok(())
+}
+
+fn verified(service: &Service, request: &ViewRequest) -> Result<(Vec<u8>, Report)> {
+    let mut view: Vec<u8> = Vec::new();
+    let read =
+        service.view_file(request)?.take(limits::PUBLISHED_BYTES as u64 + 1).read_to_end(&mut view);
+    read.map_err(|error| files::failed(service.node.folder(), &error))?;
+    ensure!(
+        view.len() <= limits::PUBLISHED_BYTES,
+        invalid,
+        "the view is larger than the {} MiB that can be published; give its readers tokens",
+        limits::PUBLISHED_BYTES >> 20
+    );
+    let verdict: Verdict = service.with_verifier(|verifier| verifier.verify(Cursor::new(&view)))?;
+    Report::new(&verdict).map(|report| (view, report))
+}

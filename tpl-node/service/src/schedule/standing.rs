@@ -1,0 +1,117 @@
+//! What the schedule last found. It is kept in the store, so that every node can show it.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use tpl_core::{
+    AnchorStatus, Books, CheckpointNumber, Day, Error, FileFormat, Finality, Name, Result,
+    Timestamp,
+};
+
+use super::closing::last_closed_at;
+use tpl_treasury::{Node, host, note};
+
+const FORMAT: FileFormat = FileFormat::new("tpl-schedule", 1);
+const NOTE: &str = "schedule";
+
+/// Its causes and notes may name anything, so only an admin is shown it whole.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Standing {
+    pub(crate) checked_at: Option<Timestamp>,
+    pub(crate) next_close_at: Option<Timestamp>,
+    /// The last day of the period for which the operator's program last gathered reserves.
+    pub(crate) gathered_for: Option<Day>,
+    /// The same for each source of a plugin, by its name.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) sources: BTreeMap<String, Option<Day>>,
+    pub(crate) tasks: BTreeMap<String, Task>,
+    pub(crate) anchors: BTreeMap<Name, AnchorStanding>,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Task {
+    pub(crate) succeeded_at: Option<Timestamp>,
+    pub(crate) failure: Option<Failure>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Failure {
+    pub(crate) since: Timestamp,
+    pub(crate) attempts: u32,
+    pub(crate) cause: String,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct AnchorStanding {
+    pub(crate) final_through: Option<CheckpointNumber>,
+    /// Where its newest publication is, final or not.
+    pub(crate) place: Option<String>,
+    pub(crate) notes: Vec<String>,
+}
+
+/// A promise of the identity that is being broken. Anyone can work it out from the anchors.
+#[derive(Serialize)]
+pub(crate) struct Overdue {
+    /// None for a close.
+    pub(crate) anchor: Option<Name>,
+    pub(crate) due: Timestamp,
+}
+
+impl Task {
+    pub(super) fn after(self, outcome: Result<()>, now: Timestamp) -> Self {
+        let Err(error) = outcome else { return Self { succeeded_at: Some(now), failure: None } };
+        let (since, attempts) =
+            self.failure.map_or((now, 0), |failure| (failure.since, failure.attempts));
+        let failure =
+            Failure { since, attempts: attempts.saturating_add(1), cause: error.to_string() };
+        Self { succeeded_at: self.succeeded_at, failure: Some(failure) }
+    }
+}
+
+impl From<AnchorStatus> for AnchorStanding {
+    fn from(AnchorStatus { mut publications, notes, .. }: AnchorStatus) -> Self {
+        let settled =
+            publications.iter().filter(|publication| publication.finality == Finality::Final);
+        let final_through: Option<CheckpointNumber> =
+            settled.map(|publication| publication.checkpoint).max();
+        Self {
+            final_through,
+            place: publications.pop().map(|publication| publication.place),
+            notes,
+        }
+    }
+}
+
+impl Standing {
+    pub(crate) fn load(books: &Books<'_>) -> Result<Self> {
+        let json: Option<String> = note::read(books, FORMAT, NOTE)?;
+        let stored = json.map(|json| serde_json::from_str(&json)).transpose();
+        stored.map(Option::unwrap_or_default).map_err(|error| {
+            Error::rejected(format_args!("the stored schedule is damaged: {error}"))
+        })
+    }
+
+    pub(super) fn save(&self, node: &Node) -> Result<()> {
+        let json: String = serde_json::to_string(self).map_err(Error::storage)?;
+        node.ledger().keep_note(NOTE, &FORMAT.pack(&json))
+    }
+
+    /// It goes by the clock and the ledger, so a schedule that has died cannot hide a lapse.
+    pub(crate) fn overdue(&self, books: &Books<'_>) -> Result<Vec<Overdue>> {
+        let (terms, now) = (books.state().terms(), host::now()?);
+        let mut waits = vec![(None, last_closed_at(books)?, terms.intervals.snapshot_days)];
+        for binding in &terms.anchors {
+            let settled = self.anchors.get(&binding.name).and_then(|anchor| anchor.final_through);
+            let waiting: CheckpointNumber =
+                settled.map_or(CheckpointNumber::FIRST, CheckpointNumber::next);
+            if books.state().last_close().is_some_and(|last| waiting <= last.number) {
+                let since: Timestamp = books.checkpoint(waiting)?.checkpoint.closed_at;
+                waits.push((Some(binding.name.clone()), since, terms.intervals.anchor_days));
+            }
+        }
+        let overdue = waits.into_iter().filter_map(|(anchor, since, days)| {
+            Some(Overdue { anchor, due: since.plus_days(days?).ok().filter(|due| *due < now)? })
+        });
+        Ok(overdue.collect())
+    }
+}

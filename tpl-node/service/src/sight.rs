@@ -1,0 +1,307 @@
+//! What one caller may see of a ledger.
+//!
+//! Through a policy that is what the policy's view would hold now, and no more: the periods past its
+//! delay, their tables, and their records only if it grants those. The books stay private to this file.
+
+use std::ops::RangeInclusive;
+
+use serde::Serialize;
+use tpl_core::{
+    Amount, Books, CheckpointNumber, Day, DomainName, Entry, ErrorKind, EventId, Evidence,
+    Exposure, Identity, LoggedEvent, Name, Position, Receipt, RecordAccess, Registry, Released,
+    Result, SignedCheckpoint, Statement, Tags, Timestamp, ViewRequest,
+};
+
+use crate::limits;
+use crate::schedule::{Overdue, Standing};
+use tpl_treasury::host;
+
+pub(crate) struct Sight<'a> {
+    books: &'a Books<'a>,
+    registry: &'a Registry,
+    /// None for the books themselves.
+    policy: Option<(Name, Vec<Released>)>,
+}
+
+/// A closed period that is in sight.
+pub(crate) struct Closed<'a> {
+    pub(crate) signed: SignedCheckpoint,
+    pub(crate) through: Day,
+    /// None without a policy.
+    pub(crate) statement: Option<&'a Statement>,
+}
+
+#[derive(Serialize)]
+pub(crate) struct SeenEvent {
+    pub(crate) position: Position,
+    pub(crate) id: EventId,
+    pub(crate) time: Timestamp,
+    pub(crate) from: DomainName,
+    pub(crate) to: DomainName,
+    pub(crate) amount_sat: Amount,
+    pub(crate) memo: String,
+    pub(crate) tags: Tags,
+    pub(crate) reverses: Option<EventId>,
+    pub(crate) late: bool,
+    /// None if it is sealed.
+    pub(crate) evidence: Option<Evidence>,
+    pub(crate) receipt: Receipt,
+}
+
+/// Which events to list.
+pub(crate) struct Listing {
+    pub(crate) from: Option<Position>,
+    pub(crate) newest_first: bool,
+    pub(crate) domain: Option<String>,
+    pub(crate) limit: usize,
+}
+
+/// An anchor, as far as a reader is told of it.
+#[derive(Serialize)]
+pub(crate) struct SeenAnchor {
+    pub(crate) name: Name,
+    pub(crate) adapter: Name,
+    /// The newest period in sight that is final there.
+    pub(crate) final_through: Option<CheckpointNumber>,
+}
+
+/// The events that are in sight.
+struct Window {
+    end: Position,
+    days: RangeInclusive<Day>,
+    has_evidence: bool,
+}
+
+/// The periods that `policy` releases now.
+pub(crate) fn released(books: &Books<'_>, policy: &Name) -> Result<Vec<Released>> {
+    match books.released(&ViewRequest::new(policy.as_str(), host::now()?)) {
+        // The delay holds back even the first.
+        Err(error) if error.kind() == ErrorKind::Invalid => Ok(Vec::new()),
+        released => released,
+    }
+}
+
+impl<'a> Sight<'a> {
+    pub(crate) fn new(
+        books: &'a Books<'a>,
+        registry: &'a Registry,
+        policy: Option<Name>,
+    ) -> Result<Self> {
+        let policy = policy.map(|name| released(books, &name).map(|periods| (name, periods)));
+        Ok(Self { books, registry, policy: policy.transpose()? })
+    }
+
+    /// The books, for a caller who is under no policy.
+    pub(crate) fn whole(&self) -> Option<&'a Books<'a>> {
+        self.policy.is_none().then_some(self.books)
+    }
+
+    pub(crate) fn policy(&self) -> Option<&Name> {
+        self.policy.as_ref().map(|(name, _)| name)
+    }
+
+    pub(crate) fn identity(&self) -> Identity {
+        self.books.identity()
+    }
+
+    /// The numbers of the closed periods, oldest first.
+    pub(crate) fn numbers(&self) -> Vec<CheckpointNumber> {
+        match (&self.policy, self.books.state().last_close()) {
+            (Some((_, periods)), _) => periods.iter().map(|period| period.number).collect(),
+            (None, last) => {
+                last.iter().flat_map(|last| CheckpointNumber::FIRST.through(last.number)).collect()
+            }
+        }
+    }
+
+    /// None if the period `number` is not closed, or not released.
+    pub(crate) fn closed(&self, number: CheckpointNumber) -> Result<Option<Closed<'_>>> {
+        let statement: Option<&Statement> = match &self.policy {
+            Some((_, periods)) => {
+                match periods.binary_search_by_key(&number, |period| period.number) {
+                    Ok(index) => Some(&periods[index].statement),
+                    Err(_) => return Ok(None),
+                }
+            }
+            None if self.books.state().last_close().is_none_or(|last| last.number < number) => {
+                return Ok(None);
+            }
+            None => None,
+        };
+        let signed: SignedCheckpoint = self.books.checkpoint(number)?;
+        let through: Day = self.books.suite().calendar().day_before(signed.checkpoint.period_end);
+        Ok(Some(Closed { signed, through, statement }))
+    }
+
+    /// The closed periods, newest first.
+    pub(crate) fn newest_first(&self) -> impl Iterator<Item = Result<Closed<'_>>> {
+        self.numbers().into_iter().rev().filter_map(|number| self.closed(number).transpose())
+    }
+
+    pub(crate) fn newest(&self) -> Result<Option<Closed<'_>>> {
+        self.newest_first().next().transpose()
+    }
+
+    /// None if the policy does not show it.
+    pub(crate) fn exposure(&self, closed: &Closed<'_>) -> Result<Option<Exposure>> {
+        if let Some(statement) = closed.statement {
+            return Ok(statement.exposure);
+        }
+        let state = self.books.state_after(closed.signed.checkpoint.number)?;
+        Exposure::of(state.accounts().iter().map(|account| (&account.domain, account.opening)))
+            .map(Some)
+    }
+
+    /// The anchors of the identity, and the promises in it that are being broken.
+    pub(crate) fn promises(&self) -> Result<(Vec<SeenAnchor>, Vec<Overdue>)> {
+        let (standing, newest) = (Standing::load(self.books)?, self.numbers().pop());
+        let anchors = self.books.state().terms().anchors.iter().map(|binding| SeenAnchor {
+            name: binding.name.clone(),
+            adapter: binding.adapter.clone(),
+            final_through: standing
+                .anchors
+                .get(&binding.name)
+                .and_then(|anchor| anchor.final_through)
+                .min(newest),
+        });
+        Ok((anchors.collect(), standing.overdue(self.books)?))
+    }
+
+    pub(crate) fn has_events(&self) -> bool {
+        self.policy.as_ref().is_none_or(|(_, periods)| {
+            periods.last().is_some_and(|last| last.release.records != RecordAccess::None)
+        })
+    }
+
+    /// A page of events, and the position at which the next one starts.
+    pub(crate) fn events(&self, listing: &Listing) -> Result<(Vec<SeenEvent>, Option<Position>)> {
+        let Some(window) = self.window()? else { return Ok((Vec::new(), None)) };
+        let mut left = match (listing.from, listing.newest_first) {
+            (None, _) => 0..window.end.0,
+            (Some(from), false) => from.0..window.end.0,
+            (Some(from), true) => 0..from.next().min(window.end).0,
+        };
+        let is_wanted = |event: &SeenEvent| {
+            let has = |name: &String| {
+                [&event.from, &event.to]
+                    .iter()
+                    .any(|side| side.as_str().to_lowercase() == name.to_lowercase())
+            };
+            listing.domain.as_ref().is_none_or(has)
+        };
+        let (mut events, mut scanned): (Vec<SeenEvent>, u64) = (Vec::new(), 0);
+        while !left.is_empty() && events.len() < listing.limit && scanned < limits::SCANNED_RECORDS
+        {
+            let count: usize = left.clone().take(listing.limit.max(limits::PAGE)).count();
+            let first: u64 =
+                if listing.newest_first { left.end - count as u64 } else { left.start };
+            let mut entries: Vec<Entry> = self.books.entries(Position(first), count)?;
+            if listing.newest_first {
+                entries.reverse();
+            }
+            scanned += count as u64;
+            for entry in entries {
+                if events.len() == listing.limit {
+                    break;
+                }
+                if listing.newest_first {
+                    left.end -= 1
+                } else {
+                    left.start += 1
+                }
+                if let Entry::Event(logged) = entry {
+                    events.extend(self.seen(&window, logged)?.filter(is_wanted));
+                }
+            }
+        }
+        Ok((
+            events,
+            if listing.newest_first { left.next_back() } else { left.next() }.map(Position),
+        ))
+    }
+
+    /// None alike for an event that does not exist and for one that is out of sight.
+    pub(crate) fn event(&self, id: &EventId) -> Result<Option<SeenEvent>> {
+        match (self.window()?, self.books.event(id)?) {
+            (Some(window), Some(logged)) => self.seen(&window, logged),
+            _ => Ok(None),
+        }
+    }
+
+    /// The receipt at `position` with its event, or alone if the policy's table only cites it.
+    pub(crate) fn receipt(
+        &self,
+        position: Position,
+    ) -> Result<Option<(Receipt, Option<SeenEvent>)>> {
+        let entry: Option<Entry> = self.books.entries(position, 1)?.pop();
+        let Some(Entry::Event(logged)) = entry else { return Ok(None) };
+        let receipt: Receipt = logged.receipt.clone();
+        Ok(match self.window()? {
+            Some(window) => self.seen(&window, logged)?.map(|event| (receipt, Some(event))),
+            None => self.cites(position)?.then_some((receipt, None)),
+        })
+    }
+
+    fn cites(&self, position: Position) -> Result<bool> {
+        let periods: &[Released] = self.policy.as_ref().map_or(&[], |(_, periods)| periods);
+        for run in periods.chunk_by(|a, b| a.text.version == b.text.version) {
+            let policy =
+                self.registry.policy(run[0].text.language.as_str())?.parse(&run[0].text.text)?;
+            for period in run {
+                if policy
+                    .citations(&period.statement)?
+                    .iter()
+                    .any(|cited| cited.position == position)
+                {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    fn window(&self) -> Result<Option<Window>> {
+        let Some((_, periods)) = &self.policy else {
+            let end: Position = self.books.state().next_position();
+            return Ok(Some(Window { end, days: Day::FIRST..=Day::LAST, has_evidence: true }));
+        };
+        let (Some(first), Some(last), true) = (periods.first(), periods.last(), self.has_events())
+        else {
+            return Ok(None);
+        };
+        let calendar = self.books.suite().calendar();
+        let first_day: Day = self
+            .books
+            .period(first.number)?
+            .start
+            .map_or(Day::FIRST, |start| calendar.day_of(start));
+        Ok(Some(Window {
+            end: self.books.state_after(last.number)?.next_position(),
+            days: first_day..=calendar.day_before(self.books.period(last.number)?.end),
+            has_evidence: last.release.records == RecordAccess::EvidenceOpen,
+        }))
+    }
+
+    /// An event counts by its day, not by when it was logged: one may be logged long before its period.
+    fn seen(&self, window: &Window, logged: LoggedEvent) -> Result<Option<SeenEvent>> {
+        let LoggedEvent { event, receipt, day, late, .. } = logged;
+        if event.position >= window.end || !window.days.contains(&day) {
+            return Ok(None);
+        }
+        let name = |id| self.books.state().domain(id).map(|domain| domain.name.clone());
+        Ok(Some(SeenEvent {
+            position: event.position,
+            time: event.time,
+            from: name(event.from)?,
+            to: name(event.to)?,
+            amount_sat: event.amount,
+            evidence: event.evidence.opened().filter(|_| window.has_evidence).cloned(),
+            id: event.metadata.id,
+            memo: event.metadata.memo,
+            tags: event.metadata.tags,
+            reverses: event.metadata.reverses,
+            late,
+            receipt,
+        }))
+    }
+}

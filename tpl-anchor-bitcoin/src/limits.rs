@@ -26,6 +26,8 @@ pub(crate) const MAX_COOKIE_BYTES: u64 = 4096;
 pub(crate) const RPC_BATCH: usize = 2000;
 /// The size of a node's reply. A scan that finds a million coins comes close.
 pub(crate) const MAX_RPC_REPLY_BYTES: u64 = 512 << 20;
+/// The size of an Esplora answer that a verifier's caller supplies. A block has at most 4 MB.
+pub(crate) const MAX_ESPLORA_REPLY_BYTES: u64 = 64 << 20;
 /// Further attempts after a busy answer, or after the tip moved during a scan.
 pub(crate) const RETRIES: u32 = 3;
 /// The characters of a server's message that are shown.

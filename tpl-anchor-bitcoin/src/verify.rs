@@ -24,7 +24,7 @@ pub(crate) fn verify(claim: AnchorClaim<'_>) -> Result<AnchorFinding> {
     // A mistake in the verifier's own settings says nothing about the view.
     let asked = number(claim.settings, "confirmations", 1..=MAX_CONFIRMATIONS)
         .map_err(Error::unavailable)?;
-    let source = source::open(claim.settings).map_err(Error::unavailable)?;
+    let source = source::open(claim.settings, claim.inputs).map_err(Error::unavailable)?;
 
     let mut walk = Walk {
         reader: Reader::new(binding.commitment, claim.chain),

@@ -8,20 +8,33 @@
 //! Both rest on one argument. The witnesses' quorum leaves a log one history; the verifier sees all
 //! that the ledger put in that history before the view's own commitment; so of two conflicting
 //! views, the one logged second never verifies. `docs/transparency-logs.md` has the formats.
+#![cfg_attr(
+    not(feature = "publish"),
+    allow(
+        dead_code,
+        reason = "the publisher's steps stand beside the checks that they must match"
+    )
+)]
 
-mod files;
+#[cfg(feature = "publish")]
+mod folder;
 mod head;
 mod hex_bytes;
+#[cfg(feature = "network")]
 mod http;
 mod keys;
 mod limits;
 mod policy_file;
 mod quorum;
 mod sigsum;
+mod site;
+#[cfg(feature = "publish")]
 mod state;
 mod tags;
 mod tlog;
 mod tree;
+#[cfg(not(feature = "publish"))]
+mod without_publisher;
 
 pub use crate::sigsum::{SIGSUM, verify_sigsum_proof};
 pub use crate::tlog::TLOG;

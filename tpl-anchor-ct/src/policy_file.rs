@@ -6,13 +6,12 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use tpl_core::{Error, Result};
+use tpl_core::{Error, Inputs, Result};
 
-use crate::files;
-use crate::http::Server;
 use crate::keys::PublicKey;
 use crate::limits::{MAX_GROUPS, MAX_POLICY_BYTES};
 use crate::quorum::{Quorum, Witness};
+use crate::site::{parse_url, read_file};
 
 /// How a kind of policy file reads a log's key, and a witness from its name and key.
 pub(crate) struct Spelling {
@@ -40,11 +39,16 @@ struct Parser<'a> {
 }
 
 impl PolicyFile {
-    pub(crate) fn read(path: &Path, spelling: &Spelling) -> Result<Self> {
-        let in_file = |cause: &dyn std::fmt::Display| {
-            Error::invalid(format!("policy file {}: {cause}", path.display()))
+    /// The file `path`, from `inputs` if there are any and else from the disk.
+    pub(crate) fn read(path: &str, spelling: &Spelling, inputs: Option<&Inputs>) -> Result<Self> {
+        let in_file =
+            |cause: &dyn std::fmt::Display| Error::invalid(format!("policy file {path}: {cause}"));
+        let bytes = match inputs {
+            Some(inputs) => {
+                inputs.read(path, MAX_POLICY_BYTES).map_err(|e| in_file(&e))?.into_owned()
+            }
+            None => read_file(Path::new(path), MAX_POLICY_BYTES).map_err(|e| in_file(&e))?,
         };
-        let bytes: Vec<u8> = files::read(path, MAX_POLICY_BYTES).map_err(|e| in_file(&e))?;
         let text: String = String::from_utf8(bytes)
             .ok()
             .filter(|text| !text.contains('\0'))
@@ -149,5 +153,5 @@ impl<'a> Parser<'a> {
 }
 
 fn checked_url(url: &[&str]) -> Result<Option<String>> {
-    url.first().map(|url| Server::at(url).map(|server| server.to_string())).transpose()
+    url.first().map(|url| parse_url(url).map(|(prefix, _)| prefix)).transpose()
 }

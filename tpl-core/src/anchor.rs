@@ -9,7 +9,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use crate::{
-    Amount, CheckpointNumber, Digest, Json, LedgerId, Result, Secret, Settings, Timestamp,
+    Amount, CheckpointNumber, Digest, Inputs, Json, LedgerId, Result, Secret, Settings, Timestamp,
 };
 
 /// How settled an anchor is. It can fall back until it is final.
@@ -162,6 +162,8 @@ pub struct AnchorClaim<'a> {
     pub chain: &'a [Digest],
     /// The verifier's own settings for this adapter.
     pub settings: &'a Settings,
+    /// If there are any, the only way to files and servers.
+    pub inputs: Option<&'a Inputs>,
 }
 
 impl<'a> AnchorClaim<'a> {
@@ -174,7 +176,7 @@ impl<'a> AnchorClaim<'a> {
         chain: &'a [Digest],
         settings: &'a Settings,
     ) -> Self {
-        Self { ledger, binding, proof, chain, settings }
+        Self { ledger, binding, proof, chain, settings, inputs: None }
     }
 }
 

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::bytes::hex_bytes;
 use crate::encoding::spelled_as_text;
-use crate::{Bytes, Error, Result, Settings, Timestamp};
+use crate::{Bytes, Error, Inputs, Result, Settings, Timestamp};
 
 hex_bytes!(
     /// A block's hash, in the order in which it is printed: the reverse of the order on the wire.
@@ -123,4 +123,10 @@ pub trait ChainBackend: Send + Sync {
     /// The source that `settings` name. If they name none, the error is of kind
     /// [`Unavailable`](crate::ErrorKind::Unavailable) and says how to give one.
     fn connect(&self, settings: &Settings) -> Result<Box<dyn Chain>>;
+
+    /// The same, for a verifier whose caller supplies files, servers' answers and the time. The default
+    /// ignores `inputs`, and reaches its source by itself.
+    fn connect_through(&self, settings: &Settings, _inputs: &Inputs) -> Result<Box<dyn Chain>> {
+        self.connect(settings)
+    }
 }

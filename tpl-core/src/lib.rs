@@ -5,14 +5,16 @@
 //! those through an [`Anchor`], and hands out a [`View`] under a [`Policy`]. An observer checks the
 //! view with a [`Verifier`] and the treasury's [`Identity`], and gets a [`Verdict`].
 //!
-//! Outside [`conformance`], this crate does no I/O. Time and randomness come in as a [`Moment`], storage as a
-//! [`Store`], and every primitive but the hash function from a [`Registry`].
+//! Outside the module `conformance`, which is a default feature, this crate does no I/O. Time and
+//! randomness come in as a [`Moment`], storage as a [`Store`], and every primitive but the hash function
+//! from a [`Registry`].
 
 mod amount;
 mod anchor;
 mod bytes;
 mod chain;
 mod checkpoint;
+#[cfg(feature = "conformance")]
 pub mod conformance;
 mod domain;
 mod encoding;
@@ -21,6 +23,7 @@ mod event;
 mod file_format;
 mod hash;
 mod identity;
+mod inputs;
 mod json;
 mod keys;
 mod ledger;
@@ -64,6 +67,7 @@ pub use self::event::*;
 pub use self::file_format::*;
 pub use self::hash::*;
 pub use self::identity::*;
+pub use self::inputs::*;
 pub use self::json::*;
 pub use self::keys::*;
 pub use self::ledger::*;

@@ -1,10 +1,11 @@
 //! The adapters of a build, found by name at run time. The core itself names none.
 
+#[cfg(feature = "conformance")]
 use crate::conformance::Fixture;
 use crate::reserves::ProofOfReserves;
 use crate::{
-    AnchorBackend, Chain, ChainBackend, Error, PolicyLanguage, ProofOfTransit, Result, Setting,
-    Settings, SignatureScheme, ViewProof, ensure, suggestion,
+    AnchorBackend, Chain, ChainBackend, Error, Inputs, PolicyLanguage, ProofOfTransit, Result,
+    Setting, Settings, SignatureScheme, ViewProof, ensure, suggestion,
 };
 
 /// The seam that an adapter plugs into, with its implementation.
@@ -56,6 +57,7 @@ pub struct Adapter {
     /// Its implementation.
     pub seam: Seam,
     /// What its conformance suite and `tpl compare` need in order to run it.
+    #[cfg(feature = "conformance")]
     pub fixture: Option<Fixture>,
 }
 
@@ -63,7 +65,14 @@ impl Adapter {
     /// An adapter with no settings.
     #[must_use]
     pub const fn new(name: &'static str, summary: &'static str, seam: Seam) -> Self {
-        Self { name, summary, settings: &[], seam, fixture: None }
+        Self {
+            name,
+            summary,
+            settings: &[],
+            seam,
+            #[cfg(feature = "conformance")]
+            fixture: None,
+        }
     }
 
     /// The same adapter, taking `settings`.
@@ -73,6 +82,7 @@ impl Adapter {
     }
 
     /// The same adapter, with `fixture`.
+    #[cfg(feature = "conformance")]
     #[must_use]
     pub const fn with_fixture(self, fixture: Fixture) -> Self {
         Self { fixture: Some(fixture), ..self }
@@ -144,12 +154,23 @@ impl Registry {
 
     /// The source of facts about Bitcoin that `settings` name, with keys as `ADAPTER.KEY`.
     pub fn chain(&self, settings: &Settings) -> Result<Box<dyn Chain>> {
+        self.chain_through(settings, None)
+    }
+
+    pub(crate) fn chain_through(
+        &self,
+        settings: &Settings,
+        inputs: Option<&Inputs>,
+    ) -> Result<Box<dyn Chain>> {
         let backends = self.0.iter().filter_map(|adapter| match adapter.seam {
             Seam::Chain(backend) => Some((backend, settings.scoped(adapter.name))),
             _ => None,
         });
         match backends.min_by_key(|(_, settings)| settings.keys().next().is_none()) {
-            Some((backend, settings)) => backend.connect(&settings),
+            Some((backend, settings)) => match inputs {
+                Some(inputs) => backend.connect_through(&settings, inputs),
+                None => backend.connect(&settings),
+            },
             None => Err(Error::unavailable("this build has no adapter that reaches Bitcoin")),
         }
     }

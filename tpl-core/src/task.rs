@@ -1,6 +1,7 @@
 //! Work that goes on beside the caller's.
 
 use std::panic::resume_unwind;
+use std::sync::mpsc;
 use std::thread::{self, JoinHandle};
 
 use crate::{Error, Result};
@@ -19,11 +20,22 @@ impl<T: Send + 'static> Task<T> {
         if events < WORTH_A_THREAD {
             return Self::Done(work());
         }
-        match thread::Builder::new().spawn(work) {
-            Ok(running) => Self::Running(running),
-            Err(error) => {
-                Self::Done(Err(Error::unavailable(format_args!("no thread could start: {error}"))))
-            }
+        Self::start_on(thread::Builder::new(), work)
+    }
+
+    /// Where no thread can start, as in a browser, the work is done in place.
+    fn start_on<W>(thread: thread::Builder, work: W) -> Self
+    where
+        W: FnOnce() -> Result<T> + Send + 'static,
+    {
+        // A failed `spawn` drops its closure, so the work is handed over only once the thread runs.
+        let (sender, receiver) = mpsc::channel::<W>();
+        match thread.spawn(move || receiver.recv().map_err(Error::unavailable)?()) {
+            Ok(running) => match sender.send(work) {
+                Ok(()) => Self::Running(running),
+                Err(mpsc::SendError(work)) => Self::Done(work()),
+            },
+            Err(_) => Self::Done(work()),
         }
     }
 
@@ -32,5 +44,18 @@ impl<T: Send + 'static> Task<T> {
             Self::Done(outcome) => outcome,
             Self::Running(running) => running.join().unwrap_or_else(|panic| resume_unwind(panic)),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn work_is_done_in_place_only_if_no_thread_can_start() {
+        let worker = |thread| Task::start_on(thread, || Ok(thread::current().id())).wait().unwrap();
+        let impossible = thread::Builder::new().stack_size(usize::MAX / 2);
+        assert_eq!(worker(impossible), thread::current().id());
+        assert_ne!(worker(thread::Builder::new()), thread::current().id());
     }
 }

@@ -6,6 +6,10 @@
 //! trusted setup. `docs/zero-knowledge.md` states the relation and what leaks.
 //!
 //! Neither the circuit nor the library's hiding mode has been audited.
+#![cfg_attr(
+    not(feature = "prover"),
+    allow(dead_code, reason = "the prover's steps stand beside the checks that they must match")
+)]
 
 mod chain;
 mod circuit;
@@ -13,6 +17,7 @@ mod format;
 mod journal;
 pub mod limits;
 mod plan;
+#[cfg(feature = "prover")]
 mod prover;
 mod run;
 mod stark;
@@ -24,6 +29,9 @@ use tpl_core::{
     Adapter, Digest, Error, ErrorKind, Fold, History, Instance, Json, Progress, Result, Seam,
     Setting, Settings, ViewProof, Witness,
 };
+
+#[cfg(feature = "prover")]
+use crate::prover::prove_view as prove;
 
 const NAME: &str = "zk";
 
@@ -56,14 +64,7 @@ impl ViewProof for Zk {
         settings: &Settings,
         progress: &dyn Progress,
     ) -> Result<Json> {
-        instance.registry.check_settings(NAME, settings)?;
-        let floor = settings.get(FLOOR.key).map(tpl_core::Balance::from_btc).transpose();
-        let floor = floor.map_err(|error| error.context("the setting zk.floor"))?;
-        let proof: format::Proof = prover::prove(instance, history, floor, progress)?;
-        // The library proves a false witness without complaint.
-        verifier::verify(instance, &proof)
-            .map_err(|error| error.context("the new proof does not verify; run `tpl audit`"))?;
-        Json::of(&proof)
+        prove(instance, history, settings, progress)
     }
 
     fn verify(&self, instance: Instance<'_>, proof: &Json) -> Result<String> {
@@ -74,4 +75,11 @@ impl ViewProof for Zk {
             })?;
         verifier::verify(instance, &proof)
     }
+}
+
+#[cfg(not(feature = "prover"))]
+fn prove(_: Instance<'_>, _: &dyn History, _: &Settings, _: &dyn Progress) -> Result<Json> {
+    Err(Error::unavailable(
+        "this build only checks zk proofs: tpl-policy-zk lacks its feature `prover`",
+    ))
 }

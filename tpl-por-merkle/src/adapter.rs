@@ -9,8 +9,8 @@ use tpl_core::reserves::{
 use tpl_core::{Json, Result, Suite, ensure};
 
 use crate::coins::{self, DomainProof};
-use crate::liabilities;
 use crate::tags::PROOF_VERSION;
+use crate::{liabilities, prover};
 
 /// What a view holds for one period. Liabilities need nothing but their claim.
 #[derive(Serialize, Deserialize)]
@@ -36,14 +36,11 @@ impl ProofOfReserves for Merkle {
     }
 
     fn holdings(&self, kept: Kept<'_>) -> Result<Holdings> {
-        let coins = coins::committed_coins(kept.witness)?.into_iter();
-        let mut holdings = Holdings::default();
-        holdings.coins = coins.map(|coin| (coin.outpoint, coin.script)).collect();
-        Ok(holdings)
+        prover::holdings(kept)
     }
 
     fn liabilities(&self) -> Option<&dyn LiabilitiesProver> {
-        Some(&liabilities::SumTreeProver)
+        Some(&prover::SumTreeProver)
     }
 
     fn customer_proof(&self, file: &Json) -> Option<Result<Box<dyn CustomerProof>>> {
@@ -57,7 +54,7 @@ impl ProofOfReserves for Merkle {
         witnesses: &[Vec<u8>],
     ) -> Result<Json> {
         let held = claims.iter().zip(witnesses).filter(|(shown, _)| !is_owed(shown));
-        Json::of(&Proof { version: PROOF_VERSION, domains: coins::disclose(inquiry, held)? })
+        Json::of(&Proof { version: PROOF_VERSION, domains: prover::disclose(inquiry, held)? })
     }
 
     fn verify(&self, inquiry: &Inquiry<'_>, claims: &[Shown<'_>], proof: &Json) -> Result<Finding> {

@@ -6,24 +6,36 @@
 //! - [`STATEMENT`] takes the word of a custodian or another counterparty, who signs a [`Statement`].
 //!
 //! A treasury gathers these proofs with `tpl reserves`. `docs/reserves.md` is the manual.
+#![cfg_attr(
+    not(feature = "prover"),
+    allow(dead_code, reason = "the prover's steps stand beside the checks that they must match")
+)]
 
 mod adapter;
 mod coins;
+#[cfg(feature = "conformance")]
 mod fixtures;
 mod liabilities;
 mod limits;
 mod message;
+#[cfg(feature = "prover")]
+mod prover;
 mod statement;
 mod sum_tree;
 mod tags;
 #[cfg(test)]
 mod test_suite;
+#[cfg(not(feature = "prover"))]
+mod without_prover;
 
+#[cfg(feature = "conformance")]
 use tpl_core::conformance::Fixture;
 use tpl_core::{Adapter, Name, Seam, Setting};
 
 pub use self::liabilities::{Counted, CustomerProof};
 pub use self::statement::{Item, SignedStatement, Statement};
+#[cfg(not(feature = "prover"))]
+use self::without_prover as prover;
 
 /// What the command line and this crate's tests need. It is no part of the API.
 #[doc(hidden)]
@@ -32,6 +44,7 @@ pub mod internal {
         pub use crate::coins::*;
     }
 
+    #[cfg(feature = "prover")]
     pub mod liabilities {
         pub use crate::liabilities::{Customer, Prover, attest};
     }
@@ -46,28 +59,42 @@ pub mod internal {
 }
 
 /// Coins and liabilities in Merkle sum trees.
-pub const MERKLE: Adapter = Adapter::new(
-    "merkle",
-    "Coins with their ownership signatures, and customers' balances, in Merkle sum trees",
-    Seam::Reserves(&adapter::Merkle),
-)
-.with_fixture(Fixture::Reserves(&fixtures::Wallets))
-.with_settings(&[
-    Setting::new("sample", "The auditor's ticket for a sample of the coins (default: all coins)"),
-    Setting::new("nonce", "When verifying: a nonce that every signature in the view must cover"),
-]);
+pub const MERKLE: Adapter = {
+    let adapter = Adapter::new(
+        "merkle",
+        "Coins with their ownership signatures, and customers' balances, in Merkle sum trees",
+        Seam::Reserves(&adapter::Merkle),
+    )
+    .with_settings(&[
+        Setting::new(
+            "sample",
+            "The auditor's ticket for a sample of the coins (default: all coins)",
+        ),
+        Setting::new(
+            "nonce",
+            "When verifying: a nonce that every signature in the view must cover",
+        ),
+    ]);
+    #[cfg(feature = "conformance")]
+    let adapter = adapter.with_fixture(Fixture::Reserves(&fixtures::Wallets));
+    adapter
+};
 
 /// Statements that a counterparty signs.
-pub const STATEMENT: Adapter = Adapter::new(
-    "statement",
-    "A statement of exposure that a custodian, exchange or other counterparty signs",
-    Seam::Reserves(&statement::Statements),
-)
-.with_fixture(Fixture::Reserves(&fixtures::Custodian))
-.with_settings(&[Setting::new(
-    "key",
-    "When verifying: a key that you know to be a custodian's; give each (default: any key)",
-)]);
+pub const STATEMENT: Adapter = {
+    let adapter = Adapter::new(
+        "statement",
+        "A statement of exposure that a custodian, exchange or other counterparty signs",
+        Seam::Reserves(&statement::Statements),
+    )
+    .with_settings(&[Setting::new(
+        "key",
+        "When verifying: a key that you know to be a custodian's; give each (default: any key)",
+    )]);
+    #[cfg(feature = "conformance")]
+    let adapter = adapter.with_fixture(Fixture::Reserves(&fixtures::Custodian));
+    adapter
+};
 
 tpl_core::register!(MERKLE);
 tpl_core::register!(STATEMENT);

@@ -5,41 +5,25 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use borsh::{BorshDeserialize, BorshSerialize};
-use serde::{Deserialize, Serialize};
-use tempfile::NamedTempFile;
+
 use tpl_core::reserves::{
     self, Attestation, Claim, LiabilitiesProver, Opened, Prepared, ProofFile, Subject,
 };
-use tpl_core::tree::TreeHead;
+
 use tpl_core::{
     Balance, Chain, CheckpointNumber, Error, Json, LedgerId, Name, Progress, Result, Suite,
     Timestamp, ensure,
 };
+use tpl_files::Draft;
 use zeroize::Zeroizing;
 
 use crate::assets::verify::{self, Assets, Expected};
+use crate::commitments::{AssetsCommitment, LiabilitiesCommitment};
 use crate::liabilities::list::{CustomerList, Source};
 use crate::pedersen::{Commitment, Opening};
 use crate::proof_file::{self, FileId, unwritable};
 use crate::transcript::Seed;
 use crate::{Customer, CustomerProofs, Request, Statement, limits, tags};
-
-/// The `commitment` of an attestation of assets.
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct AssetsCommitment {
-    pub(crate) sum: Commitment,
-    pub(crate) file: FileId,
-}
-
-/// The `commitment` of an attestation of liabilities.
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct LiabilitiesCommitment {
-    pub(crate) sum: Commitment,
-    pub(crate) file: FileId,
-    pub(crate) tree: TreeHead,
-}
 
 /// What the treasury keeps in its store, to make views and customers' proofs from.
 #[derive(BorshSerialize, BorshDeserialize)]
@@ -89,8 +73,8 @@ impl Attested {
         let opening: Opening = request.opening()?;
 
         // The copy is what gets checked, since the answer may lie on a medium that others write to.
-        let mut copy: NamedTempFile = new_file(folder)?;
-        io::copy(&mut proof_file::open(answer)?, &mut copy).map_err(unwritable)?;
+        let copy = new_file(folder)?;
+        io::copy(&mut proof_file::open(answer)?, &mut copy.file()).map_err(unwritable)?;
         let expected = Expected { ledger, domain: &asked.domain, block: asked.block };
         let Assets { statement, file, sum, .. } =
             verify::verify(proof_file::open(copy.path())?, expected, chain, progress)
@@ -115,8 +99,8 @@ impl Attested {
         progress: &dyn Progress,
     ) -> Result<Self> {
         let list: CustomerList = CustomerList::new(Source { seed: Seed::random()?, customers })?;
-        let mut proof: NamedTempFile = new_file(folder)?;
-        let file: FileId = list.prove(ledger, time, &mut proof, progress)?;
+        let proof = new_file(folder)?;
+        let file: FileId = list.prove(ledger, time, &mut proof.file(), progress)?;
         let opening: Opening = list.opening()?;
         let sum: Commitment = opening.point().into();
         let commitment: Json = Json::of(&LiabilitiesCommitment { sum, file, tree: list.tree() })?;
@@ -128,7 +112,7 @@ impl Attested {
     fn keep(
         claim: Claim,
         mut witness: Witness,
-        proof: NamedTempFile,
+        proof: Draft,
         id: FileId,
         folder: &Path,
     ) -> Result<Self> {
@@ -139,10 +123,9 @@ impl Attested {
         }
         // The file is durable before anything is logged that refers to it.
         let file: PathBuf = folder.join(id.name());
-        proof.as_file().sync_all().map_err(unwritable)?;
-        proof.persist(&file).map_err(|error| unwritable(error.error))?;
-        #[cfg(unix)]
-        fs::File::open(folder).and_then(|folder| folder.sync_all()).map_err(unwritable)?;
+        proof
+            .replace(&file)
+            .map_err(|error| Error::storage(format_args!("cannot write the file: {error}")))?;
 
         let attestation = Attestation::new(claim, Balance::from_sat(amount_sat));
         Ok(Self { attestation, witness: witness.encode(), file, is_embedded })
@@ -182,7 +165,7 @@ fn adapter() -> Result<Name> {
     Name::new(tags::ADAPTER)
 }
 
-fn new_file(folder: &Path) -> Result<NamedTempFile> {
-    let file = fs::create_dir_all(folder).and_then(|()| NamedTempFile::new_in(folder));
+fn new_file(folder: &Path) -> Result<Draft> {
+    let file = fs::create_dir_all(folder).and_then(|()| Draft::private_in(folder));
     file.map_err(|error| unwritable(error).context(folder.display()))
 }

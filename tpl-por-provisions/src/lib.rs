@@ -4,12 +4,18 @@
 //! The adapter [`PROVISIONS`] puts proofs of assets and of liabilities into views, with claims about
 //! their hidden sums, and checks them there. Each customer checks their own [`CustomerProof`]. A
 //! treasury makes the proofs with `tpl provisions`. `docs/provisions.md` specifies the protocol.
+#![cfg_attr(
+    not(feature = "prover"),
+    allow(dead_code, reason = "the prover's steps stand beside the checks that they must match")
+)]
 
 mod adapter;
 mod assertion;
 mod assets;
+#[cfg(feature = "prover")]
 mod attested;
 mod balance;
+mod commitments;
 mod key;
 mod liabilities;
 mod limits;
@@ -17,11 +23,13 @@ mod pedersen;
 mod proof_file;
 mod range;
 mod secp;
+#[cfg(feature = "prover")]
 mod set;
 mod tags;
 #[cfg(test)]
 mod tests;
 mod transcript;
+#[cfg(feature = "prover")]
 mod wallet;
 
 pub use self::adapter::PROVISIONS;
@@ -40,12 +48,18 @@ pub use self::liabilities::{Counted, CustomerProof};
 /// [`Attested::liabilities`] does the same for what is owed to customers.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::assets::{Contents, Request, Statement};
+    #[cfg(feature = "prover")]
+    pub use crate::assets::Request;
+    pub use crate::assets::{Contents, Statement};
+    #[cfg(feature = "prover")]
     pub use crate::attested::Attested;
     pub use crate::key::Key;
+    #[cfg(feature = "prover")]
     pub use crate::liabilities::{Customer, CustomerProofs};
+    #[cfg(feature = "prover")]
     pub use crate::set::{AnonymitySet, Revealed, Roster, Sampling, Uncovered, Utxos};
     pub use crate::tags::{ASSETS_FILE, REQUEST_FILE};
+    #[cfg(feature = "prover")]
     pub use crate::wallet::{Keyring, Scripts};
 }
 

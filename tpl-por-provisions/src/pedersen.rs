@@ -20,7 +20,9 @@ use tpl_core::{Digest, Error, Result, ensure};
 use zeroize::{Zeroize, ZeroizeOnDrop};
 
 use crate::tags;
-use crate::transcript::{Seed, Transcript};
+#[cfg(feature = "prover")]
+use crate::transcript::Seed;
+use crate::transcript::Transcript;
 
 /// `G` is the group's base point. The library hashes a label to get `H`, so nobody knows its
 /// logarithm. It calls them `h_base` and `g_base`, the other way round.
@@ -129,6 +131,7 @@ pub(crate) struct Equality {
 }
 
 impl Equality {
+    #[cfg(feature = "prover")]
     pub(crate) fn prove(context: Digest, opening: &Opening) -> Result<Self> {
         let about = (context, opening);
         let nonce = Seed::random()?.derive(tags::EQUALITY_NONCE, &about).ristretto_scalar();

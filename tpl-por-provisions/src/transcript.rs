@@ -5,7 +5,7 @@
 
 use borsh::{BorshDeserialize, BorshSerialize};
 use k256::elliptic_curve::ff::FromUniformBytes;
-use tpl_core::{Digest, Error, Result, Tag};
+use tpl_core::{Digest, Tag};
 use zeroize::{Zeroize, ZeroizeOnDrop, Zeroizing};
 
 /// A hash that is fed one value after another.
@@ -55,10 +55,11 @@ impl From<Digest> for Seed {
 }
 
 impl Seed {
-    pub(crate) fn random() -> Result<Self> {
+    #[cfg(feature = "prover")]
+    pub(crate) fn random() -> tpl_core::Result<Self> {
         let mut seed: Self = Self([0; 32]);
         getrandom::fill(&mut seed.0).map_err(|error| {
-            Error::unavailable(format_args!("the system gives no random bytes: {error}"))
+            tpl_core::Error::unavailable(format_args!("the system gives no random bytes: {error}"))
         })?;
         Ok(seed)
     }

@@ -9,18 +9,17 @@
 //! # Ok::<(), tpl_core::Error>(())
 //! ```
 
+#[cfg(feature = "client")]
+mod client;
+
 use std::net::IpAddr;
 
-use tpl_core::{Error, Result};
+use http::Uri;
+#[cfg(feature = "client")]
 pub use ureq;
-use ureq::Agent;
-use ureq::config::ConfigBuilder;
-use ureq::http::Uri;
-use ureq::tls::{Certificate, RootCerts, TlsConfig};
-use ureq::typestate::AgentScope;
 
-/// A client's configuration, to which the caller adds its time limits.
-pub type ClientConfig = ConfigBuilder<AgentScope>;
+#[cfg(feature = "client")]
+pub use self::client::{ClientConfig, direct_client};
 
 /// An `http` or `https` URL with a host, and with no user, query or fragment.
 #[derive(Clone, Debug)]
@@ -46,33 +45,6 @@ impl ServerUrl {
     pub fn is_confidential(&self) -> bool {
         self.is_https || self.is_local
     }
-
-    /// A client for this server. It trusts only `certificate`, in PEM, or if there is none the public
-    /// authorities. A proxy from the environment is used unless the server is on this machine.
-    pub fn client(&self, certificate: Option<&[u8]>) -> Result<ClientConfig> {
-        let roots = match certificate.map(Certificate::from_pem) {
-            Some(pinned) => RootCerts::new_with_certs(&[pinned.map_err(Error::invalid)?]),
-            None => RootCerts::WebPki,
-        };
-        let config = trusting(roots);
-        Ok(if self.is_local { config.proxy(None) } else { config })
-    }
-}
-
-/// A client that uses no proxy for any server, so that a password goes nowhere else.
-pub fn direct_client() -> ClientConfig {
-    trusting(RootCerts::WebPki).proxy(None)
-}
-
-fn trusting(roots: RootCerts) -> ClientConfig {
-    #[allow(deprecated, reason = "`ring` lacks post-quantum key exchange, but builds in seconds")]
-    let tls = TlsConfig::builder()
-        .unversioned_rustls_crypto_provider(rustls::crypto::ring::default_provider().into());
-    // A redirect would take a request, and its token, to a host that nobody chose.
-    Agent::config_builder()
-        .tls_config(tls.root_certs(roots).build())
-        .http_status_as_error(false)
-        .max_redirects(0)
 }
 
 #[cfg(test)]

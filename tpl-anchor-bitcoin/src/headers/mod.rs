@@ -8,13 +8,13 @@ mod rules;
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::ops::Range;
-use std::path::Path;
+
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use bitcoin::block::Header;
 use bitcoin::consensus::{deserialize, serialize};
 use bitcoin::{BlockHash, Network, Work};
-use tpl_core::{Error, Result};
+use tpl_core::{Error, Inputs, Result};
 
 use self::rules::HeaderChain;
 use crate::limits::{MAX_HEADERS, RPC_BATCH};
@@ -32,15 +32,29 @@ pub(crate) struct HeadersFile {
 }
 
 impl HeadersFile {
-    /// Reads and validates the file. `min_work` can only raise the network's minimum.
-    pub(crate) fn open(path: &Path, min_work: Option<Work>) -> Result<Self> {
-        let refuse = |cause: String| {
-            let (path, remedy) = (path.display(), "make one with `tpl headers export`");
-            Error::invalid(format!("the headers file {path} cannot be used: {cause}; {remedy}"))
+    /// Reads and validates the file, from `inputs` if there are any and else from the disk. `min_work`
+    /// can only raise the network's minimum.
+    pub(crate) fn open(
+        path: &str,
+        min_work: Option<Work>,
+        inputs: Option<&Inputs>,
+    ) -> Result<Self> {
+        let read = || match inputs {
+            Some(inputs) => {
+                // Reading stops at the limit on headers.
+                let file = inputs.read(path, u64::MAX).map_err(|error| error.to_string())?;
+                Self::read(&*file, min_work, inputs.now().to_unix().try_into().unwrap_or(0))
+            }
+            None => {
+                let file = File::open(path).map_err(|error| error.to_string())?;
+                let now_s = SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |t| t.as_secs());
+                Self::read(BufReader::new(file), min_work, now_s)
+            }
         };
-        let file: File = File::open(path).map_err(|error| refuse(error.to_string()))?;
-        let now_s: u64 = SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |t| t.as_secs());
-        Self::read(BufReader::new(file), min_work, now_s).map_err(refuse)
+        read().map_err(|cause| {
+            let remedy = "make one with `tpl headers export`";
+            Error::invalid(format!("the headers file {path} cannot be used: {cause}; {remedy}"))
+        })
     }
 
     fn read(mut from: impl BufRead, min_work: Option<Work>, now_s: u64) -> Result<Self, String> {

@@ -152,7 +152,7 @@ fn publishing_source(settings: &Settings) -> Result<Box<dyn Source>> {
         invalid,
         "a headers file serves verifiers only; anchoring needs `rpc` or `esplora`"
     );
-    source::open(settings)?.ok_or_else(|| {
+    source::open(settings, None)?.ok_or_else(|| {
         Error::invalid("anchoring needs a node (--set rpc=URL --set cookie=FILE) or an Esplora server (--set esplora=URL)")
     })
 }

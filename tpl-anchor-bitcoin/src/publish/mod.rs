@@ -14,10 +14,11 @@ mod wallet;
 
 use bitcoin::Psbt;
 use tpl_core::{
-    Anchor, AnchorStatus, CheckpointNumber, Digest, Error, Json, Reach, Result, Workspace, ensure,
+    Anchor, AnchorStatus, CheckpointNumber, Digest, Error, Json, Reach, Result, Settings,
+    Workspace, ensure,
 };
 
-pub(crate) use self::config::Config;
+use self::config::Config;
 use self::send::Sender;
 use self::state::{Attempt, State};
 use crate::limits::SUCCESSOR_SEARCH_BYTES;
@@ -29,16 +30,24 @@ const STATE_KEY: &str = "state";
 /// How often a slow source is asked for top-ups while no anchor needs them.
 const SLOW_SCAN_INTERVAL_S: i64 = 6 * 3600;
 
-pub(crate) struct Publisher<'a> {
+pub(crate) fn create(workspace: &dyn Workspace, settings: &Settings) -> Result<()> {
+    Config::create(workspace, settings)
+}
+
+pub(crate) fn configure(workspace: &dyn Workspace, settings: &Settings) -> Result<()> {
+    Config::change(workspace, settings)
+}
+
+pub(crate) fn open<'a>(workspace: &'a dyn Workspace) -> Result<Box<dyn Anchor + 'a>> {
+    Ok(Box::new(Publisher { workspace, config: Config::load(workspace)? }))
+}
+
+struct Publisher<'a> {
     workspace: &'a dyn Workspace,
     config: Config,
 }
 
-impl<'a> Publisher<'a> {
-    pub(crate) fn open(workspace: &'a dyn Workspace) -> Result<Self> {
-        Ok(Self { workspace, config: Config::load(workspace)? })
-    }
-
+impl Publisher<'_> {
     fn load(&self) -> Result<State> {
         Ok(stored::load(self.workspace, STATE_KEY)?.unwrap_or_default())
     }

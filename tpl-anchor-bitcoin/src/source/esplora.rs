@@ -10,32 +10,28 @@ use bitcoin::block::Header;
 use bitcoin::{
     Address, Block, BlockHash, FeeRate, Network, OutPoint, ScriptBuf, Transaction, TxOut, Txid,
 };
-use esplora_client::{BlockingClient, Builder, OutputStatus, TxStatus};
+use esplora_client::{OutputStatus, TxStatus};
 use miniscript::{Descriptor, DescriptorPublicKey};
 use tpl_core::{Error, Result};
 
+use super::esplora_api::Api;
 use super::{Found, Live, Search, Source, Spend, SpentCoin, Utxo, spends};
-use crate::limits::{REQUEST_TIMEOUT, RETRIES};
+use crate::limits::RETRIES;
 use crate::network;
 use crate::spv::Mined;
 use crate::text::quoted;
 
 pub(super) struct Esplora {
-    client: BlockingClient,
+    pub(super) client: Box<dyn Api>,
     /// The scripts that a `*` in a descriptor stands for.
-    scan_range: u32,
+    pub(super) scan_range: u32,
 }
 
 /// A coin, with the txid and height of its spend if a block has spent it.
 type History = (Utxo, Option<(Txid, u32)>);
 
 impl Esplora {
-    pub(super) fn new(url: &str, scan_range: u32) -> Self {
-        let builder = Builder::new(url).timeout(REQUEST_TIMEOUT).max_retries(RETRIES as usize);
-        Self { client: builder.build_blocking(), scan_range }
-    }
-
-    fn ask<T>(&self, answer: Result<T, esplora_client::Error>) -> Result<T> {
+    fn ask<T>(&self, answer: Result<T>) -> Result<T> {
         answer.map_err(|error| {
             Error::unavailable(format!(
                 "cannot read {} ({}); check the `esplora` setting, or try again later",
@@ -281,12 +277,7 @@ impl Live for Esplora {
     }
 
     fn broadcast(&self, transaction: &Transaction) -> Result<Result<(), String>> {
-        match self.client.broadcast(transaction) {
-            Err(esplora_client::Error::HttpResponse { status: 400, message }) => {
-                Ok(Err(quoted(message)))
-            }
-            answer => self.ask(answer).map(|_| Ok(())),
-        }
+        self.ask(self.client.broadcast(transaction))
     }
 
     fn fee_rate(&self, target_blocks: u16) -> Result<FeeRate> {

@@ -1,9 +1,16 @@
 //! Where facts about the chain come from: a node, an Esplora server or a headers file.
 
+#[cfg(feature = "network")]
+mod direct;
 mod esplora;
+mod esplora_api;
+#[cfg(feature = "network")]
 mod node;
+#[cfg(feature = "network")]
 mod rpc;
 mod settings;
+#[cfg(not(feature = "network"))]
+mod without_network;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -13,6 +20,8 @@ use bitcoin::{Block, BlockHash, FeeRate, Network, OutPoint, Transaction, TxOut, 
 use tpl_core::{Error, Result, ensure};
 
 pub(crate) use self::settings::{HOW_TO_GIVE_ONE, open};
+#[cfg(not(feature = "network"))]
+use self::without_network as direct;
 use crate::network;
 use crate::spv::Mined;
 

@@ -12,8 +12,7 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 use tpl_core::{Error, Result};
-use ureq::Agent;
-use ureq::tls::TlsConfig;
+use tpl_http::ureq::{self, Agent};
 use zeroize::Zeroizing;
 
 use crate::limits::{
@@ -53,19 +52,8 @@ pub(super) struct Rpc {
 
 impl Rpc {
     pub(super) fn new(url: String, credentials: Credentials) -> Self {
-        #[allow(
-            deprecated,
-            reason = "`ring` lacks post-quantum key exchange, but builds in seconds"
-        )]
-        let tls = TlsConfig::builder()
-            .unversioned_rustls_crypto_provider(rustls::crypto::ring::default_provider().into());
         // Neither a proxy from the environment nor a redirect may carry the password elsewhere.
-        let config = Agent::config_builder()
-            .tls_config(tls.build())
-            .proxy(None)
-            .max_redirects(0)
-            .http_status_as_error(false)
-            .timeout_connect(Some(CONNECT_TIMEOUT));
+        let config = tpl_http::direct_client().timeout_connect(Some(CONNECT_TIMEOUT));
         Self { url, credentials, agent: config.build().into() }
     }
 

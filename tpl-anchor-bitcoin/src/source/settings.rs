@@ -1,16 +1,12 @@
 //! Chooses a source from a user's settings.
 
-use std::path::PathBuf;
-
 use bitcoin::Work;
-use tpl_core::{Error, Result, Settings, ensure};
-use ureq::http::Uri;
-use zeroize::Zeroizing;
+use tpl_core::{Error, Inputs, Result, Settings, ensure};
+use tpl_http::ServerUrl;
 
-use super::Source;
 use super::esplora::Esplora;
-use super::node::Node;
-use super::rpc::{Credentials, Rpc};
+use super::esplora_api::Supplied;
+use super::{Source, direct};
 use crate::headers::HeadersFile;
 use crate::limits::{DEFAULT_SEARCH_MB, MAX_DESCRIPTOR_RANGE};
 use crate::settings::number;
@@ -22,25 +18,36 @@ pub(crate) const HOW_TO_GIVE_ONE: &str = "give a node (--set bitcoin.rpc=URL --s
     bitcoin.cookie=FILE), an Esplora server (--set bitcoin.esplora=URL) or a headers file (--set \
     bitcoin.headers=FILE)";
 
-/// The source that `settings` name, if they name one. Reaches no other machine yet.
-pub(crate) fn open(settings: &Settings) -> Result<Option<Box<dyn Source>>> {
+/// The source that `settings` name, if they name one. It is read through `inputs` if there are any.
+/// Reaches no other machine yet.
+pub(crate) fn open(
+    settings: &Settings,
+    inputs: Option<&Inputs>,
+) -> Result<Option<Box<dyn Source>>> {
     let scan_range: u32 =
         number(settings, "scan_range", 1..=MAX_DESCRIPTOR_RANGE)?.unwrap_or(DEFAULT_SCAN_RANGE);
     let search_mb: u64 =
         number(settings, "search_mb", 1..=10_000_000)?.unwrap_or(DEFAULT_SEARCH_MB);
     Ok(Some(match ["rpc", "esplora", "headers"].map(|key| settings.get(key)) {
         [None, None, None] => return Ok(None),
-        [Some(rpc), None, None] => Box::new(Node {
-            rpc: Rpc::new(url("rpc", rpc, "http")?, credentials(settings)?),
-            search_bytes: search_mb * 1_000_000,
-            scan_range,
-        }),
+        [Some(rpc), None, None] => {
+            let url = url("rpc", rpc, "http")?;
+            ensure!(
+                inputs.is_none(),
+                unavailable,
+                "this verifier cannot call a node; give an Esplora server or a headers file"
+            );
+            direct::node(url, settings, search_mb * 1_000_000, scan_range)?
+        }
         [None, Some(server), None] => {
-            Box::new(Esplora::new(&url("esplora", server, "https")?, scan_range))
+            let url = url("esplora", server, "https")?;
+            let client = match inputs {
+                Some(inputs) => Box::new(Supplied { url, inputs: inputs.clone() }),
+                None => direct::esplora(&url)?,
+            };
+            Box::new(Esplora { client, scan_range })
         }
-        [None, None, Some(path)] => {
-            Box::new(HeadersFile::open(path.as_ref(), min_work(settings)?)?)
-        }
+        [None, None, Some(path)] => Box::new(HeadersFile::open(path, min_work(settings)?, inputs)?),
         _ => return Err(Error::invalid("give only one of the settings rpc, esplora and headers")),
     }))
 }
@@ -55,30 +62,12 @@ fn url(key: &str, text: &str, default_scheme: &str) -> Result<String> {
         invalid,
         "the setting {key} must not hold a password; a node takes `cookie`, or `user` and `password`"
     );
-    let is_plain = |uri: Uri| {
-        matches!(uri.scheme_str(), Some("http" | "https"))
-            && uri.host().is_some_and(|host| !host.is_empty())
-            && !url.contains(['?', '#'])
-    };
     ensure!(
-        url.parse().is_ok_and(is_plain),
+        ServerUrl::parse(&url).is_some(),
         invalid,
         "the setting {key} must be a URL like {default_scheme}://HOST:PORT"
     );
     Ok(url)
-}
-
-fn credentials(settings: &Settings) -> Result<Credentials> {
-    match ["cookie", "user", "password"].map(|key| settings.get(key)) {
-        [Some(path), None, None] => Ok(Credentials::Cookie(PathBuf::from(path))),
-        [None, Some(user), Some(password)] => {
-            Ok(Credentials::Password(Zeroizing::new(format!("{user}:{password}"))))
-        }
-        _ => Err(Error::invalid(
-            "a node needs either the setting `cookie` (the file .cookie in its data folder), or \
-             both `user` and `password`",
-        )),
-    }
 }
 
 fn min_work(settings: &Settings) -> Result<Option<Work>> {
@@ -108,7 +97,8 @@ mod tests {
             (&[("scan_range", "0")], "from 1 to 1000000"),
             (&[("headers", "file"), ("min_work", "lots")], "must be hex"),
         ] {
-            let message: String = open(&pairs.iter().copied().collect()).err().unwrap().to_string();
+            let message: String =
+                open(&pairs.iter().copied().collect(), None).err().unwrap().to_string();
             assert!(message.contains(phrase) && !message.contains("hunter2"), "{message}");
         }
     }

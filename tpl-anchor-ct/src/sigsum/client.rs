@@ -1,23 +1,20 @@
-//! The endpoints of a Sigsum log.
+//! The endpoints of a Sigsum log that a verifier reads.
 //!
 //! Whatever goes wrong here is the log's fault or the network's and proves nothing about a ledger,
 //! so every error is of the kind "unavailable".
 
 use std::fmt::Display;
 
-use ::sigsum::Protoleaf;
 use tpl_core::{Error, Result};
 
-use super::leaf::{Leaf, Message};
-use super::proof::{Logged, parse_head, parse_inclusion};
+use super::leaf::Leaf;
+use super::proof::parse_head;
 use crate::head::{Head, Trust};
-use crate::hex_bytes::Hex;
-use crate::http::{Answer, Server};
-use crate::keys::PublicKey;
+use crate::site::{Answer, Site};
 
 #[derive(Debug)]
 pub(super) struct Client {
-    pub(super) server: Server,
+    pub(super) server: Box<dyn Site>,
     pub(super) trust: Trust,
 }
 
@@ -26,7 +23,7 @@ impl Client {
         Error::unavailable(format!("the Sigsum log at {}: {cause}", self.server))
     }
 
-    fn text(&self, path: &str) -> Result<String> {
+    pub(super) fn text(&self, path: &str) -> Result<String> {
         match self.server.get(path).map_err(|error| self.fault(error))? {
             answer @ Answer { status: 200, .. } => Ok(answer.text()),
             answer => Err(self.fault(format!("{path} gave {answer}"))),
@@ -46,41 +43,5 @@ impl Client {
         leaves
             .filter(|leaves| (1..=end - start).contains(&(leaves.len() as u64)))
             .ok_or_else(|| self.fault(format!("its list of leaves from {start} is malformed")))
-    }
-
-    /// Offers a leaf. A log may drop one that it has only accepted, so offer it until it shows.
-    pub(super) fn add(
-        &self,
-        message: &Message,
-        leaf: &Leaf,
-        submitter: &PublicKey,
-        token: Option<&str>,
-    ) -> Result<()> {
-        let request = Protoleaf {
-            message: (*message).into(),
-            signature: leaf.signature.0.into(),
-            public_key: (*submitter.bytes()).into(),
-        };
-        let header = token.map(|token| ("sigsum-token", token));
-        let answer = self.server.post("add-leaf", header, request.to_ascii().as_bytes());
-        let answer: Answer = answer.map_err(|error| self.fault(error))?;
-        let advice: &str = match (answer.status, token) {
-            (200 | 202, _) => return Ok(()),
-            (403 | 429, None) => "; a public log wants a token: see the setting `token_domain`",
-            (400 | 403 | 429, Some(_)) => "; check the token's DNS record, or try again later",
-            _ => "",
-        };
-        Err(self.fault(format!("it refused the leaf with {answer}{advice}")))
-    }
-
-    /// The log's unchecked proof for a leaf that is known to be under `head`.
-    pub(super) fn inclusion(&self, leaf: &Leaf, head: &Head) -> Result<Logged> {
-        let (leaf_index, path) = if head.size == 1 {
-            (0, Vec::new())
-        } else {
-            let path: String = format!("get-inclusion-proof/{}/{}", head.size, Hex(leaf.hash().0));
-            parse_inclusion(&self.text(&path)?).map_err(|error| self.fault(error))?
-        };
-        Ok(Logged { leaf_index, leaf_signature: leaf.signature, path, head: head.clone() })
     }
 }

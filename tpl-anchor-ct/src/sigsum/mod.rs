@@ -3,13 +3,19 @@
 mod client;
 mod leaf;
 mod proof;
+#[cfg(feature = "publish")]
 mod publish;
 mod scan;
+#[cfg(feature = "publish")]
 mod setup;
+#[cfg(feature = "conformance")]
 mod stand_in;
+#[cfg(feature = "publish")]
+mod submit;
 mod verify;
 
 use serde::{Deserialize, Serialize};
+#[cfg(feature = "conformance")]
 use tpl_core::conformance::Fixture;
 use tpl_core::{
     Adapter, Anchor, AnchorBackend, AnchorClaim, AnchorFinding, Result, Seam, Setting, Settings,
@@ -18,26 +24,40 @@ use tpl_core::{
 
 pub use self::proof::verify_sigsum_proof;
 use self::verify::Listed;
+#[cfg(feature = "publish")]
+use self::{
+    publish::open,
+    setup::{configure, create},
+};
 use crate::head::Trust;
 use crate::keys::PublicKey;
 use crate::quorum::Quorum;
+#[cfg(not(feature = "publish"))]
+use crate::without_publisher::{configure, create, open};
 
 /// Checkpoint digests in one Sigsum log, under a key that signs nothing else.
-pub const SIGSUM: Adapter = Adapter::new(
-    "sigsum",
-    "A witnessed Sigsum log that another organisation runs",
-    Seam::Anchor(&Backend),
-)
-.with_fixture(Fixture::Anchor(&stand_in::StandIn))
-.with_settings(&[
-    Setting::new(
-        POLICY,
-        "A Sigsum policy file (required; to verify, the identity's log and quorum)",
-    ),
-    Setting::new(LOG, "The URL or key of the policy's log to use (the first with a URL)"),
-    Setting::new(TOKEN_DOMAIN, "Your DNS name, for the rate-limit token of a public log (none)"),
-    Setting::new(WAIT, "Seconds that `tpl anchor` waits for the cosigned proof (15)"),
-]);
+pub const SIGSUM: Adapter = {
+    let adapter = Adapter::new(
+        "sigsum",
+        "A witnessed Sigsum log that another organisation runs",
+        Seam::Anchor(&Backend),
+    )
+    .with_settings(&[
+        Setting::new(
+            POLICY,
+            "A Sigsum policy file (required; to verify, the identity's log and quorum)",
+        ),
+        Setting::new(LOG, "The URL or key of the policy's log to use (the first with a URL)"),
+        Setting::new(
+            TOKEN_DOMAIN,
+            "Your DNS name, for the rate-limit token of a public log (none)",
+        ),
+        Setting::new(WAIT, "Seconds that `tpl anchor` waits for the cosigned proof (15)"),
+    ]);
+    #[cfg(feature = "conformance")]
+    let adapter = adapter.with_fixture(Fixture::Anchor(&stand_in::StandIn));
+    adapter
+};
 
 const POLICY: &str = "policy";
 const LOG: &str = "log";
@@ -74,15 +94,15 @@ struct Backend;
 
 impl AnchorBackend for Backend {
     fn create(&self, workspace: &dyn Workspace, settings: &Settings) -> Result<()> {
-        setup::create(workspace, settings)
+        create(workspace, settings)
     }
 
     fn configure(&self, workspace: &dyn Workspace, settings: &Settings) -> Result<()> {
-        setup::configure(workspace, settings)
+        configure(workspace, settings)
     }
 
     fn open<'a>(&self, workspace: &'a dyn Workspace) -> Result<Box<dyn Anchor + 'a>> {
-        Ok(Box::new(publish::Publisher::open(workspace)?))
+        open(workspace)
     }
 
     fn verify(&self, claim: AnchorClaim<'_>) -> Result<AnchorFinding> {

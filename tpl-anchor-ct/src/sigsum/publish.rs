@@ -24,7 +24,7 @@ use crate::head::Head;
 use crate::http::Server;
 use crate::keys::{Hash, PublicKey, SecretKey, sha256};
 use crate::limits::POLL_PAUSE;
-use crate::{files, state};
+use crate::{folder, state};
 
 const PROGRESS: &str = "progress";
 
@@ -59,17 +59,24 @@ impl Progress {
     }
 }
 
-pub(super) struct Publisher<'a> {
+struct Publisher<'a> {
     workspace: &'a dyn Workspace,
     setup: Setup,
     client: Client,
+    /// The same log, for posting to it.
+    server: Server,
+}
+
+pub(super) fn open<'a>(workspace: &'a dyn Workspace) -> Result<Box<dyn Anchor + 'a>> {
+    Ok(Box::new(Publisher::open(workspace)?))
 }
 
 impl<'a> Publisher<'a> {
-    pub(super) fn open(workspace: &'a dyn Workspace) -> Result<Self> {
+    fn open(workspace: &'a dyn Workspace) -> Result<Self> {
         let setup: Setup = state::load_setup(workspace)?;
-        let client = Client { server: Server::at(&setup.url)?, trust: setup.binding.trust()? };
-        Ok(Self { workspace, setup, client })
+        let server = Server::at(&setup.url)?;
+        let client = Client { server: Box::new(server.clone()), trust: setup.binding.trust()? };
+        Ok(Self { workspace, setup, client, server })
     }
 
     fn submitter(&self) -> &PublicKey {
@@ -117,7 +124,13 @@ impl<'a> Publisher<'a> {
             state::save(self.workspace, PROGRESS, progress)?;
         }
         let leaf: Leaf = Leaf::sign(digest.as_bytes(), &key);
-        self.client.add(digest.as_bytes(), &leaf, self.submitter(), token.as_deref())?;
+        self.client.add(
+            &self.server,
+            digest.as_bytes(),
+            &leaf,
+            self.submitter(),
+            token.as_deref(),
+        )?;
         Ok(true)
     }
 
@@ -128,7 +141,7 @@ impl<'a> Publisher<'a> {
     /// Puts in the folder what the stock `sigsum-verify` needs for each settled checkpoint.
     fn export(&self, progress: &Progress, chain: &[Digest]) -> Result<()> {
         let folder = self.workspace.folder();
-        files::write(folder, "submitter.pub", openssh_line(self.submitter()).as_bytes())?;
+        folder::write(folder, "submitter.pub", openssh_line(self.submitter()).as_bytes())?;
         for (index, position) in progress.positions(chain) {
             let Some(position) = position.filter(|_| progress.settled.contains(&index)) else {
                 continue;
@@ -136,12 +149,12 @@ impl<'a> Publisher<'a> {
             let Some(logged) = self.saved_proof(index)? else { continue };
             let stem: String = format!("checkpoint-{}", CheckpointNumber::from_index(position)?);
             let proof: String = logged.to_text(&self.client.trust.key, self.submitter());
-            files::write(
+            folder::write(
                 folder,
                 &format!("{stem}.digest"),
                 format!("{}\n", chain[position]).as_bytes(),
             )?;
-            files::write(folder, &format!("{stem}.proof"), proof.as_bytes())?;
+            folder::write(folder, &format!("{stem}.proof"), proof.as_bytes())?;
         }
         Ok(())
     }

@@ -1,7 +1,6 @@
 //! Reading a whole Sigsum log to find one key's leaves, since no log has an index by key.
 
 use std::collections::BTreeMap;
-use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 use tpl_core::{Digest, Result};
@@ -10,7 +9,7 @@ use super::client::Client;
 use super::leaf::Leaf;
 use crate::head::Head;
 use crate::keys::{Hash, PublicKey, sha256};
-use crate::limits::{LEAVES_PER_REQUEST, MAX_LOG_ENTRIES, MAX_READING_TIME, MAX_SCANNED_LEAVES};
+use crate::limits::{LEAVES_PER_REQUEST, MAX_LOG_ENTRIES, MAX_SCANNED_LEAVES};
 use crate::tree::RightEdge;
 
 /// How far a log has been read, and every leaf of one key up to there.
@@ -49,9 +48,9 @@ impl Scan {
                 client.fault(format!("it has more than {MAX_SCANNED_LEAVES} leaves to read"))
             );
         }
-        let (start, key_hash): (Instant, Hash) = (Instant::now(), submitter.hash());
+        let (deadline, key_hash) = (client.server.deadline(), submitter.hash());
         while self.size() < size {
-            if start.elapsed() > MAX_READING_TIME {
+            if deadline.has_passed() {
                 return Err(client.fault("it answers too slowly to be read whole"));
             }
             if self.leaves.len() as u64 > MAX_LOG_ENTRIES {
@@ -96,10 +95,10 @@ mod tests {
 
     use super::*;
     use crate::hex_bytes::Hex;
-    use crate::http::Server;
     use crate::keys::SecretKey;
     use crate::quorum::Quorum;
     use crate::sigsum::proof::trust;
+    use crate::site;
 
     #[test]
     fn a_head_with_the_right_root_and_another_size_does_not_match() {
@@ -116,7 +115,7 @@ mod tests {
         let leaves = (0..=MAX_LOG_ENTRIES + 1).map(|index| (index, leaf.clone())).collect();
         let mut scan: Scan = Scan { leaves, ..Scan::default() };
         let silent: TcpListener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let server = Server::at(&format!("http://{}", silent.local_addr().unwrap())).unwrap();
+        let server = site::at(&format!("http://{}", silent.local_addr().unwrap()), None).unwrap();
         let client = Client { server, trust: trust(key.public(), Quorum::None) };
         let error: Error = scan.read_to(1, &client, &key.public()).unwrap_err();
         assert!(error.to_string().contains("this key has more than 100000 leaves"), "{error}");

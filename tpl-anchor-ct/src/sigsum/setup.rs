@@ -1,7 +1,5 @@
 //! Setting up a `sigsum` anchor: the log, the submitter's key and the rate-limit token.
 
-use std::path::Path;
-
 use serde::{Deserialize, Serialize};
 use tpl_core::{Error, Result, Settings, Workspace, ensure};
 
@@ -52,7 +50,7 @@ pub(super) fn create(workspace: &dyn Workspace, settings: &Settings) -> Result<(
     let path: &str = settings.get(POLICY).ok_or_else(|| {
         Error::invalid(format!("sigsum needs a Sigsum policy file: --set {POLICY}=FILE"))
     })?;
-    let policy: PolicyFile = PolicyFile::read(Path::new(path), &SPELLING)?;
+    let policy: PolicyFile = PolicyFile::read(path, &SPELLING, None)?;
     let (log_key, url) = choose_log(&policy, settings.get(LOG))?;
     let submitter: PublicKey = SecretKey::new(&workspace.create_secret(SUBMITTER_KEY)?).public();
     let binding =
@@ -70,7 +68,7 @@ pub(super) fn configure(workspace: &dyn Workspace, settings: &Settings) -> Resul
     let mut setup: Setup = state::load_setup(workspace)?;
     ensure!(settings.get(LOG).is_none(), invalid, "{FIXED}");
     if let Some(path) = settings.get(POLICY) {
-        let policy: PolicyFile = PolicyFile::read(Path::new(path), &SPELLING)?;
+        let policy: PolicyFile = PolicyFile::read(path, &SPELLING, None)?;
         let log = policy.logs.into_iter().find(|(key, _)| *key == setup.binding.log_key);
         let url = log.and_then(|(_, url)| url).filter(|_| policy.quorum == setup.binding.quorum);
         setup.url = url.ok_or_else(|| Error::invalid(FIXED))?;

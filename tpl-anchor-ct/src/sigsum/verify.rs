@@ -1,9 +1,7 @@
 //! The verifier's half of a `sigsum` anchor.
 
-use std::path::Path;
-
 use tpl_core::{
-    AnchorClaim, AnchorFinding, Digest, Error, Finality, Newer, Result, Settings, Sighting, ensure,
+    AnchorClaim, AnchorFinding, Digest, Error, Finality, Newer, Result, Sighting, ensure,
 };
 
 use super::client::Client;
@@ -12,9 +10,9 @@ use super::proof::{self, Logged, SPELLING};
 use super::scan::{Scan, by_checksum};
 use super::{Binding, POLICY, place};
 use crate::head::{Head, Trust};
-use crate::http::Server;
 use crate::keys::PublicKey;
 use crate::policy_file::PolicyFile;
+use crate::site;
 
 /// Whether the binding comes from the identity.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -33,12 +31,11 @@ pub(super) fn verify(claim: AnchorClaim<'_>, listed: Listed) -> Result<AnchorFin
 
     // A proof of logging says nothing of what else the key has logged. Only the log can.
     ensure!(listed == Listed::Yes, unavailable, "a log that only the view names is not contacted");
-    let own_client: Option<Client> =
-        own_client(&binding, claim.settings).map_err(Error::unavailable)?;
+    let own_client: Option<Client> = own_client(&binding, claim).map_err(Error::unavailable)?;
     let has_own_policy: bool = own_client.is_some();
     let client: Client = match own_client {
         Some(client) => client,
-        None => Client { server: Server::at(&binding.url)?, trust },
+        None => Client { server: site::at(&binding.url, claim.inputs)?, trust },
     };
     let (scan, head) = scan(&client, submitter, &logged.head)?;
     let is_witnessed: bool = client.trust.has_quorum(&head);
@@ -81,15 +78,16 @@ fn logged_digest<'a>(
 }
 
 /// The log under the verifier's own policy, which can move its URL and add a quorum to meet.
-fn own_client(binding: &Binding, settings: &Settings) -> Result<Option<Client>> {
+fn own_client(binding: &Binding, claim: AnchorClaim<'_>) -> Result<Option<Client>> {
+    let AnchorClaim { settings, inputs, .. } = claim;
     if let Some(key) = settings.keys().find(|key| *key != POLICY) {
         return Err(Error::invalid(format!("sigsum.{key} is for `tpl anchor add`; leave it out")));
     }
     let paths: &[String] = settings.all(POLICY);
     for path in paths {
-        let policy: PolicyFile = PolicyFile::read(Path::new(path), &SPELLING)?;
+        let policy = PolicyFile::read(path, &SPELLING, inputs)?;
         if let Some((key, url)) = policy.logs.iter().find(|(key, _)| *key == binding.log_key) {
-            let server: Server = Server::at(url.as_ref().unwrap_or(&binding.url))?;
+            let server = site::at(url.as_ref().unwrap_or(&binding.url), inputs)?;
             return Ok(Some(Client { server, trust: proof::trust(*key, policy.quorum) }));
         }
     }

@@ -1,10 +1,13 @@
 //! The adapter `tlog`: the ledger's own log of checkpoint digests, with optional witnesses.
 
 mod note;
+#[cfg(feature = "publish")]
 mod publish;
+#[cfg(feature = "publish")]
 mod setup;
 mod tiles;
 mod verify;
+#[cfg(feature = "publish")]
 mod witness;
 
 use serde::{Deserialize, Serialize};
@@ -13,10 +16,17 @@ use tpl_core::{
     Setting, Settings, Workspace,
 };
 
+#[cfg(feature = "publish")]
+use self::{
+    publish::open,
+    setup::{configure, create},
+};
 use crate::head::{Head, Trust};
 use crate::keys::{Hash, PublicKey};
 use crate::quorum::Quorum;
 use crate::tags;
+#[cfg(not(feature = "publish"))]
+use crate::without_publisher::{configure, create, open};
 
 /// A log of checkpoint digests in the C2SP tlog-tiles layout, which C2SP witnesses can cosign.
 pub const TLOG: Adapter = Adapter::new(
@@ -74,15 +84,15 @@ struct Backend;
 
 impl AnchorBackend for Backend {
     fn create(&self, workspace: &dyn Workspace, settings: &Settings) -> Result<()> {
-        setup::create(workspace, settings)
+        create(workspace, settings)
     }
 
     fn configure(&self, workspace: &dyn Workspace, settings: &Settings) -> Result<()> {
-        setup::configure(workspace, settings)
+        configure(workspace, settings)
     }
 
     fn open<'a>(&self, workspace: &'a dyn Workspace) -> Result<Box<dyn Anchor + 'a>> {
-        Ok(Box::new(publish::Publisher::open(workspace)?))
+        open(workspace)
     }
 
     fn verify(&self, claim: AnchorClaim<'_>) -> Result<AnchorFinding> {

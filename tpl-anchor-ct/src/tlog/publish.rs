@@ -21,12 +21,12 @@ use crate::keys::SecretKey;
 use crate::limits::MAX_LOG_ENTRIES;
 use crate::quorum::{Quorum, Witness};
 use crate::tree::Tree;
-use crate::{SECOND_HISTORY, state};
+use crate::{SECOND_HISTORY, folder, state};
 
 /// The newest head that had a quorum. It keeps earlier entries final while witnesses are down.
 const WITNESSED_HEAD: &str = "witnessed-head";
 
-pub(super) struct Publisher<'a> {
+struct Publisher<'a> {
     workspace: &'a dyn Workspace,
     setup: Setup,
     trust: Trust,
@@ -37,8 +37,12 @@ fn positions(chain: &[Digest]) -> BTreeMap<&Digest, usize> {
     chain.iter().zip(0..).collect()
 }
 
+pub(super) fn open<'a>(workspace: &'a dyn Workspace) -> Result<Box<dyn Anchor + 'a>> {
+    Ok(Box::new(Publisher::open(workspace)?))
+}
+
 impl<'a> Publisher<'a> {
-    pub(super) fn open(workspace: &'a dyn Workspace) -> Result<Self> {
+    fn open(workspace: &'a dyn Workspace) -> Result<Self> {
         let setup: Setup = state::load_setup(workspace)?;
         Ok(Self { trust: setup.binding.trust(workspace.ledger())?, workspace, setup })
     }
@@ -162,7 +166,9 @@ impl Anchor for Publisher<'_> {
         if let (false, Some(refusal)) = (has_quorum, refusal) {
             return Err(Error::rejected(format!("{refusal}; {SECOND_HISTORY}")));
         }
-        log.write(self.workspace.folder(), &self.trust)?;
+        log.write(&self.trust, |path, content| {
+            folder::write(self.workspace.folder(), path, content)
+        })?;
         if has_quorum && self.trust.quorum != Quorum::None {
             state::save(self.workspace, WITNESSED_HEAD, &log.head)?;
         }

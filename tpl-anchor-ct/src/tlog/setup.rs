@@ -1,7 +1,6 @@
 //! Setting up a `tlog`: its key, its quorum, and where its witnesses answer.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 use tpl_core::{Error, Result, Settings, Workspace, ensure};
@@ -53,7 +52,7 @@ pub(super) fn configure(workspace: &dyn Workspace, settings: &Settings) -> Resul
 fn witnesses(settings: &Settings) -> Result<Option<(Quorum, Urls)>> {
     ensure!(settings.get(SOURCE).is_none(), invalid, "the setting {SOURCE} is for `tpl verify`");
     let Some(path) = settings.get(POLICY) else { return Ok(None) };
-    let policy: PolicyFile = PolicyFile::read(Path::new(path), &SPELLING)?;
+    let policy: PolicyFile = PolicyFile::read(path, &SPELLING, None)?;
     let counted: Vec<&Witness> = policy.quorum.witnesses();
     let mut urls: Urls = Urls::new();
     for (witness, url) in &policy.witnesses {

@@ -1,18 +1,17 @@
-//! A log as static files (C2SP tlog-tiles): writing them, and reading them from a folder or a server.
+//! A log as static files (C2SP tlog-tiles): writing them, and reading them from a folder or a site.
 
 use std::fmt;
 use std::io::ErrorKind;
-use std::path::{Path, PathBuf};
-use std::time::Instant;
+use std::path::PathBuf;
 
 use tlog_tiles::Tile;
-use tpl_core::{Digest, Error, Result};
+use tpl_core::{Digest, Error, Inputs, Result};
 
 use super::note;
-use crate::files;
+
 use crate::head::{Head, Trust};
-use crate::http::{Answer, Server};
-use crate::limits::{MAX_BODY_BYTES, MAX_LOG_ENTRIES, MAX_READING_TIME};
+use crate::limits::{MAX_BODY_BYTES, MAX_LOG_ENTRIES};
+use crate::site::{self, Answer, Deadline, Site, Supplied, read_file};
 use crate::tree::Tree;
 
 const HEAD_FILE: &str = "checkpoint";
@@ -40,21 +39,25 @@ fn bundle_path(tile: &Tile) -> String {
 }
 
 impl Log {
-    /// Writes each file of this log that the folder lacks.
+    /// Hands each file of this log to `write`, with its path in the log's folder.
     ///
     /// The head goes last, so a reader never sees a head without its tiles, and a crash leaves the
     /// log as it was. A tile that no head has yet covered may be overwritten; no other changes.
-    pub(super) fn write(&self, folder: &Path, trust: &Trust) -> Result<()> {
+    pub(super) fn write(
+        &self,
+        trust: &Trust,
+        write: impl Fn(&str, &[u8]) -> Result<()>,
+    ) -> Result<()> {
         for tile in Tile::new_tiles(TILE_HEIGHT, 0, self.tree.size()) {
-            files::write(folder, &hash_path(&tile), &self.tree.tile(&tile))?;
+            write(&hash_path(&tile), &self.tree.tile(&tile))?;
             if tile.level() == 0 {
                 let index = usize::try_from(tile.level_index()).expect("the entries are in memory");
                 let entries = self.entries.iter().skip(index * TILE_WIDTH).take(TILE_WIDTH);
                 let bundle = entries.flat_map(|entry| ENTRY_PREFIX.iter().chain(entry.as_bytes()));
-                files::write(folder, &bundle_path(&tile), &bundle.copied().collect::<Vec<u8>>())?;
+                write(&bundle_path(&tile), &bundle.copied().collect::<Vec<u8>>())?;
             }
         }
-        files::write(folder, HEAD_FILE, &note::encode(trust, &self.head)?)
+        write(HEAD_FILE, &note::encode(trust, &self.head)?)
     }
 }
 
@@ -62,24 +65,24 @@ impl Log {
 #[derive(Debug)]
 pub(super) enum Source {
     Folder(PathBuf),
-    Web(Server),
+    Site(Box<dyn Site>),
 }
 
 impl fmt::Display for Source {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Folder(path) => path.display().fmt(out),
-            Self::Web(server) => server.fmt(out),
+            Self::Site(site) => fmt::Display::fmt(site, out),
         }
     }
 }
 
 impl Source {
-    pub(super) fn at(place: &str) -> Result<Self> {
-        if place.contains("://") {
-            Server::at(place).map(Self::Web)
-        } else {
-            Ok(Self::Folder(place.into()))
+    pub(super) fn at(place: &str, inputs: Option<&Inputs>) -> Result<Self> {
+        match inputs {
+            _ if place.contains("://") => site::at(place, inputs).map(Self::Site),
+            Some(inputs) => Ok(Self::Site(Box::new(Supplied::new(place, inputs)))),
+            None => Ok(Self::Folder(place.into())),
         }
     }
 
@@ -94,10 +97,13 @@ impl Source {
         if head.size > MAX_LOG_ENTRIES {
             return Err(Error::rejected(format!("it claims more than {MAX_LOG_ENTRIES} entries")));
         }
-        let start: Instant = Instant::now();
+        let deadline = match self {
+            Self::Folder(_) => Deadline::start(),
+            Self::Site(site) => site.deadline(),
+        };
         let mut entries: Vec<Digest> = Vec::new();
         for tile in Tile::new_tiles(TILE_HEIGHT, 0, head.size).iter().filter(|t| t.level() == 0) {
-            if start.elapsed() > MAX_READING_TIME {
+            if deadline.has_passed() {
                 return Err(Error::unavailable("it is served too slowly"));
             }
             entries.extend(self.bundle(tile)?);
@@ -128,12 +134,12 @@ impl Source {
 
     fn file(&self, path: &str) -> Result<Option<Vec<u8>>> {
         match self {
-            Self::Folder(folder) => match files::read(&folder.join(path), MAX_BODY_BYTES) {
+            Self::Folder(folder) => match read_file(&folder.join(path), MAX_BODY_BYTES) {
                 Ok(bytes) => Ok(Some(bytes)),
                 Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
                 Err(error) => Err(Error::unavailable(format!("{path}: {error}"))),
             },
-            Self::Web(server) => match server.get(path)? {
+            Self::Site(site) => match site.get(path)? {
                 Answer { status: 200, body } => Ok(Some(body)),
                 Answer { status: 404, .. } => Ok(None),
                 answer => Err(Error::unavailable(format!("{path}: {answer}"))),

@@ -1,6 +1,6 @@
 //! The verifier's half of a `tlog`.
 
-use tpl_core::{AnchorClaim, AnchorFinding, Error, LedgerId, Newer, Result, Sighting, ensure};
+use tpl_core::{AnchorClaim, AnchorFinding, Error, Newer, Result, Sighting, ensure};
 
 use super::tiles::{Log, Source};
 use super::{Binding, POLICY, Proof, SOURCE, origin_prefix, place};
@@ -24,7 +24,7 @@ pub(super) fn verify(claim: AnchorClaim<'_>) -> Result<AnchorFinding> {
     let places: &[String] = claim.settings.all(SOURCE);
     let mut compared: bool = false;
     for place in places {
-        let Some(copy) = published_copy(place, &trust, claim.ledger)? else { continue };
+        let Some(copy) = published_copy(place, &trust, claim)? else { continue };
         compare(&copy, &proof, &shown)
             .map_err(|error| error.context(format!("the log at {place}")))?;
         if copy.tree.size() > shown.size() {
@@ -61,12 +61,12 @@ fn check_entries(proof: &Proof) -> Result<Tree> {
 /// The log at `place`, or `None` if that is another of this ledger's logs.
 ///
 /// Whoever serves a copy can damage it, so a copy that does not check out rejects no view.
-fn published_copy(place: &str, trust: &Trust, ledger: LedgerId) -> Result<Option<Log>> {
+fn published_copy(place: &str, trust: &Trust, claim: AnchorClaim<'_>) -> Result<Option<Log>> {
     let read = || {
-        let source: Source = Source::at(place)?;
+        let source: Source = Source::at(place, claim.inputs)?;
         let note: Vec<u8> =
             source.note()?.ok_or_else(|| Error::unavailable("it has no checkpoint file"))?;
-        let is_sibling: bool = note.starts_with(origin_prefix(ledger).as_bytes())
+        let is_sibling: bool = note.starts_with(origin_prefix(claim.ledger).as_bytes())
             && !note.starts_with(trust.origin.as_bytes());
         if is_sibling { Ok(None) } else { source.read(trust, &note).map(Some) }
     };

@@ -4,9 +4,10 @@ use tpl_core::{Error, Result};
 
 use super::note;
 use crate::head::{Cosignature, Head, Trust};
-use crate::http::{Answer, Server};
+use crate::http::Server;
 use crate::limits::REQUEST_ATTEMPTS;
 use crate::quorum::Witness;
+use crate::site::Answer;
 use crate::tree::Tree;
 
 /// Gets the cosignature of `witness` on `head`, which is the head of `tree`.

@@ -101,7 +101,7 @@ impl Site {
     pub(super) fn verify(&self, exhibit: &Exhibit) -> Result<AnchorFinding> {
         let Exhibit { ledger, binding, proof, chain } = exhibit;
         let settings: &Settings = &self.place.verifier_settings();
-        self.backend.verify(AnchorClaim { ledger: *ledger, binding, proof, chain, settings })
+        self.backend.verify(AnchorClaim::new(*ledger, binding, proof, chain, settings))
     }
 
     /// The finding, if the core would let a view that ends with the exhibit's chain pass on it.

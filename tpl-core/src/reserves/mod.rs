@@ -32,8 +32,8 @@ pub(crate) use self::reconcile::Reconciler;
 pub use self::record::{Attestation, Claim, Exception, ReservesRecord, Rule, Subject};
 pub use self::submission::{Prepared, ProofFile, Submission};
 use crate::{
-    Balance, Bytes, Chain, CheckpointNumber, Digest, Error, Exposure, Json, OutPoint, Progress,
-    Result, Settings, Suite,
+    Balance, Bytes, Chain, CheckpointNumber, Digest, Error, Exposure, Inputs, Json, OutPoint,
+    Progress, Result, Settings, Suite,
 };
 
 /// The section of a table in which a policy reports the [`Coverage`]. A verdict says when such rows
@@ -165,6 +165,8 @@ pub struct Inquiry<'a> {
     pub exposure: Option<Exposure>,
     /// Hears how far a long proof has come.
     pub progress: &'a dyn Progress,
+    /// If there are any, the only way to files and servers.
+    pub inputs: Option<&'a Inputs>,
 }
 
 impl<'a> Inquiry<'a> {
@@ -176,7 +178,7 @@ impl<'a> Inquiry<'a> {
         settings: &'a Settings,
         chain: Result<&'a dyn Chain, &'a Error>,
     ) -> Self {
-        Self { suite, checkpoint, settings, chain, exposure: None, progress: &() }
+        Self { suite, checkpoint, settings, chain, exposure: None, progress: &(), inputs: None }
     }
 
     /// The source of facts about Bitcoin.

@@ -130,6 +130,7 @@ fn sightings(
         proof: &proof.proof,
         chain: &chain.digests,
         settings: &settings,
+        inputs: case.verifier.inputs,
     };
     let listed: bool = case.identity.terms().anchors.contains(&proof.binding);
     let finding: AnchorFinding =

@@ -2,6 +2,7 @@
 
 mod anchors;
 mod checkpoints;
+mod json;
 mod parties;
 mod receipts;
 mod records;
@@ -17,8 +18,8 @@ use self::checkpoints::CheckedChain;
 use self::table::Demands;
 use self::verdict::Report;
 use crate::{
-    Error, Identity, Instance, Observer, Progress, Proof, Registry, Result, Settings, Slot, Suite,
-    Timestamp, View, ensure, view,
+    Error, Identity, Inputs, Instance, Observer, Progress, Proof, Registry, Result, Settings, Slot,
+    Suite, Timestamp, View, ensure, view,
 };
 
 /// Checks views. It has no secret and no store.
@@ -35,6 +36,8 @@ pub struct Verifier<'a> {
     pub now: Timestamp,
     /// Hears how far a replay has come.
     pub progress: &'a dyn Progress,
+    /// What adapters read in place of the disk, the network and the clock. None lets them use those.
+    pub inputs: Option<&'a Inputs>,
 }
 
 /// What every check after the first few has at hand.
@@ -55,7 +58,7 @@ impl<'a> Verifier<'a> {
         settings: &'a Settings,
         now: Timestamp,
     ) -> Self {
-        Self { registry, identity, settings, now, progress: &() }
+        Self { registry, identity, settings, now, progress: &(), inputs: None }
     }
 
     /// Checks the view in `file`. Whatever that holds, the answer is a verdict.

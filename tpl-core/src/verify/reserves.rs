@@ -30,7 +30,7 @@ pub(super) fn check(case: Case<'_>, checkpoints: &CheckedChain, report: &mut Rep
         return;
     }
     let chain: LazyCell<Result<Box<dyn Chain>>, _> =
-        LazyCell::new(|| verifier.registry.chain(verifier.settings));
+        LazyCell::new(|| verifier.registry.chain_through(verifier.settings, verifier.inputs));
     let mut used_chain: bool = false;
     for disclosure in &view.reserves {
         let period = disclosure.period;
@@ -42,6 +42,7 @@ pub(super) fn check(case: Case<'_>, checkpoints: &CheckedChain, report: &mut Rep
             let inquiry = Inquiry {
                 exposure: view.table[period.index() - view.from.index()].exposure,
                 progress: verifier.progress,
+                inputs: verifier.inputs,
                 ..Inquiry::new(&case.suite, last, &settings, chain.as_deref())
             };
             report.run(&format!("reserves {period} ({name})"), |report| {

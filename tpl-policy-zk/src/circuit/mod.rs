@@ -27,6 +27,7 @@ mod shape;
 mod step;
 #[cfg(test)]
 pub(crate) mod tests;
+#[cfg(feature = "prover")]
 mod tracer;
 mod word;
 
@@ -43,6 +44,7 @@ pub(crate) use self::row::{Key, Public};
 use self::rules::{Rule, Window};
 pub(crate) use self::shape::{Figure, Shape, Sum};
 pub(crate) use self::step::{Chain, Step};
+#[cfg(feature = "prover")]
 pub(crate) use self::tracer::{Segment, Tracer};
 pub(crate) use self::word::Word;
 use crate::chain::{F, WIDTH};

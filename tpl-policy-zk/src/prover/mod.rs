@@ -1,11 +1,13 @@
 //! Reads the periods of a view again, refuses what is over capacity or below the floor, and proves.
 
 mod record;
+mod segments;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use tpl_core::{
-    Balance, CheckpointNumber, Error, History, Instance, Posting, Progress, Result, ensure,
+    Balance, CheckpointNumber, Error, History, Instance, Json, Posting, Progress, Result, Settings,
+    ensure,
 };
 
 pub(crate) use self::record::Record;
@@ -13,8 +15,25 @@ use crate::format::{Claims, Proof, RunProof, VERSION};
 use crate::journal::Journal;
 use crate::plan::{BUILT_IN_DOMAINS, Script};
 use crate::run::Run;
-use crate::stark;
 use crate::statement::Statement;
+use crate::{FLOOR, NAME, stark, verifier};
+
+/// Proves the table of the view in `instance`, and checks the proof before it is handed out.
+pub(crate) fn prove_view(
+    instance: Instance<'_>,
+    history: &dyn History,
+    settings: &Settings,
+    progress: &dyn Progress,
+) -> Result<Json> {
+    instance.registry.check_settings(NAME, settings)?;
+    let floor = settings.get(FLOOR.key).map(Balance::from_btc).transpose();
+    let floor = floor.map_err(|error| error.context("the setting zk.floor"))?;
+    let proof = prove(instance, history, floor, progress)?;
+    // The library proves a false witness without complaint.
+    verifier::verify(instance, &proof)
+        .map_err(|error| error.context("the new proof does not verify; run `tpl audit`"))?;
+    Json::of(&proof)
+}
 
 /// `floor` is claimed unless the policy promises a higher one.
 pub(crate) fn prove(

@@ -11,7 +11,8 @@ use tpl_core::{
 };
 
 use super::attest::needed;
-use super::disclose::{DomainProof, Opening, open_sample};
+use super::disclose::open_sample;
+use super::proof::{DomainProof, Opening};
 use super::tree::{CoinTree, Owned, place};
 use super::{Challenge, HeldCoin, Network, Ownership, Sample, Wallet, WalletEntry, verify};
 use crate::limits::{MAX_COINS, MAX_DRAWS};

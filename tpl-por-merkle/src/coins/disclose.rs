@@ -1,46 +1,17 @@
-//! The proof that a view carries, and how the treasury makes it.
+//! How the treasury makes the proof that a view carries.
 
 use std::collections::BTreeSet;
 
-use serde::{Deserialize, Serialize};
 use tpl_core::reserves::{Inquiry, Shown};
-use tpl_core::{Block, Bytes, Coin, Digest, ErrorKind, OutPoint, Result, ensure};
+use tpl_core::{Block, Bytes, Coin, ErrorKind, OutPoint, Result, ensure};
 
 use super::attest::needed;
-use super::tree::{Bucket, CoinTree, Owned, Witness, place};
+use super::proof::{DomainProof, Opening};
+use super::tree::{CoinTree, Witness, place};
 use super::{Challenge, Ownership, Sample};
 use crate::limits::MAX_DISCLOSED_COINS;
 use crate::sum_tree::Root;
 use crate::tags;
-
-/// One domain's coins in a view.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct DomainProof {
-    pub(super) opening: Opening,
-    /// Exactly those that the opened coins refer to, by digest.
-    pub(super) ownerships: Vec<Ownership>,
-    /// For the coins that have been spent since, from the chain adapter. It may be empty.
-    pub(super) evidence: Bytes,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub(super) enum Opening {
-    /// All that it takes to rebuild the tree.
-    All { seed: Digest, coins: Vec<Owned> },
-    /// By index: the buckets that the draws hit, and those in which the coins drawn from the other
-    /// domains would lie.
-    Sample(Vec<Bucket>),
-}
-
-impl Opening {
-    pub(super) fn coins(&self) -> Vec<&Owned> {
-        match self {
-            Self::All { coins, .. } => coins.iter().collect(),
-            Self::Sample(buckets) => buckets.iter().flat_map(|bucket| &bucket.coins).collect(),
-        }
-    }
-}
 
 pub(crate) fn disclose<'a>(
     inquiry: &Inquiry<'_>,

@@ -5,29 +5,39 @@
 //! tree, so that no key can be acquired after the fact. A view later opens the whole tree, or the
 //! part that an auditor's [`Sample`] asks for.
 
+#[cfg(feature = "prover")]
 mod attest;
 mod challenge;
 #[cfg(test)]
 mod cheats;
+#[cfg(feature = "prover")]
 mod disclose;
 mod ownership;
+mod proof;
+#[cfg(feature = "prover")]
 mod returned;
 mod sample;
 mod tree;
 mod verify;
+#[cfg(feature = "prover")]
 mod wallet;
 
 use borsh::{BorshDeserialize, BorshSerialize};
 use serde::{Deserialize, Serialize};
 use tpl_core::{Coin, OutPoint, Script};
 
+#[cfg(feature = "prover")]
 pub use self::attest::{Attempt, attest, committed_coins, repeated};
 pub use self::challenge::{Challenge, Network, Nonce};
-pub(crate) use self::disclose::{DomainProof, disclose};
+#[cfg(feature = "prover")]
+pub(crate) use self::disclose::disclose;
 pub use self::ownership::Ownership;
+pub(crate) use self::proof::DomainProof;
+#[cfg(feature = "prover")]
 pub use self::returned::ReturnedPsbts;
 pub use self::sample::Sample;
 pub(crate) use self::verify::verify;
+#[cfg(feature = "prover")]
 pub use self::wallet::{Wallet, WalletEntry};
 
 /// A coin that the treasury says it holds.

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use tpl_core::reserves::{Finding, Inquiry, Shown};
 use tpl_core::{Balance, Chain, Digest, Error, OutPoint, Result, ensure};
 
-use super::disclose::{DomainProof, Opening};
 use super::ownership::{Controlled, check_on_chain};
+use super::proof::{DomainProof, Opening};
 use super::tree::{Bucket, CoinTree, Owned, Position, place};
 use super::{Challenge, Fault, Network, Nonce, Ownership, Sample};
 use crate::sum_tree::Root;

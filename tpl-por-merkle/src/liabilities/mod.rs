@@ -1,35 +1,25 @@
 //! What the treasury owes its customers, and the proof that each of them gets.
 
+#[cfg(feature = "prover")]
+mod prover;
 mod tree;
 
 use serde::{Deserialize, Serialize};
-pub use tpl_core::reserves::Customer;
-use tpl_core::reserves::{
-    self, Attestation, Claim, CustomerFinding, CustomerList, CustomerProofs, LiabilitiesProver,
-    Opened, Prepared, Shown, Subject,
-};
+use tpl_core::reserves::{self, CustomerFinding, Opened, Shown};
 use tpl_core::{
-    Balance, Bytes, CheckpointNumber, Digest, Error, Json, LedgerId, Result, Secret, Suite,
-    Timestamp, VerifiedView, decode, encode, ensure,
+    Balance, Bytes, CheckpointNumber, Digest, Error, Json, LedgerId, Result, Timestamp,
+    VerifiedView, decode, ensure,
 };
 
-use self::tree::{CustomerTree, Inclusion};
+#[cfg(feature = "prover")]
+pub use self::prover::{Customer, Prover, attest};
+use self::tree::Inclusion;
 use crate::sum_tree::Root;
-use crate::{MERKLE, name_of, tags};
+use crate::{MERKLE, tags};
 
 #[derive(Serialize, Deserialize)]
 struct Commitment {
     customers: Digest,
-}
-
-/// Commits to what `customers` were owed at `time`. `randomness` must be fresh.
-pub fn attest(customers: &[Customer], time: Timestamp, randomness: &Secret) -> Result<Prepared> {
-    let seed: Digest = tags::digest(tags::TREE_SEED, randomness.expose());
-    let root: Root = CustomerTree::new(seed, customers)?.root();
-    let commitment: Json = Json::of(&Commitment { customers: root.commitment })?;
-    let claim: Claim = Claim::new(Subject::Liabilities, name_of(&MERKLE), time, commitment);
-    let witness: Vec<u8> = tags::CUSTOMERS_WITNESS.pack(&(seed, customers));
-    Ok(Prepared::new(Attestation::new(claim, root.total()), witness))
 }
 
 /// The tree that a claim of liabilities commits to.
@@ -41,83 +31,6 @@ pub(crate) fn root(Shown { claim, amount, .. }: Shown<'_>) -> Result<Root> {
     );
     let Commitment { customers } = claim.commitment.parse()?;
     Root::claimed(customers, amount)
-}
-
-/// Makes the proofs of one period's customers.
-pub struct Prover {
-    ledger: LedgerId,
-    period: CheckpointNumber,
-    liabilities: Opened,
-    customers: Vec<Customer>,
-    tree: CustomerTree,
-}
-
-impl Prover {
-    /// Rebuilds the tree from the `witness` that was logged with `liabilities`.
-    pub fn new(
-        ledger: LedgerId,
-        period: CheckpointNumber,
-        liabilities: Opened,
-        witness: &[u8],
-    ) -> Result<Self> {
-        let committed: Root = root(liabilities.shown())?;
-        let (seed, customers): (Digest, Vec<Customer>) = tags::CUSTOMERS_WITNESS.unpack(witness)?;
-        let tree: CustomerTree = CustomerTree::new(seed, &customers)?;
-        ensure!(tree.root() == committed, rejected, "the stored customer list has been altered");
-        Ok(Self { ledger, period, liabilities, customers, tree })
-    }
-
-    /// The customers, in the order of their list.
-    #[must_use]
-    pub fn customers(&self) -> &[Customer] {
-        &self.customers
-    }
-
-    /// The proof for one of [`customers`](Self::customers).
-    pub fn prove(&self, customer: &Customer) -> Result<CustomerProof> {
-        Ok(CustomerProof {
-            format: tags::CUSTOMER_FILE.to_string(),
-            ledger: self.ledger,
-            period: self.period,
-            liabilities: self.liabilities.clone(),
-            inclusion: Bytes(encode(&self.tree.prove(customer)?)),
-        })
-    }
-}
-
-impl CustomerProofs for Prover {
-    fn count(&self) -> usize {
-        self.customers.len()
-    }
-
-    fn of(&self, id: &str) -> Option<Result<Json>> {
-        let customer = self.customers.iter().find(|customer| customer.id == id)?;
-        Some(self.prove(customer).and_then(|proof| Json::of(&proof)))
-    }
-
-    fn all(&self) -> Box<dyn Iterator<Item = (&str, Result<Json>)> + '_> {
-        let proof = |customer| self.prove(customer).and_then(|proof| Json::of(&proof));
-        Box::new(self.customers.iter().map(move |customer| (&*customer.id, proof(customer))))
-    }
-}
-
-/// Commits to customers' balances in a sum tree.
-pub(crate) struct SumTreeProver;
-
-impl LiabilitiesProver for SumTreeProver {
-    fn attest(&self, list: CustomerList<'_>) -> Result<Prepared> {
-        attest(&list.customers, list.time, list.randomness)
-    }
-
-    fn proofs(
-        &self,
-        suite: &Suite,
-        period: CheckpointNumber,
-        liabilities: Opened,
-        witness: &[u8],
-    ) -> Result<Box<dyn CustomerProofs>> {
-        Ok(Box::new(Prover::new(suite.ledger(), period, liabilities, witness)?))
-    }
 }
 
 /// The file that a customer gets. It holds no id, neither theirs nor another's.
@@ -187,8 +100,8 @@ impl reserves::CustomerProof for CustomerProof {
 
 #[cfg(test)]
 mod tests {
-    use tpl_core::reserves::Figure;
-    use tpl_core::{Block, BlockHash, PublicKey, Salt};
+    use tpl_core::reserves::{Attestation, Claim, Figure, Prepared};
+    use tpl_core::{Block, BlockHash, PublicKey, Salt, Secret};
 
     use super::*;
     use crate::test_suite::suite;

@@ -9,6 +9,7 @@ mod bip322;
 mod compact;
 mod multisig;
 mod opcodes;
+#[cfg(feature = "prover")]
 pub mod psbt;
 mod restate;
 mod spend;

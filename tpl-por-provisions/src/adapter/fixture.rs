@@ -4,10 +4,11 @@ use std::fs;
 
 use bitcoin::secp256k1::Secp256k1;
 use bitcoin::{NetworkKind, PrivateKey, ScriptBuf};
-use tempfile::NamedTempFile;
+
 use tpl_core::conformance::{Holding, ReservesFixture};
 use tpl_core::reserves::Prepared;
 use tpl_core::{Chain, Coin, Error, Result, Script, Settings};
+use tpl_files::Draft;
 
 use super::{CLAIM, PROOFS};
 use crate::{AnonymitySet, Attested, Keyring, Request, Roster, Sampling, Scripts, Utxos};
@@ -52,8 +53,8 @@ impl ReservesFixture for Wallet {
         let keys = (0..own).map(|index| Ok(key(holding, index)?.to_wif() + "\n"));
         let mut keyring: Keyring = Keyring::default();
         keyring.read(&keys.collect::<Result<String>>()?, 1, request.our_keys())?;
-        let mut answer = NamedTempFile::new_in(holding.folder).map_err(Error::storage)?;
-        request.answer(&keyring, &mut answer, &())?;
+        let answer = Draft::private_in(holding.folder).map_err(Error::storage)?;
+        request.answer(&keyring, &mut answer.file(), &())?;
 
         let request: Request<&[u8]> = Request::read(&file[..])?;
         let Attested { attestation, witness, file, is_embedded } =

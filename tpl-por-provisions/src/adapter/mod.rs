@@ -1,10 +1,15 @@
 //! The adapter `provisions`: what a view holds for one period.
 
+#[cfg(feature = "prover")]
 mod disclose;
+#[cfg(feature = "conformance")]
 mod fixture;
 mod verify;
+#[cfg(not(feature = "prover"))]
+mod without_prover;
 
 use serde::{Deserialize, Serialize};
+#[cfg(feature = "conformance")]
 use tpl_core::conformance::Fixture;
 use tpl_core::reserves::{
     Booked, Claim, CustomerProof, Finding, Holdings, Inquiry, Kept, LiabilitiesProver,
@@ -14,28 +19,38 @@ use tpl_core::{
     Adapter, Block, Bytes, Digest, Json, LedgerId, Result, Seam, Setting, Suite, ensure,
 };
 
+#[cfg(feature = "prover")]
+use self::disclose::disclose;
+#[cfg(not(feature = "prover"))]
+use self::without_prover::{RangeProver, disclose};
 use crate::assertion::Assertion;
 use crate::assets::Contents;
+#[cfg(feature = "prover")]
 use crate::attested::RangeProver;
+
 use crate::{balance, tags, transcript};
 
 const CLAIM: &str = "claim";
 const PROOFS: &str = "proofs";
 
 /// Private proofs of reserves and of solvency.
-pub const PROVISIONS: Adapter = Adapter::new(
-    tags::ADAPTER,
-    "Reserves hidden among decoys, and solvency, in zero knowledge",
-    Seam::Reserves(&Provisions),
-)
-.with_fixture(Fixture::Reserves(&fixture::Wallet))
-.with_settings(&[
-    Setting::new(
-        CLAIM,
-        "What a view is to prove: balance, total, solvent or at-least:BTC (may be repeated)",
-    ),
-    Setting::new(PROOFS, "When verifying: the folder of proofs too large for the view"),
-]);
+pub const PROVISIONS: Adapter = {
+    let adapter = Adapter::new(
+        tags::ADAPTER,
+        "Reserves hidden among decoys, and solvency, in zero knowledge",
+        Seam::Reserves(&Provisions),
+    )
+    .with_settings(&[
+        Setting::new(
+            CLAIM,
+            "What a view is to prove: balance, total, solvent or at-least:BTC (may be repeated)",
+        ),
+        Setting::new(PROOFS, "When verifying: the folder of proofs too large for the view"),
+    ]);
+    #[cfg(feature = "conformance")]
+    let adapter = adapter.with_fixture(Fixture::Reserves(&fixture::Wallet));
+    adapter
+};
 
 struct Provisions;
 
@@ -79,7 +94,7 @@ impl ProofOfReserves for Provisions {
         claims: &[Shown<'_>],
         witnesses: &[Vec<u8>],
     ) -> Result<Json> {
-        Json::of(&disclose::disclose(inquiry, claims, witnesses)?)
+        Json::of(&disclose(inquiry, claims, witnesses)?)
     }
 
     fn verify(&self, inquiry: &Inquiry<'_>, claims: &[Shown<'_>], proof: &Json) -> Result<Finding> {

@@ -3,9 +3,10 @@
 //! The claims are checked first, against the sums that the attestations state, because that is
 //! quick. Then each proof must add up to just that sum.
 
+use std::fmt::Display;
 use std::fs::File;
-use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::io::{Cursor, Read};
+use std::path::Path;
 
 use curve25519_dalek::RistrettoPoint;
 use tpl_core::reserves::{Claim, Finding, Inquiry, Shown, Subject};
@@ -14,7 +15,7 @@ use tpl_core::{Block, DomainName, Error, Result, ensure};
 use super::{Asserted, Backing, Context, PROOFS, PeriodProof};
 use crate::assertion::{self, Assertion, Sums};
 use crate::assets::verify::{Assets, Expected, first_repeat};
-use crate::attested::{AssetsCommitment, LiabilitiesCommitment};
+use crate::commitments::{AssetsCommitment, LiabilitiesCommitment};
 use crate::liabilities::Heading;
 use crate::pedersen::Commitment;
 use crate::proof_file::FileId;
@@ -193,7 +194,7 @@ impl<'a> Promise<'a> {
     ) -> Result<String> {
         let proof: Box<dyn Read + '_> = match &backing.file {
             Some(bytes) => Box::new(bytes.0.as_slice()),
-            None => Box::new(self.find_file(inquiry)?),
+            None => self.find_file(inquiry)?,
         };
         let (sum, file, words): (Commitment, FileId, String) = match &self.about {
             About::Assets(domain, block) => {
@@ -219,7 +220,7 @@ impl<'a> Promise<'a> {
         Ok(words)
     }
 
-    fn find_file(&self, inquiry: &Inquiry<'_>) -> Result<File> {
+    fn find_file<'i>(&self, inquiry: &Inquiry<'i>) -> Result<Box<dyn Read + 'i>> {
         let name: String = self.file.name();
         let folder: &str = inquiry.settings.get(PROOFS).ok_or_else(|| {
             Error::unavailable(format_args!(
@@ -228,11 +229,21 @@ impl<'a> Promise<'a> {
                 self.file.bytes
             ))
         })?;
-        let path: PathBuf = Path::new(folder).join(name);
-        let opened = File::open(&path).and_then(|file| Ok((file.metadata()?.len(), file)));
-        let (bytes, file): (u64, File) = opened.map_err(|error| {
+        let path = Path::new(folder).join(&name);
+        let unreadable = |error: &dyn Display| {
             Error::unavailable(format_args!("cannot read the proof {}: {error}", path.display()))
-        })?;
+        };
+        let (bytes, file): (u64, Box<dyn Read>) = match inquiry.inputs {
+            Some(inputs) => {
+                let place = format!("{}/{name}", folder.trim_end_matches('/'));
+                let content = inputs.read(&place, self.file.bytes).map_err(|e| unreadable(&e))?;
+                (content.len() as u64, Box::new(Cursor::new(content)))
+            }
+            None => {
+                let file = File::open(&path).map_err(|e| unreadable(&e))?;
+                (file.metadata().map_err(|e| unreadable(&e))?.len(), Box::new(file))
+            }
+        };
         ensure!(
             bytes == self.file.bytes,
             unavailable,

@@ -8,7 +8,7 @@ use tpl_core::{Block, Digest, Error, OutPoint, Result, ensure};
 
 use super::entry::Entry;
 use super::statement::{Line, Members, Statement};
-use crate::attested::AssetsCommitment;
+use crate::commitments::AssetsCommitment;
 use crate::proof_file::{self, Input};
 use crate::{Key, tags, transcript};
 

@@ -5,7 +5,7 @@ use tpl_core::reserves::{Claim, Subject};
 use tpl_core::{Digest, Error, Result, ensure, tree};
 
 use super::{Account, TREE_HASH};
-use crate::attested::LiabilitiesCommitment;
+use crate::commitments::LiabilitiesCommitment;
 use crate::pedersen::{self, Opening};
 use crate::tags;
 

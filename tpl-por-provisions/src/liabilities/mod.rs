@@ -5,15 +5,21 @@
 
 mod customer_proof;
 pub(crate) mod inclusion;
+#[cfg(feature = "prover")]
 pub(crate) mod list;
+#[cfg(feature = "prover")]
+mod prover;
 pub(crate) mod verify;
 
 use borsh::{BorshDeserialize, BorshSerialize};
 use tpl_core::tree::{self, TreeHead};
 use tpl_core::{Digest, HashAlgorithm, LedgerId, Timestamp, encode};
 
-pub use self::customer_proof::{Counted, CustomerProof, CustomerProofs};
+pub use self::customer_proof::{Counted, CustomerProof};
+#[cfg(feature = "prover")]
 pub use self::list::Customer;
+#[cfg(feature = "prover")]
+pub use self::prover::CustomerProofs;
 use crate::limits::GROUP;
 use crate::pedersen::{Commitment, Opening};
 use crate::range::GROUP_PROOF_BYTES;

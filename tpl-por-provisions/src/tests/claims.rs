@@ -11,7 +11,8 @@ use tpl_core::{
 
 use super::world::{World, block, fails, rejected, suite, taproot};
 use crate::adapter::{Asserted, Context, PeriodProof};
-use crate::attested::{AssetsCommitment, Witness};
+use crate::attested::Witness;
+use crate::commitments::AssetsCommitment;
 use crate::pedersen::{Equality, Opening};
 use crate::{Attested, Contents, Customer, PROVISIONS, range};
 

@@ -8,7 +8,7 @@ use tpl_core::tree::Frontier;
 use tpl_core::{Amount, Digest, ErrorKind, HashAlgorithm, Json, Name, Result, encode};
 
 use super::world::{block, fails, rejected, seed, suite};
-use crate::attested::LiabilitiesCommitment;
+use crate::commitments::LiabilitiesCommitment;
 use crate::liabilities::inclusion::Inclusion;
 use crate::liabilities::list::{CustomerList, Source};
 use crate::liabilities::verify::verify;

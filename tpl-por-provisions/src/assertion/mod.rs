@@ -1,12 +1,17 @@
 //! What can be proved about the hidden sums, each showing nothing but its own truth.
 
+#[cfg(feature = "prover")]
+mod prove;
+
 use std::fmt::{self, Display};
 use std::str::FromStr;
 
 use curve25519_dalek::{RistrettoPoint, Scalar};
-use tpl_core::{Amount, Balance, Digest, Error, Result, decode, encode, ensure};
+use tpl_core::{Amount, Balance, Digest, Error, Result, decode, ensure};
 
-use crate::pedersen::{Equality, Opening};
+#[cfg(feature = "prover")]
+pub(crate) use self::prove::prove_amount;
+use crate::pedersen::Equality;
 use crate::range::{self, Ranged};
 
 /// A claim about the assets of all domains that use this adapter in one period.
@@ -44,21 +49,6 @@ impl<T> Sums<T> {
 }
 
 impl Assertion {
-    /// Fails if the assertion is false.
-    pub(crate) fn prove(self, context: Digest, sums: &Sums<Opening>) -> Result<Vec<u8>> {
-        let floor: Opening = match self {
-            Self::Balance => return prove_no_gaps(context, &sums.gaps),
-            Self::Total => return prove_amount(context, &sums.assets, sums.total()?),
-            Self::AtLeast(floor) => Opening { value_sat: floor.to_sat(), blinding: Scalar::ZERO },
-            Self::Solvent => sums.liabilities()?.clone(),
-        };
-        let surplus: Opening = sums.assets.minus(&floor).ok_or_else(|| {
-            let short_sat: u64 = floor.value_sat - sums.assets.value_sat;
-            Error::rejected(format_args!("the assets fall short by {short_sat} sat"))
-        })?;
-        range::prove(context, &[surplus])
-    }
-
     /// Both sums are below 2^88. So a shortfall wraps to a value above 2^251, and has no proof.
     pub(crate) fn verify(
         self,
@@ -88,12 +78,6 @@ impl Assertion {
     }
 }
 
-/// One proof for each domain: one for their sum would let a surplus hide a shortfall.
-fn prove_no_gaps(context: Digest, gaps: &[Result<Opening>]) -> Result<Vec<u8>> {
-    let proofs = gaps.iter().map(|gap| Equality::prove(context, &gap.clone()?));
-    Ok(encode(&proofs.collect::<Result<Vec<Equality>>>()?))
-}
-
 fn verify_no_gaps(context: Digest, gaps: &[Result<RistrettoPoint>], proof: &[u8]) -> Result<()> {
     let proofs: Vec<Equality> = decode(proof).map_err(Error::rejected)?;
     ensure!(proofs.len() == gaps.len(), rejected, "there is not one proof for each domain");
@@ -105,18 +89,6 @@ fn verify_no_gaps(context: Digest, gaps: &[Result<RistrettoPoint>], proof: &[u8]
         );
     }
     Ok(())
-}
-
-/// Proves that a sum is exactly `amount`.
-pub(crate) fn prove_amount(context: Digest, sum: &Opening, amount: Balance) -> Result<Vec<u8>> {
-    ensure!(
-        u64::try_from(amount.to_sat()) == Ok(sum.value_sat),
-        rejected,
-        "the proved sum is {} sat, not {}",
-        sum.value_sat,
-        amount.to_sat()
-    );
-    Equality::prove(context, sum).map(|proof| encode(&proof))
 }
 
 pub(crate) fn verify_amount(

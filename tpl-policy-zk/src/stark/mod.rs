@@ -1,5 +1,8 @@
 //! The proof system: Plonky3's univariate STARK, in hiding mode, for one segment at a time.
 
+#[cfg(feature = "prover")]
+mod proving;
+
 use std::panic::{self, AssertUnwindSafe};
 
 use p3_challenger::{CanSample, HashChallenger, SerializingChallenger32};
@@ -7,7 +10,7 @@ use p3_commit::ExtensionMmcs;
 use p3_dft::Radix2DitParallel;
 use p3_field::extension::QuinticTrinomialExtensionField;
 use p3_fri::{FriParameters, HidingFriPcs};
-use p3_matrix::dense::RowMajorMatrix;
+
 use p3_merkle_tree::MerkleTreeHidingMmcs;
 use p3_sha256::Sha256;
 use p3_symmetric::{CompressionFunctionFromHasher, SerializingHasher};
@@ -16,6 +19,8 @@ use rand::SeedableRng;
 use rand::rngs::StdRng;
 use tpl_core::{Bytes, Digest, Error, Result, ensure};
 
+#[cfg(feature = "prover")]
+pub(crate) use self::proving::{entropy, prove};
 use crate::chain::F;
 use crate::circuit::Circuit;
 use crate::limits;
@@ -77,28 +82,6 @@ fn config(statement: Digest, mut masks: StdRng) -> Config {
 pub(crate) fn draw(seed: Digest) -> impl FnMut() -> F {
     let mut challenger: Challenger = challenger(seed);
     move || challenger.sample()
-}
-
-/// A fresh seed from the operating system.
-pub(crate) fn entropy() -> Result<Digest> {
-    let mut bytes: [u8; 32] = [0; 32];
-    getrandom::fill(&mut bytes).map_err(|error| {
-        Error::unavailable(format_args!("the system gives no randomness: {error}"))
-    })?;
-    Ok(Digest::from_bytes(bytes))
-}
-
-/// Proves `trace`, whether or not it meets the constraints.
-pub(crate) fn prove(
-    circuit: &Circuit,
-    statement: Digest,
-    trace: RowMajorMatrix<F>,
-    public: &[F],
-) -> Result<Bytes> {
-    let config: Config = config(statement, StdRng::from_seed(*entropy()?.as_bytes()));
-    let proof: Stark = p3_uni_stark::prove(&config, circuit, trace, public)
-        .map_err(|error| Error::invalid(format_args!("the prover failed: {error}")))?;
-    Ok(encode(&proof))
 }
 
 pub(crate) fn encode(proof: &Stark) -> Bytes {

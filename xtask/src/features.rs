@@ -2,6 +2,7 @@
 //! release binary has exactly the adapters that were chosen.
 
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use serde_json::Value;
 
@@ -45,10 +46,15 @@ fn check(metadata: &Metadata, folder: &Path, feature: Option<&str>) -> Result<()
     write(&folder.join("src/main.rs"), &read(&metadata.root().join("tpl-node/src/main.rs"))?)?;
     pins::add(metadata, folder)?;
 
-    // Denying warnings by a flag would have every dependency compiled again.
     let mut command = cargo();
-    command.current_dir(folder).args(["check", "--workspace", "--quiet", "--message-format=json"]);
-    let output = command.arg("--target-dir").arg(metadata.target()).output();
+    command.current_dir(folder).args(["check", "--workspace"]);
+    compile_cleanly(command.arg("--target-dir").arg(metadata.target()))
+}
+
+/// Runs Cargo's `command`, and fails at a warning too. Denying warnings by a flag would have every
+/// dependency compiled again.
+pub(crate) fn compile_cleanly(command: &mut Command) -> Result<(), String> {
+    let output = command.args(["--quiet", "--message-format=json"]).output();
     let output = output.map_err(|error| format!("cargo did not start: {error}"))?;
     let complaints: String = complaints(&String::from_utf8_lossy(&output.stdout));
     if output.status.success() && complaints.is_empty() {

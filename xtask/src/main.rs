@@ -7,6 +7,7 @@ mod node;
 mod package;
 mod pins;
 mod scaffold;
+mod wasm;
 
 use std::path::Path;
 use std::process::{Command, ExitCode, Stdio};
@@ -22,6 +23,7 @@ usage: cargo xtask TASK
                     a crate with a working adapter, its conformance test and a node
   pin FOLDER        lets such a crate reuse the dependencies compiled in this workspace
   features          the smallest node, each feature alone, and a release binary's adapters
+  wasm              the verifier alone for WebAssembly, with no TLS, runtime or store
   package           the packages, and the demo of a tpl installed from them and from git
   lint              rustfmt, clippy, rustdoc, and who may depend on whom
   interop [FILTER]  the tests that need outside programs or public test data
@@ -35,6 +37,7 @@ fn main() -> ExitCode {
         ["new-adapter", options @ ..] => scaffold::task(options),
         ["pin", folder] => Metadata::read().and_then(|ours| pins::add(&ours, Path::new(folder))),
         ["features"] => features::task(),
+        ["wasm"] => wasm::task(),
         ["package"] => package::task(),
         ["lint"] => lint(),
         ["interop", filter @ ..] => {

@@ -12,6 +12,9 @@ use serde_json::Value;
 use crate::metadata::{Metadata, items, texts};
 use crate::{read, write};
 
+/// How the condition of a dependency starts that only WebAssembly has.
+const WASM_ONLY: &str = r#"cfg(all(target_arch = "wasm32""#;
+
 /// The manifest in `folder` must have an empty `[workspace]` table, which only profiles follow.
 pub(crate) fn add(metadata: &Metadata, folder: &Path) -> Result<(), String> {
     let manifest: String = read(&folder.join("Cargo.toml"))?;
@@ -38,12 +41,19 @@ pub(crate) fn add(metadata: &Metadata, folder: &Path) -> Result<(), String> {
 /// The lines for all that `member` and its tests take from the registry, optional or not.
 fn dependencies(member: &Value) -> String {
     let mut merged: BTreeMap<&str, (&Value, bool, Vec<&str>)> = BTreeMap::new();
-    for dependency in items(&member["dependencies"]).iter().filter(|each| each["path"].is_null()) {
+    let is_for_wasm =
+        |each: &Value| each["target"].as_str().is_some_and(|cfg| cfg.starts_with(WASM_ONLY));
+    let outside = items(&member["dependencies"]).iter().filter(|each| each["path"].is_null());
+    for dependency in outside.filter(|each| !is_for_wasm(each)) {
         let name: &str = dependency["name"].as_str().unwrap_or_default();
         let (_, defaults, features) =
             merged.entry(name).or_insert((&dependency["req"], false, Vec::new()));
         *defaults |= dependency["uses_default_features"] == true;
         features.extend(texts(&dependency["features"]));
+        // Those that the member's own features ask for, as `NAME/FEATURE`.
+        let asked =
+            member["features"].as_object().into_iter().flat_map(|all| all.values()).flat_map(texts);
+        features.extend(asked.filter_map(|each| each.strip_prefix(name)?.strip_prefix('/')));
     }
     let lines = merged.into_iter().map(|(name, (version, defaults, features))| {
         format!(

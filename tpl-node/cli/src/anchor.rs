@@ -10,7 +10,7 @@ use crate::{Answer, Context, Exit};
 use tpl_treasury::values;
 use tpl_treasury::{AnchorReport, Node, files};
 
-/// Bytes in an outside signer's answer.
+/// The largest answer that is read from an outside signer.
 const ANSWER_BYTES: usize = 16 << 20;
 
 /// Publish the newest checkpoint in every anchor, and update earlier ones. Does not wait for blocks

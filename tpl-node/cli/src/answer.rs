@@ -1,4 +1,4 @@
-//! What a subcommand gives back: the same result for a script and for a reader.
+//! A subcommand's result: JSON for scripts, text for people, and an exit code.
 
 use std::process::ExitCode;
 
@@ -13,7 +13,7 @@ use crate::text::Text;
 pub struct Answer {
     /// What `--json` prints. Scripts rely on its keys, and expect amounts in satoshis.
     pub json: Value,
-    /// What is printed otherwise.
+    /// The text that is printed without `--json`.
     pub text: Text,
     /// The exit code.
     pub exit: Exit,
@@ -26,7 +26,7 @@ impl Answer {
         Self { json, text, exit: Exit::Done }
     }
 
-    /// The same answer, with `exit`.
+    /// Sets the exit code.
     #[must_use]
     pub fn with_exit(self, exit: Exit) -> Self {
         Self { exit, ..self }

@@ -90,7 +90,8 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
         }
         transaction.append(draft.clone())
     })?;
-    // Only now, since an import may have held the lock until just before.
+    // The exports are compared only after the write, since an import may have held the lock until
+    // just before.
     let warning: Option<String> = match appended.duplicate {
         true => None,
         false => node.read(|books| Ok(Exports::open(books).warning(&draft, &appended.id)))?,

@@ -29,7 +29,7 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
     Ok(answer)
 }
 
-/// `balances` has every domain, in the order of their ids.
+/// The balances as text and JSON. `balances` has every domain, in the order of their ids.
 pub(crate) fn describe(balances: &[(Domain, Balance)]) -> Result<Answer> {
     let exposure: Exposure =
         Exposure::of(balances.iter().map(|(domain, balance)| (domain, *balance)))?;

@@ -1,4 +1,4 @@
-//! What every command is given.
+//! The context in which a command runs: the ledger's folder and the registry.
 
 use std::path::{Path, PathBuf};
 

@@ -80,7 +80,7 @@ fn cosign(
     let published: Identity = trust.require_identity()?;
     let enrolment: Enrolment =
         Enrolment::open(root, &context.registry, published.ledger(), Role::Cosigner)?;
-    // No cosigner can wait for the cosignatures, or none would ever be made.
+    // Verify without requiring cosignatures, or the first cosigner could never sign.
     let mut terms: Terms = published.terms().clone();
     terms.cosigners.iter_mut().for_each(|cosigner| cosigner.required = false);
     let verdict: Verdict = trust.verify_under(

@@ -53,13 +53,13 @@ impl Plugin {
         Self { adapter: adapter.name, commands: &[], source: None }
     }
 
-    /// The same plugin, with `commands`.
+    /// Sets the plugin's commands.
     #[must_use]
     pub const fn with_commands(self, commands: &'static [Command]) -> Self {
         Self { commands, ..self }
     }
 
-    /// The same plugin, with a source that the schedule can call.
+    /// Sets the plugin's source of reserves, which the schedule calls.
     #[must_use]
     pub const fn with_source(self, open: OpenSource) -> Self {
         Self { source: Some(open), ..self }
@@ -84,9 +84,9 @@ macro_rules! register_plugin {
     };
 }
 
-/// The arguments of a command, which can run it. Their doc comments are its help.
+/// A command, as the struct of its `clap` arguments. The struct's doc comments are its help text.
 pub trait Run: clap::Args {
-    /// Does what the arguments say. An error's kind decides the exit code.
+    /// Runs the command. An error's kind decides the exit code.
     fn run(self, context: &Context) -> Result<Answer>;
 }
 

@@ -215,7 +215,7 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
     })
 }
 
-/// The periods behind an answer that are printed one by one.
+/// How many of the periods behind an answer are listed one by one.
 const LISTED_PERIODS: usize = 15;
 
 fn describe(answer: &query::Answer, source: &str) -> Answer {

@@ -42,7 +42,7 @@ pub(crate) fn run(mut args: Args, context: &Context) -> Result<Answer> {
     if args.xlsx.is_none() && args.csv.is_none() {
         args.out.get_or_insert_with(|| args.file.with_extension("html"));
     }
-    args.check_places()?;
+    args.check_output_paths()?;
     let verdict: Verdict = args.trust.verify(&args.file, context)?;
     let mut answer: Answer = verify::describe(&verdict, false);
     let mut written: Vec<PathBuf> = Vec::new();
@@ -70,7 +70,7 @@ pub(crate) fn run(mut args: Args, context: &Context) -> Result<Answer> {
 impl Args {
     /// Refuses, before a long replay, to replace what cannot be made again: a view, a key, or a
     /// workpaper that someone has worked in.
-    fn check_places(&self) -> Result<()> {
+    fn check_output_paths(&self) -> Result<()> {
         if let Some(page) = &self.out {
             let ends_in =
                 |ending: &str| page.extension().is_some_and(|it| it.eq_ignore_ascii_case(ending));
@@ -118,7 +118,7 @@ impl Args {
         Ok(())
     }
 
-    /// Makes every format before it writes any, and returns the files' paths.
+    /// Renders every format before it writes any, and returns the files' paths.
     fn write(&self, report: &Report) -> Result<Vec<PathBuf>> {
         let mut outputs: Vec<(PathBuf, Vec<u8>)> = Vec::new();
         if let Some(page) = &self.out {
@@ -139,7 +139,8 @@ impl Args {
     }
 }
 
-/// An empty file counts as new: that is how a script reserves a name.
+/// Whether `path` is missing, is empty, or begins with `start`. Scripts reserve a name with an
+/// empty file.
 fn is_new_or_begins(path: &Path, start: &str) -> Result<bool> {
     let mut head: Vec<u8> = Vec::new();
     if path.is_file() {

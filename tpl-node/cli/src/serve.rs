@@ -48,7 +48,7 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
     let mut served: String = String::new();
     tpl_service::serve(node, config, &open_source, |url| {
         url.clone_into(&mut served);
-        // A person at a terminal gets a sentence. A machine reads the log's line.
+        // Only a terminal gets this message. Programs read the URL from the log.
         if io::IsTerminal::is_terminal(&io::stderr()) {
             let _ = writeln!(io::stderr(), "Serving on {url}. Ctrl-C stops it.");
         }

@@ -21,15 +21,15 @@ pub(crate) fn run(_: Args, context: &Context) -> Result<Answer> {
         answer.text.blank().line(format_args!("Provider: {said}"));
         answer.json["provider"] = json!({ "ready": standing.is_ok(), "detail": said });
     }
-    // An anchor in trouble is something to show here, and no failure of this command.
+    // A failing anchor is reported, but does not fail this command.
     let anchors: Answer = anchor::describe(&node, &node.anchor_status()?)?;
     answer.json["anchors"] = anchors.json["anchors"].clone();
     answer.text.blank().append(&anchors.text);
     Ok(answer)
 }
 
-/// What an outside provider says. None if there is none, or if it may rightly be ahead because
-/// events are on their way.
+/// Whether the outside provider agrees with the ledger's last receipt. `None` if there is no such
+/// provider, or if it may be ahead because events are queued for it.
 fn provider_standing(node: &Node) -> Result<Option<Result<()>>> {
     let settled = || node.read(|books| Ok((books.queued() == 0).then(|| books.state().clone())));
     let Some(state) = settled()? else { return Ok(None) };

@@ -86,7 +86,7 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
     Ok(Answer { json: json!(found), text: describe(&found), exit })
 }
 
-/// The supply at the end of `date`, and a sentence on where it is from.
+/// The circulating supply at the end of `date`, and a sentence that names the figure's source.
 fn circulating(args: &Args, date: Day, context: &Context) -> Result<(Amount, String)> {
     if let Some(given) = args.circulating {
         return Ok((given, "the circulating supply is as given".to_owned()));

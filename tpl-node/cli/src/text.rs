@@ -22,7 +22,8 @@ impl Text {
         text
     }
 
-    /// A file as it is, so that it can be redirected. Its format must have escapes of its own.
+    /// A file's content, unescaped so that it can be redirected. Its format must escape control
+    /// characters itself.
     pub(crate) fn verbatim(file: &str) -> Self {
         Self(file.to_owned())
     }
@@ -44,8 +45,8 @@ impl Text {
         self
     }
 
-    /// Aligned columns. A heading that starts with `>` aligns its column to the right; headings that
-    /// are all empty are left out.
+    /// Adds a table of aligned columns. A heading that starts with `>` aligns its column to the
+    /// right; headings that are all empty are left out.
     pub fn table<R: AsRef<[String]>>(
         &mut self,
         headings: &[impl AsRef<str>],
@@ -77,7 +78,7 @@ impl Text {
         self
     }
 
-    /// A policy's rows, as one table for each section.
+    /// Adds a policy's rows, as one table for each section.
     pub(crate) fn rows(&mut self, rows: &[Row]) -> &mut Self {
         for section in rows.chunk_by(|a, b| a.section == b.section) {
             let columns: BTreeSet<&String> =

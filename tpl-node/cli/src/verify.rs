@@ -196,7 +196,7 @@ pub(crate) fn last_day(view: &View, identity: &Identity) -> Option<Day> {
         .map(|(checkpoint, _)| identity.genesis().calendar.day_before(checkpoint.period_end))
 }
 
-/// "policy public, 3 periods through 2025-03-31, committed"
+/// A view's policy, range and assurance: "policy public, 3 periods through 2025-03-31, committed".
 pub(crate) fn describe_range(view: &View, identity: &Identity) -> String {
     let policy: &str = view.policies.last().map_or("", |policy| policy.name.as_str());
     let through: String = last_day(view, identity).map(|day| day.to_string()).unwrap_or_default();

@@ -1,4 +1,4 @@
-//! What a chart shows: amounts that are stacked, day by day.
+//! The data of a chart: series of amounts, stacked day by day.
 
 use std::cmp::Reverse;
 
@@ -13,7 +13,8 @@ pub(crate) const NAVY: Colour = [0x1d, 0x3f, 0x66];
 pub(crate) const AMBER: Colour = [0xe3, 0x9b, 0x2d];
 pub(crate) const SKY: Colour = [0x6f, 0xa8, 0xd6];
 pub(crate) const GREY: Colour = [0xc3, 0xca, 0xd3];
-/// Neighbours differ in lightness too, for a grey printer and for readers who confuse hues.
+/// The groups' colours. Neighbours differ in lightness too, for greyscale printers and colour-blind
+/// readers.
 const GROUPS: [Colour; 7] = [
     NAVY,
     SKY,
@@ -28,18 +29,18 @@ const GROUPS: [Colour; 7] = [
 pub(crate) struct Chart {
     pub(crate) title: &'static str,
     pub(crate) days: Vec<Day>,
-    /// From the axis outwards.
+    /// The series in stacking order, from the axis outwards.
     pub(crate) series: Vec<Series>,
 }
 
 #[derive(Debug)]
 pub(crate) struct Series {
-    /// It may be a user's text.
+    /// The name in the legend. It may be a user's text, and must be escaped.
     pub(crate) name: String,
     pub(crate) colour: Colour,
-    /// One for each of the chart's days.
+    /// One amount for each of the chart's days.
     pub(crate) amounts: Vec<Balance>,
-    /// The last of them, for the legend.
+    /// The amount on the last day, for the legend.
     pub(crate) closing: Figure,
 }
 
@@ -54,7 +55,8 @@ impl Series {
 pub(crate) struct Group<'a> {
     pub(crate) name: &'a str,
     pub(crate) evidence: String,
-    /// Its amounts, each with the index of its day. They are added up; the other days have zero.
+    /// The group's amounts, each with the index of its day. Those of one day are added up; other
+    /// days have zero.
     pub(crate) amounts: Vec<(usize, Balance)>,
 }
 

@@ -1,4 +1,4 @@
-//! All that a report says, in no format yet.
+//! A report's content, independent of the output format.
 
 use tpl_core::{Assurance, Day};
 
@@ -12,31 +12,32 @@ pub(crate) struct Content {
     pub(crate) headlines: Vec<Headline>,
     pub(crate) narrative: Vec<Paragraph>,
     pub(crate) charts: Vec<Chart>,
-    /// The cover as a table, for the formats that have nothing but tables.
+    /// The cover as a table, for CSV and XLSX.
     pub(crate) verdict: Table,
     /// Roll-forwards and other sums.
     pub(crate) statements: Vec<Table>,
     /// The checks and the checkpoints.
     pub(crate) verification: Vec<Table>,
-    /// The view's rows as they are.
+    /// The view's disclosed rows, unchanged.
     pub(crate) disclosed: Vec<Table>,
 }
 
-/// Whose report it is, of when, and how far it can be believed. Its texts may be anyone's.
+/// The cover: the company, the dates and the level of assurance. Its texts are untrusted, and must
+/// be escaped.
 #[derive(Debug)]
 pub(crate) struct Cover {
     pub(crate) company: String,
     pub(crate) ledger: String,
     pub(crate) policy: String,
-    /// What the newest version of the policy calls itself, if anything.
+    /// The title of the policy's newest version, which may be empty.
     pub(crate) policy_title: String,
-    /// Each version with its text.
+    /// The number and the text of each version of the policy.
     pub(crate) policy_texts: Vec<(u32, String)>,
     pub(crate) first: Option<Day>,
     pub(crate) last: Day,
     pub(crate) utc_offset: String,
     pub(crate) assurance: Assurance,
-    /// What the assurance means, in a sentence.
+    /// A one-sentence explanation of the level of assurance.
     pub(crate) meaning: &'static str,
     pub(crate) checks: usize,
     pub(crate) rests_on: Vec<String>,

@@ -38,10 +38,10 @@ pub struct Report {
 impl Report {
     /// The report on the view of `verdict`. A view that is not verified has none.
     pub fn new(verdict: &Verdict) -> Result<Self> {
-        Self::within(limits::ROWS, verdict)
+        Self::with_row_limit(limits::ROWS, verdict)
     }
 
-    fn within(most_rows: usize, verdict: &Verdict) -> Result<Self> {
+    fn with_row_limit(most_rows: usize, verdict: &Verdict) -> Result<Self> {
         let verified: &VerifiedView = verdict.verified().ok_or_else(|| refusal(verdict))?;
         let rows: usize = verified.view().table.iter().map(|statement| statement.rows.len()).sum();
         ensure!(
@@ -102,7 +102,7 @@ mod tests {
     use super::*;
     use tpl_treasury::{InitOptions, Node};
 
-    /// With a lower limit: to verify a view of a million rows would take too long.
+    /// The test lowers the limit, since verifying a view of a million rows would take too long.
     #[test]
     fn the_rows_of_all_periods_count_towards_the_limit() -> Result<()> {
         let (folder, registry) = (tempfile::tempdir().unwrap(), Registry::linked()?);
@@ -132,8 +132,8 @@ mod tests {
         let verdict: Verdict = Verifier::new(&registry, Some(&identity), &Settings::default(), now)
             .verify(Cursor::new(file));
 
-        Report::within(2, &verdict)?;
-        let refusal: String = Report::within(1, &verdict).unwrap_err().to_string();
+        Report::with_row_limit(2, &verdict)?;
+        let refusal: String = Report::with_row_limit(1, &verdict).unwrap_err().to_string();
         assert!(refusal.contains("the view has 2 rows, and a report holds 1"), "{refusal}");
         Ok(())
     }

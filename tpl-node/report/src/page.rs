@@ -1,4 +1,4 @@
-//! Lays a report out as one HTML page. The templates escape all that they are given but the charts.
+//! Lays a report out as one HTML page. The templates escape everything but the charts' SVG.
 
 use std::collections::HashSet;
 
@@ -12,11 +12,12 @@ use crate::table::{CHECKPOINTS, Cell, Table, anchor};
 use crate::{limits, plot};
 use tpl_core::spelling::escape;
 
-/// How every page begins, and no file that is worth more than a page.
+/// The first bytes of every report page. A file that starts with them can be made again, so it may
+/// be overwritten.
 pub const PAGE_START: &str = "<!doctype html>\n<!-- tpl-report/1 -->";
 
 /// Lines of a roll-forward that most ledgers never use. The page leaves out those that are all zero.
-const RARE: [&str; 5] =
+const RARE_MOVEMENTS: [&str; 5] =
     ["pooled_sat", "late_sat", "reversals_sat", "reclassified_sat", "encumbered_reclassified_sat"];
 
 #[derive(Template)]
@@ -26,13 +27,13 @@ struct Page<'a> {
     company: String,
     last_day: String,
     days: String,
-    pictures: Vec<Picture<'a>>,
-    statements: Vec<Grid>,
-    verification: Vec<Grid>,
-    disclosed: Vec<Grid>,
+    pictures: Vec<RenderedChart<'a>>,
+    statements: Vec<RenderedTable>,
+    verification: Vec<RenderedTable>,
+    disclosed: Vec<RenderedTable>,
 }
 
-struct Picture<'a> {
+struct RenderedChart<'a> {
     title: &'static str,
     svg: String,
     /// The day of the legend's amounts.
@@ -41,7 +42,7 @@ struct Picture<'a> {
 }
 
 /// A table as the page shows it.
-struct Grid {
+struct RenderedTable {
     name: String,
     title: String,
     note: String,
@@ -63,11 +64,12 @@ struct Field {
 
 pub(crate) fn html(content: &Content) -> Result<String> {
     let cited: HashSet<&str> = content.figures().map(|figure| figure.evidence.as_str()).collect();
-    let grids = |tables: &[Table]| tables.iter().map(|table| grid(table, &cited)).collect();
-    let mut pictures: Vec<Picture<'_>> = Vec::new();
+    let grids = |tables: &[Table]| tables.iter().map(|table| render_table(table, &cited)).collect();
+    let mut pictures: Vec<RenderedChart<'_>> = Vec::new();
     for chart in &content.charts {
         let day: String = chart.days.last().copied().map(short_day).unwrap_or_default();
-        let picture = |svg: String| Picture { title: chart.title, svg, day, series: &chart.series };
+        let picture =
+            |svg: String| RenderedChart { title: chart.title, svg, day, series: &chart.series };
         pictures.extend(plot::svg(chart)?.map(picture));
     }
     let page = Page {
@@ -83,11 +85,11 @@ pub(crate) fn html(content: &Content) -> Result<String> {
     page.render().map_err(Error::storage)
 }
 
-fn grid(table: &Table, cited: &HashSet<&str>) -> Grid {
+fn render_table(table: &Table, cited: &HashSet<&str>) -> RenderedTable {
     let all = |column: usize, cell: Cell| table.lines.iter().all(|line| line[column] == cell);
     let (zero, shown): (Vec<usize>, Vec<usize>) =
         (0..table.columns.len()).filter(|column| !all(*column, Cell::Empty)).partition(|column| {
-            RARE.contains(&table.columns[*column].as_str())
+            RARE_MOVEMENTS.contains(&table.columns[*column].as_str())
                 && all(*column, Cell::Amount(Balance::ZERO))
         });
     // Any line may link to its checkpoint, so all of those are shown.
@@ -121,7 +123,7 @@ fn grid(table: &Table, cited: &HashSet<&str>) -> Grid {
         Field { text: heading(&table.columns[*column]), class, link: None }
     });
     let (name, title) = (table.name.clone(), escape(&table.title));
-    Grid { name, title, note, headings: headings.collect(), lines }
+    RenderedTable { name, title, note, headings: headings.collect(), lines }
 }
 
 fn field(cell: &Cell) -> Field {
@@ -155,7 +157,7 @@ fn heading(column: &str) -> String {
     capitalised(&name.replace('_', " "))
 }
 
-/// A user's or an adapter's text at the start of a sentence.
+/// Capitalises a user's or an adapter's text for the start of a sentence.
 fn capitalised(text: &str) -> String {
     let mut text: String = escape(text);
     if let Some(first) = text.get_mut(..1) {
@@ -164,7 +166,7 @@ fn capitalised(text: &str) -> String {
     text
 }
 
-/// A policy's text, which keeps its lines.
+/// Escapes a policy's text, and keeps its line breaks.
 fn listing(text: &str) -> String {
     text.lines().map(|line| escape(&line.replace('\t', "    ")) + "\n").collect()
 }

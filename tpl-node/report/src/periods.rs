@@ -6,9 +6,9 @@ use tpl_policy::rows::Section;
 use crate::table::Cell;
 
 pub(crate) struct Period<'a> {
-    /// Where it stands in the view's table.
+    /// The period's index in the view's table.
     pub(crate) index: usize,
-    /// The ledger's first period has none.
+    /// The period's first day, or `None` for the ledger's first period.
     pub(crate) first: Option<Day>,
     pub(crate) last: Day,
     pub(crate) checkpoint: &'a Checkpoint,
@@ -27,7 +27,7 @@ pub(crate) fn of(verified: &VerifiedView) -> Result<Vec<Period<'_>>> {
     periods.collect()
 }
 
-/// The stretches of `periods` under one version of the policy. Versions may group and filter
+/// Splits `periods` into runs under one version of the policy. Versions may group and filter
 /// differently, so nothing is summed across two.
 pub(crate) fn runs<'a, 'b>(periods: &'a [Period<'b>]) -> impl Iterator<Item = &'a [Period<'b>]> {
     periods.chunk_by(|a, b| a.policy.version == b.policy.version)
@@ -45,13 +45,13 @@ pub(crate) fn rows<'a, 'b, S: Section>(
 }
 
 impl Period<'_> {
-    /// Whether its rows are of the built-in language. Another may use the same names for other
-    /// things, so its rows are shown and never interpreted.
+    /// Whether the period's rows are of the built-in policy language. Another may use the same
+    /// names for other things, so its rows are shown and never interpreted.
     pub(crate) fn has_known_rows(&self) -> bool {
         self.policy.language.as_str() == tpl_policy::TOML.name
     }
 
-    /// Its number, as a link to its checkpoint.
+    /// The period's number, as a cell that links to its checkpoint.
     pub(crate) fn cell(&self) -> Cell {
         Cell::Period { number: self.checkpoint.number, index: self.index }
     }

@@ -11,11 +11,12 @@ use crate::prose::{short_btc, short_day};
 const SIZE_PX: (u32, u32) = (540, 190);
 /// The width of one day's place on the horizontal axis, in that axis's units.
 const SLOT: i64 = 100;
-/// With more days than this, columns give way to areas.
-const MOST_COLUMNS: usize = 40;
-const MOST_DATES: usize = 6;
-/// Five times all bitcoin. A committed table may say anything, and the axis's arithmetic is not checked.
-const MOST_SAT: u64 = 10_000_000_000_000_000;
+/// The most days that are drawn as columns. A longer chart is drawn as areas.
+const MAX_COLUMNS: usize = 40;
+const MAX_DATES: usize = 6;
+/// The largest amount that is drawn: five times all bitcoin. A committed table may hold any number,
+/// and the axis's arithmetic is unchecked.
+const MAX_SAT: u64 = 10_000_000_000_000_000;
 const INK: RGBColor = RGBColor(0x55, 0x60, 0x6e);
 const GRID: RGBColor = RGBColor(0xe3, 0xe7, 0xec);
 
@@ -25,11 +26,11 @@ struct Band {
     edges: Vec<(i64, i64)>,
 }
 
-/// None if there is nothing to draw, or an amount is too large to be one of bitcoin.
+/// The chart as SVG. `None` if there is nothing to draw, or an amount exceeds [`MAX_SAT`].
 pub(crate) fn svg(chart: &Chart) -> Result<Option<String>> {
     let amounts = chart.series.iter().flat_map(|series| &series.amounts);
     let largest: u64 = amounts.map(|amount| amount.to_sat().unsigned_abs()).max().unwrap_or(0);
-    if !(1..=MOST_SAT).contains(&largest) {
+    if !(1..=MAX_SAT).contains(&largest) {
         return Ok(None);
     }
     let mut svg: String = String::new();
@@ -87,7 +88,7 @@ fn draw(
     let half: i64 = (SLOT / 3).min(width / 14);
     for Band { colour, edges } in &bands {
         let days = || middles.iter().copied().zip(edges.iter().copied());
-        if middles.len() <= MOST_COLUMNS {
+        if middles.len() <= MAX_COLUMNS {
             plot.draw_series(days().filter(|(_, (from, to))| from != to).map(
                 |(x, (from, to))| {
                     Rectangle::new([(x - half, from), (x + half, to)], colour.filled())
@@ -105,7 +106,7 @@ fn draw(
     // Counted from the end, so that the closing day always has its date.
     let dates = chart.days.iter().zip(&middles).rev();
     let font = font.pos(Pos::new(HPos::Center, VPos::Top));
-    for (day, middle) in dates.step_by(middles.len().div_ceil(MOST_DATES).max(1)) {
+    for (day, middle) in dates.step_by(middles.len().div_ceil(MAX_DATES).max(1)) {
         let (x, y): (i32, i32) = plot.backend_coord(&(*middle, plot.y_range().start));
         area.draw_text(&short_day(*day), &font, (x, y + 9))?;
     }
@@ -140,7 +141,7 @@ mod tests {
 
     #[test]
     fn any_amount_is_drawn_or_left_out() {
-        let most: i64 = MOST_SAT.try_into().unwrap();
+        let most: i64 = MAX_SAT.try_into().unwrap();
         for sat in [1, -1, most, -most] {
             assert!(svg(&chart(&[&[sat, -sat][..]; 8])).unwrap().unwrap().contains("<rect"));
             assert!(svg(&chart(&[&[sat; 400]])).unwrap().unwrap().contains("<polygon"));

@@ -5,7 +5,7 @@ use tpl_core::{Balance, Day};
 
 use tpl_core::spelling::{btc, count, escape};
 
-/// A number in words, and the anchor of the line or the table that it comes from.
+/// A formatted number, and the HTML anchor of the line or the table that it comes from.
 #[derive(Clone, Debug)]
 pub(crate) struct Figure {
     pub(crate) text: String,
@@ -13,12 +13,13 @@ pub(crate) struct Figure {
 }
 
 impl Figure {
-    /// Exact, with no zeros at its end.
+    /// An exact amount, without trailing zeros.
     pub(crate) fn amount(amount: Balance, evidence: &str) -> Self {
         Self::new(format!("{}\u{a0}BTC", short_btc(amount)), evidence)
     }
 
-    /// `part` in percent of `whole`, unless it is no part of it, as beside a short position.
+    /// `part` as a percentage of `whole`. `None` unless that lies between 0% and 100%, which a
+    /// short position can prevent.
     pub(crate) fn share(part: Balance, whole: Balance, evidence: &str) -> Option<Self> {
         let is_part: bool = whole > Balance::ZERO && (Balance::ZERO..=whole).contains(&part);
         // Rounded down as a view's own shares are, so that only the whole is 100%.
@@ -90,7 +91,7 @@ impl Paragraph {
     }
 }
 
-/// Eight decimals, and a minus sign that does not break from its number.
+/// An amount in BTC with eight decimals, and a minus sign that does not break from its number.
 pub(crate) fn full_btc(amount: Balance) -> String {
     btc(amount).replace('-', "\u{2212}")
 }
@@ -104,17 +105,17 @@ pub(crate) fn percent(bp: i64) -> String {
     format!("{sign}{}.{:02}%", bp.unsigned_abs() / 100, bp.unsigned_abs() % 100)
 }
 
-/// "31 March 2025"
+/// A day, written as "31 March 2025".
 pub(crate) fn long_day(day: Day) -> String {
     spell(day, "%-d %B %Y")
 }
 
-/// "31 Mar 2025"
+/// A day, written as "31 Mar 2025".
 pub(crate) fn short_day(day: Day) -> String {
     spell(day, "%-d %b %Y")
 }
 
-/// What follows "from": "1 January 2025 through 31 March 2025".
+/// A range of days, to follow the word "from": "1 January 2025 through 31 March 2025".
 pub(crate) fn long_days(first: Option<Day>, last: Day) -> String {
     let first: String = first.map_or_else(|| "the ledger\u{2019}s beginning".to_owned(), long_day);
     format!("{first} through {}", long_day(last))

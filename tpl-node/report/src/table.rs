@@ -7,18 +7,18 @@ pub(crate) const CHECKPOINTS: &str = "checkpoints";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Cell {
-    /// The view does not disclose it, which is not to say that it is zero.
+    /// A value that the view does not disclose. It need not be zero.
     Empty,
-    /// It may be anyone's text.
+    /// Untrusted text, which must be escaped.
     Text(String),
     /// A digest or a place in the view file.
     Code(String),
     Day(Day),
     Integer(i64),
     Amount(Balance),
-    /// In hundredths of a percent.
+    /// A share, in basis points.
     Share(i64),
-    /// A period, and where it stands in the view.
+    /// A period's number, and its index in the view.
     Period {
         number: CheckpointNumber,
         index: usize,
@@ -43,15 +43,15 @@ impl Cell {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Table {
-    /// Its anchor, its file and its sheet. It is never a user's text.
+    /// The name of the table's HTML anchor, CSV file and sheet. It is never a user's text.
     pub(crate) name: String,
     pub(crate) title: String,
     pub(crate) note: String,
-    /// As a view spells them: `closing_sat`.
+    /// The columns' names as a view spells them, such as `closing_sat`.
     pub(crate) columns: Vec<String>,
-    /// Each has a cell for each column.
+    /// The table's lines, each with a cell for every column.
     pub(crate) lines: Vec<Vec<Cell>>,
-    /// Whether its last line sums the others.
+    /// Whether the last line is the total of the others.
     pub(crate) has_total: bool,
 }
 

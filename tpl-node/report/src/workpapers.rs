@@ -10,9 +10,9 @@ use crate::limits;
 use crate::table::{Cell, Table};
 use tpl_core::spelling::escape;
 
-/// Without it, Excel reads UTF-8 as a legacy code page.
+/// Starts each CSV file. Without it, Excel reads UTF-8 as a legacy code page.
 const BYTE_ORDER_MARK: &str = "\u{feff}";
-/// A spreadsheet keeps 15 digits of a number, so one from here on is written as text.
+/// The smallest number that is written as text, since a spreadsheet keeps only 15 digits.
 const FIRST_INEXACT: u64 = 1_000_000_000_000_000;
 const CUT: &str = " [cut here: the CSV file has the rest]";
 const WIDEST_COLUMN_PX: u32 = 560;
@@ -21,13 +21,13 @@ const WIDEST_COLUMN_PX: u32 = 560;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CsvFile {
-    /// Such as `balances.csv`. It has only `a-z`, `0-9`, `-` and `.`.
+    /// The file's name, such as `balances.csv`. It has only `a-z`, `0-9`, `-` and `.`.
     pub name: String,
-    /// UTF-8 with a byte order mark.
+    /// The file's content: UTF-8 with a byte order mark.
     pub content: Vec<u8>,
 }
 
-/// A cell as a spreadsheet knows it.
+/// A cell's value, in a spreadsheet's types.
 enum Value {
     Text(String),
     Number(i64),
@@ -48,11 +48,11 @@ fn value(cell: &Cell) -> Value {
 
 pub(crate) fn csv(table: &Table) -> Result<CsvFile> {
     let mut writer = csv::Writer::from_writer(Vec::from(BYTE_ORDER_MARK));
-    let headings = table.columns.iter().map(|column| defuse(&escape(column)));
+    let headings = table.columns.iter().map(|column| escape_formulas(&escape(column)));
     writer.write_record(headings).map_err(Error::storage)?;
     for line in &table.lines {
         let fields = line.iter().map(|cell| match value(cell) {
-            Value::Text(text) => defuse(&text),
+            Value::Text(text) => escape_formulas(&text),
             Value::Number(number) => number.to_string(),
             Value::Day(day) => day.to_string(),
         });
@@ -64,7 +64,7 @@ pub(crate) fn csv(table: &Table) -> Result<CsvFile> {
 
 /// Puts an apostrophe before whatever a spreadsheet would run. Where the decimal mark is a comma,
 /// Excel splits at semicolons whatever the quotes say, so a cell may begin after each of those too.
-fn defuse(text: &str) -> String {
+fn escape_formulas(text: &str) -> String {
     let parts = text.split_inclusive(';').flat_map(|part| {
         let start: &str = part.trim_start_matches(|c: char| c.is_whitespace() || c == '"');
         let runs: bool = start.starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
@@ -76,7 +76,8 @@ fn defuse(text: &str) -> String {
 pub(crate) fn xlsx(content: &Content) -> Result<Vec<u8>> {
     let build = || -> Result<Vec<u8>, XlsxError> {
         let mut workbook: Workbook = Workbook::new();
-        // The default is the clock, and two reports of one view would differ.
+        // The creation date defaults to the present, which would make two reports of one view
+        // differ.
         let created: ExcelDateTime = date(content.cover.last)?;
         workbook.set_properties(&DocProperties::new().set_creation_datetime(&created));
         content.tables().try_for_each(|table| fill(workbook.add_worksheet(), table))?;
@@ -130,7 +131,7 @@ fn fit(text: &str) -> String {
     if text.encode_utf16().count() <= limits::CELL_UNITS {
         return text;
     }
-    // No character has more units than bytes.
+    // Cutting by bytes is safe, since no character has more UTF-16 units than UTF-8 bytes.
     format!("{}{CUT}", &text[..text.floor_char_boundary(limits::CELL_UNITS - CUT.len())])
 }
 
@@ -140,14 +141,14 @@ mod tests {
 
     #[test]
     fn no_part_of_a_text_can_start_a_formula() {
-        for (text, defused) in [
+        for (text, escaped) in [
             ("=1+1", "'=1+1"),
             ("  @SUM(A1)", "'  @SUM(A1)"),
             ("＝1", "'＝1"),
             ("a;-1;\"+2", "a;'-1;'\"+2"),
             ("a = b; c", "a = b; c"),
         ] {
-            assert_eq!(defuse(text), defused);
+            assert_eq!(escape_formulas(text), escaped);
         }
     }
 

@@ -14,8 +14,8 @@ pub mod statement;
 use tpl_core::Result;
 use tpl_treasury::reserves::DomainContext;
 
-/// The note in which version 1.0.0 kept a state of `domain`. It counts until the state is first kept
-/// through the context.
+/// Reads the state of `domain` from the note in which version 1.0.0 kept it. It applies until the
+/// state is first stored through the context.
 fn state_of_version_1(domain: &DomainContext<'_>, prefix: &str) -> Result<Option<Vec<u8>>> {
     domain.node().read(|books| books.note(&format!("{prefix}/{}", domain.rule().domain)))
 }

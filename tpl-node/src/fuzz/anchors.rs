@@ -16,8 +16,8 @@ fn path_setting(key: &str, path: &Path) -> Settings {
     [(key, path.display().to_string())].into_iter().collect()
 }
 
-/// A ledger's id, its checkpoints, and a proof from a `tlog` or from Bitcoin. Bitcoin is the scene's
-/// file of headers.
+/// The input is a ledger's id, its checkpoints, and a proof from a `tlog` or from Bitcoin. The
+/// scene's file of headers stands in for Bitcoin.
 pub(super) fn proof(scene: &Scene, input: &[u8]) -> Result<()> {
     let (ledger, chain, AnchorProof { binding, proof }): (LedgerId, Vec<Digest>, _) = json(input)?;
     let (backend, settings): (&dyn AnchorBackend, Settings) = match binding.adapter.as_str() {
@@ -28,7 +28,7 @@ pub(super) fn proof(scene: &Scene, input: &[u8]) -> Result<()> {
     backend.verify(AnchorClaim::new(ledger, binding, proof, chain, settings)).map(drop)
 }
 
-/// The head and the entries of a published copy of the scene's log.
+/// The input is the head and the entries of a published copy of the scene's log.
 pub(super) fn signed_note(scene: &Scene, input: &[u8]) -> Result<()> {
     let [note, entries] = parts(input)?;
     scene.file("log/checkpoint", note);
@@ -39,23 +39,27 @@ pub(super) fn signed_note(scene: &Scene, input: &[u8]) -> Result<()> {
     scene.registry().anchor("tlog")?.verify(claim).map(drop)
 }
 
-/// The scene's log has no witness, so a policy that has one is read to its end and then refused.
+/// The input is a witness policy. The scene's log has no witness, so a policy that has one is
+/// parsed in full and then refused.
 pub(super) fn witness_policy(scene: &Scene, input: &[u8]) -> Result<()> {
     let settings: Settings = path_setting("policy", &scene.file("policy", input));
-    passed_if(scene.node.configure_anchor(&"tlog".parse()?, settings), "are in the identity")
+    accept_if_refused_with(
+        scene.node.configure_anchor(&"tlog".parse()?, settings),
+        "are in the identity",
+    )
 }
 
-/// A policy, a submitter's key, a message and a proof.
+/// The input is a Sigsum policy, a submitter's key, a message and a proof.
 pub(super) fn sigsum(_: &Scene, input: &[u8]) -> Result<()> {
     let [policy, submitter, message, proof] = parts(input)?;
     let array = |bytes: &[u8]| <[u8; 32]>::try_from(bytes).map_err(Error::invalid);
     let (submitter, message) = (array(submitter)?, array(message)?);
     let checked =
         tpl_anchor_ct::verify_sigsum_proof(text(policy)?, &submitter, &message, text(proof)?);
-    passed_if(checked, "not the submitter's signature")
+    accept_if_refused_with(checked, "not the submitter's signature")
 }
 
-/// What a Sigsum log answers, request by request, to the verifier of the scene's proof.
+/// The input is a Sigsum log's responses, in order, to the verifier of the scene's proof.
 pub(super) fn sigsum_log(scene: &Scene, input: &[u8]) -> Result<()> {
     let mut answers =
         all_parts(input).into_iter().map(<[u8]>::to_vec).collect::<Vec<_>>().into_iter();
@@ -70,7 +74,7 @@ pub(super) fn sigsum_log(scene: &Scene, input: &[u8]) -> Result<()> {
     Ok(())
 }
 
-/// An outside signer's answer to the scene's request for a Bitcoin anchor.
+/// The input is an outside signer's answer to the scene's request for a Bitcoin anchor.
 pub(super) fn anchor_psbt(scene: &Scene, input: &[u8]) -> Result<()> {
     let request: Psbt = Psbt::deserialize(&scene.read("anchor.psbt")).expect("the scene is whole");
     let mut draft: Psbt = request.clone();
@@ -81,7 +85,7 @@ pub(super) fn anchor_psbt(scene: &Scene, input: &[u8]) -> Result<()> {
 }
 
 /// Counts an input as accepted if it is refused only with `phrase`, by a check that follows the parser.
-fn passed_if<T>(outcome: Result<T>, phrase: &str) -> Result<()> {
+fn accept_if_refused_with<T>(outcome: Result<T>, phrase: &str) -> Result<()> {
     outcome.err().filter(|error| !error.to_string().contains(phrase)).map_or(Ok(()), Err)
 }
 

@@ -25,8 +25,8 @@ use tpl_treasury::parties::offer::Offer;
 use tpl_treasury::values;
 use tpl_treasury::{Node, RestoreOptions};
 
-/// What is read from text must read the same from its own spelling.
-fn respell<T: Debug + Display + PartialEq>(
+/// Checks that a parsed value, once printed, parses to the same value.
+fn text_round_trip<T: Debug + Display + PartialEq>(
     read: impl Fn(&str) -> Result<T>,
     text: &str,
 ) -> Result<()> {
@@ -39,25 +39,25 @@ pub(super) fn values(_: &Scene, input: &[u8]) -> Result<()> {
     let text: &str = text(input)?;
     let calendar: Calendar = "-11:30".parse()?;
     any([
-        respell(Amount::from_btc, text),
-        respell(Balance::from_btc, text),
-        respell(Timestamp::from_str, text),
-        respell(Day::from_str, text),
-        respell(Calendar::from_str, text),
-        respell(Name::from_str, text),
-        respell(PartyName::from_str, text),
-        respell(DomainName::from_str, text),
-        respell(DomainKind::from_str, text),
-        respell(EventId::from_str, text),
-        respell(HashAlgorithm::from_str, text),
-        respell(Bytes::from_str, text),
-        respell(Digest::from_str, text),
-        respell(PublicKey::from_str, text),
-        respell(OutPoint::from_str, text),
-        respell(Network::from_str, text),
-        respell(Nonce::from_str, text),
-        respell(|text| values::time_through(text, calendar), text),
-        respell(|text| values::time(text, calendar), text),
+        text_round_trip(Amount::from_btc, text),
+        text_round_trip(Balance::from_btc, text),
+        text_round_trip(Timestamp::from_str, text),
+        text_round_trip(Day::from_str, text),
+        text_round_trip(Calendar::from_str, text),
+        text_round_trip(Name::from_str, text),
+        text_round_trip(PartyName::from_str, text),
+        text_round_trip(DomainName::from_str, text),
+        text_round_trip(DomainKind::from_str, text),
+        text_round_trip(EventId::from_str, text),
+        text_round_trip(HashAlgorithm::from_str, text),
+        text_round_trip(Bytes::from_str, text),
+        text_round_trip(Digest::from_str, text),
+        text_round_trip(PublicKey::from_str, text),
+        text_round_trip(OutPoint::from_str, text),
+        text_round_trip(Network::from_str, text),
+        text_round_trip(Nonce::from_str, text),
+        text_round_trip(|text| values::time_through(text, calendar), text),
+        text_round_trip(|text| values::time(text, calendar), text),
         Sample::from_str(text).map(drop),
         Threshold::from_str(text).map(drop).map_err(Error::invalid),
         Zone::from_str(text).map(drop),
@@ -67,8 +67,8 @@ pub(super) fn values(_: &Scene, input: &[u8]) -> Result<()> {
     ])
 }
 
-/// No view that verifies may show another total than the true one, and each has a report.
-fn judge(verdict: &Verdict) -> Result<()> {
+/// Checks that a view which verifies shows the true total, and that a report can be made of it.
+fn check_verdict(verdict: &Verdict) -> Result<()> {
     let verified = verdict.verified().ok_or_else(|| scene::refusal(verdict))?;
     assert_eq!(verified.exposure().map(|exposure| exposure.total.to_sat()), Some(TOTAL_SAT));
     Report::new(verdict).and_then(|report| report.html()).expect("a verified view has a report");
@@ -77,29 +77,31 @@ fn judge(verdict: &Verdict) -> Result<()> {
 
 pub(super) fn identity(scene: &Scene, input: &[u8]) -> Result<()> {
     let identity: Identity = Identity::from_json(text(input)?)?;
-    judge(&scene::verify(&scene.node, &identity, &scene.read("view")))
+    check_verdict(&scene::verify(&scene.node, &identity, &scene.read("view")))
 }
 
 pub(super) fn view(scene: &Scene, input: &[u8]) -> Result<()> {
-    judge(&scene::verify(&scene.node, &scene.identity, input))
+    check_verdict(&scene::verify(&scene.node, &scene.identity, input))
 }
 
-/// What is hashed must have one encoding only.
-fn recode<T: BorshDeserialize + BorshSerialize>(input: &[u8]) -> Result<()> {
+/// Checks that a decoded value encodes to the same bytes, since what is hashed must have one
+/// encoding only.
+fn borsh_round_trip<T: BorshDeserialize + BorshSerialize>(input: &[u8]) -> Result<()> {
     decode::<T>(input).map(|value| assert_eq!(encode(&value), input))
 }
 
 pub(super) fn record(_: &Scene, input: &[u8]) -> Result<()> {
     any([
-        recode::<Record>(input),
-        recode::<Event>(input),
-        recode::<State>(input),
-        recode::<SignedCheckpoint>(input),
-        recode::<Json>(input),
+        borsh_round_trip::<Record>(input),
+        borsh_round_trip::<Event>(input),
+        borsh_round_trip::<State>(input),
+        borsh_round_trip::<SignedCheckpoint>(input),
+        borsh_round_trip::<Json>(input),
     ])
 }
 
-/// The input lacks the checksum. What is restored has passed an audit, so its figures are true.
+/// The input is an archive without its checksum. A restored ledger has passed an audit, so its
+/// figures must be true.
 pub(super) fn archive(scene: &Scene, input: &[u8]) -> Result<()> {
     let archive = scene.file("archive", &[input, &Sha256::digest(input)].concat());
     let folder = tempfile::tempdir_in(scene.scratch()).expect("there is room");
@@ -138,7 +140,7 @@ pub(super) fn table(scene: &Scene, input: &[u8]) -> Result<()> {
     view.table.iter().try_for_each(|statement| policy.citations(statement).map(drop))
 }
 
-/// Verifies the scene's proved view after `edit` has had the proof of its one run.
+/// Verifies the scene's proved view after `edit` has changed the proof of its one run.
 fn zk(scene: &Scene, edit: impl FnOnce(&mut Value)) -> Result<()> {
     let mut value: Value = json(&scene.read("proved-view"))?;
     edit(&mut value["proof"]["proved"]["proof"]["runs"][0]);

@@ -57,7 +57,7 @@ pub const TARGETS: &[(&str, Target)] = &[
     ("spv-evidence", anchors::spv_evidence),
 ];
 
-/// Stands between the parts of an input that is more than one file.
+/// Separates the files of an input that has more than one.
 const BREAK: &[u8] = b"\n-8<-\n";
 
 fn all_parts(mut input: &[u8]) -> Vec<&[u8]> {
@@ -82,7 +82,7 @@ fn json<T: serde::de::DeserializeOwned>(input: &[u8]) -> Result<T> {
     serde_json::from_slice(input).map_err(Error::invalid)
 }
 
-/// For an input that several parsers have had: it is accepted if one of them took it.
+/// Accepts an input if any of the parsers that were given it did.
 fn any<const N: usize>(outcomes: [Result<()>; N]) -> Result<()> {
     outcomes.into_iter().reduce(Result::or).expect("there is a parser")
 }

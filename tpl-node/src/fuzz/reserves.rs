@@ -25,8 +25,8 @@ fn verify(script: &Script, signature: &str) -> Result<()> {
     message::verify(script, MESSAGE.as_bytes(), signature).map(drop).map_err(Error::rejected)
 }
 
-/// An output script, the signature's prefix, and its bytes. A prefix that is none stands for the
-/// script of a multisig address.
+/// The input is an output script, the signature's prefix, and its bytes. A prefix of more than three
+/// bytes is taken as the script of a multisig address.
 pub(super) fn message(_: &Scene, input: &[u8]) -> Result<()> {
     let [script, prefix, signature] = parts(input)?;
     let (script, encoded) = (Script::from_bytes(script), BASE64_STANDARD.encode(signature));
@@ -40,7 +40,8 @@ pub(super) fn message(_: &Scene, input: &[u8]) -> Result<()> {
         .map_err(Error::rejected)
 }
 
-/// A stack and then a script, which is run behind the P2WSH and the Taproot address that it has.
+/// The input is a witness stack and a script, which is run under both its P2WSH and its Taproot
+/// address.
 pub(super) fn script(_: &Scene, input: &[u8]) -> Result<()> {
     let mut stack: Vec<&[u8]> = all_parts(input);
     let script: ScriptBuf = stack[stack.len() - 1].to_vec().into();
@@ -59,7 +60,7 @@ pub(super) fn script(_: &Scene, input: &[u8]) -> Result<()> {
     any([by_hash, verify(&ScriptBuf::new_p2tr_tweaked(spend.output_key()), &simple(&stack))])
 }
 
-/// The copies of a request that signers have sent back.
+/// The input is the PSBTs that signers have sent back.
 pub(super) fn psbt(_: &Scene, input: &[u8]) -> Result<()> {
     let read = || {
         let copies = all_parts(input).into_iter().map(psbt::read).collect::<Result<Vec<_>, _>>()?;
@@ -70,7 +71,8 @@ pub(super) fn psbt(_: &Scene, input: &[u8]) -> Result<()> {
     verify(&script, &signature)
 }
 
-/// The claims of one period and their adapters' proofs, as if the checkpoint committed to them.
+/// The input is one period's claims and their adapters' proofs, checked as if the checkpoint
+/// committed to them.
 pub(super) fn disclosure(scene: &Scene, input: &[u8]) -> Result<()> {
     let disclosure: Disclosure = json(input)?;
     let chain: Vec<Digest> = scene.node.read(|books| books.chain())?;
@@ -104,7 +106,7 @@ pub(super) fn answer(request: &[u8], out: impl io::Write) -> Result<()> {
     request.answer(&keyring, out, &())
 }
 
-/// A request, its answer or a roster.
+/// The input is a Provisions request, answer or roster.
 pub(super) fn provisions_file(scene: &Scene, input: &[u8]) -> Result<()> {
     let accept = || {
         let (request, file) = (scene.read("request"), scene.file("answer", input));

@@ -1,4 +1,4 @@
-//! What the targets have beside their input: a small treasury, and a few coins in memory.
+//! The fixture of the fuzz targets: a small treasury, and a few coins in memory.
 
 use std::fs;
 use std::io::Cursor;
@@ -24,7 +24,7 @@ pub(super) const HEIGHT: u32 = 100;
 /// A customer of the treasury.
 pub(super) const CUSTOMER: &str = "ann@example.org";
 
-/// The treasury that the seeds are of. No target changes it.
+/// The treasury from which the seeds were made. No target changes it.
 pub struct Scene {
     pub(super) folder: PathBuf,
     pub(super) node: Node,

@@ -1,4 +1,4 @@
-//! The files that a treasury's own people bring.
+//! Fuzz targets for the files that a treasury's staff supply: exports, mappings, lists and wallets.
 
 use std::collections::BTreeSet;
 
@@ -19,7 +19,7 @@ fn read_options() -> Result<ReadOptions> {
     Ok(options)
 }
 
-/// Rehearses an import of one file, or of two wallets' files that may have transfers in common.
+/// Runs a dry import of one file, or of two wallets' files that may have transfers in common.
 pub(super) fn rehearse(
     scene: &Scene,
     input: &[u8],
@@ -39,7 +39,7 @@ pub(super) fn import(scene: &Scene, input: &[u8]) -> Result<()> {
     rehearse(scene, input, None).map(drop)
 }
 
-/// A mapping and a table. A mapping that is saved must load as it was.
+/// The input is a mapping and a table. A mapping that is saved must load unchanged.
 pub(super) fn mapping(scene: &Scene, input: &[u8]) -> Result<()> {
     let [mapping, table] = parts(input)?;
     let mapping: Mapping = Mapping::load(&scene.file("mapping", mapping))?;
@@ -52,7 +52,7 @@ pub(super) fn posted_events(_: &Scene, input: &[u8]) -> Result<()> {
     drafts_from_json(input, &read_options()?).map(drop)
 }
 
-/// Customers, a custodian's items, coins and signatures.
+/// The input is a list of customers, a custodian's items, coins or signatures.
 pub(super) fn list(scene: &Scene, input: &[u8]) -> Result<()> {
     let (file, options, network) = (scene.file("list", input), read_options()?, "regtest".parse()?);
     any([

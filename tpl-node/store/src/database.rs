@@ -1,4 +1,4 @@
-//! Where a folder keeps its ledger, and the locks that go with that place.
+//! Creates or opens the store of a ledger's folder, with the locks for that kind of store.
 
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
@@ -10,9 +10,9 @@ use crate::PostgresStore;
 use crate::SqliteStore;
 use tpl_files as files;
 
-/// The embedded store.
+/// The name of the SQLite database in a ledger's folder.
 pub const SQLITE_FILE: &str = "ledger.sqlite";
-/// Stands in its place, and holds the URL, if the ledger is in PostgreSQL.
+/// The name of the file that holds the database's URL, if the ledger is in PostgreSQL.
 pub const URL_FILE: &str = "database-url";
 const URL_BYTES: usize = 8192;
 
@@ -27,8 +27,7 @@ pub trait Locks: Send + Sync {
     /// Waits for the lock `name`.
     fn lock(&self, name: &str) -> Result<Box<dyn Lock>>;
 
-    /// Takes the lock `name`, or gives none if another holds it.
-
+    /// Takes the lock `name` without waiting. Returns `None` if it is already held.
     fn try_lock(&self, name: &str) -> Result<Option<Box<dyn Lock>>>;
 }
 
@@ -50,9 +49,8 @@ impl Database {
     /// Makes an empty store for `folder`: at `url`, or else in the folder itself.
     pub fn create(folder: &Path, url: Option<&str>) -> Result<Self> {
         match url {
-            Some(url) => {
-                Self::postgres(url, true).and_then(|made| point(folder, url).map(|()| made))
-            }
+            Some(url) => Self::postgres(url, true)
+                .and_then(|made| write_url_file(folder, url).map(|()| made)),
             None => Ok(Self::sqlite(folder, SqliteStore::create(&folder.join(SQLITE_FILE))?)),
         }
     }
@@ -79,8 +77,8 @@ impl Database {
         Self::postgres(url.trim_start_matches('\u{feff}').trim(), false)
     }
 
-    /// Makes a store as [`create`](Self::create) does, but lets `folder` have it only once `fill` has
-    /// committed its content and `accept` has passed it.
+    /// Makes a store as [`create`](Self::create) does, but attaches it to `folder` only once `fill`
+    /// has committed its content and `accept` has approved it.
     pub fn create_filled<T>(
         folder: &Path,
         url: Option<&str>,
@@ -90,7 +88,8 @@ impl Database {
         if let Some(url) = url {
             let database: Self = Self::postgres(url, true)?;
             fill(database.store.as_ref())?;
-            let accepted = accept(database).and_then(|value| point(folder, url).map(|()| value));
+            let accepted =
+                accept(database).and_then(|value| write_url_file(folder, url).map(|()| value));
             return accepted.or_else(|error| empty_postgres(url).and(Err(error)));
         }
         let aside = tempfile::Builder::new().prefix("restoring-").tempdir_in(folder);
@@ -122,7 +121,7 @@ impl Database {
     }
 }
 
-fn point(folder: &Path, url: &str) -> Result<()> {
+fn write_url_file(folder: &Path, url: &str) -> Result<()> {
     files::create(&folder.join(URL_FILE), format!("{url}\n").as_bytes())
 }
 

@@ -30,7 +30,7 @@ pub const STORES: &[(&str, &str)] = &[
     ("sqlite", "One embedded database file"),
 ];
 
-/// Refuses a database whose schema is not this build's `own`.
+/// Refuses a database whose schema version, `found`, is not this build's `own`.
 #[doc(hidden)]
 pub fn check_schema(database: impl Display, found: i64, own: i64) -> Result<()> {
     ensure!(

@@ -18,7 +18,7 @@ use crate::{Node, files, history, version};
 use tpl_store::{Database, SQLITE_FILE};
 
 const FORMAT: FileFormat = FileFormat::new("tpl-archive", 1);
-/// The largest document is an attached file or the witness of a list of customers.
+/// The largest frame. It must hold an attached file, or the witness of a list of customers.
 const FRAME_BYTES: u32 = 1 << 30;
 const RECORDS_AT_A_TIME: usize = 1024;
 const DAYS_AT_A_TIME: i64 = 4096;
@@ -31,7 +31,7 @@ enum Frame {
     End,
 }
 
-/// What an archive was given.
+/// A summary of what an export wrote to its archive.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ExportReport {
@@ -45,7 +45,7 @@ pub struct ExportReport {
 pub struct RestoreOptions {
     /// The `postgres://` URL of a database without a ledger. If none, SQLite in the folder.
     pub database: Option<String>,
-    /// Anchors that are gone for good, and so are not asked whether the ledger is behind them.
+    /// Anchors that are gone for good, which the check for a stale backup skips.
     pub without_asking: Vec<Name>,
 }
 
@@ -67,7 +67,7 @@ impl Node {
         let database: Database = Database::open(&self.folder)?;
         let mut records: u64 = 0;
         files::replace_with(archive, |out| {
-            let mut out = Summed { file: out, sum: Sha256::new(), path: archive };
+            let mut out = HashingFile { file: out, sum: Sha256::new(), path: archive };
             out.put(&FORMAT.first_line())?;
             each_frame(database.store.read()?.as_ref(), &mut |frame| {
                 records += u64::from(matches!(frame, Frame::Record { .. }));
@@ -79,9 +79,9 @@ impl Node {
         Ok(ExportReport { records })
     }
 
-    /// Makes the ledger of `archive` that of `folder`, if it passes an audit. The folder may hold the
-    /// keys and the anchors' files already. Nothing can be written to the ledger until its anchors
-    /// have shown that it is not behind them: see [`check_history`](Self::check_history).
+    /// Restores `archive` into `folder`, if it passes an audit. The folder may hold the keys and
+    /// the anchors' files already. Nothing can be written to the ledger until its anchors have
+    /// shown that it is not behind them: see [`check_history`](Self::check_history).
     pub fn restore(
         folder: &Path,
         registry: Registry,
@@ -96,7 +96,7 @@ impl Node {
             folder.display()
         );
         let file = BufReader::new(files::open(archive)?);
-        let mut input = Summed { file, sum: Sha256::new(), path: archive };
+        let mut input = HashingFile { file, sum: Sha256::new(), path: archive };
         input.take_format()?;
         files::create_folder(folder)?;
         let fill = |store: &dyn Store| {
@@ -152,14 +152,14 @@ fn each_frame(store: &dyn StoreReader, take: &mut dyn FnMut(Frame) -> Result<()>
     take(Frame::End)
 }
 
-/// An archive's file, with the sum of all that has passed.
-struct Summed<'a, F> {
+/// An archive's file, with the running SHA-256 of the bytes read or written.
+struct HashingFile<'a, F> {
     file: F,
     sum: Sha256,
     path: &'a Path,
 }
 
-impl<F: Write> Summed<'_, F> {
+impl<F: Write> HashingFile<'_, F> {
     fn put(&mut self, bytes: &[u8]) -> Result<()> {
         self.sum.update(bytes);
         self.file.write_all(bytes).map_err(|error| files::failed(self.path, &error))
@@ -175,12 +175,13 @@ impl<F: Write> Summed<'_, F> {
     }
 }
 
-impl<F: BufRead> Summed<'_, F> {
+impl<F: BufRead> HashingFile<'_, F> {
     fn damaged(&self, cause: impl std::fmt::Display) -> Error {
         Error::rejected(format_args!("{} is damaged: {cause}", self.path.display()))
     }
 
-    /// Up to `length` bytes. Memory grows with what is there, not with what a frame claims.
+    /// Reads up to `length` bytes. Memory grows with the bytes present, not with the length that a
+    /// frame claims.
     fn take_up_to(&mut self, length: u64) -> Result<Vec<u8>> {
         let mut bytes: Vec<u8> = Vec::new();
         let read: io::Result<usize> = self.file.by_ref().take(length).read_to_end(&mut bytes);

@@ -6,13 +6,13 @@ use tpl_core::{
 
 use crate::{Node, host};
 
-/// What to close.
+/// The periods that [`Node::close`] is to close.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct CloseOptions {
     /// The last day to close. It must be over.
     pub through: Day,
-    /// Makes one period of each such span, from the last close or the first event on.
+    /// If set, closes one period for each such span, from the last close or the first event on.
     pub every: Option<Span>,
 }
 
@@ -28,13 +28,13 @@ impl CloseOptions {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ClosedPeriod {
-    /// Its checkpoint.
+    /// The period's signed checkpoint.
     pub signed: SignedCheckpoint,
-    /// Its last day.
+    /// The period's last day.
     pub through: Day,
-    /// The events that count in it.
+    /// The number of events that count in the period.
     pub events: u64,
-    /// The total and its encumbered part at its end.
+    /// The total and its encumbered part at the period's end.
     pub exposure: Exposure,
 }
 
@@ -62,7 +62,7 @@ impl Node {
         })
     }
 
-    /// Closes a period with each of `ends`.
+    /// Closes one period for each last day in `ends`.
     #[doc(hidden)]
     pub fn close_periods(
         &self,

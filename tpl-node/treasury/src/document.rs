@@ -10,17 +10,18 @@ use tpl_core::{Error, FileFormat, Result};
 
 use crate::{files, version};
 
-/// Bytes in a file that a node keeps for itself. Decades of daily checkpoints fit.
+/// The largest state file that is read. Decades of daily checkpoints fit.
 const STATE_BYTES: usize = 256 << 20;
 
-/// A struct that is a file: its fields, and one more called `format`.
+/// A struct that is stored as a JSON file, with the extra field `format`.
 pub trait Document: Serialize + DeserializeOwned {
     const FORMAT: FileFormat;
 
     /// Reads a file that a user brings.
     fn read(path: &Path) -> Result<Self> {
         let bytes: Vec<u8> = files::read(path, STATE_BYTES)?;
-        // Only what an editor or a shell has saved again needs decoding, and that is small.
+        // Only a file that an editor or a shell has saved again needs decoding, and such files are
+        // small.
         let fields = serde_json::from_slice(&bytes)
             .or_else(|_| serde_json::from_str(&files::read_text(path)?).map_err(Error::invalid));
         fields.and_then(from_fields).map_err(|error| error.context(path.display()))

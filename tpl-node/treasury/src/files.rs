@@ -37,8 +37,8 @@ pub fn write_json(path: &Path, value: &impl Serialize) -> Result<()> {
     replace(path, (text + "\n").as_bytes())
 }
 
-/// Refuses to let a slip in `--out` replace a file that is neither empty nor of `format`. `otherwise`
-/// says what such a file is: "no headers file".
+/// Refuses to let a mistaken `--out` replace a file that is neither empty nor of `format`.
+/// `otherwise` describes such a file in the error: "no headers file".
 pub fn check_replaceable_as(path: &Path, format: FileFormat, otherwise: &str) -> Result<()> {
     if !path.is_file() {
         return Ok(());

@@ -18,15 +18,16 @@ const UNASKED: &str = "restored";
 
 /// The anchors that have not been asked since the ledger was restored.
 #[derive(BorshSerialize, BorshDeserialize)]
-enum Unasked {
+enum PendingCheck {
     Anchors(Vec<Name>),
-    /// The restore has not got as far as saying.
+    /// The restore has not finished its audit, and so has not listed the anchors yet.
     Unaudited,
 }
 
-/// Marks the ledger that `store` is being filled with, in the same commit, as not to be written.
+/// Marks a ledger that is being restored into `store` as unaudited, in the same commit, so that
+/// nothing writes to it.
 pub(crate) fn mark_unaudited(store: &mut dyn StoreWriter) -> Result<()> {
-    store.put_document(&Ledger::note_key(UNASKED), &FORMAT.pack(&Unasked::Unaudited))
+    store.put_document(&Ledger::note_key(UNASKED), &FORMAT.pack(&PendingCheck::Unaudited))
 }
 
 impl Node {
@@ -62,12 +63,13 @@ impl Node {
             );
         }
         names.retain(|name| !gone.contains(name));
-        self.ledger().keep_note(UNASKED, &FORMAT.pack(&Unasked::Anchors(names)))
+        self.ledger().keep_note(UNASKED, &FORMAT.pack(&PendingCheck::Anchors(names)))
     }
 
     fn ask_anchors(&self) -> Result<()> {
-        let stored: Option<Unasked> = self.read(|books| note::read(books, FORMAT, UNASKED))?;
-        let Unasked::Anchors(unasked) = stored.unwrap_or(Unasked::Anchors(Vec::new())) else {
+        let stored: Option<PendingCheck> = self.read(|books| note::read(books, FORMAT, UNASKED))?;
+        let PendingCheck::Anchors(unasked) = stored.unwrap_or(PendingCheck::Anchors(Vec::new()))
+        else {
             return Err(Error::unavailable(
                 "this ledger is being restored; if that was interrupted, drop its tables and restore it again",
             ));
@@ -92,10 +94,11 @@ impl Node {
         if unasked.is_empty() {
             return Ok(());
         }
-        self.ledger().keep_note(UNASKED, &FORMAT.pack(&Unasked::Anchors(Vec::new())))
+        self.ledger().keep_note(UNASKED, &FORMAT.pack(&PendingCheck::Anchors(Vec::new())))
     }
 
-    /// The anchor's objection. No lock is held, so another process may close and anchor meanwhile.
+    /// The anchor's error, if it shows a checkpoint that the ledger lacks. No lock is held, so
+    /// another process may close and anchor meanwhile.
     fn ask_anchor(&self, name: &Name, reach: Reach) -> Result<Option<Error>> {
         let mut chain: Vec<Digest> = self.read(|books| books.chain())?;
         loop {

@@ -15,7 +15,7 @@ pub(crate) trait Machine {
 
 #[cfg(test)]
 thread_local! {
-    /// What this thread runs on instead of the real machine.
+    /// The simulated clock and randomness of this thread, if a test has set them.
     pub(crate) static SIMULATED: std::cell::RefCell<Option<std::rc::Rc<dyn Machine>>> =
         const { std::cell::RefCell::new(None) };
 }

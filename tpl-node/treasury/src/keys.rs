@@ -14,7 +14,8 @@ use crate::parties::provider::{Endpoint, RemoteProvider};
 use crate::{files, host, version};
 
 const FORMAT: FileFormat = FileFormat::new("tpl-secret", 1);
-/// Room for the longer keys of a later version, so that one is refused as that.
+/// The largest key file. It leaves room for a later version's longer keys, so that the error names
+/// the version and not the size.
 const FILE_BYTES: usize = 1 << 16;
 
 /// Writes a private key to the new file `path`, which only its owner can read.

@@ -51,16 +51,17 @@ pub struct InitOptions {
     pub signature: String,
     /// The adapter of the proof of transit.
     pub pot: String,
-    /// Where days begin.
+    /// The ledger's calendar, which sets when a day begins.
     pub calendar: Calendar,
-    /// What the identity promises.
+    /// The intervals that the identity promises for events, closes and anchors.
     pub intervals: Intervals,
     /// The `postgres://` URL of a database without a ledger. If none, SQLite in the folder.
     pub database: Option<String>,
 }
 
 impl InitOptions {
-    /// SHA-256, Ed25519, both signatures on every receipt, days in UTC, and no promised interval.
+    /// The defaults: SHA-256, Ed25519, both signatures on every receipt, days in UTC, and no
+    /// promised interval.
     #[must_use]
     pub fn new(name: PartyName) -> Self {
         Self {
@@ -101,7 +102,7 @@ pub struct Node {
     pub(crate) folder: PathBuf,
     pub(crate) keys: KeyFolder,
     pub(crate) locks: Box<dyn Locks>,
-    /// Whether the last look at the anchors found nothing that this ledger lacks.
+    /// Whether the last check of the anchors found no checkpoint that this ledger lacks.
     pub(crate) is_current: AtomicBool,
     ledger: Ledger,
 }
@@ -119,7 +120,7 @@ impl Node {
             )));
         }
         files::create_folder(folder)?;
-        // Of two commands at once, only one makes this folder.
+        // If two commands race, only one creates this folder.
         let keys = KeyFolder { path: folder.join(KEYS), scheme };
         let mut builder = fs::DirBuilder::new();
         #[cfg(unix)]
@@ -219,13 +220,14 @@ impl Node {
         all.filter(|(folder, _)| folder.is_dir()).collect()
     }
 
-    /// Takes the lock `name`, which holds among all nodes of this ledger, unless another has it.
+    /// Takes the lock `name`, which holds among all nodes of this ledger. Returns `None` if it is
+    /// already held.
     #[doc(hidden)]
     pub fn try_lock(&self, name: &str) -> Result<Option<Box<dyn Lock>>> {
         self.locks.try_lock(name)
     }
 
-    /// [`Ledger::read`].
+    /// Runs `work` on a consistent snapshot of the books. See [`Ledger::read`].
     pub fn read<T>(&self, work: impl FnOnce(&Books<'_>) -> Result<T>) -> Result<T> {
         self.ledger.read(work)
     }

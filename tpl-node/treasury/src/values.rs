@@ -52,7 +52,8 @@ pub fn time(text: &str, calendar: Calendar) -> Result<Timestamp> {
     })
 }
 
-/// The same, but a date stands for its last second: "at 31 March" includes that day.
+/// Reads a time as [`time`] does, but a date stands for its last second: "at 31 March" includes
+/// that day.
 pub fn time_through(text: &str, calendar: Calendar) -> Result<Timestamp> {
     match text.trim().parse::<Day>() {
         Ok(day) => Timestamp::from_unix(calendar.end_of(day)?.to_unix() - 1),

@@ -49,17 +49,17 @@ struct Globals {
 /// A plugin's command, with the name of the plugin's adapter.
 type Mounted = (&'static str, Command);
 
-/// The plugins' commands, each in its place.
-struct Tree {
+/// The commands of all plugins, checked for clashing names.
+struct PluginCommands {
     all: Vec<Mounted>,
 }
 
-/// All of `tpl`, for help, completions and the manual page.
+/// The full `clap` definition of `tpl`, for help, completions and the manual page.
 pub(crate) fn definition() -> Result<clap::Command> {
-    Tree::of(&Plugin::linked())?.definition(None)
+    PluginCommands::of(&Plugin::linked())?.definition(None)
 }
 
-impl Tree {
+impl PluginCommands {
     fn of(plugins: &[Plugin]) -> Result<Self> {
         let mut all: Vec<Mounted> = Vec::new();
         for Plugin { adapter, commands, .. } in plugins {
@@ -129,7 +129,8 @@ impl Tree {
         Ok(root)
     }
 
-    /// Says whose arguments the help shows, if another adapter's command of that name takes others.
+    /// Adds a note to the help that names its adapter, if another adapter's command of the same
+    /// name takes other arguments.
     fn explain_choice(&self, adapter: &str, definition: clap::Command) -> Result<clap::Command> {
         let ids = |command: &clap::Command| -> Vec<clap::Id> {
             command.get_arguments().map(|argument| argument.get_id().clone()).collect()
@@ -154,8 +155,9 @@ impl Tree {
         Ok(definition.after_help(before.unwrap_or_default() + &note))
     }
 
-    /// The adapter whose command `arguments` mean, if that depends on a domain's rule. Each candidate
-    /// reads them in its own way, since only it knows which words are values of options.
+    /// For a command that is mounted by rule, the adapter of the domain that `arguments` name. They
+    /// are parsed with each candidate's definition, since only that tells the domain from an
+    /// option's value.
     fn choose(&self, arguments: &[OsString], registry: &Registry) -> Option<&'static str> {
         let words = || arguments.iter().filter(|word| *word != "-h" && *word != "--help");
         let candidates = self.all.iter().filter(|(_, command)| {
@@ -167,7 +169,7 @@ impl Tree {
             let own = matches.subcommand_matches(RESERVES)?.subcommand_matches(command.name)?;
             let dir = matches.get_one::<PathBuf>("dir").cloned();
             let context = Context { dir, registry: registry.clone() };
-            let ruled = ruled_adapter(own, &context).ok()?;
+            let ruled = adapter_of_domain(own, &context).ok()?;
             (ruled == *adapter).then_some(*adapter)
         };
         candidates.into_iter().find_map(is_meant)
@@ -175,17 +177,17 @@ impl Tree {
 }
 
 /// The adapter in the rule of the domain that `matches` name.
-fn ruled_adapter(matches: &ArgMatches, context: &Context) -> Result<String> {
+fn adapter_of_domain(matches: &ArgMatches, context: &Context) -> Result<String> {
     let domain = matches.try_get_one::<String>(DOMAIN).map_err(Error::invalid)?;
     let domain = domain.ok_or_else(|| Error::invalid("name a domain"))?;
     Ok(context.node()?.domain(domain)?.rule().adapter.to_string())
 }
 
-/// A command line that has been read.
+/// A parsed command line.
 pub(crate) struct Invocation {
     pub(crate) json: bool,
     context: Context,
-    tree: Tree,
+    tree: PluginCommands,
     /// The adapter that the domain's rule has been found to name.
     chosen: Option<&'static str>,
     matches: ArgMatches,
@@ -195,7 +197,7 @@ impl Invocation {
     /// Reads `arguments`, which start with the program's name. A request for help is an error too.
     pub(crate) fn parse(arguments: &[OsString], registry: &Registry) -> Result<Self, clap::Error> {
         let broken = |error: Error| clap::Error::raw(ErrorKind::InvalidSubcommand, error);
-        let tree = Tree::of(&Plugin::linked()).map_err(broken)?;
+        let tree = PluginCommands::of(&Plugin::linked()).map_err(broken)?;
         let chosen = tree.choose(arguments, registry);
         let matches = tree.definition(chosen).map_err(broken)?.try_get_matches_from(arguments)?;
         let Globals { dir, json } = Globals::from_arg_matches(&matches)?;
@@ -218,7 +220,7 @@ impl Invocation {
             return BuiltIn::from_arg_matches(matches).map_err(Error::invalid)?.run(context);
         };
         if command.mount == Mount::ByRule && *chosen != Some(adapter) {
-            let ruled = ruled_adapter(own, context)?;
+            let ruled = adapter_of_domain(own, context)?;
             let (name, domain) = (command.name, own.get_one::<String>(DOMAIN));
             let has_own =
                 tree.find(false, name, Some(&ruled)).is_some_and(|(found, _)| found == ruled);
@@ -269,7 +271,7 @@ mod tests {
     fn refusal(acme: Command, other: Command) -> Option<String> {
         let plugin =
             |adapter, command| Plugin { adapter, commands: vec![command].leak(), source: None };
-        let tree = Tree::of(&[plugin("acme", acme), plugin("other", other)]);
+        let tree = PluginCommands::of(&[plugin("acme", acme), plugin("other", other)]);
         tree.and_then(|tree| tree.definition(None)).err().map(|error| error.to_string())
     }
 

@@ -14,11 +14,11 @@ use crate::text::Text;
 use crate::{Answer, Context, Exit, Invocation, Plugin};
 use tpl_treasury::{Node, files};
 
-/// Holds the id of the demo's ledger. Only a ledger with that id is ever replaced.
+/// The file that holds the id of the demo's ledger. Only a ledger with that id is ever replaced.
 const MARKER: &str = "DEMO";
-/// Proves the public view, if the build has it.
+/// The view proof of the public view, if the build has it.
 const PROOF: &str = "zk";
-/// Logs the custodian's statement, if the build has it.
+/// The adapter that logs the custodian's statement, if the build has it.
 const CUSTODIAN: &str = "statement";
 const POLICIES: [&str; 5] = ["public", "investor", "board", "regulator", "auditor"];
 
@@ -30,27 +30,27 @@ const POLICIES: [&str; 5] = ["public", "investor", "board", "regulator", "audito
 pub(crate) struct Args {}
 
 /// A run of commands in one folder, and its transcript.
-struct Story {
+struct Demo {
     context: Context,
     text: Text,
 }
 
 pub(crate) fn run(_: Args, context: &Context) -> Result<Answer> {
     let folder: PathBuf = context.dir.clone().unwrap_or_else(|| "tpl-demo".into());
-    let mut story =
-        Story { context: Context { dir: Some(folder), ..context.clone() }, text: Text::default() };
-    story.make_room()?;
-    story.keep_the_books()?;
-    let views: Vec<Value> = story.hand_out_views()?;
-    let doctored: Value = story.doctor_a_view()?;
-    let reports: Vec<String> = story.write_reports()?;
-    story.suggest(&reports);
-    let json = json!({ "dir": story.context.folder().to_string_lossy(), "views": views, "doctored": doctored, "reports": reports });
-    Ok(Answer::new(json, story.text))
+    let mut demo =
+        Demo { context: Context { dir: Some(folder), ..context.clone() }, text: Text::default() };
+    demo.prepare_folder()?;
+    demo.keep_the_books()?;
+    let views: Vec<Value> = demo.hand_out_views()?;
+    let doctored: Value = demo.tamper_with_view()?;
+    let reports: Vec<String> = demo.write_reports()?;
+    demo.suggest(&reports);
+    let json = json!({ "dir": demo.context.folder().to_string_lossy(), "views": views, "doctored": doctored, "reports": reports });
+    Ok(Answer::new(json, demo.text))
 }
 
-impl Story {
-    fn make_room(&self) -> Result<()> {
+impl Demo {
+    fn prepare_folder(&self) -> Result<()> {
         let folder: &Path = self.context.folder();
         if fs::read_dir(folder).map_or(true, |mut entries| entries.next().is_none()) {
             return Ok(());
@@ -83,7 +83,7 @@ impl Story {
         if self.has_plugin(CUSTODIAN) {
             let held_sat: i64 =
                 imported.json["balance"]["domains"]["custodian"].as_i64().unwrap_or_default();
-            self.get_a_statement(Balance::from_sat(held_sat))?;
+            self.import_custodian_statement(Balance::from_sat(held_sat))?;
         }
 
         self.heading("2. Each month is closed for good, and anchored in a transparency log");
@@ -96,8 +96,8 @@ impl Story {
             && Plugin::linked().iter().any(|plugin| plugin.adapter == adapter)
     }
 
-    /// Plays the custodian too, who signs for what it holds at the quarter's end.
-    fn get_a_statement(&mut self, held: Balance) -> Result<()> {
+    /// Signs the custodian's statement for the quarter's end, and imports it.
+    fn import_custodian_statement(&mut self, held: Balance) -> Result<()> {
         let key_file: PathBuf = self.file("custodian.key");
         if key_file.exists() {
             fs::remove_file(&key_file).map_err(|error| files::failed(&key_file, &error))?;
@@ -129,7 +129,7 @@ impl Story {
             self.run(&view, Exit::Done)?;
             let verdict: Answer =
                 self.run(&["verify", &file, "--identity", "./identity.json"], Exit::Done)?;
-            // In full once; after that, the line that differs.
+            // Show the first verdict in full, and of later ones only the line that differs.
             if views.is_empty() {
                 self.text.append(&verdict.text).blank();
             } else {
@@ -147,7 +147,7 @@ impl Story {
         Ok(views)
     }
 
-    fn doctor_a_view(&mut self) -> Result<Value> {
+    fn tamper_with_view(&mut self) -> Result<Value> {
         self.heading("4. Someone adds one satoshi to the public total");
         let mut view: Value = serde_json::from_str(&files::read_text(&self.file("public.json"))?)
             .map_err(Error::storage)?;
@@ -161,7 +161,7 @@ impl Story {
         )
     }
 
-    /// Returns the files' paths; a build without reports has none.
+    /// Writes the reports and returns their paths. A build without `report` writes none.
     fn write_reports(&mut self) -> Result<Vec<String>> {
         if !cfg!(feature = "report") {
             return Ok(Vec::new());
@@ -238,7 +238,7 @@ impl Story {
         Ok(answer)
     }
 
-    /// The same, with its output in the transcript.
+    /// Runs a command, and adds its output to the transcript.
     fn show(&mut self, words: &[&str], expected: Exit) -> Result<Answer> {
         let answer: Answer = self.run(words, expected)?;
         self.text.append(&answer.text).blank();

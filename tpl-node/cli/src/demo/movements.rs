@@ -22,7 +22,8 @@ const QUARTER_START_UNIX: i64 = 1_735_689_600;
 const QUARTER_SECONDS: i64 = 90 * 86_400;
 const MOVEMENTS: i64 = 3_650;
 
-/// A kind of movement: how often in a hundred, source, destination, most BTC, and memo.
+/// A kind of movement: its frequency in percent, source, destination, largest amount in BTC, and
+/// memo.
 type Route = (u32, &'static str, &'static str, i64, &'static str);
 
 const ROUTES: [Route; 10] = [
@@ -45,8 +46,8 @@ const DECISIONS: [(i64, &str, &str, i64, &str); 3] = [
     (3_100, "custodian", "external", 1_250, "Block sale"),
 ];
 
-/// The file as it grows, with the balances that it leads to.
-struct Book {
+/// The CSV file being generated, and the running balances.
+struct CsvBuilder {
     csv: String,
     rows: u32,
     balances_sat: [i64; 5],
@@ -55,14 +56,14 @@ struct Book {
 /// The quarter as a native CSV file.
 pub(super) fn movements_csv() -> Result<String> {
     let mut random: ChaCha8Rng = ChaCha8Rng::seed_from_u64(2025);
-    let mut book = Book {
+    let mut builder = CsvBuilder {
         csv: "id,time,from,to,amount_btc,fee_btc,memo\n".to_owned(),
         rows: 0,
         balances_sat: [0; 5],
     };
     for ((name, _), sat) in DOMAINS.into_iter().zip(OPENING_SAT) {
         // The last second of the year before, so that the quarter opens with it.
-        book.add(-1, ("external", name), (sat, 0), "Opening balance")?;
+        builder.add(-1, ("external", name), (sat, 0), "Opening balance")?;
     }
     let routes: Vec<&Route> =
         ROUTES.iter().flat_map(|route| std::iter::repeat_n(route, route.0 as usize)).collect();
@@ -70,28 +71,34 @@ pub(super) fn movements_csv() -> Result<String> {
     for number in 0..MOVEMENTS {
         if let Some((_, from, to, btc, memo)) = DECISIONS.into_iter().find(|(at, ..)| *at == number)
         {
-            book.add(number * gap, (from, to), (btc * BTC, 0), memo)?;
+            builder.add(number * gap, (from, to), (btc * BTC, 0), memo)?;
         }
         let (_, from, to, most_btc, memo) = *routes[random.random_range(0..routes.len())];
         let sat: i64 = random.random_range(BTC / 100..most_btc * BTC);
         let fee_sat: i64 =
             if matches!(from, "hot" | "cold") { random.random_range(500..9_000) } else { 0 };
-        if index_of(from).is_none_or(|index| book.balances_sat[index] >= sat + fee_sat) {
-            book.add(number * gap + random.random_range(1..gap), (from, to), (sat, fee_sat), memo)?;
+        if index_of(from).is_none_or(|index| builder.balances_sat[index] >= sat + fee_sat) {
+            builder.add(
+                number * gap + random.random_range(1..gap),
+                (from, to),
+                (sat, fee_sat),
+                memo,
+            )?;
         }
     }
-    let surplus_sat: i64 = book.balances_sat.iter().sum::<i64>() - OPENING_SAT.iter().sum::<i64>();
+    let surplus_sat: i64 =
+        builder.balances_sat.iter().sum::<i64>() - OPENING_SAT.iter().sum::<i64>();
     let route = if surplus_sat > 0 { ("custodian", "external") } else { ("external", "custodian") };
-    book.add(
+    builder.add(
         QUARTER_SECONDS - 1,
         route,
         (surplus_sat.abs(), 0),
         "Block trade back to the target holding",
     )?;
-    Ok(book.csv)
+    Ok(builder.csv)
 }
 
-impl Book {
+impl CsvBuilder {
     fn add(
         &mut self,
         second: i64,

@@ -74,7 +74,7 @@ fn release(registry: &Registry, policy: &PolicyText) -> Result<Release> {
     Ok(registry.policy(policy.language.as_str())?.parse(&policy.text)?.release())
 }
 
-/// The text of `file`, once `language` has found no mistake in it.
+/// Reads the policy in `file`, and refuses it unless `language` accepts it.
 fn read(file: &Path, language: &Name, registry: &Registry) -> Result<String> {
     let language = registry.policy(language.as_str()).map_err(Error::invalid)?;
     let text: String = files::read_text(file)?;

@@ -34,8 +34,8 @@ pub(super) struct Preview {
 }
 
 /// One period of a preview.
-struct Previewed {
-    /// None for the open period.
+struct PeriodPreview {
+    /// The period's checkpoint, or `None` for the open period.
     number: Option<CheckpointNumber>,
     through: Day,
     policy: PolicyText,
@@ -60,7 +60,7 @@ pub(super) fn run(books: &Books<'_>, registry: &Registry, args: &Preview) -> Res
         args.from.is_none_or(|from| from <= day)
             && args.through.is_none_or(|through| day <= through)
     };
-    let mut periods: Vec<Previewed> = Vec::new();
+    let mut periods: Vec<PeriodPreview> = Vec::new();
     for signed in books.checkpoints()?.iter().filter(|_| args.file.is_none()) {
         let (number, through) =
             (signed.checkpoint.number, calendar.day_before(signed.checkpoint.period_end));
@@ -69,7 +69,7 @@ pub(super) fn run(books: &Books<'_>, registry: &Registry, args: &Preview) -> Res
         {
             let policy: PolicyText =
                 books.state_after(number)?.policy(policy.name.as_str())?.clone();
-            periods.push(Previewed { number: Some(number), through, policy, statement });
+            periods.push(PeriodPreview { number: Some(number), through, policy, statement });
         }
     }
     let today: Option<Day> = periods.is_empty().then_some(calendar.day_of(host::now()?));
@@ -85,7 +85,7 @@ pub(super) fn run(books: &Books<'_>, registry: &Registry, args: &Preview) -> Res
         let statement = books
             .preview(&policy, through)
             .map_err(|error| error.context("the open period cannot be closed as it is"))?;
-        periods.push(Previewed { number: None, through, policy, statement });
+        periods.push(PeriodPreview { number: None, through, policy, statement });
     }
     ensure!(
         !periods.is_empty(),
@@ -108,8 +108,8 @@ pub(super) fn run(books: &Books<'_>, registry: &Registry, args: &Preview) -> Res
     Ok(Answer::new(json!({ "policy": policy.name, "periods": periods }), text))
 }
 
-fn describe(period: &Previewed, release: &Release, due: Timestamp, text: &mut Text) -> Value {
-    let Previewed { number, through, statement, .. } = period;
+fn describe(period: &PeriodPreview, release: &Release, due: Timestamp, text: &mut Text) -> Value {
+    let PeriodPreview { number, through, statement, .. } = period;
     let title: String = number.map_or_else(
         || "The open period, if closed".to_owned(),
         |number| format!("Period {number},"),

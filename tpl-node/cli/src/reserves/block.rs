@@ -18,7 +18,7 @@ pub struct BlockArgs {
 }
 
 impl BlockArgs {
-    /// What the options ask for.
+    /// The block that `--height` or `--tip` selects.
     #[must_use]
     pub fn choice(&self) -> BlockChoice {
         match self.height {
@@ -29,7 +29,7 @@ impl BlockArgs {
     }
 }
 
-/// Adds a line that says how `block` stands to that of the other domains, if they have one.
+/// Adds a line that says whether `block` is the other domains' reference block, if they have one.
 pub fn compare_blocks(text: &mut Text, block: Block, reference: Option<&ReferenceBlock>) {
     let Some(ReferenceBlock { domain, block: theirs, .. }) = reference else { return };
     if *theirs == block {

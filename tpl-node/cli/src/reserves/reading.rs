@@ -22,7 +22,7 @@ pub struct ReadingArgs {
 }
 
 impl ReadingArgs {
-    /// What the options say.
+    /// These arguments as the importer's [`ReadOptions`].
     #[must_use]
     pub fn options(&self) -> ReadOptions {
         let mut options: ReadOptions = ReadOptions::default();

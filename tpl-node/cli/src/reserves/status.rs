@@ -8,7 +8,7 @@ use tpl_treasury::reserves::{Lagging, Logged, Reconciliation};
 use crate::text::{btc, yes_no};
 use crate::{Answer, Context, Text};
 
-/// What every command says when it has logged an attestation.
+/// The standard output of a command that has logged an attestation.
 impl From<Logged> for Answer {
     fn from(Logged { reconciliation, lagging, file, .. }: Logged) -> Self {
         let mut text = attestations_table(std::slice::from_ref(&reconciliation));

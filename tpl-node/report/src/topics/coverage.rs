@@ -1,4 +1,4 @@
-//! What stands behind the balances, what was amiss with it, and what is owed to customers.
+//! Reserves: the coverage of the balances, its exceptions, and the liabilities to customers.
 
 use tpl_core::{Assurance, Balance, Day, Result};
 use tpl_policy::rows::{CoverageRow, ExceptionRow, LiabilitiesRow, Section};

@@ -39,7 +39,7 @@ const UNKNOWN: &str =
 
 /// The rows of one section, each with its period and its index in that period's statement.
 struct Rows<'a> {
-    /// Where it stands in [`KNOWN`].
+    /// The section's index in [`KNOWN`].
     known: Option<usize>,
     section: &'a str,
     rows: Vec<(&'a Period<'a>, usize, &'a Row)>,

@@ -14,7 +14,7 @@ struct Close {
     total: Balance,
     encumbered: Balance,
     unencumbered: Balance,
-    /// Since the close before, if the view shows that one.
+    /// The change since the previous close, if the view shows that one.
     change: Option<Balance>,
     evidence: String,
 }
@@ -51,7 +51,7 @@ pub(super) fn add(periods: &[Period<'_>], content: &mut Content) -> Result<()> {
     Ok(())
 }
 
-/// `evidence` is the anchor of the last of `closes`.
+/// The chart of the exposure at `closes`. `evidence` is the HTML anchor of the last one's line.
 pub(crate) fn chart(closes: &[(Day, Exposure)], evidence: &str) -> Result<Chart> {
     let free = closes.iter().map(|(_, exposure)| exposure.total.minus(exposure.encumbered));
     let encumbered = closes.iter().map(|(_, exposure)| exposure.encumbered);

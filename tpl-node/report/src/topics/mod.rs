@@ -36,7 +36,8 @@ pub(crate) fn gather(
     Ok(content)
 }
 
-/// The name of a table that sums `run`: plain for the policy's newest version in the view.
+/// The name of a table that sums `run`. It has no suffix for the view's newest version of the
+/// policy.
 fn name_for(table: &str, run: &[Period<'_>], periods: &[Period<'_>]) -> String {
     match run.last() {
         Some(last) if !is_newest(run, periods) => format!("{table}-v{}", last.policy.version),

@@ -1,4 +1,5 @@
-//! Each group's way from its opening balance to its closing balance, over all of a view's intervals.
+//! The roll-forward: each group's opening balance, movements and closing balance, over all of a
+//! view's intervals.
 
 use std::collections::BTreeMap;
 
@@ -15,7 +16,8 @@ use crate::table::{Cell, Table};
 
 type Movement = (&'static str, fn(&BalanceRow) -> Option<Balance>);
 
-/// What stands between an opening and a closing. A policy shows some of these, or none.
+/// The kinds of movement between an opening and a closing balance. A policy shows some of these, or
+/// none.
 const MOVEMENTS: [Movement; 7] = [
     ("inflow_sat", |row| row.inflow_sat),
     ("outflow_sat", |row| row.outflow_sat),
@@ -30,7 +32,7 @@ const MOVEMENTS: [Movement; 7] = [
 /// figures are zero, and the verifier has checked that each interval opens as the one before closed.
 struct Run {
     rows: Vec<BalanceRow>,
-    /// None if it reaches back to the ledger's beginning.
+    /// The run's first day, or `None` if it reaches back to the ledger's beginning.
     first: Option<Day>,
     last: Day,
 }

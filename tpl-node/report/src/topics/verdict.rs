@@ -1,4 +1,4 @@
-//! The verdict, its checks, and the checkpoints in which every figure's trail ends.
+//! The verdict, its checks, and the checkpoints that every figure is traced to.
 
 use tpl_core::{Assurance, Error, Genesis, Result, Slot, Verdict, VerifiedView};
 use tpl_policy::Rules;

@@ -15,13 +15,13 @@ const SIGNATURE: [&str; 2] = ["signature", "signature1"];
 const SCRIPT: [&str; 4] =
     ["script", "redeem_script", "witness_script", "redeem script/ public key"];
 
-/// A fault of something typed where an address should be. A private key is not repeated.
+/// A fault for the text that was given as an address. A private key is redacted.
 pub fn fault_of(typed: &str, cause: impl std::fmt::Display) -> Fault {
     let shown: &str = if WalletEntry::holds_secret(typed) { "(a private key)" } else { typed };
     Fault { address: format!("{shown:.100}"), cause: cause.to_string() }
 }
 
-/// The same with its line, since what stands in the cell may be blank or illegible.
+/// A fault for a row's address, with the row's line, since the cell may be blank or illegible.
 fn fault_in(row: &Row, address: Column, cause: Error) -> Fault {
     let typed: &str =
         Some(row.cell(address)).filter(|cell| !cell.is_empty()).unwrap_or("(no address)");
@@ -92,9 +92,9 @@ pub fn coins(
 /// One address of a list of signatures.
 pub struct SignedRow {
     pub address: String,
-    /// With no signature if the row's cells for them are empty.
+    /// The proof of ownership. It has no signature if the row's signature cells are empty.
     pub ownership: Ownership,
-    /// The message and the amount, as far as they were asked for.
+    /// The row's own message and amount in satoshis, in a list that an exchange has published.
     pub published: Option<(String, u64)>,
 }
 

@@ -14,7 +14,7 @@ use self::commands::{challenge, import, outside};
 const PLUGIN: Plugin = Plugin::new(&MERKLE).with_commands(&[
     Command::by_rule::<challenge::Args>("challenge"),
     Command::by_rule::<import::Args>("import"),
-    Command::under_reserves::<outside::Draw>("sample"),
+    Command::under_reserves::<outside::SampleArgs>("sample"),
     Command::under_reserves::<outside::Message>("verify-message"),
     Command::under_reserves::<outside::File>("verify-file"),
 ]);

@@ -10,17 +10,18 @@ use tpl_por_merkle::internal::coins::Fault;
 
 use super::lists::{self, SignedRow};
 
-pub(super) struct Checked {
-    /// The addresses whose signatures hold, and the sum that the list gives them.
+pub(super) struct ListCheck {
+    /// The number of addresses whose signatures verify. `total` is the sum that the list gives
+    /// them.
     pub(super) valid: usize,
     pub(super) total: Balance,
-    /// The rows of other assets.
+    /// The number of rows of other assets.
     pub(super) others: u64,
     pub(super) faults: Vec<Fault>,
 }
 
 /// Checks each row of `file`. With `fresh`, each message must hold that text.
-pub(super) fn check(file: &Path, options: &ReadOptions, fresh: Option<&str>) -> Result<Checked> {
+pub(super) fn check(file: &Path, options: &ReadOptions, fresh: Option<&str>) -> Result<ListCheck> {
     let mut faults: Vec<Fault> = Vec::new();
     let (rows, others) = lists::signatures(file, options, None, &mut faults)?;
     ensure!(
@@ -48,5 +49,5 @@ pub(super) fn check(file: &Path, options: &ReadOptions, fresh: Option<&str>) -> 
         };
         faults.push(Fault { address: address.clone(), cause });
     }
-    Ok(Checked { valid, total, others, faults })
+    Ok(ListCheck { valid, total, others, faults })
 }

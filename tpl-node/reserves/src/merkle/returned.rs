@@ -22,7 +22,7 @@ pub(super) fn ownerships(
 ) -> Result<Vec<Ownership>> {
     let mut returned: ReturnedPsbts = ReturnedPsbts::default();
     let mut ownerships: Vec<Ownership> = Vec::new();
-    for path in paths.iter().map(|path| within(path)).collect::<Result<Vec<_>>>()?.concat() {
+    for path in paths.iter().map(|path| files_in(path)).collect::<Result<Vec<_>>>()?.concat() {
         match psbt_in(&path)? {
             Some(content) => {
                 let outcome = returned.add(&content);
@@ -46,8 +46,9 @@ fn has_extension(path: &Path, wanted: &str) -> bool {
     path.extension().is_some_and(|found| found.eq_ignore_ascii_case(wanted))
 }
 
-/// `path` itself, or the PSBTs and lists in that folder. Hidden files are other programs' leavings.
-fn within(path: &Path) -> Result<Vec<PathBuf>> {
+/// `path` itself, or the PSBTs and lists in that folder. Hidden files belong to other programs, and
+/// are skipped.
+fn files_in(path: &Path) -> Result<Vec<PathBuf>> {
     if !path.is_dir() {
         return Ok(vec![path.to_owned()]);
     }

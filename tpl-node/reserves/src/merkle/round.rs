@@ -25,19 +25,19 @@ pub(super) struct Round {
     pub(super) coins: Vec<HeldCoin>,
 }
 
-/// What a round is opened with.
+/// The inputs of a new round.
 pub(super) struct Request<'a> {
     pub(super) network: Network,
-    pub(super) origin: Origin,
+    pub(super) origin: BlockSource,
     pub(super) wallet: Wallet,
-    /// The coins, if the user has listed them. If not, the wallet is scanned for.
+    /// The coins, if the user has listed them. If not, the chain is scanned for the wallet's coins.
     pub(super) listed: Option<Vec<HeldCoin>>,
     pub(super) nonce: Option<Nonce>,
     pub(super) signing: Option<SigningFolder<'a>>,
 }
 
-/// Where the block comes from.
-pub(super) enum Origin {
+/// The source of the round's block: a Bitcoin node, or the user.
+pub(super) enum BlockSource {
     Node(Box<dyn Chain>, BlockChoice),
     Given(Block),
 }
@@ -92,7 +92,7 @@ impl Round {
         })
     }
 
-    /// What each script holds.
+    /// The sum of the round's coins for each script.
     pub(super) fn sums(&self) -> Result<BTreeMap<Script, Balance>> {
         let mut sums: BTreeMap<Script, Balance> = BTreeMap::new();
         for coin in &self.coins {
@@ -103,7 +103,8 @@ impl Round {
         Ok(sums)
     }
 
-    /// Logs the attestation, or else nothing, and returns `faults` with all further ones.
+    /// Checks `ownerships` and logs the attestation. If anything is wrong, it logs nothing and
+    /// returns `faults` with the further ones that it found.
     pub(super) fn finish(
         &self,
         domain: &DomainContext<'_>,
@@ -114,7 +115,7 @@ impl Round {
         let Self { challenge, coins } = self;
         let attempt =
             coins::attest(challenge, coins, ownerships, faults, chain, &host::random_secret()?)?;
-        let shared = self.held_elsewhere(domain)?;
+        let shared = self.overlap_faults(domain)?;
         match attempt {
             Attempt::Refused(faults) => Ok(Err([faults, shared].concat())),
             Attempt::Ready(_) if !shared.is_empty() => Ok(Err(shared)),
@@ -122,8 +123,8 @@ impl Round {
         }
     }
 
-    /// The coins that another domain's attestation lists at the same block.
-    fn held_elsewhere(&self, domain: &DomainContext<'_>) -> Result<Vec<Fault>> {
+    /// A fault for each coin that another domain's attestation lists at the same block.
+    fn overlap_faults(&self, domain: &DomainContext<'_>) -> Result<Vec<Fault>> {
         let mut ours = Holdings::default();
         ours.coins = self.coins.iter().map(|coin| (coin.outpoint, coin.script.clone())).collect();
         let overlaps = domain.overlaps(self.challenge.block, &ours)?.into_iter();
@@ -138,14 +139,14 @@ impl Round {
 }
 
 fn find_coins(
-    origin: Origin,
+    origin: BlockSource,
     wallet: &Wallet,
     listed: Option<Vec<HeldCoin>>,
     reference: Option<&ReferenceBlock>,
 ) -> Result<(Block, Vec<HeldCoin>)> {
     let (chain, choice) = match origin {
-        Origin::Given(block) => return Ok((block, listed.unwrap_or_default())),
-        Origin::Node(chain, choice) => (chain, choice),
+        BlockSource::Given(block) => return Ok((block, listed.unwrap_or_default())),
+        BlockSource::Node(chain, choice) => (chain, choice),
     };
     let chosen = choice.resolve(reference, chain.as_ref())?;
     if let Some(coins) = listed {
@@ -157,7 +158,8 @@ fn find_coins(
     Ok((block, existing.map(Into::into).collect()))
 }
 
-/// Signatures may have been gathered in that folder, and last month's must not mix with this month's.
+/// Refuses a folder that is not empty, so that an earlier round's signatures cannot mix with this
+/// one's.
 pub(super) fn require_empty(folder: &Path) -> Result<()> {
     let is_empty: bool =
         !folder.exists() || fs::read_dir(folder).is_ok_and(|mut all| all.next().is_none());

@@ -10,7 +10,7 @@ use tpl_por_provisions::internal::{Key, Keyring};
 use tpl_treasury::files;
 use zeroize::Zeroizing;
 
-/// Room for over a million keys in WIF.
+/// The largest key file, with room for over a million keys in WIF.
 const KEY_FILE_BYTES: usize = 64 << 20;
 
 /// The private keys in `paths` for the public keys `wanted`. A descriptor is derived up to `range`.

@@ -19,7 +19,8 @@ const PLUGIN: Plugin =
 
 tpl_cli::register_plugin!(PLUGIN);
 
-/// What a file is said to be that `--out` may not replace: keys, a snapshot, or the request itself.
+/// How an error describes a file that `--out` may not replace, such as keys, a snapshot or the
+/// request itself.
 const OTHER_FILE: &str = "another kind of file";
 
 fn read_request(path: &Path) -> Result<Request<std::fs::File>> {
@@ -36,7 +37,7 @@ fn accept(
 ) -> Result<Logged> {
     let (ledger, asked) = (node.ledger().suite().ledger(), request.statement());
     ensure!(asked.ledger == ledger, invalid, "the request was written by another ledger");
-    let domain = request::ruled_domain(node, asked.domain.as_str())?;
+    let domain = request::provisions_domain(node, asked.domain.as_str())?;
     let attested = Attested::assets(ledger, request, answer, chain, &domain.folder()?, progress)?;
     domain.log(attested.into())
 }

@@ -12,7 +12,7 @@ use tpl_treasury::{Node, files};
 use crate::merkle::lists;
 
 /// Where the decoys come from.
-pub(super) enum Pool<'a> {
+pub(super) enum DecoyPool<'a> {
     /// A file of `dumptxoutset`, which also settles the block.
     Snapshot(&'a Path),
     /// The coins of these scripts, found by a scan.
@@ -20,7 +20,7 @@ pub(super) enum Pool<'a> {
 }
 
 /// The domain `name`, whose rule must name this adapter.
-pub(super) fn ruled_domain<'a>(node: &'a Node, name: &str) -> Result<DomainContext<'a>> {
+pub(super) fn provisions_domain<'a>(node: &'a Node, name: &str) -> Result<DomainContext<'a>> {
     let domain = node.domain(name)?;
     let rule = domain.rule();
     ensure!(
@@ -34,11 +34,12 @@ pub(super) fn ruled_domain<'a>(node: &'a Node, name: &str) -> Result<DomainConte
     Ok(domain)
 }
 
-/// Draws the set. The domain's roster keeps the decoys, so that later sets have the same ones.
+/// Draws the anonymity set. The domain's roster keeps the decoys, so that later sets have the same
+/// ones.
 pub(super) fn draw(
     domain: &DomainContext<'_>,
     mut sampling: Sampling,
-    pool: &Pool<'_>,
+    pool: &DecoyPool<'_>,
     reference: Option<&ReferenceBlock>,
     chain: &dyn Chain,
     progress: &dyn Progress,
@@ -51,8 +52,8 @@ pub(super) fn draw(
         };
         let mut roster = stored.map_or_else(Roster::new, |bytes| Roster::read(&bytes[..]))?;
         let utxos = match pool {
-            Pool::Snapshot(path) => Utxos::from_snapshot(path, chain, progress)?,
-            Pool::Scan(candidates, choice) => {
+            DecoyPool::Snapshot(path) => Utxos::from_snapshot(path, chain, progress)?,
+            DecoyPool::Scan(candidates, choice) => {
                 let at = choice.resolve(reference, chain)?;
                 Utxos::scan(chain, at, &sampling.ours, candidates, &roster)?
             }

@@ -35,7 +35,7 @@ impl Run for Import {
     }
 }
 
-fn client(path: &Path, context: &Context) -> Result<(Identity, Suite)> {
+fn read_client_identity(path: &Path, context: &Context) -> Result<(Identity, Suite)> {
     let identity: Identity = files::read_identity(path)?;
     Suite::new(identity.genesis(), context.registry()).map(|suite| (identity, suite))
 }
@@ -53,7 +53,7 @@ pub(super) struct Keygen {
 
 impl Run for Keygen {
     fn run(self, context: &Context) -> Result<Answer> {
-        let (_, suite) = client(&self.identity, context)?;
+        let (_, suite) = read_client_identity(&self.identity, context)?;
         let secret: Secret = host::random_secret()?;
         let key: PublicKey = suite.scheme().signer(&secret)?.public_key();
         files::write_secret(&self.out, &secret)?;
@@ -96,7 +96,7 @@ pub(super) struct Sign {
 
 impl Run for Sign {
     fn run(self, context: &Context) -> Result<Answer> {
-        let (identity, suite) = client(&self.identity, context)?;
+        let (identity, suite) = read_client_identity(&self.identity, context)?;
         let time = values::time_through(&self.time, suite.calendar())?;
         ensure!(
             time <= host::now()?,

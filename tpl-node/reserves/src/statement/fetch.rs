@@ -17,15 +17,17 @@ const CERTIFICATE: &str = "certificate";
 const SETTINGS: [&str; 3] = [URL, TOKEN_FILE, CERTIFICATE];
 
 const TIMEOUT: Duration = Duration::from_secs(60);
-/// Room for the most items that a statement may have, with the longest labels.
+/// The largest response, with room for the most items that a statement may have, with the longest
+/// labels.
 const STATEMENT_BYTES: u64 = 16 << 20;
-/// Bytes in the file of a token or a certificate.
+/// The largest token file or certificate file.
 const FILE_BYTES: usize = 1 << 16;
 
-struct Server {
-    /// With `{domain}` and `{day}` yet to be filled in.
+struct HttpsSource {
+    /// The URL's template, with the placeholders `{domain}` and `{day}`.
     url: String,
-    /// Read for each request, so that a token can be renewed while the service runs.
+    /// The bearer token's file. It is read for each request, so that the token can be renewed while
+    /// the service runs.
     token_file: Option<PathBuf>,
     agent: Agent,
 }
@@ -38,7 +40,7 @@ pub(super) fn open(settings: &Settings, folder: &Path) -> Result<Box<dyn Reserve
     let url = settings.get(URL).ok_or_else(|| Error::invalid("it needs the setting url"))?;
     // Only the path may vary, so that the token goes to one host. The URL is not repeated in the error,
     // since a refused one may hold a password.
-    let server = ServerUrl::parse(&fill(url, "domain", "day"))
+    let server = ServerUrl::parse(&expand_url(url, "domain", "day"))
         .filter(|server| server.is_confidential() && url.split('/').take(3).all(|part| !part.contains('{')))
         .ok_or_else(|| {
             Error::invalid(
@@ -49,7 +51,7 @@ pub(super) fn open(settings: &Settings, folder: &Path) -> Result<Box<dyn Reserve
         settings.get(CERTIFICATE).map(|path| files::read(&folder.join(path), FILE_BYTES));
     let config = server.client(certificate.transpose()?.as_deref());
     let config = config.map_err(|error| error.context("the setting certificate"))?;
-    let server = Server {
+    let server = HttpsSource {
         url: url.to_owned(),
         token_file: settings.get(TOKEN_FILE).map(|path| folder.join(path)),
         agent: config.timeout_global(Some(TIMEOUT)).build().into(),
@@ -58,7 +60,7 @@ pub(super) fn open(settings: &Settings, folder: &Path) -> Result<Box<dyn Reserve
     Ok(Box::new(server))
 }
 
-fn fill(url: &str, domain: &str, day: &str) -> String {
+fn expand_url(url: &str, domain: &str, day: &str) -> String {
     let domain = percent_encoding::utf8_percent_encode(domain, ESCAPED).to_string();
     url.replace("{day}", day).replace("{domain}", &domain)
 }
@@ -66,7 +68,7 @@ fn fill(url: &str, domain: &str, day: &str) -> String {
 const ESCAPED: &percent_encoding::AsciiSet =
     &percent_encoding::NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
 
-impl Server {
+impl HttpsSource {
     fn authorization(&self) -> Result<Option<Zeroizing<String>>> {
         let Some(path) = &self.token_file else { return Ok(None) };
         let content = Zeroizing::new(files::read(path, FILE_BYTES)?);
@@ -107,7 +109,8 @@ impl Server {
         through: Day,
     ) -> Result<()> {
         let prepared = super::accept(domain, &self.fetch(url).await?)?;
-        // The ledger refuses a statement of a closed period. These would leave this one without any.
+        // The ledger refuses a statement of a closed period, but would log one that is too late or
+        // too old to cover this period.
         let (time, end) =
             (prepared.attestation.claim.time, domain.suite().calendar().end_of(through)?);
         ensure!(time < end, unavailable, "the statement is of {time}, after the period's end");
@@ -123,10 +126,10 @@ impl Server {
 }
 
 #[async_trait]
-impl ReservesSource for Server {
+impl ReservesSource for HttpsSource {
     async fn gather(&self, domains: &[DomainContext<'_>], through: Day) -> Result<()> {
         for domain in domains {
-            let url = fill(&self.url, domain.rule().domain.as_str(), &through.to_string());
+            let url = expand_url(&self.url, domain.rule().domain.as_str(), &through.to_string());
             self.log_statement(domain, &url, through).await.map_err(|error| error.context(&url))?;
         }
         Ok(())

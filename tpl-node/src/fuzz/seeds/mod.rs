@@ -1,4 +1,5 @@
-//! Makes the scene, and valid inputs for every target. All that the product can write, it writes.
+//! Makes the scene, and valid inputs for every target. Wherever the product can write an input, it
+//! does.
 
 mod anchors;
 mod exports;

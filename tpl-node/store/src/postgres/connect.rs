@@ -15,10 +15,10 @@ use tpl_core::{Error, Result, ensure};
 use super::fault;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
-/// How long either side goes on without a sign of life from the other.
-const SILENCE: Duration = Duration::from_secs(30);
+/// How long a connection may be unresponsive before it is dropped.
+const DEAD_PEER_TIMEOUT: Duration = Duration::from_secs(30);
 
-/// A commit must be on the disk, and a node that has vanished must lose its locks.
+/// Settings that make a commit durable, and free the locks of a node that has vanished.
 const SESSION_SETTINGS: &str = "
     SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off';
     SET lock_timeout = '120s'; SET statement_timeout = 0; SET tcp_user_timeout = '30s';
@@ -58,7 +58,10 @@ impl Connector {
         if config.get_connect_timeout().is_none() {
             config.connect_timeout(CONNECT_TIMEOUT);
         }
-        config.application_name("tpl").keepalives_idle(SILENCE / 2).tcp_user_timeout(SILENCE);
+        config
+            .application_name("tpl")
+            .keepalives_idle(DEAD_PEER_TIMEOUT / 2)
+            .tcp_user_timeout(DEAD_PEER_TIMEOUT);
         match (roots, config.get_ssl_mode()) {
             (_, SslMode::Disable) => Ok(Self { config, tls: None }),
             (Some(path), _) => {

@@ -15,17 +15,17 @@ pub(super) const LEDGER_KEY: &str = "'tpl_documents'::regclass::oid::int";
 pub(crate) struct AdvisoryLocks(pub(super) Connector);
 
 /// The connection that holds a lock. The lock ends with it.
-struct Held(RefCell<Client>);
+struct AdvisoryLock(RefCell<Client>);
 
 impl AdvisoryLocks {
     fn ask(&self, function: &str, name: &str) -> Result<(Box<dyn Lock>, postgres::Row)> {
         let digest = HashAlgorithm::Sha256.plain(name.as_bytes());
-        // Odd, and so never the writer's key.
+        // The key is odd, so that it never equals that of the writer's lock.
         let key: i32 =
             i32::from_le_bytes(std::array::from_fn(|index| digest.as_bytes()[index])) | 1;
         let mut client: Client = self.0.connect()?;
         let answer = client.query_one(&format!("SELECT {function}({LEDGER_KEY}, $1)"), &[&key]);
-        Ok((Box::new(Held(RefCell::new(client))), answer.map_err(fault)?))
+        Ok((Box::new(AdvisoryLock(RefCell::new(client))), answer.map_err(fault)?))
     }
 }
 
@@ -40,7 +40,7 @@ impl Locks for AdvisoryLocks {
     }
 }
 
-impl Lock for Held {
+impl Lock for AdvisoryLock {
     fn check(&self) -> Result<()> {
         let alive = self.0.borrow_mut().batch_execute("SELECT");
         alive.map_err(|error| fault(error).context("a lock was lost"))

@@ -22,7 +22,8 @@ use self::lock::LEDGER_KEY;
 use crate::check_schema;
 
 const SCHEMA_VERSION: i32 = 1;
-/// Keys are bytes, so that neither the database's encoding nor its collation bears on them.
+/// The tables. Keys are bytes, so that neither the database's encoding nor its collation affects
+/// them.
 const SCHEMA: &str = "
     CREATE TABLE tpl_schema (version integer NOT NULL);
     CREATE TABLE tpl_records (position bigint PRIMARY KEY, day bigint, id_hash bigint, body bytea NOT NULL);
@@ -32,7 +33,7 @@ const SCHEMA: &str = "
     CREATE TABLE tpl_documents (key bytea PRIMARY KEY, value bytea NOT NULL);
     ALTER TABLE tpl_documents ALTER value SET STORAGE MAIN;";
 
-/// Connections that are kept for later. More are made as they are needed.
+/// The most idle connections in the pool. More are opened as they are needed.
 const IDLE_CONNECTIONS: usize = 12;
 
 /// A ledger in four tables of a PostgreSQL database. A commit returns only once it is on the
@@ -109,7 +110,8 @@ impl Store for PostgresStore {
     }
 
     fn write(&self) -> Result<Box<dyn StoreWriter + '_>> {
-        // A stricter level would take its snapshot before the lock, and miss the writer before.
+        // A stricter isolation level would take its snapshot before the lock, and miss the previous
+        // writer's commit.
         Ok(Box::new(self.begin(&format!(
             "BEGIN ISOLATION LEVEL READ COMMITTED READ WRITE; SELECT pg_advisory_xact_lock({LEDGER_KEY}, 0)"
         ))?))
@@ -119,7 +121,8 @@ impl Store for PostgresStore {
 /// One transaction.
 struct Session<'a> {
     store: &'a PostgresStore,
-    /// None after an error: PostgreSQL would answer `COMMIT` with success, and roll back.
+    /// The transaction's connection, or `None` after an error: PostgreSQL would then answer
+    /// `COMMIT` with success, and roll back.
     open: RefCell<Option<Connection>>,
 }
 
@@ -195,7 +198,7 @@ impl StoreReader for Session<'_> {
     }
 
     fn document_keys(&self, prefix: &str) -> Result<Vec<String>> {
-        // No UTF-8 text holds this byte.
+        // No UTF-8 text holds the byte 0xff, so this bounds all keys with the prefix.
         let end: Vec<u8> = [prefix.as_bytes(), &[0xff]].concat();
         let sql: &str = "SELECT key FROM tpl_documents WHERE key >= $1 AND key < $2 ORDER BY key";
         let rows: Vec<Row> = self.query(sql, &[&prefix.as_bytes(), &end])?;
@@ -255,7 +258,7 @@ impl StoreWriter for Session<'_> {
     }
 }
 
-/// PostgreSQL's integers are signed, and no position or count comes near their end.
+/// Converts a position or a count to PostgreSQL's signed integer. None comes near its limit.
 fn integer(value: impl TryInto<i64>) -> i64 {
     value.try_into().unwrap_or(i64::MAX)
 }

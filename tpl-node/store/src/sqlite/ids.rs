@@ -11,20 +11,21 @@ use tpl_core::{Result, ensure};
 
 use super::{Session, fault};
 
-/// What fits a table of 70 MB. A larger transaction writes its entries in several rounds.
-const MOST_WAITING: usize = 7 << 19;
+/// The most entries that are buffered, in a hash table of 70 MB. A larger transaction writes its
+/// entries in several rounds.
+const MAX_PENDING: usize = 7 << 19;
 const INSERT: &str = "INSERT OR IGNORE INTO ids VALUES (?1, ?2)";
 
 /// The entries that a transaction has yet to write: for each hash, one position.
 #[derive(Default)]
-pub(super) struct Waiting(HashMap<i64, i64>);
+pub(super) struct PendingIds(HashMap<i64, i64>);
 
 impl Session<'_> {
     pub(super) fn add_id(&mut self, id_hash: i64, position: i64) -> Result<()> {
         if let Some(displaced) = self.ids.0.insert(id_hash, position) {
             self.execute(INSERT, [id_hash, displaced])?;
         }
-        if self.ids.0.len() < MOST_WAITING { Ok(()) } else { self.write_ids() }
+        if self.ids.0.len() < MAX_PENDING { Ok(()) } else { self.write_ids() }
     }
 
     pub(super) fn write_ids(&mut self) -> Result<()> {

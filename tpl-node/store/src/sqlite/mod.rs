@@ -19,7 +19,8 @@ use tpl_core::{
 use crate::check_schema;
 use tpl_files as files;
 
-/// "TPL1", by which `file` and this code tell a ledger from another database.
+/// SQLite's application id, "TPL1", by which `file` and this code tell a ledger from another
+/// database.
 const APPLICATION_ID: i64 = 0x5450_4c31;
 const SCHEMA_VERSION: i64 = 1;
 const SCHEMA: &str = "
@@ -30,12 +31,12 @@ const SCHEMA: &str = "
     CREATE TABLE documents (key TEXT PRIMARY KEY, value BLOB NOT NULL);";
 
 /// How long a writer waits for another one.
-const PATIENCE: Duration = Duration::from_secs(120);
+const BUSY_TIMEOUT: Duration = Duration::from_secs(120);
 
 /// A ledger in one SQLite file. A commit returns only once it is on the disk.
 pub struct SqliteStore {
     path: PathBuf,
-    /// Each reader and writer has a connection of its own, and leaves it here for the next.
+    /// The pool of idle connections. Each reader and writer takes one for itself.
     idle: Mutex<Vec<Connection>>,
 }
 
@@ -78,7 +79,7 @@ impl SqliteStore {
         let flags: OpenFlags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
         let connection: Connection =
             Connection::open_with_flags(&self.path, flags).map_err(fault)?;
-        connection.busy_timeout(PATIENCE).map_err(fault)?;
+        connection.busy_timeout(BUSY_TIMEOUT).map_err(fault)?;
         let settings: &str =
             "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA cache_size = -8192;
                               PRAGMA journal_size_limit = 16777216; PRAGMA trusted_schema = OFF; PRAGMA temp_store = MEMORY;";
@@ -91,13 +92,14 @@ impl SqliteStore {
             self.idle.lock().unwrap_or_else(PoisonError::into_inner).pop();
         let connection: Connection = idle.map_or_else(|| self.connect(), Ok)?;
         connection.execute_batch(statement).map_err(fault)?;
-        Ok(Session { store: self, connection: Some(connection), ids: ids::Waiting::default() })
+        Ok(Session { store: self, connection: Some(connection), ids: ids::PendingIds::default() })
     }
 }
 
 #[cfg(feature = "faults")]
 impl SqliteStore {
-    /// Makes the next transaction find the disk full once the file has to grow, or not.
+    /// Injects a fault, or lifts it: the next transaction finds the disk full once the file has to
+    /// grow.
     pub fn forbid_growth(&self, is_forbidden: bool) -> Result<()> {
         let pages: u32 = if is_forbidden { 1 } else { u32::MAX - 1 };
         self.begin(&format!("PRAGMA max_page_count = {pages}")).map(drop)
@@ -118,7 +120,7 @@ impl Store for SqliteStore {
 struct Session<'a> {
     store: &'a SqliteStore,
     connection: Option<Connection>,
-    ids: ids::Waiting,
+    ids: ids::PendingIds,
 }
 
 impl Drop for Session<'_> {
@@ -271,12 +273,13 @@ impl StoreWriter for Session<'_> {
     }
 }
 
-/// SQLite's integers are signed, and no position or count comes near their end.
+/// Converts a position or a count to SQLite's signed integer. None comes near its limit.
 fn integer(value: impl TryInto<i64>) -> i64 {
     value.try_into().unwrap_or(i64::MAX)
 }
 
-/// Takes text too, which is what editing a blob in SQL leaves: the audit is to say what changed.
+/// Reads a column as bytes. Accepts text too, which editing a blob in SQL leaves, so that the audit
+/// can say what changed.
 fn bytes(row: &Row<'_>, column: usize) -> rusqlite::Result<Vec<u8>> {
     Ok(row.get_ref(column)?.as_bytes()?.to_vec())
 }
@@ -302,7 +305,7 @@ fn fault(error: rusqlite::Error) -> Error {
     match error.sqlite_error_code() {
         Some(ErrorCode::DatabaseBusy) => Error::unavailable(format_args!(
             "another command has been writing to this ledger for {} seconds; try again when it is done",
-            PATIENCE.as_secs()
+            BUSY_TIMEOUT.as_secs()
         )),
         Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase) => {
             Error::rejected(format_args!("the database is damaged: {error}"))

@@ -1,4 +1,5 @@
-//! One anchor of a ledger: the workspace that its adapter is lent, and what is logged of its work.
+//! One anchor of a ledger: its adapter's workspace, and the logging of its binding, publications
+//! and fees.
 
 use std::path::{Path, PathBuf};
 
@@ -32,7 +33,7 @@ pub(super) struct Instance<'a> {
     fee_domain: Option<DomainName>,
     folder: PathBuf,
     now: Timestamp,
-    /// None for a look that saves nothing.
+    /// The anchor's lock, or `None` if it is opened read-only.
     lock: Option<Box<dyn Lock>>,
 }
 
@@ -108,14 +109,14 @@ impl<'a> Instance<'a> {
         self.node.ledger().keep_note(&format!("{INSTANCES}{}", self.name), &FORMAT.pack(&stored))
     }
 
-    /// Runs `step` on the adapter, and logs what its status newly shows.
+    /// Runs `step` on the adapter, and logs any new binding or final publication in its status.
     pub(super) fn run(
         &self,
         step: impl FnOnce(&mut dyn Anchor, &[Digest]) -> Result<AnchorStatus>,
     ) -> Result<AnchorReport> {
         let chain: Vec<Digest> = self.node.read(|books| books.chain())?;
         let status: AnchorStatus = step(self.backend()?.open(self)?.as_mut(), &chain)?;
-        let (binding, settled) = self.node.read(|books| self.news(books, &status))?;
+        let (binding, settled) = self.node.read(|books| self.unlogged(books, &status))?;
         let newly_bound: bool = binding.is_some();
         if newly_bound || !settled.is_empty() {
             self.node.write(|transaction| self.log(transaction, binding, &settled))?;
@@ -129,7 +130,7 @@ impl<'a> Instance<'a> {
     }
 
     /// The binding if the identity lacks it, and the final publications that the log lacks.
-    fn news<'s>(
+    fn unlogged<'s>(
         &self,
         books: &Books<'_>,
         status: &'s AnchorStatus,
@@ -174,9 +175,10 @@ impl<'a> Instance<'a> {
         Ok(())
     }
 
-    /// Books the fee of each final publication that has no event yet. The event itself is the only
-    /// mark of that, so a fee that was dropped from the provider's queue is booked again. Its id names
-    /// no place: a deep reorg gives an anchor a second one, but it was paid for once.
+    /// Books the fee of each final publication that has no event yet. Only the event marks a fee as
+    /// booked, so one that was dropped from the provider's queue is booked again. The event's id
+    /// leaves out the publication's place: a deep reorg gives an anchor a second one, but it was
+    /// paid for once.
     fn book_fees(&self, status: &AnchorStatus) -> Result<()> {
         let Some(payer) = &self.fee_domain else { return Ok(()) };
         let mut drafts: Vec<EventDraft> = Vec::new();
@@ -200,7 +202,8 @@ impl<'a> Instance<'a> {
         }
         self.node.write(|transaction| {
             for draft in drafts {
-                // It may have been in the queue, which this write has just completed.
+                // The fee's event may have been in the provider's queue, which this write has just
+                // completed.
                 if transaction.find(&draft.id)?.is_none() {
                     transaction.append(draft)?;
                 }

@@ -15,15 +15,15 @@ use crate::Node;
 const INSTANCES: &str = "anchors/";
 const RETIRED: &str = "anchor-retired/";
 
-/// Where one of a ledger's anchors stands.
+/// The status of one of a ledger's anchors.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct AnchorReport {
-    /// What the ledger calls it.
+    /// The anchor's name in the ledger.
     pub name: Name,
-    /// Its adapter.
+    /// The name of the anchor's adapter.
     pub adapter: Name,
-    /// Its status. One anchor's failure does not stop the others.
+    /// The anchor's status, or its error. One anchor's failure does not stop the others.
     pub status: Result<AnchorStatus>,
     /// The file that waits for an outside signer.
     pub request: Option<PathBuf>,
@@ -89,7 +89,7 @@ impl Node {
         Instance::open(self, name)?.run(|anchor, chain| anchor.accept(chain, answer))
     }
 
-    /// Where every anchor stands. Changes nothing.
+    /// The status of every anchor. Changes nothing.
     pub fn anchor_status(&self) -> Result<Vec<AnchorReport>> {
         self.each_anchor(|instance| {
             let chain: Vec<Digest> = self.read(|books| books.chain())?;

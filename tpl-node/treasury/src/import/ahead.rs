@@ -6,7 +6,8 @@ use std::thread;
 use tpl_core::Result;
 
 const ROWS_AT_A_TIME: usize = 256;
-/// Enough for a batch of receipts. Rows may be long, so no more.
+/// How many chunks are parsed ahead: enough for a batch of receipts, and no more since rows may be
+/// long.
 const CHUNKS_AHEAD: usize = 16;
 
 /// Hands each of `rows` to `take`, in order, until that fails.

@@ -1,4 +1,4 @@
-//! Shows an import the earlier events that bear on it, and reads no others.
+//! Loads the earlier events that an import must be compared with, and reads no others.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -51,8 +51,11 @@ pub(super) fn reference(event: &Event) -> &str {
     event.evidence.opened().map_or("", |evidence| &evidence.reference)
 }
 
-/// Gives `planner` all that it asks of the ledger.
-pub(super) fn inform(planner: &mut Planner, transaction: &mut Transaction<'_>) -> Result<()> {
+/// Gives `planner` the earlier events that it asks for.
+pub(super) fn load_for_planner(
+    planner: &mut Planner,
+    transaction: &mut Transaction<'_>,
+) -> Result<()> {
     index::catch_up(transaction)?;
     let books: Books<'_> = transaction.books()?;
     planner.start_from(|name, time| {

@@ -28,7 +28,8 @@ impl<'a> Exports<'a> {
         }
     }
 
-    /// For `event`, which has been logged as `id`. A fault here must not make that look undone.
+    /// A warning if `event`, just logged as `id`, may duplicate an export's row. An error becomes a
+    /// warning too, since the event is logged regardless.
     pub fn warning(&mut self, event: &EventDraft, id: &EventId) -> Option<String> {
         match self.repeated_by(event) {
             Ok(repeat) => repeat.map(|repeat| repeat.warning(id)),

@@ -23,9 +23,10 @@ use crate::{Node, host};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ImportFile {
-    /// Where it is.
+    /// The file's path.
     pub path: PathBuf,
-    /// The domain of its wallet or account. A native file needs none.
+    /// The domain of the wallet or account that the file was exported from. A native file needs
+    /// none.
     pub domain: Option<DomainName>,
 }
 
@@ -45,9 +46,9 @@ pub struct ImportOptions {
     pub files: Vec<ImportFile>,
     /// Domains by the name that a file gives an account.
     pub accounts: Vec<(String, DomainName)>,
-    /// What the files leave open.
+    /// How to read files that are ambiguous: the unit, decimal mark, encoding and so on.
     pub read: ReadOptions,
-    /// The format, if it is not to be recognised.
+    /// The name of the files' format, or `None` to detect it.
     pub format: Option<String>,
     /// The mapping through which to read every file.
     pub mapping: Option<Mapping>,
@@ -67,23 +68,24 @@ pub struct ImportOptions {
 pub struct ImportReport {
     /// How each file was read.
     pub files: Vec<Summary>,
-    /// The new events. A row with a fee gives two.
+    /// The number of new events. A row with a fee gives two.
     pub appended: u64,
-    /// The amounts and fees that the ledger had already.
+    /// The number of amounts and fees that the ledger had already.
     pub duplicates: u64,
-    /// The new events that count late.
+    /// The number of new events that are dated in a closed period.
     pub late: u64,
-    /// The transfers whose two sides were joined.
+    /// The number of transfers whose two sides were joined.
     pub transfers: u64,
-    /// The new events that undo one side of such a transfer, which an earlier import had booked.
+    /// The number of new events that reverse one side of a joined transfer, which an earlier import
+    /// had booked.
     pub reversals: u64,
-    /// The payments of a domain to itself, which need no event.
+    /// The number of payments from a domain to itself, which need no event.
     pub self_payments: u64,
-    /// The pairs that only amount and time suggest.
+    /// Proposed transfers: pairs of rows that match only by amount and time.
     pub proposals: Vec<Proposal>,
-    /// What the user should look into.
+    /// Warnings for the user to look into.
     pub warnings: Vec<String>,
-    /// The first of the new events.
+    /// The first few new events, as a preview.
     pub events: Vec<ImportedEvent>,
     /// Every domain with its balance afterwards.
     #[serde(skip)]
@@ -94,20 +96,20 @@ pub struct ImportReport {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct ImportedEvent {
-    /// When it happened.
+    /// The event's time.
     pub time: Timestamp,
-    /// The source.
+    /// The source domain.
     pub from: DomainName,
-    /// The destination.
+    /// The destination domain.
     pub to: DomainName,
-    /// What moved.
+    /// The amount that moved.
     #[serde(rename = "amount_sat")]
     pub amount: Amount,
-    /// Whether it undoes an earlier event.
+    /// Whether the event reverses an earlier one.
     pub reversal: bool,
     /// The row's file.
     pub file: String,
-    /// Its line.
+    /// The row's line in that file.
     pub line: u64,
 }
 
@@ -119,7 +121,8 @@ impl Node {
         read.day_zone = Some(self.ledger().suite().calendar().to_string().parse()?);
         let now: Timestamp = host::now()?;
         let work = |transaction: &mut Transaction<'_>| {
-            // A reader of its own, since a look through the transaction would end its batch of receipts.
+            // Use a separate reader, since reading through the transaction would end its batch of
+            // receipts.
             self.read(|before| {
                 Run::new(transaction, options, &read, progress, now)
                     .import(&mut Exports::open(before))
@@ -129,8 +132,8 @@ impl Node {
             return self.ledger().rehearse(&host::moment()?, work).map(|(report, _)| report);
         }
         let (mut report, were_queued): (ImportReport, bool) = self.write(work)?;
-        // An outside provider signs after the transaction, and only then do the events show.
-        // Should this fail, the index knows where they stand, and is only slower.
+        // An outside provider signs after the transaction, and only then are the events in the log.
+        // If indexing them fails, the index still knows their positions, and is only slower.
         if were_queued {
             let _ = self.write(index::catch_up);
         }
@@ -138,7 +141,7 @@ impl Node {
         Ok(report)
     }
 
-    /// Makes the index by which imports find earlier events again, from the records.
+    /// Rebuilds, from the records, the index by which imports find earlier events.
     pub fn reindex(&self) -> Result<()> {
         self.write(index::rebuild)
     }

@@ -15,13 +15,14 @@ use super::exports::Exports;
 use super::{ImportFile, ImportOptions, ImportReport, ImportedEvent, index};
 use crate::note;
 
-/// Of the note that says with which flags a native file was first read.
+/// The format of the note that records the flags with which a native file was first read.
 const READING: FileFormat = FileFormat::new("tpl-import-reading", 1);
-/// The bad rows that one error lists. The import stops at the last of them.
+/// The most bad rows that one error lists. The import stops at the last of them.
 const LISTED_FAULTS: usize = 10;
-/// The new events that a report lists.
+/// The most new events that a report lists.
 const LISTED_EVENTS: usize = 100;
-/// The native rows that get a warning each for resembling an export's. The others share one.
+/// The most native rows that get a warning of their own for resembling an export's row. The others
+/// share one.
 const LISTED_REPEATS: usize = 10;
 /// The steps of the progress bar that each file gets, and the events of the exports together.
 const STEPS: u64 = 1000;
@@ -34,14 +35,14 @@ pub(super) struct Run<'a, 't> {
     now: Timestamp,
     report: ImportReport,
     faults: Vec<Error>,
-    /// The parts of the work, files and then exports' events, that are done and that there are.
+    /// The stages that are done, and their total: one for each file, then the exports' events.
     stage: (u64, u64),
     in_future: Tally,
     relabelled: Tally,
     merged: Tally,
     repeats: Vec<String>,
     more_repeats: Tally,
-    /// Where the first new event stands in the log.
+    /// The position of the first new event in the log.
     first_new: Option<Position>,
 }
 
@@ -90,8 +91,8 @@ impl<'a, 't> Run<'a, 't> {
         }
     }
 
-    /// `exports` are those from before this import. Also returns whether its own still wait for an
-    /// outside provider, and so are not in the index.
+    /// Runs the import. `exports` are the events of earlier imports. Also returns whether the new
+    /// events still wait for an outside provider, and so are not in the index.
     pub(super) fn import(mut self, exports: &mut Exports<'_>) -> Result<(ImportReport, bool)> {
         let mut planner: Option<Planner> = None;
         let mut unseen: Vec<&String> = self.options.accounts.iter().map(|(name, _)| name).collect();
@@ -112,7 +113,7 @@ impl<'a, 't> Run<'a, 't> {
             self.stage.0 += 1;
         }
         self.refuse_faults()?;
-        // A slip in its name would send an account's coins to the domain of the others.
+        // A typo in an account's name would send its coins to the domain of the other accounts.
         ensure!(
             unseen.is_empty(),
             invalid,
@@ -146,7 +147,7 @@ impl<'a, 't> Run<'a, 't> {
         }
     }
 
-    /// The name as it was declared.
+    /// The declared spelling of the domain `typed`.
     fn declared(&self, typed: &DomainName, flag: &str) -> Result<DomainName> {
         let state = self.transaction.state();
         let id = state.find_domain(typed.as_str()).map_err(|error| error.context(flag))?;
@@ -229,7 +230,7 @@ impl<'a, 't> Run<'a, 't> {
         Ok(appended)
     }
 
-    /// Whether `draft` resembles a row of an earlier export, which is then warned of.
+    /// Warns if `draft` resembles a row of an earlier export, and returns whether it does.
     fn note_repeat(
         &mut self,
         exports: &mut Exports<'_>,
@@ -264,7 +265,7 @@ impl<'a, 't> Run<'a, 't> {
     }
 
     fn append_exports(&mut self, mut planner: Planner) -> Result<()> {
-        earlier::inform(&mut planner, self.transaction)?;
+        earlier::load_for_planner(&mut planner, self.transaction)?;
         let Plan { drafts, duplicates, transfers, cancelled, proposals, warnings, .. } =
             planner.finish(&self.options.decision)?;
         ensure!(
@@ -328,7 +329,8 @@ impl<'a, 't> Run<'a, 't> {
         Ok(appended)
     }
 
-    /// Notes a bad row and goes on, unless it is the last that is listed or no row's fault at all.
+    /// Records a bad row and goes on. Fails once the list is full, or if the error is not about a
+    /// row.
     fn fault(&mut self, error: Error) -> Result<()> {
         if error.kind() != ErrorKind::Invalid {
             return Err(error);

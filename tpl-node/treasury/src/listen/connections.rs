@@ -15,23 +15,23 @@ use tokio::time::{Sleep, sleep};
 
 use super::Listen;
 
-/// Closes a connection at once if there is no place for it. One that waited would hold a file
-/// descriptor all the same, and the store needs those too.
+/// Limits the number of open connections, and closes any further one at once. One that waited would
+/// still hold a file descriptor, and the store needs those too.
 #[derive(Clone)]
-pub(super) struct Places {
+pub(super) struct ConnectionLimit {
     free: Arc<Semaphore>,
     idle: Duration,
     refused: Arc<dyn Fn() + Send + Sync>,
 }
 
-impl Places {
+impl ConnectionLimit {
     pub(super) fn new(listen: &Listen, refused: impl Fn() + Send + Sync + 'static) -> Self {
         let free: Arc<Semaphore> = Arc::new(Semaphore::new(listen.connections.into()));
         Self { free, idle: listen.idle, refused: Arc::new(refused) }
     }
 }
 
-impl<S> Accept<TcpStream, S> for Places {
+impl<S> Accept<TcpStream, S> for ConnectionLimit {
     type Stream = Connection;
     type Service = S;
     type Future = Ready<io::Result<(Connection, S)>>;
@@ -47,11 +47,12 @@ impl<S> Accept<TcpStream, S> for Places {
 }
 
 pub(super) struct Connection {
-    /// It comes first, so that it is free by the time that the caller sees the connection end.
+    /// The permit is declared first, so that it is released before the caller sees the connection
+    /// end.
     _place: OwnedSemaphorePermit,
     stream: TcpStream,
     idle: Duration,
-    /// Runs while the caller takes nothing of what is written.
+    /// The timeout that runs while the caller reads none of the reply.
     stalled: Option<Pin<Box<Sleep>>>,
 }
 

@@ -13,7 +13,7 @@ use axum_server::Handle;
 use axum_server::tls_rustls::{RustlsAcceptor, RustlsConfig};
 use tpl_core::{Error, Result, ensure};
 
-use self::connections::Places;
+use self::connections::ConnectionLimit;
 
 /// How long requests under way get to finish once the server is told to stop.
 const GRACE: Duration = Duration::from_secs(20);
@@ -37,14 +37,14 @@ pub struct Listen {
 }
 
 impl Listen {
-    /// With the default limits.
+    /// Listens at `address`, with the default limits.
     pub fn new(address: SocketAddr, tls: Option<(PathBuf, PathBuf)>, behind_proxy: bool) -> Self {
         let idle: Duration = Duration::from_secs(IDLE_SECONDS.into());
         Self { address, tls, behind_proxy, connections: CONNECTIONS, idle }
     }
 
-    /// Serves `router` until SIGINT or SIGTERM. `ready` gets the URL once connections are taken, and
-    /// `refused` hears of each for which there was no place.
+    /// Serves `router` until SIGINT or SIGTERM. `ready` gets the URL once connections are accepted,
+    /// and `refused` is called for each connection over the limit.
     pub fn serve(
         &self,
         router: Router,
@@ -74,7 +74,7 @@ impl Listen {
             let mut server =
                 axum_server::from_tcp(listener).map_err(failed)?.handle(handle).http1_only();
             server.http_builder().http1().header_read_timeout(self.idle);
-            let server = server.acceptor(Places::new(self, refused));
+            let server = server.acceptor(ConnectionLimit::new(self, refused));
             let service = router.into_make_service_with_connect_info::<SocketAddr>();
             match &self.tls {
                 Some((certificate, key)) => {

@@ -65,7 +65,8 @@ impl Enrolment {
             replayed + 1
         );
         let chain: &[SignedCheckpoint] = &view.checkpoints[..=view.through.index()];
-        // Remembered first, so that no crash leaves a signature that the memory does not know of.
+        // Save the checkpoints before signing, so that no crash leaves a signature that the
+        // cosigner has no record of.
         cosigned.checkpoints.extend(chain);
         cosigned.write(&path)?;
         let signer = self.signer(self.newest_key())?;

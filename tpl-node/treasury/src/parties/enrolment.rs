@@ -33,7 +33,8 @@ impl Document for Stored {
     const FORMAT: FileFormat = FileFormat::new("tpl-enrolment", 1);
 }
 
-/// A party's standing with one ledger, locked against other threads and processes.
+/// A provider's or a cosigner's keys and settings for one ledger, locked against other threads and
+/// processes.
 pub struct Enrolment {
     pub folder: PathBuf,
     pub suite: Suite,
@@ -42,7 +43,7 @@ pub struct Enrolment {
 }
 
 impl Enrolment {
-    /// Takes on the ledger of `genesis` with a new key, or opens the enrolment that there is.
+    /// Enrols with the ledger of `genesis` under a new key, or opens the existing enrolment.
     pub fn create(
         root: &Path,
         registry: &Registry,

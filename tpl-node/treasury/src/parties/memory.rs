@@ -38,7 +38,7 @@ impl Memory {
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Fork {
-    /// The checkpoints before them, which lead from the identity to their keys.
+    /// The checkpoints before the fork, which lead from the identity to the keys that signed it.
     shared: Vec<SignedCheckpoint>,
     branches: [SignedCheckpoint; 2],
 }

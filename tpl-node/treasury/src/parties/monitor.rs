@@ -1,4 +1,5 @@
-//! An observer with a memory, which sees what no single view can show.
+//! A monitor remembers earlier views, and so detects forks, rollbacks and missed intervals that no
+//! single view shows.
 
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -14,15 +15,15 @@ use super::memory::Memory;
 use crate::document::Document;
 use crate::files;
 
-/// The most that a policy's delay excuses.
+/// The longest policy delay that excuses a late view.
 const LONGEST_DELAY_DAYS: u32 = 90;
 
-/// Something that the treasury should be asked about.
+/// A fork, a rollback or a missed interval that a monitor has found.
 #[derive(Serialize)]
 pub struct Alarm {
     pub kind: AlarmKind,
     pub detail: String,
-    /// A file that shows it to others.
+    /// A file of evidence that others can check.
     pub evidence: Option<PathBuf>,
 }
 
@@ -37,7 +38,7 @@ pub enum AlarmKind {
 #[derive(Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Seen {
-    /// Whatever the treasury has signed, whether or not the view around it verified.
+    /// Every checkpoint that the treasury has signed, whether or not its view verified.
     checkpoints: Memory,
     /// The newest checkpoint that a verified view has shown to be anchored.
     anchored: Option<CheckpointNumber>,
@@ -67,7 +68,7 @@ pub struct Monitor<'a> {
 }
 
 impl<'a> Monitor<'a> {
-    /// `verifier` has `identity` as its own.
+    /// Opens the monitor's state under `root`. `verifier` must have been made for `identity`.
     pub fn open(root: &Path, identity: &'a Identity, verifier: Verifier<'a>) -> Result<Self> {
         let folder: PathBuf = root.join(identity.ledger().to_string());
         let lock: File = files::lock(&folder.join("lock"))?;
@@ -79,7 +80,7 @@ impl<'a> Monitor<'a> {
         self.seen.checkpoints.checkpoints().len()
     }
 
-    /// Verifies the view in `path`, and holds it against all that came before.
+    /// Verifies the view in `path`, and compares it with all earlier ones.
     pub fn take(&mut self, path: &Path) -> Result<Verdict> {
         let mut lapses = EventLapses {
             days: self.promised().event_days,
@@ -157,7 +158,7 @@ impl<'a> Monitor<'a> {
         Ok(())
     }
 
-    /// Holds all that has been seen against the identity's promises, as of `now`.
+    /// Checks the views seen so far against the intervals that the identity promises, as of `now`.
     pub fn check_intervals(&mut self, now: Timestamp) {
         let Intervals { snapshot_days, anchor_days, .. } = self.promised();
         // A close may be kept back for as long as the quickest policy that this observer gets is delayed.

@@ -13,8 +13,8 @@ pub struct Offer {
     pub name: PartyName,
     pub role: Role,
     pub key: PublicKey,
-    /// If this key is to continue the party's earlier ones, all of those, oldest first. The treasury
-    /// may have missed an offer, and the newest must serve all the same.
+    /// The party's earlier keys, oldest first, if this key continues them. All are listed, since
+    /// the treasury may have missed an offer.
     pub replaces: Vec<Predecessor>,
     /// How to reach a provider. It holds a token, which makes the file a secret.
     pub endpoint: Option<Endpoint>,
@@ -25,7 +25,7 @@ pub struct Offer {
 pub struct Predecessor {
     pub key: PublicKey,
     pub revoked: bool,
-    /// That key's signature on the change to the next.
+    /// The old key's signature on the change to the next one.
     pub consent: Signature,
 }
 

@@ -152,7 +152,8 @@ impl Node {
         self.ledger().abandon_queue(&self.keys, &host::moment()?, revoke)
     }
 
-    /// Asks an outside provider whether it would go on from `state`. None if there is no such provider.
+    /// Asks the outside provider whether it would sign the receipt after `state`. `None` if there
+    /// is no such provider.
     #[doc(hidden)]
     pub fn ask_provider(&self, state: &State) -> Option<Result<()>> {
         let provider = self.keys.remote_provider(&state.keys().provider.key).transpose()?;

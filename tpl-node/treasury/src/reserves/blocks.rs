@@ -1,5 +1,5 @@
-//! A period's coins count at one block. This tells, before the close does, who is not at it, and
-//! whether the block is still there.
+//! The blocks of open attestations, and the check that they are in the best chain. A period's coins
+//! must all count at one block.
 
 use std::collections::BTreeMap;
 
@@ -21,7 +21,7 @@ pub(crate) fn attested(book: &Book) -> BTreeMap<&DomainName, Block> {
     blocks
 }
 
-/// Orders blocks as a close does, for which the greatest is the period's.
+/// The sort key of a block. A close takes the greatest as the period's block.
 pub(crate) fn rank(block: &Block) -> impl Ord + use<> {
     (block.time, block.height, block.hash)
 }

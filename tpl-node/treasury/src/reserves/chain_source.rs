@@ -8,7 +8,7 @@ const SOURCE: &str = "reserves/source";
 const STORED: FileFormat = FileFormat::new("tpl-reserves-source", 1);
 
 /// Whether `key`, written `ADAPTER.KEY`, is a setting of an adapter that reaches Bitcoin.
-fn is_of_source(registry: &Registry, key: &str) -> bool {
+fn is_chain_setting(registry: &Registry, key: &str) -> bool {
     let name: Option<&str> = key.split_once('.').map(|(name, _)| name);
     let mut adapters = registry.adapters().iter();
     adapters.any(|adapter| matches!(adapter.seam, Seam::Chain(_)) && Some(adapter.name) == name)
@@ -22,7 +22,7 @@ impl Node {
         let mut kept: Settings = Settings::default();
         for key in settings.keys() {
             ensure!(
-                is_of_source(registry, key),
+                is_chain_setting(registry, key),
                 invalid,
                 "{key} is no setting of a source for Bitcoin"
             );
@@ -49,7 +49,7 @@ impl Node {
 
     /// `given`, with the kept source for Bitcoin added unless it has settings for one itself.
     pub fn with_chain_source(&self, mut given: Settings) -> Result<Settings> {
-        let has_own: bool = given.keys().any(|key| is_of_source(self.ledger().registry(), key));
+        let has_own: bool = given.keys().any(|key| is_chain_setting(self.ledger().registry(), key));
         if !has_own
             && let Some(kept) = self.read(|books| note::read::<Settings>(books, STORED, SOURCE))?
         {
@@ -61,7 +61,7 @@ impl Node {
     /// The source for Bitcoin that `given` names, or else the kept one. None if there is neither.
     pub fn chain_source(&self, given: Settings) -> Result<Option<Box<dyn Chain>>> {
         let (settings, registry) = (self.with_chain_source(given)?, self.ledger().registry());
-        let is_named: bool = settings.keys().any(|key| is_of_source(registry, key));
+        let is_named: bool = settings.keys().any(|key| is_chain_setting(registry, key));
         is_named.then(|| registry.chain(&settings)).transpose()
     }
 }

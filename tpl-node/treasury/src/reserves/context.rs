@@ -1,4 +1,4 @@
-//! What an adapter's workflow is given for one domain.
+//! The context through which an adapter's workflow reads and logs one domain's reserves.
 
 use std::path::PathBuf;
 
@@ -58,7 +58,7 @@ impl Node {
 }
 
 impl<'a> DomainContext<'a> {
-    /// The whole ledger.
+    /// The node that the domain belongs to.
     #[must_use]
     pub fn node(&self) -> &'a Node {
         self.node
@@ -82,7 +82,7 @@ impl<'a> DomainContext<'a> {
         self.node.adapter_folder(&self.rule.adapter)
     }
 
-    /// What the adapter has kept for this domain under `name`.
+    /// The state that the adapter has stored for this domain under `name`.
     ///
     /// State is in the store, so every node of the ledger sees it and an archive holds it. It is in no
     /// view. [`FileFormat::pack`](tpl_core::FileFormat::pack) gives it a version.

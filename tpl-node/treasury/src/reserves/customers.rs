@@ -106,7 +106,7 @@ pub fn read_customers(path: &Path, options: &ReadOptions) -> Result<Vec<Customer
         customers.push(Customer { id: row.text(id)?, balance_sat });
         Ok(())
     })?;
-    // No customer would find themselves under such an id.
+    // No customer would recognise an id such as `1234.0`.
     let is_float = |customer: &Customer| {
         customer.id.strip_suffix(".0").is_some_and(|number| number.parse::<u64>().is_ok())
     };

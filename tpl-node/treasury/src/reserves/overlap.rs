@@ -1,4 +1,4 @@
-//! Keeps one domain's proof clear of the others'.
+//! The check that no coin or key counts in two domains.
 //!
 //! Verifiers reject a period in which two domains count one coin or one key, or two adapters list one
 //! coin. After the close that cannot be mended, so it is refused when a claim is logged, and again
@@ -14,8 +14,8 @@ use super::DomainContext;
 use crate::Node;
 
 impl Node {
-    /// What `claim` rests on. One at no block rests on no coin, and one whose adapter this build lacks
-    /// cannot be read.
+    /// The coins and keys behind `claim`. They are empty if it has no block, or if this build lacks
+    /// its adapter.
     pub(super) fn holdings(&self, claim: &Claim, witness: &[u8]) -> Result<Holdings> {
         match self.ledger().registry().reserves(claim.adapter.as_str()) {
             Ok(adapter) if claim.block.is_some() => {
@@ -29,7 +29,8 @@ impl Node {
         self.holdings(claim, &books.reserves_witness(claim)?)
     }
 
-    /// How `ours`, by `adapter` for `domain`, overlap the other domains' open claims at `block`.
+    /// The overlaps of `ours`, the holdings that `adapter` proves for `domain`, with the other
+    /// domains' open claims at `block`.
     fn overlaps(
         &self,
         books: &Books<'_>,
@@ -78,13 +79,14 @@ impl Node {
             return Ok(());
         }
         let mut earlier: Vec<(&DomainName, &Claim, Holdings)> = Vec::new();
-        // Who has each coin and tag, so that only claims with something in common are compared.
+        // Index the claims by coin and by tag, so that only those with something in common are
+        // compared.
         let (mut coins, mut tags) = (HashMap::new(), HashMap::new());
         for (domain, claim) in newest {
             let Ok(ours) = self.logged_holdings(books, claim) else { continue };
             let outpoints = ours.coins.iter().map(|(coin, _)| coin).chain(&ours.listed);
-            let mut sharing = share(&mut coins, outpoints.copied(), earlier.len());
-            sharing.extend(share(&mut tags, ours.tags.iter().copied(), earlier.len()));
+            let mut sharing = add_holder(&mut coins, outpoints.copied(), earlier.len());
+            sharing.extend(add_holder(&mut tags, ours.tags.iter().copied(), earlier.len()));
             for (other, their_claim, theirs) in sharing.iter().filter_map(|at| earlier.get(*at)) {
                 if their_claim.block == claim.block
                     && let [overlap, ..] =
@@ -135,7 +137,7 @@ impl DomainContext<'_> {
 }
 
 /// Adds `holder` to the holders of each of `keys`, and returns those that were there before.
-fn share<K: Eq + Hash>(
+fn add_holder<K: Eq + Hash>(
     holders: &mut HashMap<K, Vec<usize>>,
     keys: impl Iterator<Item = K>,
     holder: usize,

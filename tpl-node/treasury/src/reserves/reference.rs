@@ -17,9 +17,9 @@ fn key(domain: &DomainName) -> String {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ReferenceBlock {
-    /// The other domain.
+    /// The domain that the block is taken from.
     pub domain: DomainName,
-    /// Its block.
+    /// The block at which that domain is proved, or has been asked to be.
     pub block: Block,
     /// Whether the domain that asks has yet to be proved at this block, or at a later one.
     pub is_ahead: bool,
@@ -32,14 +32,14 @@ pub enum BlockChoice {
     /// The [`ReferenceBlock`] if there is one to catch up with, or else the newest.
     #[default]
     Shared,
-    /// The newest.
+    /// The chain's tip.
     Tip,
-    /// The one at this height.
+    /// The block at this height.
     Height(u32),
 }
 
 impl BlockChoice {
-    /// The chosen block. None stands for the newest, which a scan finds by itself.
+    /// The chosen block. `None` stands for the tip, which a scan finds by itself.
     pub fn resolve(
         self,
         reference: Option<&ReferenceBlock>,
@@ -70,7 +70,8 @@ impl DomainContext<'_> {
         self.node.ledger().keep_note(&key(&self.rule.domain), &STORED.pack(&block))
     }
 
-    /// Refuses a block of a closed period. The ledger would too, but only once all is signed.
+    /// Refuses a block of a closed period. The ledger would too, but only after the wallets have
+    /// signed.
     pub fn require_open(&self, block: Block) -> Result<()> {
         let day = self.suite().calendar().day_of(block.time);
         let closed = self.node.read(|books| Ok(books.state().last_close()))?;

@@ -1,11 +1,11 @@
-//! Setting a domain's rule, and the two ways past a proof that is amiss: an exception, and a withdrawal.
+//! Setting a domain's rule, logging an exception, and withdrawing attestations.
 
 use tpl_core::reserves::{Exception, Rule, Subject};
 use tpl_core::{BlockHash, Day, DomainId, DomainName, Error, Name, PublicKey, Result, State};
 
 use crate::Node;
 
-/// What to change in a domain's rule. A field that is none stays as it is.
+/// Changes to a domain's rule. A field that is `None` keeps its value.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct RuleChange {
@@ -19,7 +19,7 @@ pub struct RuleChange {
     pub signer: Option<PublicKey>,
 }
 
-/// The domain that `typed` names, as it was declared.
+/// The id and the declared spelling of the domain that `typed` names.
 pub(super) fn declared(state: &State, typed: &str) -> Result<(DomainId, DomainName)> {
     let id = state.find_domain(typed)?;
     Ok((id, state.domain(id)?.name.clone()))
@@ -49,8 +49,8 @@ impl Node {
         })
     }
 
-    /// Lets the period of `day` close although the reserves of `domain` are amiss. With no day, it is
-    /// the period of the domain's newest attestation.
+    /// Lets the period of `day` close although the reserves of `domain` are missing or do not
+    /// reconcile. With no day, it is the period of the domain's newest attestation.
     pub fn except_reserves(
         &self,
         domain: &str,

@@ -1,4 +1,4 @@
-//! How open attestations stand to the books, and to each other's blocks.
+//! Compares open attestations with the books, and their blocks with each other.
 
 use serde::Serialize;
 use tpl_core::reserves::{Attestation, Book, ProofFile, Rule, Subject};
@@ -6,25 +6,25 @@ use tpl_core::{Balance, Block, Books, DomainName, Name, Result, Timestamp};
 
 use super::blocks;
 
-/// An attestation beside the books as they are now.
+/// An attested amount, compared with the domain's booked balance.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Reconciliation {
-    /// None for liabilities, which no book is compared with.
+    /// The attested domain, or `None` for liabilities, which are not compared with the books.
     pub domain: Option<DomainName>,
-    /// The adapter that proves it.
+    /// The adapter that proves the attestation.
     pub adapter: Name,
-    /// When it holds.
+    /// The time that is attested for.
     pub time: Timestamp,
-    /// The height of its block, if it has one.
+    /// The height of the attestation's block, if it has one.
     pub height: Option<u32>,
-    /// What is attested.
+    /// The attested amount.
     #[serde(rename = "amount_sat")]
     pub amount: Balance,
-    /// What the books give the domain at that time.
+    /// The domain's booked balance at the attested time.
     #[serde(rename = "books_sat")]
     pub books: Option<Balance>,
-    /// Whether the two agree within the rule's tolerance.
+    /// Whether the attested and the booked amount agree within the rule's tolerance.
     pub reconciles: Option<bool>,
 }
 
@@ -60,12 +60,12 @@ impl Reconciliation {
 pub struct Lagging {
     /// The newest block of any open attestation.
     pub newest: Block,
-    /// Each domain that is not at it, with its own block.
+    /// Each domain that is not at the newest block, with its own block.
     pub domains: Vec<(DomainName, Block)>,
 }
 
 impl Lagging {
-    /// None if all open attestations of `book` are at one block.
+    /// The lagging domains of `book`, or `None` if all its open attestations are at one block.
     #[must_use]
     pub fn of(book: &Book) -> Option<Self> {
         let attested = blocks::attested(book);
@@ -80,7 +80,7 @@ impl Lagging {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Logged {
-    /// How it stands to the books.
+    /// The attestation's reconciliation with the books.
     pub reconciliation: Reconciliation,
     /// The domains that are now behind the period's block.
     pub lagging: Option<Lagging>,

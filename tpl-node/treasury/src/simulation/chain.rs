@@ -17,16 +17,16 @@ use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::faults::{Faults, Mishap};
+use super::faults::{Faults, Incident};
 
-/// The blocks that make an anchor final.
+/// The confirmations that make an anchor final.
 pub(super) const CONFIRMATIONS: usize = 3;
 
 #[derive(Clone)]
 pub(super) struct Tx {
     pub(super) id: Txid,
     pub(super) body: Transaction,
-    /// None for a coinbase or a payment. All else is an anchor, which the node has sent.
+    /// The fee of an anchor that the node has sent. `None` for a coinbase or a payment.
     pub(super) fee: Option<Amount>,
 }
 
@@ -55,7 +55,7 @@ pub(super) struct Chain {
     pub(super) blocks: Vec<Mined>,
     /// Every header that there has been, with its height.
     pub(super) headers: BTreeMap<BlockHash, (usize, Header)>,
-    /// Parents come before their children.
+    /// The unconfirmed transactions, parents before their children.
     pub(super) mempool: Vec<Tx>,
     /// Every anchor that the mempool has ever taken.
     pub(super) relayed: Vec<Tx>,
@@ -177,7 +177,7 @@ impl Chain {
         self.blocks.push(Mined { hash: header.block_hash(), header, transactions });
     }
 
-    /// Adds a block of a miner who has a mempool of their own. Fees move.
+    /// Adds a block by a miner with a different mempool, and moves the fee rate.
     pub(super) fn mine_any(&mut self) {
         let is_revivable = |tx: &&Tx| {
             tx.inputs().all(|coin| self.coin(coin).is_some())
@@ -189,7 +189,7 @@ impl Chain {
             Some(old) => {
                 self.admit(old.clone());
                 self.mine(usize::MAX);
-                self.faults.note(Mishap::OldAttemptMined);
+                self.faults.note(Incident::OldAttemptMined);
             }
             None => {
                 let room: usize = *[0, 0, 1, usize::MAX].choose(&mut self.random).unwrap();
@@ -207,9 +207,9 @@ impl Chain {
             if undone.iter().any(|tx| tx.fee.is_some()) {
                 let is_final: bool = confirmations >= CONFIRMATIONS;
                 self.faults.note(if is_final {
-                    Mishap::FinalAnchorUndone
+                    Incident::FinalAnchorUndone
                 } else {
-                    Mishap::AnchorUndone
+                    Incident::AnchorUndone
                 });
             }
             self.mempool.splice(..0, undone);
@@ -223,16 +223,16 @@ impl Chain {
     /// Drops every anchor from the mempool.
     pub(super) fn evict(&mut self) {
         if self.mempool.extract_if(.., |tx| tx.fee.is_some()).count() > 0 {
-            self.faults.note(Mishap::AnchorEvicted);
+            self.faults.note(Incident::AnchorEvicted);
         }
     }
 
-    /// What happens before one in so many requests.
+    /// Before one request in `odds`, lets the chain change.
     pub(super) fn may_move_on(&mut self, odds: u32) {
-        if !(self.faults.state().is_stormy && self.random.random_ratio(1, odds)) {
+        if !(self.faults.state().is_enabled && self.random.random_ratio(1, odds)) {
             return;
         }
-        self.faults.note(Mishap::Overtaken);
+        self.faults.note(Incident::Overtaken);
         if self.random.random() {
             self.reorganise(CONFIRMATIONS - 1)
         } else {

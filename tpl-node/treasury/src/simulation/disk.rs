@@ -10,7 +10,7 @@ use tpl_core::{
     StoredRecord, Workspace,
 };
 
-use super::faults::{Fault, Faults, Mishap, Site, suffer};
+use super::faults::{Fault, Faults, Incident, Site, run_with_fault};
 use tpl_store::SqliteStore;
 
 pub(super) struct FailingStore {
@@ -37,7 +37,7 @@ struct FailingWriter<'a> {
 fn write(faults: &Faults, site: Site, operation: impl FnOnce() -> Result<()>) -> Result<()> {
     faults.risk(site, operation).inspect_err(|error| {
         if error.to_string().contains("disk is full") {
-            faults.note(Mishap::DiskFull);
+            faults.note(Incident::DiskFull);
         }
     })
 }
@@ -131,7 +131,7 @@ struct FailingLog<'a> {
 impl Anchor for FailingLog<'_> {
     fn publish(&mut self, chain: &[Digest]) -> Result<AnchorStatus> {
         let (fault, before) = (self.faults.draw(Site::Log), fs::read(&self.head));
-        let outcome: Result<AnchorStatus> = suffer(fault, || self.log.publish(chain));
+        let outcome: Result<AnchorStatus> = run_with_fault(fault, || self.log.publish(chain));
         if fault == Some(Fault::Torn) && self.head.exists() {
             match before {
                 Ok(before) => fs::write(&self.head, before).unwrap(),

@@ -26,24 +26,24 @@ pub(super) enum Site {
     Log,
     /// A request to the provider.
     Provider,
-    /// A question to Bitcoin.
+    /// An RPC query to Bitcoin Core.
     Query,
     Broadcast,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Fault {
-    /// It has no effect, and fails.
+    /// The operation has no effect, and fails.
     Lost,
-    /// It has its effect, and fails all the same.
+    /// The operation takes effect, but is reported as failed.
     Unacknowledged,
-    /// The process dies before its effect.
+    /// The process dies before the operation takes effect.
     CrashBefore,
-    /// The process dies after its effect.
+    /// The process dies after the operation takes effect.
     CrashAfter,
     /// The process dies with some of the files written.
     Torn,
-    /// It is lost, and so are all like it for some steps.
+    /// The operation is lost, and so are all at its site for some steps.
     Outage,
 }
 
@@ -59,7 +59,8 @@ impl Site {
         Self::Broadcast,
     ];
 
-    /// One operation in how many fails, and in which ways. The rarer an operation, the likelier.
+    /// The odds that an operation fails, as one in so many, and its possible faults. Rarer
+    /// operations fail more often.
     fn risks(self) -> (u32, &'static [Fault]) {
         use Fault::*;
         match self {
@@ -75,9 +76,10 @@ impl Site {
     }
 }
 
-/// Something that went wrong, and had the effect that it is named for.
+/// An injected fault or adverse event that took effect. The simulation counts them to show its
+/// coverage.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Mishap {
+pub(super) enum Incident {
     Struck(Site, Fault),
     /// SQLite itself found no room.
     DiskFull,
@@ -86,7 +88,7 @@ pub(super) enum Mishap {
     LogFolderLost,
     /// A reorg took an anchor out of its block.
     AnchorUndone,
-    /// The same, after enough confirmations.
+    /// A reorg took an anchor out of its block after it had become final.
     FinalAnchorUndone,
     AnchorEvicted,
     /// A block or a reorg came between two requests of one command.
@@ -97,7 +99,7 @@ pub(super) enum Mishap {
     OldCopyRefused,
 }
 
-impl Mishap {
+impl Incident {
     pub(super) fn all() -> impl Iterator<Item = Self> {
         let struck = Site::ALL
             .into_iter()
@@ -120,7 +122,7 @@ impl Mishap {
 pub(super) struct State {
     random: ChaCha8Rng,
     pub(super) clock: Timestamp,
-    pub(super) is_stormy: bool,
+    pub(super) is_enabled: bool,
     /// A crashed process runs on to the end of its step, but nothing that it does has an effect.
     pub(super) has_crashed: bool,
     /// Whether any operation of this step has met a fault.
@@ -131,26 +133,31 @@ pub(super) struct State {
     /// Faults for the next operations at a site, in place of chance.
     pub(super) script: VecDeque<(Site, Option<Fault>)>,
     outage_steps: BTreeMap<Site, u32>,
-    history: Vec<Mishap>,
+    history: Vec<Incident>,
 }
 
 impl State {
-    /// Of a site's faults, one that has struck least, so that a short run has them all.
+    /// Picks one of the site's faults that has been injected least often, so that a short run has
+    /// them all.
     fn choose(&mut self, site: Site) -> Option<Fault> {
         let (odds, faults): (u32, &[Fault]) = site.risks();
-        if !(self.is_stormy && self.random.random_ratio(1, odds)) {
+        if !(self.is_enabled && self.random.random_ratio(1, odds)) {
             return None;
         }
         let mut faults: Vec<Fault> = faults.to_vec();
         faults.shuffle(&mut self.random);
         let strikes = |fault: &Fault| {
-            self.history.iter().filter(|mishap| **mishap == Mishap::Struck(site, *fault)).count()
+            self.history
+                .iter()
+                .filter(|incident| **incident == Incident::Struck(site, *fault))
+                .count()
         };
         faults.into_iter().min_by_key(strikes)
     }
 }
 
-/// The servers' threads share it, but run only while the node waits for them. So there is one order.
+/// The fault injector. The servers' threads share it, but run only while the node waits for them,
+/// so a run is deterministic.
 #[derive(Clone)]
 pub(super) struct Faults(Arc<Mutex<State>>);
 
@@ -159,7 +166,7 @@ impl Faults {
         Self(Arc::new(Mutex::new(State {
             random: ChaCha8Rng::seed_from_u64(seed),
             clock,
-            is_stormy: false,
+            is_enabled: false,
             has_crashed: false,
             was_disturbed: false,
             full_disk_steps: 0,
@@ -174,13 +181,13 @@ impl Faults {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(super) fn history(&self) -> Vec<Mishap> {
+    pub(super) fn history(&self) -> Vec<Incident> {
         self.state().history.clone()
     }
 
-    pub(super) fn note(&self, mishap: Mishap) {
+    pub(super) fn note(&self, incident: Incident) {
         let mut state: MutexGuard<'_, State> = self.state();
-        state.history.push(mishap);
+        state.history.push(incident);
         state.was_disturbed = true;
     }
 
@@ -192,13 +199,13 @@ impl Faults {
     }
 
     /// Ends all faults.
-    pub(super) fn calm(&self) {
+    pub(super) fn disable(&self) {
         let mut state: MutexGuard<'_, State> = self.state();
-        (state.is_stormy, state.full_disk_steps) = (false, 0);
+        (state.is_enabled, state.full_disk_steps) = (false, 0);
         state.outage_steps.clear();
     }
 
-    /// What befalls the next operation at `site`.
+    /// The fault, if any, for the next operation at `site`.
     pub(super) fn draw(&self, site: Site) -> Option<Fault> {
         let mut state: MutexGuard<'_, State> = self.state();
         let has_no_room: bool = state.full_disk_steps > 0 && matches!(site, Site::File | Site::Log);
@@ -216,18 +223,21 @@ impl Faults {
         }
         state.has_crashed = matches!(fault, Fault::CrashBefore | Fault::CrashAfter | Fault::Torn);
         drop(state);
-        self.note(Mishap::Struck(site, fault));
+        self.note(Incident::Struck(site, fault));
         Some(fault)
     }
 
     /// Runs an operation at `site`, unless a fault prevents it.
     pub(super) fn risk<T>(&self, site: Site, operation: impl FnOnce() -> Result<T>) -> Result<T> {
-        suffer(self.draw(site), operation)
+        run_with_fault(self.draw(site), operation)
     }
 }
 
-/// What the caller of `operation` sees if `fault` befalls it.
-pub(super) fn suffer<T>(fault: Option<Fault>, operation: impl FnOnce() -> Result<T>) -> Result<T> {
+/// Runs `operation` under `fault`, and returns what its caller would see.
+pub(super) fn run_with_fault<T>(
+    fault: Option<Fault>,
+    operation: impl FnOnce() -> Result<T>,
+) -> Result<T> {
     match fault {
         None => return operation(),
         Some(Fault::Unacknowledged | Fault::CrashAfter | Fault::Torn) => drop(operation()?),

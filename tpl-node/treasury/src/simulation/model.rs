@@ -19,7 +19,7 @@ pub(super) const HELD: [&str; 2] = ["cold", "hot"];
 /// Events that are sent together, once or many times.
 pub(super) struct Batch {
     pub(super) drafts: Vec<EventDraft>,
-    /// Where the ledger said that it has put them.
+    /// The positions that the ledger acknowledged for the batch's events.
     pub(super) acknowledged: Option<Vec<Position>>,
 }
 
@@ -63,13 +63,13 @@ impl Model {
         assert_eq!(*first, positions, "batch {batch} was acknowledged at two places");
     }
 
-    /// For a checkpoint that has left the node.
+    /// Records the digest of a checkpoint that has left the node.
     pub(super) fn acknowledge_checkpoint(&mut self, number: CheckpointNumber, digest: Digest) {
         assert_eq!(number.index(), self.checkpoints.len(), "checkpoint {number} was signed twice");
         self.checkpoints.push(digest);
     }
 
-    /// Takes in what the ledger has gained, and checks it.
+    /// Reads the ledger's new records, and checks them against the model.
     pub(super) fn observe(&mut self, books: &Books<'_>) {
         let known: Position = Position(self.log.len() as u64);
         assert!(books.state().next_position() >= known, "the log has shrunk");

@@ -1,4 +1,4 @@
-//! The real provider with its journal, on a line that fails and is listened to.
+//! The real provider with its journal, behind a connection that fails and is recorded.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -28,7 +28,7 @@ pub(super) struct OutsideProvider {
 }
 
 #[derive(Deserialize)]
-struct Overheard {
+struct ObservedBatch {
     before: ChainTip,
     transits: Vec<Transit>,
 }
@@ -47,7 +47,8 @@ impl OutsideProvider {
         let front: HttpFront = HttpFront::start(move |_, body| {
             let answer = faults.risk(Site::Provider, || {
                 let (status, answer) = service.answer(ledger, bearer.get().copied(), body);
-                let Overheard { before: mut tip, transits } = serde_json::from_slice(body).unwrap();
+                let ObservedBatch { before: mut tip, transits } =
+                    serde_json::from_slice(body).unwrap();
                 for transit in transits.into_iter().filter(|_| status.is_success()) {
                     tip.extend(hash, transit);
                     heard.lock().unwrap().entry(tip.length).or_default().insert(tip.head);
@@ -69,7 +70,8 @@ impl OutsideProvider {
             .rotate(false, &self.root.join("offer.json"))
     }
 
-    /// The newest receipt that it has signed, having signed no two at one place in the chain.
+    /// The newest receipt that the provider has signed. Checks that it never signed two at one
+    /// place in the chain.
     pub(super) fn checked_tip(&self) -> Option<ChainTip> {
         let signed: Signed = self.signed.lock().unwrap().clone();
         for (length, heads) in &signed {

@@ -1,25 +1,25 @@
-//! Once the faults stop, ordinary commands must bring everything to its end.
+//! Recovery: once the faults stop, ordinary commands must complete all unfinished work.
 
 use tpl_core::{Audit, ChainTip, Outcome, Verdict};
 
 use super::chain::CONFIRMATIONS;
-use super::faults::Mishap;
+use super::faults::Incident;
 use super::provider::OutsideProvider;
 use super::steps::{DAY_S, Step};
 use super::world::World;
 
 impl World {
     pub(super) fn recover(&mut self) {
-        self.faults.calm();
+        self.faults.disable();
         (self.now_unix_s, self.clock_error_s) = (self.latest_unix_s + DAY_S, 0);
-        // Events come first: an errand that was left half done must not hold them up.
+        // Events come first: a half-done change of provider must not hold them up.
         for batch in 0..self.model.batches.len() {
             if self.model.batches[batch].acknowledged.is_none() {
                 self.take(Step::Resend(batch));
             }
         }
         self.take(Step::Append);
-        while self.errand.is_some() {
+        while self.provider_change.is_some() {
             self.take(Step::DealWithProvider);
         }
         self.take(Step::Close);
@@ -30,7 +30,7 @@ impl World {
         self.check_anchors();
         self.check_views();
         self.check_ledger();
-        self.faults.state().is_stormy = true;
+        self.faults.state().is_enabled = true;
     }
 
     fn check_anchors(&mut self) {
@@ -39,7 +39,7 @@ impl World {
         assert_eq!(newest, Some(self.model.checkpoints().len()), "the newest is not anchored");
         let booked = self.model.fees.iter().map(|(checkpoint, fee)| (*checkpoint, fee.to_sat()));
         // After a final anchor was undone, another attempt may have won than the one that was booked.
-        let is_exact: bool = !self.faults.history().contains(&Mishap::FinalAnchorUndone);
+        let is_exact: bool = !self.faults.history().contains(&Incident::FinalAnchorUndone);
         let comparable =
             |(checkpoint, fee_sat): (u32, u64)| (checkpoint, is_exact.then_some(fee_sat));
         assert_eq!(
@@ -49,7 +49,7 @@ impl World {
         );
     }
 
-    /// A view from the storm may lack a proof for good, but none is ever rejected.
+    /// A view that was made under faults may lack a proof for good, but none is ever rejected.
     fn check_views(&mut self) {
         // The policy's delay.
         self.now_unix_s += 2 * DAY_S;

@@ -1,4 +1,4 @@
-//! Bitcoin Core's JSON-RPC over the stand-in chain, on a line that fails.
+//! Bitcoin Core's JSON-RPC over the stand-in chain, behind a connection that fails.
 
 use std::sync::{Arc, Mutex, MutexGuard};
 

@@ -13,7 +13,7 @@ use tpl_core::{
 };
 
 use super::chain::CONFIRMATIONS;
-use super::faults::Mishap;
+use super::faults::Incident;
 use super::model::{Batch, HELD};
 use super::provider::{self, OutsideProvider};
 use super::rpc::script_of;
@@ -37,7 +37,7 @@ pub(super) enum Step {
     /// Hands out a view under this policy.
     View(&'static str),
     RotateKey,
-    /// Starts an [`Errand`], or goes on with it.
+    /// Starts a [`ProviderChange`], or goes on with it.
     DealWithProvider,
     /// Makes a backup, or tries to go on from it once the provider has signed more.
     UseBackup,
@@ -51,7 +51,7 @@ pub(super) enum Step {
     TopUp,
 }
 
-pub(super) enum Errand {
+pub(super) enum ProviderChange {
     Accept(Box<Offer>),
     Rotate,
     Revoke,
@@ -60,7 +60,7 @@ pub(super) enum Errand {
 /// A copy of the treasury's folder.
 pub(super) struct Backup {
     folder: PathBuf,
-    /// Its receipts, those in the queue included.
+    /// The number of receipts in the backup, those in the queue included.
     receipts: u64,
 }
 
@@ -75,7 +75,7 @@ impl World {
             (Step::Anchor, 20),
             (Step::View(policy), 3),
             (Step::RotateKey, 3),
-            (Step::DealWithProvider, if self.errand.is_some() { 20 } else { 8 }),
+            (Step::DealWithProvider, if self.provider_change.is_some() { 20 } else { 8 }),
             (Step::UseBackup, 5),
             (Step::Restart, 1),
             (Step::JumpClock, 4),
@@ -116,7 +116,7 @@ impl World {
             Step::LoseLogFolder => {
                 if self.tlog_folder().join("checkpoint").exists() {
                     fs::remove_dir_all(self.tlog_folder()).unwrap();
-                    self.faults.note(Mishap::LogFolderLost);
+                    self.faults.note(Incident::LogFolderLost);
                 }
             }
             Step::Mine => {
@@ -244,26 +244,28 @@ impl World {
             let (registry, faults) = (self.observer.ledger().registry(), self.faults.clone());
             let (provider, offer) =
                 OutsideProvider::enrol(&root, registry, identity.genesis(), faults)?;
-            (self.provider, self.errand) = (Some(provider), Some(Errand::Accept(offer.into())));
+            (self.provider, self.provider_change) =
+                (Some(provider), Some(ProviderChange::Accept(offer.into())));
         }
-        if self.errand.is_none() {
+        if self.provider_change.is_none() {
             let is_rotation: bool = self.random.random_ratio(2, 3);
-            self.errand = Some(if is_rotation { Errand::Rotate } else { Errand::Revoke });
+            self.provider_change =
+                Some(if is_rotation { ProviderChange::Rotate } else { ProviderChange::Revoke });
         }
         let node: Rc<Node> = self.node()?;
-        self.errand = match self.errand.as_ref().unwrap() {
-            Errand::Rotate => {
-                Some(Errand::Accept(self.provider.as_ref().unwrap().rotate()?.into()))
+        self.provider_change = match self.provider_change.as_ref().unwrap() {
+            ProviderChange::Rotate => {
+                Some(ProviderChange::Accept(self.provider.as_ref().unwrap().rotate()?.into()))
             }
-            Errand::Accept(offer) => {
+            ProviderChange::Accept(offer) => {
                 node.accept_offer(offer, false)?;
                 assert_eq!(self.look(|books| books.state().keys().provider.key.clone()), offer.key);
                 None
             }
-            Errand::Revoke => {
+            ProviderChange::Revoke => {
                 let outcome: Result<u64> = node.revoke_party(provider::NAME);
                 if self.look(|books| books.state().terms().provider.is_none()) {
-                    (self.provider, self.backup, self.errand) = (None, None, None);
+                    (self.provider, self.backup, self.provider_change) = (None, None, None);
                 }
                 outcome?;
                 assert!(self.provider.is_none(), "a revocation was lost");
@@ -283,7 +285,7 @@ impl World {
             let draft: EventDraft = self.draft("fork", self.now_unix_s, ("external", HELD[0], 1));
             let refusal = copy.write(|transaction| transaction.append(draft));
             if refusal.expect_err("an old copy got a receipt").kind() == ErrorKind::Rejected {
-                self.faults.note(Mishap::OldCopyRefused);
+                self.faults.note(Incident::OldCopyRefused);
             }
         } else if self.backup.is_none() {
             let folder: PathBuf = self.root.path().join(format!("backup-{}", self.trace.len()));
@@ -299,7 +301,7 @@ impl World {
         let before_s: i64 = std::mem::replace(&mut self.clock_error_s, days * DAY_S);
         if before_s != self.clock_error_s {
             let is_ahead: bool = before_s < self.clock_error_s;
-            self.faults.note(if is_ahead { Mishap::ClockAhead } else { Mishap::ClockBack });
+            self.faults.note(if is_ahead { Incident::ClockAhead } else { Incident::ClockBack });
         }
     }
 }

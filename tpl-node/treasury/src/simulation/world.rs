@@ -24,7 +24,7 @@ use super::faults::Faults;
 use super::model::{HELD, Model};
 use super::provider::OutsideProvider;
 use super::rpc::Bitcoin;
-use super::steps::{Backup, Errand, Step};
+use super::steps::{Backup, ProviderChange, Step};
 use crate::{InitOptions, Node, host};
 use tpl_store::SqliteStore;
 use tpl_store::{Database, SQLITE_FILE};
@@ -34,7 +34,7 @@ const START_UNIX_S: i64 = 1_704_067_200;
 
 pub(super) struct World {
     seed: u64,
-    /// The operator's choices.
+    /// The randomness behind the operator's choices.
     pub(super) random: ChaCha8Rng,
     pub(super) faults: Faults,
     pub(super) model: Model,
@@ -49,14 +49,14 @@ pub(super) struct World {
     /// The anchor's output for each checkpoint, as far as it has been computed.
     anchor_scripts: Vec<ScriptBuf>,
     pub(super) provider: Option<OutsideProvider>,
-    /// What the operator has set out to do about the provider, and repeats until it succeeds.
-    pub(super) errand: Option<Errand>,
+    /// The pending change of provider, which the operator repeats until it succeeds.
+    pub(super) provider_change: Option<ProviderChange>,
     pub(super) backup: Option<Backup>,
     /// The views that were handed out, each with the identity of its time.
     pub(super) views: Vec<(Identity, Vec<u8>)>,
     /// The running process, unless it has died.
     pub(super) node: Option<Rc<Node>>,
-    /// Reads the same store, and meets no fault.
+    /// A second node on the same store, which meets no fault.
     pub(super) observer: Node,
     pub(super) root: TempDir,
 }
@@ -94,7 +94,7 @@ impl World {
             funding_script: None,
             anchor_scripts: Vec::new(),
             provider: None,
-            errand: None,
+            provider_change: None,
             backup: None,
             views: Vec::new(),
             node: None,
@@ -102,7 +102,7 @@ impl World {
             root,
         };
         world.take(Step::OpenBooks);
-        world.faults.state().is_stormy = true;
+        world.faults.state().is_enabled = true;
         world
     }
 
@@ -139,8 +139,8 @@ impl World {
         self.trace.push(format!("{step:?}"));
         let outcome: Result<()> = self.perform(step);
         let kind: Option<ErrorKind> = outcome.as_ref().err().map(|error| error.kind());
-        let mishaps = self.faults.history().split_off(earlier);
-        *self.trace.last_mut().unwrap() += &format!(" met {mishaps:?}, error {kind:?}");
+        let incidents = self.faults.history().split_off(earlier);
+        *self.trace.last_mut().unwrap() += &format!(" met {incidents:?}, error {kind:?}");
         if self.faults.state().has_crashed {
             self.node = None;
         }
@@ -155,7 +155,7 @@ impl World {
     fn is_excused(&self, step: Step) -> bool {
         // An anchor may have to wait for a block, or for a clock by which its fee can be dated.
         let state = self.faults.state();
-        state.was_disturbed || (state.is_stormy && step == Step::Anchor)
+        state.was_disturbed || (state.is_enabled && step == Step::Anchor)
     }
 
     fn check(&mut self) {
@@ -203,7 +203,7 @@ impl World {
         mined
     }
 
-    /// Written from the format, and not with the adapter's code.
+    /// Computes the anchors' scripts from the specification, independently of the adapter's code.
     fn compute_anchor_scripts(&mut self) {
         let config: Vec<u8> =
             self.look(|books| books.note("anchor-state/bitcoin/config")).unwrap().unwrap();

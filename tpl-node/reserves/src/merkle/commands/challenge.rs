@@ -15,7 +15,7 @@ use tpl_treasury::reserves::{BlockChoice, ReferenceBlock};
 
 use super::refused;
 use crate::merkle::lists;
-use crate::merkle::round::{self, Origin, Request, Round, SigningFolder};
+use crate::merkle::round::{self, BlockSource, Request, Round, SigningFolder};
 
 const OFFLINE: &str = "Without a node";
 const LOCKS: &str = "To sign through a time-locked path";
@@ -82,7 +82,7 @@ impl Run for Args {
         let (network, origin) =
             match (self.network, self.block.choice(), self.block_hash, self.block_time) {
                 (Some(network), BlockChoice::Height(height), Some(hash), Some(time)) => {
-                    (network, Origin::Given(Block { height, hash, time }))
+                    (network, BlockSource::Given(Block { height, hash, time }))
                 }
                 (_, choice, ..) => {
                     let chain = node.chain_source(settings)?.ok_or_else(|| {
@@ -90,7 +90,7 @@ impl Run for Args {
                         "name a node with `tpl reserves source`, or give --coins with --block-hash",
                     )
                 })?;
-                    (Network::of(chain.as_ref())?, Origin::Node(chain, choice))
+                    (Network::of(chain.as_ref())?, BlockSource::Node(chain, choice))
                 }
             };
 

@@ -10,7 +10,7 @@ use super::refused;
 use crate::merkle::returned;
 use crate::merkle::round::Round;
 
-/// The depth at which a block is taken to stay.
+/// The confirmations after which a block is taken to be safe from a reorg.
 const CONFIRMATIONS: u32 = 6;
 
 /// Check the signatures for a challenge, or a counterparty's statement, and log the reserves

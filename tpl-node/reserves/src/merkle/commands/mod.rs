@@ -9,7 +9,7 @@ use tpl_cli::{Answer, Exit, Text};
 use tpl_core::spelling::count;
 use tpl_por_merkle::internal::coins::Fault;
 
-/// Lists every fault, and ends with what came of them.
+/// An answer that lists every fault, and ends with their number and `outcome`.
 fn refused(faults: &[Fault], outcome: &str, exit: Exit) -> Answer {
     let mut text = Text::default();
     faults.iter().for_each(|fault| _ = text.line(fault));

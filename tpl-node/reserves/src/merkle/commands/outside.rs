@@ -13,7 +13,7 @@ use tpl_por_merkle::internal::message::{Refusal, Signed};
 use tpl_treasury::host;
 
 use crate::merkle::lists;
-use crate::merkle::published::{self, Checked};
+use crate::merkle::published::{self, ListCheck};
 
 /// As an auditor: draw a sample of the coins that the treasury cannot foresee
 #[derive(clap::Args)]
@@ -22,7 +22,7 @@ use crate::merkle::published::{self, Checked};
     tpl view auditor --set merkle.sample=TICKET --out audit.json\n  \
     tpl verify audit.json --identity identity.json --set merkle.sample=TICKET --set bitcoin.rpc=..."
 )]
-pub(crate) struct Draw {
+pub(crate) struct SampleArgs {
     /// The digest of the last checkpoint to audit, which the treasury's `tpl reserves status` prints
     checkpoint: Digest,
     /// How many satoshis to draw from each domain
@@ -30,7 +30,7 @@ pub(crate) struct Draw {
     draws: u32,
 }
 
-impl Run for Draw {
+impl Run for SampleArgs {
     fn run(self, _: &Context) -> Result<Answer> {
         let sample: Sample = Sample::new(self.checkpoint, &host::random_secret()?, self.draws)?;
         let mut text: Text = Text::of(format_args!("merkle.sample={sample}"));
@@ -126,7 +126,7 @@ pub(crate) struct File {
 
 impl Run for File {
     fn run(self, _: &Context) -> Result<Answer> {
-        let Checked { valid, total, others, faults } =
+        let ListCheck { valid, total, others, faults } =
             published::check(&self.file, &self.reading.options(), self.fresh.as_deref())?;
         let is_fresh: bool = self.fresh.is_some() && faults.is_empty();
         let mut text: Text = Text::default();

@@ -13,7 +13,7 @@ use tpl_treasury::reserves::ReferenceBlock;
 
 use super::{DEFAULT_RANGE, connect};
 use crate::provisions::OTHER_FILE;
-use crate::provisions::request::{self, Pool, read_scripts};
+use crate::provisions::request::{self, DecoyPool, read_scripts};
 
 const DECOYS: &str = "Decoys";
 
@@ -65,12 +65,12 @@ pub(super) struct Args {
 impl Run for Args {
     fn run(self, context: &Context) -> Result<Answer> {
         let node = context.node()?;
-        let domain = request::ruled_domain(&node, &self.domain)?;
+        let domain = request::provisions_domain(&node, &self.domain)?;
         files::check_replaceable_as(&self.out, REQUEST_FILE, OTHER_FILE)?;
         let sampling = self.sampling()?;
         let pool = match &self.snapshot {
-            Some(path) => Pool::Snapshot(path),
-            None => Pool::Scan(
+            Some(path) => DecoyPool::Snapshot(path),
+            None => DecoyPool::Scan(
                 read_scripts(self.candidates.as_slice(), self.range)?,
                 self.block.choice(),
             ),

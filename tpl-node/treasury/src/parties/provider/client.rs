@@ -34,7 +34,7 @@ impl Document for Endpoint {
 }
 
 impl Endpoint {
-    /// Checks all that can be checked without connecting.
+    /// Validates the endpoint without connecting to it.
     pub fn check(&self) -> Result<()> {
         self.agent().map(drop)
     }

@@ -29,7 +29,8 @@ impl Journal {
         Self::open(path).map(drop)
     }
 
-    /// A journal that is missing is an error: starting an empty one would allow a second branch.
+    /// Opens the journal at `path`. A missing one is an error: starting an empty one would allow a
+    /// second branch.
     pub(super) fn open(path: &Path) -> Result<Self> {
         let connection: Connection =
             Connection::open_with_flags(path, rusqlite::OpenFlags::SQLITE_OPEN_READ_WRITE)
@@ -37,14 +38,15 @@ impl Journal {
         connection
             .execute_batch("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;")
             .map_err(fault)?;
-        // The fault is the provider's, and none of the ledger that asks.
+        // A wrong schema is the provider's fault, not that of the ledger that asks.
         tpl_store::check_schema(path.display(), schema_version(&connection)?, SCHEMA_VERSION)
             .map_err(Error::storage)?;
         Ok(Self(connection))
     }
 
-    /// Durably takes `run` as part of the one branch, or refuses. Only then may it be signed, with the
-    /// provider's key of the number `key_number`. A run with no link must start at the branch's end.
+    /// Durably records `run` as part of the one branch, or refuses. Only then may it be signed,
+    /// with the provider's key number `key_number`. A run with no link must start at the branch's
+    /// end.
     pub(super) fn take(&mut self, run: Run<'_>, key_number: u32) -> Result<()> {
         let transaction: Transaction<'_> =
             self.0.transaction_with_behavior(TransactionBehavior::Immediate).map_err(fault)?;

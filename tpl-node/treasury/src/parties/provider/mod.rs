@@ -15,12 +15,12 @@ use tpl_core::{ChainTip, PublicKey, Signature, Transit};
 pub use self::client::Endpoint;
 pub(crate) use self::client::RemoteProvider;
 
-/// Receipts in one request.
+/// The most receipts in one request.
 const BATCH_RECEIPTS: usize = 4096;
-/// Bytes in a request or an answer.
+/// The largest body of a request or a response.
 const BODY_BYTES: usize = 2 << 20;
 
-/// Consecutive receipts to sign. With none, it asks whether `before` is where the provider stands.
+/// Consecutive receipts to sign. An empty batch asks whether `before` is the provider's tip.
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Batch {
@@ -32,13 +32,13 @@ struct Batch {
     sign_from: usize,
 }
 
-/// A later provider may answer with further fields.
+/// The response to a batch that was signed. A later version of the provider may add fields.
 #[derive(Serialize, Deserialize)]
 struct Signed {
     signatures: Vec<Signature>,
 }
 
-/// Any other answer, as in RFC 9457.
+/// An error response, as in RFC 9457.
 #[derive(Serialize, Deserialize)]
 struct Refusal {
     status: u16,

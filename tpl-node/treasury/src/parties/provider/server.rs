@@ -24,7 +24,7 @@ use crate::parties::offer::Offer;
 
 const JOURNAL: &str = "journal.sqlite";
 
-/// Takes on a ledger, or gives one that is enrolled a new token and address in place of the old.
+/// Enrols a ledger, or gives one that is enrolled a new token and address in place of the old.
 pub fn enrol(
     root: &Path,
     registry: &Registry,
@@ -38,7 +38,8 @@ pub fn enrol(
     endpoint.check()?;
     let mut enrolment: Enrolment =
         Enrolment::create(root, registry, genesis, Role::Provider, name)?;
-    // Without a token nothing has been signed yet, and only then is an empty journal the truth.
+    // Without a token nothing has been signed yet, and only then is it safe to start an empty
+    // journal.
     if enrolment.token_sha256().is_none() {
         Journal::create(&enrolment.folder.join(JOURNAL))?;
     }
@@ -46,7 +47,7 @@ pub fn enrol(
     Ok(Offer { endpoint: Some(endpoint), ..enrolment.offer() })
 }
 
-/// Digests are compared, so the time that a comparison takes tells nothing of the token.
+/// The digest of a token. Digests are compared, so that timing reveals nothing of the token.
 pub(crate) fn token_sha256(token: &[u8]) -> Digest {
     HashAlgorithm::Sha256.plain(token)
 }
@@ -82,7 +83,7 @@ async fn receipts(
     reply(status, text)
 }
 
-/// `text` is the JSON of a success, or the cause of a refusal.
+/// Builds a response. `text` is the JSON of a success, or the cause of a refusal.
 fn reply(status: StatusCode, text: String) -> Response {
     let (media_type, body): (&str, String) = match status {
         StatusCode::OK => ("application/json", text),

@@ -22,8 +22,8 @@ const PLUGIN: Plugin = Plugin::new(&ADAPTER)
 tpl_cli::register_plugin!(PLUGIN);
 
 /// The name of the state that holds a domain's URL, and its format.
-const LINK: &str = "link";
-const STORED: FileFormat = FileFormat::new("signed-balance/link", 1);
+const LINK: &str = "signed-balance/link";
+const STORED: FileFormat = FileFormat::new(LINK, 1);
 
 const TIMEOUT: Duration = Duration::from_secs(30);
 const BALANCE_BYTES: u64 = 1 << 16;

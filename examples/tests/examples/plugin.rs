@@ -75,6 +75,7 @@ fn the_domains_rule_chooses_among_commands_of_one_name() {
     tpl.run("reserves import vault").assert(2, &["required", "--day"]);
     tpl.run("reserves import --sheet a vault").assert(2, &["whose import takes other options"]);
     tpl.run("reserves import cold --day 2025-01-31").assert(2, &["unexpected argument '--day'"]);
+    tpl.run("reserves import valut --day 2025-01-31").assert(2, &["valut", "vault"]);
     tpl.run("reserves import cold").assert(2, &["has no challenge to answer"]);
     tpl.run("reserves link cold https://localhost")
         .assert(2, &["with merkle, which takes no link"]);

@@ -1,6 +1,6 @@
 //! What goes into making an attestation, and what comes out.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::{Attestation, Rule};
 use crate::{Chain, Error, Progress, Result, Secret, Settings, Suite, Timestamp};
@@ -17,6 +17,9 @@ pub struct Submission<'a> {
     pub time: Timestamp,
     /// The content of each file that was given.
     pub files: &'a [Vec<u8>],
+    /// The adapter's [folder](super::ProofOfReserves::kept_files), which need not exist yet. A node gives
+    /// one, and a conformance suite does not.
+    pub folder: Option<&'a Path>,
     /// This adapter's settings.
     pub settings: &'a Settings,
     /// The treasury's source of facts about Bitcoin, or why there is none.
@@ -38,7 +41,17 @@ impl<'a> Submission<'a> {
         chain: Result<&'a dyn Chain, &'a Error>,
         randomness: &'a Secret,
     ) -> Self {
-        Self { suite, rule, time, files: &[], settings, chain, randomness, progress: &() }
+        Self {
+            suite,
+            rule,
+            time,
+            files: &[],
+            folder: None,
+            settings,
+            chain,
+            randomness,
+            progress: &(),
+        }
     }
 
     /// The source of facts about Bitcoin.

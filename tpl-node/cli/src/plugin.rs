@@ -24,7 +24,7 @@ use crate::{Answer, Context};
 ///
 /// impl Run for Link {
 ///     fn run(self, context: &Context) -> Result<Answer> {
-///         context.node()?.domain(&self.domain)?.keep_state("account", self.account.as_bytes())?;
+///         context.node()?.domain(&self.domain)?.keep_state("acme/account", self.account.as_bytes())?;
 ///         Ok(Answer::new(serde_json::json!({ "account": self.account }), Text::of("Linked.")))
 ///     }
 /// }

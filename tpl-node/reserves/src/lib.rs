@@ -10,12 +10,3 @@ pub mod merkle;
 mod provisions;
 #[doc(hidden)]
 pub mod statement;
-
-use tpl_core::Result;
-use tpl_treasury::reserves::DomainContext;
-
-/// Reads the state of `domain` from the note in which version 1.0.0 kept it. It applies until the
-/// state is first stored through the context.
-fn state_of_version_1(domain: &DomainContext<'_>, prefix: &str) -> Result<Option<Vec<u8>>> {
-    domain.node().read(|books| books.note(&format!("{prefix}/{}", domain.rule().domain)))
-}

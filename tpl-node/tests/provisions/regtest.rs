@@ -71,10 +71,6 @@ fn a_domain_switches_from_merkle_to_provisions_and_both_periods_verify() {
     node.mine(1);
     treasury.verify("public.json", "").assert(0, &claims);
     treasury.verify("auditor.json", "").assert(0, &both);
-    // That holds too for a roster in the place where version 1.0.0 kept it.
-    let database = rusqlite::Connection::open(tpl.path("treasury/ledger.sqlite")).unwrap();
-    let moved = "UPDATE documents SET key = replace(key, 'adapter-state/', '') WHERE key LIKE '%adapter-state/provisions/roster/cold'";
-    assert_eq!(database.execute(moved, []).unwrap(), 1);
     assert_eq!(treasury.request("cold", "wallet.json --size 20")["kept"], 18);
     assert_eq!(treasury.answer("cold").json()["reconciles"], false, "the fee is not booked");
     tpl.run("close --through 2025-03-31").assert(1, &["does not reconcile"]);

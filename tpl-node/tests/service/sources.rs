@@ -81,7 +81,11 @@ fn client(init_flags: &str) -> (Tpl, String) {
 }
 
 fn statement(tpl: &Tpl, key: &str, domain: &str, time: &str) -> String {
-    tpl.write("items.csv", "label,amount_btc\naccount,10\n");
+    statement_of(tpl, [key, domain, time, "10"])
+}
+
+fn statement_of(tpl: &Tpl, [key, domain, time, btc]: [&str; 4]) -> String {
+    tpl.write("items.csv", format!("label,amount_btc\naccount,{btc}\n"));
     tpl.ok(&format!(
         "reserves sign-statement items.csv --identity identity.json --key {key}.key \
          --domain {domain} --time {time} --out statement.json"
@@ -116,8 +120,22 @@ fn the_statement_is_fetched_once_it_is_there(init_flags: &str) {
     let status =
         await_status(&server, &admin, "/schedule/tasks/close/failure/attempts", || 2.into());
     assert_eq!(status["checkpoints"], 2);
-    let cause = ["the source statement of zermatt", &format!("/zermatt/{day}.json"), "HTTP 404"];
+    let cause = ["the source statement of zermatt", "zermatt: the server answered HTTP 404"];
     server.get(&admin, "/v1/status").assert(200, &cause);
+
+    // A figure that differs from the books is logged once, and replaced when the custodian corrects it.
+    custodian.publish(&day, statement_of(&tpl, ["custodian", "zermatt", &day, "9"]));
+    wait_until("the difference is shown", || {
+        server
+            .get(&admin, "/v1/status")
+            .text
+            .contains("has 9.00000000 BTC, and the books 10.00000000")
+    });
+    drop(server);
+    let before = tpl.ok("audit")["records"].clone();
+    let server = Server::start(&tpl, &full_config(&custodian));
+    wait_until("it is fetched again", || server.log().contains("has 9.00000000 BTC"));
+    assert_eq!(tpl.ok("audit")["records"], before);
 
     custodian.publish(&day, statement(&tpl, "custodian", "zermatt", &day));
     await_status(&server, &admin, "/checkpoints", || 3.into());
@@ -172,6 +190,16 @@ fn what_is_not_the_custodians_statement_for_the_period_is_not_logged() {
         let log = first_failure(&tpl, &config(&settings));
         assert!(log.contains(cause), "{cause}: {log}");
     }
+}
+
+#[test]
+fn an_exception_lets_the_period_close_without_the_statement() {
+    let (tpl, admin) = client("");
+    let custodian = Custodian::start(&tpl);
+    tpl.ok(&format!("reserves except zermatt --day {} --reason Down", days_ago(1)));
+    await_status(&Server::start(&tpl, &full_config(&custodian)), &admin, "/checkpoints", || {
+        3.into()
+    });
 }
 
 #[test]

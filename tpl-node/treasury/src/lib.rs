@@ -22,7 +22,7 @@ pub mod note;
 #[doc(hidden)]
 pub mod parties;
 pub mod reserves;
-#[cfg(all(test, feature = "http"))]
+#[cfg(test)]
 mod simulation;
 pub mod values;
 mod version;

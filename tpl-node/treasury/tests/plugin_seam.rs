@@ -112,21 +112,19 @@ fn the_adapter_decides_whether_a_rule_is_acceptable() {
 }
 
 #[test]
-fn state_belongs_to_one_adapter_and_one_domain_and_a_failed_update_keeps_it() {
+fn state_belongs_to_one_name_and_one_domain_and_a_failed_update_keeps_it() {
     let (_folder, node) = ledger();
     let cold = node.domain("cold").unwrap();
-    cold.keep_state("round", b"first").unwrap();
-    assert!(cold.update_state::<()>("round", |_| Err(Error::invalid("no"))).is_err());
-    let old = cold.update_state("round", |old| Ok((b"second".to_vec(), old))).unwrap();
+    cold.keep_state("acme/round", b"first").unwrap();
+    assert!(cold.update_state::<()>("acme/round", |_| Err(Error::invalid("no"))).is_err());
+    let old = cold.update_state("acme/round", |old| Ok((b"second".to_vec(), old))).unwrap();
     assert_eq!(
-        (old.unwrap(), cold.state("round").unwrap().unwrap()),
+        (old.unwrap(), cold.state("acme/round").unwrap().unwrap()),
         (b"first".into(), b"second".into())
     );
 
-    for (domain, adapter) in [("hot", "acme"), ("cold", "zenith")] {
-        node.set_reserves_rule(domain, choose(adapter)).unwrap();
-        assert_eq!(node.domain(domain).unwrap().state("round").unwrap(), None);
-    }
+    assert_eq!(node.domain("hot").unwrap().state("acme/round").unwrap(), None);
+    assert_eq!(cold.state("zenith/round").unwrap(), None);
 }
 
 #[test]

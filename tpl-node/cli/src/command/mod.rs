@@ -109,6 +109,16 @@ impl PluginCommands {
                 "the plugin {adapter} has a command {name}, and so has tpl itself"
             );
             let mut definition = command.definition();
+            let is_global = |id: &&str| {
+                definition
+                    .get_arguments()
+                    .any(|each| each.get_id() == id || each.get_long() == Some(id))
+            };
+            if let Some(id) = ["dir", "json"].into_iter().find(is_global) {
+                return Err(Error::invalid(format_args!(
+                    "the command {name} of the plugin {adapter} has an argument `{id}`, and so has tpl itself"
+                )));
+            }
             if *mount == Mount::ByRule {
                 definition = self.explain_choice(adapter, definition)?;
             }
@@ -172,7 +182,15 @@ impl PluginCommands {
             let ruled = adapter_of_domain(own, &context).ok()?;
             (ruled == *adapter).then_some(*adapter)
         };
-        candidates.into_iter().find_map(is_meant)
+        let accepts = |(adapter, _): &Mounted| {
+            self.definition(Some(adapter))
+                .ok()?
+                .try_get_matches_from(arguments)
+                .ok()
+                .map(|_| *adapter)
+        };
+        // If the domain is at fault, any command that takes these arguments gets as far as saying so.
+        candidates.clone().find_map(is_meant).or_else(|| candidates.into_iter().find_map(accepts))
     }
 }
 
@@ -188,7 +206,7 @@ pub(crate) struct Invocation {
     pub(crate) json: bool,
     context: Context,
     tree: PluginCommands,
-    /// The adapter that the domain's rule has been found to name.
+    /// The adapter whose arguments were parsed, if the command is mounted by rule.
     chosen: Option<&'static str>,
     matches: ArgMatches,
 }
@@ -219,7 +237,7 @@ impl Invocation {
         let Some(((adapter, command), own)) = of_plugin else {
             return BuiltIn::from_arg_matches(matches).map_err(Error::invalid)?.run(context);
         };
-        if command.mount == Mount::ByRule && *chosen != Some(adapter) {
+        if command.mount == Mount::ByRule {
             let ruled = adapter_of_domain(own, context)?;
             let (name, domain) = (command.name, own.get_one::<String>(DOMAIN));
             let has_own =
@@ -255,6 +273,17 @@ mod tests {
 
     #[derive(Args)]
     struct OfNothing {}
+
+    #[derive(Args)]
+    struct OfFolder {
+        dir: String,
+    }
+
+    impl Run for OfFolder {
+        fn run(self, _: &Context) -> Result<Answer> {
+            Ok(Answer::new(self.dir.into(), Text::default()))
+        }
+    }
 
     impl Run for OfDomain {
         fn run(self, _: &Context) -> Result<Answer> {
@@ -296,6 +325,11 @@ mod tests {
                 by_rule("set"),
                 root("link"),
                 "the plugin acme has a command set, and so has tpl itself",
+            ),
+            (
+                Command::at_root::<OfFolder>("pack"),
+                root("link"),
+                "the command pack of the plugin acme has an argument `dir`, and so has tpl itself",
             ),
             (
                 Command::by_rule::<OfNothing>("link"),

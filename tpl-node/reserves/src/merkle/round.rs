@@ -15,7 +15,8 @@ use tpl_treasury::reserves::{BlockChoice, DomainContext, Logged, ReferenceBlock}
 use tpl_treasury::{files, host};
 
 const STORED: FileFormat = FileFormat::new("tpl-merkle-challenge", 1);
-const STATE: &str = "round";
+/// Ledgers store this name, so it does not start with the adapter's as a new one would.
+const STATE: &str = "reserves/round";
 
 /// A challenge, and the coins that it is to prove.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -77,11 +78,7 @@ impl Round {
 
     /// The domain's last round.
     pub(super) fn load(domain: &DomainContext<'_>) -> Result<Self> {
-        let stored = match domain.state(STATE)? {
-            None => crate::state_of_version_1(domain, "reserves/round")?,
-            stored => stored,
-        };
-        let stored = stored.ok_or_else(|| {
+        let stored = domain.state(STATE)?.ok_or_else(|| {
             Error::invalid(format_args!(
                 "the domain {:?} has no challenge to answer: run `tpl reserves challenge` first",
                 domain.rule().domain.as_str()

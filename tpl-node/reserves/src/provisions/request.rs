@@ -45,11 +45,7 @@ pub(super) fn draw(
     progress: &dyn Progress,
 ) -> Result<AnonymitySet> {
     sampling.excluded.extend(domain.scripts_of_others()?);
-    domain.update_state("roster", |stored| {
-        let stored = match stored {
-            None => crate::state_of_version_1(domain, "provisions/roster")?,
-            stored => stored,
-        };
+    domain.update_state("provisions/roster", |stored| {
         let mut roster = stored.map_or_else(Roster::new, |bytes| Roster::read(&bytes[..]))?;
         let utxos = match pool {
             DecoyPool::Snapshot(path) => Utxos::from_snapshot(path, chain, progress)?,

@@ -3,12 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use tpl_core::reserves::Subject;
 use tpl_core::{Day, Error, Json, Result, Settings, ensure, suggestion};
 use tpl_http::ServerUrl;
 use tpl_http::ureq::{self, Agent};
 use tpl_por_merkle::SignedStatement;
 use tpl_treasury::files;
-use tpl_treasury::reserves::{DomainContext, ReservesSource, async_trait};
+use tpl_treasury::reserves::{DomainContext, Reconciliation, ReservesSource, async_trait};
 use zeroize::Zeroizing;
 
 const URL: &str = "url";
@@ -102,13 +103,13 @@ impl HttpsSource {
             .map_err(|error| error.context("the answer is not a signed statement"))
     }
 
-    async fn log_statement(
-        &self,
-        domain: &DomainContext<'_>,
-        url: &str,
-        through: Day,
-    ) -> Result<()> {
-        let prepared = super::accept(domain, &self.fetch(url).await?)?;
+    /// Succeeds once the domain no longer stands in the way of the period's close.
+    async fn settle(&self, domain: &DomainContext<'_>, through: Day) -> Result<()> {
+        if is_settled(domain, through)? {
+            return Ok(());
+        }
+        let url = fill(&self.url, domain.rule().domain.as_str(), &through.to_string());
+        let prepared = super::accept(domain, &self.fetch(&url).await?)?;
         // The ledger refuses a statement of a closed period, but would log one that is too late or
         // too old to cover this period.
         let (time, end) =
@@ -121,17 +122,53 @@ impl HttpsSource {
                 "the statement is of {time}, more than {days} days before the period's end"
             );
         }
-        domain.log(prepared).map(drop)
+        let (is_logged, compared) = domain.node().read(|books| {
+            let mut open = books.state().reserves().attestations();
+            let is_logged = open.any(|each| *each == prepared.attestation);
+            Ok((is_logged, Reconciliation::of(books, &prepared.attestation)?))
+        })?;
+        if !is_logged {
+            domain.log(prepared)?;
+        }
+        // The custodian may yet correct it, so it is fetched again.
+        ensure!(
+            compared.reconciles == Some(true),
+            unavailable,
+            "the statement has {} BTC, and the books {} BTC",
+            compared.amount,
+            compared.books.unwrap_or_default()
+        );
+        Ok(())
     }
+}
+
+/// Whether the period of `through` has an exception for the domain, or a statement of that very day
+/// which agrees with the books. Either may have been logged by hand.
+fn is_settled(domain: &DomainContext<'_>, through: Day) -> Result<bool> {
+    let (name, calendar) = (&domain.rule().domain, domain.suite().calendar());
+    domain.node().read(|books| {
+        let book = books.state().reserves();
+        let is_excepted = book.exceptions().any(|each| each.domain == *name && each.day <= through);
+        let of_day = book.attestations().rfind(|each| {
+            each.claim.subject == Subject::Domain(name.clone())
+                && calendar.day_of(each.claim.time) == through
+        });
+        let compared = of_day.map(|each| Reconciliation::of(books, each)).transpose()?;
+        Ok(is_excepted || compared.is_some_and(|compared| compared.reconciles == Some(true)))
+    })
 }
 
 #[async_trait]
 impl ReservesSource for HttpsSource {
     async fn gather(&self, domains: &[DomainContext<'_>], through: Day) -> Result<()> {
+        let mut failures = Vec::new();
         for domain in domains {
-            let url = expand_url(&self.url, domain.rule().domain.as_str(), &through.to_string());
-            self.log_statement(domain, &url, through).await.map_err(|error| error.context(&url))?;
+            // The URL stays out of the error, since its path may be a secret.
+            let outcome = self.settle(domain, through).await;
+            failures
+                .extend(outcome.err().map(|error| format!("{}: {error}", domain.rule().domain)));
         }
+        ensure!(failures.is_empty(), unavailable, "{}", failures.join("; "));
         Ok(())
     }
 

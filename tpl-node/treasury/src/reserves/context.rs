@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use tpl_core::reserves::{Prepared, Rule, Subject, Submission};
-use tpl_core::{Error, Name, Progress, Result, Settings, Suite, Timestamp, ensure};
+use tpl_core::{Error, HashAlgorithm, Name, Progress, Result, Settings, Suite, Timestamp, ensure};
 use zeroize::Zeroizing;
 
 use super::Logged;
@@ -82,36 +82,37 @@ impl<'a> DomainContext<'a> {
         self.node.adapter_folder(&self.rule.adapter)
     }
 
-    /// The state that the adapter has stored for this domain under `name`.
+    /// The state that is stored for this domain under `name`. A plugin starts its names with that of its
+    /// adapter, as in `acme/account`, so that they are no other plugin's and none of the node's own.
     ///
     /// State is in the store, so every node of the ledger sees it and an archive holds it. It is in no
     /// view. [`FileFormat::pack`](tpl_core::FileFormat::pack) gives it a version.
     pub fn state(&self, name: &str) -> Result<Option<Vec<u8>>> {
-        let key = self.state_key(name)?;
-        self.node.read(|books| books.note(&key))
+        self.node.read(|books| books.note(&self.state_key(name)))
     }
 
     /// Durably replaces the [state](Self::state) `name`.
     pub fn keep_state(&self, name: &str, value: &[u8]) -> Result<()> {
-        self.node.ledger().keep_note(&self.state_key(name)?, value)
+        self.node.ledger().keep_note(&self.state_key(name), value)
     }
 
     /// Runs `work` on the [state](Self::state) `name`, and keeps the bytes that it returns beside its
-    /// result. Other updates by this adapter wait meanwhile; the ledger's writers do not.
+    /// result. Other updates of the same state wait meanwhile, so `work` must not make one. The
+    /// ledger's writers do not wait.
     pub fn update_state<T>(
         &self,
         name: &str,
         work: impl FnOnce(Option<Vec<u8>>) -> Result<(Vec<u8>, T)>,
     ) -> Result<T> {
-        let lock = self.node.locks.lock(&format!(".{}", self.rule.adapter))?;
+        let digest = HashAlgorithm::Sha256.plain(self.state_key(name).as_bytes());
+        let lock = self.node.locks.lock(&format!("state-{digest}"))?;
         let (value, outcome) = work(self.state(name)?)?;
         lock.check()?;
         self.keep_state(name, &value).map(|()| outcome)
     }
 
-    fn state_key(&self, name: &str) -> Result<String> {
-        let Rule { adapter, domain, .. } = &self.rule;
-        Ok(format!("adapter-state/{adapter}/{}/{domain}", Name::new(name)?))
+    fn state_key(&self, name: &str) -> String {
+        format!("{name}/{}", self.rule.domain)
     }
 
     /// Hands `evidence` to the adapter's [`attest`](tpl_core::reserves::ProofOfReserves::attest), and
@@ -131,7 +132,9 @@ impl<'a> DomainContext<'a> {
         let (own, randomness) = (settings.scoped(adapter.as_str()), host::random_secret()?);
         let mut submission =
             Submission::new(self.suite(), &self.rule, time, &own, chain.as_deref(), &randomness);
-        (submission.files, submission.progress) = (evidence, progress);
+        let folder = self.folder()?;
+        (submission.files, submission.folder, submission.progress) =
+            (evidence, Some(&folder), progress);
         let prepared = registry.reserves(adapter.as_str())?.attest(&submission);
         self.log(prepared.map_err(|error| error.context(adapter))?)
     }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use tpl_core::reserves::{Customer, CustomerList, CustomerProofs, LiabilitiesProver};
+use tpl_core::reserves::{Customer, CustomerList, CustomerProofs, LiabilitiesProver, Subject};
 use tpl_core::{
     CheckpointNumber, Error, Name, Progress, Result, Seam, Timestamp, ensure, limits, suggestion,
 };
@@ -39,6 +39,11 @@ impl Node {
         let mut list = CustomerList::new(suite, time, customers, &folder, &randomness);
         list.progress = progress;
         let prepared = prover.attest(list).map_err(|error| error.context(file.display()))?;
+        ensure!(
+            prepared.attestation.claim.subject == Subject::Liabilities,
+            rejected,
+            "the adapter {adapter} has attested something other than liabilities"
+        );
         Ok((self.log_reserves(prepared)?, count))
     }
 

@@ -14,7 +14,7 @@
 //! impl ReservesSource for Custodian {
 //!     async fn gather(&self, domains: &[DomainContext<'_>], through: Day) -> Result<()> {
 //!         for domain in domains {
-//!             let account = domain.state("account")?.unwrap_or_default();
+//!             let account = domain.state("acme/account")?.unwrap_or_default();
 //!             let evidence = download(&account, through).await?;
 //!             domain.attest(&[evidence], None, Default::default(), &())?;
 //!         }

@@ -38,6 +38,9 @@ impl Node {
         ours: &Holdings,
     ) -> Result<Vec<(DomainName, Overlap)>> {
         let mut found = Vec::new();
+        if *ours == Holdings::default() {
+            return Ok(found);
+        }
         for Attestation { claim, .. } in books.state().reserves().attestations() {
             let Subject::Domain(other) = &claim.subject else { continue };
             if other != domain && claim.block == Some(block) {
@@ -83,7 +86,7 @@ impl Node {
         // compared.
         let (mut coins, mut tags) = (HashMap::new(), HashMap::new());
         for (domain, claim) in newest {
-            let Ok(ours) = self.logged_holdings(books, claim) else { continue };
+            let Ok(ours) = self.holdings(claim, &books.reserves_witness(claim)?) else { continue };
             let outpoints = ours.coins.iter().map(|(coin, _)| coin).chain(&ours.listed);
             let mut sharing = add_holder(&mut coins, outpoints.copied(), earlier.len());
             sharing.extend(add_holder(&mut tags, ours.tags.iter().copied(), earlier.len()));

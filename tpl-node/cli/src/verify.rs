@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use serde_json::{Value, json};
+use serde_json::json;
 use tpl_core::{
     Assurance, Day, Error, Identity, Outcome, Result, Settings, Verdict, VerifiedView, Verifier,
     View,
@@ -120,21 +120,7 @@ pub(crate) fn describe(verdict: &Verdict, with_rows: bool) -> Answer {
             .table(&["", ""], verdict.rests_on().iter().map(|line| ["-".to_owned(), line.clone()]));
     }
 
-    let verified: Option<&VerifiedView> = verdict.verified();
-    let exposure = verified.and_then(VerifiedView::exposure);
-    let json = json!({
-        "verdict": verdict.outcome(),
-        "assurance": verified.map(VerifiedView::assurance),
-        "checks": verdict.checks(),
-        "rests_on": verdict.rests_on(),
-        "company": verified.map(|verified| &verified.identity().genesis().name),
-        "policy": verified.and_then(|verified| verified.view().policies.last()).map(|policy| &policy.name),
-        "through": verified.and_then(|verified| last_day(verified.view(), verified.identity())),
-        "total_sat": exposure.map(|exposure| exposure.total),
-        "encumbered_sat": exposure.map(|exposure| exposure.encumbered),
-        "periods": verified.map(periods_json),
-    });
-    Answer { json, text, exit: verdict.outcome().into() }
+    Answer { json: json!(verdict), text, exit: verdict.outcome().into() }
 }
 
 fn figures(verified: &VerifiedView, with_rows: bool) -> Text {
@@ -174,20 +160,6 @@ fn figures(verified: &VerifiedView, with_rows: bool) -> Text {
         text.line(format_args!("  The table has {} more; --rows prints them.", count(rows, "row")));
     }
     text
-}
-
-fn periods_json(verified: &VerifiedView) -> Vec<Value> {
-    let periods = verified.view().periods().map(|(checkpoint, statement)| {
-        json!({
-            "number": checkpoint.number,
-            "through": verified.identity().genesis().calendar.day_before(checkpoint.period_end),
-            "policy_version": statement.version,
-            "total_sat": statement.exposure.map(|exposure| exposure.total),
-            "encumbered_sat": statement.exposure.map(|exposure| exposure.encumbered),
-            "rows": statement.rows,
-        })
-    });
-    periods.collect()
 }
 
 pub(crate) fn last_day(view: &View, identity: &Identity) -> Option<Day> {

@@ -44,6 +44,26 @@ pub struct Block {
     pub time: Timestamp,
 }
 
+impl Block {
+    /// The last block of `chain` that was mined before `time`, or else its first block. The times in
+    /// headers are not quite in order, so within two hours of `time` this may be off by some blocks.
+    pub fn last_before(chain: &dyn Chain, time: Timestamp) -> Result<Self> {
+        let tip = chain.tip()?;
+        if tip.time < time {
+            return Ok(tip);
+        }
+        let (mut before, mut after) = (chain.block(0)?, tip.height);
+        while after.saturating_sub(before.height) > 1 {
+            let height = before.height.midpoint(after);
+            match chain.block(height)? {
+                middle if middle.time < time => before = Self { height, ..middle },
+                _ => after = height,
+            }
+        }
+        Ok(before)
+    }
+}
+
 /// An output of a transaction. Spelled as `TXID:INDEX`.
 #[derive(
     Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, BorshSerialize, BorshDeserialize,

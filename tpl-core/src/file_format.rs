@@ -45,6 +45,13 @@ impl FileFormat {
         Ok(())
     }
 
+    /// Checks that `stated` spells this format or an earlier version of it, and returns that version.
+    pub fn check_up_to(self, stated: &str) -> Result<u16> {
+        let earlier = (1..self.version)
+            .find(|version| Self { version: *version, ..self }.to_string() == stated);
+        earlier.map_or_else(|| self.check(stated).map(|()| self.version), Ok)
+    }
+
     /// As [`Json::parse`], once the field `format` has passed, since a later version may have any fields.
     pub fn parse<T: Serialize + DeserializeOwned>(self, file: &Json) -> Result<T> {
         let stated: Option<&Json> = match file {

@@ -11,6 +11,7 @@
 
 mod amount;
 mod anchor;
+mod backing;
 mod bytes;
 mod chain;
 mod checkpoint;
@@ -57,6 +58,7 @@ pub use inventory as __inventory;
 
 pub use self::amount::*;
 pub use self::anchor::*;
+pub use self::backing::*;
 pub use self::bytes::*;
 pub use self::chain::*;
 pub use self::checkpoint::*;

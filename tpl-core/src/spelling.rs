@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use crate::Balance;
+use crate::{Balance, HashAlgorithm, PublicKey};
 
 /// BTC with eight decimals and the thousands marked.
 #[must_use]
@@ -15,6 +15,15 @@ pub fn btc(amount: impl Into<Balance>) -> String {
         text.insert(group, ',');
     }
     text
+}
+
+/// What a reader compares a key by: the key itself, or the SHA-256 of one that is too long to read.
+#[must_use]
+pub fn fingerprint(key: &PublicKey) -> String {
+    match key.as_bytes() {
+        short if short.len() <= 33 => key.to_string(),
+        long => format!("SHA-256 {}", HashAlgorithm::Sha256.plain(long)),
+    }
 }
 
 /// "1 event", "2 events".

@@ -39,6 +39,7 @@ pub(crate) const SIGN_RECEIPT_TREASURY: Tag = Tag::new("tpl/sign/receipt/treasur
 pub(crate) const SIGN_RECEIPT_PROVIDER: Tag = Tag::new("tpl/sign/receipt/provider/1");
 pub(crate) const SIGN_CHECKPOINT: Tag = Tag::new("tpl/sign/checkpoint/1");
 pub(crate) const COSIGN_CHECKPOINT: Tag = Tag::new("tpl/sign/cosignature/1");
+pub(crate) const SIGN_SCOPE: Tag = Tag::new("tpl/sign/scope/1");
 pub(crate) const SIGN_KEY_CHANGE: Tag = Tag::new("tpl/sign/key-change/1");
 
 pub(crate) const ID_SECRET: Tag = Tag::new("tpl/setup/id-secret/1");

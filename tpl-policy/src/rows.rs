@@ -254,7 +254,7 @@ pub struct ExceptionRow {
 }
 
 impl Section for ExceptionRow {
-    const NAME: &'static str = "exceptions";
+    const NAME: &'static str = tpl_core::reserves::EXCEPTIONS_SECTION;
 }
 
 /// What the treasury last attested in a period that it owes its customers.
@@ -266,5 +266,5 @@ pub struct LiabilitiesRow {
 }
 
 impl Section for LiabilitiesRow {
-    const NAME: &'static str = "liabilities";
+    const NAME: &'static str = tpl_core::reserves::LIABILITIES_SECTION;
 }

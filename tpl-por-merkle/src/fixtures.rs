@@ -7,7 +7,7 @@ use bitcoin::sign_message::MessageSignature;
 use bitcoin::{CompressedPublicKey, ScriptBuf};
 use tpl_core::conformance::{Holding, ReservesFixture};
 use tpl_core::reserves::Prepared;
-use tpl_core::{Chain, Coin, Error, Result, Script};
+use tpl_core::{Balance, Chain, Coin, Error, Result, Script};
 
 use crate::coins::{self, Attempt, Challenge, HeldCoin, Network, Ownership};
 use crate::message::CompactSignature;
@@ -78,5 +78,17 @@ impl ReservesFixture for Custodian {
         };
         let signer = holding.suite.scheme().signer(&holding.secret(0))?;
         statement.sign(holding.suite, signer.as_ref())?.attest(holding.suite)
+    }
+}
+
+/// A custodian that sends a file of its own.
+pub(crate) struct Paperwork;
+
+impl ReservesFixture for Paperwork {
+    fn attest(&self, holding: &Holding<'_>, _: &[Coin], _: &dyn Chain) -> Result<Prepared> {
+        let total = Balance::sum(holding.amounts.iter().map(|amount| (*amount).into()))?;
+        let content = format!("account,balance\n{},{total}\n", holding.domain);
+        let balance = (&holding.domain.clone(), holding.block.time, total);
+        crate::document::attest(holding.suite, balance, content.as_bytes())
     }
 }

@@ -4,6 +4,7 @@
 //!   Merkle sum trees. An auditor is shown all coins or a sample of their own drawing; a customer is
 //!   shown their own leaves, in a [`CustomerProof`]. No spending key comes near this crate.
 //! - [`STATEMENT`] takes the word of a custodian or another counterparty, who signs a [`Statement`].
+//! - [`DOCUMENT`] logs a custodian's own unsigned file, for a cosigner to confirm.
 //!
 //! A treasury gathers these proofs with `tpl reserves`. `docs/reserves.md` is the manual.
 #![cfg_attr(
@@ -13,6 +14,7 @@
 
 mod adapter;
 mod coins;
+mod document;
 #[cfg(feature = "conformance")]
 mod fixtures;
 mod liabilities;
@@ -49,6 +51,9 @@ pub mod internal {
         pub use crate::liabilities::{Customer, Prover, attest};
     }
 
+    pub mod document {
+        pub use crate::document::{attest, content};
+    }
     pub mod limits {
         pub use crate::limits::*;
     }
@@ -96,6 +101,19 @@ pub const STATEMENT: Adapter = {
     adapter
 };
 
+/// A custodian's own document, which backs nothing until a cosigner confirms it.
+pub const DOCUMENT: Adapter = {
+    let adapter = Adapter::new(
+        "document",
+        "A custodian's own PDF or CSV, for a cosigner to confirm with the custodian",
+        Seam::Reserves(&document::Documents),
+    );
+    #[cfg(feature = "conformance")]
+    let adapter = adapter.with_fixture(Fixture::Reserves(&fixtures::Paperwork));
+    adapter
+};
+
+tpl_core::register!(DOCUMENT);
 tpl_core::register!(MERKLE);
 tpl_core::register!(STATEMENT);
 

@@ -203,6 +203,7 @@ impl ProofOfReserves for Statements {
             });
         }
         finding.detail = sentences.join("; ");
+        finding.pinned = known;
         Ok(finding)
     }
 }

@@ -3,13 +3,14 @@
 use borsh::BorshSerialize;
 use tpl_core::{Digest, FileFormat, HashAlgorithm, Tag};
 
-/// The version of both adapters' proofs in a view.
+/// The version of these adapters' proofs in a view.
 pub(crate) const PROOF_VERSION: u32 = 1;
 
 pub(crate) const STATEMENT_FILE: FileFormat = FileFormat::new("tpl-statement", 1);
 pub(crate) const CUSTOMER_FILE: FileFormat = FileFormat::new("tpl-merkle-customer", 1);
 pub(crate) const COINS_WITNESS: FileFormat = FileFormat::new("tpl-merkle-coins", 1);
 pub(crate) const CUSTOMERS_WITNESS: FileFormat = FileFormat::new("tpl-merkle-liabilities", 1);
+pub(crate) const DOCUMENT_WITNESS: FileFormat = FileFormat::new("tpl-document", 1);
 
 pub(crate) const SUM_NODE: Tag = Tag::new("tpl/merkle/node/1");
 pub(crate) const SUM_ROOT: Tag = Tag::new("tpl/merkle/root/1");
@@ -28,6 +29,8 @@ pub(crate) const CUSTOMER_FILLER: Tag = Tag::new("tpl/merkle/filler/1");
 
 pub(crate) const STATEMENT: Tag = Tag::new("tpl/statement/digest/1");
 pub(crate) const SIGN_STATEMENT: Tag = Tag::new("tpl/statement/sign/1");
+
+pub(crate) const DOCUMENT: Tag = Tag::new("tpl/document/digest/1");
 
 /// Always SHA-256, whichever hash the ledger uses: coins rest on it anyway.
 pub(crate) fn digest(tag: Tag, value: &impl BorshSerialize) -> Digest {

@@ -14,6 +14,8 @@ pub(crate) const BUILT_IN: &[Adapter] = &[
     #[cfg(feature = "bitcoin")]
     tpl_anchor_bitcoin::CHAIN,
     #[cfg(feature = "merkle")]
+    tpl_por_merkle::DOCUMENT,
+    #[cfg(feature = "merkle")]
     tpl_por_merkle::MERKLE,
     #[cfg(feature = "merkle")]
     tpl_por_merkle::STATEMENT,

@@ -83,6 +83,7 @@ impl Books<'_> {
                 .is_ok_and(|signed| cosignature.is_on(&suite, &signed.checkpoint));
             ensure!(on_it, rejected, "a stored cosignature is not on checkpoint {number}");
         }
+        self.audit_scopes()?;
         store_is_sound.wait().map(|()| covered)
     }
 }

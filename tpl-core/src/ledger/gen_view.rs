@@ -28,7 +28,8 @@ pub struct ViewRequest {
     pub through: Option<Day>,
     /// The view-proof adapter that is to prove the table.
     pub proof: Option<Name>,
-    /// Whether a view without records carries the proofs of reserves that hide the wallets.
+    /// Whether the view carries what cosigners have checked of the coins and, if it has no records,
+    /// the proofs of reserves that hide the wallets.
     pub reserves: bool,
     /// Settings for adapters, with keys as `ADAPTER.KEY`.
     pub settings: Settings,
@@ -138,6 +139,7 @@ impl Books<'_> {
             table,
             checkpoints,
             cosignatures,
+            scopes: Vec::new(),
             anchors: proofs,
             receipts,
             reserves: Vec::new(),
@@ -152,6 +154,12 @@ impl Books<'_> {
         request: &ViewRequest,
         progress: &dyn Progress,
     ) -> Result<View> {
+        if request.reserves {
+            view.scopes = self.scopes_for(&view)?;
+        }
+        if !view.scopes.is_empty() {
+            view.format = view::FORMAT_WITH_SCOPES.to_string();
+        }
         view.reserves = self.disclose(&view, request, progress)?;
         if let Some(adapter) = &request.proof {
             ensure!(

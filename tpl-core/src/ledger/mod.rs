@@ -10,6 +10,7 @@ mod observe;
 mod pending;
 mod receipts;
 mod reserves;
+mod scopes;
 mod transaction;
 
 use std::sync::Arc;

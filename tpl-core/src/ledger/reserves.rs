@@ -128,10 +128,10 @@ impl Books<'_> {
             }
         }
         ensure!(
-            !disclosures.is_empty(),
+            !(disclosures.is_empty() && view.scopes.is_empty()),
             invalid,
-            "views of {} can carry only proofs of reserves that hide the wallets, and these periods \
-             have none",
+            "views of {} can carry only proofs of reserves that hide the wallets, and what a cosigner \
+             has checked if they show the total. These periods have neither",
             request.policy
         );
         Ok(disclosures)

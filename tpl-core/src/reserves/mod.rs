@@ -31,14 +31,22 @@ pub use self::reconcile::Reconciled;
 pub(crate) use self::reconcile::Reconciler;
 pub use self::record::{Attestation, Claim, Exception, ReservesRecord, Rule, Subject};
 pub use self::submission::{Prepared, ProofFile, Submission};
+use std::collections::BTreeMap;
+
 use crate::{
     Balance, Bytes, Chain, CheckpointNumber, Digest, Error, Exposure, Inputs, Json, OutPoint,
-    Progress, Result, Settings, Suite,
+    Progress, PublicKey, Result, Settings, Suite, Timestamp,
 };
 
 /// The section of a table in which a policy reports the [`Coverage`]. A verdict says when such rows
 /// come without the proofs behind them.
 pub const COVERAGE_SECTION: &str = "coverage";
+/// The section that lists a period's exceptions, in the cells `discrepancy` and `reason`. A verdict
+/// repeats them in its opening lines.
+pub const EXCEPTIONS_SECTION: &str = "exceptions";
+/// The section that gives what is owed to customers, in the cell `amount_sat`. A verdict sets that
+/// beside the total.
+pub const LIABILITIES_SECTION: &str = "liabilities";
 
 /// Shows and checks what stands behind attestations.
 ///
@@ -163,6 +171,8 @@ pub struct Inquiry<'a> {
     pub chain: Result<&'a dyn Chain, &'a Error>,
     /// The period's total, if the view shows it.
     pub exposure: Option<Exposure>,
+    /// For a verifier: the time of the period's earliest attestation of a domain, and the period's end.
+    pub span: Option<(Timestamp, Timestamp)>,
     /// Hears how far a long proof has come.
     pub progress: &'a dyn Progress,
     /// If there are any, the only way to files and servers.
@@ -178,7 +188,16 @@ impl<'a> Inquiry<'a> {
         settings: &'a Settings,
         chain: Result<&'a dyn Chain, &'a Error>,
     ) -> Self {
-        Self { suite, checkpoint, settings, chain, exposure: None, progress: &(), inputs: None }
+        Self {
+            suite,
+            checkpoint,
+            settings,
+            chain,
+            exposure: None,
+            span: None,
+            progress: &(),
+            inputs: None,
+        }
     }
 
     /// The source of facts about Bitcoin.
@@ -202,6 +221,26 @@ pub struct Finding {
     pub listed: Vec<OutPoint>,
     /// Stand-ins for hidden keys, each bound to its block: two treasuries that share one share a key.
     pub tags: Vec<Digest>,
+    /// Where the amounts are hidden: the least that the proof shows the domains to hold together.
+    pub floor: Option<Balance>,
+    /// For each domain of which only a sample was shown, the part of its amount that was not.
+    pub unseen: BTreeMap<Subject, Balance>,
+    /// The draws of that sample from each domain.
+    pub sample_draws: Option<u32>,
+    /// Which of `coins` did not stay put through [`Inquiry::span`], if that was checked.
+    pub moves: Option<Moves>,
+    /// The signers that the verifier's own settings name. Only their word is independent.
+    pub pinned: Vec<PublicKey>,
+}
+
+/// The coins of a proof that were elsewhere at another time of their period.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Moves {
+    /// Those that did not exist yet at the start of the span.
+    pub received: Balance,
+    /// Those that were spent by its end.
+    pub spent: Balance,
 }
 
 impl Finding {

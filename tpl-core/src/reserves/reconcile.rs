@@ -103,8 +103,13 @@ impl Reconciler {
         }
     }
 
-    /// Refuses the close, naming every discrepancy, unless each has an exception.
-    pub(crate) fn finish(mut self, period: &Period, balances: &[Balance]) -> Result<Reconciled> {
+    /// Refuses the close, naming every discrepancy, unless each has an exception. Also returns, for each
+    /// of the assets, how much of it the books have kept since its time.
+    pub(crate) fn finish(
+        mut self,
+        period: &Period,
+        balances: &[Balance],
+    ) -> Result<(Reconciled, Vec<Balance>)> {
         self.advance(period.end, balances);
         for (domain, rule) in &self.due.rules {
             let Some(since) = fresh_since(rule, period) else { continue };
@@ -135,7 +140,8 @@ impl Reconciler {
             discrepancies: self.discrepancies.get(&domain).cloned().unwrap_or_default(),
         });
         let owed: Option<Balance> = self.liabilities.as_ref().map(|newest| newest.amount);
-        Ok(Reconciled {
+        let kept = self.newest.values().map(|newest| newest.kept).collect();
+        let reconciled = Reconciled {
             coverage: Coverage {
                 domains,
                 exceptions: exceptions.collect(),
@@ -145,7 +151,8 @@ impl Reconciler {
             books: self.newest.values().map(|newest| newest.books).collect(),
             assets: self.newest.into_values().map(|newest| newest.attestation).collect(),
             liabilities: self.liabilities,
-        })
+        };
+        Ok((reconciled, kept))
     }
 
     /// Drops each domain's newest attestation if it is at another block than the newest of them.

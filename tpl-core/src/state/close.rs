@@ -46,6 +46,8 @@ pub(crate) struct Closed {
     /// What each view proof started the period from.
     pub(crate) carries: BTreeMap<Name, Carry>,
     pub(crate) reserves: Reconciled,
+    /// For each of the reserves' assets, how much of it the books have kept since its time.
+    pub(crate) kept: Vec<Balance>,
     /// The encoding of the state after the close.
     pub(crate) state: Vec<u8>,
 }
@@ -216,7 +218,7 @@ impl Closer {
         }
         let exposure =
             Exposure::of(state.accounts.iter().map(|account| (&account.domain, account.opening)))?;
-        let reserves: Reconciled = reserves.finish(&period, &balances)?;
+        let (reserves, kept) = reserves.finish(&period, &balances)?;
         let closing = Closing { balances, coverage: reserves.coverage.clone() };
 
         let mut slots: BTreeMap<String, Digest> =
@@ -268,6 +270,7 @@ impl Closer {
             statements,
             carries,
             reserves,
+            kept,
             state: encoded,
         })
     }

@@ -26,6 +26,10 @@ impl Serialize for Verdict {
             "through": through,
             "total_sat": exposure.map(|exposure| exposure.total),
             "encumbered_sat": exposure.map(|exposure| exposure.encumbered),
+            "backing": verified.and_then(VerifiedView::backing),
+            "headline": verified.map(VerifiedView::headline),
+            "warnings": verified.map(VerifiedView::warnings),
+            "details": verified.map(VerifiedView::details),
             "periods": verified.map(periods),
         });
         object.serialize(serializer)
@@ -40,7 +44,8 @@ fn periods(verified: &VerifiedView) -> Vec<Value> {
             "policy_version": statement.version,
             "total_sat": statement.exposure.map(|exposure| exposure.total),
             "encumbered_sat": statement.exposure.map(|exposure| exposure.encumbered),
-            "rows": statement.rows,
+            "backing": verified.backing_of(checkpoint.number),
+        "rows": statement.rows,
         })
     });
     periods.collect()

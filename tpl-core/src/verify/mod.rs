@@ -1,18 +1,23 @@
 //! VerifyView: checks a view with nothing but an identity and the verifier's own sources.
 
 mod anchors;
+mod backing;
 mod checkpoints;
 mod json;
 mod parties;
 mod receipts;
 mod records;
+mod requirements;
 mod reserves;
 mod table;
 mod verdict;
+mod verified;
 
 use std::io::{Read, Seek};
 
-pub use verdict::{Check, Outcome, Verdict, VerifiedView};
+pub use requirements::{Percent, Requirements};
+pub use verdict::{Check, Outcome, Verdict};
+pub use verified::VerifiedView;
 
 use self::checkpoints::CheckedChain;
 use self::table::Demands;
@@ -34,6 +39,8 @@ pub struct Verifier<'a> {
     pub settings: &'a Settings,
     /// The time.
     pub now: Timestamp,
+    /// The cosigners that the reader trusts, and the least that they accept.
+    pub requirements: &'a Requirements,
     /// Hears how far a replay has come.
     pub progress: &'a dyn Progress,
     /// What adapters read in place of the disk, the network and the clock. None lets them use those.
@@ -58,7 +65,15 @@ impl<'a> Verifier<'a> {
         settings: &'a Settings,
         now: Timestamp,
     ) -> Self {
-        Self { registry, identity, settings, now, progress: &(), inputs: None }
+        Self {
+            registry,
+            identity,
+            settings,
+            now,
+            requirements: Requirements::NONE,
+            progress: &(),
+            inputs: None,
+        }
     }
 
     /// Checks the view in `file`. Whatever that holds, the answer is a verdict.
@@ -74,7 +89,7 @@ impl<'a> Verifier<'a> {
     ) -> Verdict {
         let mut report: Report = Report::default();
         let checked: Option<(View, &Identity)> = self.check(&mut file, observer, &mut report);
-        report.conclude(checked)
+        report.conclude(checked, self.now)
     }
 
     /// Returns None if a check could not pass on which the others build.
@@ -122,7 +137,15 @@ impl<'a> Verifier<'a> {
         }
         reserves::check(case, &chain, report);
         anchors::check(case, &chain, report);
-        parties::check(case, &chain, report);
+        let cosigned = parties::check(case, &chain, report);
+        if report.worst() < Outcome::Rejected {
+            let backings =
+                report.run("backing", |report| backing::check(case, &cosigned, report))?;
+            if report.worst() == Outcome::Verified {
+                requirements::check(case, &cosigned, backings.last()?.as_ref(), report);
+            }
+            report.backings = backings;
+        }
         Some((view, identity))
     }
 

@@ -1,67 +1,109 @@
 //! Says which outside parties stand behind a view, and requires those that the identity requires.
 
 use super::{Case, CheckedChain, Report};
+use crate::spelling::fingerprint;
 use crate::{
-    Assurance, Checkpoint, Cosignature, Cosigner, Error, Party, PublicKey, Result, View, ensure,
-    limits,
+    Assurance, Cosignature, Cosigner, Error, Party, PublicKey, Result, View, ensure, limits,
 };
 
-pub(super) fn check(case: Case<'_>, chain: &CheckedChain, report: &mut Report) {
+/// A cosignature that counts: its key speaks for a cosigner of the identity, or the reader has pinned it.
+pub(super) struct Cosigned<'a> {
+    pub(super) cosignature: &'a Cosignature,
+    pub(super) party: Option<&'a Party>,
+    pub(super) is_pinned: bool,
+}
+
+impl Cosigned<'_> {
+    /// Whether it is by `key`, or by a successor that `key` has agreed to. The treasury can name a
+    /// predecessor for any key, so a pin never reaches back.
+    pub(super) fn is_by(&self, key: &PublicKey) -> bool {
+        self.cosignature.key == *key || self.party.is_some_and(|party| party.key == *key)
+    }
+}
+
+pub(super) fn check<'a>(
+    case: Case<'a>,
+    chain: &CheckedChain,
+    report: &mut Report,
+) -> Vec<Cosigned<'a>> {
     describe_keys(case, report);
-    let (view, cosigners): (&View, &[Cosigner]) = (case.view, &case.identity.terms().cosigners);
+    let (view, cosigners) = (case.view, &case.identity.terms().cosigners);
     if !view.cosignatures.is_empty()
         && report.run("cosignatures", |_| check_signatures(case)).is_none()
     {
-        return;
+        return Vec::new();
     }
-    let mut vouched: bool = false;
-    for Cosigner { party, required } in cosigners {
-        let theirs = view
-            .cosignatures
-            .iter()
-            .filter(|cosignature| speaks_for(case, chain, cosignature, party));
-        let name = &party.name;
-        let outcome: Result<((), String)> = match theirs
-            .map(|cosignature| cosignature.checkpoint)
-            .max()
-        {
-            Some(number) if number >= view.through => Ok((
-                (),
-                format!(
-                    "{name} has replayed the ledger through checkpoint {number}, and vouches for it"
-                ),
-            )),
-            Some(number) => Err(Error::unavailable(format_args!(
-                "{name} has cosigned only through checkpoint {number}"
-            ))),
-            None => Err(Error::unavailable(format_args!(
-                "the view has no cosignature of {name} by a key that counts"
-            ))),
-        };
-        match outcome {
-            Err(error) if !required => report.rests_on(error.to_string()),
-            outcome => vouched |= report.run(&format!("cosigner {name}"), |_| outcome).is_some(),
-        }
-    }
+    let mut counting = Vec::new();
     for cosignature in &view.cosignatures {
-        if !cosigners.iter().any(|cosigner| speaks_for(case, chain, cosignature, &cosigner.party)) {
+        let mut parties = cosigners.iter().map(|cosigner| &cosigner.party);
+        let party = parties.find(|party| speaks_for(case, cosignature, party));
+        let mut cosigned = Cosigned { cosignature, party, is_pinned: false };
+        cosigned.is_pinned =
+            case.verifier.requirements.cosigners.iter().any(|key| cosigned.is_by(key));
+        if (party.is_some() || cosigned.is_pinned) && is_in_force(case, chain, cosignature) {
+            counting.push(cosigned);
+        } else {
             report.rests_on(format!(
                 "the cosignature by the key {} counts for nothing: this identity does not list the key, or it has retired",
                 cosignature.key
             ));
         }
     }
-    match view.proof.assurance() {
-        Assurance::Committed if !vouched => report.rests_on(
-            "no cosigner vouches for the table: it cannot be changed any more, but that it follows from the \
-             events is the treasury's word",
-        ),
-        Assurance::Proved if !vouched => report.rests_on(
-            "no cosigner vouches for the checkpoints: that the proof's events, and each domain's kind, \
-             encumbrance and label, are those of the log is the treasury's word",
-        ),
-        _ => {}
+    for Cosigner { party, required } in cosigners {
+        let theirs = counting.iter().filter(|each| each.party == Some(party));
+        let newest = theirs
+            .max_by_key(|each| (each.cosignature.checkpoint.min(view.through), each.is_pinned));
+        match describe_cosigner(view, party, newest) {
+            Err(error) if !required => report.rests_on(error.to_string()),
+            outcome => _ = report.run(&format!("cosigner {}", party.name), |_| outcome),
+        }
     }
+
+    // The treasury writes the identity, so a cosigner that only it has named may be the treasury itself.
+    if !counting.iter().any(|each| each.is_pinned && each.cosignature.checkpoint >= view.through) {
+        let nobody =
+            if counting.is_empty() { "no cosigner" } else { "no cosigner that you have pinned" };
+        match view.proof.assurance() {
+            Assurance::Committed => report.rests_on(format!(
+                "{nobody} vouches for the table: that it follows from the events is the treasury's word"
+            )),
+            Assurance::Proved => report.rests_on(format!(
+                "{nobody} vouches for the checkpoints: that the proof's events, and each domain's kind, \
+                 encumbrance and label, are those of the log is the treasury's word"
+            )),
+            _ => {}
+        }
+    }
+    counting
+}
+
+fn describe_cosigner(
+    view: &View,
+    party: &Party,
+    newest: Option<&Cosigned<'_>>,
+) -> Result<((), String)> {
+    let name = party.name.as_str();
+    let Cosigned { cosignature, is_pinned, .. } = newest.ok_or_else(|| {
+        Error::unavailable(format_args!(
+            "the view has no cosignature of {name:?} by a key that counts"
+        ))
+    })?;
+    let (number, key) = (cosignature.checkpoint, fingerprint(&cosignature.key));
+    ensure!(
+        number >= view.through,
+        unavailable,
+        "{name:?} has cosigned only through checkpoint {number}"
+    );
+    let whose = match is_pinned {
+        true => format!("which you pinned and the treasury calls {name:?}"),
+        false => format!("which the treasury calls {name:?} and may hold itself"),
+    };
+    let has_scope = view.scopes.iter().any(|each| each.key == cosignature.key);
+    let limit = if has_scope { "" } else { ". That vouches for the books, and for no coin" };
+    let sentence = format!(
+        "the key {key}, {whose}, has signed that it replayed the ledger through checkpoint {number}{limit}"
+    );
+    Ok(((), sentence))
 }
 
 fn check_signatures(case: Case<'_>) -> Result<((), String)> {
@@ -92,30 +134,21 @@ fn check_signatures(case: Case<'_>) -> Result<((), String)> {
     Ok(((), "each is a valid signature on a checkpoint of this view".to_owned()))
 }
 
-/// Whether `cosignature` is by a key of `party` that had not retired by the checkpoint that it signs,
-/// and has not been revoked since.
-fn speaks_for(
-    case: Case<'_>,
-    chain: &CheckedChain,
-    cosignature: &Cosignature,
-    party: &Party,
-) -> bool {
-    let key: &PublicKey = &cosignature.key;
-    let checkpoints = || case.view.checkpoints.iter().map(|signed| &signed.checkpoint);
-    let holds = |checkpoint: &Checkpoint| {
-        checkpoint
-            .keys
-            .cosigners
-            .iter()
-            .any(|lineage| lineage.first == party.key && lineage.key == *key)
-    };
-    let retires = |checkpoint: &Checkpoint| {
-        checkpoint.handovers.iter().any(|handover| handover.change.old.as_ref() == Some(key))
-    };
+/// Whether `cosignature` is by the key that the identity lists for `party`, or by a successor of it.
+fn speaks_for(case: Case<'_>, cosignature: &Cosignature, party: &Party) -> bool {
+    let key = &cosignature.key;
+    let mut lineages =
+        case.view.checkpoints.iter().flat_map(|signed| &signed.checkpoint.keys.cosigners);
     // The identity's own key needs no checkpoint to introduce it.
-    let is_theirs: bool = *key == party.key || checkpoints().any(holds);
-    is_theirs
-        && !checkpoints().take(cosignature.checkpoint.index() + 1).any(retires)
+    *key == party.key || lineages.any(|lineage| lineage.first == party.key && lineage.key == *key)
+}
+
+/// Whether its key had not retired by the checkpoint that it signs, and has not been revoked since.
+fn is_in_force(case: Case<'_>, chain: &CheckedChain, cosignature: &Cosignature) -> bool {
+    let key = &cosignature.key;
+    let signed = case.view.checkpoints.iter().take(cosignature.checkpoint.index() + 1);
+    let mut handovers = signed.flat_map(|signed| &signed.checkpoint.handovers);
+    !handovers.any(|handover| handover.change.old.as_ref() == Some(key))
         && chain.keys.retired.get(key) != Some(&true)
 }
 

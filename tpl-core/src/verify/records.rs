@@ -4,6 +4,7 @@ use std::io::{Read, Seek};
 
 use super::receipts::Earlier;
 use super::{Case, CheckedChain, Report};
+use crate::backing::{DomainChanges, Replayed};
 use crate::state::{Replay, state_slot};
 use crate::{
     Checkpoint, Day, Digest, Error, LastClose, Observer, Opening, Position, Record, RecordAccess,
@@ -29,6 +30,7 @@ pub(super) fn check(
     let mut due = case.view.periods().map(|(checkpoint, _)| checkpoint).peekable();
     let (mut receipts, mut events): (usize, u64) = (0, 0);
     let mut earlier: Earlier = Earlier::default();
+    let mut changes = DomainChanges::default();
     view::read_steps(file, case.verifier.progress, &mut |step| {
         let expected: &Checkpoint =
             due.peek().ok_or_else(|| Error::rejected("there are records after the last close"))?;
@@ -38,6 +40,7 @@ pub(super) fn check(
                 return earlier.take(case, chain, excerpt);
             }
             Step::Earlier(_) => {}
+            Step::Record(Record::Domain(domain)) => changes.note(replay.state(), domain),
             Step::Record(record) => receipts += usize::from(matches!(record, Record::Receipt(_))),
             Step::Event(event) => {
                 ensure!(
@@ -74,6 +77,9 @@ pub(super) fn check(
             compare(&closed.checkpoint, expected)?;
             super::reserves::require_liabilities(case.view, expected.number, &closed.reserves)?;
             super::reserves::note_tolerated(&closed.period, &closed.reserves, report);
+            let (accounts, changes) = (replay.state().accounts(), std::mem::take(&mut changes));
+            let replayed = Replayed::new(case.verifier.registry, &closed, accounts, changes)?;
+            report.established.replayed.insert(expected.number, replayed);
             due.next();
         }
         Ok(())

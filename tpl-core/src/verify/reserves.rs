@@ -9,8 +9,8 @@ use crate::reserves::{
     Tolerated,
 };
 use crate::{
-    Block, Chain, Checkpoint, CheckpointNumber, Error, OutPoint, Period, Proof, Result, Settings,
-    Slot, Timestamp, View, ensure,
+    Block, Chain, Checkpoint, CheckpointNumber, Error, Network, OutPoint, Period, Proof, Result,
+    Settings, Slot, Timestamp, View, ensure,
 };
 
 /// The table's check has passed, so the view has a checkpoint for each of its periods.
@@ -31,16 +31,20 @@ pub(super) fn check(case: Case<'_>, checkpoints: &CheckedChain, report: &mut Rep
     }
     let chain: LazyCell<Result<Box<dyn Chain>>, _> =
         LazyCell::new(|| verifier.registry.chain_through(verifier.settings, verifier.inputs));
-    let mut used_chain: bool = false;
+
     for disclosure in &view.reserves {
         let period = disclosure.period;
         let mut coins: HashSet<OutPoint> = HashSet::new();
+        let assets = disclosure.opened().filter(|each| each.claim.subject != Subject::Liabilities);
+        let times: BTreeSet<Timestamp> = assets.map(|opened| opened.claim.time).collect();
+        let end = view.checkpoints[period.index()].checkpoint.period_end;
         for (claims, given) in disclosure.by_adapter().values().zip(&disclosure.proofs) {
             let name: &str = given.adapter.as_str();
             let settings: Settings = verifier.settings.scoped(name);
             let last = checkpoints.digests[view.through.index()];
             let inquiry = Inquiry {
                 exposure: view.table[period.index() - view.from.index()].exposure,
+                span: times.first().map(|first| (*first, end)),
                 progress: verifier.progress,
                 inputs: verifier.inputs,
                 ..Inquiry::new(&case.suite, last, &settings, chain.as_deref())
@@ -53,7 +57,9 @@ pub(super) fn check(case: Case<'_>, checkpoints: &CheckedChain, report: &mut Rep
                     "a view without records must not show holdings"
                 );
                 let finding: Finding = adapter.verify(&inquiry, claims, &given.proof)?;
-                used_chain |= check_block(&inquiry, claims)?;
+                if check_block(&inquiry, claims)? && report.established.network.is_none() {
+                    report.established.network = Some(Network::of(inquiry.chain()?)?);
+                }
                 let all = || finding.coins.iter().chain(&finding.listed);
                 if let Some(coin) = all().find(|coin| coins.contains(coin)) {
                     return Err(Error::rejected(format_args!(
@@ -64,7 +70,7 @@ pub(super) fn check(case: Case<'_>, checkpoints: &CheckedChain, report: &mut Rep
                 finding.rests_on.iter().for_each(|sentence| report.rests_on(sentence));
                 let detail: String = finding.detail.clone();
                 let claims = claims.iter().map(|shown| shown.claim.clone()).collect();
-                report.reserves.push(Proved { period, claims, finding });
+                report.established.reserves.push(Proved { period, claims, finding });
                 Ok(((), detail))
             });
         }
@@ -74,15 +80,10 @@ pub(super) fn check(case: Case<'_>, checkpoints: &CheckedChain, report: &mut Rep
                  their domains"
             ));
         }
-        let assets = disclosure.opened().filter(|each| each.claim.subject != Subject::Liabilities);
-        if assets.map(|opened| opened.claim.time).collect::<BTreeSet<Timestamp>>().len() > 1 {
-            report.rests_on(
-                "a counterparty's statement is of another time than other reserves of its period, so \
-                 coins that moved between them, and were not booked, would count twice",
-            );
-        }
     }
-    if used_chain && let Ok(chain) = &*chain {
+    if report.established.network.is_some()
+        && let Ok(chain) = &*chain
+    {
         report.rests_on(format!("reserves: {}", chain.describe()));
         report.rests_on("a proof of reserves cannot show that the coins were not borrowed");
     }

@@ -4,8 +4,10 @@ use std::collections::HashSet;
 
 use serde::Serialize;
 
-use crate::reserves::Proved;
-use crate::{Assurance, ErrorKind, Exposure, Identity, Result, View};
+use super::VerifiedView;
+use super::requirements::REQUIRED;
+use super::verified::Established;
+use crate::{Backing, ErrorKind, Identity, Result, Timestamp, View};
 
 /// How a check, or all of them, came out. The worst of the checks is the verdict.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -41,46 +43,6 @@ pub struct Check {
     pub detail: String,
 }
 
-/// A view that has passed every check. Only the verifier can make one.
-#[derive(Clone, Debug)]
-pub struct VerifiedView {
-    view: View,
-    identity: Identity,
-    reserves: Vec<Proved>,
-}
-
-impl VerifiedView {
-    /// The view.
-    #[must_use]
-    pub fn view(&self) -> &View {
-        &self.view
-    }
-
-    /// The identity under which it was verified.
-    #[must_use]
-    pub fn identity(&self) -> &Identity {
-        &self.identity
-    }
-
-    /// The proofs of reserves that it carries, by period.
-    #[must_use]
-    pub fn reserves(&self) -> &[Proved] {
-        &self.reserves
-    }
-
-    /// What the verifier has learned of the table.
-    #[must_use]
-    pub fn assurance(&self) -> Assurance {
-        self.view.proof.assurance()
-    }
-
-    /// Total and encumbered at the view's end, if its policy shows them.
-    #[must_use]
-    pub fn exposure(&self) -> Option<Exposure> {
-        self.view.table.last()?.exposure
-    }
-}
-
 /// The result of verifying a view.
 #[derive(Clone, Debug)]
 pub struct Verdict {
@@ -96,6 +58,14 @@ impl Verdict {
         let floor: Outcome =
             if self.verified.is_some() { Outcome::Verified } else { Outcome::Incomplete };
         self.checks.iter().map(|check| check.outcome).fold(floor, Ord::max)
+    }
+
+    /// Whether the view is true as far as was checked, and is incomplete only because it falls short of
+    /// the reader's [`Requirements`](super::Requirements).
+    #[must_use]
+    pub fn falls_short(&self) -> bool {
+        let open = || self.checks.iter().filter(|check| check.outcome != Outcome::Verified);
+        open().next().is_some() && open().all(|check| check.name.starts_with(REQUIRED))
     }
 
     /// The checks that ran, in order.
@@ -123,7 +93,8 @@ pub(crate) struct Report {
     checks: Vec<Check>,
     rests_on: Vec<String>,
     said: HashSet<String>,
-    pub(super) reserves: Vec<Proved>,
+    pub(super) established: Established,
+    pub(super) backings: Vec<Option<Backing>>,
 }
 
 impl Report {
@@ -155,13 +126,20 @@ impl Report {
         }
     }
 
+    /// The worst outcome so far.
+    pub(super) fn worst(&self) -> Outcome {
+        self.checks.iter().map(|check| check.outcome).fold(Outcome::Verified, Ord::max)
+    }
+
     /// `checked` is the view if every check has had its turn.
-    pub(super) fn conclude(self, checked: Option<(View, &Identity)>) -> Verdict {
-        let passed: bool = self.checks.iter().all(|check| check.outcome == Outcome::Verified);
+    pub(super) fn conclude(self, checked: Option<(View, &Identity)>, now: Timestamp) -> Verdict {
+        let passed = self.worst() == Outcome::Verified;
         let verified = checked.filter(|_| passed).map(|(view, identity)| VerifiedView {
             view,
             identity: identity.clone(),
-            reserves: self.reserves,
+            established: self.established,
+            backings: self.backings,
+            now,
         });
         Verdict { checks: self.checks, rests_on: self.rests_on, verified }
     }

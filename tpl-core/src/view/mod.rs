@@ -15,10 +15,13 @@ use crate::reserves::Disclosure;
 use crate::{
     AnchorBinding, Bytes, Calendar, Checkpoint, CheckpointNumber, Cosignature, Dated, Day, Event,
     FileFormat, Json, LedgerId, Name, PolicyText, Record, Result, Salt, SignedCheckpoint,
-    Statement,
+    SignedScope, Statement,
 };
 
+/// The format of every view that needs nothing newer, so that verifiers already in use can read it.
 pub(crate) const FORMAT: FileFormat = FileFormat::new("tpl-view", 1);
+/// The format of a view that has [`View::scopes`].
+pub(crate) const FORMAT_WITH_SCOPES: FileFormat = FileFormat::new("tpl-view", 2);
 
 /// The field of the file that holds the [`Step`]s.
 const RECORDS: &str = "records";
@@ -45,6 +48,9 @@ pub struct View {
     pub checkpoints: Vec<SignedCheckpoint>,
     /// At most one for each key, in order of key.
     pub cosignatures: Vec<Cosignature>,
+    /// What cosigners have checked of each period's coins, in order of period and then of key.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub scopes: Vec<SignedScope>,
     /// One proof for each anchor.
     pub anchors: Vec<AnchorProof>,
     /// Proofs of reserves, by period. A view that holds the records has them for every period.

@@ -9,7 +9,7 @@ use std::io::{Read, Seek};
 use serde::de::{DeserializeSeed, IgnoredAny};
 
 use super::scanner::Scanner;
-use super::{FORMAT, Proof, RECORDS, Step, View};
+use super::{FORMAT_WITH_SCOPES, Proof, RECORDS, Step, View};
 use crate::json::Nested;
 use crate::{Error, Json, Progress, Record, Result, ensure, limits};
 
@@ -26,13 +26,18 @@ impl View {
 pub(crate) fn read_head(file: &mut (impl Read + Seek)) -> Result<View> {
     let mut fields: BTreeMap<String, Json> = read_fields(file, limits::VIEW_HEAD_BYTES)?;
     let has_records: bool = fields.remove(RECORDS).is_some();
-    match fields.get("format") {
+    let version = match fields.get("format") {
         Some(Json::Text(format)) => {
-            FORMAT.check(format).map_err(|error| error.context("this file"))?
+            FORMAT_WITH_SCOPES.check_up_to(format).map_err(|error| error.context("this file"))?
         }
         _ => return Err(Error::rejected("this is not a view: it names no format")),
-    }
+    };
     let view: View = Json::Object(fields).parse()?;
+    ensure!(
+        (version == 1) == view.scopes.is_empty(),
+        rejected,
+        "a view is of format 2 if it has cosigners' scopes, and only then"
+    );
     ensure!(
         has_records == matches!(view.proof, Proof::Replayed { .. }),
         rejected,

@@ -3,9 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use serde_json::json;
-use tpl_core::{Identity, Result, Role, Terms, Verdict, ensure};
+use tpl_core::{
+    Backing, Confirmation, Identity, Result, Role, Scope, SignedScope, Terms, Verdict, VerifiedView,
+};
 
-use crate::text::Text;
+use crate::text::{Text, btc};
 use crate::{Answer, Context, party, verify};
 use tpl_treasury::Node;
 use tpl_treasury::document::Document;
@@ -14,13 +16,14 @@ use tpl_treasury::parties::cosigner::CosignatureFile;
 use tpl_treasury::parties::enrolment::Enrolment;
 use tpl_treasury::parties::offer::Offer;
 
-/// As an auditor, replay a view and vouch for its checkpoints
+/// As an auditor, replay a view, and sign for its books and for the coins that you have checked
 #[derive(clap::Args)]
 #[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
 #[command(
     after_help = "The auditor's keys and memory are in --dir, by default ./cosigner.\n\nExamples:\n  \
     tpl cosign enrol --identity identity.json --name 'Audit LLP' --out offer.json\n  \
-    tpl cosign auditor.json --identity identity.json --out cosignature.json\n\n\
+    tpl cosign auditor.json --identity identity.json --out cosignature.json\n  \
+    tpl cosign auditor.json --identity identity.json --set bitcoin.rpc=... --confirm exchange=7\n\n\
     And at the treasury:\n  tpl cosign attach cosignature.json"
 )]
 pub(crate) struct Args {
@@ -31,6 +34,9 @@ pub(crate) struct Args {
     view: Option<PathBuf>,
     #[command(flatten)]
     trust: verify::Trust,
+    /// A balance that you have had from the custodian itself; without a day, that of the last period
+    #[arg(long, value_name = "DOMAIN=BTC[@DAY]")]
+    confirm: Vec<Confirmation>,
     /// The cosignature to write, which you send to the treasury
     #[arg(long, value_name = "FILE", default_value = "cosignature.json")]
     out: PathBuf,
@@ -52,7 +58,14 @@ enum Action {
 pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
     let root: &Path = context.folder_or("cosigner");
     match args.action {
-        None => cosign(&args.view.unwrap_or_default(), &args.trust, &args.out, root, context),
+        None => cosign(
+            &args.view.unwrap_or_default(),
+            &args.trust,
+            &args.confirm,
+            &args.out,
+            root,
+            context,
+        ),
         Some(Action::Enrol(party::Enrol { identity, name, out })) => {
             let identity: Identity = files::read_identity(&identity)?;
             let offer: Offer = Enrolment::create(
@@ -73,6 +86,7 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
 fn cosign(
     view: &Path,
     trust: &verify::Trust,
+    confirmed: &[Confirmation],
     out: &Path,
     root: &Path,
     context: &Context,
@@ -93,8 +107,11 @@ fn cosign(
         answer.text.blank().line("Nothing was cosigned.");
         return Ok(answer);
     };
-    let file: CosignatureFile = enrolment.cosign(verified)?;
+    let file: CosignatureFile = enrolment.cosign(verified, confirmed)?;
     file.write(out)?;
+    describe_signed(&mut answer.text, verified, &file, confirmed);
+    answer.json["scopes"] = file.scopes.iter().map(|signed| json!(signed.scope)).collect();
+    answer.json["unconfirmed"] = json!(verified.unconfirmed(confirmed));
     let number = file.cosignature.checkpoint;
     answer.text.blank().line(format_args!(
         "Cosigned through checkpoint {number}. Send {} to the treasury.",
@@ -105,28 +122,65 @@ fn cosign(
     Ok(answer)
 }
 
+fn describe_scope(scope: &Scope) -> String {
+    format!(
+        "{} of {} BTC in period {}",
+        btc(scope.independent),
+        btc(scope.findings.held),
+        scope.period
+    )
+}
+
+/// Lists what the cosigner has put its name to, for every period, and what it has left out.
+fn describe_signed(
+    text: &mut Text,
+    verified: &VerifiedView,
+    file: &CosignatureFile,
+    confirmed: &[Confirmation],
+) {
+    let rows = file.scopes.iter().map(|SignedScope { scope, .. }| {
+        let Scope { period, proved, independent, findings, .. } = scope;
+        [
+            period.to_string(),
+            btc(findings.held),
+            btc(*proved),
+            btc(*independent),
+            btc(findings.shortfall()),
+        ]
+    });
+    text.blank().line("What you sign");
+    text.table(&[">period", ">held BTC", ">coins checked", ">vouched for", ">shortfall"], rows);
+    for SignedScope { scope, .. } in &file.scopes {
+        for warning in verified.backing_of(scope.period).map(Backing::warnings).unwrap_or_default()
+        {
+            text.line(format_args!("  Period {}: {warning}", scope.period));
+        }
+    }
+    let open = verified.unconfirmed(confirmed);
+    if !open.is_empty() {
+        let rows = open.iter().map(|each| {
+            [
+                each.domain.to_string(),
+                each.day.to_string(),
+                each.adapter.to_string(),
+                btc(each.amount),
+            ]
+        });
+        text.blank().line("You do not vouch for these. Ask each custodian directly, and sign again with --confirm DOMAIN=BTC@DAY");
+        text.table(&["domain", "day", "logged as", ">BTC"], rows);
+    }
+}
+
 fn attach(node: &Node, file: &CosignatureFile) -> Result<Answer> {
-    let CosignatureFile { ledger, cosignature } = file;
-    ensure!(
-        *ledger == node.ledger().suite().ledger(),
-        invalid,
-        "this cosignature is for another ledger, {ledger}"
-    );
-    let (name, is_introduced) = node.write(|transaction| {
-        transaction.add_cosignature(cosignature)?;
-        let books = transaction.books()?;
-        let parties = Node::parties(books.state());
-        let found = parties.iter().find(|(_, role, lineage)| *role == Role::Cosigner && lineage.key == cosignature.key);
-        let (party, ..) = found.ok_or_else(|| {
-            tpl_core::Error::invalid(format_args!("{} is no cosigner's key in force: first take the party's offer with `tpl key accept`", cosignature.key))
-        })?;
-        let shown = books.checkpoints()?.pop().map(|signed| signed.checkpoint.keys.cosigners).unwrap_or_default();
-        Ok((party.name.clone(), party.key == cosignature.key || shown.iter().any(|lineage| lineage.key == cosignature.key)))
-    })?;
-    let mut text: Text = Text::of(format_args!(
-        "{name} vouches for the ledger through checkpoint {}. New views carry this.",
+    let (name, is_introduced) = node.attach_cosignature(file)?;
+    let cosignature = &file.cosignature;
+    let mut text = Text::of(format_args!(
+        "{name} vouches for the books through checkpoint {}. New views carry this.",
         cosignature.checkpoint
     ));
+    if let Some(last) = file.scopes.last() {
+        text.line(format_args!("It vouches for {}. Views made with --reserves carry that too, with any shortfall that it saw.", describe_scope(&last.scope)));
+    }
     if !is_introduced {
         text.line("Its key is new, and verifiers will know it only after the next close.");
     }

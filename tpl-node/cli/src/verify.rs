@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 use tpl_core::{
-    Assurance, Day, Error, Identity, Outcome, Result, Settings, Verdict, VerifiedView, Verifier,
-    View,
+    Assurance, Day, Error, Identity, Outcome, Percent, PublicKey, Requirements, Result, Settings,
+    Verdict, VerifiedView, Verifier, View,
 };
 
 use crate::progress::Bar;
@@ -17,8 +17,9 @@ use tpl_treasury::{files, host};
 /// Check a view. This needs no ledger: only the file, and the company's identity
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  tpl verify public.json --identity identity.json\n  \
-    tpl verify public.json --identity identity.json --set bitcoin.rpc=http://127.0.0.1:8332 --set bitcoin.cookie=PATH\n\n\
-    Exit codes: 0 verified, 1 rejected, 3 incomplete.")]
+    tpl verify public.json --identity identity.json --set bitcoin.rpc=http://127.0.0.1:8332 --set bitcoin.cookie=PATH\n  \
+    tpl verify public.json --identity identity.json --cosigner KEY --min-backing 90 --max-age 120\n\n\
+    Exit codes: 0 verified, 1 rejected, 3 incomplete or short of what you require.")]
 pub(crate) struct Args {
     /// The view
     file: PathBuf,
@@ -30,7 +31,7 @@ pub(crate) struct Args {
 }
 
 /// What any command needs that verifies a view.
-#[derive(clap::Args)]
+#[derive(clap::Args, Default, PartialEq)]
 pub(crate) struct Trust {
     /// The identity file, from where the company has published it
     #[arg(long, value_name = "FILE")]
@@ -38,15 +39,24 @@ pub(crate) struct Trust {
     /// A setting of an adapter, such as your own source for Bitcoin; see `tpl adapters`
     #[arg(long, value_name = "ADAPTER.K=V", value_parser = values::pair)]
     set: Vec<(String, String)>,
+    /// A cosigner's key that you have had from the cosigner itself. It must have cosigned the last period
+    #[arg(long, value_name = "KEY")]
+    cosigner: Vec<PublicKey>,
+    /// Require that this share of the holdings is proved, or backed by keys that you have pinned
+    #[arg(long, value_name = "PERCENT")]
+    min_backing: Option<Percent>,
+    /// Require that the last period's end, and the evidence for it, are at most this old
+    #[arg(long, value_name = "DAYS")]
+    max_age: Option<u32>,
 }
 
 impl Trust {
     pub(crate) fn new(identity: PathBuf, set: Vec<(String, String)>) -> Self {
-        Self { identity: Some(identity), set }
+        Self { identity: Some(identity), set, ..Self::default() }
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        self.identity.is_none() && self.set.is_empty()
+        *self == Self::default()
     }
 
     pub(crate) fn require_identity(&self) -> Result<Identity> {
@@ -86,7 +96,10 @@ impl Trust {
         let bar: Bar = Bar::new("Verifying");
         let mut verifier: Verifier<'_> =
             Verifier::new(&context.registry, identity, &settings, host::now()?);
-        verifier.progress = &bar;
+        let mut requirements = Requirements::default();
+        (requirements.min_backing, requirements.max_age_days) = (self.min_backing, self.max_age);
+        requirements.cosigners.clone_from(&self.cosigner);
+        (verifier.progress, verifier.requirements) = (&bar, &requirements);
         work(&verifier)
     }
 }
@@ -101,6 +114,9 @@ pub(crate) fn describe(verdict: &Verdict, with_rows: bool) -> Answer {
         None if verdict.outcome() == Outcome::Rejected => {
             Text::of("REJECTED. Believe nothing in this view.")
         }
+        None if verdict.falls_short() => Text::of(
+            "INCOMPLETE. Nothing was found wrong, but the view falls short of what you require.",
+        ),
         None => Text::of(
             "INCOMPLETE. Nothing was found wrong, but not all could be checked, so no figure is shown.",
         ),
@@ -126,22 +142,41 @@ pub(crate) fn describe(verdict: &Verdict, with_rows: bool) -> Answer {
 fn figures(verified: &VerifiedView, with_rows: bool) -> Text {
     let (view, identity): (&View, &Identity) = (verified.view(), verified.identity());
     let day = |end| identity.genesis().calendar.day_before(end);
-    let mut text: Text = Text::of(format_args!(
-        "VERIFIED. {}: {}.",
-        identity.genesis().name,
+    let mut text = Text::of(format_args!("VERIFIED. {}", verified.headline()));
+    verified.warnings().iter().for_each(|line| _ = text.line(line));
+    text.line(format_args!(
+        "The books of {:?}: {}.",
+        identity.genesis().name.as_str(),
         describe_range(view, identity)
     ));
-    if verified.exposure().is_some() {
-        let rows = view.periods().filter_map(|(checkpoint, statement)| {
-            let exposure = statement.exposure?;
-            Some([
-                checkpoint.number.to_string(),
-                day(checkpoint.period_end).to_string(),
-                btc(exposure.total),
-                btc(exposure.encumbered),
-            ])
+    text.blank()
+        .table(&["", ""], verified.details().into_iter().map(|line| ["-".to_owned(), line]));
+    let backings =
+        || view.periods().filter_map(|(checkpoint, _)| verified.backing_of(checkpoint.number));
+    if backings().next().is_some() {
+        let rows = backings().map(|backing| {
+            let amounts = [
+                backing.total,
+                backing.independent,
+                backing.unpinned(),
+                backing.books_only,
+                backing.encumbered(),
+            ];
+            [backing.period.to_string(), backing.through.to_string()]
+                .into_iter()
+                .chain(amounts.map(btc))
+                .collect::<Vec<_>>()
         });
-        text.blank().table(&[">period", "through", ">total BTC", ">encumbered BTC"], rows);
+        let headings = [
+            ">period",
+            "through",
+            ">total BTC",
+            ">independent",
+            ">unpinned keys",
+            ">books only",
+            ">encumbered",
+        ];
+        text.blank().table(&headings, rows);
     }
     let rows: usize = view.table.iter().map(|statement| statement.rows.len()).sum();
     if with_rows {

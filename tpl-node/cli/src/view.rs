@@ -30,7 +30,7 @@ pub(crate) struct Args {
     /// Prove the table with this adapter, such as zk
     #[arg(long, value_name = "ADAPTER")]
     proof: Option<Name>,
-    /// Add the proofs of reserves that show no wallet. A view with records has all proofs anyway
+    /// Add what cosigners have checked of the coins, and the proofs of reserves that show no wallet
     #[arg(long)]
     reserves: bool,
     /// A setting of an adapter

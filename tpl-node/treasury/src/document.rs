@@ -15,6 +15,7 @@ const STATE_BYTES: usize = 256 << 20;
 
 /// A struct that is stored as a JSON file, with the extra field `format`.
 pub trait Document: Serialize + DeserializeOwned {
+    /// The version that is written. Earlier ones are read too, so they must be subsets of it.
     const FORMAT: FileFormat;
 
     /// Reads a file that a user brings.
@@ -50,6 +51,6 @@ pub trait Document: Serialize + DeserializeOwned {
 
 fn from_fields<D: Document>(mut fields: BTreeMap<String, Value>) -> Result<D> {
     let format: Value = fields.remove("format").unwrap_or_default();
-    D::FORMAT.check(format.as_str().unwrap_or_default())?;
+    D::FORMAT.check_up_to(format.as_str().unwrap_or_default())?;
     serde_json::from_value(Value::Object(fields.into_iter().collect())).map_err(Error::invalid)
 }

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use tpl_core::reserves::{Finding, Inquiry, Shown};
-use tpl_core::{Balance, Chain, Digest, Error, OutPoint, Result, ensure};
+use tpl_core::reserves::{Finding, Inquiry, Moves, Shown, Subject};
+use tpl_core::{Balance, Block, Chain, Digest, Error, OutPoint, Result, ensure};
 
 use super::ownership::{Controlled, check_on_chain};
 use super::proof::{DomainProof, Opening};
@@ -58,6 +58,7 @@ pub(crate) fn verify(
     }
     let mut finding: Finding = describe(&domains, sample.as_ref());
     finding.coins = coins;
+    follow(inquiry, &domains, &mut finding);
     Ok(finding)
 }
 
@@ -185,6 +186,50 @@ fn check_existence(domain: &Domain<'_>, controlled: &Controlled, chain: &dyn Cha
     refuse(&faults)
 }
 
+/// Looks up which of the coins did not stay put through the period. Honest treasuries spend too, so
+/// this rejects nothing, and a source that cannot tell leaves it open.
+fn follow(inquiry: &Inquiry<'_>, domains: &[Domain<'_>], finding: &mut Finding) {
+    let (Some((start, end)), Ok(chain), Some(first)) =
+        (inquiry.span, inquiry.chain(), domains.first())
+    else {
+        return;
+    };
+    let block = first.challenge.block;
+    let missing_at = |other: Block| -> Result<Balance> {
+        let mut missing = Balance::ZERO;
+        for Domain { proof, .. } in domains {
+            let coins = proof.opening.coins();
+            let outpoints: Vec<_> = coins.iter().map(|owned| owned.coin.outpoint).collect();
+            let mut found = chain.coins_at(other, &outpoints, &proof.evidence)?.into_iter();
+            for Owned { coin, .. } in coins {
+                if found.next().flatten().is_none() {
+                    missing = missing.plus(Balance::from_sat(coin.value_sat.cast_signed()))?;
+                }
+            }
+        }
+        Ok(missing)
+    };
+    let look_up = || -> Result<(Moves, Block)> {
+        let (mut moves, tip) = (Moves::default(), chain.tip()?);
+        if start < block.time {
+            moves.received = missing_at(Block::last_before(chain, start)?)?;
+        }
+        let last = Block::last_before(chain, end)?;
+        if last.height > block.height {
+            moves.spent = missing_at(last)?;
+        }
+        Ok((moves, tip))
+    };
+    let Ok((moves, tip)) = look_up() else { return };
+    finding.moves = Some(moves);
+    if tip.time < end {
+        finding.rests_on.push(format!(
+            "your source for Bitcoin ends with block {} of {}, so later spends of the coins were not seen",
+            tip.height, tip.time
+        ));
+    }
+}
+
 fn refuse(faults: &[Fault]) -> Result<()> {
     let mut listed: Vec<String> = faults.iter().take(FAULTS_SHOWN).map(Fault::to_string).collect();
     if faults.len() > FAULTS_SHOWN {
@@ -205,13 +250,13 @@ fn describe(domains: &[Domain<'_>], sample: Option<&Sample>) -> Finding {
         let nonce: String =
             nonce.as_ref().map(|nonce| format!(" with the nonce {nonce}")).unwrap_or_default();
         sentences.push(format!(
-            "{name:?}: {} coins, {} of the {} BTC attested, were unspent at block {} and are signed for{nonce}",
+            "{name:?}: {} coins, {} of the {} BTC attested, were unspent at block {} of {} and are signed for{nonce}",
             coins.len(),
             btc(seen_sat),
-            root.total(),
-            block.height
-        ));
+            root.total(), block.height, block.time));
         if let Some(sample) = sample.filter(|_| seen_sat < root.total_sat) {
+            finding.unseen.insert(Subject::Domain(domain.clone()), btc(root.total_sat - seen_sat));
+            finding.sample_draws = Some(sample.draws());
             finding.rests_on.push(format!(
                 "a sample does not show that the other {} BTC of {name:?} at block {} exist, are owned \
                  or count once: {} draws miss a false part of {}% of the amount once in a hundred \

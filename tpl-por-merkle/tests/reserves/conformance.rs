@@ -1,8 +1,8 @@
-//! Both adapters against the suite that every proof of reserves must pass.
+//! Each adapter against the suite that every proof of reserves must pass.
 
 use tpl_core::conformance::Lab;
 use tpl_core::{Adapter, Registry};
-use tpl_por_merkle::{MERKLE, STATEMENT};
+use tpl_por_merkle::{DOCUMENT, MERKLE, STATEMENT};
 
 fn check(adapter: Adapter) {
     let scratch = tempfile::tempdir().unwrap();
@@ -18,4 +18,9 @@ fn merkle_keeps_the_contract() {
 #[test]
 fn statement_keeps_the_contract() {
     check(STATEMENT);
+}
+
+#[test]
+fn document_keeps_the_contract() {
+    check(DOCUMENT);
 }

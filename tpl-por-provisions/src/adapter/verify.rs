@@ -10,7 +10,7 @@ use std::path::Path;
 
 use curve25519_dalek::RistrettoPoint;
 use tpl_core::reserves::{Claim, Finding, Inquiry, Shown, Subject};
-use tpl_core::{Block, DomainName, Error, Result, ensure};
+use tpl_core::{Balance, Block, DomainName, Error, Result, ensure};
 
 use super::{Asserted, Backing, Context, PROOFS, PeriodProof};
 use crate::assertion::{self, Assertion, Sums};
@@ -62,7 +62,7 @@ pub(super) fn verify(
         }
         promises.push(promise);
     }
-    let asserted: Option<String> = check_assertions(&context, block, claims, &sums, &proof.claims)?;
+    let (asserted, floor) = check_assertions(&context, block, claims, &sums, &proof.claims)?;
 
     let mut contents: Contents = Contents::default();
     let mut sentences: Vec<String> = Vec::new();
@@ -76,6 +76,7 @@ pub(super) fn verify(
     ensure!(first_repeat(&mut contents.tags).is_none(), rejected, "two domains count the same key");
     contents.merge_coins()?;
     let mut finding: Finding = Finding::default();
+    finding.floor = floor;
     finding.listed = contents.coins().collect();
     finding.tags = contents.tags;
 
@@ -127,21 +128,21 @@ fn check_amount(
     }
 }
 
-/// Returns what they show, in words.
+/// Returns what they show, in words, and the largest amount that they show to be there.
 fn check_assertions(
     context: &Context<'_>,
     block: Option<Block>,
     claims: &[Shown<'_>],
     sums: &Sums<RistrettoPoint>,
     asserted: &[Asserted],
-) -> Result<Option<String>> {
+) -> Result<(Option<String>, Option<Balance>)> {
     if asserted.is_empty() {
         ensure!(
             claims.iter().all(|shown| shown.claim.block.is_none() || shown.amount.is_some()),
             rejected,
             "the assets are hidden and nothing is claimed about them, so they prove nothing"
         );
-        return Ok(None);
+        return Ok((None, None));
     }
     ensure!(asserted.len() <= limits::ASSERTIONS, rejected, "over {} claims", limits::ASSERTIONS);
     let block: Block = block
@@ -159,13 +160,12 @@ fn check_assertions(
             .map_err(|error| error.context(format_args!("the claim {assertion}")))?;
         proved.push(assertion);
     }
-    let words: Vec<String> = proved.into_iter().map(Assertion::in_words).collect();
-    Ok(Some(format!(
-        "at block {} of {}, the assets {}",
-        block.height,
-        block.time,
-        words.join(", and ")
-    )))
+    let floor = proved.iter().filter_map(|assertion| assertion.floor(sums.total)).max();
+    let words: Vec<_> =
+        proved.into_iter().map(|assertion| assertion.in_words(sums.total)).collect();
+    let sentence =
+        format!("at block {} of {}, the assets {}", block.height, block.time, words.join(", and "));
+    Ok((Some(sentence), floor))
 }
 
 impl<'a> Promise<'a> {

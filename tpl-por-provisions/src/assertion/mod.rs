@@ -68,12 +68,23 @@ impl Assertion {
     }
 
     /// What follows "the assets" in a verdict.
-    pub(crate) fn in_words(self) -> String {
+    /// The least that the assets are by this claim, if it names an amount. `total` is the view's.
+    pub(crate) fn floor(self, total: Option<Balance>) -> Option<Balance> {
+        match self {
+            Self::Total => total,
+            Self::AtLeast(floor) => Some(floor.into()),
+            Self::Balance | Self::Solvent => None,
+        }
+    }
+
+    pub(crate) fn in_words(self, total: Option<Balance>) -> String {
         match self {
             Self::Balance => "equal the committed balance of each domain named".to_owned(),
-            Self::Total => "equal the view's total".to_owned(),
+            Self::Total => {
+                format!("equal this period's total of {} BTC", total.unwrap_or_default())
+            }
             Self::AtLeast(floor) => format!("are at least {floor} BTC"),
-            Self::Solvent => "are at least the liabilities".to_owned(),
+            Self::Solvent => "are at least the liabilities, whatever these are".to_owned(),
         }
     }
 }

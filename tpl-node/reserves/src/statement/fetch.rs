@@ -108,7 +108,7 @@ impl HttpsSource {
         if is_settled(domain, through)? {
             return Ok(());
         }
-        let url = fill(&self.url, domain.rule().domain.as_str(), &through.to_string());
+        let url = expand_url(&self.url, domain.rule().domain.as_str(), &through.to_string());
         let prepared = super::accept(domain, &self.fetch(&url).await?)?;
         // The ledger refuses a statement of a closed period, but would log one that is too late or
         // too old to cover this period.

@@ -133,7 +133,9 @@ fn add_party_files(node: &Node, folder: &Path, seeds: &mut Seeds) -> Result<()> 
     take();
     let signer = suite.scheme().signer(&Secret::from_bytes([1; 32]))?;
     let cosignature: Cosignature = chain[0].checkpoint.cosign(suite, signer.as_ref())?;
-    CosignatureFile { ledger: suite.ledger(), cosignature }.write(&out).map(|()| take())?;
+    CosignatureFile { ledger: suite.ledger(), cosignature, scopes: Vec::new() }
+        .write(&out)
+        .map(|()| take())?;
     let fork =
         json!({"format": "tpl-fork/1", "shared": [chain[0]], "branches": [chain[1], chain[1]]});
     seeds.add_json("party-file", &fork);

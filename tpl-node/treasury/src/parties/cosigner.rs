@@ -4,12 +4,13 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 use tpl_core::{
-    Assurance, Cosignature, Error, FileFormat, LedgerId, Result, SignedCheckpoint, VerifiedView,
-    View, ensure,
+    Assurance, Confirmation, Cosignature, Error, FileFormat, LedgerId, PartyName, Result, Role,
+    Scope, SignedCheckpoint, SignedScope, VerifiedView, View, ensure,
 };
 
 use super::enrolment::Enrolment;
 use super::memory::Memory;
+use crate::Node;
 use crate::document::Document;
 
 /// The file that a cosigner hands to the treasury.
@@ -18,10 +19,13 @@ use crate::document::Document;
 pub struct CosignatureFile {
     pub ledger: LedgerId,
     pub cosignature: Cosignature,
+    /// What it has checked of each period that it replayed this time. A file of version 1 has none.
+    #[serde(default)]
+    pub scopes: Vec<SignedScope>,
 }
 
 impl Document for CosignatureFile {
-    const FORMAT: FileFormat = FileFormat::new("tpl-cosignature", 1);
+    const FORMAT: FileFormat = FileFormat::new("tpl-cosignature", 2);
 }
 
 /// The checkpoints that this party has replayed and vouched for, from the first.
@@ -36,8 +40,13 @@ impl Document for Cosigned {
 }
 
 impl Enrolment {
-    /// Cosigns the last period of `verified`.
-    pub fn cosign(&self, verified: &VerifiedView) -> Result<CosignatureFile> {
+    /// Cosigns the last period of `verified`, and signs what was checked of each period's coins.
+    /// `confirmed` is what the cosigner has had from custodians directly.
+    pub fn cosign(
+        &self,
+        verified: &VerifiedView,
+        confirmed: &[Confirmation],
+    ) -> Result<CosignatureFile> {
         let view: &View = verified.view();
         ensure!(
             verified.assurance() == Assurance::Replayed,
@@ -64,6 +73,7 @@ impl Enrolment {
             view.from,
             replayed + 1
         );
+        let scopes = verified.scopes(confirmed)?;
         let chain: &[SignedCheckpoint] = &view.checkpoints[..=view.through.index()];
         // Save the checkpoints before signing, so that no crash leaves a signature that the
         // cosigner has no record of.
@@ -72,6 +82,48 @@ impl Enrolment {
         let signer = self.signer(self.newest_key())?;
         let cosignature: Cosignature =
             chain[view.through.index()].checkpoint.cosign(&self.suite, signer.as_ref())?;
-        Ok(CosignatureFile { ledger: view.ledger, cosignature })
+        let sign = |scope: Scope| {
+            let checkpoint = &chain[scope.period.index()].checkpoint;
+            scope.sign(&self.suite, checkpoint, signer.as_ref())
+        };
+        let scopes = scopes.into_iter().map(sign).collect::<Result<_>>()?;
+        Ok(CosignatureFile { ledger: view.ledger, cosignature, scopes })
+    }
+}
+
+impl Node {
+    /// Keeps what a cosigner has sent, for later views to carry. Returns the cosigner's name, and
+    /// whether verifiers can know its key before the next close.
+    #[doc(hidden)]
+    pub fn attach_cosignature(&self, file: &CosignatureFile) -> Result<(PartyName, bool)> {
+        let CosignatureFile { ledger, cosignature, scopes } = file;
+        let key = &cosignature.key;
+        ensure!(
+            *ledger == self.ledger().suite().ledger(),
+            invalid,
+            "this cosignature is for another ledger, {ledger}"
+        );
+        ensure!(
+            scopes
+                .iter()
+                .all(|each| each.key == *key && each.scope.period <= cosignature.checkpoint),
+            rejected,
+            "the file has a scope by another key than its cosignature, or for a later period"
+        );
+        self.write(|transaction| {
+            transaction.add_cosignature(cosignature)?;
+            scopes.iter().try_for_each(|scope| transaction.add_scope(scope))?;
+            let books = transaction.books()?;
+            let parties = Self::parties(books.state());
+            let found = parties.iter().find(|(_, role, lineage)| *role == Role::Cosigner && lineage.key == *key);
+            let (party, ..) = found.ok_or_else(|| {
+                Error::invalid(format_args!(
+                    "{key} is no cosigner's key in force: first take the party's offer with `tpl key accept`"
+                ))
+            })?;
+            let last = books.checkpoints()?.pop();
+            let shown = last.map(|signed| signed.checkpoint.keys.cosigners).unwrap_or_default();
+            Ok((party.name.clone(), party.key == *key || shown.iter().any(|lineage| lineage.key == *key)))
+        })
     }
 }

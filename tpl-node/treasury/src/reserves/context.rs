@@ -134,7 +134,7 @@ impl<'a> DomainContext<'a> {
             Submission::new(self.suite(), &self.rule, time, &own, chain.as_deref(), &randomness);
         let folder = self.folder()?;
         (submission.files, submission.folder, submission.progress) =
-            (evidence, Some(&folder), progress);
+            (evidence, Some(folder.as_path()), progress);
         let prepared = registry.reserves(adapter.as_str())?.attest(&submission);
         self.log(prepared.map_err(|error| error.context(adapter))?)
     }

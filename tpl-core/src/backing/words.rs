@@ -1,0 +1,301 @@
+//! Backing in sentences. Whatever shows a verdict prints these, so that all say the same.
+
+use super::{Backer, BackerRole, Backing, Coins, Findings, Liabilities, Source};
+use crate::Balance;
+use crate::spelling::{btc, count, fingerprint};
+
+/// How many domains, parties or periods a sentence or a list names before it counts the rest.
+const NAMED: usize = 5;
+
+fn is_some(amount: Balance) -> bool {
+    amount > Balance::ZERO
+}
+
+impl Backing {
+    /// One sentence: how much is independently backed, and how much is books only.
+    #[must_use]
+    pub fn headline(&self) -> String {
+        let (through, held) = (self.through, self.held());
+        if !is_some(held) {
+            return format!(
+                "The total booked for {through} is {} BTC, so nothing is backed.",
+                btc(self.total)
+            );
+        }
+        let mut sentence = format!(
+            "{} of the {} BTC booked for {through} are independently backed",
+            btc(self.independent),
+            btc(held)
+        );
+        let coins = self.coins.filter(|_| is_some(self.proved) || is_some(self.vouched));
+        let as_of = coins.map(|coins| coins.block.time).into_iter().chain(self.stated_at).min();
+        if let Some(time) = as_of.filter(|_| is_some(self.independent)) {
+            sentence += &format!(", as of {time}");
+        }
+        if let Some(Coins { network, .. }) = coins.filter(|coins| !coins.network.is_mainnet()) {
+            sentence += &format!(" (test coins of {network}, which are worth nothing)");
+        }
+        if is_some(self.unpinned()) {
+            sentence += &format!(
+                "; {} BTC rest on keys that the treasury itself named",
+                btc(self.unpinned())
+            );
+        }
+        if is_some(self.books_only) {
+            sentence += &format!("; {} BTC are books only", btc(self.books_only));
+        }
+        sentence + "."
+    }
+
+    /// What should stop a reader: shortfalls, exceptions, uncovered liabilities, spent coins and
+    /// changed flags. Empty if there is nothing of the kind.
+    #[must_use]
+    pub fn warnings(&self) -> Vec<String> {
+        let mut lines = Vec::new();
+        let by = self.attribution();
+        if let Some(findings) = &self.findings {
+            if is_some(findings.shortfall()) {
+                lines.push(format!(
+                    "SHORTFALL: the reserves were {} BTC below the books, in {}{by}.",
+                    btc(findings.shortfall()),
+                    count(findings.shortfalls.len(), "domain")
+                ));
+            }
+            if findings.exceptions > 0 {
+                let exceptions = count(findings.exceptions, "exception");
+                lines.push(format!(
+                    "The treasury logged {exceptions} for this period's reserves{by}."
+                ));
+            }
+        }
+        if let Some(gap) = self.uncovered_liabilities() {
+            lines.push(format!(
+                "SHORTFALL: the treasury owes its customers {} BTC more than its total of {} BTC.",
+                btc(gap),
+                btc(self.total)
+            ));
+        }
+        if let Some(coins) = self.coins.filter(|coins| is_some(coins.spent)) {
+            lines.push(format!(
+                "{} BTC of the coins at block {} were spent before the period's end. Where they went, \
+                 change included, was not checked.",
+                btc(coins.spent),
+                coins.block.height
+            ));
+        }
+        if let Some(findings) = self.findings.as_ref().filter(|_| self.source != Source::Replay) {
+            lines.extend(changed_flags(findings, by));
+        }
+        lines.extend(self.named.iter().take(4 * NAMED).cloned());
+        if let Some(more) = self.named.len().checked_sub(4 * NAMED).filter(|more| *more > 0) {
+            lines.push(format!("There are {more} more findings of these kinds."));
+        }
+        lines
+    }
+
+    /// Who stands behind each class, and what stands beside the total: short positions, encumbrance
+    /// and liabilities.
+    #[must_use]
+    pub fn details(&self) -> Vec<String> {
+        let mut lines = Vec::new();
+        let place = self.coins.map(|Coins { network, block, .. }| {
+            let kind = if network.is_mainnet() { "" } else { "the test network " };
+            format!("at block {} of {kind}{network}, mined at {}", block.height, block.time)
+        });
+        if let Some(place) = place.as_ref().filter(|_| is_some(self.proved)) {
+            lines.push(format!(
+                "{} BTC are proved: this verifier checked the coins against its own source for \
+                 Bitcoin, {place}.",
+                btc(self.proved)
+            ));
+        }
+        lines.extend(
+            self.backers
+                .iter()
+                .take(4 * NAMED)
+                .map(|backer| self.word_of(backer, place.as_deref())),
+        );
+        if let Some(more) = self.backers.len().checked_sub(4 * NAMED).filter(|more| *more > 0) {
+            lines.push(format!("There are {more} more statements."));
+        }
+        lines.extend(self.books_only_line());
+        lines.extend(self.coins.into_iter().flat_map(|coins| self.reservations(coins)));
+        if is_some(self.apart) {
+            lines.push(format!(
+                "{} BTC that counterparties give for another time than the other evidence are books \
+                 only: the same coins may have moved in between.",
+                btc(self.apart)
+            ));
+        }
+        lines.extend([self.ownership_line(), self.liabilities_line()]);
+        lines
+    }
+
+    /// Ends a sentence about the findings, if they are not this verifier's own.
+    fn attribution(&self) -> &'static str {
+        match self.source {
+            Source::PinnedCosigner => ", as the cosigner that you pinned has signed",
+            Source::UnpinnedCosigner => ", as a key that the treasury named has signed",
+            Source::Nobody | Source::Replay => "",
+        }
+    }
+
+    fn word_of(&self, backer: &Backer, place: Option<&str>) -> String {
+        let (amount, key) = (btc(backer.amount), fingerprint(&backer.key));
+        let trust = if backer.is_pinned {
+            "which you pinned"
+        } else {
+            "which the treasury named and may hold itself"
+        };
+        if backer.role == BackerRole::Custodian {
+            let time = backer.time.map(|time| format!(" for {time}")).unwrap_or_default();
+            return format!("{amount} BTC are stated{time} by a custodian's key {key}, {trust}.");
+        }
+        let what = if is_some(backer.amount) {
+            let place = place.map(|place| format!("coins {place}"));
+            let time = self.stated_at.map(|time| format!("custodians' word of {time}"));
+            let basis: Vec<_> = place.into_iter().chain(time).collect();
+            format!("{amount} of {} BTC are vouched for ({})", btc(self.held()), basis.join("; "))
+        } else {
+            "No coin is vouched for".to_owned()
+        };
+        let name =
+            backer.name.as_ref().map(|name| format!(" The treasury calls it {:?}.", name.as_str()));
+        format!("{what} by the cosigner's key {key}, {trust}.{}", name.unwrap_or_default())
+    }
+
+    fn books_only_line(&self) -> Option<String> {
+        let mut line = format!(
+            "{} BTC are books only: this view has nothing for them but the treasury's word.",
+            btc(self.books_only)
+        );
+        if !self.unbacked.is_empty() {
+            let named = self.unbacked.iter().take(NAMED);
+            let named =
+                named.map(|(name, part)| format!("{} BTC in {:?}", btc(*part), name.as_str()));
+            let mut named: Vec<_> = named.collect();
+            if self.unbacked.len() > NAMED {
+                named.push(format!("and parts of {} more domains", self.unbacked.len() - NAMED));
+            }
+            line += &format!(" No proof or signed statement covers {}.", named.join(", "));
+        }
+        is_some(self.books_only).then_some(line)
+    }
+
+    fn reservations(&self, coins: Coins) -> Vec<String> {
+        let mut lines = Vec::new();
+        if let Some(draws) = coins.sample_draws {
+            lines.push(format!(
+                "The coins were checked by a sample of {draws} draws from each domain. It found no \
+                 fault, and the {} BTC that it did not show count as books only.",
+                btc(coins.unseen)
+            ));
+        }
+        if is_some(coins.unfollowed) {
+            lines.push(format!(
+                "Whether {} BTC of the coins were spent between that block and the period's end was \
+                 not checked.",
+                btc(coins.unfollowed)
+            ));
+        }
+        lines
+    }
+
+    fn ownership_line(&self) -> String {
+        let (encumbered, total) = (btc(self.encumbered()), btc(self.total));
+        let Some(short) = self.short else {
+            return format!(
+                "Backed is not owned. The treasury books {encumbered} BTC as encumbered. That figure \
+                 and the total are net of any short positions, which this view does not show."
+            );
+        };
+        let shorts = match is_some(short) {
+            true => {
+                format!("short positions of {} BTC, which leave a total of {total} BTC", btc(short))
+            }
+            false => "no short position".to_owned(),
+        };
+        let by = self.attribution();
+        format!(
+            "Backed is not owned. The books have {encumbered} BTC as encumbered, and {shorts}{by}."
+        )
+    }
+
+    fn liabilities_line(&self) -> String {
+        let Some(Liabilities { amount, time }) = self.liabilities else {
+            return "What the treasury owes customers or lenders is not disclosed for this period."
+                .to_owned();
+        };
+        let amount = amount.map_or("a hidden sum".to_owned(), |owed| format!("{} BTC", btc(owed)));
+        let time = time.map_or("at a time that the view does not show".to_owned(), |time| {
+            format!("at {time}")
+        });
+        format!(
+            "The treasury says that it owed its customers {amount} {time}. Other debts are not disclosed."
+        )
+    }
+}
+
+fn changed_flags(findings: &Findings, by: &str) -> Vec<String> {
+    let mut lines = Vec::new();
+    if findings.changed_domains > 0 {
+        lines.push(format!(
+            "The treasury changed the kind or the encumbrance of {} for this period, and lifted the \
+             encumbrance of {} BTC{by}.",
+            count(findings.changed_domains, "domain"),
+            btc(findings.released)
+        ));
+    }
+    if is_some(findings.unencumbered_collateral) {
+        let amount = btc(findings.unencumbered_collateral);
+        lines.push(format!("{amount} BTC of collateral are not marked as encumbered{by}."));
+    }
+    lines
+}
+
+/// What the periods before a view's last would add to its opening lines.
+pub(crate) fn earlier_periods(earlier: &[&Backing], last: Option<&Backing>) -> Vec<String> {
+    let periods = |is_meant: &dyn Fn(&Backing) -> bool| {
+        let days: Vec<_> = earlier
+            .iter()
+            .filter(|each| is_meant(each))
+            .map(|each| each.through.to_string())
+            .collect();
+        let newest = &days[days.len().saturating_sub(NAMED)..];
+        let others = if newest.len() < days.len() { "the newest " } else { "" };
+        (!days.is_empty()).then(|| {
+            format!(
+                "{} ({others}through {})",
+                count(days.len(), "earlier period"),
+                newest.join(", ")
+            )
+        })
+    };
+    let is_short = |each: &Backing| {
+        each.uncovered_liabilities().is_some()
+            || each.findings.as_ref().is_some_and(|findings| is_some(findings.shortfall()))
+    };
+    let mut lines = Vec::new();
+    lines.extend(periods(&is_short).map(|which| format!("SHORTFALL in {which}.")));
+    lines.extend(
+        periods(&|each| !is_short(each) && !each.warnings().is_empty()).map(|which| {
+            format!("Exceptions, spent coins or changed flags were found in {which}.")
+        }),
+    );
+    if last.is_some_and(|last| is_some(last.independent)) {
+        let has_none = |each: &Backing| is_some(each.held()) && !is_some(each.independent);
+        lines.extend(
+            periods(&has_none).map(|which| format!("Nothing is independently backed in {which}.")),
+        );
+    }
+    if last.is_some_and(|last| last.liabilities.is_none())
+        && let Some(owing) = earlier.iter().rfind(|each| each.liabilities.is_some())
+    {
+        lines.push(format!(
+            "Liabilities were last shown for the period through {}. {}",
+            owing.through,
+            owing.liabilities_line()
+        ));
+    }
+    lines
+}

@@ -1,0 +1,194 @@
+//! A view that has passed every check, with what the verifier has established about its coins.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::backing::{PeriodEvidence, Replayed, earlier_periods};
+use crate::reserves::Proved;
+use crate::spelling::{btc, count};
+use crate::{
+    Assurance, Backing, Balance, Calendar, CheckpointNumber, Confirmation, Error, Exposure,
+    Identity, Network, Result, Scope, Timestamp, Unconfirmed, View, ensure,
+};
+
+/// What the checks of reserves and records have found.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Established {
+    /// The proofs that hold, in order of period.
+    pub(super) reserves: Vec<Proved>,
+    pub(super) replayed: BTreeMap<CheckpointNumber, Replayed>,
+    /// The network of the verifier's source, once a proof has used it.
+    pub(super) network: Option<Network>,
+}
+
+impl Established {
+    /// The evidence for each period of `view`.
+    pub(super) fn periods<'a>(
+        &'a self,
+        view: &'a View,
+        calendar: Calendar,
+    ) -> impl Iterator<Item = PeriodEvidence<'a>> {
+        view.periods().map(move |(checkpoint, statement)| {
+            let period = checkpoint.number;
+            let first = self.reserves.partition_point(|proof| proof.period < period);
+            let end = self.reserves.partition_point(|proof| proof.period <= period);
+            PeriodEvidence {
+                period,
+                through: calendar.day_before(checkpoint.period_end),
+                statement,
+                replayed: self.replayed.get(&period),
+                proofs: &self.reserves[first..end],
+                network: self.network,
+            }
+        })
+    }
+}
+
+/// A view that has passed every check. Only the verifier can make one.
+#[derive(Clone, Debug)]
+pub struct VerifiedView {
+    pub(super) view: View,
+    pub(super) identity: Identity,
+    pub(super) established: Established,
+    /// One for each of the view's periods.
+    pub(super) backings: Vec<Option<Backing>>,
+    pub(super) now: Timestamp,
+}
+
+impl VerifiedView {
+    /// The view.
+    #[must_use]
+    pub fn view(&self) -> &View {
+        &self.view
+    }
+
+    /// The identity under which it was verified.
+    #[must_use]
+    pub fn identity(&self) -> &Identity {
+        &self.identity
+    }
+
+    /// The proofs of reserves that it carries, by period.
+    #[must_use]
+    pub fn reserves(&self) -> &[Proved] {
+        &self.established.reserves
+    }
+
+    /// What the verifier has learned of the table.
+    #[must_use]
+    pub fn assurance(&self) -> Assurance {
+        self.view.proof.assurance()
+    }
+
+    /// Total and encumbered at the view's end, if its policy shows them.
+    #[must_use]
+    pub fn exposure(&self) -> Option<Exposure> {
+        self.view.table.last()?.exposure
+    }
+
+    /// When it was verified, by the verifier's clock.
+    #[must_use]
+    pub fn verified_at(&self) -> Timestamp {
+        self.now
+    }
+
+    /// What backs the holdings at the view's end. None if it shows neither a total nor the records.
+    #[must_use]
+    pub fn backing(&self) -> Option<&Backing> {
+        self.backing_of(self.view.through)
+    }
+
+    /// The same for the period `number`, if the view shows that.
+    #[must_use]
+    pub fn backing_of(&self, number: CheckpointNumber) -> Option<&Backing> {
+        self.backings.get(number.index().checked_sub(self.view.from.index())?)?.as_ref()
+    }
+
+    /// The sentence that any account of this view starts with.
+    #[must_use]
+    pub fn headline(&self) -> String {
+        let none = "The view shows no total, so this verdict backs no amount of coins.";
+        self.backing().map_or_else(|| none.to_owned(), Backing::headline)
+    }
+
+    /// What belongs right after the headline: the last period's [warnings](Backing::warnings), and in
+    /// which earlier periods there is more of the kind.
+    #[must_use]
+    pub fn warnings(&self) -> Vec<String> {
+        let earlier: Vec<_> = self.backings.iter().rev().skip(1).rev().flatten().collect();
+        let mut lines = self.backing().map(Backing::warnings).unwrap_or_default();
+        lines.extend(earlier_periods(&earlier, self.backing()));
+        lines
+    }
+
+    /// The last period's [details](Backing::details), and how old the view is.
+    #[must_use]
+    pub fn details(&self) -> Vec<String> {
+        let mut lines = self.backing().map(Backing::details).unwrap_or_default();
+        lines.extend(self.view.periods().next_back().map(|(checkpoint, _)| {
+            let days = (self.now.to_unix() - checkpoint.period_end.to_unix()) / 86_400;
+            format!(
+                "The last period ended {} ago, by the verifier's clock. The view says nothing of what \
+                 has happened since.",
+                count(days, "day")
+            )
+        }));
+        lines
+    }
+
+    fn evidence(&self) -> impl Iterator<Item = PeriodEvidence<'_>> {
+        self.established.periods(&self.view, self.identity.genesis().calendar)
+    }
+
+    /// For a cosigner: the attestations that count as backing only if it asks the custodian, and that
+    /// are not among `confirmed`.
+    #[must_use]
+    pub fn unconfirmed(&self, confirmed: &[Confirmation]) -> Vec<Unconfirmed> {
+        let calendar = self.identity.genesis().calendar;
+        let of_period = |evidence: PeriodEvidence<'_>| {
+            let mut open = evidence.confirmable(calendar);
+            open.retain(|each| {
+                let mut meant =
+                    confirmed.iter().filter(|given| self.attested(evidence, given).is_some());
+                meant.all(|given| given.domain != each.domain)
+            });
+            open
+        };
+        self.evidence().flat_map(of_period).collect()
+    }
+
+    /// For a cosigner: what it has checked of each period, ready to be signed. Each of `confirmed` must
+    /// be the amount of an attestation. Other cosigners' scopes have no part in the result.
+    pub fn scopes(&self, confirmed: &[Confirmation]) -> Result<Vec<Scope>> {
+        for given @ Confirmation { domain, amount, day } in confirmed {
+            let domain = domain.as_str();
+            let attested = self.evidence().find_map(|evidence| self.attested(evidence, given));
+            let attested = attested.ok_or_else(|| {
+                let when = day.map_or("in its last period".to_owned(), |day| format!("of {day}"));
+                Error::invalid(format_args!(
+                    "the view has no custodian's figure for {domain:?} {when} that could be confirmed"
+                ))
+            })?;
+            ensure!(
+                attested == *amount,
+                rejected,
+                "the treasury has logged {} BTC for {domain:?}, and the custodian told you {} BTC",
+                btc(attested),
+                btc(*amount)
+            );
+        }
+        let scope = |evidence: PeriodEvidence<'_>| {
+            let meant = confirmed.iter().filter(|given| self.attested(evidence, given).is_some());
+            let scope =
+                evidence.scope(&meant.map(|given| &given.domain).collect::<BTreeSet<_>>())?;
+            scope.ok_or_else(|| {
+                Error::invalid("a view without the records shows a cosigner no coins")
+            })
+        };
+        self.evidence().map(scope).collect()
+    }
+
+    fn attested(&self, evidence: PeriodEvidence<'_>, given: &Confirmation) -> Option<Balance> {
+        let is_meant = given.day.is_some() || evidence.period == self.view.through;
+        evidence.attested_for(given, self.identity.genesis().calendar).filter(|_| is_meant)
+    }
+}

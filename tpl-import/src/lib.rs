@@ -52,7 +52,7 @@ pub mod internal {
     pub use crate::limits::*;
     pub use crate::native::{DomainCells, NativeFile};
     pub use crate::plan::{
-        Booked, Clue, Destination, Drafts, ExportedRows, Newcomer, Plan, Planner, Repeat,
+        Booked, Destination, Drafts, ExportedRows, MatchKey, Newcomer, Plan, Planner, Repeat,
     };
     pub use crate::request::drafts_from_json;
     pub use crate::table::read_text;

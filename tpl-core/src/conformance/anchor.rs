@@ -1,7 +1,7 @@
 //! The contract of an [`AnchorBackend`] and its [`Anchor`](crate::Anchor).
 
 use super::case::{self, Clause};
-use super::desk::{Crash, Desk, Exhibit, Site};
+use super::workspace::{Crash, Exhibit, Site, TestWorkspace};
 use super::{Case, Lab, tamper};
 use crate::{
     Adapter, AnchorBackend, AnchorFinding, AnchorStatus, Bytes, Digest, Newer, Result, ensure,
@@ -36,13 +36,13 @@ pub(super) fn examine(
 }
 
 /// A new ledger that has anchored the checkpoints numbered `published`, and its chain.
-fn anchored<'a>(site: &'a Site, published: &[usize]) -> Result<(Desk<'a>, Vec<Digest>)> {
-    let desk: Desk<'_> = site.desk()?;
+fn anchored<'a>(site: &'a Site, published: &[usize]) -> Result<(TestWorkspace<'a>, Vec<Digest>)> {
+    let workspace: TestWorkspace<'_> = site.workspace()?;
     for number in published {
-        desk.settle(&desk.chain(*number))?;
+        workspace.settle(&workspace.chain(*number))?;
     }
-    let chain: Vec<Digest> = desk.chain(published.last().copied().unwrap_or(0));
-    Ok((desk, chain))
+    let chain: Vec<Digest> = workspace.chain(published.last().copied().unwrap_or(0));
+    Ok((workspace, chain))
 }
 
 fn seen(finding: &AnchorFinding) -> Vec<Digest> {
@@ -51,9 +51,9 @@ fn seen(finding: &AnchorFinding) -> Vec<Digest> {
 
 fn sees_all(site: &Site) -> Result<()> {
     const PUBLISHED: [usize; 3] = [1, 2, 4];
-    let (desk, chain) = anchored(site, &PUBLISHED)?;
+    let (workspace, chain) = anchored(site, &PUBLISHED)?;
     for through in 1..=chain.len() {
-        let exhibit: Exhibit = desk.exhibit(&chain, through)?;
+        let exhibit: Exhibit = workspace.exhibit(&chain, through)?;
         let seen: Vec<Digest> = seen(&site.accept(&exhibit)?);
         // An adapter may publish the checkpoint that was skipped, too.
         let due = (1..).zip(&exhibit.chain);
@@ -69,18 +69,18 @@ fn sees_all(site: &Site) -> Result<()> {
 }
 
 fn newer(site: &Site) -> Result<()> {
-    let (desk, chain) = anchored(site, &[1])?;
-    let exhibit: Exhibit = desk.exhibit(&chain, 1)?;
+    let (workspace, chain) = anchored(site, &[1])?;
+    let exhibit: Exhibit = workspace.exhibit(&chain, 1)?;
     ensure!(site.accept(&exhibit)?.newer != Newer::Yes, rejected, "there is no newer anchor");
-    desk.settle(&desk.chain(2))?;
+    workspace.settle(&workspace.chain(2))?;
     ensure!(site.accept(&exhibit)?.newer != Newer::No, rejected, "there is a newer anchor");
     Ok(())
 }
 
 fn stable(site: &Site) -> Result<()> {
-    let desk: Desk<'_> = site.desk()?;
-    let created: AnchorStatus = desk.status(&[])?;
-    let [first, second] = [1, 2].map(|length| desk.settle(&desk.chain(length)));
+    let workspace: TestWorkspace<'_> = site.workspace()?;
+    let created: AnchorStatus = workspace.status(&[])?;
+    let [first, second] = [1, 2].map(|length| workspace.settle(&workspace.chain(length)));
     let (first, second): (AnchorStatus, AnchorStatus) = (first?, second?);
     ensure!(
         first.binding.is_some()
@@ -100,9 +100,9 @@ fn stable(site: &Site) -> Result<()> {
 }
 
 /// Requires the one checkpoint of `chain` to be in the place once, with nothing after it.
-fn published_once(site: &Site, desk: &Desk<'_>, chain: &[Digest]) -> Result<()> {
-    let count: usize = desk.settle(chain)?.publications.len();
-    let finding: AnchorFinding = site.accept(&desk.exhibit(chain, 1)?)?;
+fn published_once(site: &Site, workspace: &TestWorkspace<'_>, chain: &[Digest]) -> Result<()> {
+    let count: usize = workspace.settle(chain)?.publications.len();
+    let finding: AnchorFinding = site.accept(&workspace.exhibit(chain, 1)?)?;
     ensure!(
         count == 1 && finding.sightings.len() == 1 && finding.newer != Newer::Yes,
         rejected,
@@ -112,30 +112,30 @@ fn published_once(site: &Site, desk: &Desk<'_>, chain: &[Digest]) -> Result<()> 
 }
 
 fn idempotent(site: &Site) -> Result<()> {
-    let (desk, chain) = anchored(site, &[1])?;
-    site.place.advance(&desk.publish(&chain)?)?;
-    published_once(site, &desk, &chain)
+    let (workspace, chain) = anchored(site, &[1])?;
+    site.place.advance(&workspace.publish(&chain)?)?;
+    published_once(site, &workspace, &chain)
 }
 
 fn unpublished(site: &Site) -> Result<()> {
-    let (desk, _) = anchored(site, &[1])?;
-    desk.status(&desk.chain(2))?;
-    ensure!(desk.prove(&desk.chain(2), 2)?.is_none(), rejected, "checkpoint 2 has one");
+    let (workspace, _) = anchored(site, &[1])?;
+    workspace.status(&workspace.chain(2))?;
+    ensure!(workspace.prove(&workspace.chain(2), 2)?.is_none(), rejected, "checkpoint 2 has one");
     Ok(())
 }
 
 fn crashes(site: &Site) -> Result<()> {
     for after in 0..SAVES {
         for is_stored in [false, true] {
-            let desk: Desk<'_> = site.desk()?;
-            let chain: Vec<Digest> = desk.chain(1);
-            desk.crash.set(Some(Crash { after, is_stored }));
-            let outcome: Result<AnchorStatus> = desk.settle(&chain);
-            if !desk.is_dead.replace(false) {
+            let workspace: TestWorkspace<'_> = site.workspace()?;
+            let chain: Vec<Digest> = workspace.chain(1);
+            workspace.crash.set(Some(Crash { after, is_stored }));
+            let outcome: Result<AnchorStatus> = workspace.settle(&chain);
+            if !workspace.is_dead.replace(false) {
                 return outcome.map(drop);
             }
             let fate: &str = if is_stored { "stored" } else { "lost" };
-            published_once(site, &desk, &chain)
+            published_once(site, &workspace, &chain)
                 .map_err(|error| error.context(format_args!("save {} was {fate}", after + 1)))?;
         }
     }
@@ -143,33 +143,36 @@ fn crashes(site: &Site) -> Result<()> {
 }
 
 fn refuses_a_fork(site: &Site) -> Result<()> {
-    let (desk, _) = anchored(site, &[1, 2])?;
-    case::must_reject("a chain without the published checkpoint", desk.publish(&desk.fork(2)))
+    let (workspace, _) = anchored(site, &[1, 2])?;
+    case::must_reject(
+        "a chain without the published checkpoint",
+        workspace.publish(&workspace.fork(2)),
+    )
 }
 
 fn refuses_a_backup(site: &Site) -> Result<()> {
-    let (desk, _) = anchored(site, &[1])?;
-    let backup: Desk<'_> = desk.clone();
-    desk.settle(&desk.chain(2))?;
+    let (workspace, _) = anchored(site, &[1])?;
+    let backup: TestWorkspace<'_> = workspace.clone();
+    workspace.settle(&workspace.chain(2))?;
     case::must_reject("the backup's own checkpoint 2", backup.publish(&backup.fork(2)))
 }
 
 /// An adapter sees only digests. So a treasury gets a second checkpoint 2 past the honest publisher
 /// by handing it over as checkpoint 3.
 fn second_history(site: &Site) -> Result<()> {
-    let (desk, chain) = anchored(site, &[1, 2])?;
-    let fork: Vec<Digest> = desk.fork(2);
+    let (workspace, chain) = anchored(site, &[1, 2])?;
+    let fork: Vec<Digest> = workspace.fork(2);
     let both: Vec<Digest> = [&chain[..], &fork[1..]].concat();
-    desk.settle(&both)?;
-    let exhibit = Exhibit { chain: fork, ..desk.exhibit(&both, 3)? };
+    workspace.settle(&both)?;
+    let exhibit = Exhibit { chain: fork, ..workspace.exhibit(&both, 3)? };
     ensure!(site.accept(&exhibit).is_err(), rejected, "the first history went unseen");
     Ok(())
 }
 
 fn other_checkpoint(site: &Site) -> Result<()> {
-    let (desk, chain) = anchored(site, &[1, 2])?;
-    let honest: Exhibit = desk.exhibit(&chain, 2)?;
-    for chain in [desk.fork(2), desk.chain(3)] {
+    let (workspace, chain) = anchored(site, &[1, 2])?;
+    let honest: Exhibit = workspace.exhibit(&chain, 2)?;
+    for chain in [workspace.fork(2), workspace.chain(3)] {
         let exhibit = Exhibit { chain, ..honest.clone() };
         ensure!(site.accept(&exhibit).is_err(), rejected, "an unpublished checkpoint passed");
     }
@@ -177,27 +180,27 @@ fn other_checkpoint(site: &Site) -> Result<()> {
 }
 
 fn other_place(site: &Site) -> Result<()> {
-    let ((desk, chain), (other, other_chain)) = (anchored(site, &[1])?, anchored(site, &[1])?);
-    let Exhibit { ledger, binding, .. } = desk.exhibit(&chain, 1)?;
+    let ((workspace, chain), (other, other_chain)) = (anchored(site, &[1])?, anchored(site, &[1])?);
+    let Exhibit { ledger, binding, .. } = workspace.exhibit(&chain, 1)?;
     let exhibit = Exhibit { ledger, binding, ..other.exhibit(&other_chain, 1)? };
     ensure!(site.accept(&exhibit).is_err(), rejected, "it passed under this ledger's binding");
     Ok(())
 }
 
 fn proof(site: &Site) -> Result<()> {
-    let (desk, chain) = anchored(site, &[1, 2, 3])?;
-    let honest: Exhibit = desk.exhibit(&chain, 3)?;
+    let (workspace, chain) = anchored(site, &[1, 2, 3])?;
+    let honest: Exhibit = workspace.exhibit(&chain, 3)?;
     tamper::each_part_counts(&honest.proof, |proof| {
         site.accept(&Exhibit { proof: proof.clone(), ..honest.clone() }).ok()
     })
 }
 
 fn keeps_secrets(site: &Site) -> Result<()> {
-    let (desk, chain) = anchored(site, &[1])?;
-    let (status, exhibit) = (desk.status(&chain)?, desk.exhibit(&chain, 1)?);
-    let mut outputs: Vec<Vec<u8>> = desk.saved.borrow().values().cloned().collect();
+    let (workspace, chain) = anchored(site, &[1])?;
+    let (status, exhibit) = (workspace.status(&chain)?, workspace.exhibit(&chain, 1)?);
+    let mut outputs: Vec<Vec<u8>> = workspace.saved.borrow().values().cloned().collect();
     outputs.push(format!("{status:?} {:?}", exhibit.proof).into_bytes());
-    for (name, secret) in desk.secrets.borrow().iter() {
+    for (name, secret) in workspace.secrets.borrow().iter() {
         let bytes: Vec<u8> = secret.expose().to_vec();
         for spelling in
             [const_hex::encode(&bytes).into(), Bytes(bytes.clone()).to_string().into(), bytes]

@@ -6,8 +6,8 @@ use std::hint::black_box;
 use std::time::Duration;
 
 use super::company::Company;
-use super::desk::{Desk, Site};
 use super::reserves::{COLD, Prover};
+use super::workspace::{Site, TestWorkspace};
 use super::{Lab, policy, transit, utxos, view_proof};
 use crate::reserves::ProofOfReserves;
 use crate::tree::{Frontier, TreeHead, leaf_hash};
@@ -234,12 +234,12 @@ impl Heat<'_> {
 
     fn anchor(&self, adapter: Adapter, backend: &'static dyn AnchorBackend) -> Result<Measurement> {
         let site: Site = Site::new(self.lab, adapter, backend)?;
-        let desk: Desk<'_> = site.desk()?;
-        let chain: Vec<Digest> = desk.chain(MONTHS as usize);
+        let workspace: TestWorkspace<'_> = site.workspace()?;
+        let chain: Vec<Digest> = workspace.chain(MONTHS as usize);
         for length in 1..=chain.len() {
-            desk.settle_timed(&chain[..length], &self.proving)?;
+            workspace.settle_timed(&chain[..length], &self.proving)?;
         }
-        let exhibit = self.proving.time(|| desk.exhibit(&chain, chain.len()))?;
+        let exhibit = self.proving.time(|| workspace.exhibit(&chain, chain.len()))?;
         self.verifying.time(|| site.accept(&exhibit))?;
         let found: Measurement =
             sized(json_bytes(&exhibit.proof)?, format!("{MONTHS} checkpoints"));

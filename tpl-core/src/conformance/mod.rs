@@ -11,7 +11,6 @@ mod anchor;
 mod case;
 mod chain;
 mod company;
-mod desk;
 mod fixture;
 mod lab;
 mod loopback;
@@ -25,6 +24,7 @@ mod tamper;
 mod transit;
 mod utxos;
 mod view_proof;
+mod workspace;
 
 pub use self::case::Case;
 pub use self::fixture::{

@@ -1,9 +1,9 @@
 //! From statements, and what the ledger holds, to the events that are missing.
 
 mod book;
-mod clue;
 mod known;
 mod leg;
+mod match_key;
 mod opening;
 mod overlap;
 mod pair;
@@ -16,10 +16,10 @@ use std::ops::RangeInclusive;
 use tpl_core::{Amount, Balance, DomainName, EventId, Result, Tags, Timestamp};
 
 pub use book::Drafts;
-pub use clue::Clue;
-use clue::SLACK_SECONDS;
 use known::Known;
 use leg::{Leg, Part, Sheet};
+pub use match_key::MatchKey;
+use match_key::SLACK_SECONDS;
 use opening::OpeningCheck;
 use overlap::Overlaps;
 pub use pair::{Decision, Proposal, Side};
@@ -63,8 +63,8 @@ pub struct Booked<'a> {
 ///
 /// First [`add`](Self::add) every statement. Then, in the ledger's write lock, give it the
 /// [balances](Self::start_from), and let it [`observe`](Self::observe) each event that counts within
-/// its [`spans`](Self::spans) or has one of its [`clues`](Self::clues): once, in any order, and among
-/// any others. Then [`finish`](Self::finish), and append the drafts.
+/// its [`spans`](Self::spans) or has one of its [`match_keys`](Self::match_keys): once, in any
+/// order, and among any others. Then [`finish`](Self::finish), and append the drafts.
 #[derive(Debug, Default)]
 pub struct Planner {
     files: Vec<Vec<Entry>>,
@@ -151,9 +151,11 @@ impl Planner {
     }
 
     /// What marks the events that matter wherever in time they are.
-    pub fn clues(&self) -> impl Iterator<Item = Clue> {
-        let references = self.references.iter().map(|text| Clue::reference(text));
-        references.chain(self.domains.keys().copied().map(Clue::source)).chain([Clue::stray()])
+    pub fn match_keys(&self) -> impl Iterator<Item = MatchKey> {
+        let references = self.references.iter().map(|text| MatchKey::reference(text));
+        references
+            .chain(self.domains.keys().copied().map(MatchKey::source))
+            .chain([MatchKey::stray()])
     }
 
     /// Takes an event of the ledger.

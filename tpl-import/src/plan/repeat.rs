@@ -8,7 +8,7 @@ use tpl_core::{DomainName, DraftId, EventDraft, EventId};
 
 use super::leg::{self, minute};
 use super::overlap::{Likeness, txids_in};
-use super::{Booked, Clue};
+use super::{Booked, MatchKey};
 
 /// An event that comes from no export.
 #[derive(Debug)]
@@ -59,12 +59,12 @@ impl<'a> Newcomer<'a> {
     }
 
     /// Every event that it repeats has one of these.
-    pub fn clues(&self) -> impl Iterator<Item = Clue> {
+    pub fn match_keys(&self) -> impl Iterator<Item = MatchKey> {
         let EventDraft { amount, time, .. } = self.event;
         let flows = self
             .ends()
-            .map(|(domain, is_credit)| Clue::flow(domain, is_credit, amount.to_sat(), *time));
-        self.txids.iter().map(|txid| Clue::reference(txid)).chain(flows)
+            .map(|(domain, is_credit)| MatchKey::flow(domain, is_credit, amount.to_sat(), *time));
+        self.txids.iter().map(|txid| MatchKey::reference(txid)).chain(flows)
     }
 
     /// The one of `rows` that this resembles, if any.

@@ -3,7 +3,7 @@
 use std::fs;
 
 use tpl_core::{Balance, DraftId, EventDraft, EventId, Result};
-use tpl_import::internal::{Booked, Clue, Destination, Draft, Input, Plan, Planner};
+use tpl_import::internal::{Booked, Destination, Draft, Input, MatchKey, Plan, Planner};
 use tpl_import::{Decision, Mapping, Proposal, ReadOptions, Summary};
 
 /// A txid made of one byte.
@@ -120,7 +120,8 @@ impl Books {
             let before = self.events.iter().filter(|(_, event)| event.time <= time);
             Ok(Balance::from_sat(before.map(|(_, event)| effect(event, domain.as_str())).sum()))
         })?;
-        let (spans, clues): (_, Vec<Clue>) = (planner.spans(), planner.clues().collect());
+        let (spans, match_keys): (_, Vec<MatchKey>) =
+            (planner.spans(), planner.match_keys().collect());
         for (id, event) in self.events.iter().rev() {
             let EventDraft { time, from, to, amount, memo, tags, evidence, reverses, .. } = event;
             let (time, amount, reference, reverses) =
@@ -138,7 +139,7 @@ impl Books {
                 reverses,
             };
             if spans.iter().any(|span| span.contains(&time.to_unix()))
-                || booked.clues().iter().any(|clue| clues.contains(clue))
+                || booked.match_keys().iter().any(|match_key| match_keys.contains(match_key))
             {
                 planner.observe(&booked);
             }

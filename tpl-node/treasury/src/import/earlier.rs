@@ -70,8 +70,8 @@ pub(super) fn inform(planner: &mut Planner, transaction: &mut Transaction<'_>) -
 
     let (mut index, mut stretches): (Index<'_>, Vec<Range<u64>>) =
         (Index::open(&books)?, Vec::new());
-    for clue in planner.clues() {
-        stretches.extend(index.find(clue)?);
+    for match_key in planner.match_keys() {
+        stretches.extend(index.find(match_key)?);
     }
     stretches.sort_unstable_by_key(|positions| positions.start);
     stretches.dedup_by(|later, earlier| {

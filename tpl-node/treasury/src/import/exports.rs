@@ -9,7 +9,7 @@ use tpl_import::internal::{ExportedRows, Newcomer, Repeat};
 use super::earlier::{booked, each_event};
 use super::index::Index;
 
-/// The exports' events at one moment. Each is read when a clue first leads to it.
+/// The exports' events at one moment. Each is read when a match key first leads to it.
 pub struct Exports<'a> {
     books: &'a Books<'a>,
     index: Result<Index<'a>>,
@@ -44,8 +44,8 @@ impl<'a> Exports<'a> {
             return Ok(None);
         }
         let newcomer: Newcomer<'_> = Newcomer::new(event);
-        for clue in newcomer.clues() {
-            for positions in index.find(clue)? {
+        for match_key in newcomer.match_keys() {
+            for positions in index.find(match_key)? {
                 if !read.insert(positions.clone()) {
                     continue;
                 }

@@ -1,4 +1,4 @@
-//! Finds events by their [clues](Clue), so that nothing has to read the whole log for them.
+//! Finds events by their [match keys](MatchKey), so that nothing has to read the whole log for them.
 //!
 //! The index is a hash table of notes. Only an import of exports adds to it, and it then takes in all
 //! that was logged since the last one, so no other write pays for it. It is a cache: an audit holds it
@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use borsh::{BorshDeserialize, BorshSerialize};
 use tpl_core::{Books, Error, FileFormat, Position, Result, Transaction, ensure};
-use tpl_import::internal::Clue;
+use tpl_import::internal::MatchKey;
 
 use super::earlier;
 use crate::note;
@@ -19,24 +19,24 @@ const FORMAT: FileFormat = FileFormat::new("tpl-import-index", 1);
 const NOTES: &str = "import-index/";
 const HEAD: &str = "import-index/head";
 const REMEDY: &str = "the index of imports is damaged, and `tpl audit --reindex` makes it again";
-/// Of a clue's hash, the first bits pick its bucket and the last 32 are its key there.
+/// Of a match key's hash, the first bits pick its bucket and the last 32 are its key there.
 const BUCKET_BITS: u32 = 12;
-/// Events with one clue that are this close in the log share an entry, as a file's all do.
+/// Events with one match key that are this close in the log share an entry, as a file's all do.
 const GAP_RECORDS: u64 = 16;
-/// The records whose clues are gathered in memory before the buckets are written.
+/// The records whose match keys are gathered in memory before the buckets are written.
 const RECORDS_AT_A_TIME: u64 = 1 << 19;
 
 #[derive(Default, BorshSerialize, BorshDeserialize)]
 struct Head {
     /// The first record that is not in the index.
     next: Position,
-    /// How many events waited there for an outside provider. Any of them may have any clue.
+    /// How many events waited there for an outside provider. Any of them may have any match key.
     queued: u64,
     /// The first and the last minute of any export's row.
     minutes: Option<(i64, i64)>,
 }
 
-/// Records among which some have the clue `key`. A bucket has these in order.
+/// Records among which some have a match key that ends in `key`. A bucket has these in order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, BorshSerialize, BorshDeserialize)]
 struct Stretch {
     key: u32,
@@ -62,7 +62,7 @@ fn load<T: BorshDeserialize + Default>(books: &Books<'_>, key: &str) -> Result<T
     note.map(Option::unwrap_or_default).map_err(|error| error.context("the index of imports"))
 }
 
-/// Checks that each event in the index is found by each of its clues.
+/// Checks that each event in the index is found by each of its match keys.
 pub(crate) fn check(books: &Books<'_>) -> Result<()> {
     let check = || {
         let mut index: Index<'_> = Index::open(books)?;
@@ -70,8 +70,8 @@ pub(crate) fn check(books: &Books<'_>) -> Result<()> {
         ensure!(next <= books.state().next_position(), rejected, "it runs past the log");
         earlier::each_event(books, 0..next.0, |logged| {
             let position: Position = logged.event.position;
-            for clue in earlier::booked(books, logged)?.clues() {
-                let stretches: &[Stretch] = index.stretches(clue)?;
+            for match_key in earlier::booked(books, logged)?.match_keys() {
+                let stretches: &[Stretch] = index.stretches(match_key)?;
                 let after: usize = stretches.partition_point(|stretch| stretch.first <= position.0);
                 let last: Option<&Stretch> = stretches[..after].last();
                 let is_found: bool =
@@ -103,7 +103,7 @@ pub(super) fn catch_up(transaction: &mut Transaction<'_>) -> Result<()> {
         head.next = Position(positions.end);
         let (books, mut found): (Books<'_>, Vec<(u64, u64)>) = (transaction.books()?, Vec::new());
         earlier::each_event(&books, positions, |logged| {
-            for Clue { hash, minute } in earlier::booked(&books, logged)?.clues() {
+            for MatchKey { hash, minute } in earlier::booked(&books, logged)?.match_keys() {
                 found.push((hash, logged.event.position.0));
                 if let Some(minute) = minute {
                     let (first, last) = head.minutes.unwrap_or((minute, minute));
@@ -161,21 +161,26 @@ impl<'a> Index<'a> {
         self.head.minutes.is_some() || self.head.queued > 0
     }
 
-    /// The positions of all events with `clue`, and of a few other records.
-    pub(super) fn find(&mut self, clue: Clue) -> Result<Vec<Range<u64>>> {
+    /// The positions of all events with `match_key`, and of a few other records.
+    pub(super) fn find(&mut self, match_key: MatchKey) -> Result<Vec<Range<u64>>> {
         let Head { next: Position(next), queued, .. } = self.head;
         let awaited = Some(next..next.saturating_add(queued)).filter(|_| queued > 0);
-        Ok(self.stretches(clue)?.iter().map(|stretch| stretch.positions()).chain(awaited).collect())
+        Ok(self
+            .stretches(match_key)?
+            .iter()
+            .map(|stretch| stretch.positions())
+            .chain(awaited)
+            .collect())
     }
 
-    fn stretches(&mut self, clue: Clue) -> Result<&[Stretch]> {
+    fn stretches(&mut self, match_key: MatchKey) -> Result<&[Stretch]> {
         let is_exported = |minute: i64| {
             self.head.minutes.is_some_and(|(first, last)| (first..=last).contains(&minute))
         };
-        if !clue.minute.is_none_or(is_exported) {
+        if !match_key.minute.is_none_or(is_exported) {
             return Ok(&[]);
         }
-        let (bucket, key): (u64, u32) = (bucket_of(clue.hash), key_of(clue.hash));
+        let (bucket, key): (u64, u32) = (bucket_of(match_key.hash), key_of(match_key.hash));
         let stretches: &[Stretch] = match self.buckets.entry(bucket) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(place) => place.insert(load(self.books, &bucket_note(bucket))?),

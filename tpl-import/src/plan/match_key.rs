@@ -1,6 +1,6 @@
 //! What finds an event again without a reading of the whole log.
 //!
-//! Ledgers keep an index of these, so neither their hashes nor the choice of an event's clues can
+//! Ledgers keep an index of these, so neither their hashes nor the choice of an event's match keys can
 //! change without a new version of that index.
 
 use sha2::{Digest as _, Sha256};
@@ -10,19 +10,19 @@ use super::Booked;
 use super::leg::{self, Leg, Sheet, minute};
 use super::overlap::txids_in;
 
-/// How far apart the times of one event may lie before it is a [stray](Clue::stray).
+/// How far apart the times of one event may lie before it is a [stray](MatchKey::stray).
 pub(super) const SLACK_SECONDS: i64 = 6 * 3600;
 
-/// Something that an event has, and that another may have by chance.
+/// A hashed trait of an event, such as its txid, by which an index finds it. It need not be unique.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Clue {
+pub struct MatchKey {
     /// What an index knows it by.
     pub hash: u64,
     /// Its minute since 1970, if it is of an export's row at one time.
     pub minute: Option<i64>,
 }
 
-impl Clue {
+impl MatchKey {
     fn of(kind: u8, parts: &[&[u8]]) -> Self {
         let hasher: Sha256 =
             parts.iter().fold(Sha256::new_with_prefix([kind]), Sha256::chain_update);
@@ -56,26 +56,26 @@ impl Clue {
 impl Booked<'_> {
     /// All by which a [`Planner`](super::Planner) or a [`Newcomer`](super::Newcomer) may look for it.
     #[must_use]
-    pub fn clues(&self) -> Vec<Clue> {
+    pub fn match_keys(&self) -> Vec<MatchKey> {
         let legs: Vec<Leg> = leg::read_note(self.reference);
-        let mut clues: Vec<Clue> = Vec::new();
+        let mut match_keys: Vec<MatchKey> = Vec::new();
         for leg in &legs {
-            clues.extend(leg.references().map(|text| Clue::reference(text)));
-            clues.push(Clue::source(leg.source()));
-            clues.push(Clue::flow(&leg.domain, leg.part.is_credit(), leg.sat(), leg.time));
+            match_keys.extend(leg.references().map(|text| MatchKey::reference(text)));
+            match_keys.push(MatchKey::source(leg.source()));
+            match_keys.push(MatchKey::flow(&leg.domain, leg.part.is_credit(), leg.sat(), leg.time));
         }
         if legs.is_empty() {
             let txids = txids_in(self.id.as_str(), self.reference, self.memo, self.tags);
-            clues.extend(txids.map(|txid| Clue::reference(&txid)));
+            match_keys.extend(txids.map(|txid| MatchKey::reference(&txid)));
         }
         let is_far =
             |time: Timestamp| (time.to_unix() - self.counts_from.to_unix()).abs() > SLACK_SECONDS;
-        // An import's own reversal has the legs, and so the clues, of what it undoes.
+        // An import's own reversal has the legs, and so the match keys, of what it undoes.
         let is_by_hand: bool = self.reverses.is_some() && legs.is_empty();
         if is_by_hand || legs.iter().map(|leg| leg.time).chain([self.time]).any(is_far) {
-            clues.push(Clue::stray());
+            match_keys.push(MatchKey::stray());
         }
-        clues
+        match_keys
     }
 }
 
@@ -88,14 +88,14 @@ mod tests {
     fn the_hashes_that_ledgers_keep_do_not_change() {
         let (domain, time) = ("Cold".parse().unwrap(), Timestamp::from_unix(121).unwrap());
         let file = tpl_core::Digest::from_bytes([7; 32]);
-        let clues = [
-            Clue::stray(),
-            Clue::reference("abc"),
-            Clue::source((file, Some(9))),
-            Clue::flow(&domain, true, 5, time),
+        let match_keys = [
+            MatchKey::stray(),
+            MatchKey::reference("abc"),
+            MatchKey::source((file, Some(9))),
+            MatchKey::flow(&domain, true, 5, time),
         ];
         assert_eq!(
-            clues.map(|clue| clue.hash),
+            match_keys.map(|match_key| match_key.hash),
             [
                 0x6e34_0b9c_ffb3_7a98,
                 0x1e18_834c_426d_00e5,

@@ -47,7 +47,7 @@ pub(super) struct Crash {
 
 /// A clone is a backup of the store and the keys. It shares the folder.
 #[derive(Clone)]
-pub(super) struct Desk<'a> {
+pub(super) struct TestWorkspace<'a> {
     site: &'a Site,
     ledger: LedgerId,
     folder: PathBuf,
@@ -82,9 +82,9 @@ impl Site {
     }
 
     /// Creates the anchor of a new ledger.
-    pub(super) fn desk(&self) -> Result<Desk<'_>> {
+    pub(super) fn workspace(&self) -> Result<TestWorkspace<'_>> {
         let number: u32 = self.ledgers.replace(self.ledgers.get() + 1);
-        let desk = Desk {
+        let workspace = TestWorkspace {
             site: self,
             ledger: LedgerId::from_bytes(*self.lab.digest(("ledger", number)).as_bytes()),
             folder: self.lab.folder()?,
@@ -93,9 +93,9 @@ impl Site {
             crash: Cell::new(None),
             is_dead: Cell::new(false),
         };
-        self.backend.create(&desk, &self.place.publisher_settings())?;
-        self.place.advance(&desk.status(&[])?)?;
-        Ok(desk)
+        self.backend.create(&workspace, &self.place.publisher_settings())?;
+        self.place.advance(&workspace.status(&[])?)?;
+        Ok(workspace)
     }
 
     pub(super) fn verify(&self, exhibit: &Exhibit) -> Result<AnchorFinding> {
@@ -119,7 +119,7 @@ impl Site {
     }
 }
 
-impl Desk<'_> {
+impl TestWorkspace<'_> {
     /// The digests of the ledger's first `length` checkpoints.
     pub(super) fn chain(&self, length: usize) -> Vec<Digest> {
         (0..length).map(|index| derive(&(self.ledger, "checkpoint", index))).collect()
@@ -189,7 +189,7 @@ impl Desk<'_> {
     }
 }
 
-impl Workspace for Desk<'_> {
+impl Workspace for TestWorkspace<'_> {
     fn ledger(&self) -> LedgerId {
         self.ledger
     }

@@ -12,7 +12,7 @@ use tpl_core::{Books, Calendar, Error, Name, Timestamp};
 
 use crate::problem::{Outcome, Problem};
 use crate::route::{Kind, Route};
-use crate::sight::Sight;
+use crate::scope::CallerScope;
 use crate::tokens::{Role, Token};
 use crate::{Service, limits};
 
@@ -31,7 +31,7 @@ pub(crate) struct Call {
 pub(crate) struct Parameters(Vec<(String, String)>);
 
 impl Parameters {
-    /// Refuses what `route` does not declare: a misspelled filter must not pass for none.
+    /// Refuses what `route` does not declare: a misspelled filter must not be silently ignored.
     pub(crate) fn new(
         route: &Route,
         mut values: Vec<(String, String)>,
@@ -107,7 +107,7 @@ impl Call {
         self.parameters.read(name, |text| read(text, self.service.node.ledger().suite().calendar()))
     }
 
-    /// The policy that the caller looks through. None only for an admin, who then sees the books.
+    /// The policy that limits this request. None only for an admin, who then sees the books.
     /// The refusal is the same whether or not the policy exists.
     pub(crate) fn policy(&self) -> Outcome<Option<Name>> {
         let token: &Token = self.token.as_deref().ok_or_else(Problem::unauthorized)?;
@@ -127,9 +127,14 @@ impl Call {
     }
 
     /// Runs `work` on what the caller may see of the ledger at one moment.
-    pub(crate) fn with_sight<T>(&self, work: impl FnOnce(&Sight<'_>) -> Outcome<T>) -> Outcome<T> {
+    pub(crate) fn with_scope<T>(
+        &self,
+        work: impl FnOnce(&CallerScope<'_>) -> Outcome<T>,
+    ) -> Outcome<T> {
         let policy: Option<Name> = self.policy()?;
-        self.read(|books| work(&Sight::new(books, self.service.node.ledger().registry(), policy)?))
+        self.read(|books| {
+            work(&CallerScope::new(books, self.service.node.ledger().registry(), policy)?)
+        })
     }
 
     /// Runs `work` on the books themselves. It must show nothing that the caller may not see.
@@ -157,7 +162,7 @@ pub(crate) fn with_header(
     Ok(response)
 }
 
-/// Has a browser save `response`, and never show it. `file_name` must not be a user's text.
+/// Makes a browser save `response` instead of showing it. `file_name` must not be a user's text.
 pub(crate) fn as_download(response: Response, file_name: &str) -> Outcome<Response> {
     with_header(
         response,

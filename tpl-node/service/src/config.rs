@@ -33,10 +33,10 @@ pub struct Config {
     pub(crate) behind_proxy: bool,
     pub(crate) log_requests: bool,
     pub(crate) limits: Limits,
-    pub(crate) schedule: Timetable,
+    pub(crate) schedule: ScheduleConfig,
     /// The policies whose views anyone may fetch.
     pub publish: Vec<Publish>,
-    /// By adapter, and then by key.
+    /// The adapters' settings, by adapter and then by key.
     settings: BTreeMap<String, BTreeMap<String, String>>,
 }
 
@@ -54,12 +54,12 @@ pub(crate) struct Limits {
 
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub(crate) struct Timetable {
+pub(crate) struct ScheduleConfig {
     pub(crate) every_seconds: NonZeroU32,
     pub(crate) close: Cadence,
     pub(crate) grace_hours: Option<u16>,
     pub(crate) anchor: bool,
-    /// A program and its arguments.
+    /// The operator's program that gathers reserves, and its arguments.
     pub(crate) gather: Vec<String>,
     pub(crate) gather_seconds: NonZeroU32,
     pub(crate) source: Vec<Source>,
@@ -103,7 +103,7 @@ impl Default for Config {
             behind_proxy: false,
             log_requests: true,
             limits: Limits::default(),
-            schedule: Timetable::default(),
+            schedule: ScheduleConfig::default(),
             publish: Vec::new(),
             settings: BTreeMap::new(),
         }
@@ -124,7 +124,7 @@ impl Default for Limits {
     }
 }
 
-impl Default for Timetable {
+impl Default for ScheduleConfig {
     fn default() -> Self {
         Self {
             every_seconds: positive(60),
@@ -142,7 +142,7 @@ impl Config {
     /// Reads the file `path`. The files that it names are relative to its own folder.
     pub fn read(path: &Path) -> Result<Self> {
         let text: String = files::read_text(path)?;
-        // First, since a later version's keys would be reported as mistakes.
+        // The version is checked first, since a later version's keys would be reported as mistakes.
         let keys: toml::Table = text.parse().unwrap_or_default();
         if let Some(stated) = keys.get("format") {
             FORMAT
@@ -168,7 +168,7 @@ impl Config {
         Ok(config)
     }
 
-    /// Refuses what would otherwise fail later, when nobody is watching.
+    /// Checks the settings against the ledger at start-up, so that a mistake does not surface unattended.
     pub(crate) fn check(&self, node: &Node) -> Result<()> {
         ensure!(
             self.tls_certificate.is_some() == self.tls_key.is_some(),

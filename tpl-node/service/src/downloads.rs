@@ -1,6 +1,6 @@
-//! The published files that were last sent.
+//! A cache of the published files that were last sent.
 //!
-//! A caller who reads slowly keeps a reply in memory, so all who get the same file get the same bytes.
+//! A caller who reads slowly keeps a reply in memory, so all downloads of a file share one buffer.
 
 use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
@@ -8,12 +8,12 @@ use std::sync::{Mutex, PoisonError};
 use axum::body::Bytes;
 use tpl_core::Name;
 
-/// By policy and kind.
+/// The last copy of each file, by policy and media type.
 #[derive(Default)]
-pub(crate) struct Downloads(Mutex<BTreeMap<(Name, &'static str), Bytes>>);
+pub(crate) struct DownloadCache(Mutex<BTreeMap<(Name, &'static str), Bytes>>);
 
-impl Downloads {
-    /// `content`, as the copy that earlier callers hold if it has not changed since.
+impl DownloadCache {
+    /// Returns the cached buffer if it equals `content`, and otherwise caches `content`.
     pub(crate) fn share(&self, policy: &Name, kind: &'static str, content: Vec<u8>) -> Bytes {
         let mut sent = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let last: &mut Bytes = sent.entry((policy.clone(), kind)).or_default();
@@ -30,8 +30,8 @@ mod tests {
 
     #[test]
     fn callers_share_one_copy_of_a_file_until_it_changes() {
-        let (downloads, policy): (Downloads, Name) =
-            (Downloads::default(), "public".parse().unwrap());
+        let (downloads, policy): (DownloadCache, Name) =
+            (DownloadCache::default(), "public".parse().unwrap());
         let [first, report, again, newer] =
             [("view", "March"), ("report", "A page"), ("view", "March"), ("view", "April")]
                 .map(|(kind, content)| downloads.share(&policy, kind, content.into()));

@@ -1,4 +1,4 @@
-//! The one way in: who is calling, whether they may, within which limits, and what they are told.
+//! What every request passes through: authentication, roles, rate and time limits, errors and the log.
 
 use std::collections::HashMap;
 use std::net::{IpAddr, SocketAddr};
@@ -20,10 +20,10 @@ use tpl_core::{Digest, Error};
 
 use crate::call::{Call, Parameters, reply};
 use crate::problem::{Outcome, Problem};
-use crate::rate::Rate;
-use crate::route::{self, Access, Gives, Handler, Route};
+use crate::rate::RateLimiter;
+use crate::route::{self, Access, Handler, ReplyFormat, Route};
 use crate::tokens::{self, Role, Token};
-use crate::writer::Posts;
+use crate::writer::PostQueue;
 use crate::{Service, dashboard, limits, log};
 
 const HEADERS: [(header::HeaderName, &str); 4] = [
@@ -33,23 +33,23 @@ const HEADERS: [(header::HeaderName, &str); 4] = [
     (header::CONTENT_SECURITY_POLICY, "default-src 'none'; frame-ancestors 'none'"),
 ];
 
-/// How long a post is let in on the strength of an earlier look at its token.
-const TOKEN_MEMORY: Duration = Duration::from_secs(1);
+/// How long a cached token admits posts before it is looked up again.
+const TOKEN_CACHE_LIFETIME: Duration = Duration::from_secs(1);
 
 pub(crate) struct Gate {
     service: Arc<Service>,
-    posts: Posts,
+    posts: PostQueue,
     reads: Arc<Semaphore>,
     long_reads: Arc<Semaphore>,
-    token_rate: Rate<Digest>,
-    anonymous_rate: Rate<IpAddr>,
+    token_rate: RateLimiter<Digest>,
+    anonymous_rate: RateLimiter<IpAddr>,
     /// The tokens that were valid when they were last looked up, and when that was.
-    known: Mutex<HashMap<Digest, (Arc<Token>, Instant)>>,
+    token_cache: Mutex<HashMap<Digest, (Arc<Token>, Instant)>>,
     requests: AtomicU64,
 }
 
 #[derive(Serialize)]
-struct Logged<'a> {
+struct RequestLog<'a> {
     request: u64,
     method: &'a str,
     route: &'a str,
@@ -62,14 +62,16 @@ struct Logged<'a> {
 }
 
 impl Gate {
-    pub(crate) fn new(service: Arc<Service>, posts: Posts) -> Self {
+    pub(crate) fn new(service: Arc<Service>, posts: PostQueue) -> Self {
         Self {
             posts,
             reads: Arc::new(Semaphore::new(limits::READS)),
             long_reads: Arc::new(Semaphore::new(limits::LONG_READS)),
-            token_rate: Rate::per_second(service.config.limits.token_requests_per_second),
-            anonymous_rate: Rate::per_second(service.config.limits.anonymous_requests_per_second),
-            known: Mutex::default(),
+            token_rate: RateLimiter::per_second(service.config.limits.token_requests_per_second),
+            anonymous_rate: RateLimiter::per_second(
+                service.config.limits.anonymous_requests_per_second,
+            ),
+            token_cache: Mutex::default(),
             requests: AtomicU64::new(1),
             service,
         }
@@ -80,10 +82,10 @@ impl Gate {
         let router: Router = route::all().fold(Router::new(), |router, route| {
             let gate: Arc<Self> = Arc::clone(&gate);
             let method = if route.is_post() { MethodFilter::POST } else { MethodFilter::GET };
-            let pass = move |ConnectInfo(peer): ConnectInfo<SocketAddr>, request: Request| async move {
-                gate.pass(route, peer.ip(), request).await
+            let handle = move |ConnectInfo(peer): ConnectInfo<SocketAddr>, request: Request| async move {
+                gate.handle(route, peer.ip(), request).await
             };
-            router.route(route.path, on(method, pass))
+            router.route(route.path, on(method, handle))
         });
         router
             .fallback(async || {
@@ -94,7 +96,7 @@ impl Gate {
             })
     }
 
-    async fn pass(&self, route: &'static Route, peer: IpAddr, request: Request) -> Response {
+    async fn handle(&self, route: &'static Route, peer: IpAddr, request: Request) -> Response {
         let (started, number) = (Instant::now(), self.requests.fetch_add(1, Ordering::Relaxed));
         let (config, mut token) = (&self.service.config, None);
         let seconds: u32 = match route.handler {
@@ -113,7 +115,7 @@ impl Gate {
 
         let (status, took): (StatusCode, Duration) = (response.status(), started.elapsed());
         self.service.metrics.count_request(route.path, status.as_u16(), took);
-        let logged = Logged {
+        let logged = RequestLog {
             request: number,
             method: if route.is_post() { "POST" } else { "GET" },
             route: route.path,
@@ -167,7 +169,7 @@ impl Gate {
         };
         let service: Arc<Service> = Arc::clone(&self.service);
         let call = Call { service, token: token.clone(), parameters, headers: parts.headers };
-        off_runtime(workers, move || handler(&call)).await
+        run_blocking(workers, move || handler(&call)).await
     }
 
     /// Finds the caller's `token`, applies its rate and the route's access, and returns its hash.
@@ -183,7 +185,7 @@ impl Gate {
             (Access::Probe, _) => return Ok(None),
             (Access::Anyone, _) => None,
             (_, Some(value)) => bearer(value).map(tokens::hash),
-            // A browser sends its cookie whoever asks it to, so a cookie changes nothing.
+            // A cookie never authorises a POST, which rules out cross-site request forgery.
             (_, None) if route.is_post() => None,
             (_, None) => dashboard::session(&parts.headers).map(tokens::hash_of_session),
         };
@@ -206,28 +208,28 @@ impl Gate {
     }
 
     async fn find(&self, hash: Digest, peer: IpAddr, is_post: bool) -> Outcome<Option<Arc<Token>>> {
-        let known: Option<(Arc<Token>, Instant)> = self.known().get(&hash).cloned();
-        match known {
+        let cached: Option<(Arc<Token>, Instant)> = self.token_cache().get(&hash).cloned();
+        match cached {
             // The writer checks a post's token again, in the commit itself.
-            Some((token, seen)) if is_post && seen.elapsed() < TOKEN_MEMORY => {
+            Some((token, cached_at)) if is_post && cached_at.elapsed() < TOKEN_CACHE_LIFETIME => {
                 return Ok(Some(token));
             }
-            // Guesses must not cost a read each, nor shut out a known caller behind the same proxy.
+            // Guessed tokens must not cost a read each, nor lock out a cached one behind the same proxy.
             None if self.anonymous_rate.is_spent(peer, Instant::now()) => return Err(too_many()),
             _ => {}
         }
         let service: Arc<Service> = Arc::clone(&self.service);
         let find = move || Ok(service.node.read(|books| tokens::find(books, &hash))?);
-        let token: Option<Arc<Token>> = off_runtime(&self.reads, find).await?.map(Arc::new);
+        let token: Option<Arc<Token>> = run_blocking(&self.reads, find).await?.map(Arc::new);
         match &token {
-            Some(token) => self.known().insert(hash, (Arc::clone(token), Instant::now())),
-            None => self.known().remove(&hash),
+            Some(token) => self.token_cache().insert(hash, (Arc::clone(token), Instant::now())),
+            None => self.token_cache().remove(&hash),
         };
         Ok(token)
     }
 
-    fn known(&self) -> MutexGuard<'_, HashMap<Digest, (Arc<Token>, Instant)>> {
-        self.known.lock().unwrap_or_else(PoisonError::into_inner)
+    fn token_cache(&self) -> MutexGuard<'_, HashMap<Digest, (Arc<Token>, Instant)>> {
+        self.token_cache.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -240,14 +242,14 @@ fn bearer(value: &HeaderValue) -> Option<&str> {
     scheme.eq_ignore_ascii_case("bearer").then(|| secret.trim())
 }
 
-/// Runs `work`, which blocks, as one of `workers`. It keeps its place even if the caller has left.
-pub(crate) async fn off_runtime<T: Send + 'static>(
+/// Runs `work` on a blocking thread. It holds a permit of `workers` until it ends, even if the caller leaves.
+pub(crate) async fn run_blocking<T: Send + 'static>(
     workers: &Arc<Semaphore>,
     work: impl FnOnce() -> Outcome<T> + Send + 'static,
 ) -> Outcome<T> {
-    let place = Arc::clone(workers).acquire_owned().await.map_err(Error::unavailable)?;
+    let permit = Arc::clone(workers).acquire_owned().await.map_err(Error::unavailable)?;
     let worker = tokio::task::spawn_blocking(move || {
-        let _place = place;
+        let _permit = permit;
         work()
     });
     worker.await.map_err(Error::storage)?
@@ -280,18 +282,18 @@ fn refusal(route: &Route, problem: &Problem, token: Option<&Token>, request: u64
         }
     };
     match route.gives {
-        Gives::Page => dashboard::refusal(problem.status, &detail),
+        ReplyFormat::Page => dashboard::refusal(problem.status, &detail),
         _ => problem_json(problem.status, &detail),
     }
 }
 
-/// RFC 9457.
+/// An error reply in the format of RFC 9457.
 fn problem_json(status: StatusCode, detail: &str) -> Response {
     let title: Option<&str> = status.canonical_reason();
     let body = json!({ "type": "about:blank", "title": title, "status": status.as_u16(), "detail": detail });
     let mut response: Response = reply("application/problem+json", body.to_string());
     *response.status_mut() = status;
-    let advice = match status {
+    let extra_header = match status {
         StatusCode::UNAUTHORIZED => Some((header::WWW_AUTHENTICATE, "Bearer")),
         StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE => {
             Some((header::RETRY_AFTER, "1"))
@@ -300,6 +302,6 @@ fn problem_json(status: StatusCode, detail: &str) -> Response {
     };
     response
         .headers_mut()
-        .extend(advice.map(|(name, value)| (name, HeaderValue::from_static(value))));
+        .extend(extra_header.map(|(name, value)| (name, HeaderValue::from_static(value))));
     response
 }

@@ -20,7 +20,7 @@ mod problem;
 mod rate;
 mod route;
 mod schedule;
-mod sight;
+mod scope;
 #[doc(hidden)]
 pub mod tokens;
 mod views;
@@ -35,7 +35,7 @@ use tpl_core::Result;
 
 #[doc(hidden)]
 pub use self::config::{Config, Publish};
-use self::downloads::Downloads;
+use self::downloads::DownloadCache;
 use self::gate::Gate;
 use self::metrics::Metrics;
 #[doc(hidden)]
@@ -49,7 +49,7 @@ struct Service {
     node: Node,
     config: Config,
     metrics: Metrics,
-    downloads: Downloads,
+    downloads: DownloadCache,
 }
 
 /// Serves `node` until SIGINT or SIGTERM, and then finishes what is under way. `ready` gets the URL.
@@ -67,7 +67,7 @@ pub fn serve(
         node,
         config,
         metrics: Metrics::default(),
-        downloads: Downloads::default(),
+        downloads: DownloadCache::default(),
     });
     let (posts, queue) = writer::queue();
     let stop: Stop = Stop::default();

@@ -1,5 +1,5 @@
-//! The service's log: one JSON object a line, on standard error. Nothing that it is given may hold a
-//! token, a key, or a request's query or body.
+//! The service's log: one JSON object a line, on standard error. Never pass it a token, a key, or a
+//! request's query or body.
 
 use std::io::{self, Write};
 

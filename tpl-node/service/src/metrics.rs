@@ -10,7 +10,7 @@ use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
 use tpl_core::{Books, Error, Result};
 
-use crate::schedule::Standing;
+use crate::schedule::ScheduleState;
 
 type Label<T> = [(&'static str, T); 1];
 
@@ -50,7 +50,7 @@ impl Metrics {
 
     /// This node's own counts, and the state of the ledger that all nodes share.
     pub(crate) fn render(&self, books: &Books<'_>) -> Result<String> {
-        let standing: Standing = Standing::load(books)?;
+        let schedule: ScheduleState = ScheduleState::load(books)?;
         let mut registry: Registry = Registry::with_prefix("tpl");
         registry.register("requests", "Requests answered", self.requests.clone());
         registry.register(
@@ -89,12 +89,12 @@ impl Metrics {
             (
                 "overdue",
                 "Promised closes and anchors that are late",
-                count(standing.overdue(books)?.len() as u64),
+                count(schedule.overdue(books)?.len() as u64),
             ),
             (
                 "schedule_timestamp_seconds",
                 "When the schedule last ran",
-                standing.checked_at.map_or(0, |time| time.to_unix()),
+                schedule.checked_at.map_or(0, |time| time.to_unix()),
             ),
         ] {
             let gauge: Gauge = Gauge::default();
@@ -103,11 +103,11 @@ impl Metrics {
         }
         let (failures, anchored): (Family<Label<String>, Gauge>, Family<Label<String>, Gauge>) =
             Default::default();
-        for (name, task) in &standing.tasks {
+        for (name, task) in &schedule.tasks {
             let attempts: u32 = task.failure.as_ref().map_or(0, |failure| failure.attempts);
             failures.get_or_create(&[("task", name.clone())]).set(attempts.into());
         }
-        for (name, anchor) in &standing.anchors {
+        for (name, anchor) in &schedule.anchors {
             let number: u32 = anchor.final_through.map_or(0, |number| number.get());
             anchored.get_or_create(&[("anchor", name.to_string())]).set(number.into());
         }

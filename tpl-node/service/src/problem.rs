@@ -10,9 +10,9 @@ pub(crate) type Outcome<T> = Result<T, Problem>;
 #[derive(Clone, Debug)]
 pub(crate) struct Problem {
     pub(crate) status: StatusCode,
-    /// Says nothing but what the caller sent, or may see anyway.
+    /// The message for the caller. It holds only what they sent, or may see anyway.
     pub(crate) detail: String,
-    /// May name any domain, amount, policy, file or server.
+    /// The message for admins and the log. It may name any domain, amount, policy, file or server.
     pub(crate) cause: Option<String>,
 }
 
@@ -37,7 +37,7 @@ impl Problem {
         Self::new(StatusCode::SERVICE_UNAVAILABLE, detail)
     }
 
-    /// The same for a missing, unknown, expired and revoked token.
+    /// One reply for a missing, unknown, expired and revoked token.
     pub(crate) fn unauthorized() -> Self {
         Self::new(
             StatusCode::UNAUTHORIZED,

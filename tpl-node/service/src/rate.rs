@@ -11,31 +11,32 @@ use crate::limits;
 /// A caller who has been quiet may spend this much of its allowance at once.
 const BURST: Duration = Duration::from_secs(2);
 
-pub(crate) struct Rate<K> {
+pub(crate) struct RateLimiter<K> {
+    /// The time that one request uses up.
     cost: Duration,
-    /// When each caller will have paid off its requests. Those that find no room share the key None.
-    paid_by: Mutex<HashMap<Option<K>, Instant>>,
+    /// When each caller's allowance will be full again. Callers beyond the tracked number share the key None.
+    idle_at: Mutex<HashMap<Option<K>, Instant>>,
 }
 
-impl<K: Hash + Eq + Copy> Rate<K> {
+impl<K: Hash + Eq + Copy> RateLimiter<K> {
     pub(crate) fn per_second(requests: NonZeroU32) -> Self {
-        Self { cost: Duration::from_secs(1) / requests.get(), paid_by: Mutex::default() }
+        Self { cost: Duration::from_secs(1) / requests.get(), idle_at: Mutex::default() }
     }
 
     /// Whether the next request of `caller` would be refused.
     pub(crate) fn is_spent(&self, caller: K, now: Instant) -> bool {
-        let paid_by = self.paid_by.lock().unwrap_or_else(PoisonError::into_inner);
-        paid_by.get(&Some(caller)).is_some_and(|due| *due + self.cost > now + BURST)
+        let idle_at = self.idle_at.lock().unwrap_or_else(PoisonError::into_inner);
+        idle_at.get(&Some(caller)).is_some_and(|due| *due + self.cost > now + BURST)
     }
 
     pub(crate) fn allows(&self, caller: K, now: Instant) -> bool {
-        let mut paid_by = self.paid_by.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut idle_at = self.idle_at.lock().unwrap_or_else(PoisonError::into_inner);
         let mut key: Option<K> = Some(caller);
-        if paid_by.len() >= limits::TRACKED_CALLERS && !paid_by.contains_key(&key) {
-            paid_by.retain(|_, due| *due > now);
-            key = key.filter(|_| paid_by.len() < limits::TRACKED_CALLERS);
+        if idle_at.len() >= limits::TRACKED_CALLERS && !idle_at.contains_key(&key) {
+            idle_at.retain(|_, due| *due > now);
+            key = key.filter(|_| idle_at.len() < limits::TRACKED_CALLERS);
         }
-        let due: &mut Instant = paid_by.entry(key).or_insert(now);
+        let due: &mut Instant = idle_at.entry(key).or_insert(now);
         let later: Instant = now.max(*due) + self.cost;
         let is_allowed: bool = later <= now + BURST;
         if is_allowed {
@@ -51,7 +52,7 @@ mod tests {
 
     #[test]
     fn a_caller_gets_its_burst_then_its_rate_and_costs_others_nothing() {
-        let (rate, start) = (Rate::per_second(NonZeroU32::new(10).unwrap()), Instant::now());
+        let (rate, start) = (RateLimiter::per_second(NonZeroU32::new(10).unwrap()), Instant::now());
         let allowed = |caller: u8, after_ms: u64| {
             (0..100)
                 .filter(|_| rate.allows(caller, start + Duration::from_millis(after_ms)))
@@ -65,11 +66,11 @@ mod tests {
 
     #[test]
     fn a_crowd_of_callers_takes_bounded_memory() {
-        let (rate, now) = (Rate::per_second(NonZeroU32::MIN), Instant::now());
+        let (rate, now) = (RateLimiter::per_second(NonZeroU32::MIN), Instant::now());
         let allowed: usize =
             (0..limits::TRACKED_CALLERS + 50).filter(|caller| rate.allows(*caller, now)).count();
         assert_eq!(allowed, limits::TRACKED_CALLERS + 2);
         assert!(rate.allows(usize::MAX, now + BURST));
-        assert_eq!(rate.paid_by.lock().unwrap().len(), 1);
+        assert_eq!(rate.idle_at.lock().unwrap().len(), 1);
     }
 }

@@ -15,17 +15,17 @@ pub(crate) struct Route {
     pub(crate) path: &'static str,
     pub(crate) summary: &'static str,
     pub(crate) access: Access,
-    /// Those of the path, and all that the query may have.
+    /// The path's parameters, and every one that the query string may have.
     pub(crate) parameters: &'static [Parameter],
-    pub(crate) gives: Gives,
+    pub(crate) gives: ReplyFormat,
     pub(crate) handler: Handler,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Access {
-    /// No token is looked at.
+    /// Open to all. A token is ignored.
     Anyone,
-    /// The same, and no rate applies: a crowd must not make a balancer take the node for dead.
+    /// Open to all with no rate limit, so that heavy traffic cannot fail a load balancer's health check.
     Probe,
     /// Anyone for a published policy, and readers for their own.
     Published,
@@ -36,7 +36,7 @@ pub(crate) const READERS: Access = Access::Roles(&[Role::Admin, Role::Reader]);
 
 #[derive(Clone, Copy)]
 pub(crate) enum Handler {
-    /// A GET that is soon answered.
+    /// A quick GET.
     Read(fn(&Call) -> Outcome<Response>),
     /// A GET that may replay the ledger.
     LongRead(fn(&Call) -> Outcome<Response>),
@@ -47,7 +47,7 @@ pub(crate) enum Handler {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Gives {
+pub(crate) enum ReplyFormat {
     /// JSON, by the name of its schema.
     Json(&'static str),
     /// A file of this media type.
@@ -68,7 +68,7 @@ pub(crate) enum Kind {
     RequiredText,
     /// Text that may be given several times.
     Texts,
-    /// From 0 up.
+    /// An integer from 0 up.
     Integer,
     RequiredInteger,
     SignedInteger,
@@ -81,7 +81,7 @@ impl Kind {
     }
 }
 
-/// The parameter that [`Call::with_sight`] reads.
+/// The parameter that [`Call::with_scope`] reads.
 pub(crate) const POLICY: Parameter = Kind::Text.named(
     "policy",
     "The policy to see through. By default a reader's first, and for an admin the books themselves.",

@@ -10,7 +10,7 @@ use tpl_treasury::{Node, host, note};
 
 const FORMAT: FileFormat = FileFormat::new("tpl-token", 1);
 const NOTES: &str = "token/";
-/// Lets a scanner for leaked secrets know one.
+/// Lets a scanner for leaked secrets recognise a token.
 const PREFIX: &str = "tpl_";
 /// A token has 256 random bits, so a plain hash is as good as a slow one.
 const TAG: Tag = Tag::new("tpl/token/1");
@@ -32,7 +32,7 @@ pub enum Role {
     Metrics,
 }
 
-/// What is known of a token.
+/// A token's stored record, without its secret.
 #[derive(Clone, Debug, Serialize, BorshSerialize, BorshDeserialize)]
 pub struct Token {
     /// The start of its hash, by which logs and commands name it.
@@ -46,12 +46,12 @@ pub struct Token {
     pub revoked_at: Option<Timestamp>,
 }
 
-/// What a browser keeps in place of the token `secret`. The token does not follow from it.
+/// The cookie's value for the token `secret`. The token cannot be recovered from it.
 pub(crate) fn session(secret: &str) -> Digest {
     HashAlgorithm::Sha256.tagged(SESSION_TAG, secret)
 }
 
-/// What the store knows a token by.
+/// The key under which the store keeps the token `secret`.
 pub(crate) fn hash(secret: &str) -> Digest {
     hash_of_session(session(secret))
 }

@@ -1,4 +1,4 @@
-//! Views as the service makes them: into a file without a name, and verified before anything is
+//! Views as the service makes them: into an unnamed temporary file, and verified before anything is
 //! concluded from them.
 
 use std::fs::File;
@@ -10,7 +10,7 @@ use crate::Service;
 use tpl_treasury::{files, host};
 
 impl Service {
-    /// All that `policy` may release now.
+    /// A request for all that `policy` may release now.
     pub(crate) fn view_request(&self, policy: &Name) -> Result<ViewRequest> {
         let mut request: ViewRequest = ViewRequest::new(policy.as_str(), host::now()?);
         request.settings = self.settings()?;

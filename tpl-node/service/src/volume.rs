@@ -9,9 +9,9 @@ use std::sync::{Mutex, PoisonError};
 use tpl_core::{Amount, Day, Digest};
 
 #[derive(Default)]
-pub(crate) struct Volumes(Mutex<HashMap<Digest, (Day, u64)>>);
+pub(crate) struct DailyVolumes(Mutex<HashMap<Digest, (Day, u64)>>);
 
-impl Volumes {
+impl DailyVolumes {
     /// Adds `sat` to what `token` has posted `today`, unless that would be more than all bitcoin.
     pub(crate) fn charge(&self, token: Digest, today: Day, sat: u64) -> bool {
         let mut volumes = self.0.lock().unwrap_or_else(PoisonError::into_inner);

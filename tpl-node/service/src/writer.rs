@@ -1,4 +1,4 @@
-//! Posted events. One thread takes all posts that have arrived, and gives them one commit.
+//! Posted events. One thread writes all posts that have arrived in a single group commit.
 //!
 //! No post is answered before its commit is durable, not even with a refusal: what it clashes with may
 //! be an earlier post of the same commit.
@@ -22,39 +22,39 @@ use tpl_import::ReadOptions;
 use tpl_import::internal::{Draft, drafts_from_json};
 
 use crate::call::reply_json;
-use crate::gate::{off_runtime, read_body, too_large};
+use crate::gate::{read_body, run_blocking, too_large};
 use crate::problem::{Outcome, Problem};
-use crate::volume::Volumes;
+use crate::volume::DailyVolumes;
 use crate::{Service, limits, log, tokens};
 use tpl_treasury::Exports;
 use tpl_treasury::host;
 
 const CLOSED: &str = "it is dated in a closed period; add ?late=true to count it in the open one";
 
-/// The end of the queue that requests hold.
-pub(crate) struct Posts {
+/// The sending side of the writer's queue.
+pub(crate) struct PostQueue {
     queue: mpsc::Sender<Post>,
-    /// In bytes. It is what bounds the queue.
-    room: Arc<Semaphore>,
+    /// Bounds the queue, with one permit for each byte.
+    capacity: Arc<Semaphore>,
     parsers: Arc<Semaphore>,
-    volumes: Volumes,
+    volumes: DailyVolumes,
 }
 
 pub(crate) struct Post {
     token: Digest,
     drafts: Vec<Draft>,
-    answer: oneshot::Sender<Outcome<Vec<Logged>>>,
-    _room: OwnedSemaphorePermit,
+    answer: oneshot::Sender<Outcome<Vec<PostedEvent>>>,
+    _capacity: OwnedSemaphorePermit,
 }
 
 #[derive(Serialize)]
-struct Logged {
+struct PostedEvent {
     id: EventId,
     position: Position,
     duplicate: bool,
     late: bool,
     receipt: Receipt,
-    /// That it resembles a row of an export.
+    /// Set if the event resembles a row of an imported export.
     #[serde(skip)]
     warning: Option<String>,
 }
@@ -63,18 +63,18 @@ struct Logged {
 struct Posted {
     appended: usize,
     duplicates: usize,
-    events: Vec<Logged>,
+    events: Vec<PostedEvent>,
     warnings: Vec<String>,
 }
 
-pub(crate) fn queue() -> (Posts, mpsc::Receiver<Post>) {
+pub(crate) fn queue() -> (PostQueue, mpsc::Receiver<Post>) {
     let (queue, posts) = mpsc::channel();
-    let [room, parsers] =
+    let [capacity, parsers] =
         [limits::POSTED_BYTES as usize, limits::LONG_READS].map(Semaphore::new).map(Arc::new);
-    (Posts { queue, room, parsers, volumes: Volumes::default() }, posts)
+    (PostQueue { queue, capacity, parsers, volumes: DailyVolumes::default() }, posts)
 }
 
-impl Posts {
+impl PostQueue {
     pub(crate) async fn post(
         &self,
         service: &Service,
@@ -87,14 +87,15 @@ impl Posts {
         let size = u32::try_from(body.size_hint().exact().unwrap_or(limit.into())).ok();
         let size: u32 =
             size.filter(|size| *size <= limit).ok_or_else(|| too_large(limit as usize))?;
-        let room = Arc::clone(&self.room).acquire_many_owned(size.max(limits::SMALL_POST_BYTES));
-        let room: OwnedSemaphorePermit = room.await.map_err(Error::unavailable)?;
+        let capacity =
+            Arc::clone(&self.capacity).acquire_many_owned(size.max(limits::SMALL_POST_BYTES));
+        let capacity: OwnedSemaphorePermit = capacity.await.map_err(Error::unavailable)?;
         let json: Bytes = read_body(body, limit as usize).await?;
         let calendar: Calendar = service.node.ledger().suite().calendar();
         let drafts: Vec<Draft> = if json.len() <= limits::SMALL_POST_BYTES as usize {
             parse(&json, calendar, late)?
         } else {
-            off_runtime(&self.parsers, move || parse(&json, calendar, late)).await?
+            run_blocking(&self.parsers, move || parse(&json, calendar, late)).await?
         };
 
         let today: Day = calendar.day_of(host::now()?);
@@ -107,13 +108,13 @@ impl Posts {
         }
         let (answer, answered) = oneshot::channel();
         // A post that is not queued is dropped, and that ends the wait as well.
-        let _ = self.queue.send(Post { token, drafts, answer, _room: room });
-        let events: Outcome<Vec<Logged>> =
-            answered.await.map_err(|_| unknown("the writer has failed"))?;
+        let _ = self.queue.send(Post { token, drafts, answer, _capacity: capacity });
+        let events: Outcome<Vec<PostedEvent>> =
+            answered.await.map_err(|_| outcome_unknown("the writer has failed"))?;
         if events.iter().flatten().all(|event| event.duplicate) {
             self.volumes.refund(token, today, sat);
         }
-        let events: Vec<Logged> = events?;
+        let events: Vec<PostedEvent> = events?;
         let duplicates: usize = events.iter().filter(|event| event.duplicate).count();
         let mut warnings: Vec<String> =
             events.iter().filter_map(|event| event.warning.clone()).collect();
@@ -140,7 +141,7 @@ fn parse(json: &[u8], calendar: Calendar, late: bool) -> Outcome<Vec<Draft>> {
     Ok(drafts)
 }
 
-fn unknown(cause: impl std::fmt::Display) -> Problem {
+fn outcome_unknown(cause: impl std::fmt::Display) -> Problem {
     Problem::unavailable("these events may or may not be logged, and it is safe to post them again")
         .because(cause)
 }
@@ -157,29 +158,29 @@ pub(crate) fn run(service: &Service, posts: mpsc::Receiver<Post>) {
         }
         group.retain(|post| !post.answer.is_closed());
         // A panic in an adapter has been printed and rolled back. It costs this group, not the service.
-        let _ = catch_unwind(AssertUnwindSafe(|| settle(service, group)));
+        let _ = catch_unwind(AssertUnwindSafe(|| commit_group(service, group)));
     }
 }
 
 /// Answers each post of `group`, as if they had come one by one.
-fn settle(service: &Service, mut group: Vec<Post>) {
+fn commit_group(service: &Service, mut group: Vec<Post>) {
     while !group.is_empty() {
-        let mut spoiled_by: Option<(usize, Problem)> = None;
-        let committed = commit(service, &group, &mut spoiled_by);
-        let (answers, rest): (Vec<Outcome<Vec<Logged>>>, Vec<Post>) = match (spoiled_by, committed)
-        {
-            (None, Ok(answers)) => (answers, Vec::new()),
-            (None, Err(error)) => {
-                (group.iter().map(|_| Err(unknown(&error))).collect(), Vec::new())
-            }
-            (Some((0, problem)), _) => (vec![Err(problem)], group.split_off(1)),
-            // Those before it get a commit of their own, and then it is judged against that.
-            (Some((index, _)), _) => {
-                let rest: Vec<Post> = group.split_off(index);
-                settle(service, std::mem::replace(&mut group, rest));
-                continue;
-            }
-        };
+        let mut partial_failure: Option<(usize, Problem)> = None;
+        let committed = commit(service, &group, &mut partial_failure);
+        let (answers, rest): (Vec<Outcome<Vec<PostedEvent>>>, Vec<Post>) =
+            match (partial_failure, committed) {
+                (None, Ok(answers)) => (answers, Vec::new()),
+                (None, Err(error)) => {
+                    (group.iter().map(|_| Err(outcome_unknown(&error))).collect(), Vec::new())
+                }
+                (Some((0, problem)), _) => (vec![Err(problem)], group.split_off(1)),
+                // Commit the posts before the failed one, then retry it against the result.
+                (Some((index, _)), _) => {
+                    let rest: Vec<Post> = group.split_off(index);
+                    commit_group(service, std::mem::replace(&mut group, rest));
+                    continue;
+                }
+            };
         for (post, answer) in std::mem::replace(&mut group, rest).into_iter().zip(answers) {
             // A caller who has left will post again, and get the same receipts.
             let _ = post.answer.send(answer);
@@ -188,21 +189,21 @@ fn settle(service: &Service, mut group: Vec<Post>) {
 }
 
 /// A post that is refused after some of its events were taken cannot be undone alone. It is noted in
-/// `spoiled_by`, and then nothing is committed.
+/// `partial_failure`, and then nothing is committed.
 fn commit(
     service: &Service,
     group: &[Post],
-    spoiled_by: &mut Option<(usize, Problem)>,
-) -> Result<Vec<Outcome<Vec<Logged>>>> {
+    partial_failure: &mut Option<(usize, Problem)>,
+) -> Result<Vec<Outcome<Vec<PostedEvent>>>> {
     let started: Instant = Instant::now();
-    let taken: Vec<Outcome<Vec<Appended>>> = service.node.write(|transaction| {
+    let results: Vec<Outcome<Vec<Appended>>> = service.node.write(|transaction| {
         let mut is_valid: BTreeMap<Digest, bool> =
             group.iter().map(|post| (post.token, false)).collect();
         let books: Books<'_> = transaction.books()?;
         for (token, is_valid) in &mut is_valid {
             *is_valid = tokens::find(&books, token)?.is_some();
         }
-        let taken = group.iter().enumerate().map(|(index, post)| {
+        let results = group.iter().enumerate().map(|(index, post)| {
             if !is_valid[&post.token] {
                 return Ok(Err(Problem::unauthorized()));
             }
@@ -214,23 +215,23 @@ fn commit(
                         return Ok(Err(problem));
                     }
                     Err(problem) => {
-                        *spoiled_by = Some((index, problem));
+                        *partial_failure = Some((index, problem));
                         return Err(Error::invalid("a post was refused part of the way"));
                     }
                 }
             }
             Ok(Ok(events))
         });
-        taken.collect()
+        results.collect()
     })?;
-    let new = taken.iter().flatten().flatten().filter(|event| !event.duplicate);
+    let new = results.iter().flatten().flatten().filter(|event| !event.duplicate);
     service.metrics.events.inc_by(new.count() as u64);
     service.metrics.commit_seconds.observe(started.elapsed().as_secs_f64());
 
     // An outside provider signs after the first commit, so receipts are read only now.
     service.node.read(|books| {
         let mut exports: Exports<'_> = Exports::open(books);
-        let answers = taken.into_iter().zip(group).map(|(events, post)| match events {
+        let answers = results.into_iter().zip(group).map(|(events, post)| match events {
             Ok(events) => events
                 .into_iter()
                 .zip(&post.drafts)
@@ -254,7 +255,7 @@ fn append(
     let last_close = transaction.state().last_close().filter(|_| !event.late);
     let is_closed: bool =
         last_close.is_some_and(|last| calendar.day_of(event.time) <= last.through);
-    // Were a duplicate let through here, a writer could test guesses at past events and log none.
+    // If a duplicate passed here, a writer could test guesses at past events without logging any.
     if is_closed && draft.lacks_id() {
         let detail = format_args!("{place}: {CLOSED}; nothing of this post was logged");
         return Ok(Err(Problem::new(StatusCode::UNPROCESSABLE_ENTITY, detail)));
@@ -282,7 +283,7 @@ fn append(
     } else if is_closed {
         (StatusCode::UNPROCESSABLE_ENTITY, CLOSED.to_owned())
     } else {
-        // If the change is unharmed, what is left are the limits on an event's own time and text.
+        // If the transaction is still usable, the event broke a limit on its own time or text.
         transaction.books()?;
         let detail = format_args!("{place}: {error}; nothing of this post was logged");
         return Ok(Err(Problem::new(StatusCode::UNPROCESSABLE_ENTITY, detail)));
@@ -299,10 +300,10 @@ fn logged(
     exports: &mut Exports<'_>,
     Appended { id, position, duplicate, .. }: Appended,
     draft: &Draft,
-) -> Result<Logged> {
+) -> Result<PostedEvent> {
     let warning: Option<String> = if duplicate { None } else { exports.warning(&draft.event, &id) };
     match books.entries(position, 1)?.pop() {
-        Some(Entry::Event(logged)) if logged.event.metadata.id == id => Ok(Logged {
+        Some(Entry::Event(logged)) if logged.event.metadata.id == id => Ok(PostedEvent {
             id,
             position,
             duplicate,

@@ -10,13 +10,13 @@ use tpl_policy::rows::{BalanceRow, ExceptionRow, LiabilitiesRow, Section};
 
 use crate::call::{Call, reply, reply_json};
 use crate::problem::Outcome;
-use crate::schedule::Standing;
-use crate::sight::{Closed, Sight};
+use crate::schedule::ScheduleState;
+use crate::scope::{CallerScope, VisiblePeriod};
 use tpl_treasury::values;
 
 pub(super) const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
-fn rows<'a>(closed: &Closed<'a>, sections: &[&str]) -> Vec<&'a Row> {
+fn rows<'a>(closed: &VisiblePeriod<'a>, sections: &[&str]) -> Vec<&'a Row> {
     let rows = closed.statement.iter().flat_map(|statement| &statement.rows);
     rows.filter(|row| sections.contains(&row.section.as_str())).collect()
 }
@@ -29,8 +29,8 @@ fn with_exposure(mut object: Value, exposure: Option<Exposure>) -> Value {
 
 pub(super) fn balances(call: &Call) -> Outcome<Response> {
     let at: Option<Timestamp> = call.time("at", values::time_through)?;
-    call.with_sight(|sight| {
-        if let Some(books) = sight.whole() {
+    call.with_scope(|scope| {
+        if let Some(books) = scope.unrestricted_books() {
             let balances = books.balances(at)?;
             let exposure = Exposure::of(balances.iter().map(|(domain, balance)| (domain, *balance)))?;
             let domains: BTreeMap<_, _> = balances.iter().map(|(domain, balance)| (&domain.name, balance)).collect();
@@ -38,22 +38,22 @@ pub(super) fn balances(call: &Call) -> Outcome<Response> {
             let object = json!({ "policy": null, "domains": domains, "fees_sat": fees });
             return reply_json(&with_exposure(object, Some(exposure)));
         }
-        let is_over = |closed: &Closed<'_>| at.is_none_or(|at| closed.signed.checkpoint.period_end.to_unix() <= at.to_unix() + 1);
-        let mut closes: Vec<Closed<'_>> = sight.newest_first().collect::<Result<_>>()?;
+        let is_over = |closed: &VisiblePeriod<'_>| at.is_none_or(|at| closed.signed.checkpoint.period_end.to_unix() <= at.to_unix() + 1);
+        let mut closes: Vec<VisiblePeriod<'_>> = scope.newest_first().collect::<Result<_>>()?;
         closes.retain(is_over);
         // A policy that reports by quarter has rows at only some of the closes.
         let mut tables = closes.iter().map(|closed| rows(closed, &[BalanceRow::NAME]));
         let rows: Vec<&Row> = tables.find(|rows| !rows.is_empty()).unwrap_or_default();
-        let object = json!({ "policy": sight.policy(), "through": closes.first().map(|closed| closed.through), "rows": rows });
-        reply_json(&with_exposure(object, closes.first().map_or(Ok(None), |closed| sight.exposure(closed))?))
+        let object = json!({ "policy": scope.policy(), "through": closes.first().map(|closed| closed.through), "rows": rows });
+        reply_json(&with_exposure(object, closes.first().map_or(Ok(None), |closed| scope.exposure(closed))?))
     })
 }
 
 pub(super) fn reserves(call: &Call) -> Outcome<Response> {
-    call.with_sight(|sight| {
-        let newest: Option<Closed<'_>> = sight.newest()?;
-        let mut object = json!({ "policy": sight.policy(), "through": newest.as_ref().map(|closed| closed.through) });
-        let Some(books) = sight.whole() else {
+    call.with_scope(|scope| {
+        let newest: Option<VisiblePeriod<'_>> = scope.newest()?;
+        let mut object = json!({ "policy": scope.policy(), "through": newest.as_ref().map(|closed| closed.through) });
+        let Some(books) = scope.unrestricted_books() else {
             let sections = [COVERAGE_SECTION, ExceptionRow::NAME, LiabilitiesRow::NAME];
             object["rows"] = json!(newest.map(|closed| rows(&closed, &sections)).unwrap_or_default());
             return reply_json(&object);
@@ -83,11 +83,11 @@ pub(super) fn checkpoints(call: &Call) -> Outcome<Response> {
     let (from, limit): (u32, usize) =
         (call.parameters.get("from")?.unwrap_or(0), call.parameters.limit()?);
     let hash = call.service.node.ledger().suite().hash();
-    call.with_sight(|sight| {
-        let mut numbers = sight.numbers().into_iter().filter(|number| number.get() >= from);
+    call.with_scope(|scope| {
+        let mut numbers = scope.period_numbers().into_iter().filter(|number| number.get() >= from);
         let mut checkpoints: Vec<Value> = Vec::new();
-        for closed in numbers.by_ref().take(limit).filter_map(|number| sight.closed(number).transpose()) {
-            let closed: Closed<'_> = closed?;
+        for closed in numbers.by_ref().take(limit).filter_map(|number| scope.closed(number).transpose()) {
+            let closed: VisiblePeriod<'_> = closed?;
             let object = json!({
                 "number": closed.signed.checkpoint.number,
                 "through": closed.through,
@@ -95,32 +95,32 @@ pub(super) fn checkpoints(call: &Call) -> Outcome<Response> {
                 "signed": closed.signed,
                 "rows": closed.statement.map(|statement| &statement.rows),
             });
-            checkpoints.push(with_exposure(object, sight.exposure(&closed)?));
+            checkpoints.push(with_exposure(object, scope.exposure(&closed)?));
         }
-        reply_json(&json!({ "policy": sight.policy(), "checkpoints": checkpoints, "next": numbers.next() }))
+        reply_json(&json!({ "policy": scope.policy(), "checkpoints": checkpoints, "next": numbers.next() }))
     })
 }
 
 pub(super) fn status(call: &Call) -> Outcome<Response> {
-    call.with_sight(|sight: &Sight<'_>| {
-        let (identity, (anchors, overdue)) = (sight.identity(), sight.promises()?);
-        let newest: Option<Closed<'_>> = sight.newest()?;
+    call.with_scope(|scope: &CallerScope<'_>| {
+        let (identity, (anchors, overdue)) = (scope.identity(), scope.anchors_and_overdue()?);
+        let newest: Option<VisiblePeriod<'_>> = scope.newest()?;
         let number: Option<CheckpointNumber> =
             newest.as_ref().map(|closed| closed.signed.checkpoint.number);
         let mut object = json!({
             "name": identity.genesis().name,
             "ledger": identity.ledger(),
-            "policy": sight.policy(),
+            "policy": scope.policy(),
             "checkpoints": number.map_or(0, CheckpointNumber::get),
             "closed_through": newest.map(|closed| closed.through),
             "anchors": anchors,
             "overdue": overdue,
         });
-        if let Some(books) = sight.whole() {
+        if let Some(books) = scope.unrestricted_books() {
             object["records"] = json!(books.state().next_position());
             object["events"] = json!(books.state().chain().length);
             object["queued_events"] = json!(books.queued());
-            object["schedule"] = json!(Standing::load(books)?);
+            object["schedule"] = json!(ScheduleState::load(books)?);
         }
         reply_json(&object)
     })

@@ -6,31 +6,31 @@ use tpl_core::{Digest, ErrorKind, EventId, Position};
 
 use crate::call::{BYTES, Call, as_download, reply, reply_json};
 use crate::problem::{Outcome, Problem};
-use crate::sight::Listing;
+use crate::scope::EventFilter;
 
 pub(super) fn list(call: &Call) -> Outcome<Response> {
-    let listing = Listing {
+    let filter = EventFilter {
         from: call.parameters.get("from")?.map(Position),
         newest_first: call.parameters.flag("newest_first")?,
         domain: call.parameters.get("domain")?,
         limit: call.parameters.limit()?,
     };
-    call.with_sight(|sight| {
-        if !sight.has_events() {
+    call.with_scope(|scope| {
+        if !scope.has_events() {
             return Err(Problem::forbidden(
                 "this policy has released no records; /v1/checkpoints has its rows",
             ));
         }
-        let (events, next) = sight.events(&listing)?;
-        reply_json(&json!({ "policy": sight.policy(), "events": events, "next": next }))
+        let (events, next) = scope.events(&filter)?;
+        reply_json(&json!({ "policy": scope.policy(), "events": events, "next": next }))
     })
 }
 
 pub(super) fn one(call: &Call) -> Outcome<Response> {
     let id: EventId = call.parameters.require("id")?;
-    call.with_sight(|sight| {
+    call.with_scope(|scope| {
         reply_json(
-            &sight
+            &scope
                 .event(&id)?
                 .ok_or_else(|| Problem::not_found("no event in sight has that id"))?,
         )
@@ -39,7 +39,7 @@ pub(super) fn one(call: &Call) -> Outcome<Response> {
 
 pub(super) fn receipt(call: &Call) -> Outcome<Response> {
     let position = Position(call.parameters.require("position")?);
-    call.with_sight(|sight| match sight.receipt(position)? {
+    call.with_scope(|scope| match scope.receipt(position)? {
         Some((receipt, _)) => reply_json(&json!({ "position": position, "receipt": receipt })),
         None => Err(Problem::not_found("no receipt in sight has that position")),
     })

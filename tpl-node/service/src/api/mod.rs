@@ -2,8 +2,8 @@
 
 mod books;
 mod events;
-mod open;
 mod openapi;
+mod public;
 mod queries;
 mod schemas;
 mod views;
@@ -13,7 +13,7 @@ use crate::route::Handler::{Append, LongRead, Read};
 use crate::route::Kind::{
     Boolean, Integer, RequiredInteger, RequiredText, SignedInteger, Text, Texts,
 };
-use crate::route::{Access, Gives, POLICY, Parameter, READERS, Route};
+use crate::route::{Access, POLICY, Parameter, READERS, ReplyFormat, Route};
 use crate::tokens::Role;
 
 const LIMIT: Parameter =
@@ -40,7 +40,7 @@ const fn query(
         summary,
         access: READERS,
         parameters,
-        gives: Gives::Json("Answer"),
+        gives: ReplyFormat::Json("Answer"),
         handler: LongRead(ask),
     }
 }
@@ -51,16 +51,16 @@ pub(crate) const ROUTES: &[Route] = &[
         summary: "Whether this node can reach its store",
         access: Access::Probe,
         parameters: &[],
-        gives: Gives::Json("Health"),
-        handler: Read(open::health),
+        gives: ReplyFormat::Json("Health"),
+        handler: Read(public::health),
     },
     Route {
         path: "/v1/identity",
         summary: "The identity file",
         access: Access::Anyone,
         parameters: &[],
-        gives: Gives::Json("Identity"),
-        handler: Read(open::identity),
+        gives: ReplyFormat::Json("Identity"),
+        handler: Read(public::identity),
     },
     Route {
         path: "/v1/logs/{anchor}/{*file}",
@@ -70,15 +70,15 @@ pub(crate) const ROUTES: &[Route] = &[
             Text.named("anchor", "The anchor's name."),
             Text.named("file", "`checkpoint`, or a path under `tile/`."),
         ],
-        gives: Gives::File(BYTES),
-        handler: Read(open::log_file),
+        gives: ReplyFormat::File(BYTES),
+        handler: Read(public::log_file),
     },
     Route {
         path: "/v1/openapi.json",
         summary: "This document",
         access: Access::Roles(&[Role::Admin, Role::Writer, Role::Reader, Role::Metrics]),
         parameters: &[],
-        gives: Gives::File(super::call::JSON),
+        gives: ReplyFormat::File(super::call::JSON),
         handler: Read(openapi::document),
     },
     Route {
@@ -88,7 +88,7 @@ pub(crate) const ROUTES: &[Route] = &[
         parameters: &[
             Boolean.named("late", "Take events of closed periods, and count them in the open one.")
         ],
-        gives: Gives::Json("Posted"),
+        gives: ReplyFormat::Json("Posted"),
         handler: Append,
     },
     Route {
@@ -102,7 +102,7 @@ pub(crate) const ROUTES: &[Route] = &[
             Text.named("domain", "Only events into or out of this domain."),
             LIMIT,
         ],
-        gives: Gives::Json("Events"),
+        gives: ReplyFormat::Json("Events"),
         handler: Read(events::list),
     },
     Route {
@@ -110,7 +110,7 @@ pub(crate) const ROUTES: &[Route] = &[
         summary: "One event",
         access: READERS,
         parameters: &[Text.named("id", "Its id."), POLICY],
-        gives: Gives::Json("Event"),
+        gives: ReplyFormat::Json("Event"),
         handler: Read(events::one),
     },
     Route {
@@ -118,7 +118,7 @@ pub(crate) const ROUTES: &[Route] = &[
         summary: "The receipt of an event that the policy shows or lists",
         access: READERS,
         parameters: &[Integer.named("position", "Its place in the log."), POLICY],
-        gives: Gives::Json("Receipted"),
+        gives: ReplyFormat::Json("Receipted"),
         handler: Read(events::receipt),
     },
     Route {
@@ -126,7 +126,7 @@ pub(crate) const ROUTES: &[Route] = &[
         summary: "A file of evidence. No view holds one, so no reader gets one",
         access: Access::Roles(&[Role::Admin]),
         parameters: &[Text.named("sha256", "Its digest, as the event lists it.")],
-        gives: Gives::File(BYTES),
+        gives: ReplyFormat::File(BYTES),
         handler: Read(events::file),
     },
     Route {
@@ -134,7 +134,7 @@ pub(crate) const ROUTES: &[Route] = &[
         summary: "Balances. Through a policy, those of the newest released close up to that time",
         access: READERS,
         parameters: &[POLICY, AT],
-        gives: Gives::Json("Balances"),
+        gives: ReplyFormat::Json("Balances"),
         handler: Read(books::balances),
     },
     Route {
@@ -142,7 +142,7 @@ pub(crate) const ROUTES: &[Route] = &[
         summary: "What stands behind the balances at the newest close",
         access: READERS,
         parameters: &[POLICY],
-        gives: Gives::Json("Reserves"),
+        gives: ReplyFormat::Json("Reserves"),
         handler: Read(books::reserves),
     },
     Route {
@@ -150,7 +150,7 @@ pub(crate) const ROUTES: &[Route] = &[
         summary: "List checkpoints, each with the policy's rows for its period",
         access: READERS,
         parameters: &[POLICY, FROM_PERIOD, LIMIT],
-        gives: Gives::Json("Checkpoints"),
+        gives: ReplyFormat::Json("Checkpoints"),
         handler: Read(books::checkpoints),
     },
     Route {
@@ -158,7 +158,7 @@ pub(crate) const ROUTES: &[Route] = &[
         summary: "What is closed, anchored and overdue",
         access: READERS,
         parameters: &[POLICY],
-        gives: Gives::Json("Status"),
+        gives: ReplyFormat::Json("Status"),
         handler: Read(books::status),
     },
     Route {
@@ -175,7 +175,7 @@ pub(crate) const ROUTES: &[Route] = &[
                 "Add the proofs of reserves that hide the wallets. For an admin.",
             ),
         ],
-        gives: Gives::Json("View"),
+        gives: ReplyFormat::Json("View"),
         handler: LongRead(views::view),
     },
     Route {
@@ -188,7 +188,7 @@ pub(crate) const ROUTES: &[Route] = &[
             THROUGH_DAY,
             Text.named("format", "`html`, the default, or `xlsx`."),
         ],
-        gives: Gives::File(HTML),
+        gives: ReplyFormat::File(HTML),
         handler: LongRead(views::report),
     },
     query(
@@ -261,7 +261,7 @@ pub(crate) const ROUTES: &[Route] = &[
         summary: "Metrics for Prometheus",
         access: Access::Roles(&[Role::Admin, Role::Metrics]),
         parameters: &[],
-        gives: Gives::File(books::OPEN_METRICS),
+        gives: ReplyFormat::File(books::OPEN_METRICS),
         handler: Read(books::metrics),
     },
 ];

@@ -7,7 +7,7 @@ use super::schemas::{self, reference};
 use crate::call::{Call, HTML, JSON, reply_json};
 use crate::problem::Outcome;
 use crate::route;
-use crate::route::{Access, Gives, Handler, Kind, Parameter, Route};
+use crate::route::{Access, Handler, Kind, Parameter, ReplyFormat, Route};
 
 pub(super) fn document(_: &Call) -> Outcome<Response> {
     let mut paths: Value = json!({});
@@ -30,9 +30,9 @@ fn operation(route: &Route) -> Value {
     let content = |media_type: &str, schema: Value| json!({ media_type: { "schema": schema } });
     let problem = || content("application/problem+json", reference("Problem"));
     let (success, failure): (Value, Value) = match route.gives {
-        Gives::Json(schema) => (content(JSON, reference(schema)), problem()),
-        Gives::File(media_type) => (content(media_type, json!({})), problem()),
-        Gives::Page => (content(HTML, json!({})), content(HTML, json!({}))),
+        ReplyFormat::Json(schema) => (content(JSON, reference(schema)), problem()),
+        ReplyFormat::File(media_type) => (content(media_type, json!({})), problem()),
+        ReplyFormat::Page => (content(HTML, json!({})), content(HTML, json!({}))),
     };
     let words = route
         .path
@@ -43,7 +43,7 @@ fn operation(route: &Route) -> Value {
     let mut operation: Value = json!({
         "operationId": words.join("_"),
         "summary": route.summary,
-        "tags": [if route.gives == Gives::Page { "dashboard" } else { "api" }],
+        "tags": [if route.gives == ReplyFormat::Page { "dashboard" } else { "api" }],
         "security": match route.access {
             Access::Anyone | Access::Probe => json!([]),
             Access::Published => json!([{}, { "token": ["admin"] }, { "token": ["reader"] }]),

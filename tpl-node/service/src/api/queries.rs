@@ -1,5 +1,5 @@
-//! Questions. A reader's go to the view of their policy and never to the ledger, so neither an answer
-//! nor a refusal can know more than that view.
+//! The query routes. A reader's query runs on the view of their policy, never on the ledger, so neither
+//! an answer nor an error can reveal more than that view.
 
 use axum::http::StatusCode;
 use axum::response::Response;
@@ -18,7 +18,9 @@ pub(super) fn exposure(call: &Call) -> Outcome<Response> {
 }
 
 pub(super) fn transfers(call: &Call) -> Outcome<Response> {
-    let amount = call.parameters.read("above_sat", |text| holding(text)?.to_string().parse())?;
+    let amount = call
+        .parameters
+        .read("above_sat", |text| non_negative_satoshis(text)?.to_string().parse())?;
     let share = call.parameters.read("above_percent", |text| format!("{text}%").parse())?;
     let above: Threshold = match (amount, share) {
         (Some(_), Some(_)) => {
@@ -30,15 +32,17 @@ pub(super) fn transfers(call: &Call) -> Outcome<Response> {
 }
 
 pub(super) fn floor(call: &Call) -> Outcome<Response> {
-    let claim: Option<Balance> = call.parameters.read("claim_sat", holding)?;
+    let claim: Option<Balance> = call.parameters.read("claim_sat", non_negative_satoshis)?;
     let claim: Balance =
         claim.ok_or_else(|| Problem::bad_request("the parameter claim_sat is missing"))?;
     ask(call, &Question::Floor { claim })
 }
 
 pub(super) fn backed(call: &Call) -> Outcome<Response> {
-    let (owed, statements) =
-        (call.parameters.read("owed_sat", holding)?, call.parameters.flag("statements")?);
+    let (owed, statements) = (
+        call.parameters.read("owed_sat", non_negative_satoshis)?,
+        call.parameters.flag("statements")?,
+    );
     ask(call, &Question::Backed { by: selection(call)?, owed, statements })
 }
 
@@ -67,7 +71,7 @@ fn satoshis(text: &str) -> Result<Balance> {
         .ok_or_else(|| Error::invalid("it is a whole number of satoshis, up to 21 million BTC"))
 }
 
-fn holding(text: &str) -> Result<Balance> {
+fn non_negative_satoshis(text: &str) -> Result<Balance> {
     let amount: Balance = satoshis(text)?;
     ensure!(amount >= Balance::ZERO, invalid, "this amount must not be negative");
     Ok(amount)

@@ -17,30 +17,30 @@ const XLSX: &str = "application/vnd.openxmlformats-officedocument.spreadsheetml.
 const REPORT_POLICY: &str =
     "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'self'";
 
-/// What a caller gets of the policy in the path.
-enum Grant {
+/// Whether a caller gets a fresh view of one of their own policies, or the stored public one.
+enum ViewAccess {
     Own(Name),
     Published(Name, Published),
 }
 
-fn grant(call: &Call) -> Outcome<Grant> {
+fn access(call: &Call) -> Outcome<ViewAccess> {
     let name: String = call.parameters.require("policy")?;
     // The public page shows everyone the same files, whoever they are signed in as.
     let is_public: bool = call.service.config.is_published(&name) && call.parameters.len() == 1;
     let is_browser: bool = !call.headers.contains_key(header::AUTHORIZATION);
     match call.policy() {
-        Ok(Some(policy)) if !(is_public && is_browser) => return Ok(Grant::Own(policy)),
+        Ok(Some(policy)) if !(is_public && is_browser) => return Ok(ViewAccess::Own(policy)),
         Err(problem) if !is_public => return Err(problem),
         _ => {}
     }
     let policy: Name = name.parse()?;
     let published: Option<Published> = call.read(|books| Ok(Published::load(books, &policy)?))?;
     published
-        .map(|published| Grant::Published(policy, published))
+        .map(|published| ViewAccess::Published(policy, published))
         .ok_or_else(|| Problem::not_found("nothing has been published yet"))
 }
 
-/// Refuses, in words that say nothing but the policy's own delay, unless `request` releases a period.
+/// Fails unless `request` releases a period. The error reveals nothing about the ledger.
 pub(super) fn require_released(call: &Call, request: &ViewRequest) -> Outcome<()> {
     call.read(|books| match books.released(request) {
         Ok(periods) if !periods.is_empty() => Ok(()),
@@ -53,12 +53,12 @@ pub(super) fn require_released(call: &Call, request: &ViewRequest) -> Outcome<()
 
 /// The checks' findings may name the operator's servers, so a reader is told only which did not pass.
 pub(super) fn unverified(verdict: &Verdict) -> Problem {
-    let open = || verdict.checks().iter().filter(|check| check.outcome != Checked::Verified);
+    let failed = || verdict.checks().iter().filter(|check| check.outcome != Checked::Verified);
     let [names, details] = [
         |check: &tpl_core::Check| check.name.clone(),
         |check: &tpl_core::Check| check.detail.clone(),
     ]
-    .map(|part| open().map(part).collect::<Vec<String>>().join("; "));
+    .map(|part| failed().map(part).collect::<Vec<String>>().join("; "));
     Problem::unavailable(format_args!("the policy's view does not verify now ({names})"))
         .because(details)
 }
@@ -71,14 +71,14 @@ fn request(call: &Call, policy: &Name) -> Outcome<ViewRequest> {
 }
 
 pub(super) fn view(call: &Call) -> Outcome<Response> {
-    let policy: Name = match grant(call)? {
-        Grant::Published(policy, published) => {
+    let policy: Name = match access(call)? {
+        ViewAccess::Published(policy, published) => {
             return as_download(
                 reply(JSON, call.service.downloads.share(&policy, JSON, published.view)),
                 &format!("{policy}.json"),
             );
         }
-        Grant::Own(policy) => policy,
+        ViewAccess::Own(policy) => policy,
     };
     let mut request: ViewRequest = request(call, &policy)?;
     (request.proof, request.reserves) =
@@ -109,11 +109,11 @@ pub(super) fn report(call: &Call) -> Outcome<Response> {
     let page = |html: Bytes| {
         with_header(reply(HTML, html), header::CONTENT_SECURITY_POLICY, REPORT_POLICY)
     };
-    let policy: Name = match grant(call)? {
-        Grant::Published(policy, published) => {
+    let policy: Name = match access(call)? {
+        ViewAccess::Published(policy, published) => {
             return page(call.service.downloads.share(&policy, HTML, published.report.into()));
         }
-        Grant::Own(policy) => policy,
+        ViewAccess::Own(policy) => policy,
     };
     let is_workbook = call.parameters.read("format", |format| match format {
         "html" | "xlsx" => Ok(format == "xlsx"),

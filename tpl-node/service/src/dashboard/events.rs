@@ -1,4 +1,4 @@
-//! Events, down to receipt and evidence.
+//! The list of events, and the page of one event with its receipt and evidence.
 
 use axum::response::Response;
 use tpl_core::{Evidence, Position};
@@ -7,39 +7,39 @@ use super::page::{Block, Cell, Page, address};
 use crate::call::Call;
 use crate::limits;
 use crate::problem::{Outcome, Problem};
-use crate::sight::{Listing, SeenEvent};
+use crate::scope::{EventFilter, VisibleEvent};
 use tpl_core::spelling::{btc, escape};
 
 const EVENTS: &str = "/dashboard/events";
 
 pub(super) fn list(call: &Call) -> Outcome<Response> {
-    let listing = Listing {
+    let event_filter = EventFilter {
         from: call.parameters.get("from")?.map(Position),
         newest_first: true,
         domain: call.parameters.get("domain")?,
         limit: limits::PAGE,
     };
-    call.with_sight(|sight| {
-        if !sight.has_events() {
+    call.with_scope(|scope| {
+        if !scope.has_events() {
             return Err(Problem::forbidden("this policy has released no records"));
         }
-        let (events, next) = sight.events(&listing)?;
-        let mut page: Page = Page::through(call, sight, "Events")?;
-        let filter: String = listing
+        let (events, next) = scope.events(&event_filter)?;
+        let mut page: Page = Page::signed_in(call, scope, "Events")?;
+        let filter: String = event_filter
             .domain
             .as_ref()
             .map(|name| format!(", into or out of {}", escape(name)))
             .unwrap_or_default();
         page.subtitle = format!("The last logged first{filter}. Amounts are in BTC.");
         let domain =
-            |name: &str| Cell::link(name, address(EVENTS, sight.policy(), &[("domain", name)]));
+            |name: &str| Cell::link(name, address(EVENTS, scope.policy(), &[("domain", name)]));
         let lines = events.iter().map(|event| {
             vec![
                 Cell::link(
                     event.position,
                     address(
                         &format!("/dashboard/receipts/{}", event.position),
-                        sight.policy(),
+                        scope.policy(),
                         &[],
                     ),
                 ),
@@ -57,10 +57,10 @@ pub(super) fn list(call: &Call) -> Outcome<Response> {
         page.add(Block::grid(["Receipt", "Time", "Amount", "From", "To", "Memo"], lines.collect()));
         if let Some(next) = next.map(|next| next.to_string()) {
             let mut further: Vec<(&str, &str)> = vec![("from", &next)];
-            further.extend(listing.domain.as_deref().map(|name| ("domain", name)));
+            further.extend(event_filter.domain.as_deref().map(|name| ("domain", name)));
             page.add(Block::Links(vec![Cell::link(
                 "Older",
-                address(EVENTS, sight.policy(), &further),
+                address(EVENTS, scope.policy(), &further),
             )]));
         }
         page.into_response()
@@ -69,13 +69,13 @@ pub(super) fn list(call: &Call) -> Outcome<Response> {
 
 pub(super) fn receipt(call: &Call) -> Outcome<Response> {
     let position = Position(call.parameters.require("position")?);
-    call.with_sight(|sight| {
-        let (receipt, event) = sight
+    call.with_scope(|scope| {
+        let (receipt, event) = scope
             .receipt(position)?
             .ok_or_else(|| Problem::not_found("no receipt in sight has that position"))?;
-        let mut page: Page = Page::through(call, sight, format_args!("Receipt {position}"))?;
+        let mut page: Page = Page::signed_in(call, scope, format_args!("Receipt {position}"))?;
         match &event {
-            Some(event) => add_event(&mut page, event, sight.whole().is_some()),
+            Some(event) => add_event(&mut page, event, scope.unrestricted_books().is_some()),
             None => {
                 page.subtitle =
                     "The policy lists this event. Its receipt hides all but the time.".to_owned()
@@ -92,7 +92,7 @@ pub(super) fn receipt(call: &Call) -> Outcome<Response> {
     })
 }
 
-fn add_event(page: &mut Page, event: &SeenEvent, has_files: bool) {
+fn add_event(page: &mut Page, event: &VisibleEvent, has_files: bool) {
     page.subtitle =
         escape(&format!("{} BTC from {} to {}.", btc(event.amount_sat), event.from, event.to));
     let mut facts = vec![("Id", Cell::code(&event.id)), ("Memo", Cell::text(&event.memo))];

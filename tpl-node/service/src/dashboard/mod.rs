@@ -1,6 +1,6 @@
 //! The dashboard: pages that are made on the server, run no script, and ask for nothing elsewhere.
 //!
-//! Like the API, each sees the ledger through a [`Sight`](super::sight::Sight).
+//! Like the API, each sees the ledger through a [`CallerScope`](super::scope::CallerScope).
 
 mod events;
 mod overview;
@@ -17,7 +17,7 @@ pub(crate) use self::session::session;
 use crate::call::reply;
 use crate::route::Handler::{Form, Read};
 use crate::route::Kind::{Integer, Text};
-use crate::route::{Access, Gives, Handler, POLICY, Parameter, READERS, Route};
+use crate::route::{Access, Handler, POLICY, Parameter, READERS, ReplyFormat, Route};
 
 const CSS: &str = "text/css; charset=utf-8";
 
@@ -28,7 +28,7 @@ const fn page(
     parameters: &'static [Parameter],
     handler: Handler,
 ) -> Route {
-    Route { path, summary, access, parameters, gives: Gives::Page, handler }
+    Route { path, summary, access, parameters, gives: ReplyFormat::Page, handler }
 }
 
 pub(crate) const ROUTES: &[Route] = &[
@@ -85,7 +85,7 @@ pub(crate) const ROUTES: &[Route] = &[
         summary: "The pages' style",
         access: Access::Anyone,
         parameters: &[],
-        gives: Gives::File(CSS),
+        gives: ReplyFormat::File(CSS),
         handler: Read(|_| Ok(reply(CSS, include_str!("../../templates/style.css")))),
     },
 ];

@@ -9,21 +9,22 @@ use super::rows;
 use crate::call::Call;
 use crate::limits;
 use crate::problem::{Outcome, Problem};
-use crate::schedule::{Overdue, Standing};
-use crate::sight::{Closed, Sight};
+use crate::schedule::{Overdue, ScheduleState};
+use crate::scope::{CallerScope, VisiblePeriod};
 use tpl_core::spelling::{btc, count};
 
 pub(super) fn overview(call: &Call) -> Outcome<Response> {
-    call.with_sight(|sight| {
-        let mut page: Page = Page::through(call, sight, "Overview")?;
-        let closes: Vec<Closed<'_>> =
-            sight.newest_first().take(limits::LARGEST_PAGE).collect::<Result<_>>()?;
-        let exposures = closes.iter().map(|closed| sight.exposure(closed));
+    call.with_scope(|scope| {
+        let mut page: Page = Page::signed_in(call, scope, "Overview")?;
+        let closes: Vec<VisiblePeriod<'_>> =
+            scope.newest_first().take(limits::LARGEST_PAGE).collect::<Result<_>>()?;
+        let exposures = closes.iter().map(|closed| scope.exposure(closed));
         let exposures: Vec<Option<Exposure>> = exposures.collect::<Result<_>>()?;
-        let standing: Option<Standing> = sight.whole().map(Standing::load).transpose()?;
-        page.add(Block::Alerts(alerts(&sight.promises()?.1, standing.as_ref())));
+        let schedule: Option<ScheduleState> =
+            scope.unrestricted_books().map(ScheduleState::load).transpose()?;
+        page.add(Block::Alerts(alerts(&scope.anchors_and_overdue()?.1, schedule.as_ref())));
 
-        if let Some(books) = sight.whole() {
+        if let Some(books) = scope.unrestricted_books() {
             page.subtitle =
                 "The books as they stand, with the open period. Amounts are in BTC.".to_owned();
             let balances: Vec<(Domain, Balance)> = books.balances(None)?;
@@ -35,7 +36,7 @@ pub(super) fn overview(call: &Call) -> Outcome<Response> {
             if let Some(closed) = closes.first() {
                 add_coverage(&mut page, books, closed)?;
             }
-        } else if let (Some(policy), Some(newest)) = (sight.policy(), closes.first()) {
+        } else if let (Some(policy), Some(newest)) = (scope.policy(), closes.first()) {
             page.subtitle = format!(
                 "What the policy {policy} has released, through {}. Amounts are in BTC.",
                 newest.through
@@ -66,8 +67,8 @@ pub(super) fn overview(call: &Call) -> Outcome<Response> {
         } else {
             page.subtitle = "This policy has released no period yet.".to_owned();
         }
-        add_anchors(&mut page, sight, standing.as_ref())?;
-        add_periods(&mut page, sight, &closes, &exposures);
+        add_anchors(&mut page, scope, schedule.as_ref())?;
+        add_periods(&mut page, scope, &closes, &exposures);
         page.into_response()
     })
 }
@@ -77,24 +78,24 @@ pub(super) fn period(call: &Call) -> Outcome<Response> {
     let missing = || Problem::not_found("no period in sight has that number");
     let number: CheckpointNumber =
         CheckpointNumber::from_index(number.get() - 1).map_err(|_| missing())?;
-    call.with_sight(|sight| {
-        let closed: Closed<'_> = sight.closed(number)?.ok_or_else(missing)?;
-        let mut page: Page = Page::through(call, sight, format_args!("Period {number}"))?;
+    call.with_scope(|scope| {
+        let closed: VisiblePeriod<'_> = scope.closed(number)?.ok_or_else(missing)?;
+        let mut page: Page = Page::signed_in(call, scope, format_args!("Period {number}"))?;
         page.subtitle = format!("Closed through {}. Amounts are in BTC.", closed.through);
-        if let Some(exposure) = sight.exposure(&closed)? {
+        if let Some(exposure) = scope.exposure(&closed)? {
             page.add(figures(exposure)?);
         }
-        if let Some(books) = sight.whole() {
+        if let Some(books) = scope.unrestricted_books() {
             add_coverage(&mut page, books, &closed)?;
         }
         rows::add(
             &mut page,
             closed.statement.map_or(&[], |statement| &statement.rows),
-            sight.policy(),
+            scope.policy(),
         );
         let checkpoint = &closed.signed.checkpoint;
         let facts = vec![
-            ("Digest", Cell::code(checkpoint.digest(sight.identity().genesis().hash))),
+            ("Digest", Cell::code(checkpoint.digest(scope.identity().genesis().hash))),
             ("Made", Cell::text(checkpoint.closed_at)),
             ("Signature", Cell::code(&closed.signed.signature)),
         ];
@@ -103,13 +104,13 @@ pub(super) fn period(call: &Call) -> Outcome<Response> {
     })
 }
 
-fn alerts(overdue: &[Overdue], standing: Option<&Standing>) -> Vec<String> {
+fn alerts(overdue: &[Overdue], schedule: Option<&ScheduleState>) -> Vec<String> {
     let overdue = overdue.iter().map(|Overdue { anchor, due }| match anchor {
         Some(anchor) => format!("Overdue: the anchor in {anchor} was promised by {due}."),
         None => format!("Overdue: a close was promised by {due}."),
     });
     let failures =
-        standing.iter().flat_map(|standing| &standing.tasks).filter_map(|(name, task)| {
+        schedule.iter().flat_map(|schedule| &schedule.tasks).filter_map(|(name, task)| {
             let failure = task.failure.as_ref()?;
             let (attempts, since) = (count(failure.attempts, "time"), failure.since);
             Some(capitalised(&format!(
@@ -126,7 +127,11 @@ fn figures(Exposure { total, encumbered }: Exposure) -> Result<Block> {
     Ok(Block::Figures(figures.map(|(name, amount)| (name, btc(amount))).into()))
 }
 
-fn add_chart(page: &mut Page, closes: &[Closed<'_>], exposures: &[Option<Exposure>]) -> Result<()> {
+fn add_chart(
+    page: &mut Page,
+    closes: &[VisiblePeriod<'_>],
+    exposures: &[Option<Exposure>],
+) -> Result<()> {
     let points = closes
         .iter()
         .zip(exposures)
@@ -159,7 +164,7 @@ fn domains(balances: &[(Domain, Balance)]) -> Block {
     Block::grid(["Domain", "Balance", "Kind", "Encumbered"], lines.collect())
 }
 
-fn add_coverage(page: &mut Page, books: &Books<'_>, closed: &Closed<'_>) -> Result<()> {
+fn add_coverage(page: &mut Page, books: &Books<'_>, closed: &VisiblePeriod<'_>) -> Result<()> {
     let number: CheckpointNumber = closed.signed.checkpoint.number;
     let (state, coverage): (_, Coverage) =
         (books.state_after(number)?, books.reserves(number)?.coverage);
@@ -188,9 +193,13 @@ fn add_coverage(page: &mut Page, books: &Books<'_>, closed: &Closed<'_>) -> Resu
     Ok(())
 }
 
-fn add_anchors(page: &mut Page, sight: &Sight<'_>, standing: Option<&Standing>) -> Result<()> {
-    let newest: Option<CheckpointNumber> = sight.numbers().pop();
-    let lines = sight.promises()?.0.into_iter().map(|anchor| {
+fn add_anchors(
+    page: &mut Page,
+    scope: &CallerScope<'_>,
+    schedule: Option<&ScheduleState>,
+) -> Result<()> {
+    let newest: Option<CheckpointNumber> = scope.period_numbers().pop();
+    let lines = scope.anchors_and_overdue()?.0.into_iter().map(|anchor| {
         let state: String = match (anchor.final_through, newest) {
             (_, None) => "nothing to anchor".to_owned(),
             (None, _) => "no period is final yet".to_owned(),
@@ -199,18 +208,18 @@ fn add_anchors(page: &mut Page, sight: &Sight<'_>, standing: Option<&Standing>) 
             }
             (Some(number), _) => format!("final through period {number}; later ones are waiting"),
         };
-        let known = standing.and_then(|standing| standing.anchors.get(&anchor.name));
+        let known = schedule.and_then(|schedule| schedule.anchors.get(&anchor.name));
         let notes = known.iter().flat_map(|known| known.place.iter().chain(&known.notes));
         let notes =
-            standing.map(|_| Cell::text(notes.cloned().collect::<Vec<String>>().join(". ")));
+            schedule.map(|_| Cell::text(notes.cloned().collect::<Vec<String>>().join(". ")));
         [Cell::text(anchor.name), Cell::text(anchor.adapter), Cell::text(state)]
             .into_iter()
             .chain(notes)
             .collect()
     });
-    let headings = ["Anchor", "Kind", "State"].into_iter().chain(standing.map(|_| "Newest"));
+    let headings = ["Anchor", "Kind", "State"].into_iter().chain(schedule.map(|_| "Newest"));
     page.section("Anchors", Block::grid(headings, lines.collect()));
-    if let Some(Standing { checked_at: Some(checked_at), next_close_at, .. }) = standing {
+    if let Some(ScheduleState { checked_at: Some(checked_at), next_close_at, .. }) = schedule {
         let next: String = next_close_at
             .map_or("It closes no period.".to_owned(), |at| format!("Its next close is at {at}."));
         page.add(Block::Note(format!("The schedule last ran at {checked_at}. {next}")));
@@ -220,13 +229,13 @@ fn add_anchors(page: &mut Page, sight: &Sight<'_>, standing: Option<&Standing>) 
 
 fn add_periods(
     page: &mut Page,
-    sight: &Sight<'_>,
-    closes: &[Closed<'_>],
+    scope: &CallerScope<'_>,
+    closes: &[VisiblePeriod<'_>],
     exposures: &[Option<Exposure>],
 ) {
     let lines = closes.iter().zip(exposures).map(|(closed, exposure)| {
         let number: CheckpointNumber = closed.signed.checkpoint.number;
-        let link: String = address(&format!("/dashboard/periods/{number}"), sight.policy(), &[]);
+        let link: String = address(&format!("/dashboard/periods/{number}"), scope.policy(), &[]);
         let amounts = exposure
             .iter()
             .flat_map(|exposure| [exposure.total, exposure.encumbered])

@@ -9,7 +9,7 @@ use tpl_core::{Balance, Error, Name};
 
 use crate::call::{Call, HTML, reply, with_header};
 use crate::problem::Outcome;
-use crate::sight::Sight;
+use crate::scope::CallerScope;
 use tpl_core::spelling::{btc, escape};
 
 const CONTENT_POLICY: &str = "default-src 'none'; style-src 'self'; img-src data:; frame-src 'self'; \
@@ -24,8 +24,8 @@ pub(super) struct Page {
     title: String,
     pub(super) subtitle: String,
     pub(super) menu: Vec<Cell>,
-    /// The policies that the caller can look through.
-    pub(super) lenses: Vec<Cell>,
+    /// A link for each policy that the caller may switch to.
+    pub(super) policy_links: Vec<Cell>,
     is_signed_in: bool,
     blocks: Vec<Block>,
 }
@@ -59,7 +59,7 @@ pub(super) struct Cell {
 }
 
 impl Cell {
-    /// `text` may be anyone's.
+    /// `text` may be untrusted input.
     pub(super) fn text(text: impl Display) -> Self {
         let text: String = escape(&text.to_string());
         Self {
@@ -116,26 +116,30 @@ impl Page {
             title: escape(&title.to_string()),
             subtitle: String::new(),
             menu: Vec::new(),
-            lenses: Vec::new(),
+            policy_links: Vec::new(),
             is_signed_in: false,
             blocks: Vec::new(),
         }
     }
 
     /// A page for a caller who is signed in.
-    pub(super) fn through(call: &Call, sight: &Sight<'_>, title: impl Display) -> Outcome<Self> {
+    pub(super) fn signed_in(
+        call: &Call,
+        scope: &CallerScope<'_>,
+        title: impl Display,
+    ) -> Outcome<Self> {
         let mut page = Self { is_signed_in: true, ..Self::new(title) };
-        page.company = escape(sight.identity().genesis().name.as_str());
+        page.company = escape(scope.identity().genesis().name.as_str());
         let mut item = |name: &str, path: &str| {
             page.menu.push(
-                Cell::link(name, address(path, sight.policy(), &[])).current(page.title == name),
+                Cell::link(name, address(path, scope.policy(), &[])).current(page.title == name),
             );
         };
         item("Overview", "/dashboard");
-        if sight.has_events() {
+        if scope.has_events() {
             item("Events", "/dashboard/events");
         }
-        let lenses: Vec<Option<Name>> = match &call.token {
+        let policies: Vec<Option<Name>> = match &call.token {
             Some(_) if call.is_admin() => call.read(|books| {
                 Ok([None]
                     .into_iter()
@@ -144,11 +148,11 @@ impl Page {
             })?,
             token => token.iter().flat_map(|token| token.policies.clone()).map(Some).collect(),
         };
-        let lenses = lenses.iter().map(Option::as_ref).map(|lens| {
-            Cell::link(lens.map_or("the books", Name::as_str), address("/dashboard", lens, &[]))
-                .current(lens == sight.policy())
+        let links = policies.iter().map(Option::as_ref).map(|policy| {
+            Cell::link(policy.map_or("the books", Name::as_str), address("/dashboard", policy, &[]))
+                .current(policy == scope.policy())
         });
-        page.lenses = lenses.collect();
+        page.policy_links = links.collect();
         Ok(page)
     }
 
@@ -169,7 +173,7 @@ impl Page {
     }
 }
 
-/// The address of `path` as seen through `policy`.
+/// The URL of `path`, with `policy` and the `further` parameters in its query.
 pub(super) fn address(path: &str, policy: Option<&Name>, further: &[(&str, &str)]) -> String {
     let mut query = form_urlencoded::Serializer::new(String::new());
     let query: String = query

@@ -26,7 +26,7 @@ pub(super) fn front(call: &Call) -> Outcome<Response> {
     let mut page: Page = Page::new("Published report");
     page.company = escape(identity.genesis().name.as_str());
     page.menu.push(Cell::link("Sign in", "/sign-in".to_owned()));
-    page.lenses = policies()
+    page.policy_links = policies()
         .map(|name| Cell::link(name, address("/", Some(name), &[])).current(name == policy))
         .collect();
     let Some(Published { through, .. }) = published else {

@@ -21,11 +21,11 @@ pub(crate) fn session(headers: &HeaderMap) -> Option<Digest> {
         .find_map(|cookie| cookie.trim().strip_prefix(COOKIE)?.parse().ok())
 }
 
-pub(super) fn form_page(complaint: Option<&str>) -> Page {
+pub(super) fn form_page(error: Option<&str>) -> Page {
     let mut page: Page = Page::new("Sign in");
     page.subtitle = "Enter the token that the treasury gave you.".to_owned();
-    if let Some(complaint) = complaint {
-        page.add(Block::Alerts(vec![complaint.to_owned()]));
+    if let Some(error) = error {
+        page.add(Block::Alerts(vec![error.to_owned()]));
     }
     page.add(Block::SignIn);
     page

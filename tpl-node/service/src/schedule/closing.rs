@@ -5,7 +5,7 @@ use serde_json::json;
 use tpl_core::{Books, Calendar, Day, Intervals, LastClose, Result, Span, Timestamp, ensure};
 
 use super::Schedule;
-use crate::config::Timetable;
+use crate::config::ScheduleConfig;
 use crate::log;
 use tpl_treasury::{ClosedPeriod, host};
 
@@ -65,14 +65,14 @@ fn longest_within(promised_days: u32) -> Span {
     SPANS.iter().find(|(_, days)| *days < promised_days).map_or(Span::Day, |(span, _)| *span)
 }
 
-/// The next close.
+/// The last day of the next period to close, and when to close it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Due {
+struct NextClose {
     through: Day,
     at: Timestamp,
 }
 
-/// When the newest checkpoint was made, or else the ledger: what the promise is counted from.
+/// When the newest checkpoint was made, or else the ledger. The promised interval counts from then.
 pub(super) fn last_closed_at(books: &Books<'_>) -> Result<Timestamp> {
     match books.state().last_close() {
         Some(last) => Ok(books.checkpoint(last.number)?.checkpoint.closed_at),
@@ -80,20 +80,20 @@ pub(super) fn last_closed_at(books: &Books<'_>) -> Result<Timestamp> {
     }
 }
 
-impl Due {
+impl NextClose {
     /// The first period runs to the end of the span in which the ledger was made, whatever the dates
     /// of its events: the history that is still being posted must not find its periods closed.
     fn new(
-        timetable: &Timetable,
+        config: &ScheduleConfig,
         promised: Intervals,
         calendar: Calendar,
         last: Option<Day>,
         since: Timestamp,
     ) -> Result<Option<Self>> {
-        let Some(span) = timetable.close.span(promised) else { return Ok(None) };
+        let Some(span) = config.close.span(promised) else { return Ok(None) };
         let through: Day = last.map_or(Ok(calendar.day_of(since)), Day::next)?.last_of(span);
         let days_s = |days: u32| i64::from(days) * 24 * HOUR_S;
-        let grace_s: i64 = (timetable.grace_hours)
+        let grace_s: i64 = (config.grace_hours)
             .map_or(days_s(promised.event_days.unwrap_or(DEFAULT_GRACE_DAYS)), |hours| {
                 i64::from(hours) * HOUR_S
             });
@@ -111,20 +111,20 @@ impl Due {
 impl Schedule<'_> {
     pub(super) fn close_what_is_due(&mut self) -> Result<()> {
         let service = self.service;
-        let (node, timetable) = (&service.node, &service.config.schedule);
+        let (node, config) = (&service.node, &service.config.schedule);
         let calendar: Calendar = node.ledger().suite().calendar();
         while !self.is_stopping() {
-            let (last, due): (Option<LastClose>, Option<Due>) = node.read(|books| {
+            let (last, due): (Option<LastClose>, Option<NextClose>) = node.read(|books| {
                 let (last, promised) =
                     (books.state().last_close(), books.state().terms().intervals);
                 let through: Option<Day> = last.map(|last| last.through);
                 Ok((
                     last,
-                    Due::new(timetable, promised, calendar, through, last_closed_at(books)?)?,
+                    NextClose::new(config, promised, calendar, through, last_closed_at(books)?)?,
                 ))
             })?;
-            self.standing.next_close_at = due.map(|due| due.at);
-            let Some(Due { through, at }) = due else { break };
+            self.state.next_close_at = due.map(|due| due.at);
+            let Some(NextClose { through, at }) = due else { break };
             if !self.gather(through)? || host::now()? < at {
                 break;
             }
@@ -158,8 +158,15 @@ mod tests {
     ) -> String {
         let promised = Intervals { event_days, snapshot_days, anchor_days: None };
         let (calendar, last) = ("+09:00".parse().unwrap(), last.map(|day| day.parse().unwrap()));
-        let due = Due::new(&Timetable::default(), promised, calendar, last, since.parse().unwrap());
-        due.unwrap().map_or("never".to_owned(), |Due { through, at }| format!("{through} at {at}"))
+        let due = NextClose::new(
+            &ScheduleConfig::default(),
+            promised,
+            calendar,
+            last,
+            since.parse().unwrap(),
+        );
+        due.unwrap()
+            .map_or("never".to_owned(), |NextClose { through, at }| format!("{through} at {at}"))
     }
 
     #[test]

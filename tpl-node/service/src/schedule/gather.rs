@@ -153,8 +153,8 @@ impl Schedule<'_> {
         let (mut is_complete, mut failures) = (true, Vec::new());
         for job in &mut self.jobs {
             let gathered = match job.plugin {
-                Some(_) => self.standing.sources.entry(job.name.clone()).or_default(),
-                None => &mut self.standing.gathered_for,
+                Some(_) => self.state.sources.entry(job.name.clone()).or_default(),
+                None => &mut self.state.gathered_for,
             };
             if *gathered == Some(through) {
                 continue;

@@ -7,7 +7,7 @@ mod closing;
 mod gather;
 mod program;
 mod publish;
-mod standing;
+mod state;
 
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -21,13 +21,13 @@ pub(crate) use self::closing::Cadence;
 pub use self::gather::FindSource;
 pub(crate) use self::gather::Job;
 pub(crate) use self::publish::Published;
-pub(crate) use self::standing::{Overdue, Standing};
+pub(crate) use self::state::{Overdue, ScheduleState};
 use crate::{Service, log};
 use tpl_store::Lock;
 use tpl_treasury::{AnchorReport, host};
 
-/// The most passes that a task sits out after failing. A refused close holds up writers each time.
-const LONGEST_PAUSE: u32 = 7;
+/// The most passes that a task skips after failing. A refused close holds up writers each time.
+const MOST_SKIPPED_PASSES: u32 = 7;
 
 /// Tells the schedule to end.
 #[derive(Default)]
@@ -39,10 +39,10 @@ impl Stop {
         self.1.notify_all();
     }
 
-    /// Whether it is raised within `patience`.
-    fn comes_within(&self, patience: Duration) -> bool {
+    /// Waits up to `timeout` for the signal, and returns whether it was raised.
+    fn comes_within(&self, timeout: Duration) -> bool {
         let raised = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let waited = self.1.wait_timeout_while(raised, patience, |raised| !*raised);
+        let waited = self.1.wait_timeout_while(raised, timeout, |raised| !*raised);
         *waited.unwrap_or_else(PoisonError::into_inner).0
     }
 }
@@ -52,9 +52,9 @@ pub(crate) struct Schedule<'a> {
     stop: &'a Stop,
     jobs: Vec<Job>,
     leadership: Option<Box<dyn Lock>>,
-    standing: Standing,
-    /// By task, the passes that it has yet to sit out.
-    pauses: BTreeMap<String, u32>,
+    state: ScheduleState,
+    /// The back-off of each task: how many more passes it skips.
+    passes_to_skip: BTreeMap<String, u32>,
 }
 
 impl<'a> Schedule<'a> {
@@ -64,8 +64,8 @@ impl<'a> Schedule<'a> {
             stop,
             jobs,
             leadership: None,
-            standing: Standing::default(),
-            pauses: BTreeMap::new(),
+            state: ScheduleState::default(),
+            passes_to_skip: BTreeMap::new(),
         }
     }
 
@@ -84,15 +84,15 @@ impl<'a> Schedule<'a> {
 
     fn pass(&mut self) -> Result<()> {
         let (node, config) = (&self.service.node, &self.service.config);
-        // Every node looks, so that each stops writing if the database has been rolled back under it.
+        // Every node checks, so that each stops writing if the database has been rolled back under it.
         let history: Result<()> = node.check_history();
-        if !self.lead()? {
+        if !self.try_to_lead()? {
             return history;
         }
-        let before: Standing = node.read(Standing::load)?;
-        self.standing = Standing { tasks: BTreeMap::new(), ..before.clone() };
+        let before: ScheduleState = node.read(ScheduleState::load)?;
+        self.state = ScheduleState { tasks: BTreeMap::new(), ..before.clone() };
         let is_current: bool = history.is_ok();
-        self.note("history", history, &before)?;
+        self.record_outcome("history", history, &before)?;
         if is_current {
             self.attempt("close", &before, Self::close_what_is_due)?;
             self.anchor(&before)?;
@@ -103,13 +103,13 @@ impl<'a> Schedule<'a> {
                 })?;
             }
         }
-        self.standing.checked_at = Some(host::now()?);
+        self.state.checked_at = Some(host::now()?);
         self.require_leadership()?;
-        self.standing.save(node)
+        self.state.save(node)
     }
 
     /// Whether this node is the leader, which it becomes if no other is.
-    fn lead(&mut self) -> Result<bool> {
+    fn try_to_lead(&mut self) -> Result<bool> {
         if self.leadership.take_if(|lock| lock.check().is_err()).is_some() {
             self.service.metrics.is_leader.set(0);
             log::error("leadership lost", json!({}));
@@ -134,56 +134,61 @@ impl<'a> Schedule<'a> {
         self.stop.comes_within(Duration::ZERO)
     }
 
-    /// Runs `work` unless `task` is pausing after a failure: for no pass, then one, three and seven.
+    /// Runs `work` unless `task` is backing off. Failures in a row skip no pass, then one, three and seven.
     fn attempt(
         &mut self,
         task: &str,
-        before: &Standing,
+        before: &ScheduleState,
         work: impl FnOnce(&mut Self) -> Result<()>,
     ) -> Result<()> {
-        let pause: u32 = self.pauses.remove(task).unwrap_or(0);
-        if pause > 0 || self.is_stopping() {
-            self.pauses.insert(task.to_owned(), pause.saturating_sub(1));
-            self.standing
+        let skips: u32 = self.passes_to_skip.remove(task).unwrap_or(0);
+        if skips > 0 || self.is_stopping() {
+            self.passes_to_skip.insert(task.to_owned(), skips.saturating_sub(1));
+            self.state
                 .tasks
                 .extend(before.tasks.get(task).map(|last| (task.to_owned(), last.clone())));
             return Ok(());
         }
         let outcome: Result<()> = work(self);
-        let attempts: u32 = self.note(task, outcome, before)?;
-        let pause: u32 = 2_u32.saturating_pow(attempts.saturating_sub(1)) - 1;
-        self.pauses.insert(task.to_owned(), pause.min(LONGEST_PAUSE));
+        let attempts: u32 = self.record_outcome(task, outcome, before)?;
+        let skips: u32 = 2_u32.saturating_pow(attempts.saturating_sub(1)) - 1;
+        self.passes_to_skip.insert(task.to_owned(), skips.min(MOST_SKIPPED_PASSES));
         Ok(())
     }
 
-    /// Returns how many attempts in a row have failed.
-    fn note(&mut self, task: &str, outcome: Result<()>, before: &Standing) -> Result<u32> {
+    /// Records and logs the outcome of `task`. Returns how many attempts in a row have failed.
+    fn record_outcome(
+        &mut self,
+        task: &str,
+        outcome: Result<()>,
+        before: &ScheduleState,
+    ) -> Result<u32> {
         let now: Timestamp = host::now()?;
-        let noted = before.tasks.get(task).cloned().unwrap_or_default().after(outcome, now);
-        let attempts: u32 = noted.failure.as_ref().map_or(0, |failure| {
+        let recorded = before.tasks.get(task).cloned().unwrap_or_default().after(outcome, now);
+        let attempts: u32 = recorded.failure.as_ref().map_or(0, |failure| {
             log::error(
                 "task failed",
                 json!({ "task": task, "attempts": failure.attempts, "cause": failure.cause }),
             );
             failure.attempts
         });
-        self.standing.tasks.insert(task.to_owned(), noted);
+        self.state.tasks.insert(task.to_owned(), recorded);
         Ok(attempts)
     }
 
-    /// Publishes the newest checkpoint and follows earlier ones, or only looks if it is told not to.
-    fn anchor(&mut self, before: &Standing) -> Result<()> {
+    /// Publishes the newest checkpoint and follows earlier ones, or only reads their status if anchoring is off.
+    fn anchor(&mut self, before: &ScheduleState) -> Result<()> {
         self.require_leadership()?;
         let node = &self.service.node;
         let reports =
             if self.service.config.schedule.anchor { node.anchor() } else { node.anchor_status() };
         let reports: Vec<AnchorReport> = reports?;
-        self.standing.anchors.retain(|name, _| reports.iter().any(|report| report.name == *name));
+        self.state.anchors.retain(|name, _| reports.iter().any(|report| report.name == *name));
         for AnchorReport { name, status, .. } in reports {
             let task: String = format!("anchor {name}");
             let outcome: Result<()> =
-                status.map(|status| drop(self.standing.anchors.insert(name, status.into())));
-            self.note(&task, outcome, before)?;
+                status.map(|status| drop(self.state.anchors.insert(name, status.into())));
+            self.record_outcome(&task, outcome, before)?;
         }
         Ok(())
     }

@@ -12,16 +12,17 @@ use tpl_core::{
     ensure,
 };
 
-use crate::{Publish, Service, limits, log, sight};
+use crate::{Publish, Service, limits, log, scope};
 use tpl_report::Report;
 use tpl_treasury::{files, note};
 
 const FORMAT: FileFormat = FileFormat::new("tpl-published", 1);
 
+/// The stored view and report of a published policy.
 #[derive(BorshSerialize, BorshDeserialize)]
 pub(crate) struct Published {
-    /// A digest of all that calls for a new view when it changes.
-    occasion: Digest,
+    /// A digest of the view's inputs. When it changes, the view is made again.
+    inputs_digest: Digest,
     pub(crate) through: Day,
     pub(crate) view: Vec<u8>,
     pub(crate) report: String,
@@ -42,16 +43,16 @@ pub(super) fn refresh(
     Publish { policy, proof, reserves }: &Publish,
 ) -> Result<()> {
     let due: Option<(Digest, Day)> = service.node.read(|books| {
-        let Some(last) = sight::released(books, policy)?.pop() else { return Ok(None) };
-        let facts =
+        let Some(last) = scope::released(books, policy)?.pop() else { return Ok(None) };
+        let inputs =
             (last.number, books.state().terms(), books.cosignatures()?.len(), proof, reserves);
-        let occasion: Digest = HashAlgorithm::Sha256.plain(&encode(&facts));
+        let inputs_digest: Digest = HashAlgorithm::Sha256.plain(&encode(&inputs));
         let through: Day = books.suite().calendar().day_before(books.period(last.number)?.end);
-        let is_out: bool =
-            Published::load(books, policy)?.is_some_and(|out| out.occasion == occasion);
-        Ok((!is_out).then_some((occasion, through)))
+        let is_current: bool = Published::load(books, policy)?
+            .is_some_and(|stored| stored.inputs_digest == inputs_digest);
+        Ok((!is_current).then_some((inputs_digest, through)))
     })?;
-    let Some((occasion, through)) = due else { return Ok(()) };
+    let Some((inputs_digest, through)) = due else { return Ok(()) };
 
     let mut request: ViewRequest = service.view_request(policy)?;
     request.through = Some(through);
@@ -61,7 +62,7 @@ pub(super) fn refresh(
         (request.proof, request.reserves) = (proof.clone(), *reserves);
         (view, report) = verified(service, &request)?;
     }
-    let published = Published { occasion, through, view, report: report.html()? };
+    let published = Published { inputs_digest, through, view, report: report.html()? };
     service.node.ledger().keep_note(&key(policy), &FORMAT.pack(&published))?;
     log::info("published", json!({ "policy": policy, "through": through }));
     Ok(())

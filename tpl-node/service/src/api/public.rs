@@ -1,4 +1,4 @@
-//! What anyone may fetch.
+//! The routes that need no token: health, the identity and the transparency logs.
 
 use axum::response::Response;
 use serde_json::json;

@@ -1,4 +1,4 @@
-//! What the schedule last found. It is kept in the store, so that every node can show it.
+//! The outcome of the schedule's last pass. It is kept in the store, so that every node can show it.
 
 use std::collections::BTreeMap;
 
@@ -14,22 +14,22 @@ use tpl_treasury::{Node, host, note};
 const FORMAT: FileFormat = FileFormat::new("tpl-schedule", 1);
 const NOTE: &str = "schedule";
 
-/// Its causes and notes may name anything, so only an admin is shown it whole.
+/// The outcome of the schedule's last pass. Its causes and notes may name anything, so only an admin sees it.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Standing {
+pub(crate) struct ScheduleState {
     pub(crate) checked_at: Option<Timestamp>,
     pub(crate) next_close_at: Option<Timestamp>,
     /// The last day of the period for which the operator's program last gathered reserves.
     pub(crate) gathered_for: Option<Day>,
-    /// The same for each source of a plugin, by its name.
+    /// For each plugin's source, by name, the last day of the period for which it last gathered reserves.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) sources: BTreeMap<String, Option<Day>>,
-    pub(crate) tasks: BTreeMap<String, Task>,
-    pub(crate) anchors: BTreeMap<Name, AnchorStanding>,
+    pub(crate) tasks: BTreeMap<String, TaskState>,
+    pub(crate) anchors: BTreeMap<Name, AnchorState>,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Task {
+pub(crate) struct TaskState {
     pub(crate) succeeded_at: Option<Timestamp>,
     pub(crate) failure: Option<Failure>,
 }
@@ -42,7 +42,7 @@ pub(crate) struct Failure {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct AnchorStanding {
+pub(crate) struct AnchorState {
     pub(crate) final_through: Option<CheckpointNumber>,
     /// Where its newest publication is, final or not.
     pub(crate) place: Option<String>,
@@ -57,7 +57,7 @@ pub(crate) struct Overdue {
     pub(crate) due: Timestamp,
 }
 
-impl Task {
+impl TaskState {
     pub(super) fn after(self, outcome: Result<()>, now: Timestamp) -> Self {
         let Err(error) = outcome else { return Self { succeeded_at: Some(now), failure: None } };
         let (since, attempts) =
@@ -68,7 +68,7 @@ impl Task {
     }
 }
 
-impl From<AnchorStatus> for AnchorStanding {
+impl From<AnchorStatus> for AnchorState {
     fn from(AnchorStatus { mut publications, notes, .. }: AnchorStatus) -> Self {
         let settled =
             publications.iter().filter(|publication| publication.finality == Finality::Final);
@@ -82,7 +82,7 @@ impl From<AnchorStatus> for AnchorStanding {
     }
 }
 
-impl Standing {
+impl ScheduleState {
     pub(crate) fn load(books: &Books<'_>) -> Result<Self> {
         let json: Option<String> = note::read(books, FORMAT, NOTE)?;
         let stored = json.map(|json| serde_json::from_str(&json)).transpose();
@@ -96,7 +96,7 @@ impl Standing {
         node.ledger().keep_note(NOTE, &FORMAT.pack(&json))
     }
 
-    /// It goes by the clock and the ledger, so a schedule that has died cannot hide a lapse.
+    /// The late closes and anchors. They follow from the clock and the ledger, so a dead schedule cannot hide one.
     pub(crate) fn overdue(&self, books: &Books<'_>) -> Result<Vec<Overdue>> {
         let (terms, now) = (books.state().terms(), host::now()?);
         let mut waits = vec![(None, last_closed_at(books)?, terms.intervals.snapshot_days)];

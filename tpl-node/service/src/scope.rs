@@ -1,7 +1,7 @@
 //! What one caller may see of a ledger.
 //!
-//! Through a policy that is what the policy's view would hold now, and no more: the periods past its
-//! delay, their tables, and their records only if it grants those. The books stay private to this file.
+//! Under a policy, a caller sees what the policy's view would hold now and no more: the periods past its
+//! delay, their tables, and their records if it grants those. Only this file then touches the books.
 
 use std::ops::RangeInclusive;
 
@@ -13,26 +13,27 @@ use tpl_core::{
 };
 
 use crate::limits;
-use crate::schedule::{Overdue, Standing};
+use crate::schedule::{Overdue, ScheduleState};
 use tpl_treasury::host;
 
-pub(crate) struct Sight<'a> {
+/// A snapshot of the ledger, limited to what the caller's policy releases.
+pub(crate) struct CallerScope<'a> {
     books: &'a Books<'a>,
     registry: &'a Registry,
-    /// None for the books themselves.
+    /// The policy and the periods that it releases. None for an admin who reads the books directly.
     policy: Option<(Name, Vec<Released>)>,
 }
 
-/// A closed period that is in sight.
-pub(crate) struct Closed<'a> {
+/// A closed period that is in scope.
+pub(crate) struct VisiblePeriod<'a> {
     pub(crate) signed: SignedCheckpoint,
     pub(crate) through: Day,
-    /// None without a policy.
+    /// The policy's table for this period. None without a policy.
     pub(crate) statement: Option<&'a Statement>,
 }
 
 #[derive(Serialize)]
-pub(crate) struct SeenEvent {
+pub(crate) struct VisibleEvent {
     pub(crate) position: Position,
     pub(crate) id: EventId,
     pub(crate) time: Timestamp,
@@ -49,7 +50,7 @@ pub(crate) struct SeenEvent {
 }
 
 /// Which events to list.
-pub(crate) struct Listing {
+pub(crate) struct EventFilter {
     pub(crate) from: Option<Position>,
     pub(crate) newest_first: bool,
     pub(crate) domain: Option<String>,
@@ -58,15 +59,15 @@ pub(crate) struct Listing {
 
 /// An anchor, as far as a reader is told of it.
 #[derive(Serialize)]
-pub(crate) struct SeenAnchor {
+pub(crate) struct VisibleAnchor {
     pub(crate) name: Name,
     pub(crate) adapter: Name,
-    /// The newest period in sight that is final there.
+    /// The newest period in scope that is final there.
     pub(crate) final_through: Option<CheckpointNumber>,
 }
 
-/// The events that are in sight.
-struct Window {
+/// The events that are in scope.
+struct EventWindow {
     end: Position,
     days: RangeInclusive<Day>,
     has_evidence: bool,
@@ -75,13 +76,13 @@ struct Window {
 /// The periods that `policy` releases now.
 pub(crate) fn released(books: &Books<'_>, policy: &Name) -> Result<Vec<Released>> {
     match books.released(&ViewRequest::new(policy.as_str(), host::now()?)) {
-        // The delay holds back even the first.
+        // The policy's delay holds back even the first period.
         Err(error) if error.kind() == ErrorKind::Invalid => Ok(Vec::new()),
         released => released,
     }
 }
 
-impl<'a> Sight<'a> {
+impl<'a> CallerScope<'a> {
     pub(crate) fn new(
         books: &'a Books<'a>,
         registry: &'a Registry,
@@ -92,7 +93,7 @@ impl<'a> Sight<'a> {
     }
 
     /// The books, for a caller who is under no policy.
-    pub(crate) fn whole(&self) -> Option<&'a Books<'a>> {
+    pub(crate) fn unrestricted_books(&self) -> Option<&'a Books<'a>> {
         self.policy.is_none().then_some(self.books)
     }
 
@@ -105,7 +106,7 @@ impl<'a> Sight<'a> {
     }
 
     /// The numbers of the closed periods, oldest first.
-    pub(crate) fn numbers(&self) -> Vec<CheckpointNumber> {
+    pub(crate) fn period_numbers(&self) -> Vec<CheckpointNumber> {
         match (&self.policy, self.books.state().last_close()) {
             (Some((_, periods)), _) => periods.iter().map(|period| period.number).collect(),
             (None, last) => {
@@ -115,7 +116,7 @@ impl<'a> Sight<'a> {
     }
 
     /// None if the period `number` is not closed, or not released.
-    pub(crate) fn closed(&self, number: CheckpointNumber) -> Result<Option<Closed<'_>>> {
+    pub(crate) fn closed(&self, number: CheckpointNumber) -> Result<Option<VisiblePeriod<'_>>> {
         let statement: Option<&Statement> = match &self.policy {
             Some((_, periods)) => {
                 match periods.binary_search_by_key(&number, |period| period.number) {
@@ -130,20 +131,20 @@ impl<'a> Sight<'a> {
         };
         let signed: SignedCheckpoint = self.books.checkpoint(number)?;
         let through: Day = self.books.suite().calendar().day_before(signed.checkpoint.period_end);
-        Ok(Some(Closed { signed, through, statement }))
+        Ok(Some(VisiblePeriod { signed, through, statement }))
     }
 
     /// The closed periods, newest first.
-    pub(crate) fn newest_first(&self) -> impl Iterator<Item = Result<Closed<'_>>> {
-        self.numbers().into_iter().rev().filter_map(|number| self.closed(number).transpose())
+    pub(crate) fn newest_first(&self) -> impl Iterator<Item = Result<VisiblePeriod<'_>>> {
+        self.period_numbers().into_iter().rev().filter_map(|number| self.closed(number).transpose())
     }
 
-    pub(crate) fn newest(&self) -> Result<Option<Closed<'_>>> {
+    pub(crate) fn newest(&self) -> Result<Option<VisiblePeriod<'_>>> {
         self.newest_first().next().transpose()
     }
 
-    /// None if the policy does not show it.
-    pub(crate) fn exposure(&self, closed: &Closed<'_>) -> Result<Option<Exposure>> {
+    /// The exposure at a close. None if the policy does not show it.
+    pub(crate) fn exposure(&self, closed: &VisiblePeriod<'_>) -> Result<Option<Exposure>> {
         if let Some(statement) = closed.statement {
             return Ok(statement.exposure);
         }
@@ -152,19 +153,19 @@ impl<'a> Sight<'a> {
             .map(Some)
     }
 
-    /// The anchors of the identity, and the promises in it that are being broken.
-    pub(crate) fn promises(&self) -> Result<(Vec<SeenAnchor>, Vec<Overdue>)> {
-        let (standing, newest) = (Standing::load(self.books)?, self.numbers().pop());
-        let anchors = self.books.state().terms().anchors.iter().map(|binding| SeenAnchor {
+    /// The identity's anchors, and the closes and anchors that are later than it promises.
+    pub(crate) fn anchors_and_overdue(&self) -> Result<(Vec<VisibleAnchor>, Vec<Overdue>)> {
+        let (schedule, newest) = (ScheduleState::load(self.books)?, self.period_numbers().pop());
+        let anchors = self.books.state().terms().anchors.iter().map(|binding| VisibleAnchor {
             name: binding.name.clone(),
             adapter: binding.adapter.clone(),
-            final_through: standing
+            final_through: schedule
                 .anchors
                 .get(&binding.name)
                 .and_then(|anchor| anchor.final_through)
                 .min(newest),
         });
-        Ok((anchors.collect(), standing.overdue(self.books)?))
+        Ok((anchors.collect(), schedule.overdue(self.books)?))
     }
 
     pub(crate) fn has_events(&self) -> bool {
@@ -174,56 +175,62 @@ impl<'a> Sight<'a> {
     }
 
     /// A page of events, and the position at which the next one starts.
-    pub(crate) fn events(&self, listing: &Listing) -> Result<(Vec<SeenEvent>, Option<Position>)> {
+    pub(crate) fn events(
+        &self,
+        filter: &EventFilter,
+    ) -> Result<(Vec<VisibleEvent>, Option<Position>)> {
         let Some(window) = self.window()? else { return Ok((Vec::new(), None)) };
-        let mut left = match (listing.from, listing.newest_first) {
+        let mut remaining = match (filter.from, filter.newest_first) {
             (None, _) => 0..window.end.0,
             (Some(from), false) => from.0..window.end.0,
             (Some(from), true) => 0..from.next().min(window.end).0,
         };
-        let is_wanted = |event: &SeenEvent| {
+        let is_wanted = |event: &VisibleEvent| {
             let has = |name: &String| {
                 [&event.from, &event.to]
                     .iter()
                     .any(|side| side.as_str().to_lowercase() == name.to_lowercase())
             };
-            listing.domain.as_ref().is_none_or(has)
+            filter.domain.as_ref().is_none_or(has)
         };
-        let (mut events, mut scanned): (Vec<SeenEvent>, u64) = (Vec::new(), 0);
-        while !left.is_empty() && events.len() < listing.limit && scanned < limits::SCANNED_RECORDS
+        let (mut events, mut scanned): (Vec<VisibleEvent>, u64) = (Vec::new(), 0);
+        while !remaining.is_empty()
+            && events.len() < filter.limit
+            && scanned < limits::SCANNED_RECORDS
         {
-            let count: usize = left.clone().take(listing.limit.max(limits::PAGE)).count();
+            let count: usize = remaining.clone().take(filter.limit.max(limits::PAGE)).count();
             let first: u64 =
-                if listing.newest_first { left.end - count as u64 } else { left.start };
+                if filter.newest_first { remaining.end - count as u64 } else { remaining.start };
             let mut entries: Vec<Entry> = self.books.entries(Position(first), count)?;
-            if listing.newest_first {
+            if filter.newest_first {
                 entries.reverse();
             }
             scanned += count as u64;
             for entry in entries {
-                if events.len() == listing.limit {
+                if events.len() == filter.limit {
                     break;
                 }
-                if listing.newest_first {
-                    left.end -= 1
+                if filter.newest_first {
+                    remaining.end -= 1
                 } else {
-                    left.start += 1
+                    remaining.start += 1
                 }
                 if let Entry::Event(logged) = entry {
-                    events.extend(self.seen(&window, logged)?.filter(is_wanted));
+                    events.extend(self.visible_event(&window, logged)?.filter(is_wanted));
                 }
             }
         }
         Ok((
             events,
-            if listing.newest_first { left.next_back() } else { left.next() }.map(Position),
+            if filter.newest_first { remaining.next_back() } else { remaining.next() }
+                .map(Position),
         ))
     }
 
-    /// None alike for an event that does not exist and for one that is out of sight.
-    pub(crate) fn event(&self, id: &EventId) -> Result<Option<SeenEvent>> {
+    /// None alike for an event that does not exist and for one that is out of scope.
+    pub(crate) fn event(&self, id: &EventId) -> Result<Option<VisibleEvent>> {
         match (self.window()?, self.books.event(id)?) {
-            (Some(window), Some(logged)) => self.seen(&window, logged),
+            (Some(window), Some(logged)) => self.visible_event(&window, logged),
             _ => Ok(None),
         }
     }
@@ -232,12 +239,14 @@ impl<'a> Sight<'a> {
     pub(crate) fn receipt(
         &self,
         position: Position,
-    ) -> Result<Option<(Receipt, Option<SeenEvent>)>> {
+    ) -> Result<Option<(Receipt, Option<VisibleEvent>)>> {
         let entry: Option<Entry> = self.books.entries(position, 1)?.pop();
         let Some(Entry::Event(logged)) = entry else { return Ok(None) };
         let receipt: Receipt = logged.receipt.clone();
         Ok(match self.window()? {
-            Some(window) => self.seen(&window, logged)?.map(|event| (receipt, Some(event))),
+            Some(window) => {
+                self.visible_event(&window, logged)?.map(|event| (receipt, Some(event)))
+            }
             None => self.cites(position)?.then_some((receipt, None)),
         })
     }
@@ -260,10 +269,10 @@ impl<'a> Sight<'a> {
         Ok(false)
     }
 
-    fn window(&self) -> Result<Option<Window>> {
+    fn window(&self) -> Result<Option<EventWindow>> {
         let Some((_, periods)) = &self.policy else {
             let end: Position = self.books.state().next_position();
-            return Ok(Some(Window { end, days: Day::FIRST..=Day::LAST, has_evidence: true }));
+            return Ok(Some(EventWindow { end, days: Day::FIRST..=Day::LAST, has_evidence: true }));
         };
         let (Some(first), Some(last), true) = (periods.first(), periods.last(), self.has_events())
         else {
@@ -275,7 +284,7 @@ impl<'a> Sight<'a> {
             .period(first.number)?
             .start
             .map_or(Day::FIRST, |start| calendar.day_of(start));
-        Ok(Some(Window {
+        Ok(Some(EventWindow {
             end: self.books.state_after(last.number)?.next_position(),
             days: first_day..=calendar.day_before(self.books.period(last.number)?.end),
             has_evidence: last.release.records == RecordAccess::EvidenceOpen,
@@ -283,13 +292,17 @@ impl<'a> Sight<'a> {
     }
 
     /// An event counts by its day, not by when it was logged: one may be logged long before its period.
-    fn seen(&self, window: &Window, logged: LoggedEvent) -> Result<Option<SeenEvent>> {
+    fn visible_event(
+        &self,
+        window: &EventWindow,
+        logged: LoggedEvent,
+    ) -> Result<Option<VisibleEvent>> {
         let LoggedEvent { event, receipt, day, late, .. } = logged;
         if event.position >= window.end || !window.days.contains(&day) {
             return Ok(None);
         }
         let name = |id| self.books.state().domain(id).map(|domain| domain.name.clone());
-        Ok(Some(SeenEvent {
+        Ok(Some(VisibleEvent {
             position: event.position,
             time: event.time,
             from: name(event.from)?,

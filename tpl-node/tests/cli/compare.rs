@@ -44,7 +44,7 @@ fn every_adapter_that_proves_something_is_measured_with_nothing_installed() {
         let needs_another_program = ["bitcoin", "sigsum", "merkle", "provisions"].contains(&name);
         assert_eq!(row["stand_in"].is_string(), needs_another_program, "{row}");
         let mark: &str = if needs_another_program { " *" } else { "" };
-        assert!(chart.contains(&format!(" {name}{mark}</text>")), "{name}");
+        assert!(chart.contains(&format!(" {name}{mark}\n</text>")), "{name}");
     }
     assert!(!tpl.path("treasury").exists());
 }

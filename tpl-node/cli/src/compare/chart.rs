@@ -1,30 +1,24 @@
-//! Three panels of bars, for a terminal and as SVG. The figures span many powers of ten, so each
+//! Three panels of bars, and their form in a terminal. The figures span many powers of ten, so each
 //! panel has a logarithmic scale.
 
 use super::{Line, millis};
 use crate::text::Text;
 
-const TITLES: [&str; 3] = ["prove, ms", "verify, ms", "proof, bytes"];
-const COLOURS: [&str; 3] = ["#1d3f66", "#1f7a6d", "#b0722a"];
+pub(super) const TITLES: [&str; 3] = ["prove, ms", "verify, ms", "proof, bytes"];
 /// The length of a full bar in a terminal.
 const CELLS: u8 = 24;
-const LABEL_PX: f64 = 230.0;
-const PANEL_PX: f64 = 270.0;
-/// The part of a panel that a full bar takes. The rest is for its figure.
-const BAR_PX: f64 = 190.0;
-const ROW_PX: f64 = 22.0;
-const TOP_PX: f64 = 54.0;
 
 pub(super) struct Chart {
-    rows: Vec<(String, [f64; 3])>,
-    has_stand_in: bool,
+    /// A label, and a figure for each panel.
+    pub(super) rows: Vec<(String, [f64; 3])>,
+    pub(super) has_stand_in: bool,
 }
 
 /// The powers of ten at the two ends of an axis.
 #[derive(Clone, Copy, Debug, PartialEq)]
-struct Scale {
-    low: f64,
-    high: f64,
+pub(super) struct Scale {
+    pub(super) low: f64,
+    pub(super) high: f64,
 }
 
 impl Scale {
@@ -54,7 +48,7 @@ impl Chart {
         chart
     }
 
-    fn scales(&self) -> [Scale; 3] {
+    pub(super) fn scales(&self) -> [Scale; 3] {
         [0, 1, 2].map(|panel| Scale::of(self.rows.iter().map(|(_, figures)| figures[panel])))
     }
 
@@ -75,58 +69,6 @@ impl Chart {
         text.table(&headings, rows);
         text
     }
-
-    pub(super) fn svg(&self) -> String {
-        let bottom: f64 = TOP_PX + ROW_PX * self.rows.len() as f64;
-        let (width, height): (f64, f64) = (LABEL_PX + 3.0 * PANEL_PX, bottom + 34.0);
-        let mut parts: Vec<String> = vec![format!(
-            r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" width="{width}" height="{height}" font-family="sans-serif" font-size="13" fill="#26303b"><title>Proving time, verifying time and proof size</title><rect width="100%" height="100%" fill="#fff"/>"##
-        )];
-        let row_y = |row: usize| TOP_PX + ROW_PX * row as f64;
-        for (panel, scale) in self.scales().into_iter().enumerate() {
-            let left: f64 = LABEL_PX + PANEL_PX * panel as f64;
-            parts.push(label(left, 20.0, r#"font-weight="bold""#, TITLES[panel]));
-            let powers = (0..).map(|step: u8| scale.low + f64::from(step));
-            for power in powers.take_while(|power| *power <= scale.high) {
-                let x: f64 = left + BAR_PX * scale.share(power);
-                parts.push(format!(
-                    r##"<path d="M{x:.1} {}V{bottom}" stroke="#dde2e8"/>"##,
-                    TOP_PX - 6.0
-                ));
-                parts.push(label(
-                    x,
-                    42.0,
-                    r#"font-size="10" text-anchor="middle""#,
-                    &format!("1e{power}"),
-                ));
-            }
-            for (row, (_, figures)) in self.rows.iter().enumerate() {
-                let (figure, y, colour) = (figures[panel], row_y(row), COLOURS[panel]);
-                let length: f64 = BAR_PX * scale.share(figure.log10());
-                let decimals: usize = if panel == 2 || figure >= 100.0 { 0 } else { 2 };
-                parts.push(format!(
-                    r#"<rect x="{left}" y="{y}" width="{length:.1}" height="15" fill="{colour}"/>"#
-                ));
-                parts.push(label(
-                    left + length + 5.0,
-                    y + 12.0,
-                    "",
-                    &format!("{figure:.decimals$}"),
-                ));
-            }
-        }
-        for (row, (name, _)) in self.rows.iter().enumerate() {
-            parts.push(label(10.0, row_y(row) + 12.0, "", name));
-        }
-        let stand_in: &str = if self.has_stand_in { " * Against a stand-in." } else { "" };
-        parts.push(label(10.0, bottom + 20.0, "", &format!("Logarithmic scales.{stand_in}")));
-        parts.join("\n") + "\n</svg>\n"
-    }
-}
-
-/// `text` needs no escaping: a lab measures nothing whose name is not a [`Name`](tpl_core::Name).
-fn label(x: f64, y: f64, attributes: &str, text: &str) -> String {
-    format!(r#"<text x="{x:.1}" y="{y}" {attributes}>{text}</text>"#)
 }
 
 #[cfg(test)]
@@ -143,6 +85,5 @@ mod tests {
             |line: &str| line.split_whitespace().skip(1).map(|bar| bar.chars().count()).collect();
         let lengths: Vec<Vec<usize>> = text.as_str().lines().skip(1).map(bars).collect();
         assert_eq!(lengths, [[8, 17], [16, 17], [24, 17]]);
-        assert!(chart.svg().contains(r#"width="190.0""#) && !chart.svg().contains("NaN"));
     }
 }

@@ -1,6 +1,7 @@
 //! `tpl compare`
 
 mod chart;
+mod plot;
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -96,7 +97,7 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
     let mut text: Text = table(&lines, args.seed);
     text.blank().append(&chart.text()).blank().append(&notes(&lines));
     if let Some(path) = &args.chart {
-        files::replace(path, chart.svg().as_bytes())?;
+        files::replace(path, plot::svg(&chart)?.as_bytes())?;
         text.line(format_args!("Wrote the chart to {}.", path.display()));
     }
     let exits = lines.iter().filter_map(|line| line.outcome.as_ref().err()).map(Exit::from);

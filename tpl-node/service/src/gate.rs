@@ -19,9 +19,10 @@ use tokio::sync::Semaphore;
 use tpl_core::{Digest, Error};
 
 use crate::call::{Call, Parameters, reply};
-use crate::problem::{Outcome, Problem};
+use crate::problem::{Outcome, PROBLEM_JSON, Problem, ProblemBody};
 use crate::rate::RateLimiter;
-use crate::route::{self, Access, Handler, ReplyFormat, Route};
+use crate::responder::ReplyFormat;
+use crate::route::{self, Access, Handler, Route};
 use crate::tokens::{self, Role, Token};
 use crate::writer::PostQueue;
 use crate::{Service, dashboard, limits, log};
@@ -169,7 +170,7 @@ impl Gate {
         };
         let service: Arc<Service> = Arc::clone(&self.service);
         let call = Call { service, token: token.clone(), parameters, headers: parts.headers };
-        run_blocking(workers, move || handler(&call)).await
+        run_blocking(workers, move || handler.respond(&call)).await
     }
 
     /// Finds the caller's `token`, applies its rate and the route's access, and returns its hash.
@@ -242,7 +243,8 @@ fn bearer(value: &HeaderValue) -> Option<&str> {
     scheme.eq_ignore_ascii_case("bearer").then(|| secret.trim())
 }
 
-/// Runs `work` on a blocking thread. It holds a permit of `workers` until it ends, even if the caller leaves.
+/// Runs `work` on a blocking thread. It holds a permit of `workers` until it ends, even if the
+/// caller leaves.
 pub(crate) async fn run_blocking<T: Send + 'static>(
     workers: &Arc<Semaphore>,
     work: impl FnOnce() -> Outcome<T> + Send + 'static,
@@ -281,7 +283,7 @@ fn refusal(route: &Route, problem: &Problem, token: Option<&Token>, request: u64
             format!("{}; the operator's log has the cause, under request {request}", problem.detail)
         }
     };
-    match route.gives {
+    match route.reply_format() {
         ReplyFormat::Page => dashboard::refusal(problem.status, &detail),
         _ => problem_json(problem.status, &detail),
     }
@@ -289,9 +291,8 @@ fn refusal(route: &Route, problem: &Problem, token: Option<&Token>, request: u64
 
 /// An error reply in the format of RFC 9457.
 fn problem_json(status: StatusCode, detail: &str) -> Response {
-    let title: Option<&str> = status.canonical_reason();
-    let body = json!({ "type": "about:blank", "title": title, "status": status.as_u16(), "detail": detail });
-    let mut response: Response = reply("application/problem+json", body.to_string());
+    let body = json!(ProblemBody::new(status, detail));
+    let mut response = reply(PROBLEM_JSON, body.to_string());
     *response.status_mut() = status;
     let extra_header = match status {
         StatusCode::UNAUTHORIZED => Some((header::WWW_AUTHENTICATE, "Bearer")),

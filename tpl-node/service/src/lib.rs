@@ -18,6 +18,7 @@ mod log;
 mod metrics;
 mod problem;
 mod rate;
+mod responder;
 mod route;
 mod schedule;
 mod scope;

@@ -3,7 +3,11 @@
 use std::fmt::Display;
 
 use axum::http::StatusCode;
+use schemars::JsonSchema;
+use serde::Serialize;
 use tpl_core::{Error, ErrorKind};
+
+pub(crate) const PROBLEM_JSON: &str = "application/problem+json";
 
 pub(crate) type Outcome<T> = Result<T, Problem>;
 
@@ -64,5 +68,22 @@ impl From<Error> for Problem {
             _ => Self::new(StatusCode::INTERNAL_SERVER_ERROR, "the ledger has a fault"),
         };
         problem.because(error)
+    }
+}
+
+/// Why a request failed (RFC 9457).
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Problem")]
+pub(crate) struct ProblemBody<'a> {
+    r#type: &'static str,
+    title: &'static str,
+    status: u16,
+    detail: &'a str,
+}
+
+impl<'a> ProblemBody<'a> {
+    pub(crate) fn new(status: StatusCode, detail: &'a str) -> Self {
+        let title = status.canonical_reason().unwrap_or("Error");
+        Self { r#type: "about:blank", title, status: status.as_u16(), detail }
     }
 }

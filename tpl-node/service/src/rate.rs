@@ -14,7 +14,8 @@ const BURST: Duration = Duration::from_secs(2);
 pub(crate) struct RateLimiter<K> {
     /// The time that one request uses up.
     cost: Duration,
-    /// When each caller's allowance will be full again. Callers beyond the tracked number share the key None.
+    /// When each caller's allowance will be full again. Callers beyond the tracked number share the
+    /// key None.
     idle_at: Mutex<HashMap<Option<K>, Instant>>,
 }
 

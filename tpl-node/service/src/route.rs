@@ -1,10 +1,8 @@
 //! A route as data. The router, the gate's checks and the OpenAPI document all follow from it.
 
-use axum::response::Response;
-
-use crate::call::Call;
-use crate::problem::Outcome;
+use crate::responder::{ReplyFormat, Responder};
 use crate::tokens::Role;
+use crate::writer::Posted;
 use crate::{api, dashboard};
 
 pub(crate) fn all() -> impl Iterator<Item = &'static Route> {
@@ -17,7 +15,6 @@ pub(crate) struct Route {
     pub(crate) access: Access,
     /// The path's parameters, and every one that the query string may have.
     pub(crate) parameters: &'static [Parameter],
-    pub(crate) gives: ReplyFormat,
     pub(crate) handler: Handler,
 }
 
@@ -37,23 +34,13 @@ pub(crate) const READERS: Access = Access::Roles(&[Role::Admin, Role::Reader]);
 #[derive(Clone, Copy)]
 pub(crate) enum Handler {
     /// A quick GET.
-    Read(fn(&Call) -> Outcome<Response>),
+    Read(&'static dyn Responder),
     /// A GET that may replay the ledger.
-    LongRead(fn(&Call) -> Outcome<Response>),
+    LongRead(&'static dyn Responder),
     /// A POST of a browser's form, whose fields are the route's parameters.
-    Form(fn(&Call) -> Outcome<Response>),
+    Form(&'static dyn Responder),
     /// The POST that goes to the writer.
     Append,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum ReplyFormat {
-    /// JSON, by the name of its schema.
-    Json(&'static str),
-    /// A file of this media type.
-    File(&'static str),
-    /// A page, and so its errors are pages too.
-    Page,
 }
 
 pub(crate) struct Parameter {
@@ -81,13 +68,22 @@ impl Kind {
     }
 }
 
-/// The parameter that [`Call::with_scope`] reads.
+/// The parameter that [`Call::with_scope`](crate::call::Call::with_scope) reads.
 pub(crate) const POLICY: Parameter = Kind::Text.named(
     "policy",
     "The policy to see through. By default a reader's first, and for an admin the books themselves.",
 );
 
 impl Route {
+    pub(crate) fn reply_format(&self) -> ReplyFormat {
+        match self.handler {
+            Handler::Read(responder) | Handler::LongRead(responder) | Handler::Form(responder) => {
+                responder.format()
+            }
+            Handler::Append => ReplyFormat::json::<Posted>(),
+        }
+    }
+
     pub(crate) fn is_post(&self) -> bool {
         matches!(self.handler, Handler::Form(_) | Handler::Append)
     }

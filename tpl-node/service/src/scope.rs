@@ -5,13 +5,15 @@
 
 use std::ops::RangeInclusive;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 use tpl_core::{
     Amount, Books, CheckpointNumber, Day, DomainName, Entry, ErrorKind, EventId, Evidence,
     Exposure, Identity, LoggedEvent, Name, Position, Receipt, RecordAccess, Registry, Released,
-    Result, SignedCheckpoint, Statement, Tags, Timestamp, ViewRequest,
+    Result, Row, SignedCheckpoint, Statement, Tags, Timestamp, ViewRequest,
 };
 
+use crate::api::schemas;
 use crate::limits;
 use crate::schedule::{Overdue, ScheduleState};
 use tpl_treasury::host;
@@ -24,7 +26,7 @@ pub(crate) struct CallerScope<'a> {
     policy: Option<(Name, Vec<Released>)>,
 }
 
-/// A closed period that is in scope.
+/// A closed period that the caller may see.
 pub(crate) struct VisiblePeriod<'a> {
     pub(crate) signed: SignedCheckpoint,
     pub(crate) through: Day,
@@ -32,20 +34,39 @@ pub(crate) struct VisiblePeriod<'a> {
     pub(crate) statement: Option<&'a Statement>,
 }
 
-#[derive(Serialize)]
+impl VisiblePeriod<'_> {
+    /// The rows of the policy's table that are in one of `sections`.
+    pub(crate) fn rows_of(&self, sections: &[&str]) -> Vec<Row> {
+        let rows = self.statement.iter().flat_map(|statement| &statement.rows);
+        rows.filter(|row| sections.contains(&row.section.as_str())).cloned().collect()
+    }
+}
+
+/// A logged event.
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Event")]
 pub(crate) struct VisibleEvent {
+    #[schemars(with = "u64")]
     pub(crate) position: Position,
+    #[schemars(with = "String")]
     pub(crate) id: EventId,
+    #[schemars(with = "String")]
     pub(crate) time: Timestamp,
+    #[schemars(with = "String")]
     pub(crate) from: DomainName,
+    #[schemars(with = "String")]
     pub(crate) to: DomainName,
+    #[schemars(with = "u64")]
     pub(crate) amount_sat: Amount,
     pub(crate) memo: String,
     pub(crate) tags: Tags,
+    #[schemars(with = "Option<String>")]
     pub(crate) reverses: Option<EventId>,
     pub(crate) late: bool,
-    /// None if it is sealed.
+    /// Null if the policy keeps it sealed.
+    #[schemars(with = "Option<schemas::Evidence>")]
     pub(crate) evidence: Option<Evidence>,
+    #[schemars(with = "schemas::Receipt")]
     pub(crate) receipt: Receipt,
 }
 
@@ -57,16 +78,20 @@ pub(crate) struct EventFilter {
     pub(crate) limit: usize,
 }
 
-/// An anchor, as far as a reader is told of it.
-#[derive(Serialize)]
+/// An anchor of the identity.
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Anchor")]
 pub(crate) struct VisibleAnchor {
+    #[schemars(with = "String")]
     pub(crate) name: Name,
+    #[schemars(with = "String")]
     pub(crate) adapter: Name,
-    /// The newest period in scope that is final there.
+    /// The newest period that the caller may see and that is final in this anchor.
+    #[schemars(with = "Option<u32>")]
     pub(crate) final_through: Option<CheckpointNumber>,
 }
 
-/// The events that are in scope.
+/// The bounds on the events that the caller may see.
 struct EventWindow {
     end: Position,
     days: RangeInclusive<Day>,
@@ -227,7 +252,7 @@ impl<'a> CallerScope<'a> {
         ))
     }
 
-    /// None alike for an event that does not exist and for one that is out of scope.
+    /// The event with `id`. None both if it does not exist and if the caller may not see it.
     pub(crate) fn event(&self, id: &EventId) -> Result<Option<VisibleEvent>> {
         match (self.window()?, self.books.event(id)?) {
             (Some(window), Some(logged)) => self.visible_event(&window, logged),

@@ -11,6 +11,7 @@ use std::time::Instant;
 use axum::body::{Body, Bytes, HttpBody};
 use axum::http::StatusCode;
 use axum::response::Response;
+use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::json;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
@@ -21,6 +22,7 @@ use tpl_core::{
 use tpl_import::ReadOptions;
 use tpl_import::internal::{Draft, drafts_from_json};
 
+use crate::api::schemas;
 use crate::call::reply_json;
 use crate::gate::{read_body, run_blocking, too_large};
 use crate::problem::{Outcome, Problem};
@@ -47,20 +49,26 @@ pub(crate) struct Post {
     _capacity: OwnedSemaphorePermit,
 }
 
-#[derive(Serialize)]
+/// What became of one event.
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Logged")]
 struct PostedEvent {
+    #[schemars(with = "String")]
     id: EventId,
+    #[schemars(with = "u64")]
     position: Position,
     duplicate: bool,
     late: bool,
+    #[schemars(with = "schemas::Receipt")]
     receipt: Receipt,
     /// Set if the event resembles a row of an imported export.
     #[serde(skip)]
     warning: Option<String>,
 }
 
-#[derive(Serialize)]
-struct Posted {
+/// All events of the post are durable. Only an admin is given warnings.
+#[derive(Serialize, JsonSchema)]
+pub(crate) struct Posted {
     appended: usize,
     duplicates: usize,
     events: Vec<PostedEvent>,

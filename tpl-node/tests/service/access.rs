@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use tpl_testenv::wait_until;
 
 use crate::company::{days_ago, empty, purchase, reader, samples, served, token};
+use crate::json_schema::validate;
 use crate::server::{BRISK, Reply, Server};
 
 /// The roles that may use `route`, or None if it needs no token.
@@ -19,36 +20,6 @@ fn allowed(route: &str) -> Option<&'static [&'static str]> {
         "get /metrics" => Some(&["admin", "metrics"]),
         "get /v1/files/{sha256}" => Some(&["admin"]),
         _ => Some(&["admin", "reader"]),
-    }
-}
-
-/// The part of JSON Schema that the document uses.
-fn fits(value: &Value, schema: &Value, document: &Value) -> bool {
-    if let Some(target) = schema["$ref"].as_str() {
-        return fits(value, document.pointer(&target[1..]).unwrap(), document);
-    }
-    match (schema["type"].as_str(), value) {
-        (None, _) => {
-            schema["oneOf"].as_array().unwrap().iter().any(|one| fits(value, one, document))
-        }
-        (Some("array"), Value::Array(items)) => {
-            items.iter().all(|item| fits(item, &schema["items"], document))
-        }
-        (Some("object"), Value::Object(fields)) => {
-            let mut required = schema["required"].as_array().into_iter().flatten();
-            required.all(|name| fields.contains_key(name.as_str().unwrap()))
-                && fields.iter().all(|(name, field)| match schema["properties"].get(name) {
-                    Some(known) => fits(field, known, document),
-                    None => {
-                        schema["properties"].is_null() || schema["additionalProperties"] == true
-                    }
-                })
-        }
-        (Some("integer"), _) => value.is_i64(),
-        (Some(kind), _) => matches!(
-            (kind, value),
-            ("string", Value::String(_)) | ("boolean", Value::Bool(_)) | ("null", Value::Null)
-        ),
     }
 }
 
@@ -104,11 +75,8 @@ fn every_route_answers_exactly_its_roles_and_as_the_document_says() {
             let schema: &Value = &responses[if expected == 200 { "200" } else { "default" }]["content"]
                 [reply.header("content-type")]["schema"];
             if schema.get("$ref").is_some() {
-                assert!(
-                    fits(&serde_json::from_str(&reply.text).unwrap(), schema, &document),
-                    "{route} as {role}: {}",
-                    reply.text
-                );
+                let value = serde_json::from_str(&reply.text).unwrap();
+                assert_eq!(validate(&value, schema, &document), Ok(()), "{route} as {role}");
             } else {
                 assert!(
                     !reply.header("content-type").contains("json")

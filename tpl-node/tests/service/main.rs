@@ -9,6 +9,8 @@ mod crashes;
 mod crowds;
 mod disclosure;
 mod interface;
+mod json_schema;
+mod openapi;
 mod operation;
 mod posting;
 #[cfg(feature = "zk")]

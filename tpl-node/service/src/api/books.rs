@@ -1,131 +1,150 @@
-//! Balances, reserves, checkpoints, and where the ledger stands.
+//! Balances and checkpoints.
 
 use std::collections::BTreeMap;
 
-use axum::response::Response;
-use serde_json::{Value, json};
-use tpl_core::reserves::COVERAGE_SECTION;
-use tpl_core::{CheckpointNumber, DomainId, Exposure, Result, Row, Timestamp};
-use tpl_policy::rows::{BalanceRow, ExceptionRow, LiabilitiesRow, Section};
-
-use crate::call::{Call, reply, reply_json};
-use crate::problem::Outcome;
-use crate::schedule::ScheduleState;
-use crate::scope::{CallerScope, VisiblePeriod};
+use schemars::JsonSchema;
+use serde::Serialize;
+use tpl_core::{
+    Balance, CheckpointNumber, Day, Digest, DomainId, Exposure, Name, Result, Row, SignedCheckpoint,
+};
+use tpl_policy::rows::{BalanceRow, Section};
 use tpl_treasury::values;
 
-pub(super) const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
+use super::schemas;
+use crate::call::Call;
+use crate::problem::Outcome;
+use crate::scope::VisiblePeriod;
 
-fn rows<'a>(closed: &VisiblePeriod<'a>, sections: &[&str]) -> Vec<&'a Row> {
-    let rows = closed.statement.iter().flat_map(|statement| &statement.rows);
-    rows.filter(|row| sections.contains(&row.section.as_str())).collect()
+#[derive(Serialize, JsonSchema)]
+struct Totals {
+    /// Null if the policy does not show it.
+    #[schemars(with = "Option<i64>")]
+    total_sat: Option<Balance>,
+    /// The part of the total that is in encumbered domains.
+    #[schemars(with = "Option<i64>")]
+    encumbered_sat: Option<Balance>,
 }
 
-fn with_exposure(mut object: Value, exposure: Option<Exposure>) -> Value {
-    object["total_sat"] = json!(exposure.map(|exposure| exposure.total));
-    object["encumbered_sat"] = json!(exposure.map(|exposure| exposure.encumbered));
-    object
+impl From<Option<Exposure>> for Totals {
+    fn from(exposure: Option<Exposure>) -> Self {
+        Self {
+            total_sat: exposure.map(|exposure| exposure.total),
+            encumbered_sat: exposure.map(|exposure| exposure.encumbered),
+        }
+    }
 }
 
-pub(super) fn balances(call: &Call) -> Outcome<Response> {
-    let at: Option<Timestamp> = call.time("at", values::time_through)?;
+/// Satoshis by domain from the books, or else the policy's rows.
+#[derive(Serialize, JsonSchema)]
+pub(super) struct Balances {
+    #[schemars(with = "Option<String>")]
+    policy: Option<Name>,
+    #[serde(flatten)]
+    totals: Totals,
+    #[serde(flatten)]
+    booked: Option<BookedBalances>,
+    #[serde(flatten)]
+    released: Option<ReleasedBalances>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct BookedBalances {
+    #[schemars(with = "BTreeMap<String, i64>")]
+    domains: BTreeMap<String, Balance>,
+    #[schemars(with = "i64")]
+    fees_sat: Balance,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct ReleasedBalances {
+    /// The last day of the newest released period.
+    #[schemars(with = "Option<String>")]
+    through: Option<Day>,
+    #[schemars(with = "Vec<schemas::Row>")]
+    rows: Vec<Row>,
+}
+
+pub(super) fn balances(call: &Call) -> Outcome<Balances> {
+    let at = call.time("at", values::time_through)?;
     call.with_scope(|scope| {
         if let Some(books) = scope.unrestricted_books() {
             let balances = books.balances(at)?;
-            let exposure = Exposure::of(balances.iter().map(|(domain, balance)| (domain, *balance)))?;
-            let domains: BTreeMap<_, _> = balances.iter().map(|(domain, balance)| (&domain.name, balance)).collect();
-            let fees = balances.get(DomainId::FEE.index()).map(|(_, balance)| balance);
-            let object = json!({ "policy": null, "domains": domains, "fees_sat": fees });
-            return reply_json(&with_exposure(object, Some(exposure)));
+            let balances = || balances.iter().map(|(domain, balance)| (domain, *balance));
+            let domains =
+                balances().map(|(domain, balance)| (domain.name.as_str().to_owned(), balance));
+            let fees_sat =
+                balances().nth(DomainId::FEE.index()).map_or(Balance::ZERO, |(_, fees)| fees);
+            return Ok(Balances {
+                policy: None,
+                totals: Some(Exposure::of(balances())?).into(),
+                booked: Some(BookedBalances { domains: domains.collect(), fees_sat }),
+                released: None,
+            });
         }
-        let is_over = |closed: &VisiblePeriod<'_>| at.is_none_or(|at| closed.signed.checkpoint.period_end.to_unix() <= at.to_unix() + 1);
-        let mut closes: Vec<VisiblePeriod<'_>> = scope.newest_first().collect::<Result<_>>()?;
+        let is_over = |closed: &VisiblePeriod<'_>| {
+            at.is_none_or(|at| closed.signed.checkpoint.period_end.to_unix() <= at.to_unix() + 1)
+        };
+        let mut closes = scope.newest_first().collect::<Result<Vec<_>>>()?;
         closes.retain(is_over);
         // A policy that reports by quarter has rows at only some of the closes.
-        let mut tables = closes.iter().map(|closed| rows(closed, &[BalanceRow::NAME]));
-        let rows: Vec<&Row> = tables.find(|rows| !rows.is_empty()).unwrap_or_default();
-        let object = json!({ "policy": scope.policy(), "through": closes.first().map(|closed| closed.through), "rows": rows });
-        reply_json(&with_exposure(object, closes.first().map_or(Ok(None), |closed| scope.exposure(closed))?))
+        let mut tables = closes.iter().map(|closed| closed.rows_of(&[BalanceRow::NAME]));
+        let rows = tables.find(|rows| !rows.is_empty()).unwrap_or_default();
+        let newest = closes.first();
+        Ok(Balances {
+            policy: scope.policy().cloned(),
+            totals: newest.map_or(Ok(None), |closed| scope.exposure(closed))?.into(),
+            booked: None,
+            released: Some(ReleasedBalances { through: newest.map(|closed| closed.through), rows }),
+        })
     })
 }
 
-pub(super) fn reserves(call: &Call) -> Outcome<Response> {
-    call.with_scope(|scope| {
-        let newest: Option<VisiblePeriod<'_>> = scope.newest()?;
-        let mut object = json!({ "policy": scope.policy(), "through": newest.as_ref().map(|closed| closed.through) });
-        let Some(books) = scope.unrestricted_books() else {
-            let sections = [COVERAGE_SECTION, ExceptionRow::NAME, LiabilitiesRow::NAME];
-            object["rows"] = json!(newest.map(|closed| rows(&closed, &sections)).unwrap_or_default());
-            return reply_json(&object);
-        };
-        let open = books.state().reserves();
-        object["open"] = json!({
-            "rules": open.rules().collect::<Vec<_>>(),
-            "attestations": open.attestations().collect::<Vec<_>>(),
-            "exceptions": open.exceptions().collect::<Vec<_>>(),
-        });
-        if let Some(closed) = newest {
-            let reserves = books.reserves(closed.signed.checkpoint.number)?;
-            let exceptions = reserves.coverage.exceptions.iter().map(|excepted| {
-                Ok(json!({ "domain": books.state().domain(excepted.domain)?.name, "reason": excepted.reason }))
-            });
-            object["closed"] = json!({
-                "coverage": reserves.coverage.total()?,
-                "attestations": reserves.assets.iter().chain(&reserves.liabilities).collect::<Vec<_>>(),
-                "exceptions": exceptions.collect::<Result<Vec<Value>>>()?,
-            });
-        }
-        reply_json(&object)
-    })
+/// A page. The list ends where next is null.
+#[derive(Serialize, JsonSchema)]
+pub(super) struct Checkpoints {
+    #[schemars(with = "Option<String>")]
+    policy: Option<Name>,
+    checkpoints: Vec<Checkpoint>,
+    #[schemars(with = "Option<u32>")]
+    next: Option<CheckpointNumber>,
 }
 
-pub(super) fn checkpoints(call: &Call) -> Outcome<Response> {
-    let (from, limit): (u32, usize) =
-        (call.parameters.get("from")?.unwrap_or(0), call.parameters.limit()?);
+/// A closed period.
+#[derive(Serialize, JsonSchema)]
+struct Checkpoint {
+    #[schemars(with = "u32")]
+    number: CheckpointNumber,
+    #[schemars(with = "String")]
+    through: Day,
+    #[schemars(with = "String")]
+    digest: Digest,
+    #[schemars(with = "schemas::Object")]
+    signed: SignedCheckpoint,
+    #[serde(flatten)]
+    totals: Totals,
+    /// The policy's table for this period. Null without a policy.
+    #[schemars(with = "Option<Vec<schemas::Row>>")]
+    rows: Option<Vec<Row>>,
+}
+
+pub(super) fn checkpoints(call: &Call) -> Outcome<Checkpoints> {
+    let from = call.parameters.get::<u32>("from")?.unwrap_or(0);
+    let limit = call.parameters.limit()?;
     let hash = call.service.node.ledger().suite().hash();
     call.with_scope(|scope| {
         let mut numbers = scope.period_numbers().into_iter().filter(|number| number.get() >= from);
-        let mut checkpoints: Vec<Value> = Vec::new();
-        for closed in numbers.by_ref().take(limit).filter_map(|number| scope.closed(number).transpose()) {
-            let closed: VisiblePeriod<'_> = closed?;
-            let object = json!({
-                "number": closed.signed.checkpoint.number,
-                "through": closed.through,
-                "digest": closed.signed.checkpoint.digest(hash),
-                "signed": closed.signed,
-                "rows": closed.statement.map(|statement| &statement.rows),
+        let mut checkpoints = Vec::new();
+        for number in numbers.by_ref().take(limit) {
+            let Some(closed) = scope.closed(number)? else { continue };
+            checkpoints.push(Checkpoint {
+                number: closed.signed.checkpoint.number,
+                through: closed.through,
+                digest: closed.signed.checkpoint.digest(hash),
+                totals: scope.exposure(&closed)?.into(),
+                rows: closed.statement.map(|statement| statement.rows.clone()),
+                signed: closed.signed,
             });
-            checkpoints.push(with_exposure(object, scope.exposure(&closed)?));
         }
-        reply_json(&json!({ "policy": scope.policy(), "checkpoints": checkpoints, "next": numbers.next() }))
+        Ok(Checkpoints { policy: scope.policy().cloned(), checkpoints, next: numbers.next() })
     })
-}
-
-pub(super) fn status(call: &Call) -> Outcome<Response> {
-    call.with_scope(|scope: &CallerScope<'_>| {
-        let (identity, (anchors, overdue)) = (scope.identity(), scope.anchors_and_overdue()?);
-        let newest: Option<VisiblePeriod<'_>> = scope.newest()?;
-        let number: Option<CheckpointNumber> =
-            newest.as_ref().map(|closed| closed.signed.checkpoint.number);
-        let mut object = json!({
-            "name": identity.genesis().name,
-            "ledger": identity.ledger(),
-            "policy": scope.policy(),
-            "checkpoints": number.map_or(0, CheckpointNumber::get),
-            "closed_through": newest.map(|closed| closed.through),
-            "anchors": anchors,
-            "overdue": overdue,
-        });
-        if let Some(books) = scope.unrestricted_books() {
-            object["records"] = json!(books.state().next_position());
-            object["events"] = json!(books.state().chain().length);
-            object["queued_events"] = json!(books.queued());
-            object["schedule"] = json!(ScheduleState::load(books)?);
-        }
-        reply_json(&object)
-    })
-}
-
-pub(super) fn metrics(call: &Call) -> Outcome<Response> {
-    Ok(reply(OPEN_METRICS, call.service.node.read(|books| call.service.metrics.render(books))?))
 }

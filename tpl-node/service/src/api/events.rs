@@ -1,14 +1,26 @@
 //! Events, receipts and evidence.
 
 use axum::response::Response;
-use serde_json::json;
-use tpl_core::{Digest, ErrorKind, EventId, Position};
+use schemars::JsonSchema;
+use serde::Serialize;
+use tpl_core::{Digest, ErrorKind, Name, Position, Receipt};
 
-use crate::call::{BYTES, Call, as_download, reply, reply_json};
+use super::schemas;
+use crate::call::{BYTES, Call, as_download, reply};
 use crate::problem::{Outcome, Problem};
-use crate::scope::EventFilter;
+use crate::scope::{EventFilter, VisibleEvent};
 
-pub(super) fn list(call: &Call) -> Outcome<Response> {
+/// A page. It may be short or empty; the list ends where next is null.
+#[derive(Serialize, JsonSchema)]
+pub(super) struct Events {
+    #[schemars(with = "Option<String>")]
+    policy: Option<Name>,
+    events: Vec<VisibleEvent>,
+    #[schemars(with = "Option<u64>")]
+    next: Option<Position>,
+}
+
+pub(super) fn list(call: &Call) -> Outcome<Events> {
     let filter = EventFilter {
         from: call.parameters.get("from")?.map(Position),
         newest_first: call.parameters.flag("newest_first")?,
@@ -22,25 +34,31 @@ pub(super) fn list(call: &Call) -> Outcome<Response> {
             ));
         }
         let (events, next) = scope.events(&filter)?;
-        reply_json(&json!({ "policy": scope.policy(), "events": events, "next": next }))
+        Ok(Events { policy: scope.policy().cloned(), events, next })
     })
 }
 
-pub(super) fn one(call: &Call) -> Outcome<Response> {
-    let id: EventId = call.parameters.require("id")?;
+pub(super) fn one(call: &Call) -> Outcome<VisibleEvent> {
+    let id = call.parameters.require("id")?;
     call.with_scope(|scope| {
-        reply_json(
-            &scope
-                .event(&id)?
-                .ok_or_else(|| Problem::not_found("no event in sight has that id"))?,
-        )
+        scope.event(&id)?.ok_or_else(|| Problem::not_found("no event in sight has that id"))
     })
 }
 
-pub(super) fn receipt(call: &Call) -> Outcome<Response> {
+/// A receipt and its place in the log.
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Receipted")]
+pub(super) struct PositionedReceipt {
+    #[schemars(with = "u64")]
+    position: Position,
+    #[schemars(with = "schemas::Receipt")]
+    receipt: Receipt,
+}
+
+pub(super) fn receipt(call: &Call) -> Outcome<PositionedReceipt> {
     let position = Position(call.parameters.require("position")?);
     call.with_scope(|scope| match scope.receipt(position)? {
-        Some((receipt, _)) => reply_json(&json!({ "position": position, "receipt": receipt })),
+        Some((receipt, _)) => Ok(PositionedReceipt { position, receipt }),
         None => Err(Problem::not_found("no receipt in sight has that position")),
     })
 }

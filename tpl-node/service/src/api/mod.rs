@@ -1,19 +1,25 @@
 //! The routes of the API.
+//!
+//! A JSON reply is a struct that derives both `Serialize` and `JsonSchema`. Its doc comments are
+//! published in the OpenAPI document, and its name there is kept for the sake of generated clients.
 
 mod books;
 mod events;
 mod openapi;
 mod public;
 mod queries;
-mod schemas;
+mod reserves;
+pub(crate) mod schemas;
+mod status;
 mod views;
 
 use crate::call::{BYTES, HTML};
+use crate::responder::{Json, Raw, ReplyFormat};
 use crate::route::Handler::{Append, LongRead, Read};
 use crate::route::Kind::{
     Boolean, Integer, RequiredInteger, RequiredText, SignedInteger, Text, Texts,
 };
-use crate::route::{Access, POLICY, Parameter, READERS, ReplyFormat, Route};
+use crate::route::{Access, POLICY, Parameter, READERS, Route};
 use crate::tokens::Role;
 
 const LIMIT: Parameter =
@@ -33,16 +39,9 @@ const fn query(
     path: &'static str,
     summary: &'static str,
     parameters: &'static [Parameter],
-    ask: fn(&super::call::Call) -> super::problem::Outcome<axum::response::Response>,
+    ask: &'static Json<queries::QueryAnswer>,
 ) -> Route {
-    Route {
-        path,
-        summary,
-        access: READERS,
-        parameters,
-        gives: ReplyFormat::Json("Answer"),
-        handler: LongRead(ask),
-    }
+    Route { path, summary, access: READERS, parameters, handler: LongRead(ask) }
 }
 
 pub(crate) const ROUTES: &[Route] = &[
@@ -51,16 +50,14 @@ pub(crate) const ROUTES: &[Route] = &[
         summary: "Whether this node can reach its store",
         access: Access::Probe,
         parameters: &[],
-        gives: ReplyFormat::Json("Health"),
-        handler: Read(public::health),
+        handler: Read(&Json(public::health)),
     },
     Route {
         path: "/v1/identity",
         summary: "The identity file",
         access: Access::Anyone,
         parameters: &[],
-        gives: ReplyFormat::Json("Identity"),
-        handler: Read(public::identity),
+        handler: Read(&Raw(ReplyFormat::json::<schemas::Identity>(), public::identity)),
     },
     Route {
         path: "/v1/logs/{anchor}/{*file}",
@@ -70,16 +67,14 @@ pub(crate) const ROUTES: &[Route] = &[
             Text.named("anchor", "The anchor's name."),
             Text.named("file", "`checkpoint`, or a path under `tile/`."),
         ],
-        gives: ReplyFormat::File(BYTES),
-        handler: Read(public::log_file),
+        handler: Read(&Raw(ReplyFormat::File(BYTES), public::log_file)),
     },
     Route {
         path: "/v1/openapi.json",
         summary: "This document",
         access: Access::Roles(&[Role::Admin, Role::Writer, Role::Reader, Role::Metrics]),
         parameters: &[],
-        gives: ReplyFormat::File(super::call::JSON),
-        handler: Read(openapi::document),
+        handler: Read(&Raw(ReplyFormat::File(super::call::JSON), openapi::document)),
     },
     Route {
         path: "/v1/events",
@@ -88,7 +83,6 @@ pub(crate) const ROUTES: &[Route] = &[
         parameters: &[
             Boolean.named("late", "Take events of closed periods, and count them in the open one.")
         ],
-        gives: ReplyFormat::Json("Posted"),
         handler: Append,
     },
     Route {
@@ -102,64 +96,56 @@ pub(crate) const ROUTES: &[Route] = &[
             Text.named("domain", "Only events into or out of this domain."),
             LIMIT,
         ],
-        gives: ReplyFormat::Json("Events"),
-        handler: Read(events::list),
+        handler: Read(&Json(events::list)),
     },
     Route {
         path: "/v1/events/{id}",
         summary: "One event",
         access: READERS,
         parameters: &[Text.named("id", "Its id."), POLICY],
-        gives: ReplyFormat::Json("Event"),
-        handler: Read(events::one),
+        handler: Read(&Json(events::one)),
     },
     Route {
         path: "/v1/receipts/{position}",
         summary: "The receipt of an event that the policy shows or lists",
         access: READERS,
         parameters: &[Integer.named("position", "Its place in the log."), POLICY],
-        gives: ReplyFormat::Json("Receipted"),
-        handler: Read(events::receipt),
+        handler: Read(&Json(events::receipt)),
     },
     Route {
         path: "/v1/files/{sha256}",
         summary: "A file of evidence. No view holds one, so no reader gets one",
         access: Access::Roles(&[Role::Admin]),
         parameters: &[Text.named("sha256", "Its digest, as the event lists it.")],
-        gives: ReplyFormat::File(BYTES),
-        handler: Read(events::file),
+        handler: Read(&Raw(ReplyFormat::File(BYTES), events::file)),
     },
     Route {
         path: "/v1/balances",
         summary: "Balances. Through a policy, those of the newest released close up to that time",
         access: READERS,
         parameters: &[POLICY, AT],
-        gives: ReplyFormat::Json("Balances"),
-        handler: Read(books::balances),
+        handler: Read(&Json(books::balances)),
     },
     Route {
         path: "/v1/reserves",
         summary: "What stands behind the balances at the newest close",
         access: READERS,
         parameters: &[POLICY],
-        gives: ReplyFormat::Json("Reserves"),
-        handler: Read(books::reserves),
+        handler: Read(&Json(reserves::reserves)),
     },
     Route {
         path: "/v1/checkpoints",
         summary: "List checkpoints, each with the policy's rows for its period",
         access: READERS,
         parameters: &[POLICY, FROM_PERIOD, LIMIT],
-        gives: ReplyFormat::Json("Checkpoints"),
-        handler: Read(books::checkpoints),
+        handler: Read(&Json(books::checkpoints)),
     },
     Route {
         path: "/v1/status",
         summary: "What is closed, anchored and overdue",
         access: READERS,
         parameters: &[POLICY],
-        gives: ReplyFormat::Json("Status"),
-        handler: Read(books::status),
+        handler: Read(&Json(status::status)),
     },
     Route {
         path: "/v1/views/{policy}",
@@ -175,8 +161,7 @@ pub(crate) const ROUTES: &[Route] = &[
                 "Add the proofs of reserves that hide the wallets. For an admin.",
             ),
         ],
-        gives: ReplyFormat::Json("View"),
-        handler: LongRead(views::view),
+        handler: LongRead(&Raw(ReplyFormat::json::<schemas::View>(), views::view)),
     },
     Route {
         path: "/v1/reports/{policy}",
@@ -188,14 +173,13 @@ pub(crate) const ROUTES: &[Route] = &[
             THROUGH_DAY,
             Text.named("format", "`html`, the default, or `xlsx`."),
         ],
-        gives: ReplyFormat::File(HTML),
-        handler: LongRead(views::report),
+        handler: LongRead(&Raw(ReplyFormat::File(HTML), views::report)),
     },
     query(
         "/v1/queries/exposure",
         "Total and encumbered exposure at a time",
         &[POLICY, AT],
-        queries::exposure,
+        &Json(queries::exposure),
     ),
     query(
         "/v1/queries/transfers",
@@ -211,13 +195,13 @@ pub(crate) const ROUTES: &[Route] = &[
             FROM,
             THROUGH,
         ],
-        queries::transfers,
+        &Json(queries::transfers),
     ),
     query(
         "/v1/queries/floor",
         "Whether unencumbered exposure ever fell below a claim",
         &[POLICY, RequiredInteger.named("claim_sat", "The amount claimed."), FROM, THROUGH],
-        queries::floor,
+        &Json(queries::floor),
     ),
     query(
         "/v1/queries/backed",
@@ -231,7 +215,7 @@ pub(crate) const ROUTES: &[Route] = &[
             FROM,
             THROUGH,
         ],
-        queries::backed,
+        &Json(queries::backed),
     ),
     query(
         "/v1/queries/agrees",
@@ -242,26 +226,25 @@ pub(crate) const ROUTES: &[Route] = &[
             FROM,
             THROUGH,
         ],
-        queries::agrees,
+        &Json(queries::agrees),
     ),
     query(
         "/v1/queries/closed",
         "Whether no event crosses the boundary of a set of domains",
         &[POLICY, DOMAINS, TAGS, FROM, THROUGH],
-        queries::closed,
+        &Json(queries::closed),
     ),
     query(
         "/v1/queries/intervals",
         "Whether the promised intervals were kept",
         &[POLICY, Text.named("only", "`events`, `snapshots` or `anchors`.")],
-        queries::intervals,
+        &Json(queries::intervals),
     ),
     Route {
         path: "/metrics",
         summary: "Metrics for Prometheus",
         access: Access::Roles(&[Role::Admin, Role::Metrics]),
         parameters: &[],
-        gives: ReplyFormat::File(books::OPEN_METRICS),
-        handler: Read(books::metrics),
+        handler: Read(&Raw(ReplyFormat::File(status::OPEN_METRICS), status::metrics)),
     },
 ];

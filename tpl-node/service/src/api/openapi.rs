@@ -1,37 +1,52 @@
-//! The OpenAPI document, generated from the routes themselves.
+//! The OpenAPI document, generated from the routes and the types of their replies.
 
 use axum::response::Response;
+use schemars::SchemaGenerator;
+use schemars::generate::SchemaSettings;
 use serde_json::{Map, Value, json};
 
-use super::schemas::{self, reference};
+use super::schemas::NewEvent;
 use crate::call::{Call, HTML, JSON, reply_json};
-use crate::problem::Outcome;
-use crate::route;
-use crate::route::{Access, Handler, Kind, Parameter, ReplyFormat, Route};
+use crate::problem::{Outcome, PROBLEM_JSON, ProblemBody};
+use crate::responder::ReplyFormat;
+use crate::route::{self, Access, Handler, Kind, Parameter, Route};
 
 pub(super) fn document(_: &Call) -> Outcome<Response> {
-    let mut paths: Value = json!({});
+    // OpenAPI 3.1 uses JSON Schema 2020-12 as it is. `SchemaSettings::openapi3` is for 3.0.
+    let mut settings = SchemaSettings::draft2020_12();
+    settings.definitions_path = "/components/schemas".into();
+    // An `Option` is a field that a request may leave out, but that a reply has as null.
+    let mut requests = settings.clone().for_deserialize().into_generator();
+    let mut replies = settings.for_serialize().into_generator();
+    let mut paths = json!({});
     for route in route::all() {
         paths[route.path.replace('*', "")][if route.is_post() { "post" } else { "get" }] =
-            operation(route);
+            operation(route, &mut requests, &mut replies);
     }
+    let mut schemas = replies.take_definitions(true);
+    schemas.extend(requests.take_definitions(true));
     reply_json(&json!({
         "openapi": "3.1.0",
         "info": { "title": "Treasury Proof Ledger", "version": env!("CARGO_PKG_VERSION") },
         "paths": paths,
         "components": {
-            "schemas": schemas::all(),
+            "schemas": schemas,
             "securitySchemes": { "token": { "type": "http", "scheme": "bearer" } },
         },
     }))
 }
 
-fn operation(route: &Route) -> Value {
+fn operation(
+    route: &Route,
+    requests: &mut SchemaGenerator,
+    replies: &mut SchemaGenerator,
+) -> Value {
     let content = |media_type: &str, schema: Value| json!({ media_type: { "schema": schema } });
-    let problem = || content("application/problem+json", reference("Problem"));
-    let (success, failure): (Value, Value) = match route.gives {
-        ReplyFormat::Json(schema) => (content(JSON, reference(schema)), problem()),
-        ReplyFormat::File(media_type) => (content(media_type, json!({})), problem()),
+    let problem = content(PROBLEM_JSON, replies.subschema_for::<ProblemBody<'_>>().into());
+    let format = route.reply_format();
+    let (success, failure) = match format {
+        ReplyFormat::Json(schema) => (content(JSON, schema(replies).into()), problem),
+        ReplyFormat::File(media_type) => (content(media_type, json!({})), problem),
         ReplyFormat::Page => (content(HTML, json!({})), content(HTML, json!({}))),
     };
     let words = route
@@ -43,7 +58,7 @@ fn operation(route: &Route) -> Value {
     let mut operation: Value = json!({
         "operationId": words.join("_"),
         "summary": route.summary,
-        "tags": [if route.gives == ReplyFormat::Page { "dashboard" } else { "api" }],
+        "tags": [if matches!(format, ReplyFormat::Page) { "dashboard" } else { "api" }],
         "security": match route.access {
             Access::Anyone | Access::Probe => json!([]),
             Access::Published => json!([{}, { "token": ["admin"] }, { "token": ["reader"] }]),
@@ -63,8 +78,9 @@ fn operation(route: &Route) -> Value {
         return operation;
     }
     if let Handler::Append = route.handler {
-        let list: Value = json!({ "type": "array", "minItems": 1, "items": reference("NewEvent") });
-        let events: Value = json!({ "oneOf": [reference("NewEvent"), list] });
+        let event = requests.subschema_for::<NewEvent>();
+        let list = json!({ "type": "array", "minItems": 1, "items": event });
+        let events: Value = json!({ "oneOf": [event, list] });
         operation["requestBody"] = json!({ "required": true, "content": content(JSON, events) });
     }
     let parameters = route.parameters.iter().map(|parameter| {

@@ -1,18 +1,25 @@
 //! The routes that need no token: health, the identity and the transparency logs.
 
 use axum::response::Response;
-use serde_json::json;
+use schemars::JsonSchema;
+use serde::Serialize;
 use tpl_core::{Error, Name};
 
-use crate::call::{BYTES, Call, JSON, reply, reply_json};
+use crate::call::{BYTES, Call, JSON, reply};
 use crate::limits;
 use crate::problem::{Outcome, Problem};
 use tpl_treasury::files;
 
-pub(super) fn health(call: &Call) -> Outcome<Response> {
+/// The node can read its store.
+#[derive(Serialize, JsonSchema)]
+pub(super) struct Health {
+    status: &'static str,
+}
+
+pub(super) fn health(call: &Call) -> Outcome<Health> {
     let reached = call.service.node.read(|_| Ok(()));
     reached.map_err(|error| Problem::unavailable("the store cannot be read").because(error))?;
-    reply_json(&json!({ "status": "ok" }))
+    Ok(Health { status: "ok" })
 }
 
 pub(super) fn identity(call: &Call) -> Outcome<Response> {

@@ -2,22 +2,29 @@
 //! an answer nor an error can reveal more than that view.
 
 use axum::http::StatusCode;
-use axum::response::Response;
+use schemars::JsonSchema;
+use serde::Serialize;
 use tpl_core::{Amount, Balance, Error, ErrorKind, Result, ViewRequest, ensure};
 use tpl_policy::Threshold;
-use tpl_policy::query::{Promise, Question, Selection, Window};
+use tpl_policy::query::{Answer, Promise, Question, Selection, Window};
 
+use super::schemas;
 use super::views::{require_released, unverified};
-use crate::call::{Call, reply_json};
+use crate::call::Call;
 use crate::problem::{Outcome, Problem};
 use tpl_treasury::host;
 use tpl_treasury::values;
 
-pub(super) fn exposure(call: &Call) -> Outcome<Response> {
+#[derive(Serialize, JsonSchema)]
+#[serde(transparent)]
+#[schemars(inline)]
+pub(super) struct QueryAnswer(#[schemars(with = "schemas::Answer")] Answer);
+
+pub(super) fn exposure(call: &Call) -> Outcome<QueryAnswer> {
     ask(call, &Question::Exposure)
 }
 
-pub(super) fn transfers(call: &Call) -> Outcome<Response> {
+pub(super) fn transfers(call: &Call) -> Outcome<QueryAnswer> {
     let amount = call
         .parameters
         .read("above_sat", |text| non_negative_satoshis(text)?.to_string().parse())?;
@@ -31,14 +38,14 @@ pub(super) fn transfers(call: &Call) -> Outcome<Response> {
     ask(call, &Question::Transfers { out_of: call.parameters.require("out_of")?, above })
 }
 
-pub(super) fn floor(call: &Call) -> Outcome<Response> {
+pub(super) fn floor(call: &Call) -> Outcome<QueryAnswer> {
     let claim: Option<Balance> = call.parameters.read("claim_sat", non_negative_satoshis)?;
     let claim: Balance =
         claim.ok_or_else(|| Problem::bad_request("the parameter claim_sat is missing"))?;
     ask(call, &Question::Floor { claim })
 }
 
-pub(super) fn backed(call: &Call) -> Outcome<Response> {
+pub(super) fn backed(call: &Call) -> Outcome<QueryAnswer> {
     let (owed, statements) = (
         call.parameters.read("owed_sat", non_negative_satoshis)?,
         call.parameters.flag("statements")?,
@@ -46,15 +53,15 @@ pub(super) fn backed(call: &Call) -> Outcome<Response> {
     ask(call, &Question::Backed { by: selection(call)?, owed, statements })
 }
 
-pub(super) fn agrees(call: &Call) -> Outcome<Response> {
+pub(super) fn agrees(call: &Call) -> Outcome<QueryAnswer> {
     ask(call, &Question::Agrees { reported: call.parameters.read("reported_sat", satoshis)? })
 }
 
-pub(super) fn closed(call: &Call) -> Outcome<Response> {
+pub(super) fn closed(call: &Call) -> Outcome<QueryAnswer> {
     ask(call, &Question::Closed { set: selection(call)? })
 }
 
-pub(super) fn intervals(call: &Call) -> Outcome<Response> {
+pub(super) fn intervals(call: &Call) -> Outcome<QueryAnswer> {
     let only: Option<Promise> = call.parameters.read("only", |name| match name {
         "events" => Ok(Promise::Events),
         "snapshots" => Ok(Promise::Snapshots),
@@ -84,17 +91,16 @@ fn selection(call: &Call) -> Outcome<Selection> {
     Ok(Selection::new(names, tags.map_err(Problem::bad_request)?))
 }
 
-fn ask(call: &Call, question: &Question) -> Outcome<Response> {
+fn ask(call: &Call, question: &Question) -> Outcome<QueryAnswer> {
     let through =
         call.time("through", values::time_through)?.or(call.time("at", values::time_through)?);
     let window = Window { from: call.time("from", values::time)?, through };
     let Some(policy) = call.policy()? else {
-        return reply_json(
-            &call
-                .service
-                .node
-                .read(|books| question.ask_ledger(window, books, host::now()?, &()))?,
-        );
+        let answer = call
+            .service
+            .node
+            .read(|books| question.ask_ledger(window, books, host::now()?, &()))?;
+        return Ok(QueryAnswer(answer));
     };
     let request: ViewRequest = call.service.view_request(&policy)?;
     require_released(call, &request)?;
@@ -104,5 +110,5 @@ fn ask(call: &Call, question: &Question) -> Outcome<Response> {
         ErrorKind::Invalid => Problem::new(StatusCode::UNPROCESSABLE_ENTITY, error),
         _ => error.into(),
     })?;
-    reply_json(&answer.ok_or_else(|| unverified(&verdict))?)
+    answer.map(QueryAnswer).ok_or_else(|| unverified(&verdict))
 }

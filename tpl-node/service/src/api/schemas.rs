@@ -1,148 +1,118 @@
-//! The shapes of what the API takes and gives. A test holds real replies against them.
+//! The schemas of types that other crates serialise or parse.
+//!
+//! The core and the adapters do not link `schemars`, which keeps the verifier small. So each struct here
+//! mirrors one of their types, and a reply names it with `#[schemars(with = ...)]`. Its doc comments
+//! become descriptions in the OpenAPI document. The service's tests check real replies against them.
 
-use serde_json::{Map, Value, json};
+#![allow(dead_code, reason = "these types are only described, never built")]
 
-/// Each object's name, description and fields.
-///
-/// A field is `name:type`. A name that ends in `?` may be absent, a type that does may be null, `[T]` is
-/// a list, and a capitalised type is another of these objects. A last `..` says that there are further
-/// fields today. No object forbids them, since a later release may add some.
-const OBJECTS: [(&str, &str, &str); 23] = [
-    (
-        "Problem",
-        "Why a request failed (RFC 9457).",
-        "type:string title:string status:integer detail:string",
-    ),
-    ("Health", "The node can read its store.", "status:string"),
-    (
-        "Identity",
-        "The verifier's root of trust.",
-        "format:string ledger:string genesis:object terms:object",
-    ),
-    (
-        "View",
-        "The file that `tpl verify` checks.",
-        "format:string ledger:string from:integer through:integer table:[object] ..",
-    ),
-    (
-        "NewEvent",
-        "A movement of amount_sat or amount_btc. A fee is a second event. Further fields become tags, as do those of tags.",
-        "time:string from:string to:string amount_sat?:integer amount_btc?:string id?:string \
-         fee_sat?:integer fee_btc?:string memo?:string evidence?:string tags?:object ..",
-    ),
-    (
-        "Posted",
-        "All events of the post are durable. Only an admin is given warnings.",
-        "appended:integer duplicates:integer events:[Logged] warnings:[string]",
-    ),
-    (
-        "Logged",
-        "What became of one event.",
-        "id:string position:integer duplicate:boolean late:boolean receipt:Receipt",
-    ),
-    ("Receipted", "A receipt and its place in the log.", "position:integer receipt:Receipt"),
-    (
-        "Receipt",
-        "What treasury and provider signed.",
-        "transit:Transit logged_at:string attestation:string",
-    ),
-    (
-        "Transit",
-        "The hidden content's digest, and the domains by number.",
-        "content:string from:integer to:integer time:string",
-    ),
-    (
-        "Events",
-        "A page. It may be short or empty; the list ends where next is null.",
-        "policy:string? events:[Event] next:integer?",
-    ),
-    (
-        "Event",
-        "A logged event. Its evidence is null if the policy keeps it sealed.",
-        "position:integer id:string time:string from:string to:string amount_sat:integer memo:string \
-         tags:object reverses:string? late:boolean evidence:Evidence? receipt:Receipt",
-    ),
-    ("Evidence", "What backs an event.", "reference:string files:[File] source:object?"),
-    ("File", "An attached file.", "name:string sha256:string"),
-    (
-        "Row",
-        "A line of a policy's table. A cell whose name ends in _sat holds satoshis.",
-        "section:string cells:object",
-    ),
-    (
-        "Balances",
-        "Satoshis by domain from the books, or else the policy's rows.",
-        "policy:string? total_sat:integer? encumbered_sat:integer? domains?:object fees_sat?:integer through?:string? rows?:[Row]",
-    ),
-    (
-        "Reserves",
-        "The open period and the newest close from the books, or else the policy's rows.",
-        "policy:string? through:string? open?:object closed?:object rows?:[Row]",
-    ),
-    (
-        "Checkpoints",
-        "A page. The list ends where next is null.",
-        "policy:string? checkpoints:[Checkpoint] next:integer?",
-    ),
-    (
-        "Checkpoint",
-        "A closed period.",
-        "number:integer through:string digest:string signed:object total_sat:integer? encumbered_sat:integer? rows:[Row]?",
-    ),
-    (
-        "Status",
-        "The newest period in sight. Counts and the schedule come only from the books.",
-        "name:string ledger:string policy:string? checkpoints:integer closed_through:string? anchors:[Anchor] \
-         overdue:[Overdue] records?:integer events?:integer queued_events?:integer schedule?:object",
-    ),
-    ("Anchor", "An anchor of the identity.", "name:string adapter:string final_through:integer?"),
-    (
-        "Overdue",
-        "A promised anchor that is late, or a close if anchor is null.",
-        "anchor:string? due:string",
-    ),
-    (
-        "Answer",
-        "An answer, with its figures as further fields.",
-        "summary:string holds:boolean? rows:[Row] cites:[object] rests_on:[string] ..",
-    ),
-];
+use schemars::JsonSchema;
+use serde_json::{Map, Value};
 
-pub(super) fn all() -> Map<String, Value> {
-    OBJECTS
-        .iter()
-        .map(|(name, description, fields)| ((*name).to_owned(), object(description, fields)))
-        .collect()
+/// An object whose fields the document leaves open.
+pub(crate) type Object = Map<String, Value>;
+
+/// The verifier's root of trust.
+#[derive(JsonSchema)]
+pub(crate) struct Identity {
+    format: String,
+    ledger: String,
+    genesis: Object,
+    terms: Object,
 }
 
-pub(super) fn reference(name: &str) -> Value {
-    json!({ "$ref": format!("#/components/schemas/{name}") })
+/// The file that `tpl verify` checks.
+#[derive(JsonSchema)]
+pub(crate) struct View {
+    format: String,
+    ledger: String,
+    /// The first period that it shows.
+    from: u32,
+    /// The last period that it shows.
+    through: u32,
+    table: Vec<Object>,
+    #[schemars(flatten)]
+    proofs: Object,
 }
 
-fn object(description: &str, fields: &str) -> Value {
-    let named = || fields.split_whitespace().filter_map(|field| field.split_once(':'));
-    let properties =
-        named().map(|(name, kind)| (name.trim_end_matches('?').to_owned(), schema(kind)));
-    let mut object: Value = json!({
-        "type": "object",
-        "description": description,
-        "properties": properties.collect::<Map<String, Value>>(),
-        "required": named().map(|(name, _)| name).filter(|name| !name.ends_with('?')).collect::<Vec<&str>>(),
-    });
-    if fields.ends_with("..") {
-        object["additionalProperties"] = true.into();
-    }
-    object
+/// A movement of amount_sat or amount_btc. A fee is a second event. Further fields become tags, as
+/// do those of tags.
+#[derive(JsonSchema)]
+pub(crate) struct NewEvent {
+    time: String,
+    from: String,
+    to: String,
+    amount_sat: Option<u64>,
+    amount_btc: Option<String>,
+    id: Option<String>,
+    fee_sat: Option<u64>,
+    fee_btc: Option<String>,
+    memo: Option<String>,
+    evidence: Option<String>,
+    tags: Option<Object>,
+    #[schemars(flatten)]
+    further_tags: Object,
 }
 
-fn schema(kind: &str) -> Value {
-    if let Some(kind) = kind.strip_suffix('?') {
-        json!({ "oneOf": [schema(kind), { "type": "null" }] })
-    } else if let Some(item) = kind.strip_prefix('[').and_then(|kind| kind.strip_suffix(']')) {
-        json!({ "type": "array", "items": schema(item) })
-    } else if kind.starts_with(char::is_uppercase) {
-        reference(kind)
-    } else {
-        json!({ "type": kind })
-    }
+/// What treasury and provider signed.
+#[derive(JsonSchema)]
+pub(crate) struct Receipt {
+    transit: Transit,
+    logged_at: String,
+    attestation: String,
+}
+
+/// The hidden content's digest, and the domains by number.
+#[derive(JsonSchema)]
+struct Transit {
+    content: String,
+    from: u16,
+    to: u16,
+    time: String,
+}
+
+/// What backs an event.
+#[derive(JsonSchema)]
+pub(crate) struct Evidence {
+    reference: String,
+    files: Vec<File>,
+    /// The file and the line that the event was imported from.
+    source: Option<Object>,
+}
+
+/// An attached file.
+#[derive(JsonSchema)]
+struct File {
+    name: String,
+    sha256: String,
+}
+
+/// A line of a policy's table. A cell whose name ends in _sat holds satoshis.
+#[derive(JsonSchema)]
+pub(crate) struct Row {
+    section: String,
+    cells: Object,
+}
+
+/// The total, split by what backs it.
+#[derive(JsonSchema)]
+pub(crate) struct Coverage {
+    on_chain_sat: i64,
+    stated_sat: i64,
+    books_only_sat: i64,
+}
+
+/// An answer, with its figures as further fields.
+#[derive(JsonSchema)]
+pub(crate) struct Answer {
+    summary: String,
+    /// Null unless the question is one of yes or no.
+    holds: Option<bool>,
+    rows: Vec<Row>,
+    /// The periods that it was worked out from.
+    cites: Vec<Object>,
+    /// What one must still trust, in sentences.
+    rests_on: Vec<String>,
+    #[schemars(flatten)]
+    figures: Object,
 }

@@ -15,9 +15,10 @@ use axum::response::Response;
 use self::page::{Block, Page};
 pub(crate) use self::session::session;
 use crate::call::reply;
+use crate::responder::{Raw, ReplyFormat};
 use crate::route::Handler::{Form, Read};
 use crate::route::Kind::{Integer, Text};
-use crate::route::{Access, Handler, POLICY, Parameter, READERS, ReplyFormat, Route};
+use crate::route::{Access, Handler, POLICY, Parameter, READERS, Route};
 
 const CSS: &str = "text/css; charset=utf-8";
 
@@ -28,7 +29,7 @@ const fn page(
     parameters: &'static [Parameter],
     handler: Handler,
 ) -> Route {
-    Route { path, summary, access, parameters, gives: ReplyFormat::Page, handler }
+    Route { path, summary, access, parameters, handler }
 }
 
 pub(crate) const ROUTES: &[Route] = &[
@@ -37,30 +38,42 @@ pub(crate) const ROUTES: &[Route] = &[
         "The published report, and how to verify it",
         Access::Anyone,
         &[Text.named("policy", "A published policy.")],
-        Read(public::front),
+        Read(&Raw(ReplyFormat::Page, public::front)),
     ),
-    page("/sign-in", "The form for a token", Access::Anyone, &[], Read(session::form)),
+    page(
+        "/sign-in",
+        "The form for a token",
+        Access::Anyone,
+        &[],
+        Read(&Raw(ReplyFormat::Page, session::form)),
+    ),
     page(
         "/sign-in",
         "Keep a token in a cookie",
         Access::Anyone,
         &[Text.named("token", "The token.")],
-        Form(session::sign_in),
+        Form(&Raw(ReplyFormat::Page, session::sign_in)),
     ),
-    page("/sign-out", "Forget the cookie", Access::Anyone, &[], Form(session::sign_out)),
+    page(
+        "/sign-out",
+        "Forget the cookie",
+        Access::Anyone,
+        &[],
+        Form(&Raw(ReplyFormat::Page, session::sign_out)),
+    ),
     page(
         "/dashboard",
         "The position, its coverage, the anchors and what is overdue",
         READERS,
         &[POLICY],
-        Read(overview::overview),
+        Read(&Raw(ReplyFormat::Page, overview::overview)),
     ),
     page(
         "/dashboard/periods/{number}",
         "One closed period",
         READERS,
         &[Integer.named("number", "Its number."), POLICY],
-        Read(overview::period),
+        Read(&Raw(ReplyFormat::Page, overview::period)),
     ),
     page(
         "/dashboard/events",
@@ -71,22 +84,23 @@ pub(crate) const ROUTES: &[Route] = &[
             Integer.named("from", "The position to start at."),
             Text.named("domain", "Only this domain's."),
         ],
-        Read(events::list),
+        Read(&Raw(ReplyFormat::Page, events::list)),
     ),
     page(
         "/dashboard/receipts/{position}",
         "An event with its receipt and evidence",
         READERS,
         &[Integer.named("position", "Its place in the log."), POLICY],
-        Read(events::receipt),
+        Read(&Raw(ReplyFormat::Page, events::receipt)),
     ),
     Route {
         path: "/style.css",
         summary: "The pages' style",
         access: Access::Anyone,
         parameters: &[],
-        gives: ReplyFormat::File(CSS),
-        handler: Read(|_| Ok(reply(CSS, include_str!("../../templates/style.css")))),
+        handler: Read(&Raw(ReplyFormat::File(CSS), |_| {
+            Ok(reply(CSS, include_str!("../../templates/style.css")))
+        })),
     },
 ];
 

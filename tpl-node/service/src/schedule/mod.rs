@@ -134,7 +134,8 @@ impl<'a> Schedule<'a> {
         self.stop.comes_within(Duration::ZERO)
     }
 
-    /// Runs `work` unless `task` is backing off. Failures in a row skip no pass, then one, three and seven.
+    /// Runs `work` unless `task` is backing off. Failures in a row skip no pass, then one, three
+    /// and seven.
     fn attempt(
         &mut self,
         task: &str,
@@ -176,7 +177,8 @@ impl<'a> Schedule<'a> {
         Ok(attempts)
     }
 
-    /// Publishes the newest checkpoint and follows earlier ones, or only reads their status if anchoring is off.
+    /// Publishes the newest checkpoint and follows earlier ones, or only reads their status if
+    /// anchoring is off.
     fn anchor(&mut self, before: &ScheduleState) -> Result<()> {
         self.require_leadership()?;
         let node = &self.service.node;

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use tpl_core::{
     AnchorStatus, Books, CheckpointNumber, Day, Error, FileFormat, Finality, Name, Result,
@@ -14,46 +15,60 @@ use tpl_treasury::{Node, host, note};
 const FORMAT: FileFormat = FileFormat::new("tpl-schedule", 1);
 const NOTE: &str = "schedule";
 
-/// The outcome of the schedule's last pass. Its causes and notes may name anything, so only an admin sees it.
-#[derive(Clone, Default, Serialize, Deserialize)]
+/// The outcome of the schedule's last pass. Its causes and notes may name anything, so only an
+/// admin sees it.
+#[derive(Clone, Default, Serialize, Deserialize, JsonSchema)]
 pub(crate) struct ScheduleState {
+    #[schemars(with = "Option<String>")]
     pub(crate) checked_at: Option<Timestamp>,
+    #[schemars(with = "Option<String>")]
     pub(crate) next_close_at: Option<Timestamp>,
     /// The last day of the period for which the operator's program last gathered reserves.
+    #[schemars(with = "Option<String>")]
     pub(crate) gathered_for: Option<Day>,
     /// For each plugin's source, by name, the last day of the period for which it last gathered reserves.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    #[schemars(with = "BTreeMap<String, Option<String>>")]
     pub(crate) sources: BTreeMap<String, Option<Day>>,
     pub(crate) tasks: BTreeMap<String, TaskState>,
+    #[schemars(with = "BTreeMap<String, AnchorState>")]
     pub(crate) anchors: BTreeMap<Name, AnchorState>,
 }
 
-#[derive(Clone, Default, Serialize, Deserialize)]
+/// The record of one scheduled task.
+#[derive(Clone, Default, Serialize, Deserialize, JsonSchema)]
 pub(crate) struct TaskState {
+    #[schemars(with = "Option<String>")]
     pub(crate) succeeded_at: Option<Timestamp>,
     pub(crate) failure: Option<Failure>,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+/// An unbroken run of failed attempts, with the cause of the last.
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 pub(crate) struct Failure {
+    #[schemars(with = "String")]
     pub(crate) since: Timestamp,
     pub(crate) attempts: u32,
     pub(crate) cause: String,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+/// What an anchor last reported.
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 pub(crate) struct AnchorState {
+    #[schemars(with = "Option<u32>")]
     pub(crate) final_through: Option<CheckpointNumber>,
     /// Where its newest publication is, final or not.
     pub(crate) place: Option<String>,
     pub(crate) notes: Vec<String>,
 }
 
-/// A promise of the identity that is being broken. Anyone can work it out from the anchors.
-#[derive(Serialize)]
+/// A promised anchor or close that is late. Anyone can work it out from the anchors.
+#[derive(Serialize, JsonSchema)]
 pub(crate) struct Overdue {
-    /// None for a close.
+    /// Null for a close.
+    #[schemars(with = "Option<String>")]
     pub(crate) anchor: Option<Name>,
+    #[schemars(with = "String")]
     pub(crate) due: Timestamp,
 }
 
@@ -96,7 +111,8 @@ impl ScheduleState {
         node.ledger().keep_note(NOTE, &FORMAT.pack(&json))
     }
 
-    /// The late closes and anchors. They follow from the clock and the ledger, so a dead schedule cannot hide one.
+    /// The late closes and anchors. They follow from the clock and the ledger, so a dead schedule
+    /// cannot hide one.
     pub(crate) fn overdue(&self, books: &Books<'_>) -> Result<Vec<Overdue>> {
         let (terms, now) = (books.state().terms(), host::now()?);
         let mut waits = vec![(None, last_closed_at(books)?, terms.intervals.snapshot_days)];

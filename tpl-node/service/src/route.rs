@@ -1,10 +1,8 @@
 //! A route as data. The router, the gate's checks and the OpenAPI document all follow from it.
 
-use axum::response::Response;
-
-use crate::call::Call;
-use crate::problem::Outcome;
+use crate::responder::{ReplyFormat, Responder};
 use crate::tokens::Role;
+use crate::writer::Posted;
 use crate::{api, dashboard};
 
 pub(crate) fn all() -> impl Iterator<Item = &'static Route> {
@@ -15,17 +13,16 @@ pub(crate) struct Route {
     pub(crate) path: &'static str,
     pub(crate) summary: &'static str,
     pub(crate) access: Access,
-    /// Those of the path, and all that the query may have.
+    /// The path's parameters, and every one that the query string may have.
     pub(crate) parameters: &'static [Parameter],
-    pub(crate) gives: Gives,
     pub(crate) handler: Handler,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Access {
-    /// No token is looked at.
+    /// Open to all. A token is ignored.
     Anyone,
-    /// The same, and no rate applies: a crowd must not make a balancer take the node for dead.
+    /// Open to all with no rate limit, so that heavy traffic cannot fail a load balancer's health check.
     Probe,
     /// Anyone for a published policy, and readers for their own.
     Published,
@@ -36,24 +33,14 @@ pub(crate) const READERS: Access = Access::Roles(&[Role::Admin, Role::Reader]);
 
 #[derive(Clone, Copy)]
 pub(crate) enum Handler {
-    /// A GET that is soon answered.
-    Read(fn(&Call) -> Outcome<Response>),
+    /// A quick GET.
+    Read(&'static dyn Responder),
     /// A GET that may replay the ledger.
-    LongRead(fn(&Call) -> Outcome<Response>),
+    LongRead(&'static dyn Responder),
     /// A POST of a browser's form, whose fields are the route's parameters.
-    Form(fn(&Call) -> Outcome<Response>),
+    Form(&'static dyn Responder),
     /// The POST that goes to the writer.
     Append,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Gives {
-    /// JSON, by the name of its schema.
-    Json(&'static str),
-    /// A file of this media type.
-    File(&'static str),
-    /// A page, and so its errors are pages too.
-    Page,
 }
 
 pub(crate) struct Parameter {
@@ -68,7 +55,7 @@ pub(crate) enum Kind {
     RequiredText,
     /// Text that may be given several times.
     Texts,
-    /// From 0 up.
+    /// An integer from 0 up.
     Integer,
     RequiredInteger,
     SignedInteger,
@@ -81,13 +68,22 @@ impl Kind {
     }
 }
 
-/// The parameter that [`Call::with_sight`] reads.
+/// The parameter that [`Call::with_scope`](crate::call::Call::with_scope) reads.
 pub(crate) const POLICY: Parameter = Kind::Text.named(
     "policy",
     "The policy to see through. By default a reader's first, and for an admin the books themselves.",
 );
 
 impl Route {
+    pub(crate) fn reply_format(&self) -> ReplyFormat {
+        match self.handler {
+            Handler::Read(responder) | Handler::LongRead(responder) | Handler::Form(responder) => {
+                responder.format()
+            }
+            Handler::Append => ReplyFormat::json::<Posted>(),
+        }
+    }
+
     pub(crate) fn is_post(&self) -> bool {
         matches!(self.handler, Handler::Form(_) | Handler::Append)
     }

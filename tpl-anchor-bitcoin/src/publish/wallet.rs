@@ -6,12 +6,12 @@ use bitcoin::secp256k1::Secp256k1;
 use bitcoin::taproot::{LeafVersion, NodeInfo, TapTree};
 use bitcoin::transaction::Version;
 use bitcoin::{
-    Address, Amount, Network, NetworkKind, OutPoint, Psbt, ScriptBuf, Sequence, Transaction, TxIn,
-    TxOut, Weight,
+    Address, Amount, Network, OutPoint, Psbt, ScriptBuf, Sequence, Transaction, TxIn, TxOut, Weight,
 };
 use miniscript::psbt::PsbtExt as _;
-use miniscript::{DefiniteDescriptorKey, Descriptor, DescriptorPublicKey, ForEachKey as _};
+use miniscript::{DefiniteDescriptorKey, Descriptor};
 use tpl_core::{Digest, Error, Result, ensure};
+use tpl_wallet::Branch;
 
 use crate::commitment::{Commitment, TaprootKey, commitment_leaf, commitment_script};
 use crate::network;
@@ -43,38 +43,30 @@ impl Wallet {
         fn invalid(cause: impl std::fmt::Display) -> Error {
             Error::invalid(format!("the setting descriptor: {}", quoted(cause)))
         }
-        let secp = Secp256k1::new();
-        let (parsed, secrets) =
-            Descriptor::parse_descriptor(&secp, text.trim()).map_err(|error| {
-                // The parser quotes its input, which may be a private key.
-                let is_secret: bool = ["xprv", "tprv"].iter().any(|prefix| text.contains(prefix));
-                if is_secret { invalid("it holds a private key") } else { invalid(error) }
-            })?;
+        let (parsed, secrets) = tpl_wallet::parse_with_secrets(text.trim()).map_err(|error| {
+            // The parser quotes its input, which may be a private key or a piece of one.
+            let is_secret = tpl_wallet::holds_secret(text)
+                || ["xprv", "tprv"].iter().any(|prefix| text.contains(prefix));
+            if is_secret { invalid("it holds a private key") } else { invalid(error) }
+        })?;
         ensure!(
             secrets.is_empty(),
             invalid,
             "the setting descriptor holds a private key; give the public descriptor"
         );
-        let is_of_network = |key: &DescriptorPublicKey| match key {
-            DescriptorPublicKey::Single(_) => true,
-            DescriptorPublicKey::XPub(key) => key.xkey.network == NetworkKind::from(network),
-            DescriptorPublicKey::MultiXPub(key) => key.xkey.network == NetworkKind::from(network),
-        };
+        let first = Branch::split(parsed.clone()).map_err(invalid)?.swap_remove(0);
         ensure!(
-            parsed.for_each_key(is_of_network),
+            first.is_for(network),
             invalid,
             "the setting descriptor holds a key that is not for {}",
             network::name(network)
         );
         parsed.sanity_check().map_err(invalid)?;
-        let first = parsed.into_single_descriptors().map_err(invalid)?.swap_remove(0);
-        ensure!(
-            first.for_each_key(is_derivable),
-            invalid,
-            "the setting descriptor has a hardened step after a public key"
-        );
-        let descriptor = first.at_derivation_index(0).map_err(invalid)?;
-        let derived = descriptor.derived_descriptor(&secp).map_err(invalid)?;
+        let descriptor = first.at(0).ok_or_else(|| {
+            Error::invalid("the setting descriptor has a hardened step after a public key")
+        })?;
+        let derived =
+            descriptor.derived_descriptor(&Secp256k1::verification_only()).map_err(invalid)?;
         let address: Address = derived.address(network).map_err(invalid)?;
         // Otherwise anyone could change an anchor's txid.
         ensure!(
@@ -195,13 +187,6 @@ impl Wallet {
     pub(super) fn wants_parents(&self) -> bool {
         !self.address.script_pubkey().is_p2tr()
     }
-}
-
-fn is_derivable(key: &DescriptorPublicKey) -> bool {
-    use miniscript::descriptor::Wildcard;
-    let DescriptorPublicKey::XPub(key) = key else { return true };
-    key.wildcard != Wildcard::Hardened
-        && key.derivation_path.into_iter().all(|step| step.is_normal())
 }
 
 /// Puts the commitment leaf beside the descriptor's own scripts.

@@ -11,8 +11,8 @@ use bitcoin::{
     Address, Block, BlockHash, FeeRate, Network, OutPoint, ScriptBuf, Transaction, TxOut, Txid,
 };
 use esplora_client::{BlockingClient, Builder, OutputStatus, TxStatus};
-use miniscript::{Descriptor, DescriptorPublicKey};
 use tpl_core::{Error, Result};
+use tpl_wallet::{Branch, argument};
 
 use super::{Found, Live, Search, Source, Spend, SpentCoin, Utxo, spends};
 use crate::limits::{REQUEST_TIMEOUT, RETRIES};
@@ -125,21 +125,18 @@ fn scripts_of(descriptor: &str, range: u32, network: Network) -> Result<Vec<Scri
         ))
     };
     let body: &str = descriptor.split_once('#').map_or(descriptor, |(body, _checksum)| body);
-    let argument = |function: &str| body.strip_prefix(function)?.strip_suffix(')');
-    if let Some(address) = argument("addr(") {
+    if let Some(address) = argument(body, "addr") {
         let address = address.parse().and_then(|a: Address<_>| a.require_network(network));
         return Ok(vec![address.map_err(|error| invalid(&error))?.script_pubkey()]);
     }
-    if let Some(script) = argument("raw(") {
+    if let Some(script) = argument(body, "raw") {
         return Ok(vec![ScriptBuf::from_hex(script).map_err(|error| invalid(&error))?]);
     }
-    let parsed: Descriptor<DescriptorPublicKey> = descriptor.parse().map_err(|e| invalid(&e))?;
-    let secp = bitcoin::secp256k1::Secp256k1::verification_only();
     let mut scripts: Vec<ScriptBuf> = Vec::new();
-    for path in parsed.into_single_descriptors().map_err(|error| invalid(&error))? {
-        for index in 0..if path.has_wildcard() { range } else { 1 } {
-            let derived = path.derived_descriptor(&secp, index).map_err(|error| invalid(&error))?;
-            scripts.push(derived.script_pubkey());
+    for branch in Branch::parse(descriptor).map_err(|error| invalid(&error))? {
+        for index in 0..branch.count(range) {
+            let script = branch.script(index);
+            scripts.push(script.ok_or_else(|| invalid(&"a hardened step follows a public key"))?);
         }
     }
     Ok(scripts)

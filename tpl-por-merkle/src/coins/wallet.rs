@@ -2,13 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use bitcoin::NetworkKind;
-use miniscript::{DefiniteDescriptorKey, Descriptor, DescriptorPublicKey, ForEachKey as _};
 use tpl_core::{Error, Result, Script, ensure};
+use tpl_wallet::Branch;
 
 use super::{Challenge, Network};
 use crate::limits::MAX_DESCRIPTOR_BYTES;
-use crate::message::SECP;
 use crate::message::psbt::{self, Locks};
 
 /// One line of a wallet's list.
@@ -18,8 +16,7 @@ pub struct WalletEntry(Entry);
 #[derive(Clone, Debug)]
 enum Entry {
     Address(Script),
-    /// One for each path of a multipath descriptor.
-    Descriptors(Vec<Descriptor<DescriptorPublicKey>>),
+    Descriptor(Vec<Branch>),
 }
 
 impl WalletEntry {
@@ -39,52 +36,27 @@ impl WalletEntry {
         );
         let bare: Option<&str> =
             text.strip_prefix("addr(").and_then(|rest| Some(rest.split_once(')')?.0));
-        if bare.is_some() || !text.contains('(') {
+        if bare.is_some() || !tpl_wallet::is_descriptor(text) {
             return network.script(bare.unwrap_or(text)).map(|script| Self(Entry::Address(script)));
         }
-        let unreadable = |error: miniscript::Error| {
-            Error::invalid(format_args!("it is not a descriptor: {error}"))
-        };
-        let descriptor: Descriptor<DescriptorPublicKey> = text.parse().map_err(unreadable)?;
-        let paths: Vec<_> = descriptor.into_single_descriptors().map_err(unreadable)?;
-        for path in &paths {
-            let is_ours = |key: &DescriptorPublicKey| match key {
-                DescriptorPublicKey::XPub(key) => key.xkey.network == NetworkKind::from(network.0),
-                _ => true,
-            };
+        let branches = Branch::parse(text)
+            .map_err(|error| Error::invalid(format_args!("it is not a descriptor: {error}")))?;
+        for branch in &branches {
             ensure!(
-                path.for_each_key(is_ours),
+                branch.is_for(network.0),
                 invalid,
                 "it has a key of another network than {network}"
             );
-            ensure!(
-                derive(path, 0).is_some(),
-                invalid,
-                "it has a hardened step after a public key"
-            );
+            ensure!(branch.at(0).is_some(), invalid, "it has a hardened step after a public key");
         }
-        Ok(Self(Entry::Descriptors(paths)))
+        Ok(Self(Entry::Descriptor(branches)))
     }
 
     /// Whether any word of `text` looks like an extended private key or a WIF key, even a mistyped one.
     #[must_use]
     pub fn holds_secret(text: &str) -> bool {
-        text.split(|symbol: char| !symbol.is_ascii_alphanumeric()).any(|word| {
-            let is_wif: bool =
-                (50..=53).contains(&word.len()) && word.starts_with(['5', '9', 'K', 'L', 'c']);
-            is_wif || (word.len() > 100 && word.get(1..4) == Some("prv"))
-        })
+        tpl_wallet::holds_secret(text)
     }
-}
-
-/// The descriptor at `index` with its script, unless that takes a private key.
-fn derive(
-    path: &Descriptor<DescriptorPublicKey>,
-    index: u32,
-) -> Option<(Script, Descriptor<DefiniteDescriptorKey>)> {
-    let definite: Descriptor<DefiniteDescriptorKey> = path.at_derivation_index(index).ok()?;
-    let script = definite.derived_descriptor(&SECP).ok()?.script_pubkey();
-    Some((Script::from_bytes(script.into_bytes()), definite))
 }
 
 /// All entries of a domain.
@@ -97,7 +69,7 @@ impl Wallet {
     pub fn descriptors(&self) -> Vec<String> {
         let each = self.0.iter().flat_map(|entry| match &entry.0 {
             Entry::Address(script) => vec![format!("raw({script})")],
-            Entry::Descriptors(paths) => paths.iter().map(ToString::to_string).collect(),
+            Entry::Descriptor(branches) => branches.iter().map(ToString::to_string).collect(),
         });
         each.collect()
     }
@@ -112,20 +84,22 @@ impl Wallet {
         locks: Locks,
     ) -> Result<BTreeMap<Script, String>> {
         let mut wanted: BTreeSet<&Script> = scripts.iter().collect();
-        let mut paths: Vec<&Descriptor<DescriptorPublicKey>> = Vec::new();
+        let mut branches: Vec<&Branch> = Vec::new();
         for entry in &self.0 {
             match &entry.0 {
                 Entry::Address(script) => _ = wanted.remove(script),
-                Entry::Descriptors(all) => paths.extend(all),
+                Entry::Descriptor(all) => branches.extend(all),
             }
         }
-        let mut known: BTreeMap<Script, Descriptor<DefiniteDescriptorKey>> = BTreeMap::new();
+        let mut known = BTreeMap::new();
         for index in 0..range {
-            let derived = paths.iter().filter_map(|path| derive(path, index));
-            known.extend(derived.filter(|(script, _)| scripts.contains(script)));
+            known.extend(branches.iter().filter_map(|branch| {
+                let script = Script::from_bytes(branch.script(index)?.into_bytes());
+                Some((scripts.get(&script)?, branch.at(index)?))
+            }));
             wanted.retain(|script| !known.contains_key(script));
-            paths.retain(|path| path.has_wildcard());
-            if wanted.is_empty() || paths.is_empty() {
+            branches.retain(|branch| branch.is_ranged());
+            if wanted.is_empty() || branches.is_empty() {
                 break;
             }
         }
@@ -136,5 +110,27 @@ impl Wallet {
             Ok((script.clone(), request.map_err(Error::invalid)?.to_string()))
         });
         requests.collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use bitcoin::bip32::{Xpriv, Xpub};
+    use bitcoin::secp256k1::Secp256k1;
+
+    use super::{Network, WalletEntry};
+
+    #[test]
+    fn a_descriptor_whose_addresses_cannot_be_ours_is_refused() {
+        let master = Xpriv::new_master(bitcoin::NetworkKind::Test, &[7; 32]).unwrap();
+        let key = Xpub::from_priv(&Secp256k1::new(), &master);
+        for (path, network, cause) in [
+            ("1h/*", bitcoin::Network::Regtest, "hardened step"),
+            ("<0;1>/*h", bitcoin::Network::Regtest, "hardened step"),
+            ("<0;1>/*", bitcoin::Network::Bitcoin, "another network"),
+        ] {
+            let refused = WalletEntry::parse(&format!("wpkh({key}/{path})"), Network(network));
+            assert!(refused.unwrap_err().to_string().contains(cause), "{path}");
+        }
     }
 }

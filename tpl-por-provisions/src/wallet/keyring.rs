@@ -12,9 +12,10 @@ use miniscript::descriptor::{DescriptorSecretKey, Wildcard};
 use rayon::prelude::*;
 use subtle::{Choice, ConditionallySelectable};
 use tpl_core::{Error, Result, ensure};
+use tpl_wallet::Branch;
 use zeroize::Zeroizing;
 
-use super::listing::{self, Expanded};
+use super::listing;
 use crate::Key;
 
 /// On the heap, so that a collection that grows moves the pointer and leaves no copy of the key.
@@ -31,23 +32,18 @@ impl Keyring {
     pub fn read(&mut self, text: &str, count: u32, wanted: &BTreeSet<Key>) -> Result<()> {
         let secp: Secp256k1<All> = Secp256k1::new();
         let search: Search<'_> = Search { secp: &secp, wanted };
-        listing::each_item(text, count, |item| {
-            if !item.is_descriptor() {
-                let mut key: PrivateKey = PrivateKey::from_wif(item.text)
+        tpl_wallet::each_entry(text, count, |entry| {
+            if !tpl_wallet::is_descriptor(entry.text) {
+                let mut key = PrivateKey::from_wif(entry.text)
                     .map_err(|_| Error::invalid("this is neither a key in WIF nor a descriptor"))?;
                 self.0.extend(search.take(&mut key.inner, None));
                 return Ok(());
             }
-            for mut expanded in item.expand(&secp)? {
-                ensure!(
-                    !expanded.secrets.is_empty(),
-                    invalid,
-                    "this descriptor holds no private key"
-                );
-                for secret in expanded.secrets.values() {
-                    self.0.extend(search.derive(&expanded, secret));
+            for (branch, secrets) in listing::expand(entry)? {
+                ensure!(!secrets.is_empty(), invalid, "this descriptor holds no private key");
+                for secret in secrets.iter() {
+                    self.0.extend(search.derive(&branch, branch.count(entry.range), secret));
                 }
-                expanded.secrets.values_mut().for_each(erase);
             }
             Ok(())
         })
@@ -64,8 +60,13 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// The wanted keys among all that `secret` gives in its descriptor.
-    fn derive(&self, expanded: &Expanded, secret: &DescriptorSecretKey) -> Vec<(Key, Private)> {
+    /// The wanted keys among all that `secret` gives at the first `count` indexes of its branch.
+    fn derive(
+        &self,
+        branch: &Branch,
+        count: u32,
+        secret: &DescriptorSecretKey,
+    ) -> Vec<(Key, Private)> {
         let (mut parent, wildcard): (Xpriv, Wildcard) = match secret {
             DescriptorSecretKey::XPrv(key) => {
                 let Ok(parent) = key.xkey.derive_priv(self.secp, &key.derivation_path) else {
@@ -75,10 +76,10 @@ impl Search<'_> {
             }
             DescriptorSecretKey::Single(single) => {
                 let take =
-                    |index| self.take(&mut { single.key.inner }, self.scripts(expanded, index));
-                return (0..expanded.count).flat_map(take).collect();
+                    |index| self.take(&mut { single.key.inner }, self.scripts(branch, index));
+                return (0..count).flat_map(take).collect();
             }
-            // `Item::expand` leaves no such key.
+            // `tpl_wallet::expand` leaves no such key.
             DescriptorSecretKey::MultiXPrv(_) => return Vec::new(),
         };
         let child = |index: u32| -> Option<SecretKey> {
@@ -89,17 +90,17 @@ impl Search<'_> {
             };
             Some(parent.derive_priv(self.secp, &[step]).ok()?.private_key)
         };
-        let found = (0..expanded.count)
+        let found = (0..count)
             .into_par_iter()
-            .filter_map(|index| Some(self.take(&mut child(index)?, self.scripts(expanded, index))));
+            .filter_map(|index| Some(self.take(&mut child(index)?, self.scripts(branch, index))));
         let found: Vec<(Key, Private)> = found.flatten_iter().collect();
         parent.private_key.non_secure_erase();
         found
     }
 
     /// The root of the script tree at `index`, if the descriptor is Taproot and has one.
-    fn scripts(&self, expanded: &Expanded, index: u32) -> Option<TapNodeHash> {
-        match expanded.at(index)? {
+    fn scripts(&self, branch: &Branch, index: u32) -> Option<TapNodeHash> {
+        match branch.at(index)? {
             Descriptor::Tr(taproot) if taproot.tap_tree().is_some() => {
                 match Descriptor::Tr(taproot).derived_descriptor(self.secp).ok()? {
                     Descriptor::Tr(derived) => derived.spend_info().merkle_root(),
@@ -127,13 +128,5 @@ impl Search<'_> {
         let found: Vec<(Key, Private)> = found.collect();
         pairs.iter_mut().for_each(Keypair::non_secure_erase);
         found
-    }
-}
-
-fn erase(secret: &mut DescriptorSecretKey) {
-    match secret {
-        DescriptorSecretKey::Single(single) => single.key.inner.non_secure_erase(),
-        DescriptorSecretKey::XPrv(key) => key.xkey.private_key.non_secure_erase(),
-        DescriptorSecretKey::MultiXPrv(key) => key.xkey.private_key.non_secure_erase(),
     }
 }

@@ -13,6 +13,7 @@ use crate::sum_tree::Root;
 use crate::tags;
 
 /// What came of [`attest`].
+#[allow(clippy::large_enum_variant, reason = "one is made for each attestation")]
 pub enum Attempt {
     /// Every coin is signed for.
     Ready(Prepared),

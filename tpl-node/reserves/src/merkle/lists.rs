@@ -7,7 +7,7 @@ use std::path::Path;
 
 use tpl_core::{Error, OutPoint, Result, Script, ensure};
 use tpl_import::{Column, Header, ReadOptions, Row, Table, Unit};
-use tpl_por_merkle::internal::coins::{Fault, HeldCoin, Network, Ownership, WalletEntry};
+use tpl_por_merkle::internal::coins::{Fault, HeldCoin, Network, Ownership};
 use tpl_por_merkle::internal::limits::{MAX_COINS, MAX_MULTISIG_SIGNATURES};
 use tpl_treasury::files;
 
@@ -17,7 +17,7 @@ const SCRIPT: [&str; 4] =
 
 /// A fault for the text that was given as an address. A private key is redacted.
 pub fn fault_of(typed: &str, cause: impl std::fmt::Display) -> Fault {
-    let shown: &str = if WalletEntry::holds_secret(typed) { "(a private key)" } else { typed };
+    let shown: &str = if tpl_wallet::holds_secret(typed) { "(a private key)" } else { typed };
     Fault { address: format!("{shown:.100}"), cause: cause.to_string() }
 }
 
@@ -40,14 +40,7 @@ pub fn wallet(path: &Path, options: &ReadOptions) -> Result<Vec<String>> {
             Ok(())
         })?;
     } else {
-        let text: String = files::read_text(path)?;
-        let json: serde_json::Value = serde_json::from_str(&text).unwrap_or_default();
-        entries = match json["descriptors"].as_array() {
-            Some(listed) => {
-                listed.iter().filter_map(|each| Some(each["desc"].as_str()?.to_owned())).collect()
-            }
-            None => text.lines().map(|line| line.trim().trim_matches('"').to_owned()).collect(),
-        };
+        entries = tpl_wallet::public_entries(&files::read_text(path)?);
     }
     entries.retain(|entry| !entry.is_empty() && !entry.starts_with('#'));
     ensure!(!entries.is_empty(), invalid, "{} lists no descriptor and no address", path.display());

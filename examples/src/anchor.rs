@@ -47,7 +47,7 @@ impl Board {
 
     fn notices(&self) -> Result<Vec<Digest>> {
         fs::read_dir(&self.folder).map_err(|error| self.fault(error))?;
-        let mut notices: Vec<Digest> = Vec::new();
+        let mut notices = Vec::new();
         loop {
             match fs::read_to_string(self.file(notices.len())) {
                 Ok(text) => notices.push(text.parse().map_err(|error| self.fault(error))?),
@@ -59,7 +59,7 @@ impl Board {
 
     /// The file appears whole or not at all, and of two writers only one gets its number.
     fn post(&self, index: usize, digest: &Digest) -> io::Result<()> {
-        let mut draft: NamedTempFile = NamedTempFile::new_in(&self.folder)?;
+        let mut draft = NamedTempFile::new_in(&self.folder)?;
         write!(draft, "{digest}")?;
         draft.as_file().sync_all()?;
         draft.persist_noclobber(self.file(index)).map(drop).map_err(|failed| failed.error)
@@ -82,8 +82,8 @@ fn place(index: usize) -> String {
 /// The board is the only state, so a crash leaves nothing to mend.
 impl Anchor for Board {
     fn publish(&mut self, chain: &[Digest]) -> Result<AnchorStatus> {
-        let posted: Vec<CheckpointNumber> = self.checkpoints(chain)?;
-        let is_posted: bool = posted.last().is_some_and(|last| last.index() + 1 == chain.len());
+        let posted = self.checkpoints(chain)?;
+        let is_posted = posted.last().is_some_and(|last| last.index() + 1 == chain.len());
         if let Some(newest) = chain.last().filter(|_| !is_posted) {
             self.post(posted.len(), newest).map_err(|error| self.fault(error))?;
         }
@@ -91,7 +91,7 @@ impl Anchor for Board {
     }
 
     fn status(&self, chain: &[Digest]) -> Result<AnchorStatus> {
-        let mut status: AnchorStatus = AnchorStatus::default();
+        let mut status = AnchorStatus::default();
         status.binding = Some(Json::of(&self.ledger)?);
         match self.checkpoints(chain) {
             Ok(posted) => {
@@ -122,26 +122,25 @@ struct Noticeboard;
 impl AnchorBackend for Noticeboard {
     fn create(&self, workspace: &dyn Workspace, settings: &Settings) -> Result<()> {
         let folder = settings.get(FOLDER).filter(|folder| Path::new(folder).is_dir());
-        let folder: &str =
-            folder.ok_or_else(|| Error::invalid("name the board: --set folder=PATH"))?;
-        let folder: PathBuf = path::absolute(folder).map_err(Error::invalid)?;
+        let folder = folder.ok_or_else(|| Error::invalid("name the board: --set folder=PATH"))?;
+        let folder = path::absolute(folder).map_err(Error::invalid)?;
         workspace.save(FOLDER, folder.to_string_lossy().as_bytes())
     }
 
     fn open<'a>(&self, workspace: &'a dyn Workspace) -> Result<Box<dyn Anchor + 'a>> {
         let folder = workspace.load(FOLDER)?.and_then(|bytes| String::from_utf8(bytes).ok());
-        let folder: String = folder.ok_or_else(|| Error::storage("the board's path is lost"))?;
+        let folder = folder.ok_or_else(|| Error::storage("the board's path is lost"))?;
         Ok(Box::new(Board { folder: folder.into(), ledger: workspace.ledger() }))
     }
 
     fn verify(&self, claim: AnchorClaim<'_>) -> Result<AnchorFinding> {
-        let (ledger, own): (LedgerId, usize) = (claim.binding.parse()?, claim.proof.parse()?);
+        let (ledger, own) = (claim.binding.parse()?, claim.proof.parse()?);
         ensure!(ledger == claim.ledger, rejected, "the binding is another ledger's");
         // The verifier names the board. One that the view named could be the treasury's own.
-        let folder: &str = claim.settings.get(FOLDER).ok_or_else(|| {
+        let folder = claim.settings.get(FOLDER).ok_or_else(|| {
             Error::unavailable("name the board that you trust: --set noticeboard.folder=PATH")
         })?;
-        let notices: Vec<Digest> = Board { folder: folder.into(), ledger }.notices()?;
+        let notices = Board { folder: folder.into(), ledger }.notices()?;
         ensure!(own < notices.len(), rejected, "the board has no {}", place(own));
         let sightings = notices[..=own]
             .iter()
@@ -186,7 +185,7 @@ mod tests {
     #[test]
     fn it_keeps_the_contract() {
         let scratch = tempfile::tempdir().unwrap();
-        let registry: Registry = Registry::new([tpl_pot::ED25519, tpl_pot::HASH_CHAIN]).unwrap();
+        let registry = Registry::new([tpl_pot::ED25519, tpl_pot::HASH_CHAIN]).unwrap();
         if let Err(breaches) = Lab::new(registry, scratch.path()).check(super::ADAPTER) {
             panic!("{breaches}");
         }

@@ -25,8 +25,7 @@ struct Covenants;
 
 impl PolicyLanguage for Covenants {
     fn parse(&self, text: &str) -> Result<Box<dyn Policy>> {
-        let least: Amount =
-            Amount::from_btc(text.trim()).map_err(|error| error.context("line 1"))?;
+        let least = Amount::from_btc(text.trim()).map_err(|error| error.context("line 1"))?;
         Ok(Box::new(Covenant { least: least.into() }))
     }
 }
@@ -60,7 +59,7 @@ impl Policy for Covenant {
     /// There are two statements that this policy can make, so all others are refused.
     fn check(&self, table: &[Dated<'_>]) -> Result<()> {
         for Dated { number, statement, .. } in table {
-            let is_possible: bool = [self.rows(true), self.rows(false)].contains(&statement.rows);
+            let is_possible = [self.rows(true), self.rows(false)].contains(&statement.rows);
             ensure!(
                 is_possible,
                 rejected,
@@ -98,7 +97,7 @@ mod tests {
     #[test]
     fn it_keeps_the_contract() {
         let scratch = tempfile::tempdir().unwrap();
-        let registry: Registry = Registry::new([tpl_pot::ED25519, tpl_pot::HASH_CHAIN]).unwrap();
+        let registry = Registry::new([tpl_pot::ED25519, tpl_pot::HASH_CHAIN]).unwrap();
         if let Err(breaches) = Lab::new(registry, scratch.path()).check(super::ADAPTER) {
             panic!("{breaches}");
         }

@@ -60,9 +60,9 @@ impl SignedBalance {
             rejected,
             "the signature is not on this balance of {domain} in this ledger"
         );
-        let commitment: Json = Json::of(&suite.message(COMMITTED, signature))?;
-        let subject: Subject = Subject::Domain(domain.clone());
-        let mut claim: Claim = Claim::new(subject, ADAPTER.name.parse()?, *time, commitment);
+        let commitment = Json::of(&suite.message(COMMITTED, signature))?;
+        let subject = Subject::Domain(domain.clone());
+        let mut claim = Claim::new(subject, ADAPTER.name.parse()?, *time, commitment);
         claim.signer = Some(key.clone());
         Ok(Attestation::new(claim, *amount_sat))
     }
@@ -104,7 +104,7 @@ impl ProofOfReserves for SignedBalances {
     fn verify(&self, inquiry: &Inquiry<'_>, claims: &[Shown<'_>], proof: &Json) -> Result<Finding> {
         let Proof { files, .. } = proof.parse_version(PROOF_VERSION)?;
         ensure!(files.len() == claims.len(), rejected, "there is not one balance for each claim");
-        let mut finding: Finding = Finding::new("each balance is signed".to_owned());
+        let mut finding = Finding::new("each balance is signed".to_owned());
         for (shown, file) in claims.iter().zip(&files) {
             let Subject::Domain(domain) = &shown.claim.subject else {
                 return Err(Error::rejected("a custodian signs no liabilities"));
@@ -132,8 +132,8 @@ struct MadeUpCustodian;
 impl ReservesFixture for MadeUpCustodian {
     fn attest(&self, holding: &Holding<'_>, _: &[Coin], _: &dyn Chain) -> Result<Prepared> {
         let Holding { suite, domain, block, amounts, .. } = holding;
-        let custodian: Box<dyn Signer> = suite.scheme().signer(&holding.secret(0))?;
-        let total: Balance = Balance::sum(amounts.iter().map(|amount| Balance::from(*amount)))?;
+        let custodian = suite.scheme().signer(&holding.secret(0))?;
+        let total = Balance::sum(amounts.iter().map(|amount| Balance::from(*amount)))?;
         SignedBalance::sign(suite, custodian.as_ref(), domain, block.time, total)?
             .prepare(suite, domain)
     }
@@ -147,7 +147,7 @@ mod tests {
     #[test]
     fn it_keeps_the_contract() {
         let scratch = tempfile::tempdir().unwrap();
-        let registry: Registry = Registry::new([tpl_pot::ED25519, tpl_pot::HASH_CHAIN]).unwrap();
+        let registry = Registry::new([tpl_pot::ED25519, tpl_pot::HASH_CHAIN]).unwrap();
         if let Err(breaches) = Lab::new(registry, scratch.path()).check(super::ADAPTER) {
             panic!("{breaches}");
         }

@@ -36,7 +36,7 @@ impl ProofOfTransit for EveryTenth {
         });
         let ours: Vec<Option<Signature>> = ours.collect::<Result<_>>()?;
         // One request, so that the provider takes all of the run or none of it.
-        let theirs: Vec<Signature> = provider.countersign(suite, run, 0)?;
+        let theirs = provider.countersign(suite, run, 0)?;
         ensure!(theirs.len() == ours.len(), rejected, "the provider left out a signature");
         let attestations = ours.into_iter().zip(theirs).map(|(ours, theirs)| match ours {
             Some(ours) => Bytes(encode(&(ours, theirs))),
@@ -78,7 +78,7 @@ mod tests {
     #[test]
     fn it_keeps_the_contract() {
         let scratch = tempfile::tempdir().unwrap();
-        let registry: Registry = Registry::new([tpl_pot::ED25519, tpl_pot::HASH_CHAIN]).unwrap();
+        let registry = Registry::new([tpl_pot::ED25519, tpl_pot::HASH_CHAIN]).unwrap();
         if let Err(breaches) = Lab::new(registry, scratch.path()).check(super::ADAPTER) {
             panic!("{breaches}");
         }

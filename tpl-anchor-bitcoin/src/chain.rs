@@ -61,7 +61,7 @@ impl Chain for SourceChain {
 
     fn scan(&self, descriptors: &[String]) -> Result<(Block, Vec<Coin>)> {
         let (height, hash, mut found) = self.0.live()?.scan(descriptors)?;
-        let block: Block = self.block(height)?;
+        let block = self.block(height)?;
         ensure!(
             block.hash == printed_hash(hash),
             unavailable,
@@ -82,7 +82,7 @@ impl Chain for SourceChain {
         evidence: &Bytes,
     ) -> Result<Vec<Option<Coin>>> {
         self.require(block)?;
-        let evidence: Evidence = Evidence::check(self.0.as_ref(), &evidence.0)?;
+        let evidence = Evidence::check(self.0.as_ref(), &evidence.0)?;
         let outpoints: Vec<OutPoint> = outpoints.iter().copied().map(wire_outpoint).collect();
         let mut spent: BTreeMap<OutPoint, SpentCoin> = outpoints
             .iter()
@@ -90,7 +90,7 @@ impl Chain for SourceChain {
             .collect();
         let open: Vec<OutPoint> =
             outpoints.iter().filter(|outpoint| !spent.contains_key(outpoint)).copied().collect();
-        let mut unspent: BTreeMap<OutPoint, Utxo> = BTreeMap::new();
+        let mut unspent = BTreeMap::new();
         if !open.is_empty() {
             let (still_unspent, spent_since) = sort_out(self.0.live()?, &open, block.height)?;
             unspent = still_unspent;
@@ -101,7 +101,7 @@ impl Chain for SourceChain {
 
         let coin_at_block = |outpoint: &OutPoint| -> Option<Coin> {
             let spent_later = spent.get(outpoint).filter(|spent| spent.spent_height > block.height);
-            let utxo: &Utxo = spent_later.map(|spent| &spent.coin).or(unspent.get(outpoint))?;
+            let utxo = spent_later.map(|spent| &spent.coin).or(unspent.get(outpoint))?;
             (utxo.height <= block.height).then(|| coin(*outpoint, &utxo.output, utxo.height))
         };
         Ok(outpoints.iter().map(coin_at_block).collect())
@@ -109,7 +109,7 @@ impl Chain for SourceChain {
 
     fn evidence(&self, block: Block, coins: &[Coin]) -> Result<Bytes> {
         self.require(block)?;
-        let live: &dyn Live = self.0.live()?;
+        let live = self.0.live()?;
         let outpoints: Vec<OutPoint> =
             coins.iter().map(|coin| wire_outpoint(coin.outpoint)).collect();
         let (_, spent) = sort_out(live, &outpoints, block.height)?;
@@ -124,7 +124,7 @@ fn reversed(mut bytes: [u8; 32]) -> [u8; 32] {
 }
 
 pub(crate) fn block(height: u32, header: Header) -> Result<Block> {
-    let time: Timestamp = Timestamp::from_unix(header.time.into())?;
+    let time = Timestamp::from_unix(header.time.into())?;
     Ok(Block { height, hash: printed_hash(header.block_hash()), time })
 }
 

@@ -48,7 +48,7 @@ pub(crate) fn commitment_leaf(digest: Digest) -> TapNodeHash {
 
 impl TaprootKey {
     pub(crate) fn root(self, digest: Digest) -> TapNodeHash {
-        let leaf: TapNodeHash = commitment_leaf(digest);
+        let leaf = commitment_leaf(digest);
         self.scripts.map_or(leaf, |scripts| TapNodeHash::from_node_hashes(scripts, leaf))
     }
 
@@ -105,13 +105,13 @@ impl<'a> Reader<'a> {
 
     /// Like [`Self::read`], for a commitment to one of the chain's checkpoints: its index.
     pub(crate) fn index(&mut self, spend: &Transaction, previous: OutPoint) -> Option<usize> {
-        let digest: Digest = self.read(spend, previous).ok()??;
+        let digest = self.read(spend, previous).ok()??;
         self.chain.iter().position(|known| *known == digest)
     }
 
     fn open(&mut self, key: TaprootKey, output: &Script) -> Option<Digest> {
         while !self.outputs.contains_key(output) {
-            let digest: Digest = *self.chain.get(self.tried)?;
+            let digest = *self.chain.get(self.tried)?;
             self.outputs.insert(key.script_pubkey(digest), digest);
             self.tried += 1;
         }

@@ -29,8 +29,7 @@ impl Evidence {
             blocks.entry(spent.coin.height).or_default().insert(outpoint.txid);
             blocks.entry(spent.spent_height).or_default().insert(spent.spender);
         }
-        let mut bytes: Vec<u8> =
-            if coins.is_empty() { Vec::new() } else { tags::EVIDENCE.first_line() };
+        let mut bytes = if coins.is_empty() { Vec::new() } else { tags::EVIDENCE.first_line() };
         for (height, txids) in blocks {
             bytes.extend(live.prove(height, &txids)?.iter().flat_map(serialize));
         }
@@ -44,13 +43,13 @@ impl Evidence {
         if bytes.is_empty() {
             return Ok(evidence);
         }
-        let mut rest: &[u8] = bytes;
+        let mut rest = bytes;
         tags::EVIDENCE.read_first_line(&mut rest).map_err(|error| match error.kind() {
             ErrorKind::Unavailable => error.context("the coin evidence"),
             _ => Error::rejected("the coin evidence has an unknown format"),
         })?;
         ensure!(!rest.is_empty(), rejected, "the coin evidence shows no transaction");
-        let tip: u32 = source.tip_height()?;
+        let tip = source.tip_height()?;
         let mut last: Option<(Mined, Standing)> = None;
         while !rest.is_empty() {
             let (mined, length): (Mined, usize) = deserialize_partial(rest).map_err(|error| {
@@ -64,7 +63,7 @@ impl Evidence {
                 rejected,
                 "the coin evidence is not in the order of the chain"
             );
-            let standing: Standing = match &last {
+            let standing = match &last {
                 Some((before, standing))
                     if (before.height, before.header) == (mined.height, mined.header) =>
                 {
@@ -86,7 +85,7 @@ impl Evidence {
                 continue;
             }
 
-            let txid: Txid = mined.txid();
+            let txid = mined.txid();
             let inputs = mined.transaction.0.input.iter();
             evidence.spenders.extend(inputs.map(|input| (input.previous_output, txid)));
             evidence.transactions.insert(txid, mined);

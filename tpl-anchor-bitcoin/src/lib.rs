@@ -122,7 +122,7 @@ fn connect(settings: &Settings, inputs: Option<&Inputs>) -> Result<Box<dyn Chain
 /// Writes the best chain of the source that `settings` name as a headers file, checking each header
 /// on the way. Returns the last block.
 pub fn export_headers(settings: &Settings, to: &mut dyn Write) -> Result<Block> {
-    let source: Box<dyn Source> = required_source(settings, None)?;
+    let source = required_source(settings, None)?;
     let (height, header) = headers::export(source.as_ref(), to)?;
     chain::block(height, header)
 }

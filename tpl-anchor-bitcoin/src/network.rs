@@ -51,7 +51,7 @@ pub(crate) fn easiest_recent_target(network: Network) -> Target {
 
 /// What a verdict must say about a network whose blocks cost little.
 pub(crate) fn caveat(network: Network) -> Option<String> {
-    let name: &str = name(network);
+    let name = name(network);
     (network != Network::Bitcoin)
         .then(|| format!("{name} is a test network, whose blocks are cheap to replace or forge"))
 }

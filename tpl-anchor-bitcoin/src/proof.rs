@@ -35,7 +35,7 @@ impl Binding {
             invalid,
             "the Bitcoin binding must ask for 1 to {MAX_CONFIRMATIONS} confirmations"
         );
-        let network: Network = network::by_genesis(binding.genesis)
+        let network = network::by_genesis(binding.genesis)
             .filter(|network| network::name(*network) == binding.network)
             .ok_or_else(|| {
                 Error::invalid("the Bitcoin binding's genesis block is not its network's")
@@ -67,7 +67,7 @@ impl Proof {
             invalid,
             "a Bitcoin proof holds 1 to {MAX_ANCHORS} anchors, at most {MAX_UNCONFIRMED_ANCHORS} pending"
         );
-        let mut previous: OutPoint = binding.first_outpoint;
+        let mut previous = binding.first_outpoint;
         for mined in &proof.mined {
             mined.check()?;
             if !spends(&mined.transaction.0, previous) {

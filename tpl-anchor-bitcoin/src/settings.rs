@@ -47,7 +47,7 @@ where
     T: FromStr + PartialOrd + Display,
 {
     let Some(text) = settings.get(key) else { return Ok(None) };
-    let value: Option<T> = text.trim().parse().ok().filter(|value| range.contains(value));
+    let value = text.trim().parse().ok().filter(|value| range.contains(value));
     let (least, most) = (range.start(), range.end());
     ensure!(
         value.is_some(),

@@ -40,8 +40,8 @@ impl Mined {
         mut wanted: impl FnMut(Txid, &Transaction) -> bool,
     ) -> Result<Vec<Self>> {
         let txids: Vec<Txid> = block.txdata.iter().map(Transaction::compute_txid).collect();
-        let tree: Vec<Vec<TxMerkleNode>> = levels(&txids);
-        let mut proofs: Vec<Self> = Vec::new();
+        let tree = levels(&txids);
+        let mut proofs = Vec::new();
         for ((index, transaction), txid) in (0..).zip(&block.txdata).zip(txids) {
             if wanted(txid, transaction) {
                 let mined = Self {
@@ -132,13 +132,13 @@ fn root(
 }
 
 fn parent(left: TxMerkleNode, right: TxMerkleNode) -> TxMerkleNode {
-    let pair: [[u8; 32]; 2] = [left.to_byte_array(), right.to_byte_array()];
+    let pair = [left.to_byte_array(), right.to_byte_array()];
     TxMerkleNode::from_raw_hash(sha256d::Hash::hash(pair.as_flattened()))
 }
 
 /// The levels of the tree below its root, leaves first, each padded to an even length.
 fn levels(txids: &[Txid]) -> Vec<Vec<TxMerkleNode>> {
-    let mut levels: Vec<Vec<TxMerkleNode>> = Vec::new();
+    let mut levels = Vec::new();
     let mut level: Vec<TxMerkleNode> =
         txids.iter().map(|txid| TxMerkleNode::from_raw_hash(txid.to_raw_hash())).collect();
     while level.len() > 1 {
@@ -157,7 +157,7 @@ fn branch(levels: &[Vec<TxMerkleNode>], index: u32) -> Vec<Hex<TxMerkleNode>> {
 }
 
 fn without_witnesses(transaction: &Transaction) -> Transaction {
-    let mut bare: Transaction = transaction.clone();
+    let mut bare = transaction.clone();
     bare.input.iter_mut().for_each(|input| input.witness.clear());
     bare
 }

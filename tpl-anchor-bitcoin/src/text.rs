@@ -25,7 +25,7 @@ impl<'de, T: Decodable> Deserialize<'de> for Hex<T> {
 
 /// A server's or a file's words, shortened and without control characters.
 pub(crate) fn quoted(words: impl Display) -> String {
-    let words: String = words.to_string();
+    let words = words.to_string();
     let shown = words.trim().chars().take(MAX_QUOTED_CHARS);
     shown.map(|character| if character.is_control() { ' ' } else { character }).collect()
 }

@@ -20,7 +20,7 @@ use crate::spv::Mined;
 
 pub(crate) fn verify(claim: AnchorClaim<'_>) -> Result<AnchorFinding> {
     let (binding, network) = Binding::read(claim.binding)?;
-    let proof: Proof = Proof::read(claim.proof, &binding)?;
+    let proof = Proof::read(claim.proof, &binding)?;
     // A mistake in the verifier's own settings says nothing about the view.
     let asked = number(claim.settings, "confirmations", 1..=MAX_CONFIRMATIONS)
         .map_err(Error::unavailable)?;
@@ -37,7 +37,7 @@ pub(crate) fn verify(claim: AnchorClaim<'_>) -> Result<AnchorFinding> {
         sightings: Vec::new(),
         caveats: network::caveat(network).into_iter().collect(),
     };
-    let newer: Newer = match source.as_deref() {
+    let newer = match source.as_deref() {
         Some(source) => walk.along(source, &proof, binding.commitment)?,
         None => walk.on_the_views_word(&proof)?,
     };
@@ -86,11 +86,11 @@ impl Walk<'_> {
     ) -> Result<Newer> {
         source.require_network(self.network).map_err(Error::unavailable)?;
         self.caveats.push(source.describe());
-        let tip: u32 = source.tip_height()?;
+        let tip = source.tip_height()?;
 
         // A doubt does not end the walk: a conflict further on is the more important finding.
-        let mut doubt: Option<Error> = None;
-        let walked: Result<()> = self.through(source, tip, proof, &mut doubt);
+        let mut doubt = None;
+        let walked = self.through(source, tip, proof, &mut doubt);
         match walked.and(doubt.map_or(Ok(()), Err)) {
             Err(error) if error.kind() == ErrorKind::Unavailable && self.has_left_the_view() => {}
             outcome => outcome?,
@@ -98,7 +98,7 @@ impl Walk<'_> {
         if let Some(mined) = &self.newest_final {
             source.check_work(self.network, mined, self.depth)?;
         }
-        let newer: Result<Newer> = source.live().and_then(|live| self.successor(live, commitment));
+        let newer = source.live().and_then(|live| self.successor(live, commitment));
         Ok(newer.unwrap_or_else(|error| {
             self.caveats.push(format!("newer anchors may have been withheld: {error}"));
             Newer::Unknown
@@ -117,7 +117,7 @@ impl Walk<'_> {
                 Standing::Best => self.sight_mined(claimed, tip)?,
                 standing => {
                     let (place, name) = (place(claimed), source.name());
-                    let missing: String =
+                    let missing =
                         format!("{place} is not in the chain of {name}, which ends at block {tip}");
                     if standing == Standing::Unknown {
                         doubt.get_or_insert(Error::unavailable(format!(
@@ -131,10 +131,9 @@ impl Walk<'_> {
             }
         }
         for lock_time in &proof.pending {
-            let found: Transaction = (self.find(source, tip, lock_time.saturating_add(1)))
-                .map_err(|error| {
-                    error.context("an anchor was unconfirmed when the view was made")
-                })?;
+            let found = (self.find(source, tip, lock_time.saturating_add(1))).map_err(|error| {
+                error.context("an anchor was unconfirmed when the view was made")
+            })?;
             if found.lock_time.to_consensus_u32() != *lock_time {
                 doubt.get_or_insert(Error::unavailable(format!(
                     "transaction {} is not the anchor that the view announces; ask for a fresh view",
@@ -171,7 +170,7 @@ impl Walk<'_> {
     }
 
     fn sight_mined(&mut self, mined: &Mined, tip: u32) -> Result<()> {
-        let confirmations: u32 = tip.saturating_sub(mined.height).saturating_add(1);
+        let confirmations = tip.saturating_sub(mined.height).saturating_add(1);
         self.height = mined.height;
         if confirmations < self.depth {
             let place =
@@ -183,7 +182,7 @@ impl Walk<'_> {
     }
 
     fn sight(&mut self, spend: &Transaction, place: String, finality: Finality) -> Result<()> {
-        let commitment: Option<Digest> = self.reader.read(spend, self.next).map_err(|cause| {
+        let commitment = self.reader.read(spend, self.next).map_err(|cause| {
             Error::rejected(format!(
                 "the chain of anchors ended before this view's: {place} is no anchor, because {cause}"
             ))
@@ -206,9 +205,8 @@ impl Walk<'_> {
         let (next, height) = (self.next, self.height);
         let search =
             Search { near: height, floor: height, max_bytes: Some(SUCCESSOR_SEARCH_BYTES) };
-        let is_mined: bool =
-            self.sightings.last().is_some_and(|seen| seen.finality > Finality::Pending);
-        let (spend, place): (Transaction, String) = match live.mempool_spend(next)? {
+        let is_mined = self.sightings.last().is_some_and(|seen| seen.finality > Finality::Pending);
+        let (spend, place) = match live.mempool_spend(next)? {
             Some(waiting) => (waiting.clone(), unconfirmed_place(waiting.compute_txid())),
             None if !is_mined => return Ok(Newer::No),
             None => match live.spend_of(next, search)? {

@@ -36,7 +36,7 @@ pub(crate) struct Cosignature {
 
 impl Cosignature {
     pub(crate) fn is_by(&self, witness: &Witness, head_text: &str) -> bool {
-        let message: String = format!("{}time {}\n{head_text}", tags::COSIGNATURE, self.time_s);
+        let message = format!("{}time {}\n{head_text}", tags::COSIGNATURE, self.time_s);
         self.time_s <= MAX_PROTOCOL_INTEGER
             && witness.key.signed(message.as_bytes(), &self.signature)
     }
@@ -48,7 +48,7 @@ impl Head {
     }
 
     pub(crate) fn is_cosigned_by(&self, witness: &Witness) -> bool {
-        let key_hash: Hash = witness.key.hash();
+        let key_hash = witness.key.hash();
         self.cosignatures.iter().any(|cosignature| cosignature.witness == key_hash)
     }
 
@@ -77,14 +77,14 @@ impl Trust {
 
     /// Checks every signature on `head`, though not that there are enough. Returns the cosigners.
     fn signers(&self, head: &Head) -> Result<Vec<&Witness>> {
-        let text: String = self.text(head.size, head.root());
+        let text = self.text(head.size, head.root());
         if !self.key.signed(text.as_bytes(), &head.signature) {
             return Err(Error::rejected("the log's head is not signed by the log's key"));
         }
         if !head.cosignatures.is_sorted_by(|left, right| left.witness < right.witness) {
             return Err(Error::rejected("the cosignatures repeat a witness or are out of order"));
         }
-        let known: Vec<&Witness> = self.quorum.witnesses();
+        let known = self.quorum.witnesses();
         let cosigner = |cosignature: &Cosignature| match known
             .iter()
             .find(|witness| witness.key.hash() == cosignature.witness)
@@ -110,7 +110,7 @@ impl Trust {
 
     /// Checks every signature. Returns what the head's uniqueness rests on, or what it lacks.
     pub(crate) fn verify(&self, head: &Head) -> Result<String> {
-        let cosigners: Vec<&Witness> = self.signers(head)?;
+        let cosigners = self.signers(head)?;
         if self.has_quorum(head) {
             return Ok(self.quorum.caveat(&cosigners));
         }

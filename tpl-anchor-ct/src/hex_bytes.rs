@@ -11,7 +11,7 @@ pub(crate) struct Hex<const N: usize>(pub(crate) [u8; N]);
 impl<const N: usize> Hex<N> {
     /// Reads either case, as Sigsum's formats ask. In a view, `Json::parse` allows only lower case.
     pub(crate) fn parse(text: &str) -> Option<Self> {
-        let mut bytes: [u8; N] = [0; N];
+        let mut bytes = [0; N];
         hex::decode_to_slice(text, &mut bytes).ok().map(|()| Self(bytes))
     }
 }

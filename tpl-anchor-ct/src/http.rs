@@ -61,8 +61,8 @@ impl Server {
         path: &str,
         send: impl Fn(&str) -> Result<Response<Body>, ureq::Error>,
     ) -> Result<Answer> {
-        let url: String = format!("{}/{path}", self.prefix);
-        let mut fault: String = String::new();
+        let url = format!("{}/{path}", self.prefix);
+        let mut fault = String::new();
         for attempt in 0..REQUEST_ATTEMPTS {
             thread::sleep(RETRY_PAUSE * attempt);
             match send(&url).and_then(read) {
@@ -76,6 +76,6 @@ impl Server {
 }
 
 fn read(mut response: Response<Body>) -> Result<Answer, ureq::Error> {
-    let body: Vec<u8> = response.body_mut().with_config().limit(MAX_BODY_BYTES).read_to_vec()?;
+    let body = response.body_mut().with_config().limit(MAX_BODY_BYTES).read_to_vec()?;
     Ok(Answer { status: response.status().as_u16(), body })
 }

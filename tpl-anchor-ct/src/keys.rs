@@ -64,7 +64,7 @@ impl SecretKey {
 
     /// The key file `name`, which must be the private half of `public`.
     pub(crate) fn bound(workspace: &dyn Workspace, name: &str, public: &PublicKey) -> Result<Self> {
-        let key: Self = Self::new(&workspace.secret(name)?);
+        let key = Self::new(&workspace.secret(name)?);
         ensure!(
             key.public() == *public,
             storage,

@@ -49,7 +49,7 @@ impl PolicyFile {
             }
             None => read_file(Path::new(path), MAX_POLICY_BYTES).map_err(|e| in_file(&e))?,
         };
-        let text: String = String::from_utf8(bytes)
+        let text = String::from_utf8(bytes)
             .ok()
             .filter(|text| !text.contains('\0'))
             .ok_or_else(|| in_file(&"it is not UTF-8 text; save it as UTF-8"))?;
@@ -60,14 +60,14 @@ impl PolicyFile {
         if text.len() as u64 > MAX_POLICY_BYTES {
             return Err(Error::invalid(format!("a policy has at most {MAX_POLICY_BYTES} bytes")));
         }
-        let mut parser: Parser = Parser::default();
-        let text: String = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
+        let mut parser = Parser::default();
+        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
         for (line, number) in text.split(['\n', '\r']).zip(1_u32..) {
             let words: Vec<&str> = line.split_whitespace().collect();
-            let read: Result<()> = parser.line(&words, spelling);
+            let read = parser.line(&words, spelling);
             read.map_err(|error| Error::invalid(format!("line {number}: {error}")))?;
         }
-        let quorum: Quorum = parser.quorum.ok_or_else(|| {
+        let quorum = parser.quorum.ok_or_else(|| {
             Error::invalid(
                 "there is no quorum line; add `quorum NAME`, naming a witness or a group",
             )
@@ -120,14 +120,14 @@ impl<'a> Parser<'a> {
         if self.names.len() - self.witnesses.len() == MAX_GROUPS {
             return Err(Error::invalid(format!("a policy has at most {MAX_GROUPS} groups")));
         }
-        let need: usize = match need {
+        let need = match need {
             "any" => 1,
             "all" => names.len(),
             _ => need.parse().map_err(|_| {
                 Error::invalid(format!("expected `any`, `all` or a number, but found {need:?}"))
             })?,
         };
-        let mut members: Vec<Quorum> = Vec::new();
+        let mut members = Vec::new();
         for member in names {
             let (rule, taken) = self.named(member)?;
             if std::mem::replace(taken, true) {

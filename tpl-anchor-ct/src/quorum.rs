@@ -41,11 +41,11 @@ impl Quorum {
 
     /// Refuses a rule that reads stronger than it is.
     pub(crate) fn validate(&self) -> Result<()> {
-        let witnesses: Vec<&Witness> = self.witnesses();
+        let witnesses = self.witnesses();
         if witnesses.len() > MAX_WITNESSES {
             return Err(Error::invalid(format!("a quorum has at most {MAX_WITNESSES} witnesses")));
         }
-        let mut keys: BTreeSet<PublicKey> = BTreeSet::new();
+        let mut keys = BTreeSet::new();
         for Witness { name, key } in witnesses {
             if name.len() > MAX_NAME_BYTES || name.contains(char::is_control) {
                 return Err(Error::invalid(format!(
@@ -100,7 +100,7 @@ impl Quorum {
     pub(crate) fn caveat(&self, cosigners: &[&Witness]) -> String {
         let mut names: Vec<&str> = cosigners.iter().map(|witness| witness.name.as_str()).collect();
         names.sort_unstable();
-        let names: String = names.join(", ");
+        let names = names.join(", ");
         match (self, self.overlap()) {
             (Self::None, _) => "this log has no witness, so a fork would go unseen".to_owned(),
             (_, 0) => format!(
@@ -122,7 +122,7 @@ mod tests {
     use crate::keys::SecretKey;
 
     fn witness(seed: u8) -> Quorum {
-        let key: PublicKey = SecretKey::new(&tpl_core::Secret::from_bytes([seed; 32])).public();
+        let key = SecretKey::new(&tpl_core::Secret::from_bytes([seed; 32])).public();
         Quorum::Witness(Witness { name: seed.to_string(), key })
     }
 
@@ -134,7 +134,7 @@ mod tests {
     fn the_overlap_is_the_least_found_by_trying_every_pair_of_witness_sets() {
         for (inner, other, outer) in (0..18).map(|n| (n % 3 + 1, n / 3 % 2 + 1, n / 6 + 1)) {
             let members = [group(inner, (0..3).map(witness)), group(other, (3..5).map(witness))];
-            let quorum: Quorum = group(outer, members.into_iter().chain([witness(5)]));
+            let quorum = group(outer, members.into_iter().chain([witness(5)]));
             let meets =
                 |set: &u32| quorum.is_met(&|w| set >> w.name.parse::<u32>().unwrap() & 1 == 1);
             let sets: Vec<u32> = (0..64).filter(meets).collect();

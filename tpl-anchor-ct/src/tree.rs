@@ -24,7 +24,7 @@ impl HashReader for Tree {
 
 impl Tree {
     pub(crate) fn of(entries: &[Digest]) -> Self {
-        let mut tree: Self = Self::default();
+        let mut tree = Self::default();
         entries.iter().for_each(|entry| tree.push(entry.as_bytes()));
         tree
     }
@@ -75,9 +75,9 @@ pub(crate) struct RightEdge {
 
 impl RightEdge {
     pub(crate) fn push(&mut self, entry: &[u8]) {
-        let mut peak: Hash = tlog_tiles::record_hash(entry);
+        let mut peak = tlog_tiles::record_hash(entry);
         // As in a binary counter, each trailing one is a subtree that this entry completes.
-        let kept: usize = self.peaks.len().saturating_sub(self.size.trailing_ones() as usize);
+        let kept = self.peaks.len().saturating_sub(self.size.trailing_ones() as usize);
         for left in self.peaks.drain(kept..).rev() {
             peak = tlog_tiles::node_hash(Hash(left.0), peak);
         }
@@ -103,8 +103,8 @@ mod tests {
     #[test]
     fn the_right_edge_has_the_root_of_the_whole_tree_at_every_size() {
         let entries: Vec<Digest> = (0..300).map(|n| format!("{n:064}").parse().unwrap()).collect();
-        let tree: Tree = Tree::of(&entries);
-        let mut edge: RightEdge = RightEdge::default();
+        let tree = Tree::of(&entries);
+        let mut edge = RightEdge::default();
         for entry in &entries {
             assert_eq!(Some(edge.root()), tree.root_at(edge.size()));
             edge.push(entry.as_bytes());

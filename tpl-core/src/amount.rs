@@ -91,18 +91,18 @@ impl Balance {
 
     /// Reads plain decimal BTC with an optional sign, such as `-1.5`, exactly.
     pub fn from_btc(text: &str) -> Result<Self> {
-        let (sign, digits): (&str, &str) = match text.trim().split_at_checked(1) {
+        let (sign, digits) = match text.trim().split_at_checked(1) {
             Some((sign @ ("-" | "+"), digits)) => (sign, digits),
             _ => ("", text.trim()),
         };
-        let (whole, fraction): (&str, &str) = digits.split_once('.').unwrap_or((digits, ""));
+        let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
         ensure!(
             whole.len() + fraction.len() > 0
                 && whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit()),
             invalid,
             "{text:?} is not an amount: write BTC with a decimal point, such as 1234.5"
         );
-        let fraction: &str = fraction.trim_end_matches('0');
+        let fraction = fraction.trim_end_matches('0');
         ensure!(
             fraction.len() <= DECIMALS,
             invalid,
@@ -148,8 +148,8 @@ impl From<Amount> for Balance {
 /// In BTC with eight decimals and no unit.
 impl Display for Balance {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let sign: &str = if self.0 < 0 { "-" } else { "" };
-        let sat: u64 = self.0.unsigned_abs();
+        let sign = if self.0 < 0 { "-" } else { "" };
+        let sat = self.0.unsigned_abs();
         write!(formatter, "{sign}{}.{:0DECIMALS$}", sat / SAT_PER_BTC, sat % SAT_PER_BTC)
     }
 }

@@ -170,7 +170,7 @@ impl Checkpoint {
 
     /// Signs as one who has replayed this period and every one before it.
     pub fn cosign(&self, suite: &Suite, cosigner: &dyn Signer) -> Result<Cosignature> {
-        let signature: Signature = cosigner.sign(&self.cosigner_message(suite))?;
+        let signature = cosigner.sign(&self.cosigner_message(suite))?;
         Ok(Cosignature { checkpoint: self.number, key: cosigner.public_key(), signature })
     }
 
@@ -196,7 +196,7 @@ pub struct SignedCheckpoint {
 impl SignedCheckpoint {
     /// Whether the key that the checkpoint names has signed it. That key may be anybody's.
     pub(crate) fn is_self_signed(&self, suite: &Suite) -> bool {
-        let message: Digest = self.checkpoint.treasury_message(suite);
+        let message = self.checkpoint.treasury_message(suite);
         suite.scheme().verify(&self.checkpoint.keys.treasury, &message, &self.signature)
     }
 }

@@ -35,7 +35,7 @@ impl DomainId {
 
     /// The id of the domain at `index` in a list of all domains.
     pub fn from_index(index: usize) -> Result<Self> {
-        let id: Option<u16> = u16::try_from(index).ok().filter(|_| index < limits::DOMAINS);
+        let id = u16::try_from(index).ok().filter(|_| index < limits::DOMAINS);
         id.map(Self).ok_or_else(|| {
             Error::invalid(format_args!("a ledger has at most {} domains", limits::DOMAINS))
         })
@@ -107,7 +107,7 @@ impl FromStr for DomainKind {
     fn from_str(text: &str) -> Result<Self> {
         let found = Self::NAMES.iter().find(|(_, name)| name.eq_ignore_ascii_case(text.trim()));
         found.map(|(kind, _)| *kind).ok_or_else(|| {
-            let hint: String = suggestion(text, Self::NAMES.map(|(_, name)| name));
+            let hint = suggestion(text, Self::NAMES.map(|(_, name)| name));
             Error::invalid(format_args!("unknown kind of domain {text:?}; {hint}"))
         })
     }
@@ -180,7 +180,7 @@ pub struct Exposure {
 impl Exposure {
     /// Sums the `balances` of domains.
     pub fn of<'a>(balances: impl IntoIterator<Item = (&'a Domain, Balance)>) -> Result<Self> {
-        let mut exposure: Self = Self::default();
+        let mut exposure = Self::default();
         for (domain, balance) in balances.into_iter().filter(|(domain, _)| domain.kind.is_held()) {
             exposure.total = exposure.total.plus(balance)?;
             if domain.encumbered {

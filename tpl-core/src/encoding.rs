@@ -18,7 +18,7 @@ pub fn encode(value: &(impl BorshSerialize + ?Sized)) -> Vec<u8> {
 /// Calls `read` with the encoding of `value`. Most are short, and are made on the stack.
 pub(crate) fn with_encoding<T>(value: &impl BorshSerialize, read: impl FnOnce(&[u8]) -> T) -> T {
     const SHORT_BYTES: usize = 256;
-    let mut buffer: [u8; SHORT_BYTES] = [0; SHORT_BYTES];
+    let mut buffer = [0; SHORT_BYTES];
     let mut room: &mut [u8] = &mut buffer;
     match value.serialize(&mut room).map(|()| SHORT_BYTES - room.len()) {
         Ok(length) => read(&buffer[..length]),
@@ -73,7 +73,7 @@ impl<T: FromStr<Err: Display> + Display> Visitor<'_> for Spelling<T> {
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<T, E> {
         let value: T = text.parse().map_err(E::custom)?;
-        let mut rest: Unmatched<'_> = Unmatched(text);
+        let mut rest = Unmatched(text);
         if write!(rest, "{value}").is_err() || !rest.0.is_empty() {
             return Err(E::custom("a value is not in its canonical spelling"));
         }

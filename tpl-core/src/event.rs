@@ -211,7 +211,7 @@ impl Event {
     /// What a receipt says of this event.
     #[must_use]
     pub fn transit(&self, hash: HashAlgorithm) -> Transit {
-        let content: Digest = content_digest(
+        let content = content_digest(
             hash,
             self.evidence.digest(hash),
             self.amount,

@@ -33,7 +33,7 @@ impl FileFormat {
 
     /// Checks that `stated` spells this format.
     pub fn check(self, stated: &str) -> Result<()> {
-        let version: Option<u16> = (stated.rsplit_once('/'))
+        let version = (stated.rsplit_once('/'))
             .and_then(|(_, version)| version.parse().ok())
             .filter(|version| Self { version: *version, ..self }.to_string() == stated);
         ensure!(
@@ -47,7 +47,7 @@ impl FileFormat {
 
     /// As [`Json::parse`], once the field `format` has passed, since a later version may have any fields.
     pub fn parse<T: Serialize + DeserializeOwned>(self, file: &Json) -> Result<T> {
-        let stated: Option<&Json> = match file {
+        let stated = match file {
             Json::Object(fields) => fields.get("format"),
             _ => None,
         };
@@ -63,14 +63,14 @@ impl FileFormat {
 
     /// Reads and checks the first line, and leaves `file` just after it.
     pub fn read_first_line(self, file: &mut impl BufRead) -> Result<()> {
-        let mut line: Vec<u8> = Vec::new();
+        let mut line = Vec::new();
         file.take(LINE_BYTES).read_until(b'\n', &mut line).map_err(Error::storage)?;
         self.check(&String::from_utf8_lossy(line.strip_suffix(b"\n").unwrap_or_default()))
     }
 
     /// The first line, and the encoding of `value`: for a witness or a note in the store.
     pub fn pack(self, value: &impl BorshSerialize) -> Vec<u8> {
-        let mut stored: Vec<u8> = self.first_line();
+        let mut stored = self.first_line();
         BorshSerialize::serialize(value, &mut stored)
             .expect("limits keep each list below 2^32 items");
         stored
@@ -78,7 +78,7 @@ impl FileFormat {
 
     /// Reads what [`pack`](Self::pack) wrote. Any error is of kind [`Storage`](crate::ErrorKind::Storage).
     pub fn unpack<T: BorshDeserialize>(self, mut stored: &[u8]) -> Result<T> {
-        let value: Result<T> = self.read_first_line(&mut stored).and_then(|()| decode(stored));
+        let value = self.read_first_line(&mut stored).and_then(|()| decode(stored));
         value.map_err(|error| Error::storage(error).context("a stored value cannot be read"))
     }
 }
@@ -101,7 +101,7 @@ mod tests {
         assert_eq!(FORMAT.check("tpl-example/1"), Ok(()));
         assert_eq!(FORMAT.check("tpl-example/12").unwrap_err().kind(), ErrorKind::Unavailable);
         for other in ["", "tpl-example", "tpl-example/0", "tpl-example/01", "tpl-other/2"] {
-            let expected: Error = Error::invalid("it is not of the format tpl-example/1");
+            let expected = Error::invalid("it is not of the format tpl-example/1");
             assert_eq!(FORMAT.check(other), Err(expected), "{other}");
         }
     }
@@ -126,7 +126,7 @@ mod tests {
             (b"tpl-example/1", "not of the format"),
             (b"tpl-example/1\n\x07\x07", "bad encoding"),
         ] {
-            let error: Error = FORMAT.unpack::<u8>(stored).unwrap_err();
+            let error = FORMAT.unpack::<u8>(stored).unwrap_err();
             assert!(error.kind() == ErrorKind::Storage && error.to_string().contains(phrase));
         }
     }

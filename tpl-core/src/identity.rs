@@ -138,7 +138,7 @@ impl Terms {
             limits::PARTIES
         );
         for (index, AnchorBinding { name, .. }) in self.anchors.iter().enumerate() {
-            let earlier: &[AnchorBinding] = &self.anchors[..index];
+            let earlier = &self.anchors[..index];
             ensure!(
                 earlier.iter().all(|other| other.name != *name),
                 invalid,

@@ -44,8 +44,7 @@ impl Json {
     /// Reads a `T`, and refuses unless this is exactly how that `T` is written. So a field that
     /// `T` ignores, a missing optional field or another spelling of a value never passes.
     pub fn parse<T: Serialize + DeserializeOwned>(&self) -> Result<T> {
-        let value: T =
-            serde_json::to_value(self).and_then(T::deserialize).map_err(Error::invalid)?;
+        let value = serde_json::to_value(self).and_then(T::deserialize).map_err(Error::invalid)?;
         ensure!(
             Self::of(&value)? == *self,
             invalid,
@@ -57,7 +56,7 @@ impl Json {
     /// As [`parse`](Self::parse), for an object whose field `version` must be `version`. A later one
     /// is no lie, whatever fields it has: the error is of kind [`Unavailable`](crate::ErrorKind).
     pub fn parse_version<T: Serialize + DeserializeOwned>(&self, version: u32) -> Result<T> {
-        let stated: Option<&Self> = match self {
+        let stated = match self {
             Self::Object(fields) => fields.get("version"),
             _ => None,
         };
@@ -71,7 +70,7 @@ impl Json {
     }
 
     fn decode(reader: &mut impl io::Read, depth: usize) -> io::Result<Self> {
-        let depth: usize = depth.checked_sub(1).ok_or_else(|| io::Error::other(TOO_DEEP))?;
+        let depth = depth.checked_sub(1).ok_or_else(|| io::Error::other(TOO_DEEP))?;
         Ok(match u8::deserialize_reader(reader)? {
             0 => Self::Null,
             1 => Self::Bool(bool::deserialize_reader(reader)?),
@@ -83,9 +82,9 @@ impl Json {
                 Self::List(items.collect::<io::Result<Vec<Self>>>()?)
             }
             5 => {
-                let mut fields: BTreeMap<String, Self> = BTreeMap::new();
+                let mut fields = BTreeMap::new();
                 for _ in 0..u32::deserialize_reader(reader)? {
-                    let key: String = String::deserialize_reader(reader)?;
+                    let key = String::deserialize_reader(reader)?;
                     if fields.last_key_value().is_some_and(|(last, _)| *last >= key) {
                         return Err(io::Error::other("the keys of an object are out of order"));
                     }
@@ -128,7 +127,7 @@ impl<'a> Nested<'a> {
     }
 
     fn spend<E: de::Error>(self, bytes: usize) -> Result<(), E> {
-        let left: Option<usize> = self.budget_bytes.get().checked_sub(bytes);
+        let left = self.budget_bytes.get().checked_sub(bytes);
         left.map(|left| self.budget_bytes.set(left)).ok_or_else(|| E::custom(TOO_MANY))
     }
 }
@@ -138,8 +137,7 @@ impl<'de> DeserializeSeed<'de> for Nested<'_> {
 
     fn deserialize<D: Deserializer<'de>>(self, input: D) -> Result<Json, D::Error> {
         self.spend(Self::VALUE_BYTES)?;
-        let levels: usize =
-            self.levels.checked_sub(1).ok_or_else(|| de::Error::custom(TOO_DEEP))?;
+        let levels = self.levels.checked_sub(1).ok_or_else(|| de::Error::custom(TOO_DEEP))?;
         input.deserialize_any(Self { levels, ..self })
     }
 }
@@ -172,7 +170,7 @@ impl<'de> Visitor<'de> for Nested<'_> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut input: A) -> Result<Json, A::Error> {
-        let mut items: Vec<Json> = Vec::new();
+        let mut items = Vec::new();
         while let Some(item) = input.next_element_seed(self)? {
             items.push(item);
         }
@@ -196,7 +194,7 @@ impl<'de, S: DeserializeSeed<'de> + Copy> Visitor<'de> for UniqueKeys<S> {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut input: A) -> Result<Self::Value, A::Error> {
-        let mut fields: Self::Value = BTreeMap::new();
+        let mut fields = BTreeMap::new();
         while let Some(key) = input.next_key::<String>()? {
             if fields.contains_key(&key) {
                 return Err(de::Error::custom(format_args!("duplicate field `{key}`")));
@@ -232,8 +230,8 @@ mod tests {
 
     #[test]
     fn both_encodings_give_back_the_value() {
-        let text: &str = r#"{"a":[null,true,-5,"x"],"b":{}}"#;
-        let value: Json = read(text).unwrap();
+        let text = r#"{"a":[null,true,-5,"x"],"b":{}}"#;
+        let value = read(text).unwrap();
         assert_eq!(serde_json::to_string(&value).unwrap(), text);
         assert_eq!(decode::<Json>(&encode(&value)).unwrap(), value);
     }
@@ -258,9 +256,9 @@ mod tests {
 
     #[test]
     fn deep_nesting_is_refused_in_both_encodings() {
-        let text: String = format!("{}{}", "[".repeat(33), "]".repeat(33));
+        let text = format!("{}{}", "[".repeat(33), "]".repeat(33));
         assert!(read(&text).unwrap_err().to_string().contains(TOO_DEEP));
-        let bytes: Vec<u8> = [4, 1, 0, 0, 0].repeat(1_000_000);
+        let bytes = [4, 1, 0, 0, 0].repeat(1_000_000);
         assert!(decode::<Json>(&bytes).unwrap_err().to_string().contains(TOO_DEEP));
     }
 

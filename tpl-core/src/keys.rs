@@ -127,7 +127,7 @@ impl KeyRing {
             Some(_) => Lineage { first: lineage.first.clone(), key: key.clone() },
             None => Lineage::new(key.clone()),
         };
-        let keys: &mut Keys = &mut self.in_force;
+        let keys = &mut self.in_force;
         let not_in_force =
             || Error::invalid("a key change must replace a key that is in force in its role");
         match (change.role, &change.old, &change.new) {
@@ -148,7 +148,7 @@ impl KeyRing {
             }
             (Role::Cosigner, Some(old), new) => {
                 let index = keys.cosigners.iter().position(|cosigner| cosigner.key == *old);
-                let retiring: Lineage = keys.cosigners.remove(index.ok_or_else(not_in_force)?);
+                let retiring = keys.cosigners.remove(index.ok_or_else(not_in_force)?);
                 keys.cosigners.extend(new.iter().map(|new| succeed(&retiring, new)));
             }
             _ => return Err(not_in_force()),
@@ -158,7 +158,7 @@ impl KeyRing {
     }
 
     fn check_signatures(&self, suite: &Suite, handover: &Handover) -> Result<()> {
-        let message: Digest = handover.change.message(suite);
+        let message = handover.change.message(suite);
         let signed = |key: &PublicKey, signature: &Signature| {
             suite.scheme().verify(key, &message, signature)
         };

@@ -110,7 +110,7 @@ pub(crate) fn check_tags(tags: &Tags) -> Result<()> {
 /// The end of a message about the unknown name `typed`: the nearest of `known`, or else a list.
 pub fn suggestion<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     const LISTED: usize = 12;
-    let typed: String = typed.chars().take(limits::NAME_BYTES).collect::<String>().to_lowercase();
+    let typed = typed.chars().take(limits::NAME_BYTES).collect::<String>().to_lowercase();
     let mut known: Vec<(usize, &str)> = known
         .into_iter()
         .map(|name| (strsim::osa_distance(&typed, &name.to_lowercase()), name))

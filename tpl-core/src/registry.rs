@@ -194,7 +194,7 @@ impl Registry {
         let of_kind =
             || self.0.iter().filter_map(|adapter| Some((adapter.name, select(adapter.seam)?)));
         of_kind().find(|(known, _)| *known == name).map(|(_, found)| found).ok_or_else(|| {
-            let hint: String = suggestion(name, of_kind().map(|(known, _)| known));
+            let hint = suggestion(name, of_kind().map(|(known, _)| known));
             Error::unavailable(format_args!("this build has no {what} called {name:?}; {hint}"))
         })
     }

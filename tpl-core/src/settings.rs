@@ -77,7 +77,7 @@ impl Settings {
 
 impl<K: Into<String>, V: Into<String>> FromIterator<(K, V)> for Settings {
     fn from_iter<I: IntoIterator<Item = (K, V)>>(pairs: I) -> Self {
-        let mut settings: Self = Self::default();
+        let mut settings = Self::default();
         pairs.into_iter().for_each(|(key, value)| settings.add(key, value));
         settings
     }

@@ -7,9 +7,9 @@ use crate::Balance;
 /// BTC with eight decimals and the thousands marked.
 #[must_use]
 pub fn btc(amount: impl Into<Balance>) -> String {
-    let mut text: String = amount.into().to_string();
-    let first_digit: usize = usize::from(text.starts_with('-'));
-    let mut group: usize = text.find('.').unwrap_or(text.len());
+    let mut text = amount.into().to_string();
+    let first_digit = usize::from(text.starts_with('-'));
+    let mut group = text.find('.').unwrap_or(text.len());
     while group > first_digit + 3 {
         group -= 3;
         text.insert(group, ',');
@@ -20,14 +20,14 @@ pub fn btc(amount: impl Into<Balance>) -> String {
 /// "1 event", "2 events".
 #[must_use]
 pub fn count(number: impl Display, noun: &str) -> String {
-    let number: String = number.to_string();
+    let number = number.to_string();
     format!("{number} {noun}{}", if number == "1" { "" } else { "s" })
 }
 
 /// Spells out control characters, and the invisible ones that reorder text.
 #[must_use]
 pub fn escape(text: &str) -> String {
-    let mut escaped: String = String::with_capacity(text.len());
+    let mut escaped = String::with_capacity(text.len());
     for character in text.chars() {
         if character.is_control()
             || matches!(character, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
@@ -49,7 +49,7 @@ pub fn column_order(column: &str) -> usize {
         total_sat opening_sat inflow_sat outflow_sat net_sat pooled_sat late_sat reversals_sat reclassified_sat \
         closing_sat on_chain_sat stated_sat *_sat share_bp id reverses memo tags discrepancy reason";
     let place = |name: &str| ORDER.split(' ').position(|known| known == name);
-    let other: &str = if column.ends_with("_sat") { OTHER_AMOUNT } else { OTHER_WORD };
+    let other = if column.ends_with("_sat") { OTHER_AMOUNT } else { OTHER_WORD };
     place(column).or_else(|| place(other)).unwrap_or_default()
 }
 

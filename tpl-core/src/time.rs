@@ -103,8 +103,8 @@ impl Day {
     /// The last day of the `span` that holds this day.
     #[must_use]
     pub fn last_of(self, span: Span) -> Self {
-        let date: Date = self.date();
-        let last: Date = match span {
+        let date = self.date();
+        let last = match span {
             Span::Day => date,
             Span::Week => {
                 return Self(self.0 + i64::from(7 - date.weekday().to_monday_one_offset()));
@@ -133,7 +133,7 @@ impl FromStr for Day {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let date: Date = Date::strptime("%Y-%m-%d", text).map_err(|error| {
+        let date = Date::strptime("%Y-%m-%d", text).map_err(|error| {
             Error::invalid(format_args!("{text:?} is not a date like 2025-01-31: {error}"))
         })?;
         Self::from_number(
@@ -204,8 +204,8 @@ impl Calendar {
 
 impl Display for Calendar {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let sign: char = if self.offset_minutes < 0 { '-' } else { '+' };
-        let minutes: u16 = self.offset_minutes.unsigned_abs();
+        let sign = if self.offset_minutes < 0 { '-' } else { '+' };
+        let minutes = self.offset_minutes.unsigned_abs();
         write!(formatter, "{sign}{:02}:{:02}", minutes / 60, minutes % 60)
     }
 }
@@ -214,9 +214,8 @@ impl FromStr for Calendar {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let offset: Option<Offset> =
-            jiff::fmt::strtime::parse("%:z", text).ok().and_then(|parsed| parsed.offset());
-        let minutes: Option<i16> = offset
+        let offset = jiff::fmt::strtime::parse("%:z", text).ok().and_then(|parsed| parsed.offset());
+        let minutes = offset
             .filter(|offset| offset.seconds() % 60 == 0)
             .and_then(|offset| i16::try_from(offset.seconds() / 60).ok());
         Self::from_minutes(minutes.ok_or_else(|| {
@@ -235,7 +234,7 @@ mod tests {
     #[test]
     fn days_begin_at_the_ledgers_offset() {
         let tokyo: Calendar = "+09:00".parse().unwrap();
-        let end: Timestamp = tokyo.end_of("2025-01-31".parse().unwrap()).unwrap();
+        let end = tokyo.end_of("2025-01-31".parse().unwrap()).unwrap();
         assert_eq!(end.to_string(), "2025-01-31T15:00:00Z");
         assert_eq!(tokyo.day_of(end).to_string(), "2025-02-01");
         assert_eq!(tokyo.day_before(end).to_string(), "2025-01-31");

@@ -55,8 +55,8 @@ impl Frontier {
 
     /// Appends the leaf whose hash is `leaf`.
     pub fn push(&mut self, hash: HashAlgorithm, leaf: Digest) {
-        let kept: usize = self.peaks.len().saturating_sub(self.size.trailing_ones() as usize);
-        let peak: Digest =
+        let kept = self.peaks.len().saturating_sub(self.size.trailing_ones() as usize);
+        let peak =
             self.peaks.drain(kept..).rfold(leaf, |right, left| node_hash(hash, &left, &right));
         self.peaks.push(peak);
         self.size = self.size.saturating_add(1);
@@ -64,7 +64,7 @@ impl Frontier {
 
     /// The root over the leaves from `start` on and one more, `leaf`, which must be a subtree.
     pub(crate) fn subtree_with(&self, hash: HashAlgorithm, start: u64, leaf: Digest) -> Digest {
-        let peaks: usize = self.size.saturating_sub(start).count_ones() as usize;
+        let peaks = self.size.saturating_sub(start).count_ones() as usize;
         self.peaks.iter().rev().take(peaks).fold(leaf, |right, left| node_hash(hash, left, &right))
     }
 
@@ -84,10 +84,10 @@ fn descend(
     size: u64,
     stop: impl Fn(&Range<u64>) -> bool,
 ) -> (Range<u64>, Vec<Range<u64>>) {
-    let mut subtree: Range<u64> = 0..size;
-    let mut siblings: Vec<Range<u64>> = Vec::new();
+    let mut subtree = 0..size;
+    let mut siblings = Vec::new();
     while !stop(&subtree) {
-        let split: u64 = subtree.start + (1 << (subtree.end - subtree.start - 1).ilog2());
+        let split = subtree.start + (1 << (subtree.end - subtree.start - 1).ilog2());
         let (left, right) = (subtree.start..split, split..subtree.end);
         let sibling: Range<u64>;
         (subtree, sibling) = if index < split { (left, right) } else { (right, left) };
@@ -126,9 +126,9 @@ pub fn verify_inclusion(
     leaf: Digest,
     proof: &[Digest],
 ) -> Result<()> {
-    let path: Vec<Range<u64>> = inclusion_path(index, tree.size)?;
+    let path = inclusion_path(index, tree.size)?;
     ensure!(proof.len() == path.len(), rejected, "an inclusion proof has the wrong length");
-    let root: Digest = path.iter().zip(proof).fold(leaf, |node, (leaves, sibling)| {
+    let root = path.iter().zip(proof).fold(leaf, |node, (leaves, sibling)| {
         if leaves.start > index {
             node_hash(hash, &node, sibling)
         } else {
@@ -146,9 +146,9 @@ pub fn verify_consistency(
     new: TreeHead,
     proof: &[Digest],
 ) -> Result<()> {
-    let path: Vec<Range<u64>> = consistency_path(old.size, new.size)?;
+    let path = consistency_path(old.size, new.size)?;
     ensure!(proof.len() == path.len(), rejected, "a consistency proof has the wrong length");
-    let (mut old_root, mut new_root): (Digest, Digest) = (old.root, old.root);
+    let (mut old_root, mut new_root) = (old.root, old.root);
     for (leaves, node) in path.iter().zip(proof) {
         if leaves.end == old.size {
             (old_root, new_root) = (*node, *node);
@@ -178,7 +178,7 @@ mod tests {
     }
 
     fn head(leaves: Range<u64>) -> TreeHead {
-        let mut frontier: Frontier = Frontier::default();
+        let mut frontier = Frontier::default();
         leaves.for_each(|index| frontier.push(HASH, leaf(index)));
         frontier.head(HASH)
     }
@@ -191,11 +191,11 @@ mod tests {
     fn every_proof_in_small_trees_verifies_for_its_own_claim_only() {
         for size in 1..20 {
             for index in 0..size {
-                let proof: Vec<Digest> = roots(inclusion_path(index, size).unwrap());
+                let proof = roots(inclusion_path(index, size).unwrap());
                 verify_inclusion(HASH, head(0..size), index, leaf(index), &proof).unwrap();
                 assert!(verify_inclusion(HASH, head(0..size), index, leaf(99), &proof).is_err());
 
-                let proof: Vec<Digest> = roots(consistency_path(index + 1, size).unwrap());
+                let proof = roots(consistency_path(index + 1, size).unwrap());
                 verify_consistency(HASH, head(0..index + 1), head(0..size), &proof).unwrap();
                 assert!(
                     verify_consistency(HASH, head(1..index + 2), head(0..size), &proof).is_err()

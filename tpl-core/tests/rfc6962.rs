@@ -38,13 +38,13 @@ fn head(case: &Value, size: &str, root: &str) -> TreeHead {
 #[test]
 #[ignore = "interop: needs the public test data"]
 fn inclusion_cases_give_the_stated_result() {
-    let cases: Vec<Value> = cases(&tpl_testenv::test_data("vectors/rfc6962/inclusion"));
+    let cases = cases(&tpl_testenv::test_data("vectors/rfc6962/inclusion"));
     assert_eq!(cases.len(), 98);
     for case in cases {
         let (tree, index) = (head(&case, "treeSize", "root"), case["leafIdx"].as_u64().unwrap());
         // A leaf hash of the wrong length cannot even be passed in.
-        let well_formed: bool = case["leafHash"].as_str().is_some_and(|text| text.len() == 44);
-        let accepted: bool = well_formed
+        let well_formed = case["leafHash"].as_str().is_some_and(|text| text.len() == 44);
+        let accepted = well_formed
             && verify_inclusion(HASH, tree, index, digest(&case["leafHash"]), &proof(&case))
                 .is_ok();
         assert_eq!(!accepted, case["wantErr"], "{case}");
@@ -54,7 +54,7 @@ fn inclusion_cases_give_the_stated_result() {
 #[test]
 #[ignore = "interop: needs the public test data"]
 fn consistency_cases_give_the_stated_result() {
-    let cases: Vec<Value> = cases(&tpl_testenv::test_data("vectors/rfc6962/consistency"));
+    let cases = cases(&tpl_testenv::test_data("vectors/rfc6962/consistency"));
     assert_eq!(cases.len(), 98);
     for case in cases {
         let (old, new) = (head(&case, "size1", "root1"), head(&case, "size2", "root2"));

@@ -53,8 +53,7 @@ impl Draft {
     /// not miss one that was dropped.
     pub fn check_repeated_fee(&self, transaction: &Transaction<'_>) -> Result<()> {
         let Role::Amount { fee } = self.role else { return Ok(()) };
-        let booked: Option<Amount> =
-            transaction.find(&fee_id(&self.event.id))?.map(|event| event.amount);
+        let booked = transaction.find(&fee_id(&self.event.id))?.map(|event| event.amount);
         let spell = |fee: Option<Amount>| fee.map_or("none".into(), |fee| format!("{fee} BTC"));
         ensure!(
             booked == fee,

@@ -7,7 +7,7 @@ use tpl_core::Result;
 use crate::format::registered;
 use crate::internal::NativeFile;
 use crate::place::{bad, quoted};
-use crate::{Format, Header, ReadOptions, Statement, Table, format_names, native};
+use crate::{Header, ReadOptions, Statement, Table, format_names, native};
 
 /// A file whose format is known.
 #[derive(Debug)]
@@ -22,10 +22,10 @@ impl Input {
     /// Opens a file in the registered format that knows its header, or in the one named `format`.
     pub fn open(path: &Path, options: &ReadOptions, format: Option<&str>) -> Result<Self> {
         let is_allowed = |name: &str| format.is_none_or(|wanted| wanted.eq_ignore_ascii_case(name));
-        let mut formats: Vec<&dyn Format> = registered();
+        let mut formats = registered();
         formats.retain(|format| is_allowed(format.name()));
-        let names: Vec<&str> = format_names();
-        let expected: String = match format {
+        let names = format_names();
+        let expected = match format {
             Some(wanted) if !names.iter().any(|name| is_allowed(name)) => {
                 return Err(bad(format!(
                     "there is no format {}; there are {}",

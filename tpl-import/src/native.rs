@@ -24,7 +24,7 @@ const NEAR_MISSES: [&str; 7] =
 
 /// Three of the four are enough, so that the error can name the one that is missing.
 pub(crate) fn recognises(header: &Header) -> bool {
-    let has_amount: bool = header.has_any(&AMOUNTS.map(|(name, _)| name));
+    let has_amount = header.has_any(&AMOUNTS.map(|(name, _)| name));
     ["time", "from", "to"].iter().filter(|name| header.has(&[name])).count()
         + usize::from(has_amount)
         >= 3
@@ -78,7 +78,7 @@ impl Columns {
             evidence: header.optional(&["evidence"])?,
             tags: Vec::new(),
         };
-        let mut taken: Vec<Column> = vec![columns.time, columns.from, columns.to];
+        let mut taken = vec![columns.time, columns.from, columns.to];
         taken.extend(columns.amounts.iter().chain(&columns.fees).map(|(column, _)| *column));
         taken.extend([columns.id, columns.memo, columns.evidence].into_iter().flatten());
         for (column, name) in header.columns().filter(|(column, _)| !taken.contains(column)) {
@@ -87,7 +87,7 @@ impl Columns {
                     "the column {name:?} would not be booked as a fee; name it fee_btc or fee_sat"
                 )));
             }
-            let key: String = name.to_lowercase();
+            let key = name.to_lowercase();
             if columns.tags.iter().any(|(_, known)| *known == key) {
                 return Err(header.error(format!("two columns are named {key:?}; remove one")));
             }
@@ -128,7 +128,7 @@ impl NativeFile {
 
     fn read(&mut self, row: &Row) -> Result<Draft> {
         self.row_count += 1;
-        let columns: &Columns = &self.columns;
+        let columns = &self.columns;
         let time = row.time(columns.time, Clock::Local)?;
         let (from, to) = (row.domain(columns.from)?, row.domain(columns.to)?);
         let (source, destination) = (from.as_str().to_lowercase(), to.as_str().to_lowercase());
@@ -138,12 +138,12 @@ impl NativeFile {
             );
         }
         let (column, unit) = agreed(row, &columns.amounts)?.unwrap_or(columns.amounts[0]);
-        let amount: Amount = row.amount(column, unit)?;
-        let fee_sat: u64 = agreed(row, &columns.fees)?
+        let amount = row.amount(column, unit)?;
+        let fee_sat = agreed(row, &columns.fees)?
             .map_or(Ok(0), |(column, unit)| row.satoshis(column, unit))?;
 
         let mut kept = |column: Option<Column>| -> Result<String> {
-            let text: String = row.text(column)?;
+            let text = row.text(column)?;
             if let Some(column) = column.filter(|_| text.len() > tpl_core::limits::TEXT_BYTES) {
                 return Err(row.refuse(
                     column,
@@ -156,15 +156,15 @@ impl NativeFile {
             self.first_redaction.get_or_insert_with(|| row.place());
             Ok(redacted)
         };
-        let id: DraftId = match columns.id.filter(|column| !row.cell(*column).is_empty()) {
+        let id = match columns.id.filter(|column| !row.cell(*column).is_empty()) {
             Some(column) => DraftId::Given(
                 EventId::new(row.text(column)?).map_err(|error| row.error(column, error))?,
             ),
             None => {
-                let content: String =
+                let content =
                     format!("{}\n{source}\n{destination}\n{}", time.to_unix(), amount.to_sat());
                 let hash: [u8; 32] = Sha256::digest(&content).into();
-                let earlier: &mut u32 =
+                let earlier =
                     self.occurrences.entry(std::array::from_fn(|index| hash[index])).or_default();
                 *earlier += 1;
                 DraftId::Derived(format!("native row\n{content}\n{earlier}"))
@@ -182,14 +182,14 @@ impl NativeFile {
                 event.tags.insert(key, value);
             }
         }
-        let place: Place = row.place();
+        let place = row.place();
         if self.is_file {
             event.evidence.source = Some(SourceLine {
                 sha256: Digest::from_bytes(self.table.sha256()),
                 line: place.line,
             });
         }
-        let fee: Option<Amount> = (fee_sat > 0).then(|| Amount::from_sat(fee_sat)).transpose()?;
+        let fee = (fee_sat > 0).then(|| Amount::from_sat(fee_sat)).transpose()?;
         if let Some(fee) = fee {
             self.waiting_fee =
                 Some(Draft { event: fee_of(&event, fee)?, place: place.clone(), role: Role::Fee });
@@ -260,7 +260,7 @@ fn agreed(row: &Row, columns: &[(Column, Unit)]) -> Result<Option<(Column, Unit)
 }
 
 fn fee_of(event: &EventDraft, amount: Amount) -> Result<EventDraft> {
-    let mut fee: EventDraft = event.clone();
+    let mut fee = event.clone();
     (fee.id, fee.to, fee.amount) = (fee_id(&event.id), DomainName::new("fee")?, amount);
     Ok(fee)
 }

@@ -74,7 +74,7 @@ impl Zone {
     /// The zone that is always `seconds` ahead of UTC.
     fn fixed(seconds: i32) -> Result<Self> {
         let offset = Offset::from_seconds(seconds).map_err(|error| bad(error.to_string()))?;
-        let name: String = if seconds == 0 { "UTC".into() } else { format!("UTC{offset}") };
+        let name = if seconds == 0 { "UTC".into() } else { format!("UTC{offset}") };
         Ok(Self { rules: offset.to_time_zone(), name })
     }
 }
@@ -83,7 +83,7 @@ impl FromStr for Zone {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let name: &str = text.trim();
+        let name = text.trim();
         if let Some(seconds) = crate::value::offset_seconds(&name.to_lowercase()) {
             return Self::fixed(seconds);
         }
@@ -105,8 +105,8 @@ impl FromStr for CodePage {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let name: String = text.trim().to_lowercase();
-        let label: &str = match name.as_str() {
+        let name = text.trim().to_lowercase();
+        let label = match name.as_str() {
             "cp932" => "shift_jis",
             "cp936" => "gbk",
             "cp949" => "euc-kr",

@@ -34,7 +34,7 @@ impl Place {
 
 impl Display for Place {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let unit: &str = if self.is_in_request { "event" } else { "line" };
+        let unit = if self.is_in_request { "event" } else { "line" };
         write!(formatter, "{}, {unit} {}", self.file, self.line)
     }
 }

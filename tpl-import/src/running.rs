@@ -34,20 +34,20 @@ pub(crate) fn settle(statement: &mut Statement) -> Result<()> {
     for (index, movement) in movements.iter().enumerate() {
         accounts.entry(&movement.account).or_default().push(index);
     }
-    let mut rounded: Vec<Rounded> = vec![Rounded::default(); movements.len()];
-    let (mut all_gaps, mut openings): (Vec<Gap>, Vec<Opening>) = (Vec::new(), Vec::new());
+    let mut rounded = vec![Rounded::default(); movements.len()];
+    let (mut all_gaps, mut openings) = (Vec::new(), Vec::new());
     for rows in accounts.into_values() {
-        let order: Vec<usize> = true_order(movements, rows);
+        let order = true_order(movements, rows);
         let (opening, gaps) = follow(movements, &order);
         all_gaps.extend(gaps);
-        let first: usize =
+        let first =
             order.iter().copied().min_by_key(|index| movements[*index].time).unwrap_or_default();
         openings.extend(opening.map(|balance| Opening {
             index: first,
             time: movements[first].time,
             balance,
         }));
-        let mut running: Quantity = opening.unwrap_or_default();
+        let mut running = opening.unwrap_or_default();
         for index in order {
             rounded[index] = round(&movements[index], running);
             running += movements[index].change();
@@ -76,10 +76,10 @@ pub(crate) fn settle(statement: &mut Statement) -> Result<()> {
 
 /// Rounds the balance and not the row, so that the error stays within half a satoshi for ever.
 fn round(movement: &Movement, before: Quantity) -> Rounded {
-    let change_sat: i64 = (before + movement.change()).round_sat() - before.round_sat();
+    let change_sat = (before + movement.change()).round_sat() - before.round_sat();
     // The fee takes the odd satoshi where it can, since the amount must match another wallet's.
-    let amount_sat: i64 = movement.amount.round_sat();
-    let fee_sat: i64 = amount_sat - change_sat;
+    let amount_sat = movement.amount.round_sat();
+    let fee_sat = amount_sat - change_sat;
     match movement.fee.cmp(&Quantity::ZERO) {
         sign if sign == fee_sat.cmp(&0) => Rounded { amount_sat, fee_sat },
         _ => Rounded { amount_sat: change_sat, fee_sat: 0 },
@@ -113,7 +113,7 @@ fn true_order(movements: &[Movement], mut rows: Vec<usize>) -> Vec<usize> {
     if time(rows.first()) > time(rows.last()) {
         rows.reverse();
     }
-    let mut by_time: Vec<usize> = rows.clone();
+    let mut by_time = rows.clone();
     by_time.sort_by_key(|index| movements[*index].time);
     if rows.iter().all(|index| movements[*index].balance.is_none()) {
         return by_time;
@@ -127,21 +127,21 @@ fn true_order(movements: &[Movement], mut rows: Vec<usize>) -> Vec<usize> {
 fn chain_ties(movements: &[Movement], order: &mut [usize]) {
     let before =
         |index: usize| movements[index].balance.map(|after| after - covered(&movements[index]));
-    let mut running: Option<Quantity> = None;
+    let mut running = None;
     for ties in
         order.chunk_by_mut(|first, second| movements[*first].time == movements[*second].time)
     {
         for done in 0..ties.len() {
-            let rest: &[usize] = &ties[done..ties.len().min(done + MAX_TIES)];
+            let rest = &ties[done..ties.len().min(done + MAX_TIES)];
             let follows_on = |index: &usize| match running {
                 Some(_) => before(*index) == running,
                 None => rest
                     .iter()
                     .all(|other| other == index || movements[*other].balance != before(*index)),
             };
-            let next: usize = rest.iter().position(follows_on).unwrap_or(0);
+            let next = rest.iter().position(follows_on).unwrap_or(0);
             ties[done..=done + next].rotate_right(1);
-            let movement: &Movement = &movements[ties[done]];
+            let movement = &movements[ties[done]];
             running = movement.balance.or(running.map(|balance| balance + covered(movement)));
         }
     }

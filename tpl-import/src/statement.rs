@@ -70,7 +70,7 @@ impl Movement {
     /// No more of the fee is booked than the account lost: a fee beside a receipt is the sender's.
     #[must_use]
     pub fn including_fee(time: Timestamp, change: Quantity, fee: Quantity) -> Self {
-        let fee: Quantity = fee.abs().min(-change).max(Quantity::ZERO);
+        let fee = fee.abs().min(-change).max(Quantity::ZERO);
         Self { fee, ..Self::new(time, change + fee) }
     }
 
@@ -166,7 +166,7 @@ impl Statement {
 
     /// Takes `movement` from `row`. A row may give several.
     pub fn add(&mut self, row: &Row, movement: Movement) -> Result<()> {
-        let place: Place = row.place();
+        let place = row.place();
         if self.movements.len() >= MAX_MOVEMENTS {
             return Err(place.error(format!("the export has more than the limit of {MAX_MOVEMENTS} bitcoin rows; export a shorter time")));
         }
@@ -183,7 +183,7 @@ impl Statement {
             return Err(place.error("the row holds a fraction of a satoshi, which this wallet cannot; check --unit and --decimal"));
         }
         if let Some(id) = &movement.id {
-            let id: String =
+            let id =
                 movement.txid.as_ref().map_or_else(|| id.clone(), |txid| format!("{txid}:{id}"));
             if !self.claim_id(row, &id)? {
                 return Ok(());
@@ -242,7 +242,7 @@ impl Statement {
     #[must_use]
     #[doc(hidden)]
     pub fn has_account(&self, name: &str) -> bool {
-        let name: String = fold(name);
+        let name = fold(name);
         self.movements.iter().any(|movement| fold(&movement.account) == name)
     }
 
@@ -269,7 +269,7 @@ impl Statement {
 
     /// Returns whether `row` is new.
     fn count(&mut self, row: &Row) -> bool {
-        let is_new: bool = self.last_row.replace(row.number()) != Some(row.number());
+        let is_new = self.last_row.replace(row.number()) != Some(row.number());
         self.rows += u64::from(is_new);
         is_new
     }

@@ -20,32 +20,31 @@ const BASELINE: Duration = Duration::from_secs(2);
 
 fn main() -> Outcome {
     measure("SQLite", "", 10)?;
-    let database: Postgres = Postgres::start();
+    let database = Postgres::start();
     measure("PostgreSQL", &format!("--database {}", database.database("bench")), 4)
 }
 
 fn measure(store: &str, init_flags: &str, rounds: usize) -> Outcome {
-    let tpl: Tpl = Tpl::new(env!("CARGO_BIN_EXE_tpl"));
+    let tpl = Tpl::new(env!("CARGO_BIN_EXE_tpl"));
     tpl.ok(&format!("init --name Example {init_flags}"));
     tpl.ok("domain add cold --kind self-custody");
     let (baseline_events, baseline_per_s) = one_commit_each(&tpl)?;
-    let token: Value = tpl.ok("token add --role writer")["token"].take();
+    let token = tpl.ok("token add --role writer")["token"].take();
     let mut command = tpl.command(&["serve", "--listen", "127.0.0.1:0"]);
-    let mut server: Child =
+    let mut server =
         command.stdout(Stdio::null()).stderr(fs::File::create(tpl.path("log"))?).spawn()?;
     println!(
         "{store}: {baseline_per_s:.0} events/s with one commit each, in process, without HTTP"
     );
-    let posted: Outcome<usize> =
-        load(&tpl, &server, token.as_str().unwrap_or_default(), rounds, baseline_per_s);
+    let posted = load(&tpl, &server, token.as_str().unwrap_or_default(), rounds, baseline_per_s);
     server.kill().and_then(|()| server.wait())?;
     assert_eq!(tpl.ok("status")["events"], baseline_events + posted?);
     Ok(())
 }
 
 fn one_commit_each(tpl: &Tpl) -> Outcome<(usize, f64)> {
-    let node: Node = Node::open(&tpl.path("treasury"), Registry::linked()?)?;
-    let (start, mut events): (Instant, usize) = (Instant::now(), 0);
+    let node = Node::open(&tpl.path("treasury"), Registry::linked()?)?;
+    let (start, mut events) = (Instant::now(), 0);
     while start.elapsed() < BASELINE {
         let id = DraftId::Given(format!("baseline-{events}").parse()?);
         let draft = EventDraft::new(
@@ -71,12 +70,12 @@ fn load(
 ) -> Outcome<usize> {
     wait_until("the service listens", || tpl.read("log").contains('\n'));
     let ready: Value = serde_json::from_str(tpl.read("log").lines().next().unwrap_or_default())?;
-    let address: &str = ready["url"].as_str().unwrap_or_default().trim_start_matches("http://");
+    let address = ready["url"].as_str().unwrap_or_default().trim_start_matches("http://");
     let connections = (0..CONNECTIONS).map(|_| TcpStream::connect(address).map(BufReader::new));
     let mut connections: Vec<BufReader<TcpStream>> = connections.collect::<Result<_, _>>()?;
     let (mut all, mut all_time): (Vec<Duration>, Duration) = Default::default();
     for round in 1..=rounds {
-        let start: Instant = Instant::now();
+        let start = Instant::now();
         let latencies: Vec<Vec<Duration>> = thread::scope(|scope| {
             let clients = connections.iter_mut().enumerate().map(|(client, connection)| {
                 scope.spawn(move || {
@@ -99,7 +98,7 @@ fn load(
         all.extend(latencies);
         all_time += time;
     }
-    let ratio: f64 = all.len() as f64 / all_time.as_secs_f64() / baseline_per_s;
+    let ratio = all.len() as f64 / all_time.as_secs_f64() / baseline_per_s;
     println!(
         "  all {} posts: {}, {ratio:.1} times the baseline",
         all.len(),
@@ -116,15 +115,15 @@ fn post_until(
 ) -> Outcome<Vec<Duration>> {
     let (mut latencies, mut line): (Vec<Duration>, String) = Default::default();
     while Instant::now() < end {
-        let event: String = format!(
+        let event = format!(
             r#"{{"id":"{name}-{}","time":"2025-06-01T12:00:00Z","from":"external","to":"cold","amount_sat":125000,"memo":"Purchase"}}"#,
             latencies.len()
         );
-        let request: String = format!(
+        let request = format!(
             "POST /v1/events HTTP/1.1\r\nhost: tpl\r\nauthorization: Bearer {token}\r\ncontent-type: application/json\r\ncontent-length: {}\r\n\r\n{event}",
             event.len()
         );
-        let start: Instant = Instant::now();
+        let start = Instant::now();
         connection.get_mut().write_all(request.as_bytes())?;
         line.clear();
         while !line.ends_with("\r\n\r\n") && connection.read_line(&mut line)? > 0 {}
@@ -151,8 +150,7 @@ fn describe(latencies: &mut [Duration], time: Duration) -> String {
 
 /// The server's memory, where the system tells.
 fn resident(server: &Child) -> String {
-    let status: String =
-        fs::read_to_string(format!("/proc/{}/status", server.id())).unwrap_or_default();
+    let status = fs::read_to_string(format!("/proc/{}/status", server.id())).unwrap_or_default();
     status
         .lines()
         .find_map(|line| line.strip_prefix("VmRSS:"))

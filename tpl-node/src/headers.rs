@@ -6,7 +6,7 @@ use serde_json::json;
 use tpl_anchor_bitcoin::internal::HEADERS_FILE;
 use tpl_anchor_bitcoin::{CHAIN, export_headers};
 use tpl_cli::{Answer, Command, Context, Plugin, Run, Text};
-use tpl_core::{Block, Result, Settings};
+use tpl_core::{Block, Result};
 use tpl_treasury::{files, values};
 
 const PLUGIN: Plugin = Plugin::new(&CHAIN).with_commands(&[Command::at_root::<Args>("headers")]);
@@ -39,10 +39,9 @@ enum Action {
 impl Run for Args {
     fn run(self, context: &Context) -> Result<Answer> {
         let Action::Export { out, set } = self.action;
-        let settings: Settings =
-            values::adapter_settings(context.registry(), set)?.scoped("bitcoin");
+        let settings = values::adapter_settings(context.registry(), set)?.scoped("bitcoin");
         files::check_replaceable_as(&out, HEADERS_FILE, "no headers file")?;
-        let mut tip: Option<Block> = None;
+        let mut tip = None;
         files::replace_with(&out, |to| export_headers(&settings, to).map(|last| tip = Some(last)))?;
         let Block { height, hash, time } = tip.expect("the file was written");
         Ok(Answer::new(

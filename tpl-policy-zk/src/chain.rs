@@ -46,7 +46,7 @@ static PERMUTATION: LazyLock<Poseidon2KoalaBear<WIDTH>> =
 
 /// The head of a chain after `block`.
 pub(crate) fn extend(head: Head, block: Block) -> Head {
-    let permuted: [F; WIDTH] = PERMUTATION.permute(input(head, block));
+    let permuted = PERMUTATION.permute(input(head, block));
     array::from_fn(|index| permuted[index] + head[index])
 }
 
@@ -58,7 +58,7 @@ pub(crate) fn input<E: Value>(head: Head<E>, block: Block<E>) -> [E; WIDTH] {
 /// `pieces` one after the other, then zeros.
 fn padded<E: Value, const N: usize>(pieces: &[&[E]]) -> [E; N] {
     let mut values = pieces.iter().copied().flatten().cloned();
-    let padded: [E; N] = array::from_fn(|_| values.next().unwrap_or(E::ZERO));
+    let padded = array::from_fn(|_| values.next().unwrap_or(E::ZERO));
     assert!(values.next().is_none(), "every block is of a fixed length that fits");
     padded
 }
@@ -118,19 +118,19 @@ pub(crate) fn parts(word: u64) -> Parts {
 
 /// A salt with more than 240 of the bits in `random`.
 pub(crate) fn salt(random: Digest) -> Salt {
-    let words: &[[u8; 4]] = random.as_bytes().as_chunks().0;
+    let words = random.as_bytes().as_chunks().0;
     array::from_fn(|index| F::from_u32(u32::from_le_bytes(words[index])))
 }
 
 /// A head as a view spells it: each element as four little-endian bytes.
 pub(crate) fn to_digest(head: Head) -> Digest {
-    let words: [[u8; 4]; HEAD] = head.map(|element| element.as_canonical_u32().to_le_bytes());
+    let words = head.map(|element| element.as_canonical_u32().to_le_bytes());
     Digest::from_bytes(array::from_fn(|index| words[index / 4][index % 4]))
 }
 
 /// The head that `digest` spells. No head has two spellings.
 pub(crate) fn from_digest(digest: Digest) -> Result<Head> {
-    let mut head: Head = EMPTY;
+    let mut head = EMPTY;
     for (element, bytes) in head.iter_mut().zip(digest.as_bytes().as_chunks::<4>().0) {
         *element = F::from_canonical_checked(u32::from_le_bytes(*bytes)).ok_or_else(|| {
             Error::rejected(format_args!("the commitment {digest} is not made of field elements"))

@@ -26,7 +26,7 @@ pub(crate) struct Account {
 
 impl Account {
     pub(crate) fn new(index: usize, domain: &Domain, balance: Balance) -> Self {
-        let kind: u8 = match domain.kind {
+        let kind = match domain.kind {
             DomainKind::SelfCustody => 0,
             DomainKind::Custodian => 1,
             DomainKind::Exchange => 2,

@@ -68,11 +68,10 @@ impl ViewProof for Zk {
     }
 
     fn verify(&self, instance: Instance<'_>, proof: &Json) -> Result<String> {
-        let proof: format::Proof =
-            proof.parse_version(format::VERSION).map_err(|error| match error.kind() {
-                ErrorKind::Unavailable => error.context("the proof"),
-                _ => Error::rejected(format_args!("the proof is malformed: {error}")),
-            })?;
+        let proof = proof.parse_version(format::VERSION).map_err(|error| match error.kind() {
+            ErrorKind::Unavailable => error.context("the proof"),
+            _ => Error::rejected(format_args!("the proof is malformed: {error}")),
+        })?;
         verifier::verify(instance, &proof)
     }
 }

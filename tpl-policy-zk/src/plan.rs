@@ -47,15 +47,15 @@ impl Plan {
             "a proof holds at most {} domains, and the policy states {domains}",
             limits::DOMAINS
         );
-        let close: usize = shape.rows_of_close(domains + BUILT_IN_DOMAINS);
-        let steps: usize = events.saturating_add(periods.saturating_mul(close));
-        let room: usize = limits::SEGMENT_ROWS - LINK_ROWS;
+        let close = shape.rows_of_close(domains + BUILT_IN_DOMAINS);
+        let steps = events.saturating_add(periods.saturating_mul(close));
+        let room = limits::SEGMENT_ROWS - LINK_ROWS;
         if steps <= room {
-            let rows: usize = (steps + LINK_ROWS).next_power_of_two().max(LEAST_ROWS);
+            let rows = (steps + LINK_ROWS).next_power_of_two().max(LEAST_ROWS);
             return Ok(Self { rows, segments: 1 });
         }
         // Every segment but the last may end with a gap that is one row too short for a close.
-        let segments: usize = 1 + (steps - room).div_ceil(room - (close - 1));
+        let segments = 1 + (steps - room).div_ceil(room - (close - 1));
         ensure!(
             segments <= limits::SEGMENTS,
             invalid,
@@ -69,10 +69,10 @@ impl Plan {
     /// Refuses `plans` whose proofs would make a view larger than a verifier reads.
     pub(crate) fn check_size<'a>(plans: impl Iterator<Item = (&'a Shape, Self)>) -> Result<()> {
         let bytes = plans.map(|(shape, plan)| {
-            let columns: usize = Circuit::new(shape.clone()).width();
+            let columns = Circuit::new(shape.clone()).width();
             plan.segments * (SEGMENT_BASE_BYTES + columns * COLUMN_BYTES)
         });
-        let bytes: usize = bytes.fold(0, usize::saturating_add);
+        let bytes = bytes.fold(0, usize::saturating_add);
         ensure!(
             bytes <= limits::PROOF_BYTES,
             invalid,
@@ -93,11 +93,11 @@ impl Plan {
         let pieces =
             scripts.iter().flat_map(|script| script.events.chunks(1).chain([&*script.close]));
         let mut pieces = pieces.peekable();
-        let mut link: [Step; 2] = [Step::Link, Step::SealLink(salt())];
-        let mut segments: Vec<Vec<Step>> = Vec::with_capacity(self.segments);
+        let mut link = [Step::Link, Step::SealLink(salt())];
+        let mut segments = Vec::with_capacity(self.segments);
         for _ in 0..self.segments {
-            let mut steps: Vec<Step> = link.to_vec();
-            let end: usize = self.rows - link.len();
+            let mut steps = link.to_vec();
+            let end = self.rows - link.len();
             while let Some(piece) = pieces.next_if(|piece| steps.len() + piece.len() <= end) {
                 steps.extend_from_slice(piece);
             }
@@ -134,16 +134,16 @@ mod tests {
     #[test]
     fn a_full_ledger_fits_however_its_events_fall() {
         for (periods, events, domains) in [(1, 8_045, 64), (3, 16_000, 1_000), (69, 48_000, 64)] {
-            let plan: Plan = Plan::new(&public(), periods, events, domains).unwrap();
-            let close: Vec<Step> = vec![Step::Idle; public().rows_of_close(domains + 2)];
+            let plan = Plan::new(&public(), periods, events, domains).unwrap();
+            let close = vec![Step::Idle; public().rows_of_close(domains + 2)];
             // The first close just misses the first segment, just fits, or comes first or last.
-            let edge: usize = plan.rows - LINK_ROWS - close.len();
+            let edge = plan.rows - LINK_ROWS - close.len();
             for first in [edge + 1, edge, 0, events].map(|first| first.min(events)) {
                 let mut scripts =
                     vec![Script { events: Vec::new(), close: close.clone() }; periods];
                 scripts[0].events = vec![Step::Idle; first];
                 scripts[periods - 1].events.extend(vec![Step::Idle; events - first]);
-                let segments: Vec<Vec<Step>> = plan.lay_out(&scripts, || EMPTY).unwrap();
+                let segments = plan.lay_out(&scripts, || EMPTY).unwrap();
                 assert!(segments.iter().map(Vec::len).eq(vec![plan.rows; plan.segments]));
             }
         }
@@ -151,8 +151,8 @@ mod tests {
 
     #[test]
     fn a_million_events_fit_into_a_view_of_the_widest_circuit_once_and_not_twice() {
-        let widest: Shape = Shape::new(true, limits::GROUPS, &ALL_SUMS).unwrap();
-        let plan: Plan = Plan::new(&widest, 1, 1_000_000, limits::DOMAINS).unwrap();
+        let widest = Shape::new(true, limits::GROUPS, &ALL_SUMS).unwrap();
+        let plan = Plan::new(&widest, 1, 1_000_000, limits::DOMAINS).unwrap();
         Plan::check_size(iter::once((&widest, plan))).unwrap();
         let error = Plan::check_size(iter::repeat_n((&widest, plan), 2)).unwrap_err();
         assert!(error.to_string().contains("a view has room for 224 MiB"), "{error}");

@@ -1,8 +1,8 @@
 //! Splits a view into runs: the consecutive periods under one version of its policy.
 
 use tpl_core::{
-    Checkpoint, CheckpointNumber, Dated, Digest, Error, HashAlgorithm, Instance, Name, Outline,
-    Policy, PolicyText, Result, Slot, ensure,
+    CheckpointNumber, Dated, Error, Instance, Name, Outline, Policy, PolicyText, Result, Slot,
+    ensure,
 };
 
 use crate::circuit::Shape;
@@ -29,7 +29,7 @@ pub(crate) struct Run<'a> {
 
 impl<'a> Run<'a> {
     pub(crate) fn all_in(instance: Instance<'a>) -> Result<Vec<Self>> {
-        let table: Vec<Dated<'a>> = instance.view.dated(instance.suite.calendar())?;
+        let table = instance.view.dated(instance.suite.calendar())?;
         // The core has checked that the view lists exactly these versions, in this order.
         let runs = table.chunk_by(|a, b| a.statement.version == b.statement.version);
         let runs = instance.view.policies.iter().zip(runs);
@@ -46,17 +46,16 @@ impl<'a> Run<'a> {
                 "version {version} of the policy {name} cannot be proved: {cause}"
             ))
         };
-        let policy: Box<dyn Policy> =
-            instance.registry.policy(text.language.as_str())?.parse(&text.text)?;
-        let outline: Outline = policy.summary().map_err(unprovable)?.outline();
+        let policy = instance.registry.policy(text.language.as_str())?.parse(&text.text)?;
+        let outline = policy.summary().map_err(unprovable)?.outline();
         let shape = Shape::new(policy.release().exposure, outline.groups, &outline.sums);
-        let shape: Shape = shape.map_err(unprovable)?;
-        let days: i64 = periods[periods.len() - 1].last.number() - periods[0].last.number();
-        let years: usize = usize::try_from(1 + days / DAYS_IN_YEAR).unwrap_or(1);
-        let most_events: usize = years.saturating_mul(outline.capacity.events as usize);
+        let shape = shape.map_err(unprovable)?;
+        let days = periods[periods.len() - 1].last.number() - periods[0].last.number();
+        let years = usize::try_from(1 + days / DAYS_IN_YEAR).unwrap_or(1);
+        let most_events = years.saturating_mul(outline.capacity.events as usize);
         let plan =
             Plan::new(&shape, periods.len(), most_events, outline.capacity.domains as usize)?;
-        let periods: Vec<Dated<'a>> = periods.to_vec();
+        let periods = periods.to_vec();
         Ok(Self { instance, text, policy, outline, periods, shape, plan, most_events })
     }
 
@@ -73,7 +72,7 @@ impl<'a> Run<'a> {
     ) -> Result<()> {
         let name: Name = NAME.parse()?;
         let signed = self.instance.view.checkpoints.get(number.index());
-        let checkpoint: Option<&Checkpoint> = signed.map(|signed| &signed.checkpoint);
+        let checkpoint = signed.map(|signed| &signed.checkpoint);
         ensure!(
             checkpoint.and_then(|checkpoint| checkpoint.slot(Slot::ViewProof(&name)))
                 == Some(commitments.slot(self.instance.suite.hash())),
@@ -84,8 +83,8 @@ impl<'a> Run<'a> {
     }
 
     pub(crate) fn statement(&self, claims: &Claims) -> Result<Statement> {
-        let hash: HashAlgorithm = self.instance.suite.hash();
-        let setting: Digest =
+        let hash = self.instance.suite.hash();
+        let setting =
             self.instance.suite.message(tags::SETTING, &(self.text, self.periods[0].number));
         Statement::new(hash, setting, &self.text.name, self.shape.clone(), self.plan, claims)
     }

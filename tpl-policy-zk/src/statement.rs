@@ -33,18 +33,18 @@ impl Statement {
         plan: Plan,
         claims: &Claims,
     ) -> Result<Self> {
-        let mut opening: Head = match &claims.before {
+        let mut opening = match &claims.before {
             Some(before) => chain::from_digest(before.accounts)?,
             // Genesis: no account, and nothing to hide.
             None => chain::extend(EMPTY, chain::seal(&EMPTY)),
         };
-        let mut outputs: Head = EMPTY;
+        let mut outputs = EMPTY;
         for period in &claims.periods {
             let Commitments { events, accounts, labels } = &period.commitments;
-            let labels: &Digest = labels.get(policy).ok_or_else(|| {
+            let labels = labels.get(policy).ok_or_else(|| {
                 Error::rejected(format_args!("a slot has no labels for the policy {policy}"))
             })?;
-            let closing: Head = chain::from_digest(*accounts)?;
+            let closing = chain::from_digest(*accounts)?;
             let heads =
                 [chain::from_digest(*events)?, opening, closing, chain::from_digest(*labels)?];
             let figures = period.figures.iter().map(|figure| chain::parts(chain::biased(*figure)));
@@ -55,11 +55,11 @@ impl Statement {
             outputs = blocks.fold(outputs, chain::extend);
             opening = closing;
         }
-        let digest: Digest = hash.tagged(tags::STATEMENT, &(setting, claims));
+        let digest = hash.tagged(tags::STATEMENT, &(setting, claims));
         // Drawn after the commitments, which fix every entry that the key will fingerprint.
         let mut elements = stark::draw(hash.tagged(tags::KEY, &digest));
-        let key: Key<F> = array::from_fn(|_| array::from_fn(|_| elements()));
-        let floor: Balance = claims.floor.unwrap_or(Balance::from_sat(i64::MIN));
+        let key = array::from_fn(|_| array::from_fn(|_| elements()));
+        let floor = claims.floor.unwrap_or(Balance::from_sat(i64::MIN));
         Ok(Self { circuit: Circuit::new(shape), plan, digest, key, floor, outputs })
     }
 
@@ -85,7 +85,7 @@ impl Statement {
         );
         let check = |(index, proof): (usize, &Bytes)| {
             let links = [chain::from_digest(links[index])?, chain::from_digest(links[index + 1])?];
-            let public: Vec<F> = self.public(index, links);
+            let public = self.public(index, links);
             stark::verify(&self.circuit, self.digest, self.plan.rows, proof, &public)
                 .map_err(|error| error.context(format_args!("segment {}", index + 1)))
         };

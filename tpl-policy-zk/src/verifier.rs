@@ -2,9 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use tpl_core::{
-    Balance, Dated, Error, ErrorKind, Exposure, GroupSum, Instance, Result, Row, ensure,
-};
+use tpl_core::{Balance, Dated, Error, ErrorKind, Exposure, Instance, Result, ensure};
 
 use crate::circuit::Figure;
 use crate::format::{Claims, Proof};
@@ -20,7 +18,7 @@ pub(crate) fn verify(instance: Instance<'_>, proof: &Proof) -> Result<String> {
 }
 
 fn check(instance: Instance<'_>, proof: &Proof) -> Result<String> {
-    let runs: Vec<Run<'_>> = Run::all_in(instance)?;
+    let runs = Run::all_in(instance)?;
     ensure!(
         proof.runs.len() == runs.len(),
         rejected,
@@ -31,13 +29,13 @@ fn check(instance: Instance<'_>, proof: &Proof) -> Result<String> {
         run.statement(&proof.claims)?.verify(&proof.links, &proof.segments)?;
     }
 
-    let start: String = match instance.view.from.previous() {
+    let start = match instance.view.from.previous() {
         Some(number) => format!("the balances that checkpoint {number} commits to"),
         None => "zero at genesis".to_owned(),
     };
     // None sorts first, so a run without a floor leaves the view without one.
-    let floor: Option<Balance> = proof.runs.iter().map(|run| run.claims.floor).min().flatten();
-    let floor: Option<String> = floor.map(|floor| {
+    let floor = proof.runs.iter().map(|run| run.claims.floor).min().flatten();
+    let floor = floor.map(|floor| {
         format!(
             "; unencumbered exposure was at least {floor} BTC after every event and at every close, \
              counting each domain as encumbered or not as it was at its period's close"
@@ -76,7 +74,7 @@ fn check_claims(run: &Run<'_>, claims: &Claims) -> Result<()> {
 
 /// Makes the statement of `period` again from `values`, and compares all of it.
 fn check_table(run: &Run<'_>, period: &Dated<'_>, values: &[Balance]) -> Result<()> {
-    let figures: &[Figure] = run.shape.figures();
+    let figures = run.shape.figures();
     ensure!(
         values.len() == figures.len(),
         rejected,
@@ -84,7 +82,7 @@ fn check_table(run: &Run<'_>, period: &Dated<'_>, values: &[Balance]) -> Result<
         figures.len()
     );
     let mut exposure: Option<Exposure> = None;
-    let mut groups: Vec<BTreeMap<GroupSum, Balance>> = vec![BTreeMap::new(); run.shape.groups()];
+    let mut groups = vec![BTreeMap::new(); run.shape.groups()];
     for (figure, value) in figures.iter().zip(values.iter().copied()) {
         match *figure {
             Figure::Total => exposure.get_or_insert_default().total = value,
@@ -92,7 +90,7 @@ fn check_table(run: &Run<'_>, period: &Dated<'_>, values: &[Balance]) -> Result<
             Figure::Group(group, sum) => drop(groups[group].insert(sum.into(), value)),
         }
     }
-    let rows: Vec<Row> = run.policy.summary()?.rows(period, &groups)?;
+    let rows = run.policy.summary()?.rows(period, &groups)?;
     ensure!(
         exposure == period.statement.exposure && rows == period.statement.rows,
         rejected,

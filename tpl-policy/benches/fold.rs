@@ -31,11 +31,11 @@ fn period() -> Period {
     let kinds =
         [DomainKind::External, DomainKind::Fee].into_iter().chain(kinds.into_iter().cycle());
     let accounts = kinds.zip(0..DOMAINS).map(|(kind, index)| {
-        let domain: Domain = Domain::new(format!("domain {index}").parse().unwrap(), kind);
+        let domain = Domain::new(format!("domain {index}").parse().unwrap(), kind);
         (domain.clone(), Some(domain), Balance::from_sat(1_000_000_000))
     });
     let accounts: Vec<(Domain, Option<Domain>, Balance)> = accounts.collect();
-    let end: Timestamp = time(0).plus_days(365).unwrap();
+    let end = time(0).plus_days(365).unwrap();
     decode(&encode(&(
         CheckpointNumber::FIRST.next(),
         Some(time(0)),
@@ -48,8 +48,8 @@ fn period() -> Period {
 
 /// Events between all pairs of domains, in sizes on both sides of each materiality.
 fn event(index: u32) -> Event {
-    let mixed: u32 = index.wrapping_mul(2_654_435_761);
-    let from: u32 = (mixed >> 8) % DOMAINS;
+    let mixed = index.wrapping_mul(2_654_435_761);
+    let from = (mixed >> 8) % DOMAINS;
     let event = json!({
         "position": index,
         "time": time(index),
@@ -66,7 +66,7 @@ fn event(index: u32) -> Event {
 /// The least of five runs, in nanoseconds for one event.
 fn measure(mut run: impl FnMut()) -> f64 {
     let times = (0..5).map(|_| {
-        let start: Instant = Instant::now();
+        let start = Instant::now();
         run();
         start.elapsed().as_secs_f64() * 1e9 / f64::from(EVENTS)
     });

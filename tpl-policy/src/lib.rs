@@ -78,7 +78,7 @@ impl Policy for Rules {
     }
 
     fn summary(&self) -> Result<&dyn Summary> {
-        let obstacles: Vec<&str> = self.obstacles_to_proof();
+        let obstacles = self.obstacles_to_proof();
         ensure!(obstacles.is_empty(), invalid, "{}", obstacles.join(", "));
         Ok(self)
     }

@@ -63,9 +63,9 @@ pub fn add(
     text: String,
     start: Start,
 ) -> Result<Added> {
-    let newest: Option<PolicyText> = transaction.state().policy(name.as_str()).ok().cloned();
+    let newest = transaction.state().policy(name.as_str()).ok().cloned();
     let new = PolicyText { name, version: 0, language, text };
-    let added: Added = match &newest {
+    let added = match &newest {
         Some(newest) if (&newest.language, &newest.text) == (&new.language, &new.text) => {
             Added::Unchanged
         }
@@ -94,13 +94,13 @@ pub fn add(
 
 /// [`Transaction::close`], with each waiting text taking over afterwards.
 pub fn close(transaction: &mut Transaction<'_>, through: Day) -> Result<SignedCheckpoint> {
-    let waiting: Vec<Waiting> = waiting(&transaction.books()?)?;
+    let waiting = waiting(&transaction.books()?)?;
     for Waiting { name, .. } in &waiting {
         if let Some(last) = last_version(transaction.state(), name, through)? {
             transaction.register_policy(last.name, last.language, last.text)?;
         }
     }
-    let signed: SignedCheckpoint = transaction.close(through)?;
+    let signed = transaction.close(through)?;
     for Waiting { name, language, text } in waiting {
         keep(transaction, &name, None)?;
         transaction.register_policy(name, language, text)?;
@@ -110,7 +110,7 @@ pub fn close(transaction: &mut Transaction<'_>, through: Day) -> Result<SignedCh
 
 /// The texts that wait, by name.
 pub fn waiting(books: &Books<'_>) -> Result<Vec<Waiting>> {
-    let mut all: Vec<Waiting> = Vec::new();
+    let mut all = Vec::new();
     for name in books.note_keys(NOTES)? {
         if let Some(note) = books.note(&format!("{NOTES}{name}"))? {
             all.extend(decode::<Option<Waiting>>(&note)?);
@@ -137,7 +137,7 @@ fn keep(transaction: &mut Transaction<'_>, name: &Name, waiting: Option<&Waiting
 /// Whether `newest` would go on with an interval that the last close left unfinished, and `new` not.
 fn would_drop_flows(books: &Books<'_>, newest: &PolicyText, new: &PolicyText) -> Result<bool> {
     let Some(last) = books.state().last_close() else { return Ok(false) };
-    let state: State = books.state_after(last.number)?;
+    let state = books.state_after(last.number)?;
     let Ok(closed) = state.policy(new.name.as_str()) else { return Ok(false) };
     let Some(closed) = Rules::of(closed)?.filter(|rules| rules.is_unfinished_on(last.through))
     else {
@@ -151,7 +151,7 @@ fn would_drop_flows(books: &Books<'_>, newest: &PolicyText, new: &PolicyText) ->
 
 /// The version that it takes to end the interval of `name` with `through`, unless it ends there anyway.
 fn last_version(state: &State, name: &Name, through: Day) -> Result<Option<PolicyText>> {
-    let newest: &PolicyText = state.policy(name.as_str())?;
+    let newest = state.policy(name.as_str())?;
     Ok(Rules::of(newest)?.filter(|rules| rules.is_unfinished_on(through)).map(|_| cut(newest)))
 }
 

@@ -15,7 +15,7 @@ impl Rules {
     /// Each part of the policy that a proof cannot cover, by its key.
     pub(crate) fn obstacles_to_proof(&self) -> Vec<&'static str> {
         let balances = |has: fn(Balances) -> bool| self.balances.is_some_and(has);
-        let parts: [(bool, &str); 9] = [
+        let parts = [
             (self.release.records != RecordAccess::None, "`records`"),
             (self.coverage.is_some(), "`coverage`"),
             (self.balances.is_some() && self.by != By::Period, "`by` (use \"period\")"),
@@ -43,12 +43,12 @@ impl Rules {
 
 impl Summary for Rules {
     fn outline(&self) -> Outline {
-        let mut outline: Outline = Outline::default();
+        let mut outline = Outline::default();
         (outline.capacity, outline.floor, outline.groups) =
             (self.capacity, self.floor, self.groups().len());
         if let Some(Balances { flows, encumbrance, .. }) = self.balances {
-            let moves: bool = flows != Movement::None;
-            let sums: [(GroupSum, bool); 5] = [
+            let moves = flows != Movement::None;
+            let sums = [
                 (GroupSum::Opening, true),
                 (GroupSum::Flow, moves),
                 (GroupSum::Closing, true),
@@ -62,20 +62,19 @@ impl Summary for Rules {
     }
 
     fn group_of(&self, domain: &Domain) -> usize {
-        let name: Option<&str> =
-            self.balances.and_then(|section| self.name_of(section.per, domain));
+        let name = self.balances.and_then(|section| self.name_of(section.per, domain));
         self.groups().into_iter().position(|group| Some(group) == name).unwrap_or(0)
     }
 
     fn rows(&self, period: &Dated<'_>, groups: &[BTreeMap<GroupSum, Balance>]) -> Result<Vec<Row>> {
-        let names: BTreeSet<&str> = self.groups();
+        let names = self.groups();
         ensure!(
             groups.len() == names.len(),
             rejected,
             "there are not as many sums as the policy has groups"
         );
         let Some(section) = self.balances else { return Ok(Vec::new()) };
-        let mut lines: Vec<(&str, Line)> = Vec::new();
+        let mut lines = Vec::new();
         for (name, sums) in names.into_iter().zip(groups) {
             let sum = |sum: GroupSum| sums.get(&sum).copied().unwrap_or_default();
             let (opening, flow, closing) =

@@ -46,8 +46,7 @@ const MISTAKES: &[(&str, usize, &str)] = &[
 #[test]
 fn a_mistake_is_reported_with_its_line() {
     for (text, line, cause) in MISTAKES {
-        let error: String =
-            Rules::parse(&format!("delay_days = 1\n{text}")).unwrap_err().to_string();
+        let error = Rules::parse(&format!("delay_days = 1\n{text}")).unwrap_err().to_string();
         assert!(
             error.starts_with(&format!("line {line}: ")) && error.contains(cause),
             "{text}: {error}"
@@ -69,7 +68,7 @@ fn a_policy_must_state_a_delay_within_the_limit() {
 
 #[test]
 fn a_huge_or_deeply_nested_policy_is_refused() {
-    let labels: String = format!("delay_days = 1\n{}", "[[labels]]\nname = 'a'\n".repeat(257));
+    let labels = format!("delay_days = 1\n{}", "[[labels]]\nname = 'a'\n".repeat(257));
     for (text, cause) in [
         ("#".repeat(1 << 20), "at most 65536 bytes"),
         (labels, "at most 256"),
@@ -81,8 +80,8 @@ fn a_huge_or_deeply_nested_policy_is_refused() {
 
 #[test]
 fn a_policy_that_cannot_be_proved_names_every_obstacle() {
-    let rules: Rules = Rules::parse(include_str!("../policies/investor.toml")).unwrap();
-    let obstacles: String = rules.summary().err().unwrap().to_string();
+    let rules = Rules::parse(include_str!("../policies/investor.toml")).unwrap();
+    let obstacles = rules.summary().err().unwrap().to_string();
     assert!(
         ["`by`", "`materiality`", "`flows`"].iter().all(|key| obstacles.contains(key)),
         "{obstacles}"
@@ -97,13 +96,13 @@ fn a_proof_holds_thirty_two_groups_with_other_among_them() {
         Rules::parse(&format!("delay_days = 1\n[proof]\n[balances]\nper = 'label'\n{labels}"))
     };
     assert_eq!(with_labels(31).unwrap().summary().unwrap().outline().groups, 32);
-    let refusal: String = with_labels(32).unwrap_err().to_string();
+    let refusal = with_labels(32).unwrap_err().to_string();
     assert!(refusal.starts_with("line 2: a proof holds at most 32 groups"), "{refusal}");
 }
 
 #[test]
 fn the_manuals_examples_are_valid_policies() {
-    let manual: String =
+    let manual =
         std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/policies.md"))
             .unwrap();
     let examples: Vec<&str> =

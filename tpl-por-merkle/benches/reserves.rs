@@ -31,13 +31,13 @@ fn main() -> Outcome {
 }
 
 fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
-    let start: Instant = Instant::now();
+    let start = Instant::now();
     (black_box(work()), start.elapsed().as_secs_f64())
 }
 
 /// The most memory that this process has held, where the system tells.
 fn peak_memory() -> String {
-    let status: String = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     status
         .lines()
         .find_map(|line| line.strip_prefix("VmHWM:"))
@@ -65,17 +65,17 @@ fn customers() -> Outcome {
         built_s / bare_s
     );
 
-    let salt: Salt = Salt::from_bytes([0; 16]);
+    let salt = Salt::from_bytes([0; 16]);
     let opened =
         Opened::new(attestation.claim, salt, Figure::Open { sat: attestation.amount, salt });
-    let prover: Prover = Prover::new(LEDGER, CheckpointNumber::FIRST, opened, &witness)?;
+    let prover = Prover::new(LEDGER, CheckpointNumber::FIRST, opened, &witness)?;
     let (sizes, proved_s) = timed(|| -> Outcome<Vec<usize>> {
         list.iter()
             .step_by(100)
             .map(|each| Ok(serde_json::to_vec_pretty(&prover.prove(each)?)?.len() + 1))
             .collect()
     });
-    let sizes: Vec<usize> = sizes?;
+    let sizes = sizes?;
     println!(
         "a customer's proof file: at most {} bytes (target 4,000), made in {:.0} us",
         sizes.iter().max().unwrap_or(&0),
@@ -108,9 +108,9 @@ fn holding(
         psbt::request(&descriptor.script_pubkey(), Some(&descriptor), message, Locks::default())?;
     let held: std::collections::BTreeMap<_, _> = keys.into_iter().take(signers).collect();
     request.sign(&held, &secp).map_err(|_| "the request could not be signed")?;
-    let script: Script = Script::from_bytes(descriptor.script_pubkey().into_bytes());
+    let script = Script::from_bytes(descriptor.script_pubkey().into_bytes());
     let outpoint = OutPoint { txid: Txid::from_bytes([2; 32]), vout: number };
-    let signatures: Vec<String> = vec![psbt::signature(vec![request], message)?];
+    let signatures = vec![psbt::signature(vec![request], message)?];
     Ok((
         HeldCoin { outpoint, value_sat: 1000, script: script.clone() },
         Ownership { script, signatures, multisig: None },
@@ -130,11 +130,11 @@ fn signatures(kind: &str, template: &str, signers: usize) -> Outcome {
         block,
         nonce: None,
     };
-    let message: String = challenge.message();
+    let message = challenge.message();
     let holdings =
         (0..SIGNATURES).into_par_iter().map(|number| holding(template, signers, number, &message));
     let (coins, ownerships): (Vec<HeldCoin>, Vec<Ownership>) = holdings.collect::<Outcome<_>>()?;
-    let seed: Secret = Secret::from_bytes([7; 32]);
+    let seed = Secret::from_bytes([7; 32]);
     let (attempt, product_s) =
         timed(|| coins::attest(&challenge, &coins, &ownerships, Vec::new(), None, &seed));
     assert!(matches!(attempt?, Attempt::Ready(_)), "every signature is valid");

@@ -61,10 +61,10 @@ impl ProofOfReserves for Merkle {
         let Proof { domains, .. } = proof.parse_version(PROOF_VERSION)?;
         let (owed, held): (Vec<Shown<'_>>, Vec<Shown<'_>>) =
             claims.iter().partition(|s| is_owed(s));
-        let mut finding: Finding = coins::verify(inquiry, &held, &domains)?;
+        let mut finding = coins::verify(inquiry, &held, &domains)?;
         for shown in owed {
             let total = liabilities::root(shown)?.total();
-            let separator: &str = if held.is_empty() { "" } else { "; " };
+            let separator = if held.is_empty() { "" } else { "; " };
             finding.detail += &format!("{separator}liabilities of {total} BTC are committed");
             finding.rests_on.push(
                 "only customers who check their own proofs can tell that the liabilities are complete"

@@ -25,7 +25,7 @@ impl ReservesFixture for Wallets {
         let secp = Secp256k1::signing_only();
         let coins = holding.amounts.iter().enumerate().map(|(index, amount)| {
             let public = CompressedPublicKey(key(holding, index)?.public_key(&secp));
-            let script: ScriptBuf = ScriptBuf::new_p2wpkh(&public.wpubkey_hash());
+            let script = ScriptBuf::new_p2wpkh(&public.wpubkey_hash());
             Ok(holding.coin(index, Script::from_bytes(script.into_bytes()), *amount))
         });
         coins.collect()
@@ -43,8 +43,7 @@ impl ReservesFixture for Wallets {
         let secp = Secp256k1::signing_only();
         let ownerships = coins.iter().enumerate().map(|(index, coin)| {
             let signature = secp.sign_ecdsa_recoverable(&digest, &key(holding, index)?);
-            let signature: String =
-                BASE64.encode(MessageSignature::new(signature, true).serialize());
+            let signature = BASE64.encode(MessageSignature::new(signature, true).serialize());
             Ok(Ownership {
                 script: coin.script.clone(),
                 signatures: vec![signature],

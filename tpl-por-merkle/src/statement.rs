@@ -88,7 +88,7 @@ impl Statement {
     /// Signs as the counterparty, with a key of the ledger's signature scheme.
     pub fn sign(self, suite: &Suite, signer: &dyn Signer) -> Result<SignedStatement> {
         self.total()?;
-        let signature: Signature = signer.sign(&suite.message(tags::SIGN_STATEMENT, &self))?;
+        let signature = signer.sign(&suite.message(tags::SIGN_STATEMENT, &self))?;
         let (format, key) = (STATEMENT_FILE.to_string(), signer.public_key());
         Ok(SignedStatement { format, statement: self, key, signature })
     }
@@ -125,9 +125,9 @@ impl SignedStatement {
             rejected,
             "the statement's signature is not valid: it was changed after it was signed"
         );
-        let commitment: Json = Json::of(&tags::digest(tags::STATEMENT, self))?;
-        let subject: Subject = Subject::Domain(statement.domain.clone());
-        let mut claim: Claim = Claim::new(subject, name_of(&STATEMENT), statement.time, commitment);
+        let commitment = Json::of(&tags::digest(tags::STATEMENT, self))?;
+        let subject = Subject::Domain(statement.domain.clone());
+        let mut claim = Claim::new(subject, name_of(&STATEMENT), statement.time, commitment);
         claim.signer = Some(key.clone());
         let attestation = Attestation::new(claim, statement.total()?);
         Ok(Prepared::new(attestation, STATEMENT_FILE.pack(self)))
@@ -173,8 +173,8 @@ impl ProofOfReserves for Statements {
         let known = inquiry.settings.all("key").iter().map(|key| key.trim().parse::<PublicKey>());
         let known: Vec<PublicKey> = (known.collect::<Result<_>>())
             .map_err(|error| Error::unavailable(error.context("the setting key")))?;
-        let mut finding: Finding = Finding::default();
-        let mut sentences: Vec<String> = Vec::new();
+        let mut finding = Finding::default();
+        let mut sentences = Vec::new();
         for (shown, signed) in claims.iter().zip(&statements) {
             let (subject, key): (&Subject, &PublicKey) = (&shown.claim.subject, &signed.key);
             let Attestation { claim, amount, .. } =
@@ -245,8 +245,8 @@ mod tests {
 
     #[test]
     fn only_the_statement_that_was_signed_and_attested_passes() {
-        let honest: SignedStatement = signed(&suite(), 1);
-        let attested: Attestation = honest.attest(&suite()).unwrap().attestation;
+        let honest = signed(&suite(), 1);
+        let attested = honest.attest(&suite()).unwrap().attestation;
         assert_eq!(attested.amount, Balance::from_sat(-30));
         let (key, shown) = (honest.key.to_string(), [honest.clone()]);
         assert!(
@@ -256,12 +256,12 @@ mod tests {
             check(&attested, &shown, Some(key)).unwrap().rests_on[0].contains("no coin was shown")
         );
 
-        let mut edited: SignedStatement = honest.clone();
+        let mut edited = honest.clone();
         edited.statement.items.pop();
-        let mut relabelled: SignedStatement = signed(&suite_of("Other"), 1);
+        let mut relabelled = signed(&suite_of("Other"), 1);
         relabelled.statement.ledger = suite().ledger();
         let raised = Attestation::new(attested.claim.clone(), Balance::ZERO);
-        let mut moved: Attestation = attested.clone();
+        let mut moved = attested.clone();
         moved.claim.time = "2025-02-28T00:00:00Z".parse().unwrap();
         for (outcome, phrase) in [
             (check(&attested, &[edited], None), "changed after it was signed"),
@@ -290,7 +290,7 @@ mod tests {
         ] {
             assert!(statement(&suite(), items).total().unwrap_err().to_string().contains(phrase));
         }
-        let mut long: Statement = statement(&suite(), [("a", 1), ("b", 2)]);
+        let mut long = statement(&suite(), [("a", 1), ("b", 2)]);
         long.items = vec![long.items[0].clone(); super::MAX_STATEMENT_ITEMS + 1];
         assert!(long.total().unwrap_err().to_string().contains("at most 10000 items"));
     }

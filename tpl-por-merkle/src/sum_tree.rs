@@ -29,7 +29,7 @@ pub(crate) struct Node {
 impl Node {
     /// A sum that overflows stays at `u64::MAX`, which [`Root::above`] refuses.
     fn join(left: &Self, right: &Self) -> Self {
-        let digest: Digest = tags::digest(tags::SUM_NODE, &(left, right));
+        let digest = tags::digest(tags::SUM_NODE, &(left, right));
         Self { digest, sum_sat: left.sum_sat.saturating_add(right.sum_sat) }
     }
 }
@@ -75,7 +75,7 @@ pub(crate) struct Root {
 impl Root {
     /// The root that an attestation of `amount` claims.
     pub(crate) fn claimed(commitment: Digest, amount: Option<Balance>) -> Result<Self> {
-        let total_sat: Option<u64> = amount.and_then(|amount| amount.to_sat().try_into().ok());
+        let total_sat = amount.and_then(|amount| amount.to_sat().try_into().ok());
         (total_sat.map(|total_sat| Self { commitment, total_sat }))
             .ok_or_else(|| Error::rejected("the total of a sum tree is sealed or negative"))
     }
@@ -109,8 +109,8 @@ impl SumTree {
         let top = |tree: &MerkleTree<SumHasher>| tree.root().expect("the tree has a leaf");
         let tops: Vec<Node> =
             leaves.par_chunks(SHARD_LEAVES).map(|s| top(&MerkleTree::from_leaves(s))).collect();
-        let shards: MerkleTree<SumHasher> = MerkleTree::from_leaves(&tops);
-        let root: Root = Root::above(top(&shards), leaves.len().ilog2())?;
+        let shards = MerkleTree::from_leaves(&tops);
+        let root = Root::above(top(&shards), leaves.len().ilog2())?;
         Ok(Self { leaves, shards, root })
     }
 
@@ -123,7 +123,7 @@ impl SumTree {
     }
 
     pub(crate) fn path(&self, index: usize) -> Path {
-        let shard: &[Node] =
+        let shard =
             self.leaves.chunks(SHARD_LEAVES).nth(index / SHARD_LEAVES).expect("a leaf's index");
         let lower = MerkleTree::<SumHasher>::from_leaves(shard).proof(&[index % SHARD_LEAVES]);
         let upper = self.shards.proof(&[index / SHARD_LEAVES]);
@@ -145,7 +145,7 @@ pub(crate) struct Path {
 impl Path {
     /// Checks that `leaf` lies in the tree of `root`, and returns the sum of the leaves before it.
     pub(crate) fn climb(&self, leaf: Node, root: Root) -> Result<u64> {
-        let depth: u32 = (u32::try_from(self.siblings.len()).ok())
+        let depth = (u32::try_from(self.siblings.len()).ok())
             .filter(|depth| *depth <= MAX_TREE_DEPTH && self.index >> depth == 0)
             .ok_or_else(|| Error::rejected("a path's index or length is out of range"))?;
         let (mut node, mut before_sat): (Node, u64) = (leaf, 0);
@@ -183,10 +183,10 @@ mod tests {
     #[test]
     fn every_leaf_climbs_to_the_root_and_learns_the_sum_before_it() {
         for count in [1, 2, 64, 128, 256] {
-            let tree: SumTree = tree(count);
+            let tree = tree(count);
             assert_eq!(tree.root().total_sat, count * (count + 1) / 2);
             for (index, value) in (1..=count).enumerate() {
-                let before_sat: u64 = tree.path(index).climb(leaf(value), tree.root()).unwrap();
+                let before_sat = tree.path(index).climb(leaf(value), tree.root()).unwrap();
                 assert_eq!(before_sat, value * (value - 1) / 2);
             }
         }
@@ -199,7 +199,7 @@ mod tests {
         let shown = |sibling: Node, sum_sat: u64| vec![Node { sum_sat, ..sibling }];
         let first = Path { index: 0, siblings: shown(three, 0) };
         let second = Path { index: 1, siblings: shown(five, 2) };
-        let root: Root = Root::above(Node::join(&five, &first.siblings[0]), 1).unwrap();
+        let root = Root::above(Node::join(&five, &first.siblings[0]), 1).unwrap();
         assert_eq!((first.climb(five, root).unwrap(), root.total_sat), (0, 5));
         assert!(refusal(&second, three, root).contains("does not lead"));
         assert!(refusal(&first, five, Root { total_sat: 4, ..root }).contains("does not lead"));
@@ -207,7 +207,7 @@ mod tests {
 
     #[test]
     fn a_negative_or_wrapping_sum_is_refused() {
-        let minus_four: Node = leaf((-4_i64).cast_unsigned());
+        let minus_four = leaf((-4_i64).cast_unsigned());
         let path = Path { index: 0, siblings: vec![minus_four] };
         let top = Node { sum_sat: 1, ..Node::join(&leaf(5), &minus_four) };
         assert!(refusal(&path, leaf(5), Root::above(top, 1).unwrap()).contains("21 million"));
@@ -216,7 +216,7 @@ mod tests {
 
     #[test]
     fn a_path_has_one_index_and_one_length() {
-        let tree: SumTree = tree(4);
+        let tree = tree(4);
         let (honest, root) = (tree.path(0), tree.root());
         let far = Path { index: 4, ..honest.clone() };
         assert!(refusal(&far, leaf(1), root).contains("out of range"));

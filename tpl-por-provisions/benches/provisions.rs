@@ -50,7 +50,7 @@ fn main() {
         "hash": "sha256", "signature": tpl_pot::ED25519.name, "pot": tpl_pot::HASH_CHAIN.name,
         "utc_offset": "+00:00", "treasury_key": "00".repeat(32), "provider_key": "00".repeat(32),
     });
-    let suite: Suite = Suite::new(&serde_json::from_value(genesis).unwrap(), &registry).unwrap();
+    let suite = Suite::new(&serde_json::from_value(genesis).unwrap(), &registry).unwrap();
     let folder = tempfile::tempdir().unwrap();
     println!("provisions, on {} threads", rayon::current_num_threads());
     if keys > 0 {
@@ -59,13 +59,13 @@ fn main() {
     if customers > 0 {
         liabilities(&suite, &registry, customers, folder.path());
     }
-    let status: String = fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let peak: Option<&str> = status.lines().find_map(|line| line.strip_prefix("VmHWM:"));
+    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:"));
     println!("peak memory: {} (target: 500 MB)", peak.map_or("unknown", str::trim));
 }
 
 fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
-    let start: Instant = Instant::now();
+    let start = Instant::now();
     (work(), start.elapsed().as_secs_f64())
 }
 
@@ -77,7 +77,7 @@ fn random(number: usize) -> [u8; 32] {
 struct Synthetic;
 
 fn tip() -> Block {
-    let time: Timestamp = Timestamp::from_unix(1_750_000_000).unwrap();
+    let time = Timestamp::from_unix(1_750_000_000).unwrap();
     Block { height: 1, hash: BlockHash::from_bytes([7; 32]), time }
 }
 
@@ -108,8 +108,8 @@ impl Chain for Synthetic {
 
     fn coins_at(&self, _: Block, outpoints: &[OutPoint], _: &Bytes) -> Result<Vec<Option<Coin>>> {
         let coin = |outpoint: &OutPoint| {
-            let key: &[u8; 32] = outpoint.txid.as_bytes();
-            let value_sat: u64 = tens_of_sat(key) * 10 + 1;
+            let key = outpoint.txid.as_bytes();
+            let value_sat = tens_of_sat(key) * 10 + 1;
             Some(Coin { outpoint: *outpoint, value_sat, script: taproot(key), height: 1 })
         };
         Ok(outpoints.iter().map(coin).collect())
@@ -122,12 +122,12 @@ impl Chain for Synthetic {
 
 /// Writes the coins of `keys` as `dumptxoutset` would.
 fn write_snapshot(path: &Path, count: usize, keys: impl Iterator<Item = [u8; 32]>) {
-    let mut out: BufWriter<File> = BufWriter::new(File::create(path).unwrap());
+    let mut out = BufWriter::new(File::create(path).unwrap());
     let head: [&[u8]; 4] = [b"utxo\xff\x02\x00", &[0; 4], &[7; 32], &(count as u64).to_le_bytes()];
     out.write_all(&head.concat()).unwrap();
     for key in keys.take(count) {
-        let mut code: u64 = 1 + 90 * tens_of_sat(&key);
-        let mut amount: Vec<u8> = vec![(code & 0x7f) as u8];
+        let mut code = 1 + 90 * tens_of_sat(&key);
+        let mut amount = vec![(code & 0x7f) as u8];
         while code > 0x7f {
             code = (code >> 7) - 1;
             amount.insert(0, (code & 0x7f) as u8 | 0x80);
@@ -149,19 +149,19 @@ fn assets(suite: &Suite, keys: usize, folder: &Path) {
     write_snapshot(&snapshot, keys + keys / 4, ours.iter().copied().chain(strangers));
 
     let ((), sample_s) = timed(|| {
-        let mut scripts: Scripts = Scripts::default();
+        let mut scripts = Scripts::default();
         scripts.extend(ours.iter().map(taproot));
-        let utxos: Utxos = Utxos::from_snapshot(&snapshot, &Synthetic, &()).unwrap();
+        let utxos = Utxos::from_snapshot(&snapshot, &Synthetic, &()).unwrap();
         let (sampling, mut roster) = (Sampling::new(scripts, keys), Roster::new().unwrap());
-        let set: AnonymitySet = AnonymitySet::sample(&utxos, sampling, &mut roster, &()).unwrap();
+        let set = AnonymitySet::sample(&utxos, sampling, &mut roster, &()).unwrap();
         assert_eq!(set.keys(), keys);
-        let domain: DomainName = DomainName::new("cold").unwrap();
+        let domain = DomainName::new("cold").unwrap();
         set.write_request(suite.ledger(), domain, File::create(&request).unwrap()).unwrap();
     });
     let open = || Request::read(File::open(&request).unwrap()).unwrap();
     let ((), prove_s) = timed(|| {
         let wif = |secret: &SecretKey| PrivateKey::new(*secret, NetworkKind::Test).to_wif() + "\n";
-        let mut keyring: Keyring = Keyring::default();
+        let mut keyring = Keyring::default();
         keyring.read(&secrets.iter().map(wif).collect::<String>(), 1, open().our_keys()).unwrap();
         open().answer(&keyring, File::create(&answer).unwrap(), &()).unwrap();
     });
@@ -179,7 +179,7 @@ fn assets(suite: &Suite, keys: usize, folder: &Path) {
         (0..rounds).into_par_iter().for_each(verify);
     });
     let in_bare = |seconds: f64| seconds / keys as f64 / (bare_s / rounds as f64);
-    let bytes: f64 = fs::metadata(attested.file).unwrap().len() as f64 / keys as f64;
+    let bytes = fs::metadata(attested.file).unwrap().len() as f64 / keys as f64;
     println!("assets, {keys} keys of which {} are ours (targets are for 100000)", ours.len());
     println!("  sample  {sample_s:7.2} s");
     println!(
@@ -208,12 +208,12 @@ fn liabilities(suite: &Suite, registry: &Registry, count: usize, folder: &Path) 
 
     let settings: Settings = [("proofs", folder.to_str().unwrap())].into_iter().collect();
     let inquiry = Inquiry::new(suite, Digest::default(), &settings, Ok(&Synthetic));
-    let claims: [Shown<'_>; 1] = [Shown::new(&attested.attestation.claim, None)];
+    let claims = [Shown::new(&attested.attestation.claim, None)];
     let adapter = registry.reserves(PROVISIONS.name).unwrap();
     let proof = adapter.disclose(&inquiry, &claims, &[attested.witness.to_vec()]).unwrap();
     let (_, verify_s) = timed(|| adapter.verify(&inquiry, &claims, &proof).unwrap());
 
-    let bytes: f64 = fs::metadata(&attested.file).unwrap().len() as f64 / count as f64;
+    let bytes = fs::metadata(&attested.file).unwrap().len() as f64 / count as f64;
     println!("liabilities, {count} customers");
     println!("  prove   {prove_s:7.2} s\n  verify  {verify_s:7.2} s");
     println!("  size    {bytes:7.1} bytes a customer (target: 200)");
@@ -222,7 +222,7 @@ fn liabilities(suite: &Suite, registry: &Registry, count: usize, folder: &Path) 
         for (step, bare_s, own_s) in
             [("prove", bare_prove_s, prove_s), ("verify", bare_verify_s, verify_s)]
         {
-            let percent: f64 = 100.0 * bare_s / own_s;
+            let percent = 100.0 * bare_s / own_s;
             println!("  bare    {bare_s:7.2} s to {step}: we run at {percent:.0}% (target: 85%)");
         }
     }
@@ -258,8 +258,8 @@ fn bare_range_proofs(count: usize) -> (f64, f64) {
                     (statement(points), RistrettoRangeProof::from_bytes(proof).unwrap())
                 })
                 .unzip();
-            let mut transcripts: Vec<Transcript> = vec![Transcript::new(b"bare"); batch.len()];
-            let action: VerifyAction = VerifyAction::VerifyOnly;
+            let mut transcripts = vec![Transcript::new(b"bare"); batch.len()];
+            let action = VerifyAction::VerifyOnly;
             RistrettoRangeProof::verify_batch(&mut transcripts, &statements, &proofs, action)
                 .unwrap();
         });

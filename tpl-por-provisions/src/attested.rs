@@ -23,7 +23,7 @@ use crate::liabilities::list::{CustomerList, Source};
 use crate::pedersen::{Commitment, Opening};
 use crate::proof_file::{self, FileId, unwritable};
 use crate::transcript::Seed;
-use crate::{Customer, CustomerProofs, Request, Statement, limits, tags};
+use crate::{Customer, CustomerProofs, Request, limits, tags};
 
 /// What the treasury keeps in its store, to make views and customers' proofs from.
 #[derive(BorshSerialize, BorshDeserialize)]
@@ -68,9 +68,9 @@ impl Attested {
         folder: &Path,
         progress: &dyn Progress,
     ) -> Result<Self> {
-        let asked: Statement = request.statement().clone();
+        let asked = request.statement().clone();
         ensure!(asked.ledger == ledger, invalid, "the request was written by another ledger");
-        let opening: Opening = request.opening()?;
+        let opening = request.opening()?;
 
         // The copy is what gets checked, since the answer may lie on a medium that others write to.
         let copy = new_file(folder)?;
@@ -85,8 +85,8 @@ impl Attested {
             "the answer is to another request, or does not count the coins that this one asks for"
         );
 
-        let commitment: Json = Json::of(&AssetsCommitment { sum, file })?;
-        let claim: Claim = Claim::on_chain(asked.domain, adapter()?, asked.block, commitment);
+        let commitment = Json::of(&AssetsCommitment { sum, file })?;
+        let claim = Claim::on_chain(asked.domain, adapter()?, asked.block, commitment);
         Self::keep(claim, Witness { opening, file: None, customers: None }, copy, file, folder)
     }
 
@@ -98,14 +98,14 @@ impl Attested {
         folder: &Path,
         progress: &dyn Progress,
     ) -> Result<Self> {
-        let list: CustomerList = CustomerList::new(Source { seed: Seed::random()?, customers })?;
+        let list = CustomerList::new(Source { seed: Seed::random()?, customers })?;
         let proof = new_file(folder)?;
-        let file: FileId = list.prove(ledger, time, &mut proof.file(), progress)?;
-        let opening: Opening = list.opening()?;
+        let file = list.prove(ledger, time, &mut proof.file(), progress)?;
+        let opening = list.opening()?;
         let sum: Commitment = opening.point().into();
-        let commitment: Json = Json::of(&LiabilitiesCommitment { sum, file, tree: list.tree() })?;
-        let claim: Claim = Claim::new(Subject::Liabilities, adapter()?, time, commitment);
-        let witness: Witness = Witness { opening, file: None, customers: Some(list.source) };
+        let commitment = Json::of(&LiabilitiesCommitment { sum, file, tree: list.tree() })?;
+        let claim = Claim::new(Subject::Liabilities, adapter()?, time, commitment);
+        let witness = Witness { opening, file: None, customers: Some(list.source) };
         Self::keep(claim, witness, proof, file, folder)
     }
 
@@ -116,13 +116,13 @@ impl Attested {
         id: FileId,
         folder: &Path,
     ) -> Result<Self> {
-        let amount_sat: i64 = i64::try_from(witness.opening.value_sat).map_err(Error::invalid)?;
-        let is_embedded: bool = id.bytes <= limits::EMBEDDED_BYTES;
+        let amount_sat = i64::try_from(witness.opening.value_sat).map_err(Error::invalid)?;
+        let is_embedded = id.bytes <= limits::EMBEDDED_BYTES;
         if is_embedded {
             witness.file = Some(fs::read(proof.path()).map_err(Error::storage)?);
         }
         // The file is durable before anything is logged that refers to it.
-        let file: PathBuf = folder.join(id.name());
+        let file = folder.join(id.name());
         proof
             .replace(&file)
             .map_err(|error| Error::storage(format_args!("cannot write the file: {error}")))?;

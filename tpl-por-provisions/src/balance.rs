@@ -15,14 +15,14 @@ fn blinding(booked: Booked) -> Zeroizing<Scalar> {
 
 /// `D = balance·G + ρ·H`. Books can be overdrawn for a while, so the balance may be negative.
 pub(crate) fn commit(booked: Booked) -> Bytes {
-    let size: Scalar = Scalar::from(booked.balance.to_sat().unsigned_abs());
-    let value: Scalar = if booked.balance.to_sat() < 0 { -size } else { size };
+    let size = Scalar::from(booked.balance.to_sat().unsigned_abs());
+    let value = if booked.balance.to_sat() < 0 { -size } else { size };
     Bytes(encode(&Commitment::from(pedersen::commit(&value, &blinding(booked)))))
 }
 
 /// The opening of `assets − D`, if that is zero.
 pub(crate) fn open_gap(assets: &Opening, booked: Option<Booked>) -> Result<Opening> {
-    let booked: Booked = booked.ok_or_else(uncommitted)?;
+    let booked = booked.ok_or_else(uncommitted)?;
     ensure!(
         u64::try_from(booked.balance.to_sat()) == Ok(assets.value_sat),
         rejected,

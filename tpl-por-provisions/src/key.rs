@@ -20,7 +20,7 @@ pub struct Key(pub(crate) [u8; 32]);
 impl Key {
     /// The key that stands in `script` itself, if that is Taproot or P2PK. It may be off the curve.
     pub(crate) fn shown_by(script: &Script) -> Option<Self> {
-        let x: &[u8] = match script.as_bytes().as_slice() {
+        let x = match script.as_bytes().as_slice() {
             [0x51, 32, x @ ..] | [33, 2 | 3, x @ .., 0xac] => x,
             [65, 4, point @ .., 0xac] if point.len() == 64 => &point[..32],
             _ => return None,
@@ -55,7 +55,7 @@ impl Key {
 
 fn ecdsa_scripts(key: bitcoin::secp256k1::PublicKey) -> [ScriptBuf; 6] {
     let (short, long) = (PublicKey::new(key), PublicKey::new_uncompressed(key));
-    let segwit: ScriptBuf = ScriptBuf::new_p2wpkh(&CompressedPublicKey(key).wpubkey_hash());
+    let segwit = ScriptBuf::new_p2wpkh(&CompressedPublicKey(key).wpubkey_hash());
     [
         ScriptBuf::new_p2pk(&short),
         ScriptBuf::new_p2pk(&long),

@@ -34,7 +34,7 @@ static H_TABLE: LazyLock<RistrettoBasepointTable> =
     LazyLock::new(|| RistrettoBasepointTable::create(&generators().g_base_vec[0]));
 
 static G_AND_H: LazyLock<VartimeRistrettoPrecomputation> = LazyLock::new(|| {
-    let generators: PedersenGens<RistrettoPoint> = generators();
+    let generators = generators();
     VartimeRistrettoPrecomputation::new([generators.h_base, generators.g_base_vec[0]])
 });
 
@@ -51,8 +51,8 @@ pub(crate) fn recover_nonce(
     challenge: u128,
     response: Scalar,
 ) -> Commitment {
-    let challenge: Scalar = Scalar::from(challenge);
-    let fixed: [Scalar; 2] = [challenge * Scalar::from(value_sat), response];
+    let challenge = Scalar::from(challenge);
+    let fixed = [challenge * Scalar::from(value_sat), response];
     G_AND_H.vartime_mixed_multiscalar_mul(fixed, [challenge], [-commitment]).into()
 }
 
@@ -69,7 +69,7 @@ pub(crate) struct Commitment(#[serde(with = "hex")] pub(crate) [u8; 32]);
 
 impl Commitment {
     pub(crate) fn point(self) -> Result<RistrettoPoint> {
-        let point: RistrettoPoint = CompressedRistretto(self.0)
+        let point = CompressedRistretto(self.0)
             .decompress()
             .ok_or_else(|| Error::rejected("a commitment is not a point of ristretto255"))?;
         ensure!(!point.is_identity(), rejected, "a commitment is the identity point");
@@ -97,7 +97,7 @@ impl Opening {
 
     /// Makes this the opening of the sum of the two commitments.
     pub(crate) fn add(&mut self, other: &Self) -> Result<()> {
-        let value_sat: Option<u64> = self.value_sat.checked_add(other.value_sat);
+        let value_sat = self.value_sat.checked_add(other.value_sat);
         self.value_sat = value_sat.ok_or_else(|| Error::invalid("a sum of amounts overflows"))?;
         self.blinding += other.blinding;
         Ok(())
@@ -105,7 +105,7 @@ impl Opening {
 
     /// The opening of the difference, unless that is negative.
     pub(crate) fn minus(&self, other: &Self) -> Option<Self> {
-        let value_sat: u64 = self.value_sat.checked_sub(other.value_sat)?;
+        let value_sat = self.value_sat.checked_sub(other.value_sat)?;
         Some(Self { value_sat, blinding: self.blinding - other.blinding })
     }
 }
@@ -136,8 +136,8 @@ impl Equality {
         let about = (context, opening);
         let nonce = Seed::random()?.derive(tags::EQUALITY_NONCE, &about).ristretto_scalar();
         let first: Commitment = commit(&Scalar::ZERO, &nonce).into();
-        let challenge: u128 = Self::challenge(context, &opening.point(), opening.value_sat, first);
-        let response: Scalar = *nonce + Scalar::from(challenge) * opening.blinding;
+        let challenge = Self::challenge(context, &opening.point(), opening.value_sat, first);
+        let response = *nonce + Scalar::from(challenge) * opening.blinding;
         Ok(Self { challenge, response: response.to_bytes() })
     }
 
@@ -148,7 +148,7 @@ impl Equality {
         value_sat: u64,
     ) -> bool {
         decode_scalar(self.response).is_ok_and(|response| {
-            let first: Commitment = recover_nonce(commitment, value_sat, self.challenge, response);
+            let first = recover_nonce(commitment, value_sat, self.challenge, response);
             Self::challenge(context, commitment, value_sat, first) == self.challenge
         })
     }

@@ -43,14 +43,14 @@ impl<T> Hashed<T> {
     }
 
     fn id(&self) -> FileId {
-        let blake3: Digest = Digest::from_bytes(self.hasher.finalize().into());
+        let blake3 = Digest::from_bytes(self.hasher.finalize().into());
         FileId { blake3, bytes: self.hasher.count() }
     }
 }
 
 impl<R: Read> Read for Hashed<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count: usize = self.inner.read(buffer)?;
+        let count = self.inner.read(buffer)?;
         self.hasher.update(&buffer[..count]);
         Ok(count)
     }
@@ -58,7 +58,7 @@ impl<R: Read> Read for Hashed<R> {
 
 impl<W: Write> Write for Hashed<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let count: usize = self.inner.write(bytes)?;
+        let count = self.inner.write(bytes)?;
         self.hasher.update(&bytes[..count]);
         Ok(count)
     }
@@ -73,7 +73,7 @@ pub(crate) struct Input<R>(BufReader<Hashed<R>>);
 
 impl<R: Read> Input<R> {
     pub(crate) fn new(reader: R, format: FileFormat) -> Result<Self> {
-        let mut input: Self = Self(BufReader::with_capacity(BUFFER_BYTES, Hashed::new(reader)));
+        let mut input = Self(BufReader::with_capacity(BUFFER_BYTES, Hashed::new(reader)));
         format.read_first_line(&mut input.0).map_err(|error| match error.kind() {
             tpl_core::ErrorKind::Invalid => Error::rejected(error),
             _ => error,
@@ -87,7 +87,7 @@ impl<R: Read> Input<R> {
 
     /// The file must end here.
     pub(crate) fn finish(mut self) -> Result<FileId> {
-        let is_at_end: bool = self.0.fill_buf().map_err(unreadable)?.is_empty();
+        let is_at_end = self.0.fill_buf().map_err(unreadable)?.is_empty();
         ensure!(is_at_end, rejected, "the file goes on after its last entry");
         Ok(self.0.get_ref().id())
     }
@@ -106,7 +106,7 @@ pub(crate) struct Output<W: Write>(BufWriter<Hashed<W>>);
 
 impl<W: Write> Output<W> {
     pub(crate) fn new(writer: W, format: FileFormat) -> Result<Self> {
-        let mut output: Self = Self(BufWriter::with_capacity(BUFFER_BYTES, Hashed::new(writer)));
+        let mut output = Self(BufWriter::with_capacity(BUFFER_BYTES, Hashed::new(writer)));
         output.0.write_all(&format.first_line()).map_err(unwritable)?;
         Ok(output)
     }

@@ -39,7 +39,7 @@ pub(crate) struct Ranged<'a> {
 pub(crate) fn prove(context: Digest, openings: &[Opening]) -> Result<Vec<u8>> {
     let attempt = || -> Result<RistrettoRangeProof, ProofError> {
         let open = |each: &Opening| CommitmentOpening::new(each.value_sat, vec![each.blinding]);
-        let witness: RangeWitness = RangeWitness::init(openings.iter().map(open).collect())?;
+        let witness = RangeWitness::init(openings.iter().map(open).collect())?;
         let statement = statement(openings.iter().map(Opening::point).collect())?;
         RistrettoRangeProof::prove(&mut transcript(context), &statement, &witness)
     };
@@ -65,12 +65,12 @@ pub(crate) fn all_hold(batch: Vec<Ranged<'_>>) -> bool {
 fn statement(
     commitments: Vec<RistrettoPoint>,
 ) -> Result<RangeStatement<RistrettoPoint>, ProofError> {
-    let no_minimum: Vec<Option<u64>> = vec![None; commitments.len()];
+    let no_minimum = vec![None; commitments.len()];
     RangeStatement::init(PARAMETERS.clone(), commitments, no_minimum, None)
 }
 
 fn transcript(context: Digest) -> Transcript {
-    let mut transcript: Transcript = Transcript::new(tags::RANGE_TRANSCRIPT);
+    let mut transcript = Transcript::new(tags::RANGE_TRANSCRIPT);
     transcript.append_message(tags::RANGE_CONTEXT, context.as_bytes());
     transcript
 }

@@ -67,8 +67,8 @@ impl Point {
 
 fn with_secret<T>(scalar: &Scalar, work: impl FnOnce(&SecretKey) -> T) -> Result<T> {
     let bytes: Zeroizing<[u8; 32]> = Zeroizing::new(scalar.to_bytes().into());
-    let mut secret: SecretKey = SecretKey::from_slice(&*bytes).map_err(degenerate)?;
-    let outcome: T = work(&secret);
+    let mut secret = SecretKey::from_slice(&*bytes).map_err(degenerate)?;
+    let outcome = work(&secret);
     secret.non_secure_erase();
     Ok(outcome)
 }

@@ -13,7 +13,7 @@ pub(crate) struct Transcript(Zeroizing<blake3::Hasher>);
 
 impl Transcript {
     pub(crate) fn new(tag: Tag) -> Self {
-        let mut transcript: Self = Self(Zeroizing::new(blake3::Hasher::new()));
+        let mut transcript = Self(Zeroizing::new(blake3::Hasher::new()));
         transcript.absorb(&tag);
         transcript
     }
@@ -57,7 +57,7 @@ impl From<Digest> for Seed {
 impl Seed {
     #[cfg(feature = "prover")]
     pub(crate) fn random() -> tpl_core::Result<Self> {
-        let mut seed: Self = Self([0; 32]);
+        let mut seed = Self([0; 32]);
         getrandom::fill(&mut seed.0).map_err(|error| {
             tpl_core::Error::unavailable(format_args!("the system gives no random bytes: {error}"))
         })?;
@@ -75,7 +75,7 @@ pub(crate) struct Stream(Zeroizing<blake3::OutputReader>);
 
 impl Stream {
     pub(crate) fn bytes<const N: usize>(&mut self) -> Zeroizing<[u8; N]> {
-        let mut bytes: Zeroizing<[u8; N]> = Zeroizing::new([0; N]);
+        let mut bytes = Zeroizing::new([0; N]);
         self.0.fill(&mut *bytes);
         bytes
     }

@@ -41,8 +41,8 @@ impl SignatureScheme for Ed25519 {
     fn first_invalid(&self, key: &PublicKey, signed: &[(Digest, Signature)]) -> Option<usize> {
         let Some(key) = self.usable(key) else { return (!signed.is_empty()).then_some(0) };
         // A larger batch costs less for each signature, and the other party's are checked meanwhile.
-        let batches: usize = rayon::current_num_threads().div_ceil(2);
-        let size: usize = signed.len().div_ceil(batches).max(SMALLEST_BATCH);
+        let batches = rayon::current_num_threads().div_ceil(2);
+        let size = signed.len().div_ceil(batches).max(SMALLEST_BATCH);
         signed.par_chunks(size).enumerate().find_map_first(|(number, chunk)| {
             if all_hold(key.into(), chunk) {
                 return None;
@@ -69,7 +69,7 @@ fn holds(key: &VerificationKey, message: &Digest, signature: &Signature) -> bool
 }
 
 fn all_hold(key: VerificationKeyBytes, signed: &[(Digest, Signature)]) -> bool {
-    let mut batch: batch::Verifier = batch::Verifier::new();
+    let mut batch = batch::Verifier::new();
     for (message, signature) in signed {
         let Some(signature) = parse(signature) else { return false };
         batch.queue((key, signature, message.as_bytes()));
@@ -103,24 +103,24 @@ mod tests {
 
     /// A signature whose `R` has a part of small order.
     fn crafted(secret: Scalar, message: &Digest, torsion: EdwardsPoint) -> Signature {
-        let nonce: Scalar = Scalar::from_bytes_mod_order(*message.as_bytes());
-        let r: [u8; 32] = (EdwardsPoint::mul_base(&nonce) + torsion).compress().to_bytes();
-        let key: PublicKey = public(EdwardsPoint::mul_base(&secret));
+        let nonce = Scalar::from_bytes_mod_order(*message.as_bytes());
+        let r = (EdwardsPoint::mul_base(&nonce) + torsion).compress().to_bytes();
+        let key = public(EdwardsPoint::mul_base(&secret));
         let hash = Sha512::new()
             .chain_update(r)
             .chain_update(key.as_bytes())
             .chain_update(message.as_bytes());
-        let challenge: Scalar = Scalar::from_bytes_mod_order_wide(&hash.finalize().into());
+        let challenge = Scalar::from_bytes_mod_order_wide(&hash.finalize().into());
         Signature::from_bytes([r, (nonce + challenge * secret).to_bytes()].concat())
     }
 
     #[test]
     fn batch_and_single_agree_on_crafted_signatures() {
-        let secret: Scalar = Scalar::from(7_u8);
-        let key: PublicKey = public(EdwardsPoint::mul_base(&secret));
+        let secret = Scalar::from(7_u8);
+        let key = public(EdwardsPoint::mul_base(&secret));
         for (torsion, byte) in EIGHT_TORSION.into_iter().skip(1).zip(1_u8..) {
-            let message: Digest = Digest::from_bytes([byte; 32]);
-            let signature: Signature = crafted(secret, &message, torsion);
+            let message = Digest::from_bytes([byte; 32]);
+            let signature = crafted(secret, &message, torsion);
             let cofactorless = VerifyingKey::try_from(key.as_bytes().as_slice()).unwrap();
             assert!(
                 cofactorless
@@ -135,14 +135,14 @@ mod tests {
     #[test]
     fn a_key_for_which_anyone_can_sign_verifies_nothing() {
         let (key, message) = (public(EIGHT_TORSION[0]), Digest::from_bytes([1; 32]));
-        let forged: Signature = crafted(Scalar::ZERO, &message, EIGHT_TORSION[0]);
+        let forged = crafted(Scalar::ZERO, &message, EIGHT_TORSION[0]);
         assert!(!Ed25519.verify(&key, &message, &forged));
         assert_eq!(Ed25519.first_invalid(&key, &[(message, forged)]), Some(0));
     }
 
     #[test]
     fn a_key_has_no_second_name() {
-        let point: EdwardsPoint = EdwardsPoint::mul_base(&Scalar::from(7_u8));
+        let point = EdwardsPoint::mul_base(&Scalar::from(7_u8));
         assert!(Ed25519.is_valid_key(&public(point)));
         assert!(!Ed25519.is_valid_key(&public(point + EIGHT_TORSION[1])));
     }

@@ -39,12 +39,12 @@ impl ProofOfTransit for HashChain {
         treasury: &dyn Signer,
         provider: &dyn Provider,
     ) -> Result<Vec<Bytes>> {
-        let unsigned: usize = if self.signs_each { 0 } else { run.links.len().saturating_sub(1) };
-        let signed: &[Link] = &run.links[unsigned..];
+        let unsigned = if self.signs_each { 0 } else { run.links.len().saturating_sub(1) };
+        let signed = &run.links[unsigned..];
         // The treasury signs first: once the provider has, there must be no way left to fail.
         let ours = signed.par_iter().map(|link| treasury.sign(&link.treasury_message(suite)));
         let ours: Vec<Signature> = ours.collect::<Result<_>>()?;
-        let theirs: Vec<Signature> = provider.countersign(suite, run, unsigned)?;
+        let theirs = provider.countersign(suite, run, unsigned)?;
         ensure!(
             theirs.len() == ours.len(),
             rejected,
@@ -57,9 +57,9 @@ impl ProofOfTransit for HashChain {
     }
 
     fn verify(&self, suite: &Suite, keys: &Keys, receipts: &[(Link, Bytes)]) -> Attested {
-        let mut indexes: Vec<usize> = Vec::new();
-        let mut ours: Vec<(Digest, Signature)> = Vec::new();
-        let mut theirs: Vec<(Digest, Signature)> = Vec::new();
+        let mut indexes = Vec::new();
+        let mut ours = Vec::new();
+        let mut theirs = Vec::new();
         for (index, (link, Bytes(attestation))) in receipts.iter().enumerate() {
             if attestation.is_empty() && !self.signs_each {
                 continue;

@@ -1,7 +1,7 @@
 //! A provider whose key is in this process.
 
 use rayon::prelude::*;
-use tpl_core::{Link, Provider, PublicKey, Result, Run, Signature, Signer, Suite};
+use tpl_core::{Provider, PublicKey, Result, Run, Signature, Signer, Suite};
 
 /// Countersigns whatever it is asked to. As the embedded default its key is the treasury's own, and
 /// every verdict says so.
@@ -21,7 +21,7 @@ impl Provider for LocalProvider {
     }
 
     fn countersign(&self, suite: &Suite, run: Run<'_>, sign_from: usize) -> Result<Vec<Signature>> {
-        let links: &[Link] = run.links.get(sign_from..).unwrap_or_default();
+        let links = run.links.get(sign_from..).unwrap_or_default();
         links.par_iter().map(|link| self.0.sign(&link.provider_message(suite))).collect()
     }
 }

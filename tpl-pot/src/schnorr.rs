@@ -79,8 +79,7 @@ mod tests {
         for row in csv::Reader::from_path(file).unwrap().records().map(Result::unwrap) {
             // The ledger signs digests only, so the vectors with other lengths do not apply.
             let Ok(message) = row[4].parse::<Digest>() else { continue };
-            let (key, signature): (PublicKey, Signature) =
-                (row[2].parse().unwrap(), row[5].parse().unwrap());
+            let (key, signature) = (row[2].parse().unwrap(), row[5].parse().unwrap());
             assert_eq!(Schnorr.verify(&key, &message, &signature), &row[6] == "TRUE", "{row:?}");
             if row[3] == "0".repeat(64) {
                 let secret = Secret::from_bytes(hex::FromHex::from_hex(&row[1]).unwrap());

@@ -55,7 +55,7 @@ impl Bitcoind {
     /// Shuts the node down cleanly and keeps its data.
     pub fn stop(&mut self) {
         self.call("stop", json!([]));
-        let pid_file: PathBuf = self.folder().join("regtest/bitcoind.pid");
+        let pid_file = self.folder().join("regtest/bitcoind.pid");
         wait_until("bitcoind has stopped", || !pid_file.exists());
         self.daemon = None;
     }
@@ -120,7 +120,7 @@ impl Bitcoind {
     }
 
     fn post(&self, path: &str, request: &[u8]) -> Result<Vec<u8>, String> {
-        let cookie: Vec<u8> = fs::read(self.cookie()).map_err(|error| error.to_string())?;
+        let cookie = fs::read(self.cookie()).map_err(|error| error.to_string())?;
         self.agent
             .post(format!("{}/{path}", self.url()))
             .header("Authorization", format!("Basic {}", STANDARD.encode(cookie)))
@@ -130,8 +130,8 @@ impl Bitcoind {
     }
 
     fn try_call_wallet(&self, wallet: &str, method: &str, params: Value) -> Result<Value, String> {
-        let request: String = json!({"id": 0, "method": method, "params": params}).to_string();
-        let body: Vec<u8> = self.post(&format!("wallet/{wallet}"), request.as_bytes())?;
+        let request = json!({"id": 0, "method": method, "params": params}).to_string();
+        let body = self.post(&format!("wallet/{wallet}"), request.as_bytes())?;
         let mut reply: Value = serde_json::from_slice(&body).map_err(|error| error.to_string())?;
         match reply["error"].take() {
             Value::Null => Ok(reply["result"].take()),
@@ -147,10 +147,10 @@ impl Bitcoind {
 
     /// Pays `address` from `miner`, without mining. Returns the txid and the output's index.
     pub fn pay(&self, address: &str, amount_sat: u64) -> (String, u32) {
-        let btc: String = format!("{}.{:08}", amount_sat / 100_000_000, amount_sat % 100_000_000);
+        let btc = format!("{}.{:08}", amount_sat / 100_000_000, amount_sat % 100_000_000);
         // The wallet now and then picks an old lock time, and Knots does not relay one of 21.
-        let options: Value = json!({"change_position": 1, "locktime": 0});
-        let sent: Value = self.call("send", json!([[{address: btc}], null, "unset", 20, options]));
+        let options = json!({"change_position": 1, "locktime": 0});
+        let sent = self.call("send", json!([[{address: btc}], null, "unset", 20, options]));
         // The wallet reports success even if the mempool refused the payment.
         self.call("getmempoolentry", json!([sent["txid"]]));
         (text(&sent["txid"]), 0)
@@ -158,7 +158,7 @@ impl Bitcoind {
 
     /// Mines `count` blocks, which take what the mempool holds, and returns their hashes.
     pub fn mine(&self, count: u32) -> Vec<String> {
-        let hashes: Value = self.call("generatetodescriptor", json!([count, BURN]));
+        let hashes = self.call("generatetodescriptor", json!([count, BURN]));
         hashes.as_array().expect("a list of block hashes").iter().map(text).collect()
     }
 
@@ -166,13 +166,13 @@ impl Bitcoind {
     /// whatever the relay policy says of them. Returns its hash.
     pub fn mine_only(&self, transactions: &[&str]) -> String {
         // A fresh address keeps the block distinct from one that a test has invalidated.
-        let params: Value = json!([self.new_address("bech32"), transactions]);
+        let params = json!([self.new_address("bech32"), transactions]);
         text(&self.call("generateblock", params)["hash"])
     }
 
     /// Replaces the block at `height` and all above it with a longer branch of empty blocks.
     pub fn reorg_from(&self, height: u32) {
-        let old_tip: u32 = self.height();
+        let old_tip = self.height();
         self.call("invalidateblock", json!([self.call("getblockhash", json!([height]))]));
         for _ in height..=old_tip + 1 {
             self.mine_only(&[]);

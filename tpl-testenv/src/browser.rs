@@ -38,12 +38,12 @@ impl Browser {
     #[must_use]
     pub fn start() -> Self {
         let (port, profile) = (free_port(), TempDir::new().expect("a temporary folder"));
-        let driver: Daemon = Daemon::start(
+        let driver = Daemon::start(
             Command::new("chromedriver").arg(format!("--port={port}")).stdout(Stdio::null()),
         );
         let agent: Agent =
             Agent::config_builder().http_status_as_error(false).proxy(None).build().into();
-        let url: String = format!("http://127.0.0.1:{port}");
+        let url = format!("http://127.0.0.1:{port}");
         wait_until("chromedriver answers", || agent.get(format!("{url}/status")).call().is_ok());
 
         let mut flags: Vec<String> = FLAGS.map(str::to_owned).into();
@@ -58,8 +58,7 @@ impl Browser {
         let wanted = json!({ "goog:chromeOptions": { "args": flags }, "goog:loggingPrefs": { "browser": "WARNING" } });
         let mut browser =
             Self { agent, session: format!("{url}/session"), _driver: driver, _profile: profile };
-        let session: Value =
-            browser.post("", &json!({ "capabilities": { "alwaysMatch": wanted } }));
+        let session = browser.post("", &json!({ "capabilities": { "alwaysMatch": wanted } }));
         browser.session +=
             &format!("/{}", session["sessionId"].as_str().expect("a session has an id"));
         browser
@@ -73,8 +72,7 @@ impl Browser {
     /// Clicks the link or button that reads `text`, and waits for the next page.
     #[track_caller]
     pub fn click(&self, text: &str) {
-        let element: String =
-            self.find("xpath", &format!("(//a|//button)[normalize-space()='{text}']"));
+        let element = self.find("xpath", &format!("(//a|//button)[normalize-space()='{text}']"));
         self.evaluate("window.isOld = true");
         self.post(&format!("{element}/click"), &json!({}));
         wait_until("the next page has loaded", || {
@@ -120,7 +118,7 @@ impl Browser {
     /// What is shown, as a PNG file's content.
     #[must_use]
     pub fn screenshot(&self) -> Vec<u8> {
-        let shot: Value = self
+        let shot = self
             .post("/goog/cdp/execute", &json!({ "cmd": "Page.captureScreenshot", "params": {} }));
         BASE64_STANDARD
             .decode(shot["data"].as_str().unwrap_or_default())
@@ -129,7 +127,7 @@ impl Browser {
 
     #[track_caller]
     fn find(&self, using: &str, value: &str) -> String {
-        let found: Value = self.post("/element", &json!({ "using": using, "value": value }));
+        let found = self.post("/element", &json!({ "using": using, "value": value }));
         format!("/element/{}", found[ELEMENT].as_str().expect("an element has an id"))
     }
 
@@ -140,8 +138,7 @@ impl Browser {
             .post(format!("{}{path}", self.session))
             .send(body.to_string())
             .expect("chromedriver answers");
-        let text: String =
-            response.body_mut().read_to_string().expect("chromedriver answers in full");
+        let text = response.body_mut().read_to_string().expect("chromedriver answers in full");
         assert!(response.status().is_success(), "{path} {body}: {text}");
         serde_json::from_str::<Value>(&text).expect("chromedriver answers in JSON")["value"].take()
     }

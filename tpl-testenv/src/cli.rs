@@ -36,7 +36,7 @@ impl Outcome {
     /// Asserts the exit code, and that the output holds each of `phrases`.
     #[track_caller]
     pub fn assert(&self, code: i32, phrases: &[&str]) -> &Self {
-        let text: String = format!("{}{}", self.stdout, self.stderr);
+        let text = format!("{}{}", self.stdout, self.stderr);
         assert_eq!(self.code, code, "{text}");
         for phrase in phrases {
             assert!(text.contains(phrase), "{phrase:?} is not in: {text}");

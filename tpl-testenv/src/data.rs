@@ -8,7 +8,7 @@ use std::path::PathBuf;
 pub fn test_data(relative: &str) -> PathBuf {
     let root = env::var_os("TPL_TEST_DATA")
         .expect("TPL_TEST_DATA must name the folder that holds vectors/ and imports/");
-    let path: PathBuf = PathBuf::from(root).join(relative);
+    let path = PathBuf::from(root).join(relative);
     assert!(path.exists(), "the test data {} is missing", path.display());
     path
 }

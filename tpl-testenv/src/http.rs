@@ -18,9 +18,9 @@ impl HttpFront {
     /// Starts a server whose `answer` maps a request's path and body to a status and a body.
     pub fn start(mut answer: impl FnMut(&str, &[u8]) -> (u16, Vec<u8>) + Send + 'static) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").expect("loopback has a free port");
-        let address: SocketAddr = listener.local_addr().expect("a bound socket has an address");
+        let address = listener.local_addr().expect("a bound socket has an address");
         let stopped: Arc<AtomicBool> = Arc::default();
-        let is_stopped: Arc<AtomicBool> = stopped.clone();
+        let is_stopped = stopped.clone();
         let thread = thread::spawn(move || {
             let streams = listener.incoming().flatten();
             for stream in streams.take_while(|_| !is_stopped.load(Ordering::SeqCst)) {
@@ -49,10 +49,10 @@ fn serve(
     let length = head.iter().find_map(|line| {
         line.to_ascii_lowercase().strip_prefix("content-length:")?.trim().parse().ok()
     });
-    let mut body: Vec<u8> = vec![0; length.unwrap_or(0)];
+    let mut body = vec![0; length.unwrap_or(0)];
     reader.read_exact(&mut body)?;
     let (status, body) = answer(path.ok_or(io::ErrorKind::InvalidData)?, &body);
-    let length: usize = body.len();
+    let length = body.len();
     let head =
         format!("HTTP/1.1 {status} -\r\nContent-Length: {length}\r\nConnection: close\r\n\r\n");
     stream.write_all(&[head.as_bytes(), &body].concat())

@@ -3,8 +3,8 @@
 use std::fs;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
 use std::os::unix::process::CommandExt;
-use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
+use std::path::Path;
+use std::process::Command;
 
 use tempfile::TempDir;
 
@@ -26,10 +26,10 @@ impl Postgres {
     /// Makes a cluster, and starts it.
     #[must_use]
     pub fn start() -> Self {
-        let home: TempDir = TempDir::new().expect("a temporary folder");
-        let is_root: bool = fs::metadata(home.path()).expect("the folder exists").uid() == 0;
+        let home = TempDir::new().expect("a temporary folder");
+        let is_root = fs::metadata(home.path()).expect("the folder exists").uid() == 0;
         let id = |flag: &str| {
-            let id: String = succeed(Command::new("id").args([flag, "postgres"]));
+            let id = succeed(Command::new("id").args([flag, "postgres"]));
             id.trim().parse::<u32>().expect("id prints a number")
         };
         let server = Self { home, owner: is_root.then(|| (id("-u"), id("-g"))), port: free_port() };
@@ -53,7 +53,7 @@ impl Postgres {
 
     /// Runs `statement` in the database `name`, and returns its rows as text.
     pub fn sql(&self, name: &str, statement: &str) -> String {
-        let url: String = format!("postgres://tpl@127.0.0.1:{}/{name}", self.port);
+        let url = format!("postgres://tpl@127.0.0.1:{}/{name}", self.port);
         succeed(self.program("psql").args(["-XAtq", "-c", statement, &url])).trim().to_owned()
     }
 
@@ -64,7 +64,7 @@ impl Postgres {
 
     /// Starts the server, and waits until it takes connections.
     pub fn resume(&self) {
-        let options: String = format!(
+        let options = format!(
             "-c listen_addresses=127.0.0.1 -c port={} -c unix_socket_directories=",
             self.port
         );
@@ -76,7 +76,7 @@ impl Postgres {
     /// Restarts the server with TLS, under a certificate and a key in PEM.
     pub fn enable_tls(&self, certificate: &str, key: &str) {
         for (name, content) in [("data/server.crt", certificate), ("data/server.key", key)] {
-            let path: PathBuf = self.home.path().join(name);
+            let path = self.home.path().join(name);
             fs::write(&path, content).expect("the cluster is writable");
             fs::set_permissions(&path, fs::Permissions::from_mode(0o600))
                 .expect("the file is ours");
@@ -88,7 +88,7 @@ impl Postgres {
     }
 
     fn stop(&self) -> Command {
-        let mut command: Command = self.program("pg_ctl");
+        let mut command = self.program("pg_ctl");
         command.args(["stop", "-w", "-D", "data", "-m", "immediate"]);
         command
     }
@@ -119,7 +119,7 @@ impl Drop for Postgres {
 }
 
 fn succeed(command: &mut Command) -> String {
-    let output: Output = command.output().unwrap_or_else(|error| {
+    let output = command.output().unwrap_or_else(|error| {
         panic!("{command:?} did not start; is PostgreSQL installed? {error}")
     });
     assert!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));

@@ -20,7 +20,7 @@ impl Daemon {
 
     /// The same, and returns once it accepts connections at `address`.
     pub fn listening(command: &mut Command, address: &str) -> Self {
-        let daemon: Self = Self::start(command);
+        let daemon = Self::start(command);
         wait_until(&format!("{command:?} listens"), || TcpStream::connect(address).is_ok());
         daemon
     }
@@ -43,7 +43,7 @@ pub fn free_port() -> u16 {
 
 /// Polls `ready` until it holds, and panics with `what` if it never does.
 pub fn wait_until(what: &str, mut ready: impl FnMut() -> bool) {
-    let start: Instant = Instant::now();
+    let start = Instant::now();
     while !ready() {
         assert!(start.elapsed() < PATIENCE, "gave up waiting until {what}");
         thread::sleep(Duration::from_millis(50));

@@ -32,23 +32,23 @@ impl SigsumLog {
     }
 
     fn start_with(options: &[&str]) -> Self {
-        let folder: TempDir = TempDir::new().expect("a temporary folder");
-        let here: &Path = folder.path();
+        let folder = TempDir::new().expect("a temporary folder");
+        let here = folder.path();
         let [log_key, witness_key, _] = ["log", "witness", "stranger"].map(|name| {
             output_of(here, "sigsum-key", &["generate", "-o", name]);
             output_of(here, "sigsum-key", &["to-hex", "-k", &format!("{name}.pub")])
         });
-        let head_file: String = format!("--sth-file={}", here.join("head").display());
+        let head_file = format!("--sth-file={}", here.join("head").display());
         output_of(here, "sigsum-mktree", &[&head_file, "--mode=empty"]);
         let new_address = || format!("127.0.0.1:{}", free_port());
 
-        let witness_address: String = new_address();
+        let witness_address = new_address();
         let mut witness = Command::new("sigsum-witness");
         witness.args(["-k", "witness", "--log-key", "log.pub", "--state-file", "witness.state"]);
-        let witness: Daemon = listen(witness.arg(&witness_address), here, &witness_address);
+        let witness = listen(witness.arg(&witness_address), here, &witness_address);
 
-        let address: String = new_address();
-        let policy: String = format!(
+        let address = new_address();
+        let policy = format!(
             "log {log_key} http://{address}\n\
              witness w1 {witness_key} http://{witness_address}\n\
              quorum w1\n"
@@ -72,13 +72,13 @@ impl SigsumLog {
     /// Logs `message` with the stock `sigsum-submit`, under a key that no ledger has.
     /// Returns that key in hexadecimal, and the proof.
     pub fn submit_as_stranger(&self, message: &[u8; 32]) -> (String, String) {
-        let here: &Path = self.folder.path();
+        let here = self.folder.path();
         fs::write(here.join("message"), message).expect("the folder is writable");
         let arguments = ["-k", "stranger", "-p", "policy", "--raw-hash", "-o", "proof", "message"];
         // The tool would check an existing proof rather than replace it.
         let _ = fs::remove_file(here.join("proof"));
         output_of(here, "sigsum-submit", &arguments);
-        let proof: String = fs::read_to_string(here.join("proof")).expect("the proof was written");
+        let proof = fs::read_to_string(here.join("proof")).expect("the proof was written");
         (output_of(here, "sigsum-key", &["to-hex", "-k", "stranger.pub"]), proof)
     }
 

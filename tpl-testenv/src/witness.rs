@@ -22,7 +22,7 @@ impl Litewitness {
     /// Starts a witness called `name`, with a new key.
     #[must_use]
     pub fn start(name: &str) -> Self {
-        let folder: TempDir = TempDir::new().expect("a temporary folder");
+        let folder = TempDir::new().expect("a temporary folder");
         let socket = folder.path().join("agent");
         output_of(folder.path(), "sigsum-key", &["generate", "-o", "key"]);
         let mut agent = Command::new("ssh-agent");
@@ -42,7 +42,7 @@ impl Litewitness {
     #[must_use]
     pub fn policy_line(&self) -> String {
         let arguments = ["to-vkey", "-k", "key.pub", "-n", &self.name, "-t", "cosignature/v1"];
-        let key: String = output_of(self.folder.path(), "sigsum-key", &arguments);
+        let key = output_of(self.folder.path(), "sigsum-key", &arguments);
         format!("witness {} {key} http://127.0.0.1:{}\n", self.name, self.port)
     }
 
@@ -55,7 +55,7 @@ impl Litewitness {
     /// Does what the witness's operator does for a new log, given the log's verifier key.
     pub fn follow(&self, log_key: &str) {
         let (origin, _) = log_key.split_once('+').expect("a verifier key starts with a name");
-        let log: [&str; 4] = ["-db", "db", "-origin", origin];
+        let log = ["-db", "db", "-origin", origin];
         for command in [&["add-log"][..], &["add-key", "-key", log_key]] {
             output_of(self.folder.path(), "witnessctl", &[command, &log].concat());
         }
@@ -68,10 +68,10 @@ impl Litewitness {
 
     /// Starts the server on the same port, with the same key and memory.
     pub fn resume(&mut self) {
-        let folder: &Path = self.folder.path();
-        let listing: String = output_of(folder, "ssh-keygen", &["-l", "-f", "key.pub"]);
-        let fingerprint: &str = listing.split(' ').nth(1).expect("bits, then the fingerprint");
-        let address: String = format!("127.0.0.1:{}", self.port);
+        let folder = self.folder.path();
+        let listing = output_of(folder, "ssh-keygen", &["-l", "-f", "key.pub"]);
+        let fingerprint = listing.split(' ').nth(1).expect("bits, then the fingerprint");
+        let address = format!("127.0.0.1:{}", self.port);
         let mut server = Command::new("litewitness");
         server.args(["-name", &self.name, "-key", fingerprint, "-listen", &address]);
         server.args(["-db", "db", "-ssh-agent", "agent"]);

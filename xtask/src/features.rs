@@ -1,7 +1,7 @@
 //! `cargo xtask features`: the smallest node and each feature alone compile without a warning, and a
 //! release binary has exactly the adapters that were chosen.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
 use serde_json::Value;
@@ -16,12 +16,12 @@ const RELEASED: &str = "tlog";
 const QUICK: [&str; 2] = ["--config", r#"profile.release.package."*".opt-level=0"#];
 
 pub(crate) fn task() -> Result<(), String> {
-    let metadata: Metadata = Metadata::read()?;
+    let metadata = Metadata::read()?;
     let node = Node(metadata.package("tpl-node")?);
-    let folder: PathBuf = metadata.target().join("features");
-    let mut failed: Vec<&str> = Vec::new();
+    let folder = metadata.target().join("features");
+    let mut failed = Vec::new();
     for feature in [None].into_iter().chain(node.features().map(Some)) {
-        let name: &str = feature.unwrap_or("no feature");
+        let name = feature.unwrap_or("no feature");
         eprintln!("Checking the node with {name}");
         if let Err(error) = check(&metadata, &folder.join("probe"), feature) {
             eprintln!("{error}");
@@ -36,7 +36,7 @@ pub(crate) fn task() -> Result<(), String> {
 
 /// Checks a crate in `folder` that depends on the node with `feature`.
 fn check(metadata: &Metadata, folder: &Path, feature: Option<&str>) -> Result<(), String> {
-    let manifest: String = format!(
+    let manifest = format!(
         "[package]\nname = \"probe\"\nedition = \"2024\"\n\n[dependencies]\n\
          tpl-node = {{ path = {}, default-features = false, features = {} }}\n\n[workspace]\n",
         metadata.quoted_path("tpl-node")?,
@@ -56,7 +56,7 @@ fn check(metadata: &Metadata, folder: &Path, feature: Option<&str>) -> Result<()
 pub(crate) fn compile_cleanly(command: &mut Command) -> Result<(), String> {
     let output = command.args(["--quiet", "--message-format=json"]).output();
     let output = output.map_err(|error| format!("cargo did not start: {error}"))?;
-    let complaints: String = complaints(&String::from_utf8_lossy(&output.stdout));
+    let complaints = complaints(&String::from_utf8_lossy(&output.stdout));
     if output.status.success() && complaints.is_empty() {
         return Ok(());
     }
@@ -75,7 +75,7 @@ fn complaints(messages: &str) -> String {
 mod tests {
     #[test]
     fn a_warning_is_a_complaint_although_the_build_succeeds() {
-        let messages: &str = r#"{"reason":"compiler-message","message":{"rendered":"warning: unused"}}
+        let messages = r#"{"reason":"compiler-message","message":{"rendered":"warning: unused"}}
 {"reason":"build-finished","success":true}"#;
         assert_eq!(super::complaints(messages), "warning: unused");
     }

@@ -32,7 +32,7 @@ usage: cargo xtask TASK
 fn main() -> ExitCode {
     let arguments: Vec<String> = env::args().skip(1).collect();
     let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
-    let outcome: Result<(), String> = match arguments.as_slice() {
+    let outcome = match arguments.as_slice() {
         ["node", options @ ..] => node::task(options),
         ["new-adapter", options @ ..] => scaffold::task(options),
         ["pin", folder] => Metadata::read().and_then(|ours| pins::add(&ours, Path::new(folder))),

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::env::consts::EXE_SUFFIX;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
 use serde_json::Value;
@@ -14,7 +14,7 @@ use crate::{cargo, output, run};
 pub(crate) struct Node<'a>(pub(crate) &'a Value);
 
 pub(crate) fn task(arguments: &[&str]) -> Result<(), String> {
-    let metadata: Metadata = Metadata::read()?;
+    let metadata = Metadata::read()?;
     let node = Node(metadata.package("tpl-node")?);
     let words = arguments.iter().flat_map(|argument| argument.split([',', ' ', '=']));
     let names = words.filter(|word| !["", "--with"].contains(word));
@@ -40,7 +40,7 @@ impl<'a> Node<'a> {
             |feature: &str| self.adds(feature).any(|each| each.ends_with(&format!(" {name}")));
         match self.features().find(|feature| *feature == name || has(feature)) {
             None if !has("always") => {
-                let known: String = self.features().collect::<Vec<&str>>().join(", ");
+                let known = self.features().collect::<Vec<&str>>().join(", ");
                 Err(format!("there is no feature or adapter {name:?}; the features are {known}"))
             }
             found => Ok(found),
@@ -49,8 +49,8 @@ impl<'a> Node<'a> {
 
     /// The adapters that a build with `features` must have.
     fn expected(&self, features: &[&'a str]) -> BTreeSet<String> {
-        let mut due: Vec<&str> = [features, &["always"]].concat();
-        let mut adapters: BTreeSet<String> = BTreeSet::new();
+        let mut due = [features, &["always"]].concat();
+        let mut adapters = BTreeSet::new();
         while let Some(feature) = due.pop() {
             adapters.extend(self.adds(feature).map(str::to_owned));
             due.extend(texts(&self.0["features"][feature]));
@@ -72,10 +72,10 @@ impl<'a> Node<'a> {
             .args(options)
             .arg("--target-dir")
             .arg(target))?;
-        let binary: PathBuf = target.join(format!("release/tpl{EXE_SUFFIX}"));
-        let listing: String = output(Command::new(&binary).args(["adapters", "--json"]))?;
+        let binary = target.join(format!("release/tpl{EXE_SUFFIX}"));
+        let listing = output(Command::new(&binary).args(["adapters", "--json"]))?;
         let listing: Value = serde_json::from_str(&listing).map_err(|error| error.to_string())?;
-        let adapters: BTreeSet<String> = self.check(features, &listing)?;
+        let adapters = self.check(features, &listing)?;
         println!("{} has exactly these adapters:", binary.display());
         adapters.iter().for_each(|adapter| println!("  {adapter}"));
         Ok(())
@@ -86,7 +86,7 @@ impl<'a> Node<'a> {
         let listed = items(listing).iter().filter(|adapter| adapter["kind"] != "import");
         let spelled = |adapter: &Value| format!("{} {}", adapter["kind"], adapter["name"]);
         let found: BTreeSet<String> = listed.map(|each| spelled(each).replace('"', "")).collect();
-        let expected: BTreeSet<String> = self.expected(features);
+        let expected = self.expected(features);
         if found != expected {
             let (missing, surplus) = (&expected - &found, &found - &expected);
             return Err(format!("the program lacks {missing:?}, and has {surplus:?} unasked"));
@@ -110,7 +110,7 @@ mod tests {
 
     #[test]
     fn a_feature_is_chosen_by_its_name_or_an_adapters() {
-        let manifest: Value = manifest();
+        let manifest = manifest();
         let found = ["c", "r", "p"].map(|name| Node(&manifest).feature_for(name));
         assert_eq!(found, [Some("c"), Some("b"), None].map(Ok));
         assert!(Node(&manifest).feature_for("z").unwrap_err().ends_with("are a, b, c"));
@@ -118,8 +118,8 @@ mod tests {
 
     #[test]
     fn a_listing_must_hold_what_the_features_imply_and_no_more() {
-        let manifest: Value = manifest();
-        let listing: Value = json!([
+        let manifest = manifest();
+        let listing = json!([
             {"kind": "pot", "name": "p"}, {"kind": "anchor", "name": "r"}, {"kind": "import", "name": "f"},
         ]);
         let check = |features: &[&'static str]| Node(&manifest).check(features, &listing);

@@ -11,16 +11,16 @@ use crate::metadata::Metadata;
 use crate::{cargo, output, run, write};
 
 pub(crate) fn task() -> Result<(), String> {
-    let metadata: Metadata = Metadata::read()?;
+    let metadata = Metadata::read()?;
     run(cargo().args(["package", "--workspace", "--locked"]))?;
-    let outside: TempDir = TempDir::new().map_err(|error| error.to_string())?;
+    let outside = TempDir::new().map_err(|error| error.to_string())?;
 
-    let node: PathBuf = unpack(&metadata, &outside.path().join("packages"))?;
-    let source: [&str; 2] = ["--path", "."];
+    let node = unpack(&metadata, &outside.path().join("packages"))?;
+    let source = ["--path", "."];
     install_and_demo(&metadata, &node, &source, &outside.path().join("from-packages"))?;
 
-    let url: String = format!("file://{}", metadata.root().display());
-    let source: [&str; 3] = ["--git", &url, "tpl-node"];
+    let url = format!("file://{}", metadata.root().display());
+    let source = ["--git", &url, "tpl-node"];
     install_and_demo(&metadata, outside.path(), &source, &outside.path().join("from-git"))
 }
 
@@ -34,14 +34,14 @@ fn unpack(metadata: &Metadata, folder: &Path) -> Result<PathBuf, String> {
     let patches = published()
         .filter(|package| package["name"] != "tpl-node")
         .map(|package| format!("{} = {{ path = \"{}\" }}\n", package["name"], stem(package)));
-    let config: String = format!("[patch.crates-io]\n{}", patches.collect::<String>());
+    let config = format!("[patch.crates-io]\n{}", patches.collect::<String>());
     write(&folder.join(".cargo/config.toml"), &config)?;
     for package in published() {
-        let file: PathBuf = metadata.target().join(format!("package/{}.crate", stem(package)));
+        let file = metadata.target().join(format!("package/{}.crate", stem(package)));
         run(Command::new("tar").arg("-xzf").arg(file).current_dir(folder))?;
     }
     // This points the package's lock file at the stand-ins, and keeps every other version.
-    let node: PathBuf = folder.join(stem(metadata.package("tpl-node")?));
+    let node = folder.join(stem(metadata.package("tpl-node")?));
     output(cargo().current_dir(&node).args(["metadata", "--format-version", "1"]))?;
     Ok(node)
 }
@@ -52,7 +52,7 @@ fn install_and_demo(
     source: &[&str],
     root: &Path,
 ) -> Result<(), String> {
-    let mut install: Command = cargo();
+    let mut install = cargo();
     install.current_dir(from).args(["install", "--locked"]).args(source);
     run(install.arg("--root").arg(root).arg("--target-dir").arg(metadata.target()))?;
     run(Command::new(root.join(format!("bin/tpl{EXE_SUFFIX}"))).arg("demo").current_dir(root))

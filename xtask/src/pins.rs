@@ -17,17 +17,17 @@ const WASM_ONLY: &str = r#"cfg(all(target_arch = "wasm32""#;
 
 /// The manifest in `folder` must have an empty `[workspace]` table, which only profiles follow.
 pub(crate) fn add(metadata: &Metadata, folder: &Path) -> Result<(), String> {
-    let manifest: String = read(&folder.join("Cargo.toml"))?;
+    let manifest = read(&folder.join("Cargo.toml"))?;
     let (package, _) = manifest.split_once("[workspace]\n").ok_or("it has no [workspace] table")?;
-    let ours: String = read(&metadata.root().join("Cargo.toml"))?;
-    let profiles: &str = ours.find("\n[profile").map_or("", |start| &ours[start..]);
-    let manifest: String = format!("{package}[workspace]\nmembers = [\"pins/*\"]\n{profiles}");
+    let ours = read(&metadata.root().join("Cargo.toml"))?;
+    let profiles = ours.find("\n[profile").map_or("", |start| &ours[start..]);
+    let manifest = format!("{package}[workspace]\nmembers = [\"pins/*\"]\n{profiles}");
     write(&folder.join("Cargo.toml"), &manifest)?;
     write(&folder.join("Cargo.lock"), &read(&metadata.root().join("Cargo.lock"))?)?;
     for member in metadata.packages() {
-        let name: String = format!("pin-{}", member["name"].as_str().unwrap_or_default());
+        let name = format!("pin-{}", member["name"].as_str().unwrap_or_default());
         let pin = folder.join("pins").join(&name);
-        let manifest: String = format!(
+        let manifest = format!(
             "[package]\nname = \"{name}\"\nedition = \"2024\"\n\n\
              [lib]\ntest = false\ndoctest = false\n\n[dependencies]\n{}",
             dependencies(member)
@@ -40,12 +40,12 @@ pub(crate) fn add(metadata: &Metadata, folder: &Path) -> Result<(), String> {
 
 /// The lines for all that `member` and its tests take from the registry, optional or not.
 fn dependencies(member: &Value) -> String {
-    let mut merged: BTreeMap<&str, (&Value, bool, Vec<&str>)> = BTreeMap::new();
+    let mut merged = BTreeMap::new();
     let is_for_wasm =
         |each: &Value| each["target"].as_str().is_some_and(|cfg| cfg.starts_with(WASM_ONLY));
     let outside = items(&member["dependencies"]).iter().filter(|each| each["path"].is_null());
     for dependency in outside.filter(|each| !is_for_wasm(each)) {
-        let name: &str = dependency["name"].as_str().unwrap_or_default();
+        let name = dependency["name"].as_str().unwrap_or_default();
         let (_, defaults, features) =
             merged.entry(name).or_insert((&dependency["req"], false, Vec::new()));
         *defaults |= dependency["uses_default_features"] == true;

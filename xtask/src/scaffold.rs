@@ -1,6 +1,6 @@
 //! `cargo xtask new-adapter`: starts a vendor's crate from a copy of an example.
 
-use std::path::{self, Path, PathBuf};
+use std::path::{self, Path};
 
 use crate::metadata::Metadata;
 use crate::{read, write};
@@ -35,7 +35,7 @@ const KINDS: [Kind; 4] = [
 
 pub(crate) fn task(arguments: &[&str]) -> Result<(), String> {
     let (name, kind, folder) = parse(arguments)?;
-    let folder: PathBuf = path::absolute(folder).map_err(|error| format!("--dir: {error}"))?;
+    let folder = path::absolute(folder).map_err(|error| format!("--dir: {error}"))?;
     if folder.exists() && !folder.read_dir().is_ok_and(|mut entries| entries.next().is_none()) {
         return Err(format!(
             "{} exists and is not empty; name another with --dir",
@@ -56,7 +56,7 @@ pub(crate) fn task(arguments: &[&str]) -> Result<(), String> {
 }
 
 fn parse<'a>(arguments: &[&'a str]) -> Result<(&'a str, &'static Kind, &'a Path), String> {
-    let (mut name, mut kind, mut folder): (Option<&str>, &str, Option<&str>) = (None, "por", None);
+    let (mut name, mut kind, mut folder) = (None, "por", None);
     let mut arguments = arguments.iter().copied();
     while let Some(argument) = arguments.next() {
         match argument {
@@ -66,7 +66,7 @@ fn parse<'a>(arguments: &[&'a str]) -> Result<(&'a str, &'static Kind, &'a Path)
             _ => return Err(USAGE.to_owned()),
         }
     }
-    let name: &str = name.ok_or(USAGE)?;
+    let name = name.ok_or(USAGE)?;
     let is_plain = |byte: u8| byte.is_ascii_lowercase() || byte.is_ascii_digit() || byte == b'-';
     if !(name.starts_with(|first: char| first.is_ascii_lowercase())
         && name.bytes().all(is_plain)
@@ -74,7 +74,7 @@ fn parse<'a>(arguments: &[&'a str]) -> Result<(&'a str, &'static Kind, &'a Path)
     {
         return Err(format!("{name:?} is no name: use a-z, and then up to 63 of a-z, 0-9 and -"));
     }
-    let kind: &Kind = KINDS.iter().find(|known| known.name == kind).ok_or(USAGE)?;
+    let kind = KINDS.iter().find(|known| known.name == kind).ok_or(USAGE)?;
     Ok((name, kind, Path::new(folder.unwrap_or(name))))
 }
 
@@ -83,13 +83,13 @@ fn files(
     name: &str,
     kind: &Kind,
 ) -> Result<Vec<(&'static str, String)>, String> {
-    let library: String = name.replace('-', "_");
+    let library = name.replace('-', "_");
     let example = |file: &str| {
-        let text: String = read(&metadata.root().join("examples/src").join(file))?;
-        let text: String = text.replace(&format!("tpl_examples::{}", kind.module), &library);
+        let text = read(&metadata.root().join("examples/src").join(file))?;
+        let text = text.replace(&format!("tpl_examples::{}", kind.module), &library);
         Ok::<_, String>(renamed(&text.replace("tpl_examples", &library), kind.adapter, name))
     };
-    let mut manifest: String = include_str!("../templates/adapter.toml")
+    let mut manifest = include_str!("../templates/adapter.toml")
         .replace("{name}", name)
         .replace("{dependencies}", kind.dependencies);
     for member in ["tpl-cli", "tpl-core", "tpl-http", "tpl-node", "tpl-pot", "tpl-treasury"] {
@@ -130,9 +130,9 @@ mod tests {
 
     #[test]
     fn a_copy_signs_under_tags_of_its_own_and_names_no_example() {
-        let metadata: Metadata = Metadata::read().unwrap();
+        let metadata = Metadata::read().unwrap();
         for kind in &KINDS {
-            let files: Vec<(&str, String)> = files(&metadata, "acme-x", kind).unwrap();
+            let files = files(&metadata, "acme-x", kind).unwrap();
             let code = || files.iter().filter(|(file, _)| file.ends_with(".rs"));
             let code: String = code().map(|(_, text)| text.as_str()).collect();
             assert!(code.contains("\"acme-x\",") && code.contains("use acme_x as _;"));
@@ -153,7 +153,7 @@ mod tests {
 
     #[test]
     fn a_folder_that_holds_something_is_left_alone() {
-        let error: String = task(&["acme", "--dir", env!("CARGO_MANIFEST_DIR")]).unwrap_err();
+        let error = task(&["acme", "--dir", env!("CARGO_MANIFEST_DIR")]).unwrap_err();
         assert!(error.contains("is not empty"), "{error}");
     }
 }

@@ -14,13 +14,12 @@ const USAGE: &str =
 fn main() -> Result<(), Box<dyn Error>> {
     let arguments: Vec<String> = env::args().skip(1).collect();
     let [key, identity, domain, time, btc] = &arguments[..] else { return Err(USAGE.into()) };
-    let identity: Identity = Identity::from_json(&fs::read_to_string(identity)?)?;
-    let suite: Suite = Suite::new(identity.genesis(), &Registry::linked()?)?;
+    let identity = Identity::from_json(&fs::read_to_string(identity)?)?;
+    let suite = Suite::new(identity.genesis(), &Registry::linked()?)?;
     let key: Digest = fs::read_to_string(key)?.trim().parse()?;
     let signer = suite.scheme().signer(&Secret::from_bytes(*key.as_bytes()))?;
     let (domain, time, amount) = (domain.parse()?, time.parse()?, Balance::from_btc(btc)?);
-    let signed: SignedBalance =
-        SignedBalance::sign(&suite, signer.as_ref(), &domain, time, amount)?;
+    let signed = SignedBalance::sign(&suite, signer.as_ref(), &domain, time, amount)?;
     println!("{}", serde_json::to_string_pretty(&signed)?);
     Ok(())
 }

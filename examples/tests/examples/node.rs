@@ -49,10 +49,10 @@ pub(crate) fn use_all_four(tpl: &Tpl, custodian: &str, [por, pot, anchor, policy
     open_books(tpl, &format!("--pot {pot}"));
     std::fs::create_dir(tpl.path("board")).unwrap();
     tpl.write("covenant.txt", "90\n");
-    let key: String = sign(tpl, custodian, '1', "vault", "100");
+    let key = sign(tpl, custodian, '1', "vault", "100");
     tpl.ok(&format!("reserves set vault --adapter {por} --key {key} --fresh-days 3"));
     tpl.run("close --through 2025-01-31").assert(1, &["needs fresh reserves"]);
-    let logged: Value = tpl.ok("reserves attest vault balance.json");
+    let logged = tpl.ok("reserves attest vault balance.json");
     assert!(logged["amount_sat"] == 100 * BTC && logged["reconciles"] == true, "{logged}");
     run_all(
         tpl,
@@ -76,7 +76,7 @@ pub(crate) fn use_all_four(tpl: &Tpl, custodian: &str, [por, pot, anchor, policy
             "verify {file} --identity identity.json --rows --set {anchor}.folder=board"
         ))
     };
-    let reserves: String = format!("reserves 1 ({por})");
+    let reserves = format!("reserves 1 ({por})");
     verify("auditor.json").assert(0, &[&reserves, &key, "is trusted never to change a notice"]);
     verify("lender.json").assert(0, &["kept"]);
     let view: Value = serde_json::from_str(&tpl.read("lender.json")).unwrap();
@@ -87,24 +87,24 @@ pub(crate) fn use_all_four(tpl: &Tpl, custodian: &str, [por, pot, anchor, policy
     tpl.run("verify auditor.json --identity identity.json").assert(3, &["name the board"]);
 
     let signed: Value = serde_json::from_str(&tpl.read("balance.json")).unwrap();
-    let signature: &str = signed["signature"].as_str().unwrap();
+    let signature = signed["signature"].as_str().unwrap();
     tpl.write("forged.json", tpl.read("auditor.json").replace(signature, &"0".repeat(128)));
     verify("forged.json").assert(1, &["the signature is not on this balance"]);
 }
 
 #[test]
 fn the_four_examples_take_a_ledger_from_init_to_verified_views() {
-    let names: [&str; 4] = ["signed-balance", "every-tenth", "noticeboard", "covenant"];
+    let names = ["signed-balance", "every-tenth", "noticeboard", "covenant"];
     use_all_four(&custom_node(), env!("CARGO_BIN_EXE_custodian"), names);
 }
 
 #[test]
 fn bad_evidence_is_not_logged() {
-    let tpl: Tpl = custom_node();
+    let tpl = custom_node();
     let sign =
         |key_digit, domain| sign(&tpl, env!("CARGO_BIN_EXE_custodian"), key_digit, domain, "100");
     open_books(&tpl, "");
-    let key: String = sign('1', "other");
+    let key = sign('1', "other");
     tpl.run("reserves attest vault balance.json").assert(2, &["has no rule"]);
     tpl.ok(&format!("reserves set vault --adapter signed-balance --key {key}"));
     tpl.run("reserves attest vault balance.json").assert(1, &["not on this balance of vault"]);
@@ -123,9 +123,9 @@ fn bad_evidence_is_not_logged() {
 
 #[test]
 fn compare_measures_a_vendors_adapters() {
-    let names: [&str; 4] = ["every-tenth", "signed-balance", "noticeboard", "covenant"];
-    let line: String = format!("compare --runs 1 --events 25 --name {}", names.join(" --name "));
-    let rows: Value = custom_node().ok(&line);
+    let names = ["every-tenth", "signed-balance", "noticeboard", "covenant"];
+    let line = format!("compare --runs 1 --events 25 --name {}", names.join(" --name "));
+    let rows = custom_node().ok(&line);
     assert_eq!([0, 1, 2, 3].map(|at| rows[at]["name"].as_str().unwrap()), names);
     assert_eq!(rows[0]["proof_bytes"], 3 * 136);
 }

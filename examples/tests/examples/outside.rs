@@ -2,7 +2,7 @@
 
 use std::env;
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
 use serde_json::Value;
@@ -30,13 +30,13 @@ fn cargo(folder: &Path, arguments: &[&str]) -> String {
         command.env_remove(name);
     }
     let output = command.current_dir(folder).args(arguments).output().unwrap();
-    let stdout: String = String::from_utf8(output.stdout).unwrap();
+    let stdout = String::from_utf8(output.stdout).unwrap();
     assert!(output.status.success(), "{stdout}{}", String::from_utf8_lossy(&output.stderr));
     stdout
 }
 
 fn edit(file: &Path, old: &str, new: &str) {
-    let text: String = fs::read_to_string(file).unwrap();
+    let text = fs::read_to_string(file).unwrap();
     assert!(text.contains(old), "{old} is not in {text}");
     fs::write(file, text.replace(old, new)).unwrap();
 }
@@ -44,10 +44,10 @@ fn edit(file: &Path, old: &str, new: &str) {
 #[test]
 #[ignore = "interop: builds a node outside the workspace"]
 fn scaffolded_adapters_make_a_working_node_outside_the_workspace() {
-    let ours: &Path = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let ours = Path::new(env!("CARGO_MANIFEST_DIR"));
     let theirs = tempfile::tempdir().unwrap();
     for (kind, name) in ADAPTERS {
-        let folder: PathBuf = theirs.path().join(name);
+        let folder = theirs.path().join(name);
         cargo(
             ours,
             &["xtask", "new-adapter", name, "--kind", kind, "--dir", folder.to_str().unwrap()],
@@ -55,22 +55,22 @@ fn scaffolded_adapters_make_a_working_node_outside_the_workspace() {
     }
 
     // The first crate's programs get the other three, and no optional adapter of ours.
-    let vendor: PathBuf = theirs.path().join(ADAPTERS[0].1);
-    let manifest: PathBuf = vendor.join("Cargo.toml");
+    let vendor = theirs.path().join(ADAPTERS[0].1);
+    let manifest = vendor.join("Cargo.toml");
     edit(&manifest, r#"["service", "tlog"]"#, r#"["service"]"#);
     for (_, name) in &ADAPTERS[1..] {
-        let table: &str = "[dev-dependencies]\n";
+        let table = "[dev-dependencies]\n";
         edit(&manifest, table, &format!("{table}{name} = {{ path = \"../{name}\" }}\n"));
-        let linked: String = format!("use {} as _;\nfn main", name.replace('-', "_"));
+        let linked = format!("use {} as _;\nfn main", name.replace('-', "_"));
         for program in ["examples/node.rs", "examples/custodian.rs"] {
             edit(&vendor.join(program), "fn main", &linked);
         }
     }
     cargo(ours, &["xtask", "pin", vendor.to_str().unwrap()]);
-    let target: &Path = Path::new(env!("CARGO_TARGET_TMPDIR")).parent().unwrap();
+    let target = Path::new(env!("CARGO_TARGET_TMPDIR")).parent().unwrap();
     let options =
         ["--workspace", "--message-format=json", "--target-dir", target.to_str().unwrap()];
-    let output: String = cargo(&vendor, &[&["test"], &options[..]].concat());
+    let output = cargo(&vendor, &[&["test"], &options[..]].concat());
     assert!(output.contains("test tests::it_keeps_the_contract ... ok"), "{output}");
 
     let messages = || output.lines().filter_map(|line| serde_json::from_str::<Value>(line).ok());
@@ -78,11 +78,11 @@ fn scaffolded_adapters_make_a_working_node_outside_the_workspace() {
         messages().filter_map(|each| each["message"]["rendered"].as_str().map(String::from));
     assert_eq!(warnings.collect::<String>(), "");
     let [node, custodian] = ["node", "custodian"].map(|name| {
-        let built: Value = messages().find(|each| each["target"]["name"] == name).unwrap();
+        let built = messages().find(|each| each["target"]["name"] == name).unwrap();
         built["executable"].as_str().unwrap().to_owned()
     });
-    let tpl: Tpl = Tpl::new(&node);
-    let adapters: Value = tpl.ok("adapters");
+    let tpl = Tpl::new(&node);
+    let adapters = tpl.ok("adapters");
     let anchors = adapters.as_array().unwrap().iter().filter(|each| each["kind"] == "anchor");
     assert_eq!(anchors.map(|each| &each["name"]).collect::<Vec<&Value>>(), ["acme-board"]);
     use_all_four(&tpl, &custodian, ADAPTERS.map(|(_, name)| name));

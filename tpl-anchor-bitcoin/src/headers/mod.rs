@@ -59,13 +59,13 @@ impl HeadersFile {
 
     fn read(mut from: impl BufRead, min_work: Option<Work>, now_s: u64) -> Result<Self, String> {
         tags::HEADERS_FILE.read_first_line(&mut from).map_err(|error| error.to_string())?;
-        let first: Header = next_header(&mut from)?.ok_or("it holds no header")?;
+        let first = next_header(&mut from)?.ok_or("it holds no header")?;
         let network: Network = network::by_genesis(first.block_hash())
             .ok_or("it does not start with the first block of a known network")?;
         let mut chain = HeaderChain::resume(network, 0, first, first);
-        let mut headers: Vec<Header> = vec![first];
+        let mut headers = vec![first];
         while let Some(header) = next_header(&mut from)? {
-            let height: usize = headers.len();
+            let height = headers.len();
             if height >= MAX_HEADERS as usize {
                 return Err(format!("it holds more than {MAX_HEADERS} headers"));
             }
@@ -76,7 +76,7 @@ impl HeadersFile {
             chain.push(header).map_err(|rule| format!("header {height} {rule}"))?;
             headers.push(header);
         }
-        let required: Work = network::minimum_work(network).max(min_work.unwrap_or(first.work()));
+        let required = network::minimum_work(network).max(min_work.unwrap_or(first.work()));
         if chain.work() < required {
             let (held, required) = (chain.work().log2(), required.log2());
             return Err(format!(
@@ -89,7 +89,7 @@ impl HeadersFile {
 }
 
 fn next_header(from: &mut impl Read) -> Result<Option<Header>, String> {
-    let mut bytes: Vec<u8> = Vec::with_capacity(Header::SIZE);
+    let mut bytes = Vec::with_capacity(Header::SIZE);
     from.take(Header::SIZE as u64).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
     if bytes.is_empty() {
         return Ok(None);
@@ -118,7 +118,7 @@ impl Source for HeadersFile {
     fn headers(&self, heights: Range<u32>) -> Result<Vec<Header>> {
         let run = self.headers.get(heights.start as usize..heights.end as usize);
         run.map(<[Header]>::to_vec).ok_or_else(|| {
-            let last: u32 = heights.end.saturating_sub(1);
+            let last = heights.end.saturating_sub(1);
             Error::unavailable(format!(
                 "the headers file ends before block {last}; get a newer one"
             ))
@@ -140,21 +140,21 @@ impl Source for HeadersFile {
 
 /// Writes the source's best chain as a headers file, and returns the height and header of its tip.
 pub(crate) fn export(source: &dyn Source, to: &mut dyn Write) -> Result<(u32, Header)> {
-    let network: Network = source.network()?;
+    let network = source.network()?;
     let mut write = |bytes: &[u8]| {
         to.write_all(bytes).map_err(|error| Error::storage(format!("writing headers: {error}")))
     };
-    let tip: u32 = source.tip_height()?;
-    let mut last: Header = source.header_at(0)?;
+    let tip = source.tip_height()?;
+    let mut last = source.header_at(0)?;
     let mut chain = HeaderChain::resume(network, 0, last, last);
     write(&tags::HEADERS_FILE.first_line())?;
     write(&serialize(&last))?;
-    let batch: u32 = u32::try_from(RPC_BATCH).expect("a batch is small");
+    let batch = u32::try_from(RPC_BATCH).expect("a batch is small");
     for start in (1..=tip).step_by(RPC_BATCH) {
-        let end: u32 = start.saturating_add(batch).min(tip.saturating_add(1));
+        let end = start.saturating_add(batch).min(tip.saturating_add(1));
         for (height, header) in (start..).zip(source.headers(start..end)?) {
             chain.push(header).map_err(|rule| {
-                let source: String = source.name();
+                let source = source.name();
                 Error::unavailable(format!("header {height} from {source} {rule}; try again"))
             })?;
             write(&serialize(&header))?;
@@ -175,8 +175,8 @@ mod tests {
 
     /// A file of `count` headers, one second apart. Only regtest's can be mined here.
     fn file(network: Network, count: usize) -> Vec<u8> {
-        let mut header: Header = genesis_block(network).header;
-        let mut bytes: Vec<u8> = [tags::HEADERS_FILE.first_line(), serialize(&header)].concat();
+        let mut header = genesis_block(network).header;
+        let mut bytes = [tags::HEADERS_FILE.first_line(), serialize(&header)].concat();
         for _ in 1..count {
             header =
                 Header { prev_blockhash: header.block_hash(), time: header.time + 1, ..header };
@@ -199,7 +199,7 @@ mod tests {
         }
         // A regtest block holds two units of work.
         let read = |count| {
-            let twenty: Option<Work> = Work::from_unprefixed_hex("14").ok();
+            let twenty = Work::from_unprefixed_hex("14").ok();
             HeadersFile::read(&file(Network::Regtest, count)[..], twenty, u32::MAX.into())
         };
         assert_eq!(read(10).unwrap().headers.len(), 10);
@@ -216,20 +216,20 @@ mod tests {
 
     #[test]
     fn a_damaged_file_is_refused_with_its_cause() {
-        let whole: Vec<u8> = file(Network::Regtest, 5);
+        let whole = file(Network::Regtest, 5);
         assert!(refusal(b"").contains("not of the format tpl-headers/1"));
         assert!(refusal(&whole[14..]).contains("not of the format tpl-headers/1"));
         assert!(refusal(b"tpl-headers/2\n").contains("newer than this build"));
         assert!(refusal(&whole[..14]).contains("holds no header"));
         assert!(refusal(&whole[..whole.len() - 1]).contains("middle of a header"));
         assert!(refusal(&[&whole[..14], &whole[94..]].concat()).contains("known network"));
-        let gap: Vec<u8> = [&whole[..174], &whole[254..]].concat();
+        let gap = [&whole[..174], &whole[254..]].concat();
         assert!(refusal(&gap).contains("header 2 does not follow"));
     }
 
     #[test]
     fn a_header_from_the_future_is_refused() {
-        let now_s: u64 = u64::from(genesis_block(Network::Regtest).header.time) - 7200 + 2;
+        let now_s = u64::from(genesis_block(Network::Regtest).header.time) - 7200 + 2;
         let refusal = HeadersFile::read(&file(Network::Regtest, 5)[..], None, now_s).unwrap_err();
         assert!(refusal.contains("header 3 lies in the future"), "{refusal}");
     }

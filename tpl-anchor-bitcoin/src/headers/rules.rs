@@ -3,7 +3,6 @@
 use std::collections::VecDeque;
 
 use bitcoin::block::Header;
-use bitcoin::params::Params;
 use bitcoin::{BlockHash, CompactTarget, Network, Work};
 
 const RETARGET_BLOCKS: u32 = 2016;
@@ -49,8 +48,8 @@ impl HeaderChain {
 
     /// Appends `header`, or says which rule it breaks.
     pub(crate) fn push(&mut self, header: Header) -> Result<(), &'static str> {
-        let hash: BlockHash = header.block_hash();
-        let starts_period: bool = (self.height + 1).is_multiple_of(RETARGET_BLOCKS);
+        let hash = header.block_hash();
+        let starts_period = (self.height + 1).is_multiple_of(RETARGET_BLOCKS);
         if header.prev_blockhash != self.tip_hash {
             return Err("does not follow the header before it");
         }
@@ -63,7 +62,7 @@ impl HeaderChain {
         if header.time <= self.median_time() {
             return Err("is not later than the median time of the blocks before it");
         }
-        let warps: bool = header.time.saturating_add(MAX_TIMEWARP_S) < self.tip.time;
+        let warps = header.time.saturating_add(MAX_TIMEWARP_S) < self.tip.time;
         if self.network == Network::Testnet4 && starts_period && warps {
             return Err("turns the clock back at the start of a difficulty period");
         }
@@ -84,12 +83,12 @@ impl HeaderChain {
     }
 
     fn required_bits(&self, starts_period: bool, time: u32) -> CompactTarget {
-        let params: &Params = self.network.params();
+        let params = self.network.params();
         // A period's first block is never an easy one, so its bits are the period's real ones. That
         // makes them the base of a retarget on every network, as BIP 94 demands for testnet4.
-        let bits: CompactTarget = self.period_start.bits;
+        let bits = self.period_start.bits;
         if starts_period {
-            let timespan_s: u32 = self.tip.time.saturating_sub(self.period_start.time);
+            let timespan_s = self.tip.time.saturating_sub(self.period_start.time);
             CompactTarget::from_next_work_required(bits, timespan_s.into(), params)
         } else if params.allow_min_difficulty_blocks
             && time > self.tip.time.saturating_add(EASY_BLOCK_DELAY_S)

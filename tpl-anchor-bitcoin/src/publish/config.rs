@@ -50,14 +50,14 @@ impl Config {
         let mut stored = Stored { own_descriptor: None, settings: BTreeMap::new() };
         stored.merge(settings)?;
         if !stored.settings.contains_key("network") {
-            let network: Network = publishing_source(&stored.settings())?.network()?;
+            let network = publishing_source(&stored.settings())?.network()?;
             stored.settings.insert("network".into(), network::name(network).into());
         }
         if !stored.settings.contains_key("descriptor") {
             stored.own_descriptor = Some(own_descriptor(workspace)?);
         }
         // Asked now, so that nobody funds an address that this ledger cannot spend from.
-        let config: Self = stored.read()?;
+        let config = stored.read()?;
         config.require_spending()?;
         config.source.require_network(config.wallet.network)?;
         save(workspace, KEY, &stored)
@@ -69,7 +69,7 @@ impl Config {
                 "the setting {key} cannot change; add another anchor"
             )));
         }
-        let mut stored: Stored = Stored::load(workspace)?;
+        let mut stored = Stored::load(workspace)?;
         stored.merge(settings)?;
         stored.read()?;
         save(workspace, KEY, &stored)
@@ -121,12 +121,11 @@ impl Stored {
     }
 
     fn read(&self) -> Result<Config> {
-        let settings: Settings = self.settings();
-        let network: Network =
-            (settings.get("network").and_then(network::by_name)).ok_or_else(|| {
-                Error::invalid("the setting network must be mainnet, testnet4, signet or regtest")
-            })?;
-        let taproot: bool = match settings.get("commitment") {
+        let settings = self.settings();
+        let network = (settings.get("network").and_then(network::by_name)).ok_or_else(|| {
+            Error::invalid("the setting network must be mainnet, testnet4, signet or regtest")
+        })?;
+        let taproot = match settings.get("commitment") {
             None | Some("op-return") => false,
             Some("taproot") => true,
             Some(_) => {

@@ -48,7 +48,7 @@ impl FeePolicy {
 
     /// The rate that a new anchor pays now.
     pub(super) fn rate(&self, live: &dyn Live) -> Result<FeeRate> {
-        let rate: FeeRate = self.fixed.map_or_else(|| live.fee_rate(self.target_blocks), Ok)?;
+        let rate = self.fixed.map_or_else(|| live.fee_rate(self.target_blocks), Ok)?;
         Ok(rate.clamp(FeeRate::BROADCAST_MIN, self.cap))
     }
 
@@ -67,9 +67,8 @@ impl FeePolicy {
         ancestors: Cost,
         old: Cost,
     ) -> Option<Amount> {
-        let least: Amount = least_replacement(old, vbytes);
-        let wanted: Amount =
-            package_fee(rate, vbytes, ancestors).max(old.fee + old.fee / 4).max(least);
+        let least = least_replacement(old, vbytes);
+        let wanted = package_fee(rate, vbytes, ancestors).max(old.fee + old.fee / 4).max(least);
         Some(wanted.min(package_fee(self.cap, vbytes, ancestors))).filter(|fee| *fee >= least)
     }
 }
@@ -86,7 +85,7 @@ pub(super) fn package_fee(rate: FeeRate, vbytes: u64, ancestors: Cost) -> Amount
 
 /// BIP 125: no lower fee, no lower rate, and the relay of the new bytes on top.
 fn least_replacement(old: Cost, vbytes: u64) -> Amount {
-    let same_rate: u64 = old.fee.to_sat().saturating_mul(vbytes).div_ceil(old.vbytes.max(1));
+    let same_rate = old.fee.to_sat().saturating_mul(vbytes).div_ceil(old.vbytes.max(1));
     old.fee.max(Amount::from_sat(same_rate)) + fee(FeeRate::BROADCAST_MIN, vbytes)
 }
 
@@ -102,7 +101,7 @@ mod tests {
     fn a_replacement_pays_what_nodes_demand_and_never_passes_the_cap() {
         let policy = FeePolicy::read(&[("max_fee_rate", "20")].into_iter().collect()).unwrap();
         let replace = |sat_per_vb, vbytes, old_sat| {
-            let rate: FeeRate = FeeRate::from_sat_per_vb_u32(sat_per_vb);
+            let rate = FeeRate::from_sat_per_vb_u32(sat_per_vb);
             policy
                 .replacement_fee(rate, vbytes, Cost::default(), cost(100, old_sat))
                 .map(Amount::to_sat)
@@ -117,7 +116,7 @@ mod tests {
 
     #[test]
     fn an_anchor_makes_up_for_cheap_ancestors_but_does_not_ride_on_dear_ones() {
-        let rate: FeeRate = FeeRate::from_sat_per_vb_u32(10);
+        let rate = FeeRate::from_sat_per_vb_u32(10);
         assert_eq!(package_fee(rate, 100, cost(100, 300)).to_sat(), 1700);
         assert_eq!(package_fee(rate, 100, cost(100, 5000)).to_sat(), 1000);
     }

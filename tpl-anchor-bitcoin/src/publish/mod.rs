@@ -12,7 +12,6 @@ mod state;
 mod stored;
 mod wallet;
 
-use bitcoin::Psbt;
 use tpl_core::{
     Anchor, AnchorStatus, CheckpointNumber, Digest, Error, Json, Reach, Result, Settings,
     Workspace, ensure,
@@ -53,7 +52,7 @@ impl Publisher<'_> {
     }
 
     fn live(&self) -> Result<&dyn Live> {
-        let live: &dyn Live = self.config.source.live()?;
+        let live = self.config.source.live()?;
         live.require_network(self.config.wallet.network)?;
         // To a source that is far behind, every anchor would look undone.
         ensure!(
@@ -67,9 +66,9 @@ impl Publisher<'_> {
 
     /// The state as a quick look at the chain shows it, or as it was stored and why. Saves nothing.
     fn glance(&self, chain: &[Digest], with_money: bool) -> Result<(State, Option<Error>)> {
-        let stored: State = self.load()?;
-        let mut state: State = stored.clone();
-        let looked: Result<()> = self.live().and_then(|live| {
+        let stored = self.load()?;
+        let mut state = stored.clone();
+        let looked = self.live().and_then(|live| {
             state.follow(live, &self.config.wallet, chain, Some(SUCCESSOR_SEARCH_BYTES))?;
             if with_money {
                 state.fee_rate = Some(self.config.fees.rate(live)?);
@@ -89,8 +88,8 @@ impl Publisher<'_> {
             return Err(Error::rejected(report::ending(intruder)));
         }
         state.fee_rate = Some(self.config.fees.rate(live)?);
-        let now_unix_s: i64 = self.workspace.now().to_unix();
-        let has_scanned: bool = live.scans_quickly(wallet.network)
+        let now_unix_s = self.workspace.now().to_unix();
+        let has_scanned = live.scans_quickly(wallet.network)
             || now_unix_s.saturating_sub(state.scanned_unix_s) >= SLOW_SCAN_INTERVAL_S;
         if has_scanned {
             state.scan(live, wallet, now_unix_s)?;
@@ -101,19 +100,18 @@ impl Publisher<'_> {
 
     fn publish_with(&self, chain: &[Digest], mut notes: Vec<String>) -> Result<AnchorStatus> {
         self.config.require_spending()?;
-        let mut state: State = self.load()?;
+        let mut state = self.load()?;
         if let Some(link) =
             state.links.iter().find(|link| chain.get(link.index) != Some(&link.digest))
         {
             let unmined = || link.attempts.last().map(|attempt| unconfirmed_place(attempt.txid()));
-            let place: String =
-                link.mined.as_ref().map(place).or_else(unmined).unwrap_or("a draft".into());
+            let place = link.mined.as_ref().map(place).or_else(unmined).unwrap_or("a draft".into());
             return Err(Error::rejected(format!(
                 "{place} anchors a checkpoint that this ledger does not have"
             )));
         }
-        let before: State = state.clone();
-        let outcome: Result<()> = self.advance(chain, &mut state, &mut notes);
+        let before = state.clone();
+        let outcome = self.advance(chain, &mut state, &mut notes);
         // Also after a failure: a proof that was collected on the way may soon be pruned.
         if state != before {
             stored::save(self.workspace, STATE_KEY, &state)?;
@@ -135,7 +133,7 @@ impl Anchor for Publisher<'_> {
     }
 
     fn check_history(&self, chain: &[Digest], reach: Reach) -> Result<()> {
-        let mut state: State = self.load()?;
+        let mut state = self.load()?;
         // A chain that had ended before the backup was made says nothing of the backup's age.
         if reach == Reach::Files || state.intruder.is_some() {
             return Ok(());
@@ -156,14 +154,14 @@ impl Anchor for Publisher<'_> {
             "this anchor signs with its own key, and takes no PSBT"
         );
         self.config.require_spending()?;
-        let answer: Psbt = signer::parse(answer)?;
+        let answer = signer::parse(answer)?;
         let txid = answer.unsigned_tx.compute_txid();
-        let mut state: State = self.load()?;
+        let mut state = self.load()?;
         if state.links.iter().any(|link| link.attempt(txid).is_some()) {
             return self
                 .publish_with(chain, vec![format!("transaction {txid} was fully signed already")]);
         }
-        let signed_height: u32 = self.config.source.tip_height().unwrap_or(state.tip_height);
+        let signed_height = self.config.source.tip_height().unwrap_or(state.tip_height);
         let (link, mut draft) = (state.links.iter_mut())
             .find_map(|link| link.draft.take_if(|draft| draft.unsigned_tx == answer.unsigned_tx).map(|draft| (link, draft)))
             .ok_or_else(|| Error::invalid(format!("transaction {txid} is not what waits for signatures; run `tpl anchor` for the current PSBT")))?;
@@ -180,8 +178,8 @@ impl Anchor for Publisher<'_> {
         link.prefer(attempt.clone());
         stored::save(self.workspace, STATE_KEY, &state)?;
         // Sent from here, because a run would see no reason to replace what the mempool holds.
-        let live: &dyn Live = self.live()?;
-        let refused: Option<String> = live.broadcast(&attempt.transaction.0)?.err();
+        let live = self.live()?;
+        let refused = live.broadcast(&attempt.transaction.0)?.err();
         self.publish_with(
             chain,
             refused.iter().map(|cause| send::refusal(live, &attempt, cause)).collect(),

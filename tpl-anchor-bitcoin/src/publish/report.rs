@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use bitcoin::{Amount, FeeRate, OutPoint};
+use bitcoin::Amount;
 use tpl_core::{AnchorStatus, CheckpointNumber, Finality, Json, Publication, Request, Result};
 
 use super::config::Config;
 use super::fees::fee;
-use super::state::{Attempt, Link, State};
+use super::state::{Link, State};
 use crate::commitment::Commitment;
 use crate::network;
 use crate::proof::{Binding, Proof, place, unconfirmed_place};
@@ -31,24 +31,23 @@ pub(super) fn status(config: &Config, state: &State, notes: Vec<String>) -> Resu
         })?);
     }
     for link in &state.links {
-        let checkpoint: CheckpointNumber = CheckpointNumber::from_index(link.index)?;
+        let checkpoint = CheckpointNumber::from_index(link.index)?;
         status.publications.push(publication(config, state, link, checkpoint));
         if let (Some(draft), None) = (&link.draft, &status.request) {
-            let purpose: &str =
-                if link.attempts.is_empty() { "anchor" } else { "replacement anchor" };
+            let purpose = if link.attempts.is_empty() { "anchor" } else { "replacement anchor" };
             status.notes.push(format!(
                 "the {purpose} of checkpoint {} waits for signatures on its PSBT",
                 checkpoint.get()
             ));
-            let file_name: String = format!("anchor-{}.psbt", checkpoint.get());
+            let file_name = format!("anchor-{}.psbt", checkpoint.get());
             status.request = Some(Request::new(file_name, draft.to_string().into_bytes()));
         }
     }
 
-    let rate: FeeRate = state.fee_rate.unwrap_or(config.fees.cap);
-    let balance: Amount = balance(state);
-    let spendable: Amount = balance.checked_sub(wallet.dust()).unwrap_or_default();
-    let anchors_left: u64 = spendable.to_sat() / fee(rate, wallet.vbytes(1)).to_sat();
+    let rate = state.fee_rate.unwrap_or(config.fees.cap);
+    let balance = balance(state);
+    let spendable = balance.checked_sub(wallet.dust()).unwrap_or_default();
+    let anchors_left = spendable.to_sat() / fee(rate, wallet.vbytes(1)).to_sat();
     match &state.intruder {
         Some(intruder) => status.notes.push(ending(intruder)),
         None if balance == Amount::ZERO => status
@@ -60,8 +59,7 @@ pub(super) fn status(config: &Config, state: &State, notes: Vec<String>) -> Resu
         )),
         None => {}
     }
-    let mode: &str =
-        if wallet.commitment == Commitment::OpReturn { "op-return" } else { "taproot" };
+    let mode = if wallet.commitment == Commitment::OpReturn { "op-return" } else { "taproot" };
     status.facts.extend([
         ("network".into(), Json::Text(network::name(wallet.network).into())),
         ("commitment".into(), Json::Text(mode.into())),
@@ -80,8 +78,8 @@ fn publication(
     link: &Link,
     checkpoint: CheckpointNumber,
 ) -> Publication {
-    let attempt: Option<&Attempt> = link.attempts.last();
-    let (finality, place): (Finality, String) = match (&link.mined, attempt) {
+    let attempt = link.attempts.last();
+    let (finality, place) = match (&link.mined, attempt) {
         (Some(mined), _) => match state.tip_height.saturating_sub(mined.height) + 1 {
             depth if depth >= config.confirmations => (Finality::Final, place(mined)),
             depth => (
@@ -93,15 +91,15 @@ fn publication(
         (None, None) => (Finality::Pending, "a transaction that is not signed yet".into()),
     };
     let fee = attempt.and_then(|attempt| tpl_core::Amount::from_sat(attempt.fee?.to_sat()).ok());
-    let mut publication: Publication = Publication::new(checkpoint, finality, place);
+    let mut publication = Publication::new(checkpoint, finality, place);
     publication.fee = fee;
     publication
 }
 
 /// What is left once every signed anchor has confirmed.
 fn balance(state: &State) -> Amount {
-    let mut end: Amount = state.confirmed_end().map_or(Amount::ZERO, |(end, _)| end.value);
-    let mut taken: BTreeSet<OutPoint> = BTreeSet::new();
+    let mut end = state.confirmed_end().map_or(Amount::ZERO, |(end, _)| end.value);
+    let mut taken = BTreeSet::new();
     for attempt in state.links[state.mined_count()..].iter().filter_map(|link| link.attempts.last())
     {
         end = attempt.transaction.0.output[0].value;
@@ -126,11 +124,11 @@ pub(super) fn proof(
     state: &State,
     through: CheckpointNumber,
 ) -> Result<Option<(CheckpointNumber, Json)>> {
-    let cover: Option<usize> = state.links.iter().position(|link| link.index >= through.index());
-    let links: &[Link] = &state.links[..cover.map_or(state.links.len(), |cover| cover + 1)];
+    let cover = state.links.iter().position(|link| link.index >= through.index());
+    let links = &state.links[..cover.map_or(state.links.len(), |cover| cover + 1)];
     let mut mined: Vec<Mined> = links.iter().filter_map(|link| link.mined.clone()).collect();
     let mut pending: Vec<u32> = links[mined.len()..].iter().map(|link| link.lock_height).collect();
-    let newest: CheckpointNumber = match (cover, &state.intruder) {
+    let newest = match (cover, &state.intruder) {
         // No view of this copy can verify any more, and its verdict should say why.
         (_, Some(intruder)) if cover.is_none() || !pending.is_empty() => {
             mined.push(intruder.clone());

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use bitcoin::{Amount, FeeRate, OutPoint, Psbt, Transaction};
+use bitcoin::{Amount, OutPoint, Psbt};
 use tpl_core::{Digest, Error, Result, Workspace, ensure};
 
 use super::config::Config;
@@ -40,7 +40,7 @@ impl Sender<'_> {
     pub(super) fn run(mut self) -> Result<()> {
         let Some(end) = self.start()? else { return Ok(()) };
         let mut base = Base { end, cost: Cost::default(), inputs: BTreeSet::new() };
-        let first: usize = self.state.mined_count();
+        let first = self.state.mined_count();
         for position in first..first + MAX_UNCONFIRMED_ANCHORS {
             if position == self.state.links.len() {
                 let Some(index) = self.unanchored() else { return Ok(()) };
@@ -67,7 +67,7 @@ impl Sender<'_> {
 
     /// The index of the newest checkpoint, unless a link has it.
     fn unanchored(&self) -> Option<usize> {
-        let newest: usize = self.chain.len().checked_sub(1)?;
+        let newest = self.chain.len().checked_sub(1)?;
         self.state.links.last().is_none_or(|link| link.index < newest).then_some(newest)
     }
 
@@ -93,7 +93,7 @@ impl Sender<'_> {
         let txid = payment.outpoint.txid;
         let Some(block) = self.live.block(payment.height)? else { return Ok(()) };
         let mut reader = Reader::new(Commitment::OpReturn, &[]);
-        let is_anchor: bool = block.txdata.iter().any(|transaction| {
+        let is_anchor = block.txdata.iter().any(|transaction| {
             let spent = transaction.input.first().map(|input| input.previous_output);
             spent.is_some_and(|spent| reader.read(transaction, spent).is_ok())
                 && transaction.compute_txid() == txid
@@ -116,8 +116,8 @@ impl Sender<'_> {
 
     /// The link's transaction in the mempool; `None` while it waits for a signer or another anchor.
     fn send(&mut self, position: usize, base: &Base) -> Result<Option<Attempt>> {
-        let end: OutPoint = base.end.outpoint;
-        let current: Option<Attempt> = match self.live.mempool_spend(end)? {
+        let end = base.end.outpoint;
+        let current = match self.live.mempool_spend(end)? {
             Some(waiting) => {
                 let txid = waiting.compute_txid();
                 match Reader::new(self.config.wallet.commitment, self.chain).index(&waiting, end) {
@@ -141,9 +141,9 @@ impl Sender<'_> {
         let Some(current) = current else { return self.send_new(position, base, None) };
 
         // Only the last link is replaced: it pays for its ancestors, which keep their txids.
-        let is_last: bool = position + 1 == self.state.links.len() && self.unanchored().is_none();
-        let is_full: bool = position + 1 == self.state.mined_count() + MAX_UNCONFIRMED_ANCHORS;
-        let waited_blocks: u32 = self.state.tip_height.saturating_sub(current.signed_height);
+        let is_last = position + 1 == self.state.links.len() && self.unanchored().is_none();
+        let is_full = position + 1 == self.state.mined_count() + MAX_UNCONFIRMED_ANCHORS;
+        let waited_blocks = self.state.tip_height.saturating_sub(current.signed_height);
         if !(is_last || is_full) || !self.config.fees.wants_bump(current.cost(), waited_blocks) {
             self.state.links[position].draft = None;
             return Ok(Some(current));
@@ -154,7 +154,7 @@ impl Sender<'_> {
     /// Offers what was signed before, newest first. This is what heals a crash or a lost mempool.
     fn send_again(&self, position: usize, end: OutPoint) -> Result<Option<Attempt>> {
         for attempt in self.state.links[position].attempts.iter().rev() {
-            let anchor: &Transaction = &attempt.transaction.0;
+            let anchor = &attempt.transaction.0;
             if anchor.input[0].previous_output == end && self.live.broadcast(anchor)?.is_ok() {
                 return Ok(Some(attempt.clone()));
             }
@@ -170,7 +170,7 @@ impl Sender<'_> {
         replaces: Option<Cost>,
     ) -> Result<Option<Attempt>> {
         self.scan()?;
-        let top_ups: Vec<Payment> = self.state.top_ups(&base.inputs);
+        let top_ups = self.state.top_ups(&base.inputs);
         if self.state.links[position]
             .draft
             .as_ref()
@@ -188,17 +188,15 @@ impl Sender<'_> {
                 return Ok(None);
             }
         };
-        let known: Option<&Attempt> =
-            self.state.links[position].attempt(draft.unsigned_tx.compute_txid());
-        let signed: Transaction =
-            match known.filter(|known| !known.transaction.0.input[0].witness.is_empty()) {
-                Some(known) => known.transaction.0.clone(),
-                None if self.config.holds_key => sign_with_own_key(self.workspace, draft)?,
-                None => {
-                    self.state.links[position].draft = Some(draft);
-                    return Ok(None);
-                }
-            };
+        let known = self.state.links[position].attempt(draft.unsigned_tx.compute_txid());
+        let signed = match known.filter(|known| !known.transaction.0.input[0].witness.is_empty()) {
+            Some(known) => known.transaction.0.clone(),
+            None if self.config.holds_key => sign_with_own_key(self.workspace, draft)?,
+            None => {
+                self.state.links[position].draft = Some(draft);
+                return Ok(None);
+            }
+        };
         let attempt = Attempt {
             transaction: Hex(signed),
             fee: Some(fee),
@@ -210,7 +208,7 @@ impl Sender<'_> {
         let Err(cause) = self.live.broadcast(&attempt.transaction.0)? else {
             return Ok(Some(attempt));
         };
-        let refusal: String = refusal(self.live, &attempt, &cause);
+        let refusal = refusal(self.live, &attempt, &cause);
         ensure!(replaces.is_some(), unavailable, "{refusal}");
         self.notes.push(refusal);
         Ok(None)
@@ -225,23 +223,23 @@ impl Sender<'_> {
         replaces: Option<Cost>,
     ) -> Result<Result<(Psbt, Amount), String>> {
         let (wallet, fees) = (&self.config.wallet, &self.config.fees);
-        let rate: FeeRate = fees.rate(self.live)?;
-        let input_fee: Amount = fee(rate, wallet.vbytes(2) - wallet.vbytes(1));
+        let rate = fees.rate(self.live)?;
+        let input_fee = fee(rate, wallet.vbytes(2) - wallet.vbytes(1));
         top_ups.retain(|payment| payment.value > input_fee);
         top_ups.truncate(MAX_TOP_UPS);
 
-        let vbytes: u64 = wallet.vbytes(1 + top_ups.len());
-        let fee: Option<Amount> = match replaces {
+        let vbytes = wallet.vbytes(1 + top_ups.len());
+        let fee = match replaces {
             None => Some(package_fee(rate, vbytes, base.cost)),
             Some(old) => fees.replacement_fee(rate, vbytes, base.cost, old),
         };
         let Some(fee) = fee else {
-            let cap: u64 = fees.cap.to_sat_per_vb_floor();
+            let cap = fees.cap.to_sat_per_vb_floor();
             return Ok(Err(format!(
                 "it has reached max_fee_rate, {cap} sat/vB; raise that setting, or wait"
             )));
         };
-        let mut inputs: Vec<Funds> = vec![base.end.clone()];
+        let mut inputs = vec![base.end.clone()];
         inputs.extend(top_ups.iter().copied().map(Funds::from));
         let (held, needed) =
             (inputs.iter().map(|funds| funds.value).sum::<Amount>(), fee + wallet.dust());
@@ -263,7 +261,7 @@ impl Sender<'_> {
                 funds.parent = proofs.ok().and_then(|mut proofs| Some(proofs.pop()?.transaction.0));
             }
         }
-        let link: &Link = &self.state.links[position];
+        let link = &self.state.links[position];
         Ok(Ok((wallet.draft(&inputs, link.digest, held - fee, link.lock_height), fee)))
     }
 }
@@ -275,7 +273,7 @@ fn can_be_spent(draft: &Psbt, base: &Base, top_ups: &[Payment]) -> bool {
 }
 
 pub(super) fn refusal(live: &dyn Live, attempt: &Attempt, cause: &str) -> String {
-    let remedy: &str = if cause.contains("fee") {
+    let remedy = if cause.contains("fee") {
         "raise the setting fee_rate or max_fee_rate"
     } else {
         "check its relay policy, or use another source"

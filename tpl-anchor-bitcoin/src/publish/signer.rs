@@ -33,11 +33,10 @@ pub(super) fn sign_with_own_key(workspace: &dyn Workspace, mut draft: Psbt) -> R
         let mut noise: [u8; 32] = [0; 32];
         getrandom::fill(&mut noise)
             .map_err(|error| Error::unavailable(error).context("randomness"))?;
-        let sighash_type: TapSighashType = TapSighashType::Default;
-        let message: Message = sighash(&draft, index, sighash_type.into(), None)
+        let sighash_type = TapSighashType::Default;
+        let message = sighash(&draft, index, sighash_type.into(), None)
             .ok_or_else(|| Error::storage("the drafted anchor cannot be signed"))?;
-        let tweaked: Keypair =
-            key.tap_tweak(&secp, draft.inputs[index].tap_merkle_root).to_keypair();
+        let tweaked = key.tap_tweak(&secp, draft.inputs[index].tap_merkle_root).to_keypair();
         let signature = secp.sign_schnorr_with_aux_rand(&message, &tweaked, &noise);
         draft.inputs[index].tap_key_sig = Some(taproot::Signature { signature, sighash_type });
     }
@@ -62,7 +61,7 @@ pub fn parse(answer: &[u8]) -> Result<Psbt> {
     if let Ok(json) = serde_json::from_slice::<serde_json::Value>(&text) {
         text = json.get("psbt").unwrap_or(&json).as_str().unwrap_or_default().into();
     }
-    let bytes: Vec<u8> = (hex::decode(&text).or_else(|_| STANDARD.decode(&text)))
+    let bytes = (hex::decode(&text).or_else(|_| STANDARD.decode(&text)))
         .map_err(|_| malformed("it is not binary, base64, hex or valid JSON".into()))?;
     ensure!(!bytes.is_empty(), invalid, "the answer is empty, or is JSON without a field `psbt`");
     Psbt::deserialize(&bytes).map_err(|error| malformed(quoted(error)))
@@ -80,9 +79,9 @@ pub fn add_signatures(draft: &mut Psbt, answer: &Psbt) -> Result<()> {
                         |message| secp.verify_schnorr(&signed.signature, &message, &key).is_ok(),
                     )
             };
-        let output_key: Option<XOnlyPublicKey> =
+        let output_key =
             ours.tap_internal_key.map(|key| key.tap_tweak(&secp, ours.tap_merkle_root).0.into());
-        let holds: bool = theirs.partial_sigs.iter().all(|(key, signed)| {
+        let holds = theirs.partial_sigs.iter().all(|(key, signed)| {
             ours.bip32_derivation.contains_key(&key.inner)
                 && signed.sighash_type == EcdsaSighashType::All
                 && sighash(&before, index, signed.sighash_type.into(), None).is_some_and(
@@ -103,7 +102,7 @@ pub fn add_signatures(draft: &mut Psbt, answer: &Psbt) -> Result<()> {
         ours.tap_key_sig = theirs.tap_key_sig.or(ours.tap_key_sig);
     }
     // A finished witness cannot be checked alone, so it is taken only along with all the others.
-    let mut whole: Psbt = draft.clone();
+    let mut whole = draft.clone();
     for (ours, theirs) in whole.inputs.iter_mut().zip(&answer.inputs) {
         ours.final_script_witness = theirs.final_script_witness.clone();
     }
@@ -134,7 +133,7 @@ fn sighash(
     kind: PsbtSighashType,
     leaf: Option<TapLeafHash>,
 ) -> Option<Message> {
-    let mut draft: Psbt = draft.clone();
+    let mut draft = draft.clone();
     draft.inputs[index].sighash_type = Some(kind);
     let message = draft.sighash_msg(index, &mut SighashCache::new(&draft.unsigned_tx), leaf);
     Some(message.ok()?.to_secp_msg())

@@ -156,7 +156,7 @@ impl State {
                     coin.output.script_pubkey == wallet.address.script_pubkey()
                         && coin.output.value <= Amount::MAX_MONEY
                 })?;
-                let is_mature: bool =
+                let is_mature =
                     !coin.is_coinbase || height.saturating_sub(coin.height) >= COINBASE_MATURITY;
                 is_mature.then_some(Payment {
                     outpoint: *outpoint,
@@ -210,7 +210,7 @@ impl State {
             return Ok(None);
         }
         // An attempt whose own output is unspent gives its block away without a search.
-        let link: Option<&Link> = self.links.get(self.mined_count());
+        let link = self.links.get(self.mined_count());
         let attempts =
             link.iter().flat_map(|link| &link.attempts).map(|attempt| &attempt.transaction.0);
         let outputs: Vec<OutPoint> = attempts
@@ -222,7 +222,7 @@ impl State {
                 return Ok(live.prove(coin.height, &BTreeSet::from([output.txid]))?.pop());
             }
         }
-        let near: u32 = link.map_or(self.tip_height, |link| link.lock_height.saturating_add(1));
+        let near = link.map_or(self.tip_height, |link| link.lock_height.saturating_add(1));
         match live.spend_of(end, Search { near, floor, max_bytes })? {
             Spend::Unspent => Ok(None),
             Spend::Mined(mined) => Ok(Some(*mined)),
@@ -236,14 +236,14 @@ impl State {
     /// Records that `mined` anchors the checkpoint at `index`. It may be one that this state does
     /// not know, if the ledger was restored from a backup.
     fn settle(&mut self, index: usize, digest: Digest, spent: &Funds, mined: Mined) {
-        let position: usize = self.mined_count();
+        let position = self.mined_count();
         self.links.retain(|link| link.mined.is_some() || link.index >= index);
         if self.links.get(position).is_none_or(|link| link.index != index) {
-            let lock_height: u32 = mined.transaction.0.lock_time.to_consensus_u32();
+            let lock_height = mined.transaction.0.lock_time.to_consensus_u32();
             self.links.insert(position, Link::new(index, digest, lock_height));
         }
-        let attempt: Attempt = self.recognise(position, &mined.transaction.0, spent);
-        let link: &mut Link = &mut self.links[position];
+        let attempt = self.recognise(position, &mined.transaction.0, spent);
+        let link = &mut self.links[position];
         link.prefer(attempt);
         (link.draft, link.mined) = (None, Some(mined));
     }

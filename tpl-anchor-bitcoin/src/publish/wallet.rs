@@ -67,7 +67,7 @@ impl Wallet {
         })?;
         let derived =
             descriptor.derived_descriptor(&Secp256k1::verification_only()).map_err(invalid)?;
-        let address: Address = derived.address(network).map_err(invalid)?;
+        let address = derived.address(network).map_err(invalid)?;
         // Otherwise anyone could change an anchor's txid.
         ensure!(
             address.script_pubkey().is_witness_program(),
@@ -75,8 +75,8 @@ impl Wallet {
             "the setting descriptor must be wpkh(), wsh() or tr()"
         );
 
-        let mut signing_weight: Weight = descriptor.max_weight_to_satisfy().map_err(invalid)?;
-        let commitment: Commitment = match &derived {
+        let mut signing_weight = descriptor.max_weight_to_satisfy().map_err(invalid)?;
+        let commitment = match &derived {
             _ if !taproot => Commitment::OpReturn,
             Descriptor::Tr(tr) => {
                 let spend = tr.spend_info();
@@ -105,10 +105,10 @@ impl Wallet {
 
     /// An upper bound on the size of a signed anchor with this many inputs.
     pub(super) fn vbytes(&self, inputs: usize) -> u64 {
-        let unsigned: Transaction =
+        let unsigned =
             self.unsigned(&vec![OutPoint::null(); inputs], Digest::default(), Amount::ZERO, 0);
         // Two units for the segwit marker, and one for the length of each witness.
-        let witnesses: Weight =
+        let witnesses =
             (self.signing_weight + Weight::from_wu(1)) * inputs as u64 + Weight::from_wu(2);
         (unsigned.weight() + witnesses).to_vbytes_ceil()
     }
@@ -127,9 +127,8 @@ impl Wallet {
         value: Amount,
         lock_height: u32,
     ) -> Transaction {
-        let sequence: Sequence = Sequence::ENABLE_RBF_NO_LOCKTIME;
-        let mut output: Vec<TxOut> =
-            vec![TxOut { value, script_pubkey: self.chain_script(Some(digest)) }];
+        let sequence = Sequence::ENABLE_RBF_NO_LOCKTIME;
+        let mut output = vec![TxOut { value, script_pubkey: self.chain_script(Some(digest)) }];
         if self.commitment == Commitment::OpReturn {
             output.push(TxOut { value: Amount::ZERO, script_pubkey: commitment_script(digest) });
         }
@@ -153,11 +152,11 @@ impl Wallet {
         lock_height: u32,
     ) -> Psbt {
         let outpoints: Vec<OutPoint> = inputs.iter().map(|funds| funds.outpoint).collect();
-        let anchor: Transaction = self.unsigned(&outpoints, digest, value, lock_height);
+        let anchor = self.unsigned(&outpoints, digest, value, lock_height);
 
         // Everything is first described as if it paid the plain descriptor, and then grafted.
-        let plain: ScriptBuf = self.address.script_pubkey();
-        let mut psbt: Psbt = Psbt::from_unsigned_tx(anchor.clone()).expect("nothing is signed yet");
+        let plain = self.address.script_pubkey();
+        let mut psbt = Psbt::from_unsigned_tx(anchor.clone()).expect("nothing is signed yet");
         psbt.unsigned_tx.output[0].script_pubkey = plain.clone();
         psbt.update_output_with_descriptor(0, &self.descriptor)
             .expect("the script is the descriptor's");
@@ -167,7 +166,7 @@ impl Wallet {
                 Some(TxOut { value: funds.value, script_pubkey: plain.clone() });
             psbt.update_input_with_descriptor(index, &self.descriptor)
                 .expect("the script is the descriptor's");
-            let input: &mut Input = &mut psbt.inputs[index];
+            let input = &mut psbt.inputs[index];
             input.witness_utxo = Some(TxOut {
                 value: funds.value,
                 script_pubkey: self.chain_script(funds.anchored),
@@ -206,7 +205,7 @@ fn graft_input(input: &mut Input, key: TaprootKey, anchored: Digest) {
 /// Shows a signer that the new output is still the descriptor's, with one unspendable leaf more.
 fn graft_output(output: &mut Output, digest: Digest) {
     let leaf = NodeInfo::new_leaf_with_ver(commitment_script(digest), LeafVersion::TapScript);
-    let tree: Option<NodeInfo> = match output.tap_tree.take() {
+    let tree = match output.tap_tree.take() {
         Some(scripts) => NodeInfo::combine(scripts.into_node_info(), leaf).ok(),
         None => Some(leaf),
     };

@@ -71,16 +71,16 @@ impl Esplora {
 
     /// The history of each of `outpoints` that a block has made, at three requests a transaction.
     fn histories(&self, outpoints: &BTreeSet<OutPoint>) -> Result<BTreeMap<OutPoint, History>> {
-        let mut histories: BTreeMap<OutPoint, History> = BTreeMap::new();
+        let mut histories = BTreeMap::new();
         for txid in outpoints.iter().map(|outpoint| outpoint.txid).collect::<BTreeSet<Txid>>() {
             let Some(transaction) = self.transaction(txid)? else { continue };
-            let status: TxStatus = self.ask(self.client.get_tx_status(&txid))?;
+            let status = self.ask(self.client.get_tx_status(&txid))?;
             let Some(height) = self.mined_height(&status)? else { continue };
-            let outspends: Vec<OutputStatus> = self.ask(self.client.get_tx_outspends(&txid))?;
+            let outspends = self.ask(self.client.get_tx_outspends(&txid))?;
             if outspends.len() != transaction.output.len() {
                 return Err(self.wrong(format_args!("the wrong number of outputs for {txid}")));
             }
-            let is_coinbase: bool = transaction.is_coinbase();
+            let is_coinbase = transaction.is_coinbase();
             for ((vout, output), outspend) in (0..).zip(transaction.output).zip(&outspends) {
                 let outpoint = OutPoint { txid, vout };
                 // What can never be spent is no coin, although the server calls it unspent.
@@ -94,7 +94,7 @@ impl Esplora {
     }
 
     fn coins_of(&self, scripts: &BTreeSet<ScriptBuf>) -> Result<Vec<Found>> {
-        let mut coins: Vec<Found> = Vec::new();
+        let mut coins = Vec::new();
         for script in scripts {
             for coin in self.ask(self.client.get_scripthash_utxos(script))? {
                 if let Some(height) = coin.status.block_height.filter(|_| coin.status.confirmed) {
@@ -120,7 +120,7 @@ fn scripts_of(descriptor: &str, range: u32, network: Network) -> Result<Vec<Scri
             quoted(cause)
         ))
     };
-    let body: &str = descriptor.split_once('#').map_or(descriptor, |(body, _checksum)| body);
+    let body = descriptor.split_once('#').map_or(descriptor, |(body, _checksum)| body);
     if let Some(address) = argument(body, "addr") {
         let address = address.parse().and_then(|a: Address<_>| a.require_network(network));
         return Ok(vec![address.map_err(|error| invalid(&error))?.script_pubkey()]);
@@ -128,7 +128,7 @@ fn scripts_of(descriptor: &str, range: u32, network: Network) -> Result<Vec<Scri
     if let Some(script) = argument(body, "raw") {
         return Ok(vec![ScriptBuf::from_hex(script).map_err(|error| invalid(&error))?]);
     }
-    let mut scripts: Vec<ScriptBuf> = Vec::new();
+    let mut scripts = Vec::new();
     for branch in Branch::parse(descriptor).map_err(|error| invalid(&error))? {
         for index in 0..branch.count(range) {
             let script = branch.script(index);
@@ -144,7 +144,7 @@ impl Source for Esplora {
     }
 
     fn describe(&self) -> String {
-        let server: String = self.name();
+        let server = self.name();
         format!("{server} is trusted on which chain is the best and which coins are unspent")
     }
 
@@ -154,9 +154,9 @@ impl Source for Esplora {
 
     fn headers(&self, heights: Range<u32>) -> Result<Vec<Header>> {
         let header_at = |height: u32| {
-            let hash: BlockHash = self.ask(self.client.get_block_hash(height))?;
-            let header: Header = self.ask(self.client.get_header_by_hash(&hash))?;
-            let matches: bool = header.block_hash() == hash;
+            let hash = self.ask(self.client.get_block_hash(height))?;
+            let header = self.ask(self.client.get_header_by_hash(&hash))?;
+            let matches = header.block_hash() == hash;
             matches
                 .then_some(header)
                 .ok_or_else(|| self.wrong(format!("another header for {hash}")))
@@ -172,7 +172,7 @@ impl Source for Esplora {
         // The run starts from the header in hand: asked again, the server could send another.
         let above =
             self.headers(mined.height.saturating_add(1)..mined.height.saturating_add(depth))?;
-        let mut previous: Option<BlockHash> = None;
+        let mut previous = None;
         for (height, header) in
             (u64::from(mined.height)..).zip([mined.header.0].into_iter().chain(above))
         {
@@ -196,7 +196,7 @@ impl Source for Esplora {
 
 impl Live for Esplora {
     fn block(&self, height: u32) -> Result<Option<Block>> {
-        let hash: BlockHash = self.ask(self.client.get_block_hash(height))?;
+        let hash = self.ask(self.client.get_block_hash(height))?;
         match self.ask(self.client.get_block_by_hash(&hash))? {
             Some(block) if block.block_hash() == hash => Ok(Some(block)),
             _ => Err(self.wrong(format_args!("no block, or another one, for {hash}"))),
@@ -250,20 +250,20 @@ impl Live for Esplora {
     }
 
     fn scan(&self, descriptors: &[String]) -> Result<(u32, BlockHash, Vec<Found>)> {
-        let network: Network = self.network()?;
-        let mut scripts: BTreeSet<ScriptBuf> = BTreeSet::new();
+        let network = self.network()?;
+        let mut scripts = BTreeSet::new();
         for descriptor in descriptors {
             scripts.extend(scripts_of(descriptor, self.scan_range, network)?);
         }
         for _ in 0..=RETRIES {
-            let height: u32 = self.tip_height()?;
-            let hash: BlockHash = self.ask(self.client.get_block_hash(height))?;
-            let coins: Vec<Found> = self.coins_of(&scripts)?;
+            let height = self.tip_height()?;
+            let hash = self.ask(self.client.get_block_hash(height))?;
+            let coins = self.coins_of(&scripts)?;
             if self.ask(self.client.get_tip_hash())? == hash {
                 return Ok((height, hash, coins));
             }
         }
-        let server: String = self.name();
+        let server = self.name();
         Err(Error::unavailable(format!(
             "blocks arrive faster than {server} can be scanned; use a node"
         )))

@@ -51,7 +51,7 @@ pub(crate) trait Source: Send + Sync {
     fn live(&self) -> Result<&dyn Live>;
 
     fn header_at(&self, height: u32) -> Result<Header> {
-        let header: Option<Header> = self.headers(height..height.saturating_add(1))?.pop();
+        let header = self.headers(height..height.saturating_add(1))?.pop();
         header.ok_or_else(|| Error::unavailable(format!("{} has no block {height}", self.name())))
     }
 
@@ -84,7 +84,7 @@ pub(crate) trait Source: Send + Sync {
     }
 
     fn network(&self) -> Result<Network> {
-        let genesis: BlockHash = self.header_at(0)?.block_hash();
+        let genesis = self.header_at(0)?.block_hash();
         network::by_genesis(genesis).ok_or_else(|| {
             Error::invalid(format!(
                 "{} follows the wrong network: block 0 is {genesis}, and only mainnet, testnet4, \
@@ -95,7 +95,7 @@ pub(crate) trait Source: Send + Sync {
     }
 
     fn require_network(&self, wanted: Network) -> Result<()> {
-        let found: Network = self.network()?;
+        let found = self.network()?;
         if found == wanted {
             return Ok(());
         }
@@ -148,15 +148,15 @@ pub(crate) trait Live: Source {
 
     /// Proves each of `txids`, which the block at `height` must hold.
     fn prove(&self, height: u32, txids: &BTreeSet<Txid>) -> Result<Vec<Mined>> {
-        let source: String = self.name();
+        let source = self.name();
         let Some(block) = self.block(height)? else {
-            let hash: BlockHash = self.header_at(height)?.block_hash();
+            let hash = self.header_at(height)?.block_hash();
             return Err(Error::unavailable(format!(
                 "{source} has pruned block {height}, which a proof needs; fetch it again with \
                  `bitcoin-cli getblockfrompeer {hash} PEER`, or use another source once"
             )));
         };
-        let proofs: Vec<Mined> = Mined::select(&block, height, |txid, _| txids.contains(&txid))?;
+        let proofs = Mined::select(&block, height, |txid, _| txids.contains(&txid))?;
         if proofs.len() != txids.len() {
             let message = format!("block {height} changed while {source} was read; try again");
             return Err(Error::unavailable(message));
@@ -220,9 +220,9 @@ pub(crate) struct Search {
 impl Search {
     /// Every height from the floor to `tip`, nearest first.
     fn heights(self, tip: u32) -> impl Iterator<Item = u32> {
-        let near: u32 = self.near.max(self.floor).min(tip);
+        let near = self.near.max(self.floor).min(tip);
         let (mut up, mut down) = (near.max(self.floor)..=tip, (self.floor..near).rev());
-        let mut upwards: bool = false;
+        let mut upwards = false;
         std::iter::from_fn(move || {
             upwards = !upwards;
             if upwards {

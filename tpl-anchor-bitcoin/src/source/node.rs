@@ -55,8 +55,8 @@ impl Node {
         if *budget_bytes == 0 {
             return Ok(Err(format!("the search stopped at block {height}; raise `search_mb`")));
         }
-        let block: Option<Block> = self.block(height)?;
-        let size: u64 = block.as_ref().map_or(0, |block| block.total_size() as u64);
+        let block = self.block(height)?;
+        let size = block.as_ref().map_or(0, |block| block.total_size() as u64);
         *budget_bytes = budget_bytes.saturating_sub(size.max(MIN_BLOCK_COST_BYTES));
         Ok(block.ok_or_else(|| {
             format!("block {height} is pruned; use a node that has it, or an Esplora server")
@@ -95,7 +95,7 @@ impl Node {
             script: Script,
         }
         let block: Detailed = self.rpc.call("getblock", json!([hash, 3]))?;
-        let mut spent: Vec<(OutPoint, SpentCoin)> = Vec::new();
+        let mut spent = Vec::new();
         for Spender { txid: spender, vin } in block.tx {
             for input in vin {
                 let outpoint =
@@ -156,7 +156,7 @@ impl Live for Node {
         let hash: BlockHash = self.rpc.call("getblockhash", json!([height]))?;
         match self.rpc.try_call::<String>("getblock", json!([hash, 0]))? {
             Ok(text) => {
-                let bytes: Option<Vec<u8>> = hex::decode(text).ok();
+                let bytes = hex::decode(text).ok();
                 let block = bytes.and_then(|bytes| bitcoin::consensus::deserialize(&bytes).ok());
                 block.map(Some).ok_or_else(|| self.rpc.garbled("getblock", "not a block"))
             }
@@ -177,20 +177,20 @@ impl Live for Node {
             script: Script,
         }
         // Each answer counts confirmations from its own tip, and the tip may move between answers.
-        let mut tips: BTreeMap<BlockHash, Option<u32>> = BTreeMap::new();
+        let mut tips = BTreeMap::new();
         let mut place = |coin: Unspent| -> Result<Utxo> {
-            let tip: Option<u32> = match tips.entry(coin.bestblock) {
+            let tip = match tips.entry(coin.bestblock) {
                 Entry::Occupied(known) => *known.get(),
                 Entry::Vacant(new) => *new.insert(self.height_of(coin.bestblock)?),
             };
-            let height: u32 = (tip.zip(coin.confirmations.checked_sub(1)))
+            let height = (tip.zip(coin.confirmations.checked_sub(1)))
                 .and_then(|(tip, blocks_above)| tip.checked_sub(blocks_above))
                 .ok_or_else(|| self.rpc.garbled("gettxout", "an impossible depth"))?;
             let output = TxOut { value: coin.value, script_pubkey: coin.script.hex };
             Ok(Utxo { output, height, is_coinbase: coin.coinbase })
         };
         let params = outpoints.iter().map(|outpoint| json!([outpoint.txid, outpoint.vout, false]));
-        let coins: Vec<Option<Unspent>> = self.rpc.call_each("gettxout", params)?;
+        let coins = self.rpc.call_each("gettxout", params)?;
         coins.into_iter().map(|coin| coin.map(&mut place).transpose()).collect()
     }
 
@@ -198,10 +198,10 @@ impl Live for Node {
         if self.unspent(&[outpoint])?.pop().flatten().is_some() {
             return Ok(Spend::Unspent);
         }
-        let mut budget_bytes: u64 = self.search_bytes.min(search.max_bytes.unwrap_or(u64::MAX));
-        let mut gap: Option<String> = None;
+        let mut budget_bytes = self.search_bytes.min(search.max_bytes.unwrap_or(u64::MAX));
+        let mut gap = None;
         for height in search.heights(self.tip_height()?) {
-            let exhausted: bool = budget_bytes == 0;
+            let exhausted = budget_bytes == 0;
             match self.block_within(height, &mut budget_bytes)? {
                 Ok(block) if block.txdata.iter().any(|tx| spends(tx, outpoint)) => {
                     let found = Mined::select(&block, height, |_, tx| spends(tx, outpoint))?.pop();
@@ -224,13 +224,13 @@ impl Live for Node {
         outpoints: &BTreeSet<OutPoint>,
         height: u32,
     ) -> Result<BTreeMap<OutPoint, SpentCoin>> {
-        let mut found: BTreeMap<OutPoint, SpentCoin> = BTreeMap::new();
-        let mut budget_bytes: u64 = self.search_bytes;
+        let mut found = BTreeMap::new();
+        let mut budget_bytes = self.search_bytes;
         for later in (height..=self.tip_height()?).skip(1) {
             if found.len() == outpoints.len() {
                 break;
             }
-            let block: Block = self.block_within(later, &mut budget_bytes)?.map_err(|cause| {
+            let block = self.block_within(later, &mut budget_bytes)?.map_err(|cause| {
                 let (node, count) = (self.name(), outpoints.len() - found.len());
                 Error::unavailable(format!(
                     "{node} cannot show when {count} coins were spent: {cause}"
@@ -249,7 +249,7 @@ impl Live for Node {
         struct Spender {
             spendingtxid: Option<Txid>,
         }
-        let params: Value = json!([[{"txid": outpoint.txid, "vout": outpoint.vout}]]);
+        let params = json!([[{"txid": outpoint.txid, "vout": outpoint.vout}]]);
         let [Spender { spendingtxid }] = self.rpc.call("gettxspendingprevout", params)?;
         let Some(txid) = spendingtxid else { return Ok(None) };
         // A refusal means that it has just left the mempool.
@@ -275,7 +275,7 @@ impl Live for Node {
             amount: Amount,
             height: u32,
         }
-        let last: u32 = self.scan_range - 1;
+        let last = self.scan_range - 1;
         let objects: Vec<Value> =
             descriptors.iter().map(|desc| json!({"desc": desc, "range": [0, last]})).collect();
         let scan: Scanned = match self.rpc.try_call("scantxoutset", json!(["start", objects]))? {
@@ -303,7 +303,7 @@ impl Live for Node {
     }
 
     fn broadcast(&self, transaction: &Transaction) -> Result<Result<(), String>> {
-        let params: Value = json!([serialize_hex(transaction)]);
+        let params = json!([serialize_hex(transaction)]);
         match self.rpc.try_call::<Txid>("sendrawtransaction", params)? {
             Ok(_) => Ok(Ok(())),
             Err(refusal) if refusal.code == ALREADY_MINED => Ok(Ok(())),
@@ -328,8 +328,8 @@ impl Live for Node {
         let mempool: Mempool = self.rpc.call("getmempoolinfo", json!([]))?;
         // A node that relays no transactions has no estimator, and refuses the call.
         let estimate = self.rpc.try_call::<Estimate>("estimatesmartfee", json!([target_blocks]))?;
-        let estimate: Amount = estimate.ok().and_then(|reply| reply.feerate).unwrap_or_default();
-        let sat_per_kvb: u64 = estimate.max(mempool.mempoolminfee).to_sat();
+        let estimate = estimate.ok().and_then(|reply| reply.feerate).unwrap_or_default();
+        let sat_per_kvb = estimate.max(mempool.mempoolminfee).to_sat();
         Ok(FeeRate::from_sat_per_kwu(sat_per_kvb.div_ceil(4)))
     }
 

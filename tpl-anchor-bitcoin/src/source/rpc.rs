@@ -71,7 +71,7 @@ impl Rpc {
         method: &str,
         params: Value,
     ) -> Result<Result<T, Refusal>> {
-        let request: Value = json!({"id": 0, "method": method, "params": params});
+        let request = json!({"id": 0, "method": method, "params": params});
         let reply: Reply<T> = self.post(method, &request)?;
         match (reply.error, reply.result) {
             (Some(refusal), _) if refusal.code == WARMING_UP => Err(self.refused(method, &refusal)),
@@ -87,12 +87,12 @@ impl Rpc {
         method: &str,
         mut params: impl Iterator<Item = Value>,
     ) -> Result<Vec<Option<T>>> {
-        let mut results: Vec<Option<T>> = Vec::new();
+        let mut results = Vec::new();
         loop {
             let calls: Vec<Value> = (params.by_ref().take(RPC_BATCH).enumerate())
                 .map(|(id, params)| json!({"id": id, "method": method, "params": params}))
                 .collect();
-            let count: usize = calls.len();
+            let count = calls.len();
             if count == 0 {
                 return Ok(results);
             }
@@ -112,8 +112,7 @@ impl Rpc {
 
     fn post<T: DeserializeOwned>(&self, method: &str, request: &Value) -> Result<T> {
         let (node, body) = (self.name(), request.to_string());
-        let timeout: Duration =
-            if method == "scantxoutset" { SCAN_TIMEOUT } else { REQUEST_TIMEOUT };
+        let timeout = if method == "scantxoutset" { SCAN_TIMEOUT } else { REQUEST_TIMEOUT };
         let unreachable = |error: ureq::Error| {
             Error::unavailable(format!(
                 "cannot reach {node} ({}); start it, or correct the `rpc` setting",
@@ -140,7 +139,7 @@ impl Rpc {
                 503 => thread::sleep(Duration::from_millis(100 << attempt)),
                 status => {
                     let reader = response.body_mut().with_config().limit(MAX_RPC_REPLY_BYTES);
-                    let bytes: Vec<u8> = reader.read_to_vec().map_err(unreachable)?;
+                    let bytes = reader.read_to_vec().map_err(unreachable)?;
                     return serde_json::from_slice(&bytes)
                         .map_err(|error| self.garbled(method, format!("HTTP {status}, {error}")));
                 }
@@ -154,7 +153,7 @@ impl Rpc {
         match &self.credentials {
             Credentials::Password(secret) => Ok(basic(secret)),
             Credentials::Cookie(path) => {
-                let mut text: Zeroizing<String> = Zeroizing::default();
+                let mut text = Zeroizing::default();
                 File::open(path)
                     .and_then(|file| file.take(MAX_COOKIE_BYTES).read_to_string(&mut text))
                     .map_err(|error| {

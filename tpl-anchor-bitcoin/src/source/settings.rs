@@ -24,10 +24,9 @@ pub(crate) fn open(
     settings: &Settings,
     inputs: Option<&Inputs>,
 ) -> Result<Option<Box<dyn Source>>> {
-    let scan_range: u32 =
+    let scan_range =
         number(settings, "scan_range", 1..=MAX_DESCRIPTOR_RANGE)?.unwrap_or(DEFAULT_SCAN_RANGE);
-    let search_mb: u64 =
-        number(settings, "search_mb", 1..=10_000_000)?.unwrap_or(DEFAULT_SEARCH_MB);
+    let search_mb = number(settings, "search_mb", 1..=10_000_000)?.unwrap_or(DEFAULT_SEARCH_MB);
     Ok(Some(match ["rpc", "esplora", "headers"].map(|key| settings.get(key)) {
         [None, None, None] => return Ok(None),
         [Some(rpc), None, None] => {
@@ -54,9 +53,8 @@ pub(crate) fn open(
 
 /// A URL that is safe to print and to append a path to. `text` is never echoed: it may be secret.
 fn url(key: &str, text: &str, default_scheme: &str) -> Result<String> {
-    let text: &str = text.trim().trim_end_matches('/');
-    let url: String =
-        if text.contains("://") { text.into() } else { format!("{default_scheme}://{text}") };
+    let text = text.trim().trim_end_matches('/');
+    let url = if text.contains("://") { text.into() } else { format!("{default_scheme}://{text}") };
     ensure!(
         !url.contains('@'),
         invalid,
@@ -97,8 +95,7 @@ mod tests {
             (&[("scan_range", "0")], "from 1 to 1000000"),
             (&[("headers", "file"), ("min_work", "lots")], "must be hex"),
         ] {
-            let message: String =
-                open(&pairs.iter().copied().collect(), None).err().unwrap().to_string();
+            let message = open(&pairs.iter().copied().collect(), None).err().unwrap().to_string();
             assert!(message.contains(phrase) && !message.contains("hunter2"), "{message}");
         }
     }

@@ -24,7 +24,7 @@ fn payment(seed: u8, script_bytes: usize) -> Transaction {
 }
 
 fn block_of(payments: impl IntoIterator<Item = Transaction>) -> Block {
-    let mut block: Block = genesis_block(Network::Regtest);
+    let mut block = genesis_block(Network::Regtest);
     block.txdata.extend(payments);
     block.header.merkle_root = block.compute_merkle_root().unwrap();
     while !block.header.target().is_met_by(block.block_hash()) {
@@ -34,7 +34,7 @@ fn block_of(payments: impl IntoIterator<Item = Transaction>) -> Block {
 }
 
 fn proofs(payments: u8) -> Vec<Mined> {
-    let block: Block = block_of((1..=payments).map(|seed| payment(seed, 30)));
+    let block = block_of((1..=payments).map(|seed| payment(seed, 30)));
     Mined::select(&block, 1, |_, _| true).unwrap()
 }
 
@@ -44,16 +44,16 @@ fn leaf(transaction: &Transaction) -> TxMerkleNode {
 
 #[track_caller]
 fn assert_refused(proof: &Mined, change: impl FnOnce(&mut Mined), phrase: &str) {
-    let mut altered: Mined = proof.clone();
+    let mut altered = proof.clone();
     change(&mut altered);
-    let message: String = altered.check().unwrap_err().to_string();
+    let message = altered.check().unwrap_err().to_string();
     assert!(message.contains(phrase), "{message}");
 }
 
 #[test]
 fn every_transaction_of_a_block_of_any_size_is_proved_and_survives_encoding() {
     for payments in 0..10 {
-        let proofs: Vec<Mined> = proofs(payments);
+        let proofs = proofs(payments);
         assert_eq!(proofs.len(), usize::from(payments) + 1);
         for proof in proofs {
             assert_eq!(deserialize::<Mined>(&serialize(&proof)).unwrap(), proof);
@@ -63,9 +63,9 @@ fn every_transaction_of_a_block_of_any_size_is_proved_and_survives_encoding() {
 
 #[test]
 fn a_transaction_of_64_bytes_is_refused_even_where_its_branch_is_right() {
-    let block: Block = block_of([payment(1, 4)]);
+    let block = block_of([payment(1, 4)]);
     assert_eq!(block.txdata[1].base_size(), 64);
-    let message: String = Mined::select(&block, 1, |_, _| true).unwrap_err().to_string();
+    let message = Mined::select(&block, 1, |_, _| true).unwrap_err().to_string();
     assert!(message.contains("64 bytes"), "{message}");
 }
 
@@ -73,8 +73,8 @@ fn a_transaction_of_64_bytes_is_refused_even_where_its_branch_is_right() {
 fn a_leaf_hung_below_a_real_leaf_is_refused_for_its_depth() {
     // The block's second leaf is the hash of 64 bytes that end in the forged transaction's id.
     let (forged, filler) = (payment(9, 30), TxMerkleNode::all_zeros());
-    let second_leaf: TxMerkleNode = parent(filler, leaf(&forged));
-    let mut proof: Mined = proofs(1).remove(1);
+    let second_leaf = parent(filler, leaf(&forged));
+    let mut proof = proofs(1).remove(1);
     proof.header.0.merkle_root = parent(leaf(&proof.coinbase.0), second_leaf);
     proof.coinbase_branch = vec![Hex(second_leaf)];
     proof.branch.insert(0, Hex(filler));
@@ -91,8 +91,8 @@ fn the_repeated_last_hash_of_an_odd_level_is_no_transaction() {
 
 #[test]
 fn each_part_of_a_proof_is_checked() {
-    let proof: &Mined = &proofs(4)[1];
-    let zero: Hex<TxMerkleNode> = Hex(TxMerkleNode::all_zeros());
+    let proof = &proofs(4)[1];
+    let zero = Hex(TxMerkleNode::all_zeros());
     assert_refused(proof, |proof| proof.index += 8, "outside the tree");
     assert_refused(proof, |proof| proof.index = 2, "its branch does not lead");
     assert_refused(proof, |proof| proof.branch[2] = zero, "its branch does not lead");
@@ -109,13 +109,13 @@ fn each_part_of_a_proof_is_checked() {
 #[test]
 #[ignore = "interop: needs the public test data"]
 fn a_mainnet_block_proves_its_transactions_and_an_altered_one_does_not() {
-    let bytes: Vec<u8> = fs::read(test_data("vectors/bitcoin/block-702861.raw")).unwrap();
-    let mut block: Block = deserialize(&bytes).unwrap();
+    let bytes = fs::read(test_data("vectors/bitcoin/block-702861.raw")).unwrap();
+    let mut block = deserialize(&bytes).unwrap();
     let carries_data = |_, transaction: &Transaction| {
         !transaction.is_coinbase()
             && transaction.output.iter().any(|output| output.script_pubkey.is_op_return())
     };
-    let proofs: Vec<Mined> = Mined::select(&block, 702_861, carries_data).unwrap();
+    let proofs = Mined::select(&block, 702_861, carries_data).unwrap();
     assert_eq!(proofs.len(), 22);
     assert_eq!(Mined::select(&block, 702_861, |_, _| true).unwrap().len(), 2500);
     assert_refused(&proofs[5], |proof| proof.header.0.nonce ^= 1, "lacks the proof of work");
@@ -124,14 +124,14 @@ fn a_mainnet_block_proves_its_transactions_and_an_altered_one_does_not() {
     assert_refused(&proofs[5], redirect, "its branch does not lead");
 
     block.txdata.swap(1200, 1201);
-    let message: String = Mined::select(&block, 702_861, carries_data).unwrap_err().to_string();
+    let message = Mined::select(&block, 702_861, carries_data).unwrap_err().to_string();
     assert!(message.contains("sent a bad block"), "{message}");
 }
 
 #[test]
 #[ignore = "interop: needs the public test data"]
 fn a_published_mainnet_branch_leads_to_its_header_and_no_altered_one_does() {
-    let file: Vec<u8> = fs::read(test_data("vectors/bitcoin/spv-testProofs.json")).unwrap();
+    let file = fs::read(test_data("vectors/bitcoin/spv-testProofs.json")).unwrap();
     let file: Value = serde_json::from_slice(&file).unwrap();
     let bytes = |value: &Value| hex::decode(&value.as_str().unwrap()[2..]).unwrap();
     // These proofs have no coinbase, so they exercise the branch and the header only.
@@ -140,7 +140,7 @@ fn a_published_mainnet_branch_leads_to_its_header_and_no_altered_one_does() {
         let Ok(transaction) = deserialize::<Transaction>(&parts.concat()) else { return false };
         let header: bitcoin::block::Header =
             deserialize(&bytes(&proof["confirming_header"]["raw"])).unwrap();
-        let nodes: Vec<u8> = bytes(&proof["intermediate_nodes"]);
+        let nodes = bytes(&proof["intermediate_nodes"]);
         let branch: Vec<_> = nodes.chunks(32).map(|node| Hex(deserialize(node).unwrap())).collect();
         let index: u32 = serde_json::from_value(proof["index"].clone()).unwrap();
         root(transaction.compute_txid(), index, &branch) == Ok(header.merkle_root)
@@ -149,7 +149,7 @@ fn a_published_mainnet_branch_leads_to_its_header_and_no_altered_one_does() {
     let valid: Value = serde_json::from_str(file["valid"][0].as_str().unwrap()).unwrap();
     assert!(holds(&valid));
     for (field, value) in [("index", Value::from(27)), ("locktime", "0x01000000".into())] {
-        let mut altered: Value = valid.clone();
+        let mut altered = valid.clone();
         altered[field] = value;
         assert!(!holds(&altered), "{field}");
     }

@@ -7,7 +7,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use bitcoin::address::NetworkUnchecked;
-use bitcoin::{Address, Amount, ScriptBuf};
+use bitcoin::{Address, Amount};
 use tpl_core::conformance::{AnchorFixture, Loopback, Place};
 use tpl_core::{AnchorStatus, Error, Result, Settings, ensure};
 
@@ -37,12 +37,12 @@ impl AnchorFixture for StandIn {
             invalid,
             "it is measured against a stand-in, and takes no setting but bitcoin.{COMMITMENT}"
         );
-        let chain: Arc<Mutex<Regtest>> = Arc::new(Mutex::new(Regtest::new()));
-        let served: Arc<Mutex<Regtest>> = chain.clone();
+        let chain = Arc::new(Mutex::new(Regtest::new()));
+        let served = chain.clone();
         let server = Loopback::start(move |_, body| {
             Some(lock(&served).answer(&serde_json::from_str(body).ok()?).to_string().into_bytes())
         });
-        let server: Loopback = server.map_err(Error::unavailable)?;
+        let server = server.map_err(Error::unavailable)?;
         Ok(Box::new(Running {
             chain,
             server,
@@ -53,7 +53,7 @@ impl AnchorFixture for StandIn {
 
 impl Place for Running {
     fn publisher_settings(&self) -> Settings {
-        let mut settings: Settings = self.verifier_settings();
+        let mut settings = self.verifier_settings();
         self.commitment.iter().for_each(|commitment| settings.add(COMMITMENT, commitment));
         settings
     }
@@ -67,10 +67,10 @@ impl Place for Running {
     }
 
     fn advance(&self, status: &AnchorStatus) -> Result<()> {
-        let mut chain: MutexGuard<'_, Regtest> = lock(&self.chain);
+        let mut chain = lock(&self.chain);
         if let Some(address) = status.facts.get("funding_address") {
             let address: Address<NetworkUnchecked> = address.parse()?;
-            let script: ScriptBuf = address.assume_checked().script_pubkey();
+            let script = address.assume_checked().script_pubkey();
             if !chain.has_paid(&script) {
                 chain.pay(script, FUNDING);
             }

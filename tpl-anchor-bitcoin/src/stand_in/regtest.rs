@@ -41,7 +41,7 @@ fn transaction(input: TxIn, value: Amount, script_pubkey: ScriptBuf) -> Transact
 
 impl Regtest {
     pub(super) fn new() -> Self {
-        let genesis: Block = genesis_block(Network::Regtest);
+        let genesis = genesis_block(Network::Regtest);
         Self {
             heights: HashMap::from([(genesis.block_hash(), 0)]),
             blocks: vec![genesis],
@@ -58,13 +58,13 @@ impl Regtest {
 
     /// Pays `script` out of nothing.
     pub(super) fn pay(&mut self, script: ScriptBuf, value: Amount) {
-        let txid: Txid = Txid::hash(&self.transactions.len().to_le_bytes());
+        let txid = Txid::hash(&self.transactions.len().to_le_bytes());
         let input = TxIn { previous_output: OutPoint { txid, vout: 0 }, ..TxIn::default() };
         self.accept(transaction(input, value, script));
     }
 
     fn accept(&mut self, transaction: Transaction) -> Option<Txid> {
-        let txid: Txid = transaction.compute_txid();
+        let txid = transaction.compute_txid();
         if self.transactions.contains_key(&txid) {
             return Some(txid);
         }
@@ -86,9 +86,9 @@ impl Regtest {
 
     /// Mines one block, which takes all that waits.
     pub(super) fn mine(&mut self) {
-        let (height, parent): (usize, Header) = (self.blocks.len(), self.tip().header);
-        let script_sig: ScriptBuf = Builder::new().push_slice(height.to_le_bytes()).into_script();
-        let coinbase: Transaction =
+        let (height, parent) = (self.blocks.len(), self.tip().header);
+        let script_sig = Builder::new().push_slice(height.to_le_bytes()).into_script();
+        let coinbase =
             transaction(TxIn { script_sig, ..TxIn::default() }, Amount::ZERO, ScriptBuf::new());
         let mut block = Block {
             header: Header {
@@ -114,7 +114,7 @@ impl Regtest {
     fn unspent(&self, outpoint: OutPoint) -> Option<(&TxOut, usize)> {
         let mined = |txid| self.transactions.get(txid).filter(|(_, at)| *at < self.blocks.len());
         let (transaction, height) = mined(&outpoint.txid)?;
-        let is_spent: bool = self.spends.get(&outpoint).and_then(mined).is_some();
+        let is_spent = self.spends.get(&outpoint).and_then(mined).is_some();
         Some((transaction.output.get(outpoint.vout as usize).filter(|_| !is_spent)?, *height))
     }
 
@@ -132,7 +132,7 @@ impl Regtest {
     }
 
     fn call(&mut self, method: &str, params: &Value) -> Option<Value> {
-        let (tip, best): (usize, BlockHash) = (self.blocks.len() - 1, self.tip().block_hash());
+        let (tip, best) = (self.blocks.len() - 1, self.tip().block_hash());
         let height = || self.heights.get(&read::<BlockHash>(&params[0])?).copied();
         Some(match method {
             "getblockchaininfo" => json!({"chain": "regtest", "initialblockdownload": false}),
@@ -159,9 +159,9 @@ impl Regtest {
                 json!([{"spendingtxid": waiting.map(Transaction::compute_txid)}])
             }
             "scantxoutset" => {
-                let address: &str = params[1][0]["desc"].as_str()?.strip_prefix("addr(")?;
+                let address = params[1][0]["desc"].as_str()?.strip_prefix("addr(")?;
                 let address: Address<NetworkUnchecked> = address.strip_suffix(')')?.parse().ok()?;
-                let script: ScriptBuf = address.assume_checked().script_pubkey();
+                let script = address.assume_checked().script_pubkey();
                 let coins =
                     self.outputs.get(&script).into_iter().flatten().filter_map(|outpoint| {
                         let (output, height) = self.unspent(*outpoint)?;

@@ -14,7 +14,7 @@ use bitcoin::{
 };
 use serde_json::{Value, json};
 use tpl_core::ErrorKind::{Invalid, Rejected, Unavailable};
-use tpl_core::{AnchorFinding, Finality, Newer, Settings};
+use tpl_core::{Finality, Newer, Settings};
 use tpl_testenv::Bitcoind;
 
 use crate::esplora_front;
@@ -65,8 +65,7 @@ impl<'a> KeyHolder<'a> {
     fn sign(&self, coins: &[Coin], scripts: Vec<ScriptBuf>) -> Transaction {
         let spent: Vec<TxOut> = (coins.iter())
             .map(|(outpoint, tree)| {
-                let coin: Value =
-                    self.node.call("gettxout", json!([outpoint.txid, outpoint.vout, false]));
+                let coin = self.node.call("gettxout", json!([outpoint.txid, outpoint.vout, false]));
                 let value = Amount::from_btc(coin["value"].as_f64().unwrap()).unwrap();
                 TxOut { value, script_pubkey: self.own(*tree) }
             })
@@ -91,7 +90,7 @@ impl<'a> KeyHolder<'a> {
                 &Prevouts::All(&spent),
                 TapSighashType::Default,
             );
-            let key: Keypair = self.key.tap_tweak(&secp, *tree).to_keypair();
+            let key = self.key.tap_tweak(&secp, *tree).to_keypair();
             let signature = secp.sign_schnorr_no_aux_rand(&Message::from(sighash.unwrap()), &key);
             spend.input[index].witness = Witness::from_slice(&[signature.serialize()]);
         }
@@ -100,11 +99,11 @@ impl<'a> KeyHolder<'a> {
 
     /// Returns the txid, and the spend as a view would show it.
     fn mine(&self, coins: &[Coin], scripts: Vec<ScriptBuf>) -> (String, Value) {
-        let hash: String = self.node.mine_only(&[&serialize_hex(&self.sign(coins, scripts))]);
+        let hash = self.node.mine_only(&[&serialize_hex(&self.sign(coins, scripts))]);
         let block: Block =
             deserialize_hex(self.node.call("getblock", json!([hash, 0])).as_str().unwrap())
                 .unwrap();
-        let shown: Value = shown(block.clone(), self.node.height());
+        let shown = shown(block.clone(), self.node.height());
         self.node.mine(DEPTH);
         (block.txdata[1].compute_txid().to_string(), shown)
     }
@@ -127,7 +126,7 @@ fn chain_coin(txid: &str, mode: &str, seed: u8) -> Coin {
 
 /// `view`, gone on to the checkpoint `seed` with these further anchors.
 fn extended(view: &View, seed: u8, anchors: &[&Value]) -> View {
-    let mut view: View = view.clone();
+    let mut view = view.clone();
     view.chain.push(digest(seed));
     view.proof["mined"].as_array_mut().unwrap().extend(anchors.iter().copied().cloned());
     view
@@ -136,16 +135,16 @@ fn extended(view: &View, seed: u8, anchors: &[&Value]) -> View {
 #[test]
 #[ignore = "interop: needs bitcoind"]
 fn of_two_copies_that_race_for_one_output_the_loser_is_shown_the_winner() {
-    let node: Arc<Bitcoind> = Arc::new(Bitcoind::start());
+    let node = Arc::new(Bitcoind::start());
     let (_server, esplora) = esplora_front::honest(&node);
     for mode in MODES {
-        let mut first: Treasury = Treasury::funded(&node, &[("commitment", mode)]);
+        let mut first = Treasury::funded(&node, &[("commitment", mode)]);
         first.finalise(&node, 1);
-        let mut second: Treasury = first.clone();
+        let mut second = first.clone();
         first.close(2).publish();
-        let winner: String = only_unconfirmed(&node);
+        let winner = only_unconfirmed(&node);
         assert_error(second.close(3).try_publish(), Rejected, &[&winner, "other copy"]);
-        let early: View = second.view();
+        let early = second.view();
         assert_error(early.verify(&through(&node)), Unavailable, &[&winner, "conflicts"]);
 
         node.mine(DEPTH);
@@ -166,18 +165,18 @@ fn of_two_copies_that_race_for_one_output_the_loser_is_shown_the_winner() {
 fn a_second_history_anchored_after_the_first_can_neither_show_nor_skip_it() {
     let node = Bitcoind::start();
     for mode in MODES {
-        let mut treasury: Treasury = Treasury::funded(&node, &[("commitment", mode)]);
+        let mut treasury = Treasury::funded(&node, &[("commitment", mode)]);
         treasury.finalise(&node, 1);
-        let common: View = treasury.view();
-        let first: String = treasury.finalise(&node, 2);
-        let honest: View = treasury.view();
+        let common = treasury.view();
+        let first = treasury.finalise(&node, 2);
+        let honest = treasury.view();
         let holder = KeyHolder::of(&treasury, &node);
         let (_, second) = holder.mine(&[chain_coin(&first, mode, 2)], holder.anchor(mode, 3));
 
         for source in [through(&node), offline(&node)] {
-            let showing: View = extended(&common, 3, &[&honest.proof["mined"][1], &second]);
+            let showing = extended(&common, 3, &[&honest.proof["mined"][1], &second]);
             assert_says(&[showing.conflict(&source)], &[&first]);
-            let skipping: View = extended(&common, 3, &[&second]);
+            let skipping = extended(&common, 3, &[&second]);
             assert_error(skipping.verify(&source), Rejected, &["skips an anchor", &first]);
             assert_eq!(honest.finality(&source), Finality::Final);
         }
@@ -188,12 +187,12 @@ fn a_second_history_anchored_after_the_first_can_neither_show_nor_skip_it() {
 #[ignore = "interop: needs bitcoind"]
 fn a_chain_from_another_coin_of_the_same_key_is_not_the_identitys() {
     let node = Bitcoind::start();
-    let mut treasury: Treasury = Treasury::funded(&node, &[("commitment", "taproot")]);
-    let mut copy: Treasury = treasury.clone();
+    let mut treasury = Treasury::funded(&node, &[("commitment", "taproot")]);
+    let mut copy = treasury.clone();
     treasury.finalise(&node, 1);
     node.pay(&copy.address(), 500_000);
     node.mine(1);
-    let other_coin: String = copy.finalise(&node, 2);
+    let other_coin = copy.finalise(&node, 2);
     let view = View { binding: treasury.view().binding, ..copy.view() };
     assert_error(
         view.verify(&through(&node)),
@@ -217,11 +216,11 @@ fn a_spend_with_two_commitments_or_one_out_of_place_ends_the_chain() {
         (6, "single Taproot output"),
         (7, "single Taproot output"),
     ] {
-        let mode: &str = if case >= 6 { "taproot" } else { "op-return" };
-        let mut treasury: Treasury = Treasury::funded(&node, &[("commitment", mode)]);
-        let mut coins: Vec<Coin> = vec![chain_coin(&treasury.finalise(&node, 1), mode, 1)];
+        let mode = if case >= 6 { "taproot" } else { "op-return" };
+        let mut treasury = Treasury::funded(&node, &[("commitment", mode)]);
+        let mut coins = vec![chain_coin(&treasury.finalise(&node, 1), mode, 1)];
         let (holder, before) = (KeyHolder::of(&treasury, &node), treasury.view());
-        let outputs: Vec<ScriptBuf> = match case {
+        let outputs = match case {
             0 => vec![holder.own(None), script(2), script(3)],
             1 => vec![script(3), script(2)],
             2 => vec![holder.own(None)],
@@ -244,7 +243,7 @@ fn a_spend_with_two_commitments_or_one_out_of_place_ends_the_chain() {
             assert_error(outcome, Rejected, &["ended", &txid, cause]);
         }
 
-        let finding: AnchorFinding = before.verify(&through(&node)).unwrap();
+        let finding = before.verify(&through(&node)).unwrap();
         assert_eq!((finding.sightings[0].finality, finding.newer), (Finality::Final, Newer::No));
         assert_says(&finding.caveats, &["has ended", &txid]);
         assert_error(treasury.close(2).try_publish(), Rejected, &["has ended", &txid]);
@@ -255,10 +254,10 @@ fn a_spend_with_two_commitments_or_one_out_of_place_ends_the_chain() {
 #[ignore = "interop: needs bitcoind"]
 fn a_taproot_output_with_two_leaves_opens_to_neither() {
     let node = Bitcoind::start();
-    let mut treasury: Treasury = Treasury::funded(&node, &[("commitment", "taproot")]);
-    let coin: Coin = chain_coin(&treasury.finalise(&node, 1), "taproot", 1);
+    let mut treasury = Treasury::funded(&node, &[("commitment", "taproot")]);
+    let coin = chain_coin(&treasury.finalise(&node, 1), "taproot", 1);
     let (holder, before) = (KeyHolder::of(&treasury, &node), treasury.view());
-    let both: TapNodeHash = TapNodeHash::from_node_hashes(leaf(2), leaf(3));
+    let both = TapNodeHash::from_node_hashes(leaf(2), leaf(3));
     let (txid, spend) = holder.mine(&[coin], vec![holder.own(Some(both))]);
     for seed in [2, 3] {
         assert_says(&[extended(&before, seed, &[&spend]).conflict(&through(&node))], &[&txid]);
@@ -267,7 +266,7 @@ fn a_taproot_output_with_two_leaves_opens_to_neither() {
 
 /// A block that obeys regtest's rules but that no node has seen, with `spend` as its payment.
 fn forged_block(node: &Bitcoind, spend: Transaction) -> Block {
-    let mut block: Block = bitcoin::constants::genesis_block(Network::Regtest);
+    let mut block = bitcoin::constants::genesis_block(Network::Regtest);
     block.txdata.push(spend);
     block.header.prev_blockhash =
         serde_json::from_value(node.call("getbestblockhash", json!([]))).unwrap();
@@ -282,16 +281,16 @@ fn forged_block(node: &Bitcoind, spend: Transaction) -> Block {
 #[ignore = "interop: needs bitcoind"]
 fn a_block_that_the_cheater_mined_in_private_counts_for_nothing() {
     let node = Bitcoind::start();
-    let mut treasury: Treasury = Treasury::funded(&node, &[]);
-    let coin: Coin = chain_coin(&treasury.finalise(&node, 1), "op-return", 1);
+    let mut treasury = Treasury::funded(&node, &[]);
+    let coin = chain_coin(&treasury.finalise(&node, 1), "op-return", 1);
     let holder = KeyHolder::of(&treasury, &node);
-    let private: Block = forged_block(&node, holder.sign(&[coin], holder.anchor("op-return", 3)));
-    let forged: View = extended(&treasury.view(), 3, &[&shown(private, node.height() + 1)]);
+    let private = forged_block(&node, holder.sign(&[coin], holder.anchor("op-return", 3)));
+    let forged = extended(&treasury.view(), 3, &[&shown(private, node.height() + 1)]);
     node.mine(DEPTH);
     for source in [through(&node), offline(&node)] {
         assert_error(forged.verify(&source), Unavailable, &["is not in the chain"]);
     }
-    let real: String = treasury.finalise(&node, 2);
+    let real = treasury.finalise(&node, 2);
     assert_says(&[forged.conflict(&through(&node))], &[&real]);
 
     // Even beside a true anchor of the same checkpoint, a block that nobody knows is not let pass.
@@ -303,15 +302,15 @@ fn a_block_that_the_cheater_mined_in_private_counts_for_nothing() {
 #[ignore = "interop: needs bitcoind"]
 fn an_anchor_that_a_reorg_has_undone_is_not_passed_over() {
     let node = Bitcoind::start();
-    let mut treasury: Treasury = Treasury::funded(&node, &[]);
-    let coin: Coin = chain_coin(&treasury.finalise(&node, 1), "op-return", 1);
-    let height: u32 = node.height() + 1;
+    let mut treasury = Treasury::funded(&node, &[]);
+    let coin = chain_coin(&treasury.finalise(&node, 1), "op-return", 1);
+    let height = node.height() + 1;
     treasury.finalise(&node, 2);
-    let view: View = treasury.view();
+    let view = treasury.view();
     node.reorg_from(height);
     // The old anchor is back in the mempool. A spend that pays more takes its place there.
     let holder = KeyHolder::of(&treasury, &node);
-    let rival: Transaction = holder.sign(&[coin], holder.anchor("op-return", 3));
+    let rival = holder.sign(&[coin], holder.anchor("op-return", 3));
     node.call("sendrawtransaction", json!([serialize_hex(&rival), 0]));
     assert_error(view.verify(&through(&node)), Unavailable, &["is not in the chain", "conflicts"]);
 }
@@ -320,25 +319,25 @@ fn an_anchor_that_a_reorg_has_undone_is_not_passed_over() {
 #[ignore = "interop: needs bitcoind"]
 fn no_field_of_a_proof_can_be_altered() {
     let node = Bitcoind::start();
-    let mut treasury: Treasury = Treasury::funded(&node, &[]);
+    let mut treasury = Treasury::funded(&node, &[]);
     treasury.finalise(&node, 1);
     treasury.close(2).publish();
-    let view: View = treasury.view();
+    let view = treasury.view();
     node.mine(DEPTH);
     assert_eq!(view.finality(&through(&node)), Finality::Final);
     let with = |pointer: &str, value: Value| {
-        let mut altered: View = view.clone();
+        let mut altered = view.clone();
         *altered.proof.pointer_mut(pointer).unwrap() = value;
         altered.verify(&through(&node))
     };
-    let mined: &Value = &view.proof["mined"][0];
+    let mined = &view.proof["mined"][0];
 
     for field in ["transaction", "header", "coinbase", "branch/0", "coinbase_branch/0"] {
-        let pointer: String = format!("/mined/0/{field}");
-        let text: &str = view.proof.pointer(&pointer).unwrap().as_str().unwrap();
+        let pointer = format!("/mined/0/{field}");
+        let text = view.proof.pointer(&pointer).unwrap().as_str().unwrap();
         for position in (0..text.len()).step_by(3) {
-            let digit: &str = if text[position..].starts_with('0') { "1" } else { "0" };
-            let altered: String = [&text[..position], digit, &text[position + 1..]].concat();
+            let digit = if text[position..].starts_with('0') { "1" } else { "0" };
+            let altered = [&text[..position], digit, &text[position + 1..]].concat();
             assert_ne!(
                 with(&pointer, altered.into()).unwrap_err().kind(),
                 Unavailable,
@@ -383,7 +382,7 @@ fn no_field_of_a_proof_can_be_altered() {
     for (field, value, phrase) in
         [("version", 0, "not of version 1"), ("confirmations", 0, "1 to 2016")]
     {
-        let mut altered: View = view.clone();
+        let mut altered = view.clone();
         altered.binding[field] = value.into();
         assert_error(altered.verify(&through(&node)), Invalid, &[phrase]);
     }
@@ -392,12 +391,12 @@ fn no_field_of_a_proof_can_be_altered() {
 #[test]
 #[ignore = "interop: needs bitcoind"]
 fn an_esplora_server_cannot_pass_off_cheap_headers_as_mainnet() {
-    let node: Arc<Bitcoind> = Arc::new(Bitcoind::start());
-    let mut treasury: Treasury = Treasury::funded(&node, &[]);
+    let node = Arc::new(Bitcoind::start());
+    let mut treasury = Treasury::funded(&node, &[]);
     treasury.finalise(&node, 1);
     let genesis = bitcoin::constants::genesis_block(Network::Bitcoin).header;
     let (server, _) = esplora_front::honest(&node);
-    let url: String = server.url();
+    let url = server.url();
     let liar = tpl_testenv::HttpFront::start(move |path, _| {
         if path == "/block-height/0" {
             return (200, genesis.block_hash().to_string().into());
@@ -408,7 +407,7 @@ fn an_esplora_server_cannot_pass_off_cheap_headers_as_mainnet() {
         let agent: ureq::Agent = ureq::Agent::config_builder().proxy(None).build().into();
         (200, agent.get(format!("{url}{path}")).call().unwrap().body_mut().read_to_vec().unwrap())
     });
-    let mut view: View = treasury.view();
+    let mut view = treasury.view();
     (view.binding["network"], view.binding["genesis"]) =
         (json!("mainnet"), json!(genesis.block_hash()));
     let settings = Settings::from_iter([("esplora", liar.url())]);
@@ -418,13 +417,13 @@ fn an_esplora_server_cannot_pass_off_cheap_headers_as_mainnet() {
 #[test]
 #[ignore = "interop: needs bitcoind"]
 fn what_an_esplora_server_sends_is_held_to_its_hash() {
-    let node: Arc<Bitcoind> = Arc::new(Bitcoind::start());
-    let mut treasury: Treasury = Treasury::funded(&node, &[]);
+    let node = Arc::new(Bitcoind::start());
+    let mut treasury = Treasury::funded(&node, &[]);
     treasury.close(1).publish();
-    let view: View = treasury.view();
-    let blocks: Vec<String> = node.mine(DEPTH);
-    let other: Block = bitcoin::constants::genesis_block(Network::Regtest);
-    let above: String = format!("/block-height/{}", node.height());
+    let view = treasury.view();
+    let blocks = node.mine(DEPTH);
+    let other = bitcoin::constants::genesis_block(Network::Regtest);
+    let above = format!("/block-height/{}", node.height());
     for (prefix, suffix, lie, phrase) in [
         ("/tx/".into(), "/raw", serialize(&other.txdata[0]), "another transaction"),
         ("/tx/".into(), "/outspends", b"[]".into(), "wrong number of outputs"),

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use serde_json::{Value, json};
+use serde_json::json;
 use tpl_anchor_bitcoin::internal::Bitcoin;
 use tpl_core::ErrorKind::{Invalid, Rejected, Unavailable};
 use tpl_core::{Block, Bytes, Chain, ChainBackend as _, Coin, OutPoint, Settings, Timestamp};
@@ -35,15 +35,15 @@ fn pay(node: &Bitcoind, address: &str, amount_sat: u64) -> OutPoint {
 }
 
 fn spend(node: &Bitcoind, OutPoint { txid, vout }: OutPoint) {
-    let options: Value = json!({"inputs": [{"txid": txid, "vout": vout}], "locktime": 0});
-    let sent: Value =
+    let options = json!({"inputs": [{"txid": txid, "vout": vout}], "locktime": 0});
+    let sent =
         node.call("sendall", json!([[node.new_address("bech32")], null, "unset", 2, options]));
     node.call("getmempoolentry", json!([sent["txid"]]));
 }
 
 impl Story {
     fn on(node: &Bitcoind) -> Self {
-        let address: String = node.new_address("bech32");
+        let address = node.new_address("bech32");
         let [kept, spent_after, spent_in_mempool, spent_in_block] =
             [11_111, 22_222, 33_333, 44_444].map(|amount_sat| pay(node, &address, amount_sat));
         spend(node, spent_in_block);
@@ -75,8 +75,8 @@ impl Story {
 #[test]
 #[ignore = "interop: needs bitcoind"]
 fn a_node_and_a_server_tell_what_was_a_coin_with_or_without_evidence() {
-    let node: Arc<Bitcoind> = Arc::new(Bitcoind::start());
-    let story: Story = Story::on(&node);
+    let node = Arc::new(Bitcoind::start());
+    let story = Story::on(&node);
     assert_eq!(story.held.iter().map(|coin| coin.value_sat).sum::<u64>(), 66_666);
     let (_server, esplora) = esplora_front::honest(&node);
     let (outpoints, expected): (Vec<OutPoint>, Vec<Option<Coin>>) = [
@@ -92,7 +92,7 @@ fn a_node_and_a_server_tell_what_was_a_coin_with_or_without_evidence() {
     ]
     .into_iter()
     .unzip();
-    let evidence: Bytes = connect(&through(&node)).evidence(story.block, &story.held).unwrap();
+    let evidence = connect(&through(&node)).evidence(story.block, &story.held).unwrap();
     for chain in [connect(&through(&node)), connect(&esplora)] {
         assert_eq!(chain.evidence(story.block, &story.held).unwrap(), evidence);
         for evidence in [&evidence, &Bytes::default()] {
@@ -101,7 +101,7 @@ fn a_node_and_a_server_tell_what_was_a_coin_with_or_without_evidence() {
     }
 
     // The block leaves the best chain while the server is asked about the coin.
-    let path_of_block: String = format!("/block-height/{}", story.block.height);
+    let path_of_block = format!("/block-height/{}", story.block.height);
     let (rival, mut has_answered) = (connect(&esplora).tip().unwrap().hash.to_string(), false);
     let (_server, shifting) = esplora_front::altered(&node, move |path, body| {
         has_answered |= path.starts_with("/tx/");
@@ -115,9 +115,9 @@ fn a_node_and_a_server_tell_what_was_a_coin_with_or_without_evidence() {
 #[ignore = "interop: needs bitcoind"]
 fn headers_show_a_spent_coin_by_its_evidence_but_never_an_unspent_one() {
     let node = Bitcoind::start();
-    let story: Story = Story::on(&node);
-    let evidence: Bytes = connect(&through(&node)).evidence(story.block, &story.held).unwrap();
-    let chain: Box<dyn Chain> = connect(&offline(&node));
+    let story = Story::on(&node);
+    let evidence = connect(&through(&node)).evidence(story.block, &story.held).unwrap();
+    let chain = connect(&offline(&node));
     let ask = |block: Block, outpoint: OutPoint| chain.coins_at(block, &[outpoint], &evidence);
     assert_eq!(ask(story.block, story.spent_after).unwrap(), [story.held(story.spent_after)]);
     assert_error(ask(story.block, story.kept), Unavailable, &["headers alone cannot show"]);
@@ -133,18 +133,18 @@ fn headers_show_a_spent_coin_by_its_evidence_but_never_an_unspent_one() {
 #[ignore = "interop: needs bitcoind"]
 fn altered_evidence_and_a_block_off_the_chain_are_rejected() {
     let node = Bitcoind::start();
-    let story: Story = Story::on(&node);
-    let chain: Box<dyn Chain> = connect(&through(&node));
+    let story = Story::on(&node);
+    let chain = connect(&through(&node));
     let Bytes(evidence) = chain.evidence(story.block, &story.held).unwrap();
     let ask = |block: Block, evidence: &[u8]| {
         chain.coins_at(block, &[story.spent_after], &Bytes(evidence.into()))
     };
     for position in (0..evidence.len()).step_by(5) {
-        let mut altered: Vec<u8> = evidence.clone();
+        let mut altered = evidence.clone();
         altered[position] ^= 1;
         assert!(ask(story.block, &altered).is_err(), "byte {position}");
     }
-    let start: usize = "tpl-coin-evidence/1\n".len();
+    let start = "tpl-coin-evidence/1\n".len();
     assert_error(ask(story.block, &evidence[start..]), Rejected, &["unknown format"]);
     assert_error(ask(story.block, &evidence[..start]), Rejected, &["shows no transaction"]);
     assert_error(
@@ -158,13 +158,13 @@ fn altered_evidence_and_a_block_off_the_chain_are_rejected() {
         Rejected,
         &["not in the order"],
     );
-    let time: Timestamp = Timestamp::from_unix(story.block.time.to_unix() + 1).unwrap();
+    let time = Timestamp::from_unix(story.block.time.to_unix() + 1).unwrap();
     assert_error(ask(Block { time, ..story.block }, &[]), Rejected, &["stated time"]);
     assert_error(ask(Block { height: 3, ..story.block }, &[]), Rejected, &["is not block 3"]);
 
     node.reorg_from(story.block.height + 1);
     // The spend is undone, so its proof says nothing, and the coin is simply unspent again.
-    let later: Block = chain.tip().unwrap();
+    let later = chain.tip().unwrap();
     assert_eq!(ask(later, &evidence).unwrap(), [story.held(story.spent_after)]);
     let offline = connect(&offline(&node)).coins_at(story.block, &[], &Bytes(evidence));
     assert_error(offline, Unavailable, &["which is not in the chain"]);
@@ -174,18 +174,18 @@ fn altered_evidence_and_a_block_off_the_chain_are_rejected() {
 #[ignore = "interop: needs bitcoind"]
 fn a_node_without_the_old_blocks_needs_the_evidence_and_never_guesses() {
     let node = Bitcoind::start_with(&["-prune=1", "-fastprune"]);
-    let story: Story = Story::on(&node);
-    let chain: Box<dyn Chain> = connect(&through(&node));
-    let evidence: Bytes = chain.evidence(story.block, &story.held).unwrap();
+    let story = Story::on(&node);
+    let chain = connect(&through(&node));
+    let evidence = chain.evidence(story.block, &story.held).unwrap();
     node.mine(700);
-    let mut thrifty: Settings = through(&node);
+    let mut thrifty = through(&node);
     thrifty.add("search_mb", "1");
     let answer =
         connect(&thrifty).coins_at(story.block, &[story.spent_in_block], &Bytes::default());
     assert_error(answer, Unavailable, &["raise `search_mb`"]);
 
     node.call("pruneblockchain", json!([400]));
-    let outpoints: [OutPoint; 2] = [story.kept, story.spent_after];
+    let outpoints = [story.kept, story.spent_after];
     assert_eq!(
         chain.coins_at(story.block, &outpoints, &evidence).unwrap(),
         outpoints.map(|at| story.held(at))
@@ -200,13 +200,12 @@ fn a_node_without_the_old_blocks_needs_the_evidence_and_never_guesses() {
 #[test]
 #[ignore = "interop: needs bitcoind"]
 fn a_ranged_descriptor_is_scanned_as_far_as_asked_and_long_lists_keep_their_order() {
-    let node: Arc<Bitcoind> = Arc::new(Bitcoind::start());
-    let addresses: [String; 3] = [(); 3].map(|()| node.new_address("legacy"));
-    let paid: [OutPoint; 3] = addresses.each_ref().map(|address| pay(&node, address, 7000));
+    let node = Arc::new(Bitcoind::start());
+    let addresses = [(); 3].map(|()| node.new_address("legacy"));
+    let paid = addresses.each_ref().map(|address| pay(&node, address, 7000));
     node.mine(1);
-    let descriptor: Value =
-        node.call("getaddressinfo", json!([addresses[0]]))["parent_desc"].take();
-    let descriptors: [String; 1] = [descriptor.as_str().unwrap().into()];
+    let descriptor = node.call("getaddressinfo", json!([addresses[0]]))["parent_desc"].take();
+    let descriptors = [descriptor.as_str().unwrap().into()];
     let (_server, esplora) = esplora_front::honest(&node);
     for mut settings in [through(&node), esplora] {
         settings.add("scan_range", "2");
@@ -216,7 +215,7 @@ fn a_ranged_descriptor_is_scanned_as_far_as_asked_and_long_lists_keep_their_orde
         assert_error(connect(&settings).scan(&["addr(nowhere)".into()]), Invalid, &["descriptor"]);
     }
 
-    let chain: Box<dyn Chain> = connect(&through(&node));
+    let chain = connect(&through(&node));
     let outpoints: Vec<OutPoint> =
         (0..4500).rev().map(|vout| OutPoint { vout, ..paid[0] }).collect();
     let coins = chain.coins_at(chain.tip().unwrap(), &outpoints, &Bytes::default()).unwrap();

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use bitcoin::Address;
-use serde_json::{Value, json};
+use serde_json::json;
 use tpl_anchor_bitcoin::{ANCHOR, CHAIN};
 use tpl_core::conformance::{AnchorFixture, ChainFixture, Fixture, Lab, Network, Place};
 use tpl_core::{Adapter, AnchorStatus, Coin, OutPoint, Registry, Result, Script, Settings};
@@ -17,7 +17,7 @@ use crate::treasury::{MODES, through};
 
 fn check(adapter: Adapter, settings: &[(&str, &str)]) {
     let scratch = tempfile::tempdir().unwrap();
-    let mut lab: Lab = Lab::new(Registry::new([]).unwrap(), scratch.path());
+    let mut lab = Lab::new(Registry::new([]).unwrap(), scratch.path());
     lab.settings = settings.iter().copied().collect();
     lab.check(adapter).unwrap();
 }
@@ -37,9 +37,9 @@ struct Running {
 
 impl RealNode {
     fn start(&self, own: &Settings) -> Box<Running> {
-        let node: Arc<Bitcoind> = Arc::new(Bitcoind::start());
+        let node = Arc::new(Bitcoind::start());
         let (front, source) = self.is_behind_esplora.then(|| esplora_front::honest(&node)).unzip();
-        let source: Settings = source.unwrap_or_else(|| through(&node));
+        let source = source.unwrap_or_else(|| through(&node));
         Box::new(Running {
             node,
             source,
@@ -64,7 +64,7 @@ impl ChainFixture for RealNode {
 
 impl Place for Running {
     fn publisher_settings(&self) -> Settings {
-        let mut settings: Settings = self.source.clone();
+        let mut settings = self.source.clone();
         self.own.keys().for_each(|key| settings.add(key, self.own.get(key).unwrap()));
         settings.add("confirmations", "2");
         settings
@@ -91,7 +91,7 @@ impl Network for Running {
     }
 
     fn pay(&self) -> Result<Coin> {
-        let (address, value_sat): (String, u64) = (self.node.new_address("bech32"), 50_000);
+        let (address, value_sat) = (self.node.new_address("bech32"), 50_000);
         let (txid, vout) = self.node.pay(&address, value_sat);
         self.node.call("lockunspent", json!([false, [{"txid": txid, "vout": vout}]]));
         self.node.mine(1);
@@ -102,8 +102,8 @@ impl Network for Running {
 
     fn spend(&self, coin: &Coin) -> Result<()> {
         let OutPoint { txid, vout } = coin.outpoint;
-        let options: Value = json!({"inputs": [{"txid": txid, "vout": vout}], "locktime": 0});
-        let address: String = self.node.new_address("bech32");
+        let options = json!({"inputs": [{"txid": txid, "vout": vout}], "locktime": 0});
+        let address = self.node.new_address("bech32");
         self.node.call("sendall", json!([[address], null, "unset", 2, options]));
         self.node.mine(1);
         Ok(())

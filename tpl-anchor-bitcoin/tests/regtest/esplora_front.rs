@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use bitcoin::consensus::encode::{deserialize_hex, serialize, serialize_hex};
 use bitcoin::hashes::{Hash as _, sha256};
-use bitcoin::{Block, BlockHash, OutPoint, Transaction, Txid};
+use bitcoin::{Block, BlockHash, OutPoint, Transaction};
 use serde_json::{Value, json};
 use tpl_core::Settings;
 use tpl_testenv::{Bitcoind, HttpFront};
@@ -48,7 +48,7 @@ impl<'a> Index<'a> {
     fn of(node: &Bitcoind, blocks: &'a mut HashMap<BlockHash, Block>) -> Self {
         let mut hash: BlockHash =
             serde_json::from_value(node.call("getbestblockhash", json!([]))).unwrap();
-        let mut hashes: Vec<BlockHash> = Vec::new();
+        let mut hashes = Vec::new();
         while hash != BlockHash::all_zeros() {
             hashes.push(hash);
             let fetch =
@@ -81,21 +81,21 @@ impl<'a> Index<'a> {
         let spend = self.transactions().find_map(|(transaction, height)| {
             let vin =
                 transaction.input.iter().position(|input| input.previous_output == outpoint)?;
-            let txid: Txid = transaction.compute_txid();
+            let txid = transaction.compute_txid();
             Some(json!({"spent": true, "txid": txid, "vin": vin, "status": self.status(height)}))
         });
         spend.unwrap_or(json!({"spent": false}))
     }
 
     fn coins(&self, script_hash: &str) -> Value {
-        let mut coins: Vec<Value> = Vec::new();
+        let mut coins = Vec::new();
         for (transaction, height) in self.transactions() {
             for (vout, output) in (0..).zip(&transaction.output) {
-                let txid: Txid = transaction.compute_txid();
+                let txid = transaction.compute_txid();
                 if sha256::Hash::hash(output.script_pubkey.as_bytes()).to_string() == script_hash
                     && self.outspend(OutPoint { txid, vout })["spent"] == false
                 {
-                    let status: Value = self.status(height);
+                    let status = self.status(height);
                     coins.push(json!({"txid": txid, "vout": vout, "value": output.value, "status": status}));
                 }
             }
@@ -110,7 +110,7 @@ impl<'a> Index<'a> {
         };
         let find =
             |txid: &str| self.transactions().find(|(tx, _)| tx.compute_txid().to_string() == txid);
-        let text: String = match path.split('/').skip(1).collect::<Vec<&str>>()[..] {
+        let text = match path.split('/').skip(1).collect::<Vec<&str>>()[..] {
             ["blocks", "tip", "height"] => (self.chain.len() - 1).to_string(),
             ["blocks", "tip", "hash"] => self.chain.last()?.0.to_string(),
             ["block-height", height] => {
@@ -145,9 +145,9 @@ impl<'a> Index<'a> {
 #[test]
 #[ignore = "interop: needs bitcoind"]
 fn a_ledger_with_no_node_of_its_own_anchors_at_the_servers_estimate() {
-    let node: Arc<Bitcoind> = Arc::new(Bitcoind::start());
+    let node = Arc::new(Bitcoind::start());
     let (_server, settings) = honest(&node);
-    let mut treasury: Treasury = Treasury::create(settings.clone(), &[]).unwrap();
+    let mut treasury = Treasury::create(settings.clone(), &[]).unwrap();
     node.pay(&treasury.address(), 100_000);
     node.mine(1);
     treasury.finalise(&node, 1);

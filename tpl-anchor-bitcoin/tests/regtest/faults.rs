@@ -7,16 +7,16 @@ use tpl_core::ErrorKind::{Invalid, Rejected, Storage, Unavailable};
 use tpl_core::{Finality, Settings};
 use tpl_testenv::{Bitcoind, HttpFront};
 
-use crate::treasury::{Treasury, View, assert_error, assert_says, finalities, offline, through};
+use crate::treasury::{Treasury, assert_error, assert_says, finalities, offline, through};
 
 #[test]
 #[ignore = "interop: needs bitcoind"]
 fn a_node_that_is_down_stops_anchoring_only_and_not_for_good() {
     let mut node = Bitcoind::start();
-    let mut treasury: Treasury = Treasury::funded(&node, &[]);
+    let mut treasury = Treasury::funded(&node, &[]);
     treasury.finalise(&node, 1);
     node.stop();
-    let view: View = treasury.view();
+    let view = treasury.view();
     assert_error(view.verify(&through(&node)), Unavailable, &["cannot reach the node"]);
     assert_error(treasury.close(2).try_publish(), Unavailable, &["cannot reach", "start the node"]);
     assert_says(&treasury.status().notes, &["last known state"]);
@@ -28,7 +28,7 @@ fn a_node_that_is_down_stops_anchoring_only_and_not_for_good() {
 #[ignore = "interop: needs bitcoind"]
 fn a_password_works_in_place_of_the_cookie_and_a_wrong_one_is_named() {
     let node = Bitcoind::start();
-    let cookie: String = std::fs::read_to_string(node.cookie()).unwrap();
+    let cookie = std::fs::read_to_string(node.cookie()).unwrap();
     let (user, password) = cookie.split_once(':').unwrap();
     let create = |password: &str| {
         let settings =
@@ -58,10 +58,10 @@ fn the_wrong_network_is_refused_to_the_treasury_and_proves_nothing_to_a_verifier
         &["wrong network"],
     );
 
-    let mut treasury: Treasury = Treasury::funded(&node, &[]);
+    let mut treasury = Treasury::funded(&node, &[]);
     treasury.finalise(&node, 1);
     assert_error(treasury.configure("network", "signet"), Invalid, &["cannot change"]);
-    let mut view: View = treasury.view();
+    let mut view = treasury.view();
     view.binding["network"] = "mainnet".into();
     assert_error(view.verify(&through(&node)), Invalid, &["genesis block is not its network's"]);
     view.binding["genesis"] =
@@ -75,8 +75,8 @@ fn the_wrong_network_is_refused_to_the_treasury_and_proves_nothing_to_a_verifier
 #[ignore = "interop: needs bitcoind"]
 fn too_little_money_names_the_address_and_a_top_up_mends_it() {
     let node = Bitcoind::start();
-    let mut treasury: Treasury = Treasury::create(through(&node), &[("fee_rate", "10")]).unwrap();
-    let address: String = treasury.address();
+    let mut treasury = Treasury::create(through(&node), &[("fee_rate", "10")]).unwrap();
+    let address = treasury.address();
     assert_says(&treasury.publish().notes, &[&address]);
     node.pay(&address, 1800);
     assert_error(treasury.close(1).try_publish(), Unavailable, &["no confirmed funds", &address]);
@@ -93,15 +93,14 @@ fn too_little_money_names_the_address_and_a_top_up_mends_it() {
 #[ignore = "interop: needs bitcoind"]
 fn a_refused_transaction_gives_the_nodes_reason_and_the_remedy() {
     let node = Bitcoind::start_with(&["-datacarrier=0", "-minrelaytxfee=0.00005"]);
-    let mut op_return: Treasury = Treasury::funded(&node, &[]);
+    let mut op_return = Treasury::funded(&node, &[]);
     assert_error(
         op_return.close(1).try_publish(),
         Unavailable,
         &["refused transaction", "relay policy"],
     );
 
-    let mut cheap: Treasury =
-        Treasury::funded(&node, &[("commitment", "taproot"), ("max_fee_rate", "2")]);
+    let mut cheap = Treasury::funded(&node, &[("commitment", "taproot"), ("max_fee_rate", "2")]);
     assert_error(
         cheap.close(1).try_publish(),
         Unavailable,
@@ -116,7 +115,7 @@ fn a_refused_transaction_gives_the_nodes_reason_and_the_remedy() {
 #[ignore = "interop: needs bitcoind"]
 fn a_swapped_key_file_signs_nothing() {
     let node = Bitcoind::start();
-    let mut treasury: Treasury = Treasury::funded(&node, &[]);
+    let mut treasury = Treasury::funded(&node, &[]);
     treasury.key.set([9; 32]);
     assert_error(treasury.close(1).try_publish(), Storage, &["not the funding address's"]);
 }
@@ -124,9 +123,9 @@ fn a_swapped_key_file_signs_nothing() {
 #[test]
 #[ignore = "interop: needs bitcoind"]
 fn a_node_that_is_catching_up_is_not_anchored_through() {
-    let node: Arc<Bitcoind> = Arc::new(Bitcoind::start());
-    let mut treasury: Treasury = Treasury::funded(&node, &[]);
-    let real: Arc<Bitcoind> = node.clone();
+    let node = Arc::new(Bitcoind::start());
+    let mut treasury = Treasury::funded(&node, &[]);
+    let real = node.clone();
     let front = HttpFront::start(move |_, request| {
         let mut reply: Value = serde_json::from_slice(&real.relay(request)).unwrap();
         if reply["result"]["chain"] == "regtest" {
@@ -162,8 +161,8 @@ fn a_server_that_is_no_node_is_reported_as_such() {
 #[test]
 fn bad_settings_are_refused_before_any_server_is_asked() {
     let server = HttpFront::start(|_, _| (500, b"asked".into()));
-    let secret: &str = "wpkh(tprv8ZgxMBicQKsPd9TeAdPADNnSyH9SSUUbTVeFszDE23Ki6TBB5nCefAdHkK8Fm3qMQR6sHwA56zqRmKmxnHk37JkiFzvncDqoKmPWubu7hDF/0/*)";
-    let key: &str = "0279be667ef9dcbbac55a06295ce870b07029bfcdb2dce28d959f2815b16f81798";
+    let secret = "wpkh(tprv8ZgxMBicQKsPd9TeAdPADNnSyH9SSUUbTVeFszDE23Ki6TBB5nCefAdHkK8Fm3qMQR6sHwA56zqRmKmxnHk37JkiFzvncDqoKmPWubu7hDF/0/*)";
+    let key = "0279be667ef9dcbbac55a06295ce870b07029bfcdb2dce28d959f2815b16f81798";
     for (setting, value, phrase) in [
         ("network", "testnet", "mainnet, testnet4, signet or regtest"),
         ("commitment", "opreturn", "op-return or taproot"),
@@ -187,9 +186,9 @@ fn bad_settings_are_refused_before_any_server_is_asked() {
 #[ignore = "interop: needs bitcoind"]
 fn a_backup_from_before_the_first_anchor_does_not_start_a_second_chain_on_the_first() {
     let node = Bitcoind::start();
-    let mut treasury: Treasury = Treasury::funded(&node, &[]);
-    let mut backup: Treasury = treasury.clone();
-    let txid: String = treasury.finalise(&node, 1);
+    let mut treasury = Treasury::funded(&node, &[]);
+    let mut backup = treasury.clone();
+    let txid = treasury.finalise(&node, 1);
     assert_error(backup.close(1).try_publish(), Rejected, &[&txid, "an anchor already"]);
     assert_eq!((backup.status().binding, node.mempool()), (None, vec![]));
 }

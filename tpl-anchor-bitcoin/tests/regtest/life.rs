@@ -2,15 +2,14 @@
 
 use std::sync::Arc;
 
-use bitcoin::Transaction;
 use serde_json::json;
 use tpl_core::Finality::{Final, Pending, Provisional};
-use tpl_core::{AnchorFinding, AnchorStatus, CheckpointNumber, ErrorKind, Newer, Settings};
+use tpl_core::{AnchorStatus, CheckpointNumber, ErrorKind, Newer, Settings};
 use tpl_testenv::Bitcoind;
 
 use crate::esplora_front;
 use crate::treasury::{
-    Crash, DEPTH, MODES, Treasury, View, assert_error, assert_says, finalities, offline,
+    Crash, DEPTH, MODES, Treasury, assert_error, assert_says, finalities, offline,
     only_unconfirmed, raw, through, unconfirmed,
 };
 
@@ -18,7 +17,7 @@ use crate::treasury::{
 #[track_caller]
 fn assert_settles(node: &Bitcoind, treasury: &Treasury) -> AnchorStatus {
     node.mine(DEPTH);
-    let status: AnchorStatus = treasury.publish();
+    let status = treasury.publish();
     assert_eq!(finalities(&status), vec![Final; treasury.chain.len()]);
     assert_eq!(treasury.view().finality(&through(node)), Final);
     assert_eq!(treasury.view().verify(&through(node)).unwrap().newer, Newer::No);
@@ -28,18 +27,18 @@ fn assert_settles(node: &Bitcoind, treasury: &Treasury) -> AnchorStatus {
 #[test]
 #[ignore = "interop: needs bitcoind"]
 fn an_anchor_goes_from_pending_to_final_in_each_mode_and_for_each_source() {
-    let node: Arc<Bitcoind> = Arc::new(Bitcoind::start());
+    let node = Arc::new(Bitcoind::start());
     let (_server, esplora) = esplora_front::honest(&node);
     for mode in MODES {
-        let mut treasury: Treasury = Treasury::funded(&node, &[("commitment", mode)]);
+        let mut treasury = Treasury::funded(&node, &[("commitment", mode)]);
         assert_eq!(treasury.status().binding, None);
         assert_eq!(finalities(&treasury.close(1).publish()), [Pending]);
-        let unmined: View = treasury.view();
+        let unmined = treasury.view();
         assert_eq!(unmined.finality(&through(&node)), Pending);
 
         node.mine(DEPTH - 1);
         assert_eq!(finalities(&treasury.publish()), [Provisional]);
-        let view: View = treasury.view();
+        let view = treasury.view();
         for source in [through(&node), offline(&node), esplora.clone()] {
             assert_eq!(view.finality(&source), Provisional);
         }
@@ -57,7 +56,7 @@ fn an_anchor_goes_from_pending_to_final_in_each_mode_and_for_each_source() {
             &["unconfirmed when the view was made"],
         );
 
-        let mut stricter: Settings = through(&node);
+        let mut stricter = through(&node);
         stricter.add("confirmations", "50");
         assert_eq!(view.finality(&stricter), Provisional);
     }
@@ -68,10 +67,10 @@ fn an_anchor_goes_from_pending_to_final_in_each_mode_and_for_each_source() {
 fn an_anchor_is_at_most_200_vbytes_with_no_dust_and_a_payload_that_every_node_relays() {
     let node = Bitcoind::start_with(&["-datacarriersize=42"]);
     for (mode, vbytes) in [("op-return", 158), ("taproot", 111)] {
-        let mut treasury: Treasury = Treasury::funded(&node, &[("commitment", mode)]);
+        let mut treasury = Treasury::funded(&node, &[("commitment", mode)]);
         treasury.finalise(&node, 1);
         treasury.close(2).publish();
-        let anchor: Transaction = unconfirmed(&node);
+        let anchor = unconfirmed(&node);
         assert_eq!(anchor.vsize(), vbytes);
         assert!(anchor.output.iter().all(|out| out.value >= out.script_pubkey.minimal_non_dust()));
         node.mine(1);
@@ -82,19 +81,19 @@ fn an_anchor_is_at_most_200_vbytes_with_no_dust_and_a_payload_that_every_node_re
 #[ignore = "interop: needs bitcoind"]
 fn a_source_says_whether_newer_anchors_exist_and_headers_say_that_they_cannot() {
     let node = Bitcoind::start();
-    let mut treasury: Treasury = Treasury::funded(&node, &[]);
+    let mut treasury = Treasury::funded(&node, &[]);
     treasury.finalise(&node, 1);
-    let view: View = treasury.view();
+    let view = treasury.view();
     assert_eq!(view.verify(&through(&node)).unwrap().newer, Newer::No);
-    let txid: String = treasury.finalise(&node, 2);
-    let finding: AnchorFinding = view.verify(&through(&node)).unwrap();
+    let txid = treasury.finalise(&node, 2);
+    let finding = view.verify(&through(&node)).unwrap();
     assert_eq!(finding.newer, Newer::Yes);
     assert_says(&finding.caveats, &[&txid]);
 
-    let finding: AnchorFinding = view.verify(&offline(&node)).unwrap();
+    let finding = view.verify(&offline(&node)).unwrap();
     assert_eq!(finding.newer, Newer::Unknown);
     assert_says(&finding.caveats, &["may have been withheld", "headers alone cannot show"]);
-    let phrases: [&str; 4] = ["bitcoin.rpc", "bitcoin.esplora", "bitcoin.headers", &txid];
+    let phrases = ["bitcoin.rpc", "bitcoin.esplora", "bitcoin.headers", &txid];
     assert_error(treasury.view().verify(&Settings::default()), ErrorKind::Unavailable, &phrases);
 }
 
@@ -102,7 +101,7 @@ fn a_source_says_whether_newer_anchors_exist_and_headers_say_that_they_cannot() 
 #[ignore = "interop: needs bitcoind"]
 fn a_later_anchor_covers_the_checkpoints_that_were_skipped() {
     let node = Bitcoind::start();
-    let mut treasury: Treasury = Treasury::funded(&node, &[]);
+    let mut treasury = Treasury::funded(&node, &[]);
     treasury.close(1);
     treasury.finalise(&node, 2);
     treasury.close(3);
@@ -118,17 +117,17 @@ fn a_later_anchor_covers_the_checkpoints_that_were_skipped() {
 #[ignore = "interop: needs bitcoind"]
 fn a_reorg_sends_an_anchor_back_and_it_ends_as_one_anchor_in_another_block() {
     let node = Bitcoind::start();
-    let mut treasury: Treasury = Treasury::funded(&node, &[]);
+    let mut treasury = Treasury::funded(&node, &[]);
     treasury.close(1).publish();
-    let txid: String = only_unconfirmed(&node);
+    let txid = only_unconfirmed(&node);
     node.mine(1);
     assert_eq!(finalities(&treasury.publish()), [Provisional]);
-    let view: View = treasury.view();
+    let view = treasury.view();
 
     node.reorg_from(node.height());
     assert_eq!(finalities(&treasury.publish()), [Pending]);
     assert_eq!(view.finality(&through(&node)), Pending);
-    let block: String = node.mine(1).remove(0);
+    let block = node.mine(1).remove(0);
     assert_says(&[assert_settles(&node, &treasury).publications.remove(0).place], &[&txid, &block]);
     assert_eq!(view.finality(&through(&node)), Final);
     assert_error(view.verify(&offline(&node)), ErrorKind::Unavailable, &["is not in the chain"]);
@@ -139,10 +138,10 @@ fn a_reorg_sends_an_anchor_back_and_it_ends_as_one_anchor_in_another_block() {
 fn a_waiting_anchor_is_replaced_up_to_the_cap_and_its_view_follows() {
     let node = Bitcoind::start();
     let settings = [("fee_rate", "8"), ("max_fee_rate", "12"), ("bump_after_blocks", "2")];
-    let mut treasury: Treasury = Treasury::funded(&node, &settings);
-    let mut status: AnchorStatus = treasury.close(1).publish();
-    let view: View = treasury.view();
-    let mut rates: Vec<u64> = Vec::new();
+    let mut treasury = Treasury::funded(&node, &settings);
+    let mut status = treasury.close(1).publish();
+    let view = treasury.view();
+    let mut rates = Vec::new();
     for _ in 0..7 {
         node.mine_only(&[]);
         status = treasury.publish();
@@ -160,15 +159,15 @@ fn a_waiting_anchor_is_replaced_up_to_the_cap_and_its_view_follows() {
 fn when_the_replaced_transaction_wins_it_is_the_anchor_and_its_successor_is_rebuilt() {
     let node = Bitcoind::start();
     for mode in MODES {
-        let mut treasury: Treasury = Treasury::funded(&node, &[("commitment", mode)]);
+        let mut treasury = Treasury::funded(&node, &[("commitment", mode)]);
         let cheap_fee = treasury.close(1).publish().publications[0].fee;
-        let cheap_txid: String = only_unconfirmed(&node);
-        let cheap: String = raw(&node, &cheap_txid);
+        let cheap_txid = only_unconfirmed(&node);
+        let cheap = raw(&node, &cheap_txid);
         treasury.configure("fee_rate", "20").unwrap();
         assert!(treasury.publish().publications[0].fee > cheap_fee);
         assert_eq!(finalities(&treasury.close(2).publish()), [Pending, Pending]);
         assert_eq!(node.mempool().len(), 2);
-        let view: View = treasury.view();
+        let view = treasury.view();
 
         node.mine_only(&[&cheap]);
         assert!(node.mempool().is_empty());
@@ -183,7 +182,7 @@ fn when_the_replaced_transaction_wins_it_is_the_anchor_and_its_successor_is_rebu
 #[ignore = "interop: needs bitcoind"]
 fn a_crash_at_any_save_ends_with_exactly_one_anchor() {
     let node = Bitcoind::start();
-    let mut treasury: Treasury = Treasury::funded(&node, &[]);
+    let mut treasury = Treasury::funded(&node, &[]);
     let mut crashes: u8 = 0;
     for (seed, (saves, how)) in
         (1..).zip((0..3).flat_map(|n| [(n, Crash::BeforeWriting), (n, Crash::AfterWriting)]))
@@ -194,7 +193,7 @@ fn a_crash_at_any_save_ends_with_exactly_one_anchor() {
         treasury.crash.set(None);
 
         // Bytes that were stored go out again as they are, so the key is not even needed.
-        let key: [u8; 32] = treasury.key.get();
+        let key = treasury.key.get();
         if (saves, how) != (0, Crash::BeforeWriting) {
             treasury.key.set([0; 32]);
         }
@@ -210,10 +209,10 @@ fn a_crash_at_any_save_ends_with_exactly_one_anchor() {
 #[ignore = "interop: needs bitcoind"]
 fn an_anchor_that_the_node_forgot_is_sent_again() {
     let mut node = Bitcoind::start_with(&["-persistmempool=0"]);
-    let mut treasury: Treasury = Treasury::funded(&node, &[]);
+    let mut treasury = Treasury::funded(&node, &[]);
     treasury.close(1).publish();
-    let txid: String = only_unconfirmed(&node);
-    let view: View = treasury.view();
+    let txid = only_unconfirmed(&node);
+    let view = treasury.view();
     node.stop();
     node.resume();
     assert_error(view.verify(&through(&node)), ErrorKind::Unavailable, &["has not seen it yet"]);
@@ -226,9 +225,9 @@ fn an_anchor_that_the_node_forgot_is_sent_again() {
 fn a_ledger_restored_from_a_backup_adopts_the_anchors_made_since() {
     let node = Bitcoind::start();
     for mode in MODES {
-        let mut treasury: Treasury = Treasury::funded(&node, &[("commitment", mode)]);
+        let mut treasury = Treasury::funded(&node, &[("commitment", mode)]);
         treasury.finalise(&node, 1);
-        let mut backup: Treasury = treasury.clone();
+        let mut backup = treasury.clone();
         treasury.finalise(&node, 2);
         treasury.close(3).publish();
 
@@ -244,17 +243,16 @@ fn a_ledger_restored_from_a_backup_adopts_the_anchors_made_since() {
 fn a_top_up_counts_at_once_and_joins_the_next_anchor_but_dust_and_fresh_rewards_do_not() {
     let node = Bitcoind::start();
     for (mode, vbytes) in [("op-return", 159), ("taproot", 112)] {
-        let mut treasury: Treasury =
-            Treasury::funded(&node, &[("commitment", mode), ("fee_rate", "10")]);
+        let mut treasury = Treasury::funded(&node, &[("commitment", mode), ("fee_rate", "10")]);
         treasury.finalise(&node, 1);
         node.pay(&treasury.address(), 50_000);
         node.pay(&treasury.address(), 400);
         node.call("generatetoaddress", json!([1, treasury.address()]));
-        let balance: u64 = 150_400 - vbytes * 10;
+        let balance = 150_400 - vbytes * 10;
         assert_eq!(treasury.fact("balance_sat"), balance);
         assert_eq!(treasury.fact("anchors_left"), (balance - 330) / (vbytes * 10));
 
-        let fee: u64 = treasury.close(2).publish().publications[1].fee.unwrap().to_sat();
+        let fee = treasury.close(2).publish().publications[1].fee.unwrap().to_sat();
         assert_eq!(unconfirmed(&node).input.len(), 2);
         assert_eq!(treasury.fact("balance_sat"), balance - fee);
         assert_settles(&node, &treasury);
@@ -269,8 +267,8 @@ fn a_pruned_node_goes_on_anchoring_and_verifying_and_says_what_it_has_lost() {
     let [mut treasury, mut late] = [(); 2].map(|()| Treasury::funded(&node, &[]));
     treasury.finalise(&node, 1);
     late.close(1).publish();
-    let unmined: View = late.view();
-    let block: String = node.mine(700).remove(0);
+    let unmined = late.view();
+    let block = node.mine(700).remove(0);
     node.call("pruneblockchain", json!([400]));
     assert!(node.try_call("getblock", json!([block])).unwrap_err().contains("pruned"));
 

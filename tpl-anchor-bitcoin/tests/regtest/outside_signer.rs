@@ -1,7 +1,7 @@
 //! Anchoring keys that the node's own wallets hold.
 
 use bitcoin::Psbt;
-use serde_json::{Value, json};
+use serde_json::json;
 use tpl_core::ErrorKind::Invalid;
 use tpl_core::{AnchorStatus, Finality, Result};
 use tpl_testenv::Bitcoind;
@@ -17,7 +17,7 @@ const NO_KEY: &str = "50929b74c1a04954b78b4b6035e97a5e078a5a0f28ec96d547bfee9ace
 fn keys(node: &Bitcoind, kind: &str) -> [String; 3] {
     ["a", "b", "c"].map(|wallet| {
         node.call("createwallet", json!([wallet]));
-        let listed: Value = node.call_wallet(wallet, "listdescriptors", json!([]));
+        let listed = node.call_wallet(wallet, "listdescriptors", json!([]));
         let descriptors = listed["descriptors"].as_array().unwrap().iter();
         let key = descriptors.filter(|entry| entry["internal"] == false).find_map(|entry| {
             Some(entry["desc"].as_str()?.strip_prefix(kind)?.split_once(')')?.0.to_owned())
@@ -40,32 +40,31 @@ fn accept(treasury: &Treasury, answer: impl AsRef<[u8]>) -> Result<AnchorStatus>
 
 /// Anchors three checkpoints, with a top-up and a fee bump. Returns the size of a plain anchor.
 fn anchor_two_of_three(node: &Bitcoind, descriptor: &str, mode: &str) -> usize {
-    let mut treasury: Treasury =
-        Treasury::funded(node, &[("descriptor", descriptor), ("commitment", mode)]);
+    let mut treasury = Treasury::funded(node, &[("descriptor", descriptor), ("commitment", mode)]);
 
     // Handed from one signer to the next.
-    let psbt: String = request(treasury.close(1).publish());
+    let psbt = request(treasury.close(1).publish());
     assert!(node.mempool().is_empty());
     assert!(accept(&treasury, sign(node, "b", &sign(node, "a", &psbt))).unwrap().request.is_none());
     node.pay(&treasury.address(), 50_000);
     node.mine(DEPTH);
 
     // Signed side by side, and handed back one by one.
-    let psbt: String = request(treasury.close(2).publish());
+    let psbt = request(treasury.close(2).publish());
     assert_says(&accept(&treasury, sign(node, "c", &psbt)).unwrap().notes, &["more are needed"]);
     assert!(node.mempool().is_empty());
     accept(&treasury, sign(node, "a", &psbt)).unwrap();
     assert_eq!(unconfirmed(node).input.len(), 2);
     node.mine(DEPTH);
 
-    let signed: String = sign(node, "c", &sign(node, "b", &request(treasury.close(3).publish())));
+    let signed = sign(node, "c", &sign(node, "b", &request(treasury.close(3).publish())));
     accept(&treasury, &signed).unwrap();
     assert_says(&accept(&treasury, &signed).unwrap().notes, &["signed already"]);
-    let cheap: String = only_unconfirmed(node);
+    let cheap = only_unconfirmed(node);
     treasury.configure("fee_rate", "9").unwrap();
     accept(&treasury, sign(node, "c", &sign(node, "b", &request(treasury.publish())))).unwrap();
     assert_ne!(only_unconfirmed(node), cheap);
-    let vbytes: usize = unconfirmed(node).vsize();
+    let vbytes = unconfirmed(node).vsize();
 
     node.mine(DEPTH);
     assert_eq!(finalities(&treasury.publish()), [Finality::Final; 3]);
@@ -77,7 +76,7 @@ fn anchor_two_of_three(node: &Bitcoind, descriptor: &str, mode: &str) -> usize {
 #[ignore = "interop: needs bitcoind"]
 fn two_of_three_wallets_sign_op_return_anchors() {
     let node = Bitcoind::start();
-    let descriptor: String = format!("wsh(sortedmulti(2,{}))", keys(&node, "wpkh(").join(","));
+    let descriptor = format!("wsh(sortedmulti(2,{}))", keys(&node, "wpkh(").join(","));
     assert_eq!(anchor_two_of_three(&node, &descriptor, "op-return"), 205);
 }
 
@@ -85,7 +84,7 @@ fn two_of_three_wallets_sign_op_return_anchors() {
 #[ignore = "interop: needs bitcoind"]
 fn two_of_three_wallets_sign_taproot_anchors() {
     let node = Bitcoind::start();
-    let descriptor: String = format!("tr({NO_KEY},multi_a(2,{}))", keys(&node, "tr(").join(","));
+    let descriptor = format!("tr({NO_KEY},multi_a(2,{}))", keys(&node, "tr(").join(","));
     assert_eq!(anchor_two_of_three(&node, &descriptor, "taproot"), 171);
 }
 
@@ -93,8 +92,8 @@ fn two_of_three_wallets_sign_taproot_anchors() {
 #[ignore = "interop: needs bitcoind"]
 fn one_wallet_signs_by_the_key_path_in_whatever_form_it_saves_the_psbt() {
     let node = Bitcoind::start();
-    let descriptor: String = format!("tr({})", keys(&node, "tr(")[0]);
-    let mut treasury: Treasury =
+    let descriptor = format!("tr({})", keys(&node, "tr(")[0]);
+    let mut treasury =
         Treasury::funded(&node, &[("descriptor", &descriptor), ("commitment", "taproot")]);
     let forms: [fn(&str) -> Vec<u8>; 5] = [
         |text| text.parse::<Psbt>().unwrap().serialize(),
@@ -104,7 +103,7 @@ fn one_wallet_signs_by_the_key_path_in_whatever_form_it_saves_the_psbt() {
         |text| format!("\u{feff}{text}\r\n").encode_utf16().flat_map(u16::to_le_bytes).collect(),
     ];
     for (seed, form) in (1..).zip(forms) {
-        let signed: String = sign(&node, "a", &request(treasury.close(seed).publish()));
+        let signed = sign(&node, "a", &request(treasury.close(seed).publish()));
         accept(&treasury, form(&signed)).unwrap();
         assert_eq!(unconfirmed(&node).vsize(), 111);
         node.mine(1);
@@ -115,9 +114,9 @@ fn one_wallet_signs_by_the_key_path_in_whatever_form_it_saves_the_psbt() {
 #[ignore = "interop: needs bitcoind"]
 fn a_bad_answer_is_refused_and_leaves_the_request_as_it_was() {
     let node = Bitcoind::start();
-    let descriptor: String = format!("wsh(multi(2,{}))", keys(&node, "wpkh(").join(","));
-    let mut treasury: Treasury = Treasury::funded(&node, &[("descriptor", &descriptor)]);
-    let psbt: String = request(treasury.close(1).publish());
+    let descriptor = format!("wsh(multi(2,{}))", keys(&node, "wpkh(").join(","));
+    let mut treasury = Treasury::funded(&node, &[("descriptor", &descriptor)]);
+    let psbt = request(treasury.close(1).publish());
     let half: Psbt = sign(&node, "a", &psbt).parse().unwrap();
     assert!(half.inputs[0].non_witness_utxo.is_some(), "hardware wallets want the parent");
 
@@ -125,22 +124,22 @@ fn a_bad_answer_is_refused_and_leaves_the_request_as_it_was() {
     assert_error(accept(&treasury, &half.serialize()[..90]), Invalid, &["not a PSBT"]);
     assert_error(accept(&treasury, "\n"), Invalid, &["empty"]);
     assert_error(accept(&treasury, &psbt), Invalid, &["no new signature"]);
-    let mut diverted: Psbt = half.clone();
+    let mut diverted = half.clone();
     diverted.unsigned_tx.output[0].script_pubkey = vec![0x51].into();
     assert_error(accept(&treasury, diverted.serialize()), Invalid, &["not what waits"]);
-    let loose: Value = node.call_wallet("a", "walletprocesspsbt", json!([psbt, true, "NONE"]));
+    let loose = node.call_wallet("a", "walletprocesspsbt", json!([psbt, true, "NONE"]));
     assert_error(accept(&treasury, loose.to_string()), Invalid, &["SIGHASH_ALL"]);
     let mut swapped: Psbt = sign(&node, "b", &psbt).parse().unwrap();
     *swapped.inputs[0].partial_sigs.values_mut().next().unwrap() =
         *half.inputs[0].partial_sigs.values().next().unwrap();
     assert_error(accept(&treasury, swapped.serialize()), Invalid, &["is not valid"]);
-    let mut hollow: Psbt = half.clone();
+    let mut hollow = half.clone();
     hollow.inputs[0].final_script_witness = Some(bitcoin::Witness::from_slice(&[[1]]));
     assert_error(accept(&treasury, hollow.serialize()), Invalid, &["are not valid"]);
 
     node.mine(1);
     treasury.configure("fee_rate", "5").unwrap();
     assert_eq!(request(treasury.close(2).publish()), psbt);
-    let next: AnchorStatus = accept(&treasury, sign(&node, "b", &half.to_string())).unwrap();
+    let next = accept(&treasury, sign(&node, "b", &half.to_string())).unwrap();
     assert_eq!(next.request.unwrap().file_name, "anchor-2.psbt");
 }

@@ -51,7 +51,7 @@ impl Workspace for Treasury {
     }
 
     fn save(&self, key: &str, value: &[u8]) -> Result<()> {
-        let crash: Option<(u32, Crash)> = self.crash.get();
+        let crash = self.crash.get();
         if crash != Some((0, Crash::BeforeWriting)) {
             self.stored.borrow_mut().insert(key.into(), value.into());
         }
@@ -89,7 +89,7 @@ impl Treasury {
 
     /// A ledger whose funding address holds a confirmed 100,000 sat.
     pub(crate) fn funded(node: &Bitcoind, extra: &[(&str, &str)]) -> Self {
-        let treasury: Self = Self::create(through(node), extra).unwrap();
+        let treasury = Self::create(through(node), extra).unwrap();
         node.pay(&treasury.address(), 100_000);
         node.mine(1);
         treasury
@@ -122,7 +122,7 @@ impl Treasury {
     #[track_caller]
     pub(crate) fn finalise(&mut self, node: &Bitcoind, seed: u8) -> String {
         self.close(seed).publish();
-        let txid: String = only_unconfirmed(node);
+        let txid = only_unconfirmed(node);
         node.mine(DEPTH);
         assert_eq!(finalities(&self.publish()).last(), Some(&Finality::Final));
         txid
@@ -162,14 +162,14 @@ pub(crate) struct View {
 impl View {
     pub(crate) fn verify(&self, settings: &Settings) -> Result<AnchorFinding> {
         let (binding, proof) = (&Json::of(&self.binding)?, &Json::of(&self.proof)?);
-        let ledger: LedgerId = Treasury::default().ledger();
+        let ledger = Treasury::default().ledger();
         Bitcoin.verify(AnchorClaim::new(ledger, binding, proof, &self.chain, settings))
     }
 
     /// Asserts that exactly the view's checkpoints are seen, and returns the last one's finality.
     #[track_caller]
     pub(crate) fn finality(&self, settings: &Settings) -> Finality {
-        let finding: AnchorFinding = self.verify(settings).unwrap();
+        let finding = self.verify(settings).unwrap();
         let seen: Vec<Digest> =
             finding.sightings.iter().map(|seen| seen.commitment.unwrap()).collect();
         assert_eq!(seen, self.chain);
@@ -221,14 +221,14 @@ pub(crate) fn unconfirmed(node: &Bitcoind) -> Transaction {
 
 #[track_caller]
 pub(crate) fn assert_error<T: Debug>(result: Result<T>, kind: ErrorKind, phrases: &[&str]) {
-    let error: Error = result.unwrap_err();
+    let error = result.unwrap_err();
     assert_eq!(error.kind(), kind, "{error}");
     assert_says(&[error.to_string()], phrases);
 }
 
 #[track_caller]
 pub(crate) fn assert_says(sentences: &[String], phrases: &[&str]) {
-    let text: String = sentences.join("\n");
+    let text = sentences.join("\n");
     for phrase in phrases {
         assert!(text.contains(phrase), "{phrase:?} is not in: {text}");
     }

@@ -38,7 +38,7 @@ impl Client {
 
     /// At least one of the leaves from `start` up to `end`, unchecked.
     pub(super) fn leaves(&self, start: u64, end: u64) -> Result<Vec<Leaf>> {
-        let text: String = self.text(&format!("get-leaves/{start}/{end}"))?;
+        let text = self.text(&format!("get-leaves/{start}/{end}"))?;
         let leaves: Option<Vec<Leaf>> = text.lines().map(Leaf::parse).collect();
         leaves
             .filter(|leaves| (1..=end - start).contains(&(leaves.len() as u64)))

@@ -49,15 +49,15 @@ impl Logged {
         submitter: &PublicKey,
         message: &Message,
     ) -> Result<String> {
-        let leaf: Leaf = Leaf::new(message, self.leaf_signature, submitter);
+        let leaf = Leaf::new(message, self.leaf_signature, submitter);
         if !submitter.signed(&leaf.statement(), &leaf.signature) {
             return Err(Error::rejected(
                 "the leaf is not the submitter's signature on this digest",
             ));
         }
-        let caveat: String = trust.verify(&self.head)?;
+        let caveat = trust.verify(&self.head)?;
         let (size, root) = (self.head.size, self.head.root());
-        let included: bool = size <= MAX_PROTOCOL_INTEGER
+        let included = size <= MAX_PROTOCOL_INTEGER
             && path_of(&self.path).is_some_and(|path| {
                 tlog_tiles::check_record(&path, size, root, self.leaf_index, leaf.hash()).is_ok()
             });
@@ -82,7 +82,7 @@ impl Logged {
             cosignatures: cosignatures.collect(),
         };
         let (log, submitter, signature) = (log.hash(), submitter.hash(), self.leaf_signature);
-        let mut parts: Vec<String> =
+        let mut parts =
             vec![format!("version=2\nlog={log}\nleaf={submitter} {signature}\n"), head.to_ascii()];
         if self.head.size > 1 {
             let node_hashes = self.path.iter().map(|hash| hash.0.into()).collect();
@@ -94,7 +94,7 @@ impl Logged {
 
 /// Reads a head, leaving out the cosignatures that `quorum` does not count. Checks none.
 pub(super) fn parse_head(text: &str, quorum: &Quorum) -> Result<Head> {
-    let wire: SignedTreeHead = SignedTreeHead::from_ascii(text)
+    let wire = SignedTreeHead::from_ascii(text)
         .map_err(|error| Error::rejected(format!("the tree head is malformed: {error}")))?;
     let mut head = Head {
         size: wire.size,
@@ -104,7 +104,7 @@ pub(super) fn parse_head(text: &str, quorum: &Quorum) -> Result<Head> {
     };
     let known: Vec<Hash> = quorum.witnesses().iter().map(|witness| witness.key.hash()).collect();
     for WitnessCosignature { keyhash, timestamp, cosignature } in wire.cosignatures {
-        let witness: Hash = Hex(keyhash.into());
+        let witness = Hex(keyhash.into());
         if known.contains(&witness) {
             head.add(Cosignature {
                 witness,
@@ -118,7 +118,7 @@ pub(super) fn parse_head(text: &str, quorum: &Quorum) -> Result<Head> {
 
 /// Reads a leaf's index and path.
 pub(super) fn parse_inclusion(text: &str) -> Result<(u64, Vec<Hash>)> {
-    let wire: InclusionProof = InclusionProof::from_ascii(text)
+    let wire = InclusionProof::from_ascii(text)
         .map_err(|error| Error::rejected(format!("the inclusion proof is malformed: {error}")))?;
     Ok((wire.leaf_index, wire.node_hashes.into_iter().map(|hash| Hex(hash.into())).collect()))
 }
@@ -138,8 +138,8 @@ pub fn verify_sigsum_proof(
     message: &[u8; 32],
     proof: &str,
 ) -> Result<()> {
-    let policy: PolicyFile = PolicyFile::parse(policy, &SPELLING)?;
-    let submitter: PublicKey = PublicKey::from_bytes(*submitter);
+    let policy = PolicyFile::parse(policy, &SPELLING)?;
+    let submitter = PublicKey::from_bytes(*submitter);
     let malformed = || Error::rejected("this is not a Sigsum proof of version 2");
     if proof.len() as u64 > MAX_BODY_BYTES {
         return Err(malformed());
@@ -160,8 +160,8 @@ pub fn verify_sigsum_proof(
     }
     let logged =
         Logged { leaf_index, leaf_signature, path, head: parse_head(head, &policy.quorum)? };
-    let trust: Trust = trust(*log_key, policy.quorum);
-    let basis: String = logged.verify(&trust, &submitter, message)?;
+    let trust = trust(*log_key, policy.quorum);
+    let basis = logged.verify(&trust, &submitter, message)?;
     if trust.has_quorum(&logged.head) { Ok(()) } else { Err(Error::rejected(basis)) }
 }
 
@@ -188,13 +188,13 @@ mod tests {
     /// The proof for the last of `size` leaves, under a head that was cosigned at `time_s`.
     fn logged(size: u64, time_s: u64) -> (Trust, Logged) {
         let witness = Witness { name: "w".to_owned(), key: key().public() };
-        let trust: Trust = trust(key().public(), Quorum::Witness(witness));
-        let leaf: Leaf = Leaf::sign(&MESSAGE, &key());
+        let trust = trust(key().public(), Quorum::Witness(witness));
+        let leaf = Leaf::sign(&MESSAGE, &key());
         // With one leaf more than a power of two, the last leaf's sibling is all the rest.
         let rest = tlog_tiles::Hash([9; 32]);
-        let root: tlog_tiles::Hash = tlog_tiles::node_hash(rest, leaf.hash());
-        let text: String = trust.text(size, root);
-        let cosigned: String = format!("{}time {time_s}\n{text}", tags::COSIGNATURE);
+        let root = tlog_tiles::node_hash(rest, leaf.hash());
+        let text = trust.text(size, root);
+        let cosigned = format!("{}time {time_s}\n{text}", tags::COSIGNATURE);
         let (witness, signature) = (key().public().hash(), key().sign(cosigned.as_bytes()));
         let head = Head {
             size,
@@ -219,21 +219,21 @@ mod tests {
 
     #[test]
     fn a_text_that_is_too_long_or_has_no_path_is_rejected() {
-        let public: PublicKey = key().public();
-        let policy: String = format!("log {}\nquorum none\n", Hex(*public.bytes()));
+        let public = key().public();
+        let policy = format!("log {}\nquorum none\n", Hex(*public.bytes()));
         let verify = |text: &str| {
             let outcome = verify_sigsum_proof(&policy, public.bytes(), &MESSAGE, text);
             outcome.map_err(|error| error.to_string())
         };
-        let mut logged: Logged = logged(2, 0).1;
-        let honest: String = logged.to_text(&public, &public);
+        let mut logged = logged(2, 0).1;
+        let honest = logged.to_text(&public, &public);
         verify(&honest).unwrap();
-        let misspelt: String = honest.replace("leaf_index", "index");
+        let misspelt = honest.replace("leaf_index", "index");
         assert!(verify(&misspelt).unwrap_err().contains("the inclusion proof is malformed"));
 
         // The policy knows no witness, so these lines would be passed over.
         logged.head.cosignatures = vec![logged.head.cosignatures[0].clone(); 6000];
-        let long: String = logged.to_text(&public, &public);
+        let long = logged.to_text(&public, &public);
         assert!(verify(&long).unwrap_err().contains("not a Sigsum proof of version 2"));
     }
 }

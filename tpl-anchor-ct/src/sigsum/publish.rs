@@ -3,7 +3,7 @@
 //! The log says what has been published: each run reads the leaves that are new since the last.
 //! So an answer that was lost, or a store that was restored, needs no repair.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -20,9 +20,8 @@ use super::place;
 use super::proof::Logged;
 use super::scan::{Scan, by_checksum};
 use super::setup::{SUBMITTER_KEY, Setup};
-use crate::head::Head;
 use crate::http::Server;
-use crate::keys::{Hash, PublicKey, SecretKey, sha256};
+use crate::keys::{PublicKey, SecretKey, sha256};
 use crate::limits::POLL_PAUSE;
 use crate::{folder, state};
 
@@ -44,13 +43,13 @@ struct Progress {
 
 impl Progress {
     fn shows(&self, digest: &Digest) -> bool {
-        let checksum: Hash = sha256(digest.as_bytes());
+        let checksum = sha256(digest.as_bytes());
         self.scan.leaves.values().any(|leaf| leaf.checksum == checksum)
     }
 
     /// The index of each of the key's leaves, with its position in `chain` if it has one.
     fn positions(&self, chain: &[Digest]) -> Vec<(u64, Option<usize>)> {
-        let known: BTreeMap<Hash, usize> = by_checksum(chain);
+        let known = by_checksum(chain);
         self.scan
             .leaves
             .iter()
@@ -89,7 +88,7 @@ impl<'a> Publisher<'a> {
 
     /// Reads the log's new leaves, and saves a proof for each of the ledger's that is not settled.
     fn follow(&self, progress: &mut Progress, chain: &[Digest]) -> Result<()> {
-        let head: Head = self.client.head()?;
+        let head = self.client.head()?;
         if head.size < progress.scan.size() {
             let (now, before) = (head.size, progress.scan.size());
             return Err(self.client.fault(format!("it has {now} leaves, but once had {before}")));
@@ -99,7 +98,7 @@ impl<'a> Publisher<'a> {
             let Some(position) = position.filter(|_| !progress.settled.contains(&index)) else {
                 continue;
             };
-            let logged: Logged = self.client.inclusion(&progress.scan.leaves[&index], &head)?;
+            let logged = self.client.inclusion(&progress.scan.leaves[&index], &head)?;
             let checked =
                 logged.verify(&self.client.trust, self.submitter(), chain[position].as_bytes());
             checked.map_err(|error| self.client.fault(error))?;
@@ -116,14 +115,14 @@ impl<'a> Publisher<'a> {
     fn offer(&self, progress: &mut Progress, chain: &[Digest]) -> Result<bool> {
         let newest = chain.last().copied().filter(|digest| !progress.shows(digest));
         let Some(digest) = progress.offered.or(newest) else { return Ok(false) };
-        let key: SecretKey = SecretKey::bound(self.workspace, SUBMITTER_KEY, self.submitter())?;
+        let key = SecretKey::bound(self.workspace, SUBMITTER_KEY, self.submitter())?;
         let rate_limit = self.setup.rate_limit.as_ref();
         let token = rate_limit.map(|limit| limit.token(self.workspace, &self.client.trust.key));
-        let token: Option<String> = token.transpose()?;
+        let token = token.transpose()?;
         if progress.offered.replace(digest).is_none() {
             state::save(self.workspace, PROGRESS, progress)?;
         }
-        let leaf: Leaf = Leaf::sign(digest.as_bytes(), &key);
+        let leaf = Leaf::sign(digest.as_bytes(), &key);
         self.client.add(
             &self.server,
             digest.as_bytes(),
@@ -147,8 +146,8 @@ impl<'a> Publisher<'a> {
                 continue;
             };
             let Some(logged) = self.saved_proof(index)? else { continue };
-            let stem: String = format!("checkpoint-{}", CheckpointNumber::from_index(position)?);
-            let proof: String = logged.to_text(&self.client.trust.key, self.submitter());
+            let stem = format!("checkpoint-{}", CheckpointNumber::from_index(position)?);
+            let proof = logged.to_text(&self.client.trust.key, self.submitter());
             folder::write(
                 folder,
                 &format!("{stem}.digest"),
@@ -160,8 +159,8 @@ impl<'a> Publisher<'a> {
     }
 
     fn describe(&self, progress: &Progress, chain: &[Digest]) -> Result<AnchorStatus> {
-        let folder: String = self.workspace.folder().display().to_string();
-        let mut status: AnchorStatus = AnchorStatus::default();
+        let folder = self.workspace.folder().display().to_string();
+        let mut status = AnchorStatus::default();
         status.binding = Some(Json::of(&self.setup.binding)?);
         status.facts.insert("folder".into(), Json::of(&folder)?);
         status.facts.insert("log_url".into(), Json::of(&self.setup.url)?);
@@ -176,7 +175,7 @@ impl<'a> Publisher<'a> {
             Ok::<_, Error>(Publication::new(checkpoint, finality, place))
         };
         for (index, position) in progress.positions(chain) {
-            let settled: bool = progress.settled.contains(&index);
+            let settled = progress.settled.contains(&index);
             let finality = if settled { Finality::Final } else { Finality::Provisional };
             match position {
                 Some(position) => {
@@ -188,7 +187,7 @@ impl<'a> Publisher<'a> {
             }
         }
         if let Some(position) = chain.iter().position(|digest| progress.offered == Some(*digest)) {
-            let place: String = format!("offered to {}", self.setup.url);
+            let place = format!("offered to {}", self.setup.url);
             status.publications.push(publication(position, Finality::Pending, place)?);
         }
         if status.publications.iter().any(|publication| publication.finality != Finality::Final) {
@@ -200,8 +199,8 @@ impl<'a> Publisher<'a> {
 
 impl Anchor for Publisher<'_> {
     fn publish(&mut self, chain: &[Digest]) -> Result<AnchorStatus> {
-        let mut progress: Progress = self.progress()?;
-        let mut deadline: Option<Instant> = None;
+        let mut progress = self.progress()?;
+        let mut deadline = None;
         loop {
             self.follow(&mut progress, chain)?;
             if let Some((index, _)) = progress.positions(chain).iter().find(|(_, at)| at.is_none())
@@ -212,10 +211,10 @@ impl Anchor for Publisher<'_> {
                     crate::SECOND_HISTORY
                 )));
             }
-            let waiting: bool = self.offer(&mut progress, chain)?
+            let waiting = self.offer(&mut progress, chain)?
                 || progress.settled.len() < progress.scan.leaves.len();
             // The clock starts after the first scan, which is long in a large log.
-            let wait: Duration = Duration::from_secs(self.setup.wait_s);
+            let wait = Duration::from_secs(self.setup.wait_s);
             if !waiting
                 || Instant::now() + POLL_PAUSE > *deadline.get_or_insert(Instant::now() + wait)
             {
@@ -235,7 +234,7 @@ impl Anchor for Publisher<'_> {
         if reach == Reach::Files {
             return Ok(());
         }
-        let mut progress: Progress = self.progress()?;
+        let mut progress = self.progress()?;
         progress.scan.catch_up(&self.client.head()?, &self.client, self.submitter())?;
         for (index, position) in progress.positions(chain) {
             ensure!(
@@ -263,6 +262,6 @@ impl Anchor for Publisher<'_> {
 
 /// The key as a line of an OpenSSH public key file (RFC 8709): two length-prefixed strings.
 fn openssh_line(key: &PublicKey) -> String {
-    let blob: Vec<u8> = [&b"\0\0\0\x0bssh-ed25519\0\0\0\x20"[..], key.bytes()].concat();
+    let blob = [&b"\0\0\0\x0bssh-ed25519\0\0\0\x20"[..], key.bytes()].concat();
     format!("ssh-ed25519 {}\n", BASE64_STANDARD.encode(blob))
 }

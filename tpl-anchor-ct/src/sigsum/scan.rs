@@ -59,7 +59,7 @@ impl Scan {
                 );
             }
             for leaf in client.leaves(self.size(), size.min(self.size() + LEAVES_PER_REQUEST))? {
-                let index: u64 = self.size();
+                let index = self.size();
                 self.edge.push(&leaf.bytes());
                 // Without the signature, a log could frame a ledger by putting its key hash in a leaf.
                 if leaf.key_hash == key_hash
@@ -91,7 +91,7 @@ impl Scan {
 mod tests {
     use std::net::TcpListener;
 
-    use tpl_core::{Error, Secret};
+    use tpl_core::Secret;
 
     use super::*;
     use crate::hex_bytes::Hex;
@@ -102,7 +102,7 @@ mod tests {
 
     #[test]
     fn a_head_with_the_right_root_and_another_size_does_not_match() {
-        let scan: Scan = Scan::default();
+        let scan = Scan::default();
         let (root, signature) = (Hex(scan.edge.root().0), Hex([0; 64]));
         let head = |size: u64| Head { size, root, signature, cosignatures: Vec::new() };
         assert!(scan.matches(&head(0)) && !scan.matches(&head(1)));
@@ -110,14 +110,14 @@ mod tests {
 
     #[test]
     fn a_key_with_more_leaves_than_any_ledger_has_is_not_followed_further() {
-        let key: SecretKey = SecretKey::new(&Secret::from_bytes([1; 32]));
-        let leaf: Leaf = Leaf::sign(&[7; 32], &key);
+        let key = SecretKey::new(&Secret::from_bytes([1; 32]));
+        let leaf = Leaf::sign(&[7; 32], &key);
         let leaves = (0..=MAX_LOG_ENTRIES + 1).map(|index| (index, leaf.clone())).collect();
-        let mut scan: Scan = Scan { leaves, ..Scan::default() };
-        let silent: TcpListener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let mut scan = Scan { leaves, ..Scan::default() };
+        let silent = TcpListener::bind("127.0.0.1:0").unwrap();
         let server = site::at(&format!("http://{}", silent.local_addr().unwrap()), None).unwrap();
         let client = Client { server, trust: trust(key.public(), Quorum::None) };
-        let error: Error = scan.read_to(1, &client, &key.public()).unwrap_err();
+        let error = scan.read_to(1, &client, &key.public()).unwrap_err();
         assert!(error.to_string().contains("this key has more than 100000 leaves"), "{error}");
     }
 }

@@ -41,18 +41,18 @@ impl RateLimit {
 
     /// The value of the `sigsum-token` header. It works as a password does, so it is never saved.
     pub(super) fn token(&self, workspace: &dyn Workspace, log: &PublicKey) -> Result<String> {
-        let key: SecretKey = SecretKey::bound(workspace, RATE_LIMIT_KEY, &self.key)?;
+        let key = SecretKey::bound(workspace, RATE_LIMIT_KEY, &self.key)?;
         Ok(format!("{} {}", self.domain, key.sign(&[tags::SIGSUM_TOKEN, log.bytes()].concat())))
     }
 }
 
 pub(super) fn create(workspace: &dyn Workspace, settings: &Settings) -> Result<()> {
-    let path: &str = settings.get(POLICY).ok_or_else(|| {
+    let path = settings.get(POLICY).ok_or_else(|| {
         Error::invalid(format!("sigsum needs a Sigsum policy file: --set {POLICY}=FILE"))
     })?;
-    let policy: PolicyFile = PolicyFile::read(path, &SPELLING, None)?;
+    let policy = PolicyFile::read(path, &SPELLING, None)?;
     let (log_key, url) = choose_log(&policy, settings.get(LOG))?;
-    let submitter: PublicKey = SecretKey::new(&workspace.create_secret(SUBMITTER_KEY)?).public();
+    let submitter = SecretKey::new(&workspace.create_secret(SUBMITTER_KEY)?).public();
     let binding =
         Binding { version: VERSION, log_key, url: url.clone(), submitter, quorum: policy.quorum };
     finish(
@@ -68,7 +68,7 @@ pub(super) fn configure(workspace: &dyn Workspace, settings: &Settings) -> Resul
     let mut setup: Setup = state::load_setup(workspace)?;
     ensure!(settings.get(LOG).is_none(), invalid, "{FIXED}");
     if let Some(path) = settings.get(POLICY) {
-        let policy: PolicyFile = PolicyFile::read(path, &SPELLING, None)?;
+        let policy = PolicyFile::read(path, &SPELLING, None)?;
         let log = policy.logs.into_iter().find(|(key, _)| *key == setup.binding.log_key);
         let url = log.and_then(|(_, url)| url).filter(|_| policy.quorum == setup.binding.quorum);
         setup.url = url.ok_or_else(|| Error::invalid(FIXED))?;
@@ -99,8 +99,8 @@ fn finish(workspace: &dyn Workspace, settings: &Settings, mut setup: Setup) -> R
         None => {}
         Some("") => setup.rate_limit = None,
         Some(domain) => {
-            let domain: String = domain_name(domain)?;
-            let key: PublicKey = SecretKey::new(&workspace.create_secret(RATE_LIMIT_KEY)?).public();
+            let domain = domain_name(domain)?;
+            let key = SecretKey::new(&workspace.create_secret(RATE_LIMIT_KEY)?).public();
             setup.rate_limit = Some(RateLimit { domain, key });
         }
     }
@@ -113,7 +113,7 @@ fn finish(workspace: &dyn Workspace, settings: &Settings, mut setup: Setup) -> R
 }
 
 fn domain_name(text: &str) -> Result<String> {
-    let name: String = text.trim().trim_end_matches('.').to_ascii_lowercase();
+    let name = text.trim().trim_end_matches('.').to_ascii_lowercase();
     let is_label = |label: &str| {
         (1..=63).contains(&label.len())
             && label.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-')

@@ -38,9 +38,9 @@ impl AnchorFixture for StandIn {
         let mut log = Log { key, witness, leaves: Vec::new(), tree: Tree::default() };
         let server =
             Loopback::start(move |path, body| log.answer(path, body).map(String::into_bytes));
-        let server: Loopback = server.map_err(Error::unavailable)?;
+        let server = server.map_err(Error::unavailable)?;
         let text = format!("log {log_key} {}\nwitness w {witness_key}\nquorum w\n", server.url());
-        let policy: PathBuf = folder.join("policy");
+        let policy = folder.join("policy");
         fs::write(&policy, text).map_err(Error::storage)?;
         Ok(Box::new(Running { policy, _server: server }))
     }
@@ -75,18 +75,18 @@ impl Log {
                 let line = |Leaf { checksum, signature, key_hash }: &Leaf| {
                     format!("leaf={checksum} {signature} {key_hash}\n")
                 };
-                let leaves: &[Leaf] = self.leaves.get(start.parse().ok()?..end.parse().ok()?)?;
+                let leaves = self.leaves.get(start.parse().ok()?..end.parse().ok()?)?;
                 Some(leaves.iter().map(line).collect())
             }
             ["get-inclusion-proof", size, hash] => {
-                let size: u64 = size.parse().ok().filter(|size| *size <= self.tree.size())?;
-                let leaf_index: u64 = self.index_of(Hex::parse(hash)?)?;
+                let size = size.parse().ok().filter(|size| *size <= self.tree.size())?;
+                let leaf_index = self.index_of(Hex::parse(hash)?)?;
                 let path = tlog_tiles::prove_record(size, leaf_index, &self.tree).ok()?;
                 let node_hashes = path.into_iter().map(|hash| hash.0.into()).collect();
                 Some(InclusionProof { leaf_index, node_hashes }.to_ascii())
             }
             ["add-leaf"] => {
-                let offer: Protoleaf = Protoleaf::from_ascii(body).ok()?;
+                let offer = Protoleaf::from_ascii(body).ok()?;
                 let leaf = Leaf {
                     checksum: sha256(offer.message.as_ref()),
                     signature: Hex(offer.signature.as_ref().try_into().ok()?),
@@ -108,8 +108,8 @@ impl Log {
 
     fn head(&self) -> String {
         let (size, root) = (self.tree.size(), self.tree.root());
-        let text: String = proof::trust(self.key.public(), Quorum::None).text(size, root);
-        let cosigned: String = format!("{}time {TIME_S}\n{text}", tags::COSIGNATURE);
+        let text = proof::trust(self.key.public(), Quorum::None).text(size, root);
+        let cosigned = format!("{}time {TIME_S}\n{text}", tags::COSIGNATURE);
         format!(
             "size={size}\nroot_hash={}\nsignature={}\ncosignature={} {TIME_S} {}\n",
             Hex(root.0),

@@ -10,7 +10,6 @@ use crate::head::Head;
 use crate::hex_bytes::Hex;
 use crate::http::Server;
 use crate::keys::PublicKey;
-use crate::site::Answer;
 
 impl Client {
     /// Offers a leaf. A log may drop one that it has only accepted, so offer it until it shows.
@@ -29,8 +28,8 @@ impl Client {
         };
         let header = token.map(|token| ("sigsum-token", token));
         let answer = server.post("add-leaf", header, request.to_ascii().as_bytes());
-        let answer: Answer = answer.map_err(|error| self.fault(error))?;
-        let advice: &str = match (answer.status, token) {
+        let answer = answer.map_err(|error| self.fault(error))?;
+        let advice = match (answer.status, token) {
             (200 | 202, _) => return Ok(()),
             (403 | 429, None) => "; a public log wants a token: see the setting `token_domain`",
             (400 | 403 | 429, Some(_)) => "; check the token's DNS record, or try again later",
@@ -44,7 +43,7 @@ impl Client {
         let (leaf_index, path) = if head.size == 1 {
             (0, Vec::new())
         } else {
-            let path: String = format!("get-inclusion-proof/{}/{}", head.size, Hex(leaf.hash().0));
+            let path = format!("get-inclusion-proof/{}/{}", head.size, Hex(leaf.hash().0));
             parse_inclusion(&self.text(&path)?).map_err(|error| self.fault(error))?
         };
         Ok(Logged { leaf_index, leaf_signature: leaf.signature, path, head: head.clone() })

@@ -9,7 +9,7 @@ use super::leaf::Leaf;
 use super::proof::{self, Logged, SPELLING};
 use super::scan::{Scan, by_checksum};
 use super::{Binding, POLICY, place};
-use crate::head::{Head, Trust};
+use crate::head::Head;
 use crate::keys::PublicKey;
 use crate::policy_file::PolicyFile;
 use crate::site;
@@ -23,22 +23,22 @@ pub(super) enum Listed {
 
 pub(super) fn verify(claim: AnchorClaim<'_>, listed: Listed) -> Result<AnchorFinding> {
     let binding: Binding = claim.binding.parse_version(super::VERSION)?;
-    let (trust, submitter): (Trust, &PublicKey) = (binding.trust()?, &binding.submitter);
+    let (trust, submitter) = (binding.trust()?, &binding.submitter);
     let logged: Logged = claim.proof.parse()?;
-    let digest: &Digest = logged_digest(&logged, submitter, claim.chain)?;
-    let mut caveats: Vec<String> = vec![logged.verify(&trust, submitter, digest.as_bytes())?];
-    let mut finality: Finality = trust.finality(&logged.head);
+    let digest = logged_digest(&logged, submitter, claim.chain)?;
+    let mut caveats = vec![logged.verify(&trust, submitter, digest.as_bytes())?];
+    let mut finality = trust.finality(&logged.head);
 
     // A proof of logging says nothing of what else the key has logged. Only the log can.
     ensure!(listed == Listed::Yes, unavailable, "a log that only the view names is not contacted");
-    let own_client: Option<Client> = own_client(&binding, claim).map_err(Error::unavailable)?;
-    let has_own_policy: bool = own_client.is_some();
-    let client: Client = match own_client {
+    let own_client = own_client(&binding, claim).map_err(Error::unavailable)?;
+    let has_own_policy = own_client.is_some();
+    let client = match own_client {
         Some(client) => client,
         None => Client { server: site::at(&binding.url, claim.inputs)?, trust },
     };
     let (scan, head) = scan(&client, submitter, &logged.head)?;
-    let is_witnessed: bool = client.trust.has_quorum(&head);
+    let is_witnessed = client.trust.has_quorum(&head);
     if has_own_policy && !is_witnessed {
         finality = Finality::Provisional;
         caveats.push(format!("the log's current head lacks the quorum of your sigsum.{POLICY}"));
@@ -54,7 +54,7 @@ pub(super) fn verify(claim: AnchorClaim<'_>, listed: Listed) -> Result<AnchorFin
         )
     };
     let sightings: Vec<Sighting> = scan.leaves.range(..=logged.leaf_index).map(sighting).collect();
-    let newer: Newer = match (scan.leaves.len() > sightings.len(), is_witnessed) {
+    let newer = match (scan.leaves.len() > sightings.len(), is_witnessed) {
         (true, _) => Newer::Yes,
         (false, true) => Newer::No,
         (false, false) => Newer::Unknown,
@@ -69,7 +69,7 @@ fn logged_digest<'a>(
     chain: &'a [Digest],
 ) -> Result<&'a Digest> {
     let is_signed = |digest: &&Digest| {
-        let leaf: Leaf = Leaf::new(digest.as_bytes(), logged.leaf_signature, submitter);
+        let leaf = Leaf::new(digest.as_bytes(), logged.leaf_signature, submitter);
         submitter.signed(&leaf.statement(), &leaf.signature)
     };
     chain.iter().rev().find(is_signed).ok_or_else(|| {
@@ -83,7 +83,7 @@ fn own_client(binding: &Binding, claim: AnchorClaim<'_>) -> Result<Option<Client
     if let Some(key) = settings.keys().find(|key| *key != POLICY) {
         return Err(Error::invalid(format!("sigsum.{key} is for `tpl anchor add`; leave it out")));
     }
-    let paths: &[String] = settings.all(POLICY);
+    let paths = settings.all(POLICY);
     for path in paths {
         let policy = PolicyFile::read(path, &SPELLING, inputs)?;
         if let Some((key, url)) = policy.logs.iter().find(|(key, _)| *key == binding.log_key) {
@@ -102,7 +102,7 @@ fn own_client(binding: &Binding, claim: AnchorClaim<'_>) -> Result<Option<Client
 
 /// Every leaf of `submitter` under the log's current head, which must extend `proved`.
 fn scan(client: &Client, submitter: &PublicKey, proved: &Head) -> Result<(Scan, Head)> {
-    let head: Head = client.head().map_err(|error| {
+    let head = client.head().map_err(|error| {
         Error::unavailable(format!(
             "{error}; if the log has moved, give its URL in a sigsum.{POLICY}"
         ))
@@ -111,9 +111,9 @@ fn scan(client: &Client, submitter: &PublicKey, proved: &Head) -> Result<(Scan, 
         let (has, needs) = (head.size, proved.size);
         return Err(client.fault(format!("it has {has} leaves, but the proof is for {needs}")));
     }
-    let mut scan: Scan = Scan::default();
+    let mut scan = Scan::default();
     scan.read_to(proved.size, client, submitter)?;
-    let extends_proved: bool = scan.matches(proved);
+    let extends_proved = scan.matches(proved);
     // False leaves prove nothing. Only once they match the current head is a difference a fork.
     scan.catch_up(&head, client, submitter)?;
     ensure!(

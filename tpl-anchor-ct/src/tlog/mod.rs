@@ -56,7 +56,7 @@ impl Binding {
     fn trust(&self, ledger: LedgerId) -> Result<Trust> {
         self.quorum.validate()?;
         // A witness keeps one history for each origin, so a ledger's logs need one origin each.
-        let origin: String = origin_prefix(ledger) + &hex::encode(&self.key.hash().0[..8]);
+        let origin = origin_prefix(ledger) + &hex::encode(&self.key.hash().0[..8]);
         Ok(Trust { origin, key: self.key, quorum: self.quorum.clone() })
     }
 }

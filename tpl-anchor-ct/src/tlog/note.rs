@@ -25,7 +25,7 @@ fn witness_id(witness: &Witness) -> u32 {
 
 /// The log's verifier key, which is all that a witness's operator needs.
 pub(super) fn verifier_key(trust: &Trust) -> String {
-    let key: String = BASE64_STANDARD.encode(typed(LOG_KEY_TYPE, &trust.key));
+    let key = BASE64_STANDARD.encode(typed(LOG_KEY_TYPE, &trust.key));
     format!("{}+{:08x}+{key}", trust.origin, log_id(trust))
 }
 
@@ -34,10 +34,10 @@ pub(super) fn witness_from_key(text: &str) -> Result<Witness> {
     let read = || {
         let (name, rest) = text.split_once('+')?;
         let (id, key) = rest.split_once('+')?;
-        let key: Vec<u8> = BASE64_STANDARD.decode(key).ok()?;
+        let key = BASE64_STANDARD.decode(key).ok()?;
         let key: [u8; 32] = key.strip_prefix(&[WITNESS_KEY_TYPE])?.try_into().ok()?;
         let witness = Witness { name: name.to_owned(), key: PublicKey::from_bytes(key) };
-        let fits: bool = id.eq_ignore_ascii_case(&format!("{:08x}", witness_id(&witness)));
+        let fits = id.eq_ignore_ascii_case(&format!("{:08x}", witness_id(&witness)));
         (fits && signed_note::is_key_name_valid(name)).then_some(witness)
     };
     read().ok_or_else(|| {
@@ -58,7 +58,7 @@ pub(super) fn encode(trust: &Trust, head: &Head) -> Result<Vec<u8>> {
             lines.push(Line::new(witness.name.clone(), witness_id(witness), body));
         }
     }
-    let text: String = trust.text(head.size, head.root());
+    let text = trust.text(head.size, head.root());
     let lines: Result<Vec<Line>, _> = lines.into_iter().collect();
     let note = lines.and_then(|lines| Note::new(text.as_bytes(), &lines));
     Ok(note
@@ -69,14 +69,14 @@ pub(super) fn encode(trust: &Trust, head: &Head) -> Result<Vec<u8>> {
 /// Reads a note of this log. Signatures by unknown keys are left out; the others must be true.
 pub(super) fn decode(trust: &Trust, bytes: &[u8]) -> Result<Head> {
     let malformed = || Error::rejected("its checkpoint file is not a signed note");
-    let note: Note = Note::from_bytes(bytes).map_err(|_| malformed())?;
-    let body: Checkpoint = Checkpoint::from_bytes(note.text()).map_err(|_| malformed())?;
+    let note = Note::from_bytes(bytes).map_err(|_| malformed())?;
+    let body = Checkpoint::from_bytes(note.text()).map_err(|_| malformed())?;
     if note.text() != trust.text(body.size(), *body.hash()).as_bytes() {
         return Err(Error::rejected("its checkpoint file is that of another log"));
     }
-    let lines: Vec<Line> = signature_lines(&bytes[note.text().len()..]);
+    let lines = signature_lines(&bytes[note.text().len()..]);
     let own = lines.iter().find(|line| line.name() == trust.origin && line.id() == log_id(trust));
-    let signature: [u8; 64] = own
+    let signature = own
         .and_then(|line| line.signature().try_into().ok())
         .ok_or_else(|| Error::rejected("its checkpoint file lacks the log's signature"))?;
     let mut head = Head {
@@ -98,8 +98,8 @@ pub(super) fn signature_lines(bytes: &[u8]) -> Vec<Line> {
 
 /// The first of `lines` that claims to be by `witness`. The claim is not checked here.
 pub(super) fn cosignature_by(witness: &Witness, lines: &[Line]) -> Option<Cosignature> {
-    let id: u32 = witness_id(witness);
-    let line: &Line = lines.iter().find(|line| line.name() == witness.name && line.id() == id)?;
+    let id = witness_id(witness);
+    let line = lines.iter().find(|line| line.name() == witness.name && line.id() == id)?;
     let (time, signature) = line.signature().split_first_chunk::<8>()?;
     Some(Cosignature {
         witness: witness.key.hash(),

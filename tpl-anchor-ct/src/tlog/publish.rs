@@ -48,7 +48,7 @@ impl<'a> Publisher<'a> {
     }
 
     fn read(&self) -> Result<Option<Log>> {
-        let source: Source = Source::Folder(self.workspace.folder().to_owned());
+        let source = Source::Folder(self.workspace.folder().to_owned());
         let read = || source.note()?.map(|note| source.read(&self.trust, &note)).transpose();
         read().map_err(|error| {
             Error::storage(format!(
@@ -60,10 +60,10 @@ impl<'a> Publisher<'a> {
 
     /// The log with all of `chain` that comes after its last entry, signed but not yet written.
     fn extended(&self, log: Option<Log>, chain: &[Digest]) -> Result<Log> {
-        let positions: BTreeMap<&Digest, usize> = positions(chain);
+        let positions = positions(chain);
         let mut published: usize = 0;
         for (index, entry) in log.iter().flat_map(|log| &log.entries).enumerate() {
-            let position: &usize = positions.get(entry).ok_or_else(|| {
+            let position = positions.get(entry).ok_or_else(|| {
                 Error::rejected(format!(
                     "{} is {entry}, which is not a checkpoint of this ledger; {SECOND_HISTORY}",
                     place(index)
@@ -71,16 +71,16 @@ impl<'a> Publisher<'a> {
             })?;
             published = published.max(position + 1);
         }
-        let mut entries: Vec<Digest> = match log {
+        let mut entries = match log {
             Some(log) if published == chain.len() => return Ok(log),
             Some(log) => log.entries,
             None => Vec::new(),
         };
         entries.extend(&chain[published..]);
-        let size: u64 = entries.len() as u64;
+        let size = entries.len() as u64;
         ensure!(size <= MAX_LOG_ENTRIES, invalid, "a log holds at most {MAX_LOG_ENTRIES} entries");
-        let tree: Tree = Tree::of(&entries);
-        let key: SecretKey = SecretKey::bound(self.workspace, LOG_KEY, &self.trust.key)?;
+        let tree = Tree::of(&entries);
+        let key = SecretKey::bound(self.workspace, LOG_KEY, &self.trust.key)?;
         let signature = key.sign(self.trust.text(size, tree.root()).as_bytes());
         let head = Head { size, root: Hex(tree.root().0), signature, cosignatures: Vec::new() };
         Ok(Log { entries, tree, head })
@@ -90,10 +90,10 @@ impl<'a> Publisher<'a> {
     fn gather_cosignatures(&self, log: &mut Log) -> Vec<Error> {
         let (trust, urls) = (&self.trust, &self.setup.urls);
         let ask = |witness: &Witness| {
-            let server: Server = Server::at(urls.get(&witness.key).map_or("", String::as_str))?;
+            let server = Server::at(urls.get(&witness.key).map_or("", String::as_str))?;
             witness::cosign(&server, witness, trust, &log.tree, &log.head)
         };
-        let mut missing: Vec<&Witness> = trust.quorum.witnesses();
+        let mut missing = trust.quorum.witnesses();
         missing.retain(|witness| !log.head.is_cosigned_by(witness));
         let answers: Vec<Result<Cosignature>> = thread::scope(|scope| {
             let asking: Vec<_> =
@@ -116,9 +116,9 @@ impl<'a> Publisher<'a> {
     }
 
     fn describe(&self, log: Option<&Log>, chain: &[Digest]) -> Result<AnchorStatus> {
-        let verifier_key: String = note::verifier_key(&self.trust);
-        let folder: String = self.workspace.folder().display().to_string();
-        let mut status: AnchorStatus = AnchorStatus::default();
+        let verifier_key = note::verifier_key(&self.trust);
+        let folder = self.workspace.folder().display().to_string();
+        let mut status = AnchorStatus::default();
         status.binding = Some(Json::of(&self.setup.binding)?);
         status.facts.insert("folder".into(), Json::of(&folder)?);
         status.facts.insert("origin".into(), Json::of(&self.trust.origin)?);
@@ -129,8 +129,8 @@ impl<'a> Publisher<'a> {
             }
             return Ok(status);
         };
-        let final_size: u64 = self.final_head(log)?.map_or(0, |head| head.size);
-        let positions: BTreeMap<&Digest, usize> = positions(chain);
+        let final_size = self.final_head(log)?.map_or(0, |head| head.size);
+        let positions = positions(chain);
         for (index, entry) in log.entries.iter().enumerate() {
             let Some(position) = positions.get(entry) else {
                 status
@@ -138,7 +138,7 @@ impl<'a> Publisher<'a> {
                     .push(format!("The {} is not a checkpoint of this ledger.", place(index)));
                 continue;
             };
-            let is_final: bool = (index as u64) < final_size;
+            let is_final = (index as u64) < final_size;
             status.publications.push(Publication::new(
                 CheckpointNumber::from_index(*position)?,
                 if is_final { Finality::Final } else { Finality::Provisional },
@@ -154,14 +154,14 @@ impl<'a> Publisher<'a> {
 
 impl Anchor for Publisher<'_> {
     fn publish(&mut self, chain: &[Digest]) -> Result<AnchorStatus> {
-        let log: Option<Log> = self.read()?;
+        let log = self.read()?;
         if log.is_none() && chain.is_empty() {
             return self.describe(None, chain);
         }
-        let mut log: Log = self.extended(log, chain)?;
+        let mut log = self.extended(log, chain)?;
         // Witnesses come before the folder, so that a fork which they refuse is never published.
-        let faults: Vec<Error> = self.gather_cosignatures(&mut log);
-        let has_quorum: bool = self.trust.has_quorum(&log.head);
+        let faults = self.gather_cosignatures(&mut log);
+        let has_quorum = self.trust.has_quorum(&log.head);
         let refusal = faults.iter().find(|fault| fault.kind() == ErrorKind::Rejected);
         if let (false, Some(refusal)) = (has_quorum, refusal) {
             return Err(Error::rejected(format!("{refusal}; {SECOND_HISTORY}")));
@@ -172,7 +172,7 @@ impl Anchor for Publisher<'_> {
         if has_quorum && self.trust.quorum != Quorum::None {
             state::save(self.workspace, WITNESSED_HEAD, &log.head)?;
         }
-        let mut status: AnchorStatus = self.describe(Some(&log), chain)?;
+        let mut status = self.describe(Some(&log), chain)?;
         status.notes.splice(..0, faults.iter().map(Error::to_string));
         Ok(status)
     }
@@ -182,7 +182,7 @@ impl Anchor for Publisher<'_> {
     }
 
     fn check_history(&self, chain: &[Digest], _: Reach) -> Result<()> {
-        let positions: BTreeMap<&Digest, usize> = positions(chain);
+        let positions = positions(chain);
         for (index, entry) in self.read()?.iter().flat_map(|log| &log.entries).enumerate() {
             ensure!(
                 positions.contains_key(entry),
@@ -200,7 +200,7 @@ impl Anchor for Publisher<'_> {
         through: CheckpointNumber,
     ) -> Result<Option<(CheckpointNumber, Json)>> {
         let Some(log) = self.read()? else { return Ok(None) };
-        let positions: BTreeMap<&Digest, usize> = positions(chain);
+        let positions = positions(chain);
         let covering = log.entries.iter().enumerate().find_map(|(index, entry)| {
             positions
                 .get(entry)
@@ -208,9 +208,8 @@ impl Anchor for Publisher<'_> {
                 .map(|position| (index, *position))
         });
         let Some((index, position)) = covering else { return Ok(None) };
-        let shown: u64 = index as u64 + 1;
-        let head: Head =
-            self.final_head(&log)?.filter(|head| head.size >= shown).unwrap_or(log.head);
+        let shown = index as u64 + 1;
+        let head = self.final_head(&log)?.filter(|head| head.size >= shown).unwrap_or(log.head);
         let consistency = log.tree.consistency(shown, head.size);
         let proof = Proof {
             entries: log.entries[..=index].to_vec(),

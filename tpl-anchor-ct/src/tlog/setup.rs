@@ -8,7 +8,7 @@ use tpl_core::{Error, Result, Settings, Workspace, ensure};
 use super::{Binding, POLICY, SOURCE, VERSION, note};
 use crate::keys::{PublicKey, SecretKey};
 use crate::policy_file::{PolicyFile, Spelling};
-use crate::quorum::{Quorum, Witness};
+use crate::quorum::Quorum;
 use crate::state;
 
 /// The name of the key that signs the log's heads.
@@ -30,7 +30,7 @@ pub(super) struct Setup {
 
 pub(super) fn create(workspace: &dyn Workspace, settings: &Settings) -> Result<()> {
     let (quorum, urls) = witnesses(settings)?.unwrap_or((Quorum::None, Urls::new()));
-    let key: PublicKey = SecretKey::new(&workspace.create_secret(LOG_KEY)?).public();
+    let key = SecretKey::new(&workspace.create_secret(LOG_KEY)?).public();
     state::save_setup(
         workspace,
         &Setup { binding: Binding { version: VERSION, key, quorum }, urls },
@@ -52,9 +52,9 @@ pub(super) fn configure(workspace: &dyn Workspace, settings: &Settings) -> Resul
 fn witnesses(settings: &Settings) -> Result<Option<(Quorum, Urls)>> {
     ensure!(settings.get(SOURCE).is_none(), invalid, "the setting {SOURCE} is for `tpl verify`");
     let Some(path) = settings.get(POLICY) else { return Ok(None) };
-    let policy: PolicyFile = PolicyFile::read(path, &SPELLING, None)?;
-    let counted: Vec<&Witness> = policy.quorum.witnesses();
-    let mut urls: Urls = Urls::new();
+    let policy = PolicyFile::read(path, &SPELLING, None)?;
+    let counted = policy.quorum.witnesses();
+    let mut urls = Urls::new();
     for (witness, url) in &policy.witnesses {
         let fault = |cause: &str| {
             Error::invalid(format!("policy file {path}: witness {} {cause}", witness.name))

@@ -93,7 +93,7 @@ impl Source {
 
     /// The whole log that `note` heads.
     pub(super) fn read(&self, trust: &Trust, note: &[u8]) -> Result<Log> {
-        let head: Head = note::decode(trust, note)?;
+        let head = note::decode(trust, note)?;
         if head.size > MAX_LOG_ENTRIES {
             return Err(Error::rejected(format!("it claims more than {MAX_LOG_ENTRIES} entries")));
         }
@@ -101,14 +101,14 @@ impl Source {
             Self::Folder(_) => Deadline::start(),
             Self::Site(site) => site.deadline(),
         };
-        let mut entries: Vec<Digest> = Vec::new();
+        let mut entries = Vec::new();
         for tile in Tile::new_tiles(TILE_HEIGHT, 0, head.size).iter().filter(|t| t.level() == 0) {
             if deadline.has_passed() {
                 return Err(Error::unavailable("it is served too slowly"));
             }
             entries.extend(self.bundle(tile)?);
         }
-        let tree: Tree = Tree::of(&entries);
+        let tree = Tree::of(&entries);
         if tree.root() != head.root() {
             return Err(Error::rejected("its entries do not match its signed head"));
         }
@@ -116,7 +116,7 @@ impl Source {
     }
 
     fn bundle(&self, tile: &Tile) -> Result<Vec<Digest>> {
-        let path: String = bundle_path(tile);
+        let path = bundle_path(tile);
         let bytes =
             self.file(&path)?.ok_or_else(|| Error::rejected(format!("{path} is missing")))?;
         let entry = |record: &[u8]| {

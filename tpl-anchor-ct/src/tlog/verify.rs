@@ -9,11 +9,10 @@ use crate::limits::MAX_LOG_ENTRIES;
 use crate::tree::{Tree, path_of};
 
 pub(super) fn verify(claim: AnchorClaim<'_>) -> Result<AnchorFinding> {
-    let trust: Trust =
-        claim.binding.parse_version::<Binding>(super::VERSION)?.trust(claim.ledger)?;
+    let trust = claim.binding.parse_version::<Binding>(super::VERSION)?.trust(claim.ledger)?;
     let proof: Proof = claim.proof.parse()?;
-    let mut caveats: Vec<String> = vec![trust.verify(&proof.head)?];
-    let shown: Tree = check_entries(&proof)?;
+    let mut caveats = vec![trust.verify(&proof.head)?];
+    let shown = check_entries(&proof)?;
 
     ensure!(
         claim.settings.get(POLICY).is_none(),
@@ -21,8 +20,8 @@ pub(super) fn verify(claim: AnchorClaim<'_>) -> Result<AnchorFinding> {
         "a verifier takes the witnesses from the identity; leave out tlog.{POLICY}"
     );
     let mut newer = if proof.head.size > shown.size() { Newer::Yes } else { Newer::Unknown };
-    let places: &[String] = claim.settings.all(SOURCE);
-    let mut compared: bool = false;
+    let places = claim.settings.all(SOURCE);
+    let mut compared = false;
     for place in places {
         let Some(copy) = published_copy(place, &trust, claim)? else { continue };
         compare(&copy, &proof, &shown)
@@ -47,11 +46,11 @@ pub(super) fn verify(claim: AnchorClaim<'_>) -> Result<AnchorFinding> {
 
 /// Checks that the entries are the start of the head's log. Returns their tree.
 fn check_entries(proof: &Proof) -> Result<Tree> {
-    let (shown, size): (u64, u64) = (proof.entries.len() as u64, proof.head.size);
+    let (shown, size) = (proof.entries.len() as u64, proof.head.size);
     ensure!(size <= MAX_LOG_ENTRIES, rejected, "a log holds at most {MAX_LOG_ENTRIES} entries");
     ensure!((1..=size).contains(&shown), rejected, "the proof shows {shown} of {size} log entries");
-    let tree: Tree = Tree::of(&proof.entries);
-    let extends: bool = path_of(&proof.consistency).is_some_and(|path| {
+    let tree = Tree::of(&proof.entries);
+    let extends = path_of(&proof.consistency).is_some_and(|path| {
         tlog_tiles::check_tree(&path, size, proof.head.root(), shown, tree.root()).is_ok()
     });
     ensure!(extends, rejected, "the proof's entries are not the start of the signed log");
@@ -63,10 +62,9 @@ fn check_entries(proof: &Proof) -> Result<Tree> {
 /// Whoever serves a copy can damage it, so a copy that does not check out rejects no view.
 fn published_copy(place: &str, trust: &Trust, claim: AnchorClaim<'_>) -> Result<Option<Log>> {
     let read = || {
-        let source: Source = Source::at(place, claim.inputs)?;
-        let note: Vec<u8> =
-            source.note()?.ok_or_else(|| Error::unavailable("it has no checkpoint file"))?;
-        let is_sibling: bool = note.starts_with(origin_prefix(claim.ledger).as_bytes())
+        let source = Source::at(place, claim.inputs)?;
+        let note = source.note()?.ok_or_else(|| Error::unavailable("it has no checkpoint file"))?;
+        let is_sibling = note.starts_with(origin_prefix(claim.ledger).as_bytes())
             && !note.starts_with(trust.origin.as_bytes());
         if is_sibling { Ok(None) } else { source.read(trust, &note).map(Some) }
     };
@@ -77,8 +75,8 @@ fn published_copy(place: &str, trust: &Trust, claim: AnchorClaim<'_>) -> Result<
 
 /// Both are signed by the log's key, so any difference between them is a fork.
 fn compare(copy: &Log, proof: &Proof, shown: &Tree) -> Result<()> {
-    let common: u64 = copy.tree.size().min(shown.size());
-    let agrees: bool = copy.tree.root_at(common) == shown.root_at(common)
+    let common = copy.tree.size().min(shown.size());
+    let agrees = copy.tree.root_at(common) == shown.root_at(common)
         && copy.tree.root_at(proof.head.size).is_none_or(|root| root == proof.head.root());
     ensure!(
         agrees,

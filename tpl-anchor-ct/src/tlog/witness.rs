@@ -7,7 +7,6 @@ use crate::head::{Cosignature, Head, Trust};
 use crate::http::Server;
 use crate::limits::REQUEST_ATTEMPTS;
 use crate::quorum::Witness;
-use crate::site::Answer;
 use crate::tree::Tree;
 
 /// Gets the cosignature of `witness` on `head`, which is the head of `tree`.
@@ -23,19 +22,18 @@ pub(super) fn cosign(
     head: &Head,
 ) -> Result<Cosignature> {
     let name: &str = &witness.name;
-    let signed: Vec<u8> = note::encode(trust, &Head { cosignatures: Vec::new(), ..head.clone() })?;
+    let signed = note::encode(trust, &Head { cosignatures: Vec::new(), ..head.clone() })?;
     let mut known_size: u64 = 0;
     for _ in 0..REQUEST_ATTEMPTS {
         let proof = tree.consistency(known_size, head.size);
         let proof: String = proof.iter().map(|hash| format!("{hash}\n")).collect();
-        let request: Vec<u8> =
-            [format!("old {known_size}\n{proof}\n").as_bytes(), &signed].concat();
-        let answer: Answer = server
+        let request = [format!("old {known_size}\n{proof}\n").as_bytes(), &signed].concat();
+        let answer = server
             .post("add-checkpoint", None, &request)
             .map_err(|error| Error::unavailable(format!("witness {name} is down: {error}")))?;
         match (answer.status, answer.text().trim().parse::<u64>()) {
             (200, _) => {
-                let text: String = trust.text(head.size, head.root());
+                let text = trust.text(head.size, head.root());
                 return note::cosignature_by(witness, &note::signature_lines(&answer.body))
                     .filter(|cosignature| cosignature.is_by(witness, &text))
                     .ok_or_else(|| {

@@ -21,7 +21,7 @@ pub(crate) fn public_key(name: &str) -> [u8; 32] {
 
 /// The leaf that `key` makes for `digest`.
 pub(crate) fn leaf(key: &SigningKey, digest: &Digest) -> Vec<u8> {
-    let checksum: [u8; 32] = sha256(digest.as_bytes());
+    let checksum = sha256(digest.as_bytes());
     let signature = key.sign(&[&b"sigsum.org/v1/tree-leaf\0"[..], &checksum].concat());
     [&checksum[..], &signature.to_bytes(), &sha256(key.verifying_key())].concat()
 }
@@ -60,14 +60,14 @@ impl Log {
     }
 
     fn head(&self) -> String {
-        let size: u64 = self.leaves.len() as u64;
-        let root: Hash = tlog_tiles::tree_hash(size, self).unwrap();
-        let size: u64 = self.claimed_size.unwrap_or(size);
+        let size = self.leaves.len() as u64;
+        let root = tlog_tiles::tree_hash(size, self).unwrap();
+        let size = self.claimed_size.unwrap_or(size);
         let text = format!(
             "sigsum.org/v1/tree/{}\n{size}\n{root}\n",
             hex::encode(sha256(public_key("log")))
         );
-        let signature: String = hex::encode(key("log").sign(text.as_bytes()).to_bytes());
+        let signature = hex::encode(key("log").sign(text.as_bytes()).to_bytes());
         let mut head =
             format!("size={size}\nroot_hash={}\nsignature={signature}\n", hex::encode(root.0));
         for name in ["unlisted witness", "witness"].iter().filter(|_| !self.witness_down) {
@@ -100,7 +100,7 @@ impl Log {
             }
             ["get-inclusion-proof", size, hash] => {
                 let is_it = |leaf: &Vec<u8>| hex::encode(tlog_tiles::record_hash(leaf).0) == hash;
-                let leaf_index: u64 = self.leaves.iter().rposition(is_it).unwrap() as u64;
+                let leaf_index = self.leaves.iter().rposition(is_it).unwrap() as u64;
                 let path =
                     tlog_tiles::prove_record(size.parse().unwrap(), leaf_index, self).unwrap();
                 let node_hashes = path.into_iter().map(|hash| hash.0.into()).collect();
@@ -108,7 +108,7 @@ impl Log {
             }
             ["add-leaf"] => {
                 self.last_token = request.token;
-                let offer: Protoleaf = Protoleaf::from_ascii(&request.body).unwrap();
+                let offer = Protoleaf::from_ascii(&request.body).unwrap();
                 let leaf =
                     [&sha256(offer.message), offer.signature.as_ref(), &sha256(offer.public_key)]
                         .concat();
@@ -132,7 +132,7 @@ impl FakeSigsum {
     pub(crate) fn start() -> Self {
         let log: Arc<Mutex<Log>> = Arc::default();
         let shared = log.clone();
-        let server: Server = Server::start(move |request| {
+        let server = Server::start(move |request| {
             let (status, body) = shared.lock().unwrap().answer(request);
             (status, body.into())
         });

@@ -23,22 +23,22 @@ pub(crate) struct FakeWitness {
 
 impl FakeWitness {
     pub(crate) fn start(name: &'static str) -> Self {
-        let key: SigningKey = SigningKey::from_bytes(&sha256(name));
-        let typed: Vec<u8> = [&[4][..], key.verifying_key().as_bytes()].concat();
-        let id: u32 = signed_note::key_id(name, &typed);
+        let key = SigningKey::from_bytes(&sha256(name));
+        let typed = [&[4][..], key.verifying_key().as_bytes()].concat();
+        let id = signed_note::key_id(name, &typed);
         let forced: Arc<Mutex<Option<(u16, String)>>> = Arc::default();
         let orders = forced.clone();
-        let server: Server = Server::start(move |request| {
+        let server = Server::start(move |request| {
             if let Some((status, body)) = orders.lock().unwrap().clone() {
                 return (status, body.into());
             }
-            let text: String = format!("{}\n", request.body.split("\n\n").nth(1).unwrap());
-            let body: Vec<u8> = [&TIME_S.to_be_bytes()[..], &cosign(&key, &text)].concat();
+            let text = format!("{}\n", request.body.split("\n\n").nth(1).unwrap());
+            let body = [&TIME_S.to_be_bytes()[..], &cosign(&key, &text)].concat();
             let line = signed_note::Signature::new(name.into(), id, body).unwrap().to_bytes();
             (200, [&line, "— stranger AAAAAAAA\n".as_bytes()].concat())
         });
-        let key: String = BASE64_STANDARD.encode(typed);
-        let line: String = format!("witness {name} {name}+{id:08x}+{key} {}\n", server.url());
+        let key = BASE64_STANDARD.encode(typed);
+        let line = format!("witness {name} {name}+{id:08x}+{key} {}\n", server.url());
         Self { line, forced, _server: server }
     }
 

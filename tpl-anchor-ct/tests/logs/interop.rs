@@ -26,8 +26,8 @@ fn key(text: &str) -> [u8; 32] {
 #[test]
 #[ignore = "interop: needs litewitness"]
 fn litewitness_cosigns_the_log_and_refuses_a_forked_one() {
-    let mut witness: Litewitness = Litewitness::start("witness.example");
-    let policy: String = witness.policy_line() + "quorum witness.example";
+    let mut witness = Litewitness::start("witness.example");
+    let policy = witness.policy_line() + "quorum witness.example";
     let [honest, forked] = [(); 2].map(|()| Treasury::with_policy(TLOG, &policy, &[]).unwrap());
     assert_says(&honest.publish(&chain(1)).unwrap().notes, "does not follow this log");
     witness.follow(&honest.fact("verifier_key"));
@@ -55,9 +55,9 @@ fn litewitness_cosigns_the_log_and_refuses_a_forked_one() {
 #[test]
 #[ignore = "interop: needs the Sigsum log and tools"]
 fn the_stock_verifier_accepts_our_proofs_from_a_log_of_one_leaf_and_of_several() {
-    let log: SigsumLog = SigsumLog::start();
-    let policy: String = fs::read_to_string(log.policy_file()).unwrap();
-    let treasury: Treasury = Treasury::with_policy(SIGSUM, &policy, &[("wait", "60")]).unwrap();
+    let log = SigsumLog::start();
+    let policy = fs::read_to_string(log.policy_file()).unwrap();
+    let treasury = Treasury::with_policy(SIGSUM, &policy, &[("wait", "60")]).unwrap();
     let stock_verify = |proof: usize, digest: usize| {
         let names = [
             "submitter.pub".into(),
@@ -81,8 +81,8 @@ fn the_stock_verifier_accepts_our_proofs_from_a_log_of_one_leaf_and_of_several()
 #[test]
 #[ignore = "interop: needs the Sigsum log and tools"]
 fn we_accept_proofs_made_by_the_stock_submitter() {
-    let log: SigsumLog = SigsumLog::start();
-    let policy: String = fs::read_to_string(log.policy_file()).unwrap();
+    let log = SigsumLog::start();
+    let policy = fs::read_to_string(log.policy_file()).unwrap();
     for message in [[1; 32], [2; 32]] {
         let (submitter, proof) = log.submit_as_stranger(&message);
         verify_sigsum_proof(&policy, &key(&submitter), &message, &proof).unwrap();
@@ -101,7 +101,7 @@ fn we_accept_a_proof_from_a_public_log_only_under_its_own_policy_and_with_its_qu
     let verify = |policy: &str, proof: &str| {
         verify_sigsum_proof(&vector(policy), &submitter, &message, proof)
     };
-    let proof: String = vector("hello.proof");
+    let proof = vector("hello.proof");
     verify("sigsum-test-2025-3.policy", &proof).unwrap();
     assert_fails(verify("sigsum-generic-2025-1.policy", &proof), Rejected, "not in the policy");
     let dropped = ["cosignature=4", "cosignature=7", "cosignature=8", "cosignature=c"];
@@ -118,9 +118,9 @@ fn we_accept_a_proof_from_a_public_log_only_under_its_own_policy_and_with_its_qu
 #[test]
 #[ignore = "interop: needs the Sigsum log"]
 fn a_rate_limited_log_refuses_a_leaf_without_a_token_and_we_say_what_to_set() {
-    let log: SigsumLog = SigsumLog::start_rate_limited();
-    let policy: String = fs::read_to_string(log.policy_file()).unwrap();
-    let treasury: Treasury = Treasury::with_policy(SIGSUM, &policy, &[]).unwrap();
+    let log = SigsumLog::start_rate_limited();
+    let policy = fs::read_to_string(log.policy_file()).unwrap();
+    let treasury = Treasury::with_policy(SIGSUM, &policy, &[]).unwrap();
     assert_fails(treasury.publish(&chain(1)), Unavailable, "see the setting `token_domain`");
 }
 
@@ -128,14 +128,14 @@ fn a_rate_limited_log_refuses_a_leaf_without_a_token_and_we_say_what_to_set() {
 #[test]
 #[ignore = "interop: needs sigsum-token"]
 fn the_stock_tool_accepts_our_rate_limit_token_for_its_log_only() {
-    let sigsum: FakeSigsum = FakeSigsum::start();
-    let treasury: Treasury = sigsum.treasury();
+    let sigsum = FakeSigsum::start();
+    let treasury = sigsum.treasury();
     treasury.configure(&[("token_domain", "treasury.example")]).unwrap();
     treasury.publish(&chain(1)).unwrap();
-    let header: String = sigsum.log().last_token.clone().unwrap();
-    let advertised: [u8; 32] = key(treasury.fact("dns_record").split('"').nth(1).unwrap());
+    let header = sigsum.log().last_token.clone().unwrap();
+    let advertised = key(treasury.fact("dns_record").split('"').nth(1).unwrap());
     let openssh = |key: [u8; 32]| {
-        let blob: Vec<u8> = [&b"\0\0\0\x0bssh-ed25519\0\0\0\x20"[..], &key].concat();
+        let blob = [&b"\0\0\0\x0bssh-ed25519\0\0\0\x20"[..], &key].concat();
         format!("ssh-ed25519 {}\n", BASE64_STANDARD.encode(blob))
     };
     for (log, accepted) in [("log", true), ("another log", false)] {

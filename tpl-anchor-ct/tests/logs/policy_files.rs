@@ -12,8 +12,8 @@ use crate::treasury::{Treasury, assert_fails, with_file};
 fn binding(adapter: Adapter, policy: &str, settings: &[(&str, &str)]) -> Result<Json> {
     let spell =
         |policy: String, name| policy.replace(&format!("<{name}>"), &hex::encode(public_key(name)));
-    let policy: String = ["log", "other", "a", "b"].into_iter().fold(policy.to_owned(), spell);
-    let treasury: Treasury = Treasury::with_policy(adapter, &policy, settings)?;
+    let policy = ["log", "other", "a", "b"].into_iter().fold(policy.to_owned(), spell);
+    let treasury = Treasury::with_policy(adapter, &policy, settings)?;
     Ok(treasury.anchor().status(&[])?.binding.unwrap())
 }
 
@@ -21,7 +21,7 @@ const START: &str = "log <log> http://127.0.0.1:1\nwitness a <a>\nwitness b <b>\
 
 #[test]
 fn a_byte_order_mark_line_ends_spacing_and_comments_do_not_matter() {
-    let plain: String = format!("{START}group both all a b\nquorum both\n");
+    let plain = format!("{START}group both all a b\nquorum both\n");
     for variant in [
         format!("\u{feff}{}", plain.replace('\n', "\r\n")),
         format!("# ours\n\n  {}", plain.replace(' ', " \t").trim_end()),
@@ -63,11 +63,11 @@ fn a_faulty_line_is_named_with_its_cause() {
 
 #[test]
 fn the_identity_pins_one_of_the_policys_logs() {
-    let policy: String = format!("{START}log <other> http://127.0.0.1:2\nquorum a");
+    let policy = format!("{START}log <other> http://127.0.0.1:2\nquorum a");
     let log_key = |settings: &[(&str, &str)]| {
         serde_json::json!(binding(SIGSUM, &policy, settings).unwrap())["log_key"].clone()
     };
-    let other: String = hex::encode(public_key("other"));
+    let other = hex::encode(public_key("other"));
     assert_eq!(log_key(&[]), hex::encode(public_key("log")));
     assert_eq!(log_key(&[("log", "http://127.0.0.1:2/")]), other);
     assert_eq!(log_key(&[("log", &other)]), other);
@@ -75,7 +75,7 @@ fn the_identity_pins_one_of_the_policys_logs() {
 
 #[test]
 fn a_faulty_sigsum_setting_is_refused() {
-    let policy: String = format!("{START}quorum a");
+    let policy = format!("{START}quorum a");
     for (setting, cause) in [
         (("log", "http://127.0.0.1:2"), "the policy has no log"),
         (("wait", "soon"), "the setting wait"),
@@ -99,7 +99,7 @@ fn a_faulty_sigsum_setting_is_refused() {
 
 #[test]
 fn a_tlog_policy_needs_cosignature_keys_with_urls_and_no_log() {
-    let line: String = FakeWitness::start("a").line;
+    let line = FakeWitness::start("a").line;
     for (policy, cause) in [
         ("witness a <a>\nquorum a".to_owned(), "must be a verifier key"),
         (line.replace(" a+", " b+") + "quorum a", "must be a verifier key"),

@@ -21,9 +21,9 @@ pub(crate) struct Server {
 
 impl Server {
     pub(crate) fn start(answer: impl Fn(Request) -> (u16, Vec<u8>) + Send + 'static) -> Self {
-        let listener: TcpListener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let server = Self { address: listener.local_addr().unwrap(), stopped: Arc::default() };
-        let stopped: Arc<AtomicBool> = server.stopped.clone();
+        let stopped = server.stopped.clone();
         thread::spawn(move || {
             for mut stream in listener.incoming().map(Result::unwrap) {
                 if stopped.load(Ordering::SeqCst) {
@@ -67,8 +67,8 @@ fn read_request(stream: &TcpStream) -> Request {
     let head: Vec<String> = lines.take_while(|line| !line.is_empty()).collect();
     let header =
         |name: &str| head.iter().find_map(|line| line.strip_prefix(name)).map(str::to_owned);
-    let length: u64 = header("content-length: ").map_or(0, |length| length.parse().unwrap());
-    let mut body: String = String::new();
+    let length = header("content-length: ").map_or(0, |length| length.parse().unwrap());
+    let mut body = String::new();
     reader.take(length).read_to_string(&mut body).unwrap();
     Request {
         path: head[0].split(' ').nth(1).unwrap().to_owned(),

@@ -14,8 +14,8 @@ use crate::treasury::{
 
 #[test]
 fn a_leaf_goes_from_pending_through_provisional_to_final() {
-    let sigsum: FakeSigsum = FakeSigsum::start();
-    let treasury: Treasury = sigsum.treasury();
+    let sigsum = FakeSigsum::start();
+    let treasury = sigsum.treasury();
     sigsum.log().witness_down = true;
     assert_eq!(published(&treasury.publish(&chain(2)).unwrap()), [(2, Pending)]);
     assert_eq!(treasury.anchor().prove(&chain(2), CheckpointNumber::FIRST).unwrap(), None);
@@ -34,8 +34,8 @@ fn a_leaf_goes_from_pending_through_provisional_to_final() {
 
 #[test]
 fn a_later_checkpoint_waits_until_the_earlier_one_is_in_the_log() {
-    let sigsum: FakeSigsum = FakeSigsum::start();
-    let treasury: Treasury = sigsum.treasury();
+    let sigsum = FakeSigsum::start();
+    let treasury = sigsum.treasury();
     sigsum.log().stalled = true;
     treasury.publish(&chain(1)).unwrap();
     sigsum.log().stalled = false;
@@ -47,8 +47,8 @@ fn a_later_checkpoint_waits_until_the_earlier_one_is_in_the_log() {
 #[test]
 fn whichever_save_fails_publishing_again_ends_in_one_leaf_and_a_proof() {
     for (saves, stored) in (0..4).flat_map(|saves| [(saves, false), (saves, true)]) {
-        let sigsum: FakeSigsum = FakeSigsum::start();
-        let treasury: Treasury = sigsum.treasury();
+        let sigsum = FakeSigsum::start();
+        let treasury = sigsum.treasury();
         treasury.failing_save.set(Some((saves, stored)));
         assert!((0..2).any(|_| treasury.publish(&chain(1)).is_err()));
         assert_eq!(published(&publish_and_collect(&treasury, &chain(1))), [(1, Final)]);
@@ -59,7 +59,7 @@ fn whichever_save_fails_publishing_again_ends_in_one_leaf_and_a_proof() {
 
 #[test]
 fn a_restored_backup_finds_its_leaves_again_and_will_not_log_another_history() {
-    let sigsum: FakeSigsum = FakeSigsum::start();
+    let sigsum = FakeSigsum::start();
     publish_and_collect(&sigsum.treasury(), &chain(2));
     assert_eq!(published(&sigsum.treasury().publish(&chain(2)).unwrap()), [(2, Final)]);
     let refused = sigsum.treasury().publish(&fork(2));
@@ -73,7 +73,7 @@ fn a_restored_backup_finds_its_leaves_again_and_will_not_log_another_history() {
 
 #[test]
 fn a_log_that_fails_or_lies_is_reported_and_its_proof_is_not_kept() {
-    let wrong_path: String = format!("leaf_index=1\nnode_hash={}\n", "00".repeat(32));
+    let wrong_path = format!("leaf_index=1\nnode_hash={}\n", "00".repeat(32));
     for (path, status, body, cause) in [
         ("/get-tree-head", 502, "", "failed 3 times: HTTP 502"),
         ("/get-tree-head", 301, "", "gave HTTP 301"),
@@ -82,8 +82,8 @@ fn a_log_that_fails_or_lies_is_reported_and_its_proof_is_not_kept() {
         ("/get-inclusion-proof", 200, &wrong_path, "not in the log's head"),
         ("/add-leaf", 429, "slow down", "see the setting `token_domain`"),
     ] {
-        let sigsum: FakeSigsum = FakeSigsum::start();
-        let treasury: Treasury = sigsum.treasury();
+        let sigsum = FakeSigsum::start();
+        let treasury = sigsum.treasury();
         sigsum.log().push_strangers(1);
         treasury.publish(&[]).unwrap();
         sigsum.log().forced = Some((path, status, body.to_owned()));
@@ -98,7 +98,7 @@ fn a_log_that_fails_or_lies_is_reported_and_its_proof_is_not_kept() {
 #[test]
 fn a_log_can_move_but_not_shrink_or_change_its_quorum() {
     let (old, new) = (FakeSigsum::start(), FakeSigsum::start());
-    let treasury: Treasury = old.treasury();
+    let treasury = old.treasury();
     let binding = publish_and_collect(&treasury, &chain(1)).binding;
     let configure =
         |policy: String| with_file(policy, |path| treasury.configure(&[("policy", path)]));
@@ -116,11 +116,11 @@ fn a_log_can_move_but_not_shrink_or_change_its_quorum() {
 
 #[test]
 fn the_token_goes_to_the_log_and_the_operator_is_told_the_dns_record() {
-    let sigsum: FakeSigsum = FakeSigsum::start();
+    let sigsum = FakeSigsum::start();
     let settings = [("token_domain", "Treasury.example."), ("wait", "0")];
-    let treasury: Treasury = Treasury::with_policy(SIGSUM, &sigsum.policy(), &settings).unwrap();
-    let key: String = hex::encode(treasury.key("rate-limit").verifying_key());
-    let record: String = format!("_sigsum_v1.treasury.example. IN TXT \"{key}\"");
+    let treasury = Treasury::with_policy(SIGSUM, &sigsum.policy(), &settings).unwrap();
+    let key = hex::encode(treasury.key("rate-limit").verifying_key());
+    let record = format!("_sigsum_v1.treasury.example. IN TXT \"{key}\"");
     assert_says(&treasury.publish(&chain(1)).unwrap().notes, &record);
     assert!(sigsum.log().last_token.as_ref().unwrap().starts_with("treasury.example "));
     treasury.configure(&[("token_domain", "")]).unwrap();
@@ -130,13 +130,13 @@ fn the_token_goes_to_the_log_and_the_operator_is_told_the_dns_record() {
 
 #[test]
 fn an_exported_proof_passes_the_sigsum_crate_and_ours_only_for_its_own_message() {
-    let sigsum: FakeSigsum = FakeSigsum::start();
-    let treasury: Treasury = sigsum.treasury();
+    let sigsum = FakeSigsum::start();
+    let treasury = sigsum.treasury();
     sigsum.log().push_strangers(5);
     publish_and_collect(&treasury, &chain(1));
-    let proof: String = fs::read_to_string(treasury.folder().join("checkpoint-1.proof")).unwrap();
+    let proof = fs::read_to_string(treasury.folder().join("checkpoint-1.proof")).unwrap();
     let (policy, message) = (sigsum.policy(), *chain(1)[0].as_bytes());
-    let key: [u8; 32] = treasury.key("submitter").verifying_key().to_bytes();
+    let key = treasury.key("submitter").verifying_key().to_bytes();
 
     let theirs = sigsum::SigsumSignature::from_ascii(&proof).unwrap();
     sigsum::verify(

@@ -6,13 +6,12 @@ use tpl_core::{Finality, Newer};
 
 use crate::fake_sigsum::{FakeSigsum, leaf, public_key, publish_and_collect};
 use crate::treasury::{
-    Treasury, View, all_seen, assert_fails, assert_says, chain, commitments, finality, fork,
-    with_file,
+    View, all_seen, assert_fails, assert_says, chain, commitments, finality, fork, with_file,
 };
 
 /// A log that holds `chain(2)`'s last digest and then `fork(2)`'s, with the view of each.
 fn two_histories() -> (FakeSigsum, View, View) {
-    let sigsum: FakeSigsum = FakeSigsum::start();
+    let sigsum = FakeSigsum::start();
     let (first, second) = (sigsum.treasury(), sigsum.treasury());
     sigsum.log().push_strangers(1);
     publish_and_collect(&first, &chain(2));
@@ -23,7 +22,7 @@ fn two_histories() -> (FakeSigsum, View, View) {
 
 #[test]
 fn the_scan_finds_the_ledgers_leaves_among_others_and_knows_of_newer_ones() {
-    let sigsum: FakeSigsum = FakeSigsum::start();
+    let sigsum = FakeSigsum::start();
     let (treasury, chain) = (sigsum.treasury(), chain(4));
     for length in [1, 3, 4] {
         sigsum.log().push_strangers(400);
@@ -56,7 +55,7 @@ fn a_log_cannot_hide_the_first_history_from_the_scan() {
 #[test]
 fn a_log_that_shows_the_verifier_another_tree_is_caught_forking() {
     let (_sigsum, _, second) = two_histories();
-    let other_face: FakeSigsum = FakeSigsum::start();
+    let other_face = FakeSigsum::start();
     let verify = || with_file(other_face.policy(), |path| second.verify(&[("policy", path)]));
     other_face.log().push_strangers(2);
     assert_fails(verify(), Unavailable, "it has 2 leaves, but the proof is for 3");
@@ -66,9 +65,9 @@ fn a_log_that_shows_the_verifier_another_tree_is_caught_forking() {
 
 #[test]
 fn a_log_cannot_frame_a_ledger_with_a_leaf_that_the_key_did_not_sign() {
-    let sigsum: FakeSigsum = FakeSigsum::start();
-    let treasury: Treasury = sigsum.treasury();
-    let mut forged: Vec<u8> = leaf(&treasury.key("submitter"), &fork(1)[0]);
+    let sigsum = FakeSigsum::start();
+    let treasury = sigsum.treasury();
+    let mut forged = leaf(&treasury.key("submitter"), &fork(1)[0]);
     forged[0] ^= 1;
     sigsum.log().push(forged);
     publish_and_collect(&treasury, &chain(1));
@@ -105,7 +104,7 @@ fn no_character_of_a_sigsum_proof_can_change_and_no_field_can_be_added() {
 #[test]
 fn without_the_log_the_verdict_is_incomplete() {
     let (sigsum, first, _) = two_histories();
-    let forged: String = format!("size=3\nroot_hash={0}\nsignature={0}{0}\n", "00".repeat(32));
+    let forged = format!("size=3\nroot_hash={0}\nsignature={0}{0}\n", "00".repeat(32));
     for (status, body, cause) in
         [(404, "", "if the log has moved"), (200, &forged, "not signed by")]
     {

@@ -3,7 +3,7 @@
 use std::fs;
 
 use signed_note::{Note, StandardVerifier, VerifierList};
-use tlog_tiles::{Checkpoint, Hash, Tile};
+use tlog_tiles::{Checkpoint, Tile};
 use tpl_anchor_ct::TLOG;
 use tpl_core::ErrorKind::{Rejected, Storage};
 use tpl_core::Finality::Final;
@@ -25,10 +25,10 @@ fn the_folder_has_the_c2sp_layout_and_a_note_that_a_stock_verifier_accepts() {
     treasury.publish(&chain[..3]).unwrap();
     treasury.publish(&chain).unwrap();
 
-    let note: Note = Note::from_bytes(&file(&treasury, "checkpoint")).unwrap();
+    let note = Note::from_bytes(&file(&treasury, "checkpoint")).unwrap();
     let verifier = StandardVerifier::new(&treasury.fact("verifier_key")).unwrap();
     note.verify(&VerifierList::new(vec![Box::new(verifier)])).unwrap();
-    let head: Checkpoint = Checkpoint::from_bytes(note.text()).unwrap();
+    let head = Checkpoint::from_bytes(note.text()).unwrap();
     assert_eq!(head.size(), 258);
 
     for (tile, range) in [("000.p/3", 0..3), ("000", 0..256), ("001.p/2", 256..258)] {
@@ -39,7 +39,7 @@ fn the_folder_has_the_c2sp_layout_and_a_note_that_a_stock_verifier_accepts() {
         assert_eq!(file(&treasury, &format!("tile/entries/{tile}")), bundle);
         assert_eq!(file(&treasury, &format!("tile/0/{tile}")), hashes);
     }
-    let [left, right]: [Hash; 2] =
+    let [left, right] =
         ["tile/0/000", "tile/0/001.p/2"].map(|path| Tile::subtree_hash(&file(&treasury, path)));
     assert_eq!(file(&treasury, "tile/1/000.p/1"), left.0);
     assert_eq!(*head.hash(), tlog_tiles::node_hash(left, right));
@@ -47,16 +47,15 @@ fn the_folder_has_the_c2sp_layout_and_a_note_that_a_stock_verifier_accepts() {
 
 #[test]
 fn the_origin_holds_only_the_ledger_id_and_a_hash_of_the_key() {
-    let treasury: Treasury = treasury();
+    let treasury = treasury();
     let key_hash = hex::encode(crate::treasury::sha256(treasury.key("log").verifying_key()));
-    let expected: String =
-        format!("treasury-proof-ledger/v1/{}/{}", treasury.ledger(), &key_hash[..16]);
+    let expected = format!("treasury-proof-ledger/v1/{}/{}", treasury.ledger(), &key_hash[..16]);
     assert_eq!(treasury.fact("origin"), expected);
 }
 
 #[test]
 fn every_checkpoint_gets_exactly_one_entry() {
-    let treasury: Treasury = treasury();
+    let treasury = treasury();
     assert_eq!(published(&treasury.publish(&[]).unwrap()), []);
     assert_eq!(treasury.anchor().prove(&chain(1), CheckpointNumber::FIRST).unwrap(), None);
     for length in [1, 3, 3] {
@@ -64,15 +63,15 @@ fn every_checkpoint_gets_exactly_one_entry() {
     }
     let status = treasury.anchor().status(&chain(4)).unwrap();
     assert_eq!(published(&status), [(1, Final), (2, Final), (3, Final)]);
-    let fourth: CheckpointNumber = CheckpointNumber::from_index(3).unwrap();
+    let fourth = CheckpointNumber::from_index(3).unwrap();
     assert_eq!(treasury.anchor().prove(&chain(4), fourth).unwrap(), None);
 }
 
 #[test]
 fn publishing_beside_another_history_is_refused_and_changes_nothing() {
-    let treasury: Treasury = treasury();
+    let treasury = treasury();
     treasury.publish(&chain(2)).unwrap();
-    let before: Vec<u8> = file(&treasury, "checkpoint");
+    let before = file(&treasury, "checkpoint");
     for restored in [fork(2), chain(1), chain(0)] {
         assert_fails(treasury.publish(&restored), Rejected, "is not a checkpoint of this ledger");
     }
@@ -86,7 +85,7 @@ fn publishing_beside_another_history_is_refused_and_changes_nothing() {
 #[test]
 fn a_write_that_fails_at_any_file_leaves_the_old_log_and_is_mended_by_the_next() {
     for obstacle in ["tile/0/000.p/3", "tile/entries/000.p/3"] {
-        let treasury: Treasury = treasury();
+        let treasury = treasury();
         treasury.publish(&chain(1)).unwrap();
         fs::create_dir(treasury.folder().join(obstacle)).unwrap();
         assert_fails(treasury.publish(&chain(3)), Storage, "cannot write");
@@ -98,9 +97,9 @@ fn a_write_that_fails_at_any_file_leaves_the_old_log_and_is_mended_by_the_next()
 
 #[test]
 fn a_damaged_folder_is_reported_and_a_lost_one_is_rebuilt_byte_for_byte() {
-    let treasury: Treasury = treasury();
+    let treasury = treasury();
     treasury.publish(&chain(2)).unwrap();
-    let before: Vec<u8> = file(&treasury, "checkpoint");
+    let before = file(&treasury, "checkpoint");
     fs::write(treasury.folder().join("tile/entries/000.p/2"), "junk").unwrap();
     assert_fails(treasury.publish(&chain(3)), Storage, "is not a bundle of 2 digests");
     fs::remove_dir_all(treasury.folder()).unwrap();
@@ -110,7 +109,7 @@ fn a_damaged_folder_is_reported_and_a_lost_one_is_rebuilt_byte_for_byte() {
 
 #[test]
 fn a_replaced_key_file_signs_nothing() {
-    let mut treasury: Treasury = treasury();
+    let mut treasury = treasury();
     treasury.seed = "another key";
     assert_fails(treasury.publish(&chain(1)), Storage, "restore its file");
 }

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use serde_json::{Value, json};
+use serde_json::json;
 use tpl_anchor_ct::TLOG;
 use tpl_core::ErrorKind::{Rejected, Unavailable};
 use tpl_core::{Finality, LedgerId, Newer, Workspace};
@@ -10,11 +10,11 @@ use tpl_core::{Finality, LedgerId, Newer, Workspace};
 use crate::server::Server;
 use crate::tlog_publishing::treasury;
 use crate::treasury::{
-    Treasury, View, all_seen, assert_fails, assert_says, chain, commitments, finality, fork,
+    Treasury, all_seen, assert_fails, assert_says, chain, commitments, finality, fork,
 };
 
 fn with_log(digests: &[tpl_core::Digest]) -> Treasury {
-    let treasury: Treasury = treasury();
+    let treasury = treasury();
     treasury.publish(digests).unwrap();
     treasury
 }
@@ -25,7 +25,7 @@ fn source(treasury: &Treasury) -> (&str, &str) {
 
 #[test]
 fn a_proof_shows_every_entry_up_to_the_views_own_and_says_what_it_rests_on() {
-    let treasury: Treasury = with_log(&chain(9));
+    let treasury = with_log(&chain(9));
     for through in 1..=9 {
         let finding = treasury.view(&chain(9), through).verify(&[]).unwrap();
         assert_eq!(commitments(&finding), all_seen(&chain(through)));
@@ -38,10 +38,10 @@ fn a_proof_shows_every_entry_up_to_the_views_own_and_says_what_it_rests_on() {
 #[test]
 fn a_second_history_forced_into_the_log_cannot_hide_the_first() {
     let both = [chain(2), fork(2)[1..].to_vec()].concat();
-    let treasury: Treasury = with_log(&both);
+    let treasury = with_log(&both);
     assert_eq!(commitments(&treasury.view(&chain(2), 2).verify(&[]).unwrap()), all_seen(&chain(2)));
 
-    let second: View = treasury.view(&fork(2), 2);
+    let second = treasury.view(&fork(2), 2);
     assert_eq!(commitments(&second.verify(&[]).unwrap()), all_seen(&both));
     let hidden = second.doctored(|proof| proof["entries"] = json!(fork(2)));
     assert_fails(hidden, Rejected, "not the start of the signed log");
@@ -49,8 +49,8 @@ fn a_second_history_forced_into_the_log_cannot_hide_the_first() {
 
 #[test]
 fn each_check_of_a_proof_catches_its_lie() {
-    let view: View = with_log(&chain(5)).view(&chain(5), 3);
-    let long_path: Value = json!(vec![chain(1)[0]; 65]);
+    let view = with_log(&chain(5)).view(&chain(5), 3);
+    let long_path = json!(vec![chain(1)[0]; 65]);
     for (pointer, lie, cause) in [
         ("/entries", json!([]), "shows 0 of 5"),
         ("/entries", json!(chain(6)), "shows 6 of 5"),
@@ -70,9 +70,9 @@ fn each_check_of_a_proof_catches_its_lie() {
 
 #[test]
 fn a_head_past_the_limit_is_rejected_even_if_it_is_signed() {
-    let treasury: Treasury = with_log(&chain(1));
+    let treasury = with_log(&chain(1));
     let root = tlog_tiles::record_hash(chain(1)[0].as_bytes());
-    let text: String = format!("{}\n{}\n{root}\n", treasury.fact("origin"), i64::MAX);
+    let text = format!("{}\n{}\n{root}\n", treasury.fact("origin"), i64::MAX);
     let signature = ed25519_dalek::Signer::sign(&treasury.key("log"), text.as_bytes());
     let huge = treasury.view(&chain(1), 1).doctored(|proof| {
         proof["head"]["size"] = json!(i64::MAX);
@@ -80,9 +80,9 @@ fn a_head_past_the_limit_is_rejected_even_if_it_is_signed() {
     });
     assert_fails(huge, Rejected, "at most 100000 entries");
 
-    let view: View = treasury.view(&chain(1), 1);
+    let view = treasury.view(&chain(1), 1);
     let path = treasury.folder().join("checkpoint");
-    let honest: String = fs::read_to_string(&path).unwrap();
+    let honest = fs::read_to_string(&path).unwrap();
     let line =
         signed_note::Signature::from_bytes(honest.lines().last().unwrap().as_bytes()).unwrap();
     let line = signed_note::Signature::new(line.name().into(), line.id(), signature.to_vec());
@@ -92,8 +92,8 @@ fn a_head_past_the_limit_is_rejected_even_if_it_is_signed() {
 
 #[test]
 fn a_proof_from_another_log_or_for_another_ledger_is_rejected() {
-    let mut view: View = with_log(&chain(1)).view(&chain(1), 1);
-    let other: Treasury = Treasury::create(TLOG, "another key", &[]).unwrap();
+    let mut view = with_log(&chain(1)).view(&chain(1), 1);
+    let other = Treasury::create(TLOG, "another key", &[]).unwrap();
     other.publish(&chain(1)).unwrap();
     let swapped = view.doctored(|proof| *proof = other.view(&chain(1), 1).proof);
     assert_fails(swapped, Rejected, "not signed by the log's key");
@@ -103,16 +103,16 @@ fn a_proof_from_another_log_or_for_another_ledger_is_rejected() {
 
 #[test]
 fn a_binding_of_a_later_version_is_not_guessed_at() {
-    let mut view: View = with_log(&chain(1)).view(&chain(1), 1);
+    let mut view = with_log(&chain(1)).view(&chain(1), 1);
     view.binding["version"] = json!(2);
     assert_fails(view.verify(&[]), Unavailable, "reads version 1");
 }
 
 #[test]
 fn the_published_log_tells_whether_newer_entries_exist() {
-    let treasury: Treasury = with_log(&chain(2));
-    let view: View = treasury.view(&chain(2), 2);
-    let server: Server = Server::of_folder(treasury.folder());
+    let treasury = with_log(&chain(2));
+    let view = treasury.view(&chain(2), 2);
+    let server = Server::of_folder(treasury.folder());
     for (length, newer) in [(2, Newer::No), (300, Newer::Yes)] {
         treasury.publish(&chain(length)).unwrap();
         assert_eq!(view.verify(&[source(&treasury)]).unwrap().newer, newer);
@@ -122,7 +122,7 @@ fn the_published_log_tells_whether_newer_entries_exist() {
 
 #[test]
 fn a_view_from_a_private_fork_is_rejected_against_the_published_log() {
-    let private: Treasury = with_log(&fork(3));
+    let private = with_log(&fork(3));
     let longer = [fork(3), chain(4)[3..].to_vec()].concat();
     // The fork lies in the view's entries, after them, and past the end of the published copy.
     for (view, public) in [
@@ -136,12 +136,12 @@ fn a_view_from_a_private_fork_is_rejected_against_the_published_log() {
 
 #[test]
 fn a_copy_that_is_stale_damaged_or_missing_leaves_the_verdict_incomplete() {
-    let view: View = with_log(&chain(2)).view(&chain(2), 2);
+    let view = with_log(&chain(2)).view(&chain(2), 2);
     assert_fails(view.verify(&[source(&with_log(&chain(1)))]), Unavailable, "it has 1 entries");
     assert_fails(view.verify(&[source(&treasury())]), Unavailable, "no checkpoint file");
     assert_fails(view.verify(&[("source", "ftp://127.0.0.1/log")]), Unavailable, "not a URL");
     assert_fails(view.verify(&[("policy", "file")]), Unavailable, "from the identity");
-    let flood: Server = Server::start(|_| (200, vec![b'x'; 2 << 20]));
+    let flood = Server::start(|_| (200, vec![b'x'; 2 << 20]));
     assert_fails(view.verify(&[("source", &flood.url())]), Unavailable, "failed 3 times");
 
     let note = fs::read_to_string(with_log(&chain(2)).folder().join("checkpoint")).unwrap();
@@ -156,7 +156,7 @@ fn a_copy_that_is_stale_damaged_or_missing_leaves_the_verdict_incomplete() {
         ("checkpoint", note.replace("/v1/", "/v9/").into(), "that of another log"),
         ("checkpoint", b"<html>".to_vec(), "not a signed note"),
     ] {
-        let copy: Treasury = with_log(&chain(2));
+        let copy = with_log(&chain(2));
         fs::write(copy.folder().join(path), content).unwrap();
         assert_fails(view.verify(&[source(&copy)]), Unavailable, cause);
     }
@@ -166,7 +166,7 @@ fn a_copy_that_is_stale_damaged_or_missing_leaves_the_verdict_incomplete() {
 fn each_of_a_ledgers_logs_picks_its_own_copy() {
     let (own, sibling) = (with_log(&chain(1)), Treasury::create(TLOG, "second log", &[]).unwrap());
     sibling.publish(&chain(2)).unwrap();
-    let view: View = own.view(&chain(1), 1);
+    let view = own.view(&chain(1), 1);
     assert_eq!(view.verify(&[source(&sibling), source(&own)]).unwrap().newer, Newer::No);
     let finding = view.verify(&[source(&sibling)]).unwrap();
     assert_eq!(finding.newer, Newer::Unknown);

@@ -52,7 +52,7 @@ impl Workspace for Treasury {
     }
 
     fn save(&self, key: &str, value: &[u8]) -> Result<()> {
-        let plan: Option<(u32, bool)> = self.failing_save.get();
+        let plan = self.failing_save.get();
         self.failing_save.set(plan.and_then(|(left, stored)| Some((left.checked_sub(1)?, stored))));
         if plan != Some((0, false)) {
             self.values.borrow_mut().insert(key.to_owned(), value.to_vec());
@@ -87,7 +87,7 @@ impl Treasury {
         settings: &[(&str, &str)],
     ) -> Result<Self> {
         let Seam::Anchor(backend) = adapter.seam else { panic!("not an anchor") };
-        let folder: TempDir = TempDir::new().unwrap();
+        let folder = TempDir::new().unwrap();
         let treasury = Self {
             backend,
             seed,
@@ -132,7 +132,7 @@ impl Treasury {
 
     /// The view that ends with the checkpoint numbered `through`.
     pub(crate) fn view(&self, chain: &[Digest], through: usize) -> View {
-        let through: CheckpointNumber = CheckpointNumber::from_index(through - 1).unwrap();
+        let through = CheckpointNumber::from_index(through - 1).unwrap();
         let (newest, proof) = self.anchor().prove(chain, through).unwrap().unwrap();
         View {
             backend: self.backend,
@@ -178,7 +178,7 @@ impl View {
 
     /// Verifies this view after `edit` has changed its proof.
     pub(crate) fn doctored(&self, edit: impl FnOnce(&mut Value)) -> Result<AnchorFinding> {
-        let mut view: Self = self.clone();
+        let mut view = self.clone();
         edit(&mut view.proof);
         view.verify(&[])
     }
@@ -186,18 +186,18 @@ impl View {
     /// Changes each character of the proof's JSON in turn, and adds a field to each object.
     pub(crate) fn assert_no_change_passes(&self) {
         self.verify(&[]).unwrap();
-        let text: String = self.proof.to_string();
+        let text = self.proof.to_string();
         let mut tried: usize = 0;
         for (index, old) in text.char_indices() {
-            let other: &str = if old == '1' { "2" } else { "1" };
-            let changed: String = match old {
+            let other = if old == '1' { "2" } else { "1" };
+            let changed = match old {
                 '{' => r#"{"extra":0,"#.to_owned(),
                 'a'..='f' if index % 2 == 0 => old.to_ascii_uppercase().to_string(),
                 _ => other.to_owned(),
             };
-            let changed: String = format!("{}{changed}{}", &text[..index], &text[index + 1..]);
+            let changed = format!("{}{changed}{}", &text[..index], &text[index + 1..]);
             let Ok(proof) = serde_json::from_str(&changed) else { continue };
-            let error: Error = self.doctored(|honest| *honest = proof).expect_err(&changed);
+            let error = self.doctored(|honest| *honest = proof).expect_err(&changed);
             assert_ne!(error.kind(), ErrorKind::Unavailable, "{changed}");
             tried += 1;
         }
@@ -228,6 +228,6 @@ pub(crate) fn assert_says(sentences: &[String], phrase: &str) {
 
 #[track_caller]
 pub(crate) fn assert_fails<T: Debug>(result: Result<T>, kind: ErrorKind, phrase: &str) {
-    let error: Error = result.unwrap_err();
+    let error = result.unwrap_err();
     assert!(error.kind() == kind && error.to_string().contains(phrase), "{phrase}: {error:?}");
 }

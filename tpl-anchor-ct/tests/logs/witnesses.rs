@@ -9,9 +9,7 @@ use tpl_core::Finality::{Final, Provisional};
 use tpl_core::Workspace;
 
 use crate::fake_witness::FakeWitness;
-use crate::treasury::{
-    Treasury, View, assert_fails, assert_says, chain, finality, published, with_file,
-};
+use crate::treasury::{Treasury, assert_fails, assert_says, chain, finality, published, with_file};
 
 fn policy(witnesses: &[FakeWitness; 3], need: usize) -> String {
     let lines: String = witnesses.iter().map(|witness| witness.line.as_str()).collect();
@@ -19,7 +17,7 @@ fn policy(witnesses: &[FakeWitness; 3], need: usize) -> String {
 }
 
 fn witnessed(need: usize) -> (Treasury, [FakeWitness; 3]) {
-    let witnesses: [FakeWitness; 3] = ["a", "b", "c"].map(FakeWitness::start);
+    let witnesses = ["a", "b", "c"].map(FakeWitness::start);
     (Treasury::with_policy(TLOG, &policy(&witnesses, need), &[]).unwrap(), witnesses)
 }
 
@@ -70,7 +68,7 @@ fn entries_are_provisional_while_too_few_witnesses_answer_and_earlier_ones_stay_
 fn a_false_or_endless_answer_from_a_witness_counts_for_nothing() {
     let (treasury, witnesses) = witnessed(1);
     treasury.publish(&chain(1)).unwrap();
-    let note: String = fs::read_to_string(treasury.folder().join("checkpoint")).unwrap();
+    let note = fs::read_to_string(treasury.folder().join("checkpoint")).unwrap();
     witnesses[0].answer(200, note.split_once("\n\n").unwrap().1);
     witnesses[1].answer(409, "1\n");
     witnesses[2].answer(409, "many\n");
@@ -96,11 +94,11 @@ fn a_refusal_stops_publishing_unless_the_quorum_is_met_without_that_witness() {
 fn cosignatures_cannot_be_repeated_borrowed_or_forged_into_a_quorum() {
     let (treasury, _witnesses) = witnessed(2);
     treasury.publish(&chain(1)).unwrap();
-    let earlier: Value = treasury.view(&chain(1), 1).proof["head"]["cosignatures"].clone();
+    let earlier = treasury.view(&chain(1), 1).proof["head"]["cosignatures"].clone();
     treasury.publish(&chain(2)).unwrap();
-    let view: View = treasury.view(&chain(2), 2);
+    let view = treasury.view(&chain(2), 2);
     let [first, second] = [0, 1].map(|index| view.proof["head"]["cosignatures"][index].clone());
-    let mut stranger: Value = second.clone();
+    let mut stranger = second.clone();
     stranger["witness"] = json!("ff".repeat(32));
     let with = |list: Value| view.doctored(|proof| proof["head"]["cosignatures"] = list);
 
@@ -115,8 +113,8 @@ fn cosignatures_cannot_be_repeated_borrowed_or_forged_into_a_quorum() {
 fn an_identity_that_lists_one_key_under_two_names_is_refused() {
     let (treasury, _witnesses) = witnessed(2);
     treasury.publish(&chain(1)).unwrap();
-    let mut view: View = treasury.view(&chain(1), 1);
-    let members: &mut Value = &mut view.binding["quorum"]["group"]["members"];
+    let mut view = treasury.view(&chain(1), 1);
+    let members = &mut view.binding["quorum"]["group"]["members"];
     members[1]["witness"]["key"] = members[0]["witness"]["key"].clone();
     assert_fails(view.verify(&[]), Invalid, "repeats another witness's key");
 }
@@ -126,7 +124,7 @@ fn witnesses_can_move_but_the_quorum_cannot_change() {
     let (treasury, old) = witnessed(2);
     old.iter().for_each(|witness| witness.answer(404, ""));
     let binding = treasury.publish(&chain(1)).unwrap().binding;
-    let moved: [FakeWitness; 3] = ["a", "b", "c"].map(FakeWitness::start);
+    let moved = ["a", "b", "c"].map(FakeWitness::start);
     let configure =
         |need| with_file(policy(&moved, need), |path| treasury.configure(&[("policy", path)]));
     assert_fails(configure(1), Invalid, "only their URLs can change");

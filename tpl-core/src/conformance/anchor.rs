@@ -3,9 +3,7 @@
 use super::case::{self, Clause};
 use super::workspace::{Crash, Exhibit, Site, TestWorkspace};
 use super::{Case, Lab, tamper};
-use crate::{
-    Adapter, AnchorBackend, AnchorFinding, AnchorStatus, Bytes, Digest, Newer, Result, ensure,
-};
+use crate::{Adapter, AnchorBackend, AnchorFinding, Bytes, Digest, Newer, Result, ensure};
 
 /// The most saves that one publication is crashed at.
 const SAVES: u32 = 12;
@@ -37,11 +35,11 @@ pub(super) fn examine(
 
 /// A new ledger that has anchored the checkpoints numbered `published`, and its chain.
 fn anchored<'a>(site: &'a Site, published: &[usize]) -> Result<(TestWorkspace<'a>, Vec<Digest>)> {
-    let workspace: TestWorkspace<'_> = site.workspace()?;
+    let workspace = site.workspace()?;
     for number in published {
         workspace.settle(&workspace.chain(*number))?;
     }
-    let chain: Vec<Digest> = workspace.chain(published.last().copied().unwrap_or(0));
+    let chain = workspace.chain(published.last().copied().unwrap_or(0));
     Ok((workspace, chain))
 }
 
@@ -53,8 +51,8 @@ fn sees_all(site: &Site) -> Result<()> {
     const PUBLISHED: [usize; 3] = [1, 2, 4];
     let (workspace, chain) = anchored(site, &PUBLISHED)?;
     for through in 1..=chain.len() {
-        let exhibit: Exhibit = workspace.exhibit(&chain, through)?;
-        let seen: Vec<Digest> = seen(&site.accept(&exhibit)?);
+        let exhibit = workspace.exhibit(&chain, through)?;
+        let seen = seen(&site.accept(&exhibit)?);
         // An adapter may publish the checkpoint that was skipped, too.
         let due = (1..).zip(&exhibit.chain);
         let due =
@@ -70,7 +68,7 @@ fn sees_all(site: &Site) -> Result<()> {
 
 fn newer(site: &Site) -> Result<()> {
     let (workspace, chain) = anchored(site, &[1])?;
-    let exhibit: Exhibit = workspace.exhibit(&chain, 1)?;
+    let exhibit = workspace.exhibit(&chain, 1)?;
     ensure!(site.accept(&exhibit)?.newer != Newer::Yes, rejected, "there is no newer anchor");
     workspace.settle(&workspace.chain(2))?;
     ensure!(site.accept(&exhibit)?.newer != Newer::No, rejected, "there is a newer anchor");
@@ -78,10 +76,10 @@ fn newer(site: &Site) -> Result<()> {
 }
 
 fn stable(site: &Site) -> Result<()> {
-    let workspace: TestWorkspace<'_> = site.workspace()?;
-    let created: AnchorStatus = workspace.status(&[])?;
+    let workspace = site.workspace()?;
+    let created = workspace.status(&[])?;
     let [first, second] = [1, 2].map(|length| workspace.settle(&workspace.chain(length)));
-    let (first, second): (AnchorStatus, AnchorStatus) = (first?, second?);
+    let (first, second) = (first?, second?);
     ensure!(
         first.binding.is_some()
             && second.binding == first.binding
@@ -101,8 +99,8 @@ fn stable(site: &Site) -> Result<()> {
 
 /// Requires the one checkpoint of `chain` to be in the place once, with nothing after it.
 fn published_once(site: &Site, workspace: &TestWorkspace<'_>, chain: &[Digest]) -> Result<()> {
-    let count: usize = workspace.settle(chain)?.publications.len();
-    let finding: AnchorFinding = site.accept(&workspace.exhibit(chain, 1)?)?;
+    let count = workspace.settle(chain)?.publications.len();
+    let finding = site.accept(&workspace.exhibit(chain, 1)?)?;
     ensure!(
         count == 1 && finding.sightings.len() == 1 && finding.newer != Newer::Yes,
         rejected,
@@ -127,14 +125,14 @@ fn unpublished(site: &Site) -> Result<()> {
 fn crashes(site: &Site) -> Result<()> {
     for after in 0..SAVES {
         for is_stored in [false, true] {
-            let workspace: TestWorkspace<'_> = site.workspace()?;
-            let chain: Vec<Digest> = workspace.chain(1);
+            let workspace = site.workspace()?;
+            let chain = workspace.chain(1);
             workspace.crash.set(Some(Crash { after, is_stored }));
-            let outcome: Result<AnchorStatus> = workspace.settle(&chain);
+            let outcome = workspace.settle(&chain);
             if !workspace.is_dead.replace(false) {
                 return outcome.map(drop);
             }
-            let fate: &str = if is_stored { "stored" } else { "lost" };
+            let fate = if is_stored { "stored" } else { "lost" };
             published_once(site, &workspace, &chain)
                 .map_err(|error| error.context(format_args!("save {} was {fate}", after + 1)))?;
         }
@@ -152,7 +150,7 @@ fn refuses_a_fork(site: &Site) -> Result<()> {
 
 fn refuses_a_backup(site: &Site) -> Result<()> {
     let (workspace, _) = anchored(site, &[1])?;
-    let backup: TestWorkspace<'_> = workspace.clone();
+    let backup = workspace.clone();
     workspace.settle(&workspace.chain(2))?;
     case::must_reject("the backup's own checkpoint 2", backup.publish(&backup.fork(2)))
 }
@@ -161,8 +159,8 @@ fn refuses_a_backup(site: &Site) -> Result<()> {
 /// by handing it over as checkpoint 3.
 fn second_history(site: &Site) -> Result<()> {
     let (workspace, chain) = anchored(site, &[1, 2])?;
-    let fork: Vec<Digest> = workspace.fork(2);
-    let both: Vec<Digest> = [&chain[..], &fork[1..]].concat();
+    let fork = workspace.fork(2);
+    let both = [&chain[..], &fork[1..]].concat();
     workspace.settle(&both)?;
     let exhibit = Exhibit { chain: fork, ..workspace.exhibit(&both, 3)? };
     ensure!(site.accept(&exhibit).is_err(), rejected, "the first history went unseen");
@@ -171,7 +169,7 @@ fn second_history(site: &Site) -> Result<()> {
 
 fn other_checkpoint(site: &Site) -> Result<()> {
     let (workspace, chain) = anchored(site, &[1, 2])?;
-    let honest: Exhibit = workspace.exhibit(&chain, 2)?;
+    let honest = workspace.exhibit(&chain, 2)?;
     for chain in [workspace.fork(2), workspace.chain(3)] {
         let exhibit = Exhibit { chain, ..honest.clone() };
         ensure!(site.accept(&exhibit).is_err(), rejected, "an unpublished checkpoint passed");
@@ -189,7 +187,7 @@ fn other_place(site: &Site) -> Result<()> {
 
 fn proof(site: &Site) -> Result<()> {
     let (workspace, chain) = anchored(site, &[1, 2, 3])?;
-    let honest: Exhibit = workspace.exhibit(&chain, 3)?;
+    let honest = workspace.exhibit(&chain, 3)?;
     tamper::each_part_counts(&honest.proof, |proof| {
         site.accept(&Exhibit { proof: proof.clone(), ..honest.clone() }).ok()
     })
@@ -201,7 +199,7 @@ fn keeps_secrets(site: &Site) -> Result<()> {
     let mut outputs: Vec<Vec<u8>> = workspace.saved.borrow().values().cloned().collect();
     outputs.push(format!("{status:?} {:?}", exhibit.proof).into_bytes());
     for (name, secret) in workspace.secrets.borrow().iter() {
-        let bytes: Vec<u8> = secret.expose().to_vec();
+        let bytes = secret.expose().to_vec();
         for spelling in
             [const_hex::encode(&bytes).into(), Bytes(bytes.clone()).to_string().into(), bytes]
         {

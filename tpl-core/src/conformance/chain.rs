@@ -1,7 +1,7 @@
 //! The contract of a [`ChainBackend`] and its [`Chain`].
 
 use super::case::{self, Clause, must_leave_open};
-use super::{Case, Fixture, Lab, Network};
+use super::{Case, Fixture, Lab};
 use crate::{
     Adapter, Block, BlockHash, Bytes, Chain, ChainBackend, Coin, Error, OutPoint, Result, Settings,
     Timestamp, ensure,
@@ -38,14 +38,14 @@ pub(super) fn examine(
     let Some(Fixture::Chain(fixture)) = adapter.fixture else {
         return Err(Error::unavailable("it has no fixture that makes a network"));
     };
-    let network: Box<dyn Network> = fixture.network(&lab.settings.scoped(adapter.name))?;
-    let spent_before: Coin = network.pay()?;
+    let network = fixture.network(&lab.settings.scoped(adapter.name))?;
+    let spent_before = network.pay()?;
     network.spend(&spent_before)?;
-    let (spent_after, kept): (Coin, Coin) = (network.pay()?, network.pay()?);
+    let (spent_after, kept) = (network.pay()?, network.pay()?);
     network.spend(&spent_after)?;
-    let made_after: Coin = network.pay()?;
-    let chain: Box<dyn Chain> = backend.connect(&network.settings())?;
-    let block: Block = chain.block(kept.height)?;
+    let made_after = network.pay()?;
+    let chain = backend.connect(&network.settings())?;
+    let block = chain.block(kept.height)?;
     let trial = Trial { backend, chain, block, spent_before, spent_after, kept, made_after };
     Ok(case::run(&trial, CLAUSES))
 }
@@ -70,7 +70,7 @@ fn no_settings(trial: &Trial) -> Result<()> {
 }
 
 fn blocks(Trial { chain, block, kept, made_after, .. }: &Trial) -> Result<()> {
-    let tip: Block = chain.tip()?;
+    let tip = chain.tip()?;
     ensure!(tip.height == made_after.height, rejected, "the tip is not the last block: {tip:?}");
     ensure!(
         chain.block(tip.height)? == tip && block.height == kept.height && block.hash != tip.hash,
@@ -87,7 +87,7 @@ fn past_the_tip(Trial { chain, made_after, .. }: &Trial) -> Result<()> {
 }
 
 fn scan(trial: &Trial) -> Result<()> {
-    let asked: [&Coin; 3] = [&trial.spent_before, &trial.spent_after, &trial.kept];
+    let asked = [&trial.spent_before, &trial.spent_after, &trial.kept];
     let (block, coins) = trial.chain.scan(&asked.map(|coin| format!("raw({})", coin.script)))?;
     ensure!(
         block.height == trial.made_after.height && coins == [trial.kept.clone()],
@@ -99,7 +99,7 @@ fn scan(trial: &Trial) -> Result<()> {
 }
 
 fn unspent_then(trial: &Trial) -> Result<()> {
-    let coins: [&Coin; 2] = [&trial.spent_after, &trial.kept];
+    let coins = [&trial.spent_after, &trial.kept];
     let found = trial.coins_at(trial.block, &coins.map(|coin| coin.outpoint))?;
     ensure!(found == coins.map(|coin| Some(coin.clone())), rejected, "it found {found:?}");
     Ok(())
@@ -107,14 +107,14 @@ fn unspent_then(trial: &Trial) -> Result<()> {
 
 fn no_coin_then(trial: &Trial) -> Result<()> {
     let never = OutPoint { vout: 9_999, ..trial.kept.outpoint };
-    let asked: [OutPoint; 3] = [trial.spent_before.outpoint, trial.made_after.outpoint, never];
-    let found: Vec<Option<Coin>> = trial.coins_at(trial.block, &asked)?;
+    let asked = [trial.spent_before.outpoint, trial.made_after.outpoint, never];
+    let found = trial.coins_at(trial.block, &asked)?;
     ensure!(found == [None, None, None], rejected, "it found {found:?}");
     Ok(())
 }
 
 fn false_block(trial: &Trial) -> Result<()> {
-    let later: Timestamp = Timestamp::from_unix(trial.block.time.to_unix() + 1)?;
+    let later = Timestamp::from_unix(trial.block.time.to_unix() + 1)?;
     for block in [
         Block { hash: BlockHash::from_bytes([7; 32]), ..trial.block },
         Block { height: trial.block.height + 1, ..trial.block },
@@ -127,12 +127,12 @@ fn false_block(trial: &Trial) -> Result<()> {
 
 fn evidence(trial: &Trial) -> Result<()> {
     let Trial { chain, block, .. } = trial;
-    let honest: Bytes = chain.evidence(*block, &[trial.kept.clone(), trial.spent_after.clone()])?;
-    let found: Vec<Option<Coin>> = chain.coins_at(*block, &trial.outpoints(), &honest)?;
+    let honest = chain.evidence(*block, &[trial.kept.clone(), trial.spent_after.clone()])?;
+    let found = chain.coins_at(*block, &trial.outpoints(), &honest)?;
     ensure!(found == trial.truth(), rejected, "with honest evidence it found {found:?}");
     // This is true of an earlier block, at which the coin was still unspent.
-    let earlier: Block = chain.block(trial.spent_before.height)?;
-    let misplaced: Bytes = chain.evidence(earlier, std::slice::from_ref(&trial.spent_before))?;
+    let earlier = chain.block(trial.spent_before.height)?;
+    let misplaced = chain.evidence(earlier, std::slice::from_ref(&trial.spent_before))?;
     let altered = super::signature::flipped(&honest.0).map(Bytes);
     for evidence in altered.chain([misplaced, Bytes(vec![0xff; 40])]) {
         if let Ok(found) = chain.coins_at(*block, &trial.outpoints(), &evidence) {

@@ -6,10 +6,9 @@ use std::sync::Arc;
 use super::Lab;
 use super::memory::MemoryStore;
 use crate::{
-    Adapter, Amount, Day, Digest, Domain, DomainKind, DraftId, Error, EventDraft, EventId,
-    Identity, Keys, Ledger, Link, Moment, Name, Outcome, Provider, PublicKey, Result, Run,
-    Settings, Setup, Signature, Signer, Signers, Span, Suite, Timestamp, Transaction, Verdict,
-    Verifier, View, ViewRequest,
+    Adapter, Amount, Day, Digest, Domain, DomainKind, DraftId, Error, EventDraft, EventId, Keys,
+    Ledger, Link, Moment, Name, Outcome, Provider, PublicKey, Result, Run, Setup, Signature,
+    Signer, Signers, Span, Suite, Timestamp, Transaction, Verifier, View, ViewRequest,
 };
 
 /// The name under which a company registers its one policy.
@@ -80,16 +79,16 @@ fn first_day(month: u32) -> Result<Day> {
 impl Company {
     /// A company without records. All of one lab have the same keys, whatever their `name`.
     pub(super) fn new(lab: &Lab, name: &str) -> Result<Self> {
-        let signature: Name = primitive(lab, lab.signature.as_deref(), "signature")?;
+        let signature = primitive(lab, lab.signature.as_deref(), "signature")?;
         let scheme = lab.registry.signature(signature.as_str())?;
         let treasury: Arc<dyn Signer> = scheme.signer(&lab.secret("treasury"))?.into();
         let provider = Arc::new(Countersigner(scheme.signer(&lab.secret("provider"))?));
-        let pot: Name = primitive(lab, lab.pot.as_deref(), "pot")?;
-        let setup: Setup =
+        let pot = primitive(lab, lab.pot.as_deref(), "pot")?;
+        let setup =
             Setup::new(name.parse()?, signature, pot, treasury.public_key(), provider.public_key());
         let moment = Moment { now: NOW.parse()?, seed: lab.secret("genesis") };
         let store: Box<MemoryStore> = Box::default();
-        let ledger: Ledger = Ledger::create(store, lab.registry.clone(), setup, &moment)?;
+        let ledger = Ledger::create(store, lab.registry.clone(), setup, &moment)?;
         Ok(Self { lab: lab.clone(), ledger, treasury, provider, luck: 0 })
     }
 
@@ -99,7 +98,7 @@ impl Company {
         (language, text): (&str, &str),
         view_proof: Option<Adapter>,
     ) -> Result<Self> {
-        let company: Self = Self::new(lab, "Example Corp")?;
+        let company = Self::new(lab, "Example Corp")?;
         company.write(lab.digest("setup"), |transaction| {
             for (name, kind) in DOMAINS {
                 transaction.declare(Domain::new(name.parse()?, kind))?;
@@ -147,13 +146,13 @@ impl Company {
         };
         self.write(self.lab.digest(("book", month)), |transaction| {
             if month == 1 {
-                let (name, kind): (&str, DomainKind) = DOMAINS[2];
+                let (name, kind) = DOMAINS[2];
                 transaction
                     .declare(Domain { encumbered: true, ..Domain::new(name.parse()?, kind) })?;
             }
-            let start: Timestamp = self.suite().calendar().start_of(first_day(month)?)?;
+            let start = self.suite().calendar().start_of(first_day(month)?)?;
             for (place, number) in (0..events).filter(|each| month_of(*each) == month).enumerate() {
-                let mut draft: EventDraft = self.event(number, events, start)?;
+                let mut draft = self.event(number, events, start)?;
                 if (month, place) == (1, 0) {
                     (draft.time, draft.late) = (Timestamp::from_unix(start.to_unix() - 1)?, true);
                 }
@@ -179,12 +178,12 @@ impl Company {
             }
         };
         let id = DraftId::Given(EventId::new(format!("e-{number}"))?);
-        let time: Timestamp = Timestamp::from_unix(start.to_unix() + second.cast_signed())?;
+        let time = Timestamp::from_unix(start.to_unix() + second.cast_signed())?;
         Ok(EventDraft::new(id, time, from.parse()?, to.parse()?, Amount::from_sat(sat)?))
     }
 
     pub(super) fn close(&self, month: u32) -> Result<()> {
-        let last: Day = first_day(month)?.last_of(Span::Month);
+        let last = first_day(month)?.last_of(Span::Month);
         self.write(self.lab.digest(("close", month, self.luck)), |transaction| {
             transaction.close(last).map(drop)
         })
@@ -192,7 +191,7 @@ impl Company {
 
     /// The view from the month `from` on, with the table proved by `view_proof`.
     pub(super) fn view(&self, from: u32, view_proof: Option<Adapter>) -> Result<View> {
-        let mut request: ViewRequest = ViewRequest::new(POLICY, NOW.parse()?);
+        let mut request = ViewRequest::new(POLICY, NOW.parse()?);
         request.from = Some(first_day(from)?);
         request.proof = view_proof.map(|adapter| adapter.name.parse()).transpose()?;
         request.settings = self.lab.settings.clone();
@@ -200,17 +199,17 @@ impl Company {
     }
 
     pub(super) fn file(&self, view: &View) -> Result<Vec<u8>> {
-        let mut file: Vec<u8> = Vec::new();
+        let mut file = Vec::new();
         self.ledger.read(|books| books.write_view(view, &mut file, &()))?;
         Ok(file)
     }
 
     /// Requires every check of the view in `file` to pass, but that of the anchors: it has none.
     pub(super) fn verify(&self, file: &[u8]) -> Result<()> {
-        let identity: Identity = self.ledger.read(|books| Ok(books.identity()))?;
-        let settings: &Settings = &self.lab.settings;
+        let identity = self.ledger.read(|books| Ok(books.identity()))?;
+        let settings = &self.lab.settings;
         let verifier = Verifier::new(&self.lab.registry, Some(&identity), settings, NOW.parse()?);
-        let verdict: Verdict = verifier.verify(Cursor::new(file));
+        let verdict = verifier.verify(Cursor::new(file));
         let mut checks = verdict.checks().iter().filter(|check| check.name != "anchors");
         match checks.find(|check| check.outcome != Outcome::Verified) {
             Some(check) => Err(Error::rejected(&check.detail).context(&check.name)),

@@ -56,7 +56,7 @@ impl Holding<'_> {
     /// A coin for the made-up chain, whose outpoint follows from `index` as a secret does.
     #[must_use]
     pub fn coin(&self, index: usize, script: Script, value: Amount) -> Coin {
-        let txid: Txid = Txid::from_bytes(*derive(&(self.seed.expose(), "txid", index)).as_bytes());
+        let txid = Txid::from_bytes(*derive(&(self.seed.expose(), "txid", index)).as_bytes());
         Coin { outpoint: OutPoint { txid, vout: 0 }, value_sat: value.to_sat(), script, height: 1 }
     }
 }

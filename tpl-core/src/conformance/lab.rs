@@ -62,7 +62,7 @@ impl Lab {
 
     /// Runs the suite of `adapter`'s seam. The error names every case that it fails, one on a line.
     pub fn check(&self, adapter: Adapter) -> Result<()> {
-        let cases: Vec<Case> = self.examine(adapter)?;
+        let cases = self.examine(adapter)?;
         let breach = |case: &Case| Some(format!("{}: {}", case.name, case.outcome.as_ref().err()?));
         let breaches: Vec<String> = cases.iter().filter_map(breach).collect();
         ensure!(
@@ -80,7 +80,7 @@ impl Lab {
     /// The same, case by case. It is an error if not even the honest steps that all cases share can
     /// be taken. `adapter` need not be in the registry.
     pub fn examine(&self, adapter: Adapter) -> Result<Vec<Case>> {
-        let lab: Self = self.with(adapter)?;
+        let lab = self.with(adapter)?;
         match adapter.seam {
             Seam::Signature(scheme) => signature::examine(&lab, scheme),
             Seam::Transit(_) => transit::examine(&lab),
@@ -119,7 +119,7 @@ impl Lab {
 
     /// A number below `bound`, which is not zero.
     pub(super) fn below(&self, bound: u64, label: impl BorshSerialize) -> u64 {
-        let digest: Digest = self.digest(label);
+        let digest = self.digest(label);
         u64::from_le_bytes(std::array::from_fn(|index| digest.as_bytes()[index])) % bound
     }
 
@@ -127,7 +127,7 @@ impl Lab {
     pub(super) fn folder(&self) -> Result<PathBuf> {
         let mut number: u32 = 0;
         loop {
-            let folder: PathBuf = self.scratch.join(number.to_string());
+            let folder = self.scratch.join(number.to_string());
             match fs::create_dir(&folder) {
                 Ok(()) => return Ok(folder),
                 Err(error) if error.kind() == AlreadyExists => number += 1,

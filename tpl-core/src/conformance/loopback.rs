@@ -21,9 +21,9 @@ impl Loopback {
     pub fn start(
         mut answer: impl FnMut(&str, &str) -> Option<Vec<u8>> + Send + 'static,
     ) -> io::Result<Self> {
-        let listener: TcpListener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
+        let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
         let server = Self { address: listener.local_addr()?, is_stopped: Arc::default() };
-        let is_stopped: Arc<AtomicBool> = server.is_stopped.clone();
+        let is_stopped = server.is_stopped.clone();
         thread::spawn(move || {
             for stream in listener.incoming().take_while(|_| !is_stopped.load(Ordering::SeqCst)) {
                 // The client reports an exchange that failed.
@@ -59,11 +59,11 @@ fn serve(
     let length = head.iter().find_map(|line| {
         line.to_ascii_lowercase().strip_prefix("content-length:")?.trim().parse::<u64>().ok()
     });
-    let body: String = io::read_to_string(request.take(length.unwrap_or(0)))?;
-    let path: Option<&str> = head.first().and_then(|line| line.split(' ').nth(1));
+    let body = io::read_to_string(request.take(length.unwrap_or(0)))?;
+    let path = head.first().and_then(|line| line.split(' ').nth(1));
     let (status, body): (u16, Vec<u8>) =
         path.and_then(|path| answer(path, &body)).map_or((404, Vec::new()), |body| (200, body));
-    let head: String = format!(
+    let head = format!(
         "HTTP/1.1 {status} -\r\nconnection: close\r\ncontent-length: {}\r\n\r\n",
         body.len()
     );

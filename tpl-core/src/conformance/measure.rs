@@ -7,13 +7,13 @@ use std::time::Duration;
 
 use super::company::Company;
 use super::reserves::{COLD, Prover};
-use super::workspace::{Site, TestWorkspace};
+use super::workspace::Site;
 use super::{Lab, policy, transit, utxos, view_proof};
 use crate::reserves::ProofOfReserves;
-use crate::tree::{Frontier, TreeHead, leaf_hash};
+use crate::tree::{Frontier, leaf_hash};
 use crate::{
-    Adapter, AnchorBackend, Attested, Coin, Digest, Error, HashAlgorithm, Link, RecordAccess,
-    Result, Seam, Signature, SignatureScheme, encode, ensure,
+    Adapter, AnchorBackend, Attested, Digest, Error, HashAlgorithm, Link, RecordAccess, Result,
+    Seam, Signature, SignatureScheme, encode, ensure,
 };
 
 /// The workload is one year, closed and anchored each month.
@@ -68,8 +68,8 @@ impl Stopwatch<'_> {
 
     pub(super) fn time<T>(&self, step: impl FnOnce() -> T) -> T {
         let Some((clock, total)) = self.0 else { return step() };
-        let start: Duration = clock();
-        let outcome: T = black_box(step());
+        let start = clock();
+        let outcome = black_box(step());
         total.set(total.get() + clock().saturating_sub(start));
         outcome
     }
@@ -100,7 +100,7 @@ impl Lab {
         }))
         .map(|(kind, name, subject)| Entrant { kind, name, subject })
         .collect();
-        let order: [&str; 7] = ["hash", "signature", "pot", "por", "anchor", "policy", "view"];
+        let order = ["hash", "signature", "pot", "por", "anchor", "policy", "view"];
         entrants.sort_by_key(|entrant| order.iter().position(|kind| *kind == entrant.kind));
         entrants
     }
@@ -108,13 +108,13 @@ impl Lab {
     /// Runs the workload once. `clock` tells the time since any fixed instant.
     pub fn measure(&self, entrant: &Entrant, clock: &dyn Fn() -> Duration) -> Result<Measurement> {
         ensure!(self.events > 0 && self.coins > 0, invalid, "a workload has events and coins");
-        let lab: Self = match entrant.subject {
+        let lab = match entrant.subject {
             Subject::Adapter(adapter) => self.with(adapter)?,
             _ => self.clone(),
         };
         let [prove, verify]: [Cell<Duration>; 2] = Default::default();
         let [proving, verifying] = [&prove, &verify].map(|total| Stopwatch(Some((clock, total))));
-        let found: Measurement = Heat { lab: &lab, proving, verifying }.run(entrant.subject)?;
+        let found = Heat { lab: &lab, proving, verifying }.run(entrant.subject)?;
         Ok(Measurement { prove: prove.get(), verify: verify.get(), ..found })
     }
 }
@@ -131,7 +131,7 @@ fn json_bytes(value: &impl serde::Serialize) -> Result<usize> {
 
 impl Heat<'_> {
     fn run(&self, subject: Subject) -> Result<Measurement> {
-        let lab: &Lab = self.lab;
+        let lab = self.lab;
         match subject {
             Subject::Hash(hash) => self.hash(hash),
             Subject::View { has_records } => {
@@ -146,13 +146,13 @@ impl Heat<'_> {
                 Seam::Reserves(prover) => self.reserves(adapter, prover),
                 Seam::Anchor(backend) => self.anchor(adapter, backend),
                 Seam::Policy(_) => {
-                    let texts: Vec<&str> = policy::samples(&adapter);
+                    let texts = policy::samples(&adapter);
                     let text: &str = texts.first().ok_or_else(policy::no_samples)?;
-                    let company: Company = Company::with_policy(lab, (adapter.name, text), None)?;
+                    let company = Company::with_policy(lab, (adapter.name, text), None)?;
                     self.view(&company, None, &self.proving)
                 }
                 Seam::ViewProof(_) => {
-                    let company: Company = view_proof::company(lab, adapter)?;
+                    let company = view_proof::company(lab, adapter)?;
                     self.view(&company, Some(adapter), &Stopwatch::STOPPED)
                 }
                 Seam::Chain(_) => Err(Error::invalid("a way to reach Bitcoin proves nothing")),
@@ -163,16 +163,16 @@ impl Heat<'_> {
     /// The proof is the head of the log's tree, which a verifier builds again.
     fn hash(&self, hash: HashAlgorithm) -> Result<Measurement> {
         let record = |number: u32| {
-            let digest: Digest = self.lab.digest(("record", number));
+            let digest = self.lab.digest(("record", number));
             digest.as_bytes().iter().copied().cycle().take(RECORD_BYTES).collect()
         };
         let records: Vec<Vec<u8>> = (0..self.lab.events).map(record).collect();
         let build = || {
-            let mut tree: Frontier = Frontier::default();
+            let mut tree = Frontier::default();
             black_box(&records).iter().for_each(|record| tree.push(hash, leaf_hash(hash, record)));
             tree.head(hash)
         };
-        let head: TreeHead = self.proving.time(build);
+        let head = self.proving.time(build);
         ensure!(self.verifying.time(build) == head, rejected, "the roots differ");
         let workload = format!("the tree of {} records of {RECORD_BYTES} bytes", records.len());
         Ok(sized(encode(&head).len(), workload))
@@ -186,19 +186,19 @@ impl Heat<'_> {
         let signed: Vec<(Digest, Signature)> =
             self.proving.time(|| messages.iter().map(sign).collect::<Result<_>>())?;
         let key = signer.public_key();
-        let invalid: Option<usize> = self.verifying.time(|| scheme.first_invalid(&key, &signed));
+        let invalid = self.verifying.time(|| scheme.first_invalid(&key, &signed));
         ensure!(invalid.is_none(), rejected, "an honest signature was refused");
         let bytes: usize = signed.iter().map(|(_, signature)| signature.as_bytes().len()).sum();
         Ok(sized(bytes, format!("{} signatures by one key", signed.len())))
     }
 
     fn transit(&self) -> Result<Measurement> {
-        let company: Company = Company::new(self.lab, "Example Corp")?;
+        let company = Company::new(self.lab, "Example Corp")?;
         let (suite, keys, provider) = (company.suite(), company.keys()?, company.provider.as_ref());
-        let links: Vec<Link> = transit::links(self.lab, suite, self.lab.events as usize)?;
+        let links = transit::links(self.lab, suite, self.lab.events as usize)?;
         let runs = links.chunks(COMMIT).map(<[Link]>::len);
         let receipts = self.proving.time(|| transit::issue(&company, provider, &links, runs))?;
-        let found: Attested = self.verifying.time(|| suite.pot().verify(suite, &keys, &receipts));
+        let found = self.verifying.time(|| suite.pot().verify(suite, &keys, &receipts));
         ensure!(found == Attested::All, rejected, "honest receipts gave {found:?}");
         let bytes: usize = receipts.iter().map(|(_, attestation)| attestation.0.len()).sum();
         Ok(sized(bytes, format!("{} receipts, {COMMIT} to a commit", links.len())))
@@ -209,21 +209,20 @@ impl Heat<'_> {
         adapter: Adapter,
         prover: &'static dyn ProofOfReserves,
     ) -> Result<Measurement> {
-        let prover: Prover = Prover::new(self.lab, adapter, prover, self.lab.coins)?;
-        let coins: Vec<Coin> = prover.coins(COLD)?;
+        let prover = Prover::new(self.lab, adapter, prover, self.lab.coins)?;
+        let coins = prover.coins(COLD)?;
         let exhibit =
             self.proving.time(|| prover.exhibit(&[&prover.attest(COLD, &coins)?], &coins, true))?;
         self.verifying.time(|| prover.verify(&exhibit))?;
 
-        let own: usize = self.lab.coins as usize;
-        let workload: String = match coins.len().checked_sub(own) {
+        let own = self.lab.coins as usize;
+        let workload = match coins.len().checked_sub(own) {
             None => format!("{own} accounts"),
             Some(0) => format!("{own} coins"),
             Some(decoys) => format!("{own} coins among {decoys} decoys"),
         };
-        let bytes: usize =
-            json_bytes(&exhibit.claims[0].0.commitment)? + json_bytes(&exhibit.proof)?;
-        let mut found: Measurement = sized(bytes, workload);
+        let bytes = json_bytes(&exhibit.claims[0].0.commitment)? + json_bytes(&exhibit.proof)?;
+        let mut found = sized(bytes, workload);
         for file in fs::read_dir(&prover.folder).map_err(Error::storage)? {
             found.proof_bytes +=
                 file.and_then(|file| file.metadata()).map_err(Error::storage)?.len();
@@ -233,16 +232,15 @@ impl Heat<'_> {
     }
 
     fn anchor(&self, adapter: Adapter, backend: &'static dyn AnchorBackend) -> Result<Measurement> {
-        let site: Site = Site::new(self.lab, adapter, backend)?;
-        let workspace: TestWorkspace<'_> = site.workspace()?;
-        let chain: Vec<Digest> = workspace.chain(MONTHS as usize);
+        let site = Site::new(self.lab, adapter, backend)?;
+        let workspace = site.workspace()?;
+        let chain = workspace.chain(MONTHS as usize);
         for length in 1..=chain.len() {
             workspace.settle_timed(&chain[..length], &self.proving)?;
         }
         let exhibit = self.proving.time(|| workspace.exhibit(&chain, chain.len()))?;
         self.verifying.time(|| site.accept(&exhibit))?;
-        let found: Measurement =
-            sized(json_bytes(&exhibit.proof)?, format!("{MONTHS} checkpoints"));
+        let found = sized(json_bytes(&exhibit.proof)?, format!("{MONTHS} checkpoints"));
         Ok(Measurement { stand_in: site.place.stand_in(), ..found })
     }
 
@@ -257,7 +255,7 @@ impl Heat<'_> {
             company.book(month, MONTHS, self.lab.events)?;
             closing.time(|| company.close(month))?;
         }
-        let file: Vec<u8> = self.proving.time(|| company.file(&company.view(0, view_proof)?))?;
+        let file = self.proving.time(|| company.file(&company.view(0, view_proof)?))?;
         self.verifying.time(|| company.verify(&file))?;
         Ok(sized(file.len(), format!("{} events in {MONTHS} periods", self.lab.events)))
     }

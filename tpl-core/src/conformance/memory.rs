@@ -41,7 +41,7 @@ impl Store for MemoryStore {
     }
 
     fn write(&self) -> Result<Box<dyn StoreWriter + '_>> {
-        let turn: Option<MutexGuard<'_, ()>> = Some(lock(&self.turn));
+        let turn = Some(lock(&self.turn));
         Ok(Box::new(Session { store: self, content: lock(&self.committed).clone(), _turn: turn }))
     }
 }
@@ -99,7 +99,7 @@ impl StoreReader for Session<'_> {
 
 impl StoreWriter for Session<'_> {
     fn put_records(&mut self, records: &[StoredRecord]) -> Result<()> {
-        let content: &mut Content = Arc::make_mut(&mut self.content);
+        let content = Arc::make_mut(&mut self.content);
         for record in records {
             if let Some(old) = content.records.insert(record.position, Arc::new(record.clone())) {
                 content.unindex(&old);
@@ -111,15 +111,15 @@ impl StoreWriter for Session<'_> {
     }
 
     fn discard_records(&mut self, from: Position) -> Result<()> {
-        let content: &mut Content = Arc::make_mut(&mut self.content);
+        let content = Arc::make_mut(&mut self.content);
         content.records.split_off(&from).values().for_each(|record| content.unindex(record));
         Ok(())
     }
 
     fn add_flows(&mut self, flows: &[DayFlow]) -> Result<()> {
-        let content: &mut Content = Arc::make_mut(&mut self.content);
+        let content = Arc::make_mut(&mut self.content);
         for flow in flows {
-            let net: &mut Balance = content.flows.entry((flow.day, flow.domain)).or_default();
+            let net = content.flows.entry((flow.day, flow.domain)).or_default();
             *net = net.plus(flow.net)?;
         }
         Ok(())

@@ -38,7 +38,7 @@ const CLAUSES: &[Clause<Trial>] = &[
 /// The texts on which a language is tried: its fixture's, then those that are built in.
 pub(super) fn samples(adapter: &Adapter) -> Vec<&'static str> {
     let Seam::Policy(language) = adapter.seam else { return Vec::new() };
-    let given: &[&str] = match adapter.fixture {
+    let given = match adapter.fixture {
         Some(Fixture::Policies(texts)) => texts,
         _ => &[],
     };
@@ -55,7 +55,7 @@ pub(super) fn find<'a>(
     given: Option<&'a str>,
     wanted: impl Fn(&dyn Policy) -> bool,
 ) -> Result<(&'static str, &'a str)> {
-    let mut refusal: Error = Error::unavailable("this build has no policy that serves for it");
+    let mut refusal = Error::unavailable("this build has no policy that serves for it");
     let mut languages: Vec<&Adapter> = lab.registry.adapters().iter().collect();
     // Users know the built-in policies, so those come first.
     languages
@@ -79,8 +79,7 @@ pub(super) fn examine(
     language: &'static dyn PolicyLanguage,
 ) -> Result<Vec<Case>> {
     let sample = |text: &str| {
-        let company: Company =
-            Company::with_policy(lab, (adapter.name, text), None)?.keep_briefly()?;
+        let company = Company::with_policy(lab, (adapter.name, text), None)?.keep_briefly()?;
         Ok(Sample { policy: language.parse(text)?, view: company.view(0, None)?, company })
     };
     let samples: Vec<Sample> = samples(&adapter).into_iter().map(sample).collect::<Result<_>>()?;
@@ -101,8 +100,8 @@ impl Trial {
 impl Sample {
     /// What the policy says of its table once `change` has been made to the statement at `index`.
     fn check(&self, index: usize, change: impl FnOnce(&mut Statement)) -> Result<()> {
-        let mut table: Vec<Dated<'_>> = self.view.dated(self.company.suite().calendar())?;
-        let mut statement: Statement = table[index].statement.clone();
+        let mut table = self.view.dated(self.company.suite().calendar())?;
+        let mut statement = table[index].statement.clone();
         change(&mut statement);
         table[index].statement = &statement;
         self.policy.check(&table)?;
@@ -130,7 +129,7 @@ impl Sample {
 }
 
 fn with_cell(row: &Row, column: &str, value: Json) -> Row {
-    let mut row: Row = row.clone();
+    let mut row = row.clone();
     row.cells.insert(column.to_owned(), value);
     row
 }
@@ -142,10 +141,10 @@ fn nonsense(trial: &Trial) -> Result<()> {
 }
 
 fn names(trial: &Trial) -> Result<()> {
-    let built_in: &[(&str, &str)] = trial.language.built_in();
+    let built_in = trial.language.built_in();
     for (index, (name, _)) in built_in.iter().enumerate() {
         Name::new(*name)?;
-        let is_new: bool = built_in[..index].iter().all(|(earlier, _)| earlier != name);
+        let is_new = built_in[..index].iter().all(|(earlier, _)| earlier != name);
         ensure!(is_new, rejected, "two are called {name}");
     }
     Ok(())
@@ -161,14 +160,14 @@ fn unknown_section(sample: &Sample) -> Result<()> {
     let added = sample.check(0, |statement| statement.rows.push(unknown(BTreeMap::new())));
     must_reject("a further row", added)?;
     sample.rows().try_for_each(|(at, row)| {
-        let lie: String = format!("a row of {} under another name", row.section);
+        let lie = format!("a row of {} under another name", row.section);
         must_reject(lie, sample.check_row(at, unknown(row.cells.clone())))
     })
 }
 
 fn unknown_cell(sample: &Sample) -> Result<()> {
     sample.rows().try_for_each(|(at, row)| {
-        let wider: Row = with_cell(row, "unknown_sat", Json::Integer(1));
+        let wider = with_cell(row, "unknown_sat", Json::Integer(1));
         must_reject(format_args!("a wider row of {}", row.section), sample.check_row(at, wider))
     })
 }
@@ -176,8 +175,8 @@ fn unknown_cell(sample: &Sample) -> Result<()> {
 fn wrong_type(sample: &Sample) -> Result<()> {
     for (at, row) in sample.rows() {
         for (column, value) in &row.cells {
-            let wrapped: Row = with_cell(row, column, Json::List(vec![value.clone()]));
-            let lie: String = format!("{column} of {} inside a list", row.section);
+            let wrapped = with_cell(row, column, Json::List(vec![value.clone()]));
+            let lie = format!("{column} of {} inside a list", row.section);
             must_reject(lie, sample.check_row(at, wrapped))?;
         }
     }
@@ -198,8 +197,8 @@ fn extreme_numbers(sample: &Sample) -> Result<()> {
 
 /// A policy's next version gets the carry of the one before, whatever its language was.
 fn foreign_carry(sample: &Sample) -> Result<()> {
-    let table: Vec<Dated<'_>> = sample.view.dated(sample.company.suite().calendar())?;
-    let period: Period = sample.period(&table[1])?;
+    let table = sample.view.dated(sample.company.suite().calendar())?;
+    let period = sample.period(&table[1])?;
     for carry in [vec![1], vec![0xff; 64]] {
         // It may start afresh, or refuse the close.
         let _ = sample.policy.tabulate(&period, &Carry(carry));
@@ -214,7 +213,7 @@ fn summary(sample: &Sample) -> Result<()> {
         let groups = group_sums(summary, &sample.period(&dated)?.accounts, after.accounts())?;
         // It must not read the statement, so it is not shown the rows.
         let blank = Statement { rows: Vec::new(), ..dated.statement.clone() };
-        let rows: Vec<Row> = summary.rows(&Dated { statement: &blank, ..dated }, &groups)?;
+        let rows = summary.rows(&Dated { statement: &blank, ..dated }, &groups)?;
         ensure!(rows == dated.statement.rows, rejected, "those of period {} differ", dated.number);
     }
     Ok(())

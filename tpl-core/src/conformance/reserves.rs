@@ -9,8 +9,8 @@ use super::utxos::{self, TIP, Utxos};
 use super::{Case, Fixture, Holding, Lab, ReservesFixture, tamper};
 use crate::reserves::{Booked, Claim, Finding, Inquiry, Prepared, ProofOfReserves, Shown, Subject};
 use crate::{
-    Adapter, Amount, Balance, Bytes, Chain, Coin, Error, Exposure, Json, OutPoint, PublicKey,
-    Result, Script, Settings, Suite, Timestamp, ensure,
+    Adapter, Amount, Balance, Bytes, Chain, Coin, Error, Exposure, Json, OutPoint, Result, Script,
+    Settings, Suite, Timestamp, ensure,
 };
 
 const COINS: u32 = 3;
@@ -45,7 +45,7 @@ impl Exhibit {
         settings: &Settings,
         question: impl FnOnce(&Inquiry<'_>, &[Shown<'_>]) -> Result<T>,
     ) -> Result<T> {
-        let no_chain: Error = Error::unavailable("no source for Bitcoin was given");
+        let no_chain = Error::unavailable("no source for Bitcoin was given");
         let chain = self.chain.as_ref().map(|chain| chain as &dyn Chain).ok_or(&no_chain);
         let checkpoint = super::lab::derive(&"checkpoint");
         let inquiry = Inquiry {
@@ -132,7 +132,7 @@ impl Prover {
             proof: Json::Null,
         };
         let witnesses: Vec<Vec<u8>> = attested.iter().map(|each| each.witness.clone()).collect();
-        let settings: Settings = self.fixture.prover_settings(&self.holding(COLD)?);
+        let settings = self.fixture.prover_settings(&self.holding(COLD)?);
         exhibit.proof = exhibit.ask(&settings, |inquiry, claims| {
             let claims = claims.iter().zip(&books);
             let claims = claims.map(|(shown, booked)| Shown { booked: Some(*booked), ..*shown });
@@ -142,7 +142,7 @@ impl Prover {
     }
 
     pub(super) fn verify(&self, exhibit: &Exhibit) -> Result<Finding> {
-        let settings: Settings = self.fixture.verifier_settings(&self.holding(COLD)?);
+        let settings = self.fixture.verifier_settings(&self.holding(COLD)?);
         exhibit
             .ask(&settings, |inquiry, claims| self.adapter.verify(inquiry, claims, &exhibit.proof))
     }
@@ -188,10 +188,10 @@ pub(super) fn examine(
     adapter: &'static dyn ProofOfReserves,
 ) -> Result<Vec<Case>> {
     const HOT: Owner = ("hot", 1);
-    let prover: Prover = Prover::new(lab, descriptor, adapter, COINS)?;
-    let (coins, other_coins): (Vec<Coin>, Vec<Coin>) = (prover.coins(COLD)?, prover.coins(HOT)?);
+    let prover = Prover::new(lab, descriptor, adapter, COINS)?;
+    let (coins, other_coins) = (prover.coins(COLD)?, prover.coins(HOT)?);
     let (attested, other) = (prover.attest(COLD, &coins)?, prover.attest(HOT, &other_coins)?);
-    let mut exhibits: Vec<Exhibit> = vec![prover.exhibit(&[&attested], &coins, true)?];
+    let mut exhibits = vec![prover.exhibit(&[&attested], &coins, true)?];
     if adapter.is_hiding() {
         exhibits.push(prover.exhibit(&[&attested], &coins, false)?);
     }
@@ -224,7 +224,7 @@ impl Trial {
     fn each_part_counts(&self, part: fn(&mut Exhibit) -> &mut Json) -> Result<()> {
         self.exhibits.iter().try_for_each(|honest| {
             tamper::each_part_counts(part(&mut honest.clone()), |value| {
-                let mut exhibit: Exhibit = honest.clone();
+                let mut exhibit = honest.clone();
                 *part(&mut exhibit) = value.clone();
                 self.prover.verify(&exhibit).ok()
             })
@@ -233,10 +233,10 @@ impl Trial {
 }
 
 fn attests_the_holding(trial: &Trial) -> Result<()> {
-    let (holding, claim): (Holding<'_>, &Claim) = (trial.prover.holding(COLD)?, trial.claim());
+    let (holding, claim) = (trial.prover.holding(COLD)?, trial.claim());
     claim.check()?;
-    let held: Balance = Balance::sum(holding.amounts.iter().map(|amount| (*amount).into()))?;
-    let attested: Balance = trial.attested.attestation.amount;
+    let held = Balance::sum(holding.amounts.iter().map(|amount| (*amount).into()))?;
+    let attested = trial.attested.attestation.amount;
     ensure!(attested == held, rejected, "{attested} BTC are attested, and {held} BTC were held");
     ensure!(
         claim.adapter.as_str() == trial.prover.name
@@ -256,7 +256,7 @@ fn attests_the_holding(trial: &Trial) -> Result<()> {
 
 fn honest(trial: &Trial) -> Result<()> {
     for exhibit in trial.exhibits.iter().chain([&trial.pair]) {
-        let finding: Finding = trial.prover.verify(exhibit)?;
+        let finding = trial.prover.verify(exhibit)?;
         ensure!(!finding.detail.is_empty(), rejected, "the finding does not say what was shown");
     }
     Ok(())
@@ -264,8 +264,8 @@ fn honest(trial: &Trial) -> Result<()> {
 
 fn other_amount(trial: &Trial) -> Result<()> {
     for change_sat in [1, -1] {
-        let mut exhibit: Exhibit = trial.exhibits[0].clone();
-        let amount: Balance = exhibit.total.plus(Balance::from_sat(change_sat))?;
+        let mut exhibit = trial.exhibits[0].clone();
+        let amount = exhibit.total.plus(Balance::from_sat(change_sat))?;
         exhibit.claims[0].1 = Some(amount);
         must_reject(format_args!("{amount} BTC"), trial.prover.verify(&exhibit))?;
     }
@@ -280,7 +280,7 @@ fn other_subject(trial: &Trial) -> Result<()> {
 
 fn other_time(trial: &Trial) -> Result<()> {
     let earlier = utxos::block(TIP - 1)?;
-    let mut claim: Claim = trial.claim().clone();
+    let mut claim = trial.claim().clone();
     claim.block = claim.block.map(|_| earlier);
     claim.time = match claim.block {
         Some(block) => block.time,
@@ -290,16 +290,16 @@ fn other_time(trial: &Trial) -> Result<()> {
 }
 
 fn other_ledger(trial: &Trial) -> Result<()> {
-    let other: Suite = *Company::new(&trial.prover.lab, "Other Corp")?.suite();
+    let other = *Company::new(&trial.prover.lab, "Other Corp")?.suite();
     trial.rejects("the proof of another ledger", |exhibit| exhibit.suite = other)
 }
 
 fn other_signer(trial: &Trial) -> Result<()> {
     let Prover { lab, suite, .. } = &trial.prover;
-    let stranger: PublicKey = suite.scheme().signer(&lab.secret("stranger"))?.public_key();
+    let stranger = suite.scheme().signer(&lab.secret("stranger"))?.public_key();
     let mut signers = [Some(stranger), None].into_iter().filter(|key| *key != trial.claim().signer);
     signers.try_for_each(|signer| {
-        let lie: String = format!("the signer {signer:?}");
+        let lie = format!("the signer {signer:?}");
         trial.rejects_claim(lie, Claim { signer, ..trial.claim().clone() })
     })
 }
@@ -329,7 +329,7 @@ fn counts(Trial { prover, exhibits, pair, .. }: &Trial) -> Result<()> {
 
 fn real_coins(trial: &Trial) -> Result<()> {
     for coin in trial.own_coins() {
-        let script: Script = Script::from_bytes([&[0x00, 0x14][..], &[7; 20]].concat());
+        let script = Script::from_bytes([&[0x00, 0x14][..], &[7; 20]].concat());
         for (lie, real) in [
             ("a coin that does not exist", None),
             (
@@ -339,7 +339,7 @@ fn real_coins(trial: &Trial) -> Result<()> {
             ("a stranger's coin", Some(Coin { script, ..coin.clone() })),
         ] {
             let others = trial.coins.iter().filter(|other| other.outpoint != coin.outpoint);
-            let chain: Utxos = chain_of(&others.cloned().chain(real).collect::<Vec<Coin>>());
+            let chain = chain_of(&others.cloned().chain(real).collect::<Vec<Coin>>());
             trial.rejects(lie, |exhibit| exhibit.chain = Some(chain.clone()))?;
         }
     }
@@ -359,7 +359,7 @@ fn reports_coins(trial: &Trial) -> Result<()> {
         let Finding { coins, listed, .. } = trial.prover.verify(exhibit)?;
         for outpoint in trial.own_coins().map(|coin| coin.outpoint) {
             let reported: [&[OutPoint]; 2] = [&coins, &listed];
-            let is_reported: bool = reported.iter().any(|list| list.contains(&outpoint));
+            let is_reported = reported.iter().any(|list| list.contains(&outpoint));
             ensure!(is_reported, rejected, "the finding lacks the coin {outpoint}");
         }
     }
@@ -370,18 +370,18 @@ fn counted_twice(Trial { prover, coins, attested, .. }: &Trial) -> Result<()> {
     if attested.attestation.claim.block.is_none() {
         return Ok(());
     }
-    let again: Prepared = prover.attest(("hot", COLD.1), coins)?;
+    let again = prover.attest(("hot", COLD.1), coins)?;
     // A cheating treasury would skip a check in the prover, so that must be the verifier's.
-    let exhibit: Exhibit = prover.exhibit(&[attested, &again], coins, true)?;
+    let exhibit = prover.exhibit(&[attested, &again], coins, true)?;
     must_reject("a second domain with the same coins", prover.verify(&exhibit))
 }
 
 fn hides(trial: &Trial) -> Result<()> {
     let Some(exhibit) = trial.exhibits.get(1) else { return Ok(()) };
-    let shown: String = serde_json::json!([exhibit.claims[0].0, exhibit.proof]).to_string();
+    let shown = serde_json::json!([exhibit.claims[0].0, exhibit.proof]).to_string();
     let mut words = shown.split(|letter: char| !letter.is_alphanumeric() && letter != '.');
-    let spellings: [String; 2] = [exhibit.total.to_string(), exhibit.total.to_sat().to_string()];
-    let is_shown: bool = words.any(|word| spellings.iter().any(|spelling| spelling == word));
+    let spellings = [exhibit.total.to_string(), exhibit.total.to_sat().to_string()];
+    let is_shown = words.any(|word| spellings.iter().any(|spelling| spelling == word));
     ensure!(!is_shown, rejected, "it shows {} BTC", exhibit.total);
     Ok(())
 }
@@ -391,7 +391,7 @@ fn balance_commitment(Trial { prover, .. }: &Trial) -> Result<()> {
         let (balance, secret) = (Balance::from_sat(sat), prover.lab.digest(secret));
         prover.adapter.commit_balance(Booked { balance, secret })
     };
-    let first: Option<Bytes> = commit(7, "one");
+    let first = commit(7, "one");
     ensure!(commit(7, "one") == first, rejected, "a replay would get another commitment");
     ensure!(first.is_none() || commit(8, "one") != first, rejected, "it does not bind the balance");
     ensure!(first.is_none() || commit(7, "two") != first, rejected, "it confirms a guess");

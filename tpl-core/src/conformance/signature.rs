@@ -28,10 +28,10 @@ const CLAUSES: &[Clause<Trial>] = &[
 
 pub(super) fn examine(lab: &Lab, scheme: &'static dyn SignatureScheme) -> Result<Vec<Case>> {
     let signer = |name: &str| scheme.signer(&lab.secret(name));
-    let twins: [Box<dyn Signer>; 2] = [signer("signer")?, signer("signer")?];
+    let twins = [signer("signer")?, signer("signer")?];
     let messages = (0..BATCH).map(|number| lab.digest(("message", number)));
     let signed = messages.map(|message| Ok((message, twins[0].sign(&message)?)));
-    let signed: Vec<(Digest, Signature)> = signed.collect::<Result<_>>()?;
+    let signed = signed.collect::<Result<_>>()?;
     let (key, stranger) = (twins[0].public_key(), signer("stranger")?.public_key());
     Ok(case::run(&Trial { scheme, twins, key, stranger, signed }, CLAUSES))
 }
@@ -45,7 +45,7 @@ pub(super) fn resized(bytes: &[u8]) -> [Vec<u8>; 3] {
 pub(super) fn flipped(bytes: &[u8]) -> impl Iterator<Item = Vec<u8>> {
     let places = (0..bytes.len()).step_by(bytes.len().div_ceil(64).max(1));
     places.chain(bytes.len().checked_sub(1)).map(|place| {
-        let mut changed: Vec<u8> = bytes.to_vec();
+        let mut changed = bytes.to_vec();
         changed[place] ^= 1;
         changed
     })
@@ -78,9 +78,9 @@ fn repeatable(Trial { twins, key, signed, .. }: &Trial) -> Result<()> {
 fn other_message(trial: &Trial) -> Result<()> {
     let (message, signature) = &trial.signed[0];
     for place in 0..message.as_bytes().len() {
-        let mut other: [u8; 32] = *message.as_bytes();
+        let mut other = *message.as_bytes();
         other[place] ^= 1;
-        let passes: bool = trial.passes(&trial.key, &Digest::from_bytes(other), signature);
+        let passes = trial.passes(&trial.key, &Digest::from_bytes(other), signature);
         ensure!(!passes, rejected, "it does not cover byte {place} of the message");
     }
     Ok(())
@@ -99,7 +99,7 @@ fn other_key(trial: &Trial) -> Result<()> {
 fn altered(trial: &Trial) -> Result<()> {
     let (message, signature) = &trial.signed[0];
     for bytes in flipped(signature.as_bytes()).chain(resized(signature.as_bytes())) {
-        let altered: Signature = Signature::from_bytes(bytes);
+        let altered = Signature::from_bytes(bytes);
         ensure!(!trial.passes(&trial.key, message, &altered), rejected, "{altered:?} passed");
     }
     Ok(())
@@ -122,7 +122,7 @@ fn batches(Trial { scheme, key, signed, .. }: &Trial) -> Result<()> {
     ensure!(scheme.first_invalid(key, &[]).is_none(), rejected, "an empty batch was refused");
     // Two signatures that have changed places cancel out in a batch without random weights.
     for swapped in [None, Some((0, 1)), Some((70, 170)), Some((BATCH - 2, BATCH - 1))] {
-        let mut batch: Vec<(Digest, Signature)> = signed.clone();
+        let mut batch = signed.clone();
         if let Some((first, second)) = swapped {
             (batch[first].1, batch[second].1) = (signed[second].1.clone(), signed[first].1.clone());
         }

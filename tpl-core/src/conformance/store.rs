@@ -67,7 +67,7 @@ fn positions(records: Result<Vec<StoredRecord>>) -> Result<Vec<u64>> {
 }
 
 fn with_records(open: Open<'_>, records: &[StoredRecord]) -> Result<Box<dyn Store>> {
-    let store: Box<dyn Store> = open()?;
+    let store = open()?;
     let mut writer = store.write()?;
     writer.put_records(records)?;
     writer.commit()?;
@@ -106,7 +106,7 @@ fn indexes(open: Open<'_>) -> Result<()> {
     same(positions(reader.events_on(day(0), Position(0), 9))?, vec![])?;
     same(reader.events_with(i64::MIN)?, vec![event(4, 7, i64::MIN)])?;
     same(positions(reader.events_with(0))?, vec![3])?;
-    let mut sharing: Vec<u64> = positions(reader.events_with(5))?;
+    let mut sharing = positions(reader.events_with(5))?;
     sharing.sort_unstable();
     same(sharing, vec![0, 1])
 }
@@ -127,7 +127,7 @@ fn replacing(open: Open<'_>) -> Result<()> {
 
 fn flows(open: Open<'_>) -> Result<()> {
     const LARGE: i64 = (1 << 62) + 1;
-    let store: Box<dyn Store> = open()?;
+    let store = open()?;
     for added in [
         vec![flow(9, 2, LARGE), flow(7, 9999, 5), flow(7, 0, -5)],
         vec![flow(9, 2, -3), flow(7, 0, 2), flow(7, 0, 3)],
@@ -154,14 +154,14 @@ fn documents(open: Open<'_>) -> Result<()> {
         same(writer.document(key)?.as_deref(), Some(value))?;
     }
     writer.commit()?;
-    let store: Box<dyn Store> = open()?;
+    let store = open()?;
     let found = ["key", "'; --", "KEY", "key "].map(|key| store.read()?.document(key));
     same(found, [Some(all_bytes), Some(vec![]), None, None].map(Ok))
 }
 
 fn prefixes(open: Open<'_>) -> Result<()> {
-    let keys: [&str; 10] = ["A/1", "a", "a%", "a/", "a/10", "a/2", "a/Z", "a/a", "a/日本", "a0"];
-    let store: Box<dyn Store> = open()?;
+    let keys = ["A/1", "a", "a%", "a/", "a/10", "a/2", "a/Z", "a/a", "a/日本", "a0"];
+    let store = open()?;
     let mut writer = store.write()?;
     keys.iter().rev().try_for_each(|key| writer.put_document(key, b"x"))?;
     writer.commit()?;
@@ -174,7 +174,7 @@ fn prefixes(open: Open<'_>) -> Result<()> {
 }
 
 fn dropped_writer(open: Open<'_>) -> Result<()> {
-    let store: Box<dyn Store> = open()?;
+    let store = open()?;
     let mut writer = store.write()?;
     writer.put_records(&[event(0, 7, 1)])?;
     writer.add_flows(&[flow(7, 0, 1)])?;
@@ -186,7 +186,7 @@ fn dropped_writer(open: Open<'_>) -> Result<()> {
 }
 
 fn snapshot(open: Open<'_>) -> Result<()> {
-    let (store, elsewhere): (Box<dyn Store>, Box<dyn Store>) = (open()?, open()?);
+    let (store, elsewhere) = (open()?, open()?);
     let reader = store.read()?;
     holds_nothing(reader.as_ref())?;
     let mut writer = elsewhere.write()?;
@@ -204,7 +204,7 @@ fn turns(open: Open<'_>) -> Result<()> {
     let stores: Vec<Box<dyn Store>> = vec![open()?, open()?];
     let lengthen = |store: &dyn Store| {
         let mut writer = store.write()?;
-        let mut tally: Vec<u8> = writer.document("tally")?.unwrap_or_default();
+        let mut tally = writer.document("tally")?.unwrap_or_default();
         thread::yield_now();
         tally.push(0);
         writer.put_document("tally", &tally)?;
@@ -224,7 +224,7 @@ fn turns(open: Open<'_>) -> Result<()> {
 fn large_values(open: Open<'_>) -> Result<()> {
     let records: Vec<StoredRecord> = (0..5000).map(|position| event(position, 7, 1)).collect();
     let file: Vec<u8> = (0..=250).cycle().take(4 << 20).collect();
-    let store: Box<dyn Store> = with_records(open, &records)?;
+    let store = with_records(open, &records)?;
     let mut writer = store.write()?;
     writer.put_document("file", &file)?;
     writer.commit()?;

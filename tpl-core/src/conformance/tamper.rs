@@ -17,10 +17,10 @@ pub(super) fn each_part_counts<T: PartialEq>(
     honest: &Json,
     accept: impl Fn(&Json) -> Option<T>,
 ) -> Result<()> {
-    let found: Option<T> = accept(honest);
+    let found = accept(honest);
     ensure!(found.is_some(), rejected, "the honest value was refused");
     for Variant { change, value, is_shorter } in variants(honest) {
-        let outcome: Option<T> = accept(&value);
+        let outcome = accept(&value);
         ensure!(
             outcome.is_none() || (is_shorter && outcome != found),
             rejected,
@@ -32,9 +32,9 @@ pub(super) fn each_part_counts<T: PartialEq>(
 
 /// The items of a list are alike, so only the first and the last are entered.
 pub(super) fn variants(value: &Json) -> Vec<Variant> {
-    let mut found: Vec<Variant> = Vec::new();
+    let mut found = Vec::new();
     if *value != Json::Null {
-        let change: String = "$ was replaced by null".to_owned();
+        let change = "$ was replaced by null".to_owned();
         found.push(Variant { change, value: Json::Null, is_shorter: false });
     }
     visit(value, "$", &mut |variant| found.push(variant));
@@ -56,13 +56,13 @@ fn visit(value: &Json, path: &str, emit: &mut dyn FnMut(Variant)) {
             misspellings(text).for_each(|text| offer("was altered", Json::Text(text), false));
         }
         Json::List(items) => {
-            let repeated: Json = items.last().cloned().unwrap_or_default();
+            let repeated = items.last().cloned().unwrap_or_default();
             offer("gained an item", Json::List([&items[..], &[repeated]].concat()), false);
             let Some((_, rest)) = items.split_last() else { return };
             offer("lost its last item", Json::List(rest.to_vec()), true);
             for index in (0..items.len()).filter(|index| [0, rest.len()].contains(index)) {
                 visit(&items[index], &format!("{path}[{index}]"), &mut |variant| {
-                    let mut items: Vec<Json> = items.clone();
+                    let mut items = items.clone();
                     items[index] = variant.value;
                     emit(Variant { value: Json::List(items), ..variant });
                 });
@@ -91,9 +91,9 @@ fn visit(value: &Json, path: &str, emit: &mut dyn FnMut(Variant)) {
 /// `text` with one character changed, at two places. A digit keeps hex and base64 well-formed.
 fn misspellings(text: &str) -> impl Iterator<Item = String> {
     let characters: Vec<char> = text.chars().collect();
-    let places: [usize; 2] = [characters.len() / 4, characters.len() * 3 / 4];
+    let places = [characters.len() / 4, characters.len() * 3 / 4];
     places.into_iter().map(move |place| {
-        let mut changed: Vec<char> = characters.clone();
+        let mut changed = characters.clone();
         match changed.get_mut(place) {
             Some(character) => *character = if *character == '1' { '2' } else { '1' },
             None => changed.extend(['1'; 4]),
@@ -112,7 +112,7 @@ mod tests {
 
     #[test]
     fn every_variant_differs_and_is_named_by_its_path() {
-        let variants: Vec<Variant> = variants(&honest());
+        let variants = variants(&honest());
         assert!(variants.iter().all(|variant| variant.value != honest()));
         for change in ["$.a[2].b was altered", "$.a[2] lost its field b", "$.d was negated"] {
             assert!(variants.iter().any(|variant| variant.change == change), "{change}");

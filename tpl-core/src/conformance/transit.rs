@@ -39,8 +39,8 @@ const CLAUSES: &[Clause<Trial>] = &[
 ];
 
 pub(super) fn examine(lab: &Lab) -> Result<Vec<Case>> {
-    let company: Company = Company::new(lab, "Example Corp")?;
-    let links: Vec<Link> = links(lab, company.suite(), RUNS.iter().sum())?;
+    let company = Company::new(lab, "Example Corp")?;
+    let links = links(lab, company.suite(), RUNS.iter().sum())?;
     let trial = Trial {
         keys: company.keys()?,
         stranger: company.suite().scheme().signer(&lab.secret("stranger"))?.public_key(),
@@ -53,7 +53,7 @@ pub(super) fn examine(lab: &Lab) -> Result<Vec<Case>> {
 
 /// The first `count` links of a chain.
 pub(super) fn links(lab: &Lab, suite: &Suite, count: usize) -> Result<Vec<Link>> {
-    let mut tip: ChainTip = ChainTip::default();
+    let mut tip = ChainTip::default();
     let link = |second: i64| {
         let (content, time) = (lab.digest(("content", second)), Timestamp::from_unix(second)?);
         let transit = Transit { content, from: DomainId::EXTERNAL, to: DomainId::FEE, time };
@@ -101,7 +101,7 @@ impl Trial {
     /// Requires `found` to blame a receipt that exists, and none before the index `from`.
     fn must_blame(&self, from: usize, lie: impl Display, found: Attested) -> Result<()> {
         let suspects = from..self.receipts.len();
-        let is_blamed: bool = matches!(found, Attested::Bad(index, _) if suspects.contains(&index));
+        let is_blamed = matches!(found, Attested::Bad(index, _) if suspects.contains(&index));
         ensure!(is_blamed, rejected, "{lie} gave {found:?}");
         Ok(())
     }
@@ -110,7 +110,7 @@ impl Trial {
 fn honest(trial: &Trial) -> Result<()> {
     let mut start: usize = 0;
     for length in RUNS {
-        let found: Attested = trial.verify(&trial.receipts[start..start + length]);
+        let found = trial.verify(&trial.receipts[start..start + length]);
         ensure!(found == Attested::All, rejected, "a run of {length} gave {found:?}");
         start += length;
     }
@@ -120,7 +120,7 @@ fn honest(trial: &Trial) -> Result<()> {
 fn slices(trial: &Trial) -> Result<()> {
     for cut in 1..trial.receipts.len() {
         let (before, after) = trial.receipts.split_at(cut);
-        let found: [Attested; 2] = [trial.verify(before), trial.verify(after)];
+        let found = [trial.verify(before), trial.verify(after)];
         ensure!(
             matches!(found, [Attested::All | Attested::NotYet, Attested::All]),
             rejected,
@@ -148,7 +148,7 @@ impl Provider for Strict<'_> {
     fn countersign(&self, suite: &Suite, run: Run<'_>, sign_from: usize) -> Result<Vec<Signature>> {
         let seen = self.seen.as_ref().ok_or_else(|| Error::unavailable("the provider is down"))?;
         let mut seen = seen.lock().unwrap_or_else(PoisonError::into_inner);
-        let known: usize = usize::try_from(run.before.length).unwrap_or(usize::MAX);
+        let known = usize::try_from(run.before.length).unwrap_or(usize::MAX);
         ensure!(known <= seen.len(), rejected, "the provider was not shown link {}", seen.len());
         seen.truncate(known);
         seen.extend(run.links);
@@ -159,7 +159,7 @@ impl Provider for Strict<'_> {
 fn shows_every_link(trial: &Trial) -> Result<()> {
     let strict = Strict { provider: trial.company.provider.as_ref(), seen: Some(Mutex::default()) };
     issue(&trial.company, &strict, &trial.links(), RUNS)?;
-    let seen: Option<Vec<Link>> = strict.seen.and_then(|seen| seen.into_inner().ok());
+    let seen = strict.seen.and_then(|seen| seen.into_inner().ok());
     ensure!(seen == Some(trial.links()), rejected, "the provider was shown another chain");
     Ok(())
 }
@@ -182,7 +182,7 @@ fn other_treasury(trial: &Trial) -> Result<()> {
 }
 
 fn other_provider(trial: &Trial) -> Result<()> {
-    let mut keys: Keys = trial.keys.clone();
+    let mut keys = trial.keys.clone();
     // As after a rotation: the first key of the line must no longer count.
     keys.provider.key = trial.stranger.clone();
     under(trial, trial.company.suite(), &keys)
@@ -194,9 +194,9 @@ fn other_ledger(trial: &Trial) -> Result<()> {
 
 fn changed_event(trial: &Trial) -> Result<()> {
     (0..trial.receipts.len()).try_for_each(|index| {
-        let mut receipts: Receipts = trial.receipts.clone();
+        let mut receipts = trial.receipts.clone();
         receipts[index].0.transit.to = DomainId::EXTERNAL;
-        let found: Attested = trial.verify(&trial.rechained(receipts));
+        let found = trial.verify(&trial.rechained(receipts));
         trial.must_blame(index, format_args!("another destination in event {index}"), found)
     })
 }
@@ -206,9 +206,9 @@ fn altered(trial: &Trial) -> Result<()> {
         let honest: &[u8] = &trial.receipts[index].1.0;
         // An attestation that is left out may rest on a later one.
         for bytes in flipped(honest).chain(resized(honest)).filter(|bytes| !bytes.is_empty()) {
-            let mut receipts: Receipts = trial.receipts.clone();
+            let mut receipts = trial.receipts.clone();
             receipts[index].1 = Bytes(bytes);
-            let lie: String = format!("{} as attestation {index}", receipts[index].1);
+            let lie = format!("{} as attestation {index}", receipts[index].1);
             trial.must_blame(index, lie, trial.verify(&receipts))?;
         }
     }
@@ -219,8 +219,8 @@ fn unsigned(trial: &Trial) -> Result<()> {
     let bare: Receipts = trial.links().into_iter().map(|link| (link, Bytes::default())).collect();
     ensure!(trial.verify(&bare) != Attested::All, rejected, "a chain with no attestation passed");
     for (link, attestation) in trial.receipts.iter().chain(&bare[..1]) {
-        let longer: Receipts = [&trial.receipts[..], &[(*link, attestation.clone())]].concat();
-        let found: Attested = trial.verify(&trial.rechained(longer));
+        let longer = [&trial.receipts[..], &[(*link, attestation.clone())]].concat();
+        let found = trial.verify(&trial.rechained(longer));
         ensure!(found != Attested::All, rejected, "an event that was added at the end passed");
     }
     Ok(())

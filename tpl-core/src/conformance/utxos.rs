@@ -15,7 +15,7 @@ pub(super) struct Utxos(pub(super) BTreeMap<OutPoint, Coin>);
 
 pub(super) fn block(height: u32) -> Result<Block> {
     ensure!(height <= TIP, unavailable, "the chain ends at block {TIP}");
-    let hash: BlockHash = match height {
+    let hash = match height {
         0 => REGTEST.parse()?,
         _ => BlockHash::from_bytes(*derive(&("block", height)).as_bytes()),
     };
@@ -36,7 +36,7 @@ impl Chain for Utxos {
     }
 
     fn scan(&self, descriptors: &[String]) -> Result<(Block, Vec<Coin>)> {
-        let is_raw: bool = descriptors.iter().all(|descriptor| descriptor.starts_with("raw("));
+        let is_raw = descriptors.iter().all(|descriptor| descriptor.starts_with("raw("));
         ensure!(
             is_raw,
             unavailable,

@@ -6,8 +6,8 @@ use super::case::{self, Clause, must_reject};
 use super::company::Company;
 use super::{Case, Lab, policy, tamper};
 use crate::{
-    Adapter, Balance, Digest, Error, Instance, Json, Name, Proof, Result, Row, Slot, View,
-    ViewProof, ensure,
+    Adapter, Balance, Digest, Error, Instance, Json, Proof, Result, Row, Slot, View, ViewProof,
+    ensure,
 };
 
 struct Trial {
@@ -32,7 +32,7 @@ const CLAUSES: &[Clause<Trial>] = &[
 
 /// A company with the policy that the lab has view proofs prove, and no event yet.
 pub(super) fn company(lab: &Lab, adapter: Adapter) -> Result<Company> {
-    let given: Option<&str> = lab.proved_policy.as_deref();
+    let given = lab.proved_policy.as_deref();
     // If the given policy cannot be proved, the prover says why.
     let policy = policy::find(lab, given, |policy| given.is_some() || policy.summary().is_ok())?;
     Company::with_policy(lab, policy, Some(adapter))
@@ -43,8 +43,8 @@ pub(super) fn examine(
     adapter: Adapter,
     prover: &'static dyn ViewProof,
 ) -> Result<Vec<Case>> {
-    let company: Company = company(lab, adapter)?.keep_briefly()?;
-    let view: View = company.view(0, Some(adapter))?;
+    let company = company(lab, adapter)?.keep_briefly()?;
+    let view = company.view(0, Some(adapter))?;
     let Proof::Proved { proof, .. } = view.proof.clone() else {
         return Err(Error::rejected("the view has no proof"));
     };
@@ -59,7 +59,7 @@ impl Trial {
 
     /// The core would catch the change by the policy's slot, unless the treasury committed to it.
     fn rejects(&self, lie: impl Display, change: impl FnOnce(&mut View)) -> Result<()> {
-        let mut view: View = self.view.clone();
+        let mut view = self.view.clone();
         change(&mut view);
         must_reject(lie, self.verify(&view, &self.proof))
     }
@@ -71,10 +71,9 @@ impl Trial {
 }
 
 fn blinded(trial: &Trial) -> Result<()> {
-    let mut twin: Company = company(&trial.lab, trial.adapter)?;
+    let mut twin = company(&trial.lab, trial.adapter)?;
     twin.luck += 1;
-    let (twin, name): (View, Name) =
-        (twin.keep_briefly()?.view(0, None)?, trial.adapter.name.parse()?);
+    let (twin, name) = (twin.keep_briefly()?.view(0, None)?, trial.adapter.name.parse()?);
     for ((ours, _), (theirs, _)) in trial.view.periods().zip(twin.periods()) {
         ensure!(
             ours.slot(Slot::ViewProof(&name)) != theirs.slot(Slot::ViewProof(&name)),
@@ -93,7 +92,7 @@ fn other_total(trial: &Trial) -> Result<()> {
         total.total = honest.total.plus(Balance::from_sat(1))?;
         encumbered.encumbered = honest.encumbered.minus(Balance::from_sat(1))?;
         for false_one in [total, encumbered] {
-            let lie: String = format!("{false_one:?} in period {}", index + 1);
+            let lie = format!("{false_one:?} in period {}", index + 1);
             trial.rejects(lie, |view| view.table[index].exposure = Some(false_one))?;
         }
     }
@@ -106,7 +105,7 @@ fn other_rows(trial: &Trial) -> Result<()> {
         trial.rejects("a further row", |view| view.table[index].rows.push(further))?;
         for variant in tamper::variants(&Json::of(&trial.view.table[index].rows)?) {
             let Ok(rows) = variant.value.parse::<Vec<Row>>() else { continue };
-            let lie: String = format!("period {} in whose rows {}", index + 1, variant.change);
+            let lie = format!("period {} in whose rows {}", index + 1, variant.change);
             trial.rejects(lie, |view| view.table[index].rows = rows)?;
         }
     }
@@ -114,7 +113,7 @@ fn other_rows(trial: &Trial) -> Result<()> {
 }
 
 fn other_slot(trial: &Trial) -> Result<()> {
-    let slot: String = Slot::ViewProof(&trial.adapter.name.parse()?).to_string();
+    let slot = Slot::ViewProof(&trial.adapter.name.parse()?).to_string();
     (0..trial.view.table.len()).try_for_each(|index| {
         trial.rejects(format_args!("another slot in period {}", index + 1), |view| {
             view.checkpoints[index].checkpoint.slots.insert(slot.clone(), Digest::default());

@@ -72,8 +72,8 @@ impl Site {
         adapter: Adapter,
         backend: &'static dyn AnchorBackend,
     ) -> Result<Self> {
-        let settings: Settings = lab.settings.scoped(adapter.name);
-        let place: Box<dyn Place> = match adapter.fixture {
+        let settings = lab.settings.scoped(adapter.name);
+        let place = match adapter.fixture {
             Some(Fixture::Anchor(fixture)) => fixture.place(&settings, &lab.folder()?)?,
             Some(_) => return Err(Error::invalid("its fixture is not one for an anchor")),
             None => Box::new(Unattended(settings)),
@@ -83,7 +83,7 @@ impl Site {
 
     /// Creates the anchor of a new ledger.
     pub(super) fn workspace(&self) -> Result<TestWorkspace<'_>> {
-        let number: u32 = self.ledgers.replace(self.ledgers.get() + 1);
+        let number = self.ledgers.replace(self.ledgers.get() + 1);
         let workspace = TestWorkspace {
             site: self,
             ledger: LedgerId::from_bytes(*self.lab.digest(("ledger", number)).as_bytes()),
@@ -100,14 +100,14 @@ impl Site {
 
     pub(super) fn verify(&self, exhibit: &Exhibit) -> Result<AnchorFinding> {
         let Exhibit { ledger, binding, proof, chain } = exhibit;
-        let settings: &Settings = &self.place.verifier_settings();
+        let settings = &self.place.verifier_settings();
         self.backend.verify(AnchorClaim::new(*ledger, binding, proof, chain, settings))
     }
 
     /// The finding, if the core would let a view that ends with the exhibit's chain pass on it.
     pub(super) fn accept(&self, exhibit: &Exhibit) -> Result<AnchorFinding> {
-        let finding: AnchorFinding = self.verify(exhibit)?;
-        let mut is_covered: bool = false;
+        let finding = self.verify(exhibit)?;
+        let mut is_covered = false;
         for sighting in &finding.sightings {
             let is_known = sighting.commitment.is_some_and(|seen| exhibit.chain.contains(&seen));
             ensure!(is_known, rejected, "the commitment in {} is off the chain", sighting.place);
@@ -149,7 +149,7 @@ impl TestWorkspace<'_> {
         watch: &Stopwatch<'_>,
     ) -> Result<AnchorStatus> {
         for _ in 0..ROUNDS {
-            let status: AnchorStatus = watch.time(|| self.publish(chain))?;
+            let status = watch.time(|| self.publish(chain))?;
             if status.publications.last().is_some_and(|last| {
                 last.checkpoint.index() + 1 == chain.len() && last.finality == Finality::Final
             }) {
@@ -176,9 +176,9 @@ impl TestWorkspace<'_> {
             rejected,
             "the proof for checkpoint {through} says that it shows checkpoint {newest}"
         );
-        let binding: Option<Json> = anchor.status(chain)?.binding;
-        let binding: Json = binding.ok_or_else(|| Error::rejected("the anchor has no binding"))?;
-        let chain: Vec<Digest> = chain[..=newest.index()].to_vec();
+        let binding = anchor.status(chain)?.binding;
+        let binding = binding.ok_or_else(|| Error::rejected("the anchor has no binding"))?;
+        let chain = chain[..=newest.index()].to_vec();
         Ok(Some(Exhibit { ledger: self.ledger, binding, proof, chain }))
     }
 
@@ -204,7 +204,7 @@ impl Workspace for TestWorkspace<'_> {
 
     fn save(&self, key: &str, value: &[u8]) -> Result<()> {
         ensure!(!self.is_dead.get(), storage, "the process has died");
-        let crash: Option<Crash> = self.crash.take();
+        let crash = self.crash.take();
         if crash.is_none_or(|crash| crash.after > 0 || crash.is_stored) {
             self.saved.borrow_mut().insert(key.to_owned(), value.to_vec());
         }
@@ -217,13 +217,13 @@ impl Workspace for TestWorkspace<'_> {
     }
 
     fn create_secret(&self, name: &str) -> Result<Secret> {
-        let secret: Secret = self.site.lab.secret((self.ledger, name));
+        let secret = self.site.lab.secret((self.ledger, name));
         self.secrets.borrow_mut().insert(name.to_owned(), secret.clone());
         Ok(secret)
     }
 
     fn secret(&self, name: &str) -> Result<Secret> {
-        let secret: Option<Secret> = self.secrets.borrow().get(name).cloned();
+        let secret = self.secrets.borrow().get(name).cloned();
         secret.ok_or_else(|| Error::invalid(format_args!("the key {name} was never created")))
     }
 

@@ -3,8 +3,8 @@
 use super::layout::{self, StoredEvent};
 use super::{Books, Transaction};
 use crate::{
-    Bytes, Day, DraftId, Envelope, Error, Event, EventDraft, EventId, HashAlgorithm, Metadata,
-    Position, Result, Salt, State, Suite, Tag, ensure, tags,
+    Bytes, DraftId, Envelope, Error, Event, EventDraft, EventId, Metadata, Position, Result, Salt,
+    State, Tag, ensure, tags,
 };
 
 /// What became of an [`EventDraft`].
@@ -24,20 +24,19 @@ pub struct Appended {
 impl Transaction<'_> {
     /// Appends an event, unless the ledger has it already.
     pub fn append(&mut self, draft: EventDraft) -> Result<Appended> {
-        let suite: &Suite = &self.ledger.suite;
-        let (may_be_late, given): (bool, bool) =
-            (draft.late, matches!(draft.id, DraftId::Given(_)));
-        let event: Event = self.resolve(draft)?;
+        let suite = &self.ledger.suite;
+        let (may_be_late, given) = (draft.late, matches!(draft.id, DraftId::Given(_)));
+        let event = self.resolve(draft)?;
         let transit = event.transit(suite.hash());
         self.state().check_transit(&transit)?;
-        let id: EventId = event.metadata.id.clone();
+        let id = event.metadata.id.clone();
         if let Some(earlier) = self.earlier(&id)? {
             check_duplicate(self.state(), &earlier, &event, given)?;
             return Ok(Appended { id, position: earlier.position, duplicate: true, late: false });
         }
 
-        let day: Day = self.state().counting_day(suite, event.time)?;
-        let late: bool = day != suite.calendar().day_of(event.time);
+        let day = self.state().counting_day(suite, event.time)?;
+        let late = day != suite.calendar().day_of(event.time);
         ensure!(
             may_be_late || !late,
             invalid,
@@ -69,13 +68,13 @@ impl Transaction<'_> {
         let EventDraft {
             id, time, from, to, amount, memo, tags: labels, evidence, reverses, ..
         } = draft;
-        let waiting: u64 = self.head.queued + self.pending.count();
+        let waiting = self.head.queued + self.pending.count();
         let position = Position(self.state().next_position().0 + waiting);
-        let hash: HashAlgorithm = self.ledger.suite.hash();
+        let hash = self.ledger.suite.hash();
         let salt =
             |tag: Tag| Salt::from_digest(hash.tagged(tag, &(self.moment.seed.expose(), position)));
         for file in &evidence.files {
-            let stored: bool = !self.store.document_keys(&layout::file(&file.sha256))?.is_empty();
+            let stored = !self.store.document_keys(&layout::file(&file.sha256))?.is_empty();
             ensure!(stored, invalid, "the file {:?} has not been attached", file.name);
         }
         let event = Event {
@@ -104,7 +103,7 @@ fn check_duplicate(state: &State, old: &Event, new: &Event, given: bool) -> Resu
     let evidence = |event: &Event| {
         event.evidence.opened().map(|evidence| (evidence.reference.clone(), evidence.files.clone()))
     };
-    let differences: [(&str, bool); 7] = [
+    let differences = [
         ("time", old.time != new.time),
         ("source", old.from != new.from),
         ("destination", old.to != new.to),

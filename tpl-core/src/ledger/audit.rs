@@ -9,8 +9,8 @@ use super::pending::{add_flow, day_flows};
 use crate::state::{Closed, Replay};
 use crate::task::Task;
 use crate::{
-    Balance, Day, Digest, DomainId, Error, EventIndex, Position, Progress, Record, Result,
-    SignedCheckpoint, State, Step, Store, StoredRecord, Suite, ensure,
+    Balance, Day, Digest, DomainId, Error, EventIndex, Position, Progress, Record, Result, State,
+    Step, StoredRecord, ensure,
 };
 
 /// What a passed audit covered.
@@ -38,7 +38,7 @@ impl Books<'_> {
     /// Recomputes everything from genesis and the stored records. The error names the first record
     /// or document that is not as it should be.
     pub fn audit(&self, progress: &dyn Progress) -> Result<Audit> {
-        let suite: Suite = *self.suite();
+        let suite = *self.suite();
         let replay = Replay::new(
             suite,
             &self.ledger.registry,
@@ -47,25 +47,24 @@ impl Books<'_> {
         );
         let mut auditor =
             Auditor { books: self, replay, flows: BTreeMap::new(), covered: Audit::default() };
-        let end: Position = self.state().next_position();
+        let end = self.state().next_position();
         // The store checks its own structures meanwhile, as they are at this moment or a later one.
-        let store: Arc<dyn Store> = Arc::clone(&self.ledger.store);
-        let records: usize = usize::try_from(end.0).unwrap_or(usize::MAX);
-        let store_is_sound: Task<()> = Task::start(records, move || store.read()?.check());
+        let store = Arc::clone(&self.ledger.store);
+        let records = usize::try_from(end.0).unwrap_or(usize::MAX);
+        let store_is_sound = Task::start(records, move || store.read()?.check());
         self.each_row(Position::default()..end, &mut |row| {
             progress.report(row.position.0, end.0);
             auditor.row(row).map_err(as_failure)
         })?;
 
         let Auditor { replay, flows, covered, .. } = auditor;
-        let (state, previous): (State, Digest) = replay.finish()?;
+        let (state, previous) = replay.finish()?;
         ensure!(
             state == self.head.state && previous == self.head.previous,
             rejected,
             "the stored head does not follow from the records"
         );
-        let surplus: Vec<StoredRecord> =
-            self.store.records(Position(end.0.saturating_add(self.head.queued)), 1)?;
+        let surplus = self.store.records(Position(end.0.saturating_add(self.head.queued)), 1)?;
         ensure!(
             surplus.is_empty(),
             rejected,
@@ -78,7 +77,7 @@ impl Books<'_> {
         );
         for cosignature in self.cosignatures()? {
             let number = cosignature.checkpoint;
-            let on_it: bool = self
+            let on_it = self
                 .checkpoint(number)
                 .is_ok_and(|signed| cosignature.is_on(&suite, &signed.checkpoint));
             ensure!(on_it, rejected, "a stored cosignature is not on checkpoint {number}");
@@ -94,8 +93,8 @@ fn as_failure(error: Error) -> Error {
 
 impl Auditor<'_> {
     fn row(&mut self, row: &StoredRecord) -> Result<()> {
-        let position: Position = row.position;
-        let record: Record = match Body::from_row(row)? {
+        let position = row.position;
+        let record = match Body::from_row(row)? {
             Body::Event(stored) => {
                 let id = &stored.event.metadata.id;
                 let located = |error: Error| {
@@ -116,7 +115,7 @@ impl Auditor<'_> {
             }
         };
         self.covered.records += 1;
-        let days: Vec<Day> = match &record {
+        let days = match &record {
             Record::Close(close) => self
                 .replay
                 .state()
@@ -128,7 +127,7 @@ impl Auditor<'_> {
         };
         self.step(Step::Record(record))?;
         super::cursor::waypoint(self.replay.state()).map_or(Ok(()), |due| self.require(due))?;
-        let books: &Books<'_> = self.books;
+        let books = self.books;
         days.into_iter().try_for_each(|day| {
             books.each_event_on(day, &mut |stored| self.step(Step::Event(stored.event)))
         })
@@ -141,7 +140,7 @@ impl Auditor<'_> {
             rejected,
             "its amount, memo, tags or evidence are not what its receipt signs"
         );
-        let day: Day = self.replay.state().counting_day(suite, event.time)?;
+        let day = self.replay.state().counting_day(suite, event.time)?;
         let index = EventIndex { day, id_hash: layout::id_hash(suite.hash(), &event.metadata.id) };
         ensure!(
             row.index == Some(index),
@@ -179,7 +178,7 @@ impl Auditor<'_> {
 
     fn compare(&mut self, closed: Closed) -> Result<()> {
         let number = closed.checkpoint.number;
-        let stored: SignedCheckpoint = self.books.checkpoint(number)?;
+        let stored = self.books.checkpoint(number)?;
         ensure!(
             stored.checkpoint == closed.checkpoint,
             rejected,

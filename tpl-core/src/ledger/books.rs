@@ -74,7 +74,7 @@ impl Books<'_> {
     /// all. A time in a closed period gets the domains as they were in that period.
     pub fn balances(&self, at: Option<Timestamp>) -> Result<Vec<(Domain, Balance)>> {
         let calendar = self.suite().calendar();
-        let closed: Option<Period> = match at {
+        let closed = match at {
             Some(time) => self.period_holding(time)?,
             None => None,
         };
@@ -92,8 +92,8 @@ impl Books<'_> {
                 .ok_or_else(|| layout::damaged("a flow", "it has no domain"))?;
             balance.plus(change).map(|sum| *balance = sum)
         };
-        let first: Day = last_closed_day.map_or(Ok(Day::FIRST), Day::next)?;
-        let last_whole: Day = at.map_or(Day::LAST, |time| calendar.day_before(time));
+        let first = last_closed_day.map_or(Ok(Day::FIRST), Day::next)?;
+        let last_whole = at.map_or(Day::LAST, |time| calendar.day_before(time));
         self.store
             .flows(first..=last_whole)?
             .iter()
@@ -112,7 +112,7 @@ impl Books<'_> {
 
     /// Up to `limit` records from the position `from` on.
     pub fn entries(&self, from: Position, limit: usize) -> Result<Vec<Entry>> {
-        let rows: Vec<StoredRecord> = self.store.records(from, limit)?;
+        let rows = self.store.records(from, limit)?;
         let entries =
             rows.iter().filter(|row| self.is_logged(row.position)).map(|row| match Body::from_row(
                 row,
@@ -130,7 +130,7 @@ impl Books<'_> {
         match id {
             DraftId::Given(id) => Ok(id),
             DraftId::Derived(key) => {
-                let digest: Digest =
+                let digest =
                     self.suite().hash().tagged(tags::DERIVED_ID, &(self.head.id_secret, key));
                 EventId::new(&digest.to_string()[..DERIVED_ID_DIGITS])
             }
@@ -155,7 +155,7 @@ impl Books<'_> {
 
     /// The content of the attached file with the digest `sha256`, checked against it.
     pub fn attachment(&self, sha256: &Digest) -> Result<Vec<u8>> {
-        let content: Option<Vec<u8>> = self.store.document(&layout::file(sha256))?;
+        let content = self.store.document(&layout::file(sha256))?;
         content.filter(|content| crate::HashAlgorithm::Sha256.plain(content) == *sha256).ok_or_else(
             || {
                 layout::damaged(
@@ -168,7 +168,7 @@ impl Books<'_> {
 
     /// The checkpoint `number`.
     pub fn checkpoint(&self, number: CheckpointNumber) -> Result<SignedCheckpoint> {
-        let exists: bool = self.state().last_close().is_some_and(|last| number <= last.number);
+        let exists = self.state().last_close().is_some_and(|last| number <= last.number);
         ensure!(exists, invalid, "this ledger has no checkpoint {number}");
         layout::require(self.store, &layout::checkpoint(number))
     }
@@ -183,7 +183,7 @@ impl Books<'_> {
     /// The digests of all checkpoints, from the first: what an [`Anchor`](crate::Anchor) is given.
     /// A damaged one must never be published, so each is checked against the one after it.
     pub fn chain(&self) -> Result<Vec<Digest>> {
-        let checkpoints: Vec<SignedCheckpoint> = self.checkpoints()?;
+        let checkpoints = self.checkpoints()?;
         let chain: Vec<Digest> = checkpoints
             .iter()
             .map(|signed| signed.checkpoint.digest(self.suite().hash()))
@@ -204,7 +204,7 @@ impl Books<'_> {
 
     /// All cosignatures, by checkpoint.
     pub fn cosignatures(&self) -> Result<Vec<Cosignature>> {
-        let keys: Vec<String> = self.store.document_keys(layout::COSIGNATURES)?;
+        let keys = self.store.document_keys(layout::COSIGNATURES)?;
         keys.iter().map(|key| layout::require(self.store, key)).collect()
     }
 
@@ -227,8 +227,8 @@ impl Books<'_> {
 
     /// The keys of the notes that start with `prefix`, without it, in byte order.
     pub fn note_keys(&self, prefix: &str) -> Result<Vec<String>> {
-        let prefix: String = layout::note(prefix);
-        let keys: Vec<String> = self.store.document_keys(&prefix)?;
+        let prefix = layout::note(prefix);
+        let keys = self.store.document_keys(&prefix)?;
         Ok(keys.iter().filter_map(|key| key.strip_prefix(&prefix)).map(str::to_owned).collect())
     }
 
@@ -273,9 +273,9 @@ impl Books<'_> {
         day: Day,
         visit: &mut dyn FnMut(StoredEvent) -> Result<()>,
     ) -> Result<()> {
-        let mut from: Position = Position::default();
+        let mut from = Position::default();
         loop {
-            let rows: Vec<StoredRecord> = self.store.events_on(day, from, limits::BATCH)?;
+            let rows = self.store.events_on(day, from, limits::BATCH)?;
             for row in rows.iter().filter(|row| self.is_logged(row.position)) {
                 visit(StoredEvent::from_row(row)?.0)?;
             }
@@ -292,10 +292,10 @@ impl Books<'_> {
         positions: Range<Position>,
         visit: &mut dyn FnMut(&StoredRecord) -> Result<()>,
     ) -> Result<()> {
-        let mut next: Position = positions.start;
+        let mut next = positions.start;
         while next < positions.end {
-            let left: usize = usize::try_from(positions.end.0 - next.0).unwrap_or(usize::MAX);
-            let rows: Vec<StoredRecord> = self.store.records(next, left.min(limits::BATCH))?;
+            let left = usize::try_from(positions.end.0 - next.0).unwrap_or(usize::MAX);
+            let rows = self.store.records(next, left.min(limits::BATCH))?;
             ensure!(!rows.is_empty(), rejected, "record {next} is missing");
             for row in &rows {
                 ensure!(row.position == next, rejected, "record {next} is missing");
@@ -311,7 +311,7 @@ impl Books<'_> {
     }
 
     fn logged(&self, (stored, day): (StoredEvent, Day)) -> LoggedEvent {
-        let late: bool = day != self.suite().calendar().day_of(stored.event.time);
+        let late = day != self.suite().calendar().day_of(stored.event.time);
         LoggedEvent { receipt: stored.receipt(), event: stored.event, day, late }
     }
 }
@@ -335,11 +335,10 @@ impl History for HistoryFor<'_> {
                 self.adapter
             ))
         })?;
-        let secret: Digest =
-            Slot::ViewProof(self.adapter).secret(self.books.suite().hash(), &close.seed);
+        let secret = Slot::ViewProof(self.adapter).secret(self.books.suite().hash(), &close.seed);
         let policies =
             self.books.state_after(number)?.parse_policies(&self.books.ledger.registry)?;
-        let suite: Suite = *self.books.suite();
+        let suite = *self.books.suite();
         read(&Witness { suite, period: &period, policies: &policies, carry: &carry, secret })
     }
 

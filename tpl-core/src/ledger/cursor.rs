@@ -14,7 +14,7 @@ const STRIDE: u64 = 256;
 
 /// The document to keep for `state`, if it stands at a waypoint.
 pub(super) fn waypoint(state: &State) -> Option<(String, Vec<u8>)> {
-    let size: u64 = state.next_position().0;
+    let size = state.next_position().0;
     (size % STRIDE == STRIDE - 1).then(|| (layout::waypoint(size), encode(&state.waypoint())))
 }
 
@@ -41,7 +41,7 @@ impl<'a> Cursor<'a> {
 
     /// Moves on until the next record is the one at `position`.
     pub(super) fn seek(&mut self, position: Position) -> Result<()> {
-        let nearest: u64 = (position.next().0 / STRIDE * STRIDE).saturating_sub(1);
+        let nearest = (position.next().0 / STRIDE * STRIDE).saturating_sub(1);
         if nearest > self.position().0 {
             self.at = layout::require(self.books.store, &layout::waypoint(nearest))?;
         }
@@ -52,7 +52,7 @@ impl<'a> Cursor<'a> {
     pub(super) fn read(&mut self, end: Position, take: &mut dyn FnMut(Record)) -> Result<()> {
         let (hash, start) = (self.books.suite().hash(), self.position());
         self.books.each_row(start..end, &mut |row| {
-            let record: Record = Body::from_row(row)?.into_record();
+            let record = Body::from_row(row)?.into_record();
             self.at.log.push(hash, record.leaf(hash));
             if let Record::Receipt(receipt) = &record {
                 self.at.chain.extend(hash, receipt.transit);
@@ -66,7 +66,7 @@ impl<'a> Cursor<'a> {
     pub(super) fn root(&mut self, leaves: &Range<u64>) -> Result<Digest> {
         let (hash, last) = (self.books.suite().hash(), Position(leaves.end - 1));
         self.seek(last)?;
-        let mut leaf: Digest = Digest::default();
+        let mut leaf = Digest::default();
         self.books.each_row(last..last.next(), &mut |row| {
             Body::from_row(row).map(|body| leaf = body.into_record().leaf(hash))
         })?;

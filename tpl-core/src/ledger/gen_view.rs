@@ -8,10 +8,10 @@ use super::books::HistoryFor;
 use super::layout::{self, Body};
 use crate::view::{self, ViewWriter};
 use crate::{
-    Anchor, AnchorBinding, AnchorProof, Bytes, CheckpointNumber, Citation, CitedReceipts,
-    Cosignature, Day, Digest, Error, Instance, Name, Opening, Policy, PolicyText, Position,
-    Progress, Proof, PublicKey, RecordAccess, Release, Result, Role, Settings, SignedCheckpoint,
-    Slot, Statement, Step, Timestamp, View, ensure,
+    Anchor, AnchorBinding, AnchorProof, Bytes, CheckpointNumber, CitedReceipts, Cosignature, Day,
+    Error, Instance, Name, Opening, Policy, PolicyText, Progress, Proof, PublicKey, RecordAccess,
+    Release, Result, Role, Settings, SignedCheckpoint, Slot, Statement, Step, Timestamp, View,
+    ensure,
 };
 
 /// Which view to make.
@@ -81,25 +81,25 @@ impl Books<'_> {
         request: &ViewRequest,
         anchors: &[(AnchorBinding, &dyn Anchor)],
     ) -> Result<View> {
-        let mut checkpoints: Vec<SignedCheckpoint> = self.checkpoints()?;
-        let shown: Vec<Released> = self.released_of(request, &checkpoints)?;
+        let mut checkpoints = self.checkpoints()?;
+        let shown = self.released_of(request, &checkpoints)?;
         let (Some(first), Some(last)) = (shown.first(), shown.last()) else {
             return Err(Error::invalid(format_args!(
                 "no closed period in this range has the policy {}: close one first",
                 request.policy
             )));
         };
-        let (from, through): (CheckpointNumber, CheckpointNumber) = (first.number, last.number);
-        let proof: Proof = match last.release.records {
+        let (from, through) = (first.number, last.number);
+        let proof = match last.release.records {
             RecordAccess::None => Proof::Committed,
             _ => Proof::Replayed {
                 opening: from.previous().map(|number| self.opening(number)).transpose()?,
             },
         };
 
-        let chain: Vec<Digest> = self.chain()?;
-        let mut newest: CheckpointNumber = through;
-        let mut proofs: Vec<AnchorProof> = Vec::new();
+        let chain = self.chain()?;
+        let mut newest = through;
+        let mut proofs = Vec::new();
         for (binding, anchor) in anchors {
             let located = |error: Error| error.context(format_args!("anchor {}", binding.name));
             if let Some((shows, proof)) = anchor.prove(&chain, through).map_err(located)? {
@@ -107,7 +107,7 @@ impl Books<'_> {
                 proofs.push(AnchorProof { binding: binding.clone(), proof });
             }
         }
-        let cosignatures: Vec<Cosignature> = self.cosignatures_for(through)?;
+        let cosignatures = self.cosignatures_for(through)?;
         // A verifier follows a cosigner's key through the checkpoints that change it.
         let changes_cosigner = |signed: &&SignedCheckpoint| {
             !cosignatures.is_empty()
@@ -124,7 +124,7 @@ impl Books<'_> {
             .fold(newest, Ord::max);
         checkpoints.truncate(newest.index() + 1);
 
-        let receipts: Vec<CitedReceipts> = self.cited(&shown)?;
+        let receipts = self.cited(&shown)?;
         let (mut policies, table): (Vec<PolicyText>, Vec<Statement>) =
             shown.into_iter().map(|shown| (shown.text, shown.statement)).unzip();
         policies.dedup();
@@ -161,7 +161,7 @@ impl Books<'_> {
                 request.policy
             );
             let history = HistoryFor { books: self, adapter };
-            let settings: Settings = request.settings.scoped(adapter.as_str());
+            let settings = request.settings.scoped(adapter.as_str());
             let prover = self.ledger.registry.view_proof(adapter.as_str())?;
             let instance =
                 Instance { suite: *self.suite(), registry: &self.ledger.registry, view: &view };
@@ -178,19 +178,17 @@ impl Books<'_> {
         out: &mut dyn Write,
         progress: &dyn Progress,
     ) -> Result<()> {
-        let mut writer: ViewWriter<'_> = ViewWriter::new(view, out)?;
+        let mut writer = ViewWriter::new(view, out)?;
         if let (Proof::Replayed { .. }, Some(text)) = (&view.proof, view.policies.last()) {
-            let open: bool = self.policy(text)?.release().records == RecordAccess::EvidenceOpen;
+            let open = self.policy(text)?.release().records == RecordAccess::EvidenceOpen;
             let end_of = |number: CheckpointNumber| {
                 self.state_after(number).map(|state| state.next_position())
             };
-            let mut start: Position =
-                view.from.previous().map(end_of).transpose()?.unwrap_or_default();
-            let (first, total): (u64, u64) =
-                (start.0, end_of(view.through)?.0.saturating_sub(start.0));
+            let mut start = view.from.previous().map(end_of).transpose()?.unwrap_or_default();
+            let (first, total) = (start.0, end_of(view.through)?.0.saturating_sub(start.0));
             self.excerpts(view, &mut |excerpt| writer.step(&Step::Earlier(excerpt)))?;
             for number in view.from.through(view.through) {
-                let end: Position = end_of(number)?;
+                let end = end_of(number)?;
                 self.each_row(start..end, &mut |row| {
                     progress.report(row.position.0.saturating_sub(first), total);
                     writer.step(&Step::Record(Body::from_row(row)?.into_record()))
@@ -220,7 +218,7 @@ impl Books<'_> {
         request: &ViewRequest,
         checkpoints: &[SignedCheckpoint],
     ) -> Result<Vec<Released>> {
-        let name: &Name = &self.state().policy(&request.policy)?.name;
+        let name = &self.state().policy(&request.policy)?.name;
         let mut shown: Vec<Released> = Vec::new();
         for SignedCheckpoint { checkpoint, .. } in checkpoints {
             let (number, day) =
@@ -231,16 +229,16 @@ impl Books<'_> {
                 continue;
             }
             let Some(statement) = self.statement(name, number)? else { continue };
-            let (text, release): (PolicyText, Release) = match shown.last() {
+            let (text, release) = match shown.last() {
                 Some(last) if last.text.version == statement.version => {
                     (last.text.clone(), last.release.clone())
                 }
                 _ => {
-                    let text: PolicyText = self.state_after(number)?.policy(name.as_str())?.clone();
+                    let text = self.state_after(number)?.policy(name.as_str())?.clone();
                     (text.clone(), self.policy(&text)?.release())
                 }
             };
-            let due: Timestamp = checkpoint.period_end.plus_days(release.delay_days)?;
+            let due = checkpoint.period_end.plus_days(release.delay_days)?;
             if request.now < due {
                 ensure!(
                     request.through.is_none() && !shown.is_empty(),
@@ -261,11 +259,11 @@ impl Books<'_> {
 
     /// The receipts of the events that `shown` lists, unless the view holds all records anyway.
     fn cited(&self, shown: &[Released]) -> Result<Vec<CitedReceipts>> {
-        let mut cited: Vec<CitedReceipts> = Vec::new();
+        let mut cited = Vec::new();
         for run in shown.chunk_by(|a, b| a.text.version == b.text.version) {
-            let policy: Box<dyn Policy> = self.policy(&run[0].text)?;
+            let policy = self.policy(&run[0].text)?;
             for period in run.iter().filter(|period| period.release.records == RecordAccess::None) {
-                let citations: Vec<Citation> = policy.citations(&period.statement)?;
+                let citations = policy.citations(&period.statement)?;
                 if !citations.is_empty() {
                     cited.push(self.cite(period.number, &citations)?);
                 }

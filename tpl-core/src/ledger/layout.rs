@@ -82,11 +82,11 @@ pub(super) struct Head {
 
 impl Head {
     pub(super) fn load(store: &dyn StoreReader) -> Result<Self> {
-        let bytes: Vec<u8> =
+        let bytes =
             store.document(HEAD)?.ok_or_else(|| Error::invalid("this store holds no ledger"))?;
         let (version, body) =
             bytes.split_first_chunk().ok_or_else(|| damaged("the stored head", "it is empty"))?;
-        let version: u16 = u16::from_le_bytes(*version);
+        let version = u16::from_le_bytes(*version);
         ensure!(
             version <= VERSION,
             unavailable,
@@ -114,7 +114,7 @@ pub(super) struct ClosedPeriod {
 /// The documents that follow from a close. The checkpoint is not among them: it is signed.
 pub(super) fn documents(closed: Closed) -> Vec<(String, Vec<u8>)> {
     let Closed { close, period, days, statements, carries, reserves, state, .. } = closed;
-    let number: CheckpointNumber = period.number;
+    let number = period.number;
     let statements =
         statements.iter().map(|(policy, value)| (statement(policy, number), encode(value)));
     let period =
@@ -203,6 +203,6 @@ impl Body {
 }
 
 pub(super) fn id_hash(hash: HashAlgorithm, id: &EventId) -> i64 {
-    let digest: Digest = hash.tagged(tags::ID_INDEX, id);
+    let digest = hash.tagged(tags::ID_INDEX, id);
     i64::from_le_bytes(std::array::from_fn(|index| digest.as_bytes()[index]))
 }

@@ -23,8 +23,7 @@ pub use transaction::Transaction;
 use self::layout::Head;
 use crate::{
     Calendar, Digest, Error, Genesis, HashAlgorithm, Name, PartyName, Provider, PublicKey,
-    Registry, Result, Salt, Secret, Signer, State, Store, StoreReader, StoreWriter, Suite,
-    Timestamp, ensure, tags,
+    Registry, Result, Salt, Secret, Signer, State, Store, Suite, Timestamp, ensure, tags,
 };
 
 /// The time and the randomness for one operation. The core has no clock and no generator.
@@ -106,7 +105,7 @@ impl Ledger {
         moment: &Moment,
     ) -> Result<Self> {
         let Setup { name, hash, signature, pot, calendar, treasury_key, provider_key } = setup;
-        let nonce: Salt = Salt::from_digest(hash.tagged(tags::GENESIS_NONCE, moment.seed.expose()));
+        let nonce = Salt::from_digest(hash.tagged(tags::GENESIS_NONCE, moment.seed.expose()));
         let genesis = Genesis {
             name,
             created_at: moment.now,
@@ -118,7 +117,7 @@ impl Ledger {
             treasury_key,
             provider_key,
         };
-        let suite: Suite = Suite::new(&genesis, &registry)?;
+        let suite = Suite::new(&genesis, &registry)?;
         let head = Head {
             id_secret: hash.tagged(tags::ID_SECRET, moment.seed.expose()),
             previous: Digest::default(),
@@ -128,7 +127,7 @@ impl Ledger {
             state: State::new(&genesis),
             genesis,
         };
-        let mut writer: Box<dyn StoreWriter> = store.write()?;
+        let mut writer = store.write()?;
         ensure!(
             writer.document(layout::HEAD)?.is_none(),
             invalid,
@@ -141,7 +140,7 @@ impl Ledger {
 
     /// Opens the ledger in `store`.
     pub fn open(store: Box<dyn Store>, registry: Registry) -> Result<Self> {
-        let suite: Suite = Suite::new(&Head::load(store.read()?.as_ref())?.genesis, &registry)?;
+        let suite = Suite::new(&Head::load(store.read()?.as_ref())?.genesis, &registry)?;
         Ok(Self { store: store.into(), registry, suite })
     }
 
@@ -159,7 +158,7 @@ impl Ledger {
 
     /// Runs `work` on the ledger as it is at one moment.
     pub fn read<T>(&self, work: impl FnOnce(&Books<'_>) -> Result<T>) -> Result<T> {
-        let store: Box<dyn StoreReader> = self.store.read()?;
+        let store = self.store.read()?;
         work(&Books { ledger: self, store: store.as_ref(), head: &Head::load(store.as_ref())? })
     }
 
@@ -175,11 +174,11 @@ impl Ledger {
         moment: &Moment,
         work: impl FnOnce(&mut Transaction<'_>) -> Result<T>,
     ) -> Result<T> {
-        let mut transaction: Transaction<'_> = self.begin_settled(signers, moment)?;
-        let outcome: T = work(&mut transaction)?;
-        let head: Head = transaction.commit()?;
+        let mut transaction = self.begin_settled(signers, moment)?;
+        let outcome = work(&mut transaction)?;
+        let head = transaction.commit()?;
         if head.queued > 0 {
-            let settled: Transaction<'_> = self.begin_settled(signers, moment)?;
+            let settled = self.begin_settled(signers, moment)?;
             ensure!(
                 settled.head.abandoned == head.abandoned,
                 unavailable,
@@ -207,8 +206,8 @@ impl Ledger {
         moment: &Moment,
         replace: impl FnOnce(&mut Transaction<'_>) -> Result<()>,
     ) -> Result<u64> {
-        let mut transaction: Transaction<'_> = Transaction::begin(self, Some(signers), moment)?;
-        let dropped: u64 = std::mem::take(&mut transaction.head.queued);
+        let mut transaction = Transaction::begin(self, Some(signers), moment)?;
+        let dropped = std::mem::take(&mut transaction.head.queued);
         transaction.head.abandoned += dropped;
         transaction.store.discard_records(transaction.head.state.next_position())?;
         replace(&mut transaction)?;
@@ -218,7 +217,7 @@ impl Ledger {
     /// Durably keeps a note beside the ledger: an adapter's state, a setting. A note is no record,
     /// and changes no figure. [`Books::note`] reads it.
     pub fn keep_note(&self, key: &str, value: &[u8]) -> Result<()> {
-        let mut store: Box<dyn StoreWriter> = self.store.write()?;
+        let mut store = self.store.write()?;
         store.put_document(&layout::note(key), value)?;
         store.commit()
     }
@@ -236,8 +235,8 @@ impl Ledger {
         moment: &'a Moment,
     ) -> Result<Transaction<'a>> {
         loop {
-            let mut transaction: Transaction<'a> = Transaction::begin(self, Some(signers), moment)?;
-            let queued: u64 = transaction.head.queued;
+            let mut transaction = Transaction::begin(self, Some(signers), moment)?;
+            let queued = transaction.head.queued;
             if queued == 0 {
                 return Ok(transaction);
             }

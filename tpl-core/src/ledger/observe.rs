@@ -4,8 +4,7 @@ use super::Books;
 use super::layout::Body;
 use crate::state::Closer;
 use crate::{
-    Close, Day, Digest, Event, Observer, Period, PolicyText, Position, Posting, Record, Result,
-    State, Statement, Suite,
+    Close, Day, Digest, Observer, Period, PolicyText, Position, Posting, Record, Result, Statement,
 };
 
 impl Books<'_> {
@@ -19,9 +18,9 @@ impl Books<'_> {
         observer: &mut dyn Observer,
     ) -> Result<()> {
         let calendar = self.suite().calendar();
-        let through: Day = through.unwrap_or(Day::LAST);
+        let through = through.unwrap_or(Day::LAST);
         for signed in self.checkpoints()? {
-            let last: Day = calendar.day_before(signed.checkpoint.period_end);
+            let last = calendar.day_before(signed.checkpoint.period_end);
             if from.is_some_and(|from| last < from) {
                 continue;
             }
@@ -32,7 +31,7 @@ impl Books<'_> {
             }
         }
         // The open period has no end yet, so it takes whatever is asked of it.
-        let period: Period =
+        let period =
             self.state().open_period(calendar, Day::from_number(Day::LAST.number() - 2)?)?;
         let days = self.state().open_days().map(|(day, _)| day);
         self.show(&period, days, through, observer)
@@ -45,8 +44,7 @@ impl Books<'_> {
         through: Day,
         observer: &mut dyn Observer,
     ) -> Result<()> {
-        let last: Day =
-            period.start.map_or(through, |start| through.max(period.calendar.day_of(start)));
+        let last = period.start.map_or(through, |start| through.max(period.calendar.day_of(start)));
         observer.open(period);
         self.post_days(period, days.take_while(|day| *day <= last), &mut |posting| {
             observer.post(posting);
@@ -62,7 +60,7 @@ impl Books<'_> {
         post: &mut dyn FnMut(Posting<'_>) -> Result<()>,
     ) -> Result<()> {
         for day in days {
-            let mut events: Vec<Event> = Vec::new();
+            let mut events = Vec::new();
             self.each_event_on(day, &mut |stored| {
                 events.push(stored.event.sealed(self.suite().hash()));
                 Ok(())
@@ -84,8 +82,8 @@ impl Books<'_> {
     /// in the future. It is a registered version or the next one. Nothing is changed, and whatever
     /// would stop that close is an error.
     pub fn preview(&self, policy: &PolicyText, through: Day) -> Result<Statement> {
-        let suite: &Suite = self.suite();
-        let mut state: State = self.state().clone();
+        let suite = self.suite();
+        let mut state = self.state().clone();
         if !state.policies().any(|registered| registered == policy) {
             state.apply(suite, &Record::Policy(policy.clone()))?;
         }
@@ -96,7 +94,7 @@ impl Books<'_> {
             seed: Digest::default(),
         };
         state.apply(suite, &Record::Close(close.clone()))?;
-        let mut closer: Closer = Closer::new(*suite, &self.ledger.registry, &mut state, close)?;
+        let mut closer = Closer::new(*suite, &self.ledger.registry, &mut state, close)?;
         for day in closer.days().to_vec() {
             self.each_event_on(day, &mut |stored| closer.push(stored.event, &mut ()))?;
         }

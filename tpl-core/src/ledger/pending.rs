@@ -63,7 +63,7 @@ impl Transaction<'_> {
     fn advance(&mut self) -> Result<()> {
         self.guarded(|this| {
             let Pending { signing, gathered, by_id: [_, by_id] } = mem::take(&mut this.pending);
-            let (signed, attestations, tip): (Batch, Vec<Bytes>, ChainTip) = match signing {
+            let (signed, attestations, tip) = match signing {
                 Some(Signing { events, tip, attestations }) => (events, attestations.wait()?, tip),
                 None => (Vec::new(), Vec::new(), this.state().chain()),
             };
@@ -83,7 +83,7 @@ impl Transaction<'_> {
     }
 
     fn enqueue(&mut self, provider: &dyn Provider, events: Batch) -> Result<()> {
-        let suite: &Suite = &self.ledger.suite;
+        let suite = &self.ledger.suite;
         if self.head.queued == 0 {
             provider.expect(suite, self.state().chain())?;
         }
@@ -94,15 +94,13 @@ impl Transaction<'_> {
 
     /// Gets every queued event signed.
     pub(super) fn sign_queue(&mut self) -> Result<()> {
-        let provider: Option<Arc<dyn Provider>> = self.provider()?;
+        let provider = self.provider()?;
         while self.head.queued > 0 {
-            let rows: Vec<StoredRecord> =
-                self.store.records(self.state().next_position(), limits::BATCH)?;
-            let left: Option<u64> =
-                self.head.queued.checked_sub(rows.len() as u64).filter(|_| !rows.is_empty());
+            let rows = self.store.records(self.state().next_position(), limits::BATCH)?;
+            let left = self.head.queued.checked_sub(rows.len() as u64).filter(|_| !rows.is_empty());
             self.head.queued =
                 left.ok_or_else(|| layout::damaged("the queue", "its length is wrong"))?;
-            let events: Batch = rows.iter().map(StoredEvent::from_row).collect::<Result<_>>()?;
+            let events = rows.iter().map(StoredEvent::from_row).collect::<Result<_>>()?;
             let Signing { events, attestations, .. } =
                 self.sign(provider.clone(), self.state().chain(), events)?;
             self.log_events(events, attestations.wait()?)?;
@@ -117,14 +115,14 @@ impl Transaction<'_> {
         before: ChainTip,
         events: Batch,
     ) -> Result<Signing> {
-        let (suite, mut tip): (Suite, ChainTip) = (self.ledger.suite, before);
+        let (suite, mut tip) = (self.ledger.suite, before);
         let links: Vec<Link> =
             events.iter().map(|(stored, _)| tip.extend(suite.hash(), stored.transit())).collect();
-        let attestations: Task<Vec<Bytes>> = match provider {
+        let attestations = match provider {
             Some(provider) => {
                 let (treasury, keys) = (self.treasury()?, self.state().keys().clone());
                 Task::start(links.len(), move || {
-                    let run: Run<'_> = Run::new(before, &links);
+                    let run = Run::new(before, &links);
                     attest(&suite, &keys, run, treasury.as_ref(), provider.as_ref())
                 })
             }
@@ -137,9 +135,9 @@ impl Transaction<'_> {
         if events.is_empty() {
             return Ok(());
         }
-        let suite: &Suite = &self.ledger.suite;
-        let mut flows: BTreeMap<(Day, DomainId), Balance> = BTreeMap::new();
-        let mut rows: Vec<StoredRecord> = Vec::with_capacity(events.len());
+        let suite = &self.ledger.suite;
+        let mut flows = BTreeMap::new();
+        let mut rows = Vec::with_capacity(events.len());
         for ((mut stored, day), attestation) in events.into_iter().zip(attestations) {
             stored.attestation = attestation;
             self.head.state.apply(suite, &Record::Receipt(stored.receipt()))?;
@@ -155,7 +153,7 @@ impl Transaction<'_> {
     fn provider(&self) -> Result<Option<Arc<dyn Provider>>> {
         let Some(signers) = self.signers else { return Ok(None) };
         let key = &self.state().keys().provider.key;
-        let provider: Arc<dyn Provider> = signers.provider(key)?;
+        let provider = signers.provider(key)?;
         ensure!(
             provider.public_key() == *key,
             invalid,
@@ -172,13 +170,13 @@ fn attest(
     treasury: &dyn Signer,
     provider: &dyn Provider,
 ) -> Result<Vec<Bytes>> {
-    let attestations: Vec<Bytes> = suite.pot().issue(suite, run, treasury, provider)?;
+    let attestations = suite.pot().issue(suite, run, treasury, provider)?;
     ensure!(attestations.len() == run.links.len(), rejected, "not every receipt was signed");
     // One bad signature in the log would spoil every later replay, so an outsider's are checked.
     if provider.remembers() {
         let receipts: Vec<(Link, Bytes)> =
             run.links.iter().copied().zip(attestations.iter().cloned()).collect();
-        let attested: Attested = suite.pot().verify(suite, keys, &receipts);
+        let attested = suite.pot().verify(suite, keys, &receipts);
         ensure!(attested == Attested::All, rejected, "the provider answered with a bad signature");
     }
     Ok(attestations)
@@ -189,9 +187,9 @@ pub(super) fn add_flow(
     day: Day,
     event: &Event,
 ) -> Result<()> {
-    let source: &mut Balance = flows.entry((day, event.from)).or_default();
+    let source = flows.entry((day, event.from)).or_default();
     *source = source.minus(event.amount)?;
-    let destination: &mut Balance = flows.entry((day, event.to)).or_default();
+    let destination = flows.entry((day, event.to)).or_default();
     *destination = destination.plus(event.amount)?;
     Ok(())
 }

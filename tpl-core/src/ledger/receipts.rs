@@ -7,8 +7,8 @@ use super::Books;
 use super::cursor::Cursor;
 use super::layout::{self, StoredEvent};
 use crate::{
-    Attested, Bytes, CheckpointNumber, Citation, CitedReceipt, CitedReceipts, Day, Digest, Excerpt,
-    Link, LogOpening, Position, Record, Result, State, Transit, View, limits, tree,
+    Attested, Bytes, CheckpointNumber, Citation, CitedReceipt, CitedReceipts, Digest, Excerpt,
+    Link, Position, Record, Result, Transit, View, limits, tree,
 };
 
 impl Books<'_> {
@@ -19,7 +19,7 @@ impl Books<'_> {
         citations: &[Citation],
     ) -> Result<CitedReceipts> {
         let hash = self.suite().hash();
-        let log: LogOpening =
+        let log =
             self.state_after(number)?.log_opening(hash, &self.closed_period(number)?.close.seed);
         let paths =
             citations.iter().map(|cited| tree::inclusion_path(cited.position.0, log.tree.size));
@@ -30,14 +30,14 @@ impl Books<'_> {
         let wanted = paths.iter().flatten().cloned().chain(own);
         let mut found: BTreeMap<(u64, u64), (Digest, Digest)> =
             wanted.map(|leaves| ((leaves.end, leaves.start), Default::default())).collect();
-        let mut cursor: Cursor<'_> = Cursor::new(self);
+        let mut cursor = Cursor::new(self);
         for ((end, start), root_and_head) in &mut found {
             *root_and_head = (cursor.root(&(*start..*end))?, cursor.head());
         }
 
-        let mut receipts: Vec<CitedReceipt> = Vec::with_capacity(citations.len());
+        let mut receipts = Vec::with_capacity(citations.len());
         for (&Citation { position, .. }, path) in citations.iter().zip(&paths) {
-            let (leaf, before): (Digest, Digest) = found[&(position.next().0, position.0)];
+            let (leaf, before) = found[&(position.next().0, position.0)];
             let path: Vec<Digest> =
                 path.iter().map(|leaves| found[&(leaves.end, leaves.start)].0).collect();
             tree::verify_inclusion(hash, log.tree, position.0, leaf, &path).map_err(|error| {
@@ -45,7 +45,7 @@ impl Books<'_> {
             })?;
             self.each_row(position..position.next(), &mut |row| {
                 let (stored, _) = StoredEvent::from_row(row)?;
-                let is_signed: bool =
+                let is_signed =
                     !self.rests_on_later(&(stored.transit(), stored.attestation.clone()));
                 receipts.push(CitedReceipt {
                     receipt: stored.receipt(),
@@ -66,8 +66,8 @@ impl Books<'_> {
         view: &View,
         take: &mut dyn FnMut(Excerpt) -> Result<()>,
     ) -> Result<()> {
-        let wanted: Vec<Position> = self.carried_into(view)?;
-        let mut cursor: Cursor<'_> = Cursor::new(self);
+        let wanted = self.carried_into(view)?;
+        let mut cursor = Cursor::new(self);
         let runs = wanted.chunk_by(|a, b| a.next() == *b).flat_map(|run| run.chunks(limits::BATCH));
         for (first, last) in runs.map(|run| (run[0], run[run.len() - 1])) {
             // The excerpt before may have had to run on, over some of these or all.
@@ -76,7 +76,7 @@ impl Books<'_> {
             }
             cursor.seek(first.max(cursor.position()))?;
             let mut excerpt = Excerpt { before: cursor.head(), receipts: Vec::new() };
-            let mut end: Position = last.next();
+            let mut end = last.next();
             loop {
                 cursor.read(end, &mut |record| {
                     if let Record::Receipt(receipt) = record {
@@ -95,17 +95,16 @@ impl Books<'_> {
 
     /// Whether a receipt has no signatures of its own. That does not depend on the keys or the head.
     fn rests_on_later(&self, (transit, attestation): &(Transit, Bytes)) -> bool {
-        let receipt: (Link, Bytes) =
-            (Link { transit: *transit, head: Digest::default() }, attestation.clone());
+        let receipt = (Link { transit: *transit, head: Digest::default() }, attestation.clone());
         self.suite().pot().verify(self.suite(), self.state().keys(), &[receipt]) == Attested::NotYet
     }
 
     /// The positions of the events that count in `view` and were logged before its range, in order.
     fn carried_into(&self, view: &View) -> Result<Vec<Position>> {
         let Some(before) = view.from.previous() else { return Ok(Vec::new()) };
-        let opening: State = self.state_after(before)?;
-        let last: Day = self.closed_period(view.through)?.close.through;
-        let mut positions: Vec<Position> = Vec::new();
+        let opening = self.state_after(before)?;
+        let last = self.closed_period(view.through)?.close.through;
+        let mut positions = Vec::new();
         for (day, _) in opening.open_days().take_while(|(day, _)| *day <= last) {
             self.each_event_on(day, &mut |StoredEvent { event, .. }| {
                 positions.extend(

@@ -9,8 +9,8 @@ use crate::reserves::{
     ReservesRecord, Rule,
 };
 use crate::{
-    BlockHash, Chain, CheckpointNumber, Digest, Error, HashAlgorithm, Progress, Proof, Record,
-    Result, Settings, View, ensure, tags,
+    BlockHash, Chain, CheckpointNumber, Error, HashAlgorithm, Progress, Proof, Record, Result,
+    View, ensure, tags,
 };
 
 /// How far ahead of the clock Bitcoin lets a block's time be.
@@ -30,7 +30,7 @@ impl Transaction<'_> {
     /// Logs `attestation`, and keeps the private `witness` from which its adapter will prove it.
     /// The adapter has checked that it can.
     pub fn attest_reserves(&mut self, attestation: Attestation, witness: &[u8]) -> Result<()> {
-        let claim: &Claim = &attestation.claim;
+        let claim = &attestation.claim;
         self.ledger.registry.reserves(claim.adapter.as_str())?;
         ensure!(
             claim.time.to_unix() <= self.moment.now.to_unix() + BLOCK_TIME_SLACK_S,
@@ -38,7 +38,7 @@ impl Transaction<'_> {
             "{} lies in the future, so nothing can be attested for it",
             claim.time
         );
-        let key: String = witness_key(self.ledger.suite.hash(), claim);
+        let key = witness_key(self.ledger.suite.hash(), claim);
         self.log(Record::Reserves(ReservesRecord::Attestation(Box::new(attestation))))?;
         self.guarded(|this| this.keep_note(&key, witness))
     }
@@ -82,30 +82,30 @@ impl Books<'_> {
         request: &ViewRequest,
         progress: &dyn Progress,
     ) -> Result<Vec<Disclosure>> {
-        let has_records: bool = matches!(view.proof, Proof::Replayed { .. });
+        let has_records = matches!(view.proof, Proof::Replayed { .. });
         if !has_records && !request.reserves {
             return Ok(Vec::new());
         }
         let (hash, registry) = (self.suite().hash(), &self.ledger.registry);
-        let last: Digest = self.checkpoint(view.through)?.checkpoint.digest(hash);
+        let last = self.checkpoint(view.through)?.checkpoint.digest(hash);
         let chain: LazyCell<Result<Box<dyn Chain>>, _> =
             LazyCell::new(|| registry.chain(&request.settings));
-        let mut disclosures: Vec<Disclosure> = Vec::new();
+        let mut disclosures = Vec::new();
         for (checkpoint, statement) in view.periods() {
-            let closed: ClosedPeriod = self.closed_period(checkpoint.number)?;
+            let closed = self.closed_period(checkpoint.number)?;
             let ClosedPeriod { close, reserves, .. } = &closed;
-            let mut disclosure: Disclosure =
+            let mut disclosure =
                 Disclosure::new(hash, registry, &close.seed, checkpoint.number, reserves)?;
             let booked = reserves.booked(hash, &close.seed);
             if !has_records {
                 disclosure = self.hide(disclosure)?;
             }
-            let mut proofs: Vec<AdapterProof> = Vec::new();
+            let mut proofs = Vec::new();
             for (adapter, mut claims) in disclosure.by_adapter() {
                 for shown in &mut claims {
                     shown.booked = booked.get(&shown.claim.subject).copied();
                 }
-                let settings: Settings = request.settings.scoped(adapter.as_str());
+                let settings = request.settings.scoped(adapter.as_str());
                 let inquiry = Inquiry {
                     exposure: statement.exposure,
                     progress,
@@ -139,7 +139,7 @@ impl Books<'_> {
 
     /// Seals every amount, and every claim whose proof would show holdings.
     fn hide(&self, disclosure: Disclosure) -> Result<Disclosure> {
-        let hash: HashAlgorithm = self.suite().hash();
+        let hash = self.suite().hash();
         let hide = |opened: Opened| -> Result<Entry> {
             Ok(if self.ledger.registry.reserves(opened.claim.adapter.as_str())?.is_hiding() {
                 Entry::Open(Box::new(opened.sealed(hash)))
@@ -151,7 +151,7 @@ impl Books<'_> {
             Entry::Open(opened) => hide(*opened),
             sealed => Ok(sealed),
         });
-        let liabilities: Option<Opened> = match disclosure.liabilities.map(hide).transpose()? {
+        let liabilities = match disclosure.liabilities.map(hide).transpose()? {
             Some(Entry::Open(opened)) => Some(*opened),
             _ => None,
         };

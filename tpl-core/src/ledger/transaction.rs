@@ -5,11 +5,11 @@ use std::sync::Arc;
 use super::layout::{self, Body, Head};
 use super::pending::Pending;
 use super::{Books, Ledger, Moment, Signers};
-use crate::state::{Closed, Closer};
+use crate::state::Closer;
 use crate::{
-    Anchored, Attachment, Close, Cosignature, Day, Digest, Domain, Error, Handover, HashAlgorithm,
-    KeyChange, Name, PolicyText, Position, Record, Result, Signature, SignedCheckpoint, Signer,
-    State, StoreWriter, Terms, encode, ensure, limits, tags,
+    Anchored, Attachment, Close, Cosignature, Day, Domain, Error, Handover, HashAlgorithm,
+    KeyChange, Name, PolicyText, Record, Result, Signature, SignedCheckpoint, Signer, State,
+    StoreWriter, Terms, encode, ensure, limits, tags,
 };
 
 /// The writer's handle inside [`Ledger::write`].
@@ -33,8 +33,8 @@ impl<'a> Transaction<'a> {
         signers: Option<&'a dyn Signers>,
         moment: &'a Moment,
     ) -> Result<Self> {
-        let mut store: Box<dyn StoreWriter + 'a> = ledger.store.write()?;
-        let mut head: Head = Head::load(store.as_ref())?;
+        let mut store = ledger.store.write()?;
+        let mut head = Head::load(store.as_ref())?;
         if signers.is_none() && std::mem::take(&mut head.queued) > 0 {
             store.discard_records(head.state.next_position())?;
         }
@@ -62,7 +62,7 @@ impl<'a> Transaction<'a> {
             invalid,
             "an earlier step of this change failed, so none of it is kept"
         );
-        let outcome: Result<T> = change(self);
+        let outcome = change(self);
         self.broken |= outcome.is_err();
         outcome
     }
@@ -87,8 +87,7 @@ impl<'a> Transaction<'a> {
     /// Registers a policy, or its next version, from the open period on. Returns the version.
     pub fn register_policy(&mut self, name: Name, language: Name, text: String) -> Result<u32> {
         self.ledger.registry.policy(language.as_str())?.parse(&text)?;
-        let version: u32 =
-            self.state().policy(name.as_str()).map_or(1, |policy| policy.version + 1);
+        let version = self.state().policy(name.as_str()).map_or(1, |policy| policy.version + 1);
         self.log(Record::Policy(PolicyText { name, version, language, text })).map(|()| version)
     }
 
@@ -105,7 +104,7 @@ impl<'a> Transaction<'a> {
 
     /// Changes a key. See [`Handover::consent`].
     pub fn hand_over(&mut self, change: KeyChange, consent: Option<Signature>) -> Result<()> {
-        let signature: Signature = self.treasury()?.sign(&change.message(&self.ledger.suite))?;
+        let signature = self.treasury()?.sign(&change.message(&self.ledger.suite))?;
         self.log(Record::Handover(Handover { change, signature, consent }))
     }
 
@@ -122,21 +121,21 @@ impl<'a> Transaction<'a> {
             "{name} is too large to attach: the limit is {} MiB",
             limits::ATTACHMENT_BYTES >> 20
         );
-        let sha256: Digest = HashAlgorithm::Sha256.plain(content);
+        let sha256 = HashAlgorithm::Sha256.plain(content);
         self.store.put_document(&layout::file(&sha256), content)?;
         Ok(Attachment { name, sha256 })
     }
 
     /// Keeps a cosignature, for views to carry.
     pub fn add_cosignature(&mut self, cosignature: &Cosignature) -> Result<()> {
-        let signed: SignedCheckpoint = self.books()?.checkpoint(cosignature.checkpoint)?;
+        let signed = self.books()?.checkpoint(cosignature.checkpoint)?;
         ensure!(
             cosignature.is_on(&self.ledger.suite, &signed.checkpoint),
             rejected,
             "the cosignature is not on this ledger's checkpoint {}",
             cosignature.checkpoint
         );
-        let key: String = layout::cosignature(cosignature.checkpoint, &cosignature.key);
+        let key = layout::cosignature(cosignature.checkpoint, &cosignature.key);
         self.store.put_document(&key, &encode(cosignature))
     }
 
@@ -147,22 +146,20 @@ impl<'a> Transaction<'a> {
 
     /// Snapshot: closes the open period at the end of the day `through`.
     pub fn close(&mut self, through: Day) -> Result<SignedCheckpoint> {
-        let treasury: Arc<dyn Signer> = self.treasury()?;
+        let treasury = self.treasury()?;
         let Ledger { suite, registry, .. } = self.ledger;
-        let seed: Digest =
-            suite.hash().tagged(tags::CLOSE_SEED, &(self.moment.seed.expose(), through));
+        let seed = suite.hash().tagged(tags::CLOSE_SEED, &(self.moment.seed.expose(), through));
         let close = Close { through, closed_at: self.moment.now, seed };
         self.log(Record::Close(close.clone()))?;
         self.guarded(|this| {
-            let mut closer: Closer = Closer::new(*suite, registry, &mut this.head.state, close)?;
+            let mut closer = Closer::new(*suite, registry, &mut this.head.state, close)?;
             let books = Books { ledger: this.ledger, store: this.store.as_ref(), head: &this.head };
             for day in closer.days().to_vec() {
                 books.each_event_on(day, &mut |stored| closer.push(stored.event, &mut ()))?;
             }
-            let closed: Closed = closer.finish(&mut this.head.state, this.head.previous)?;
+            let closed = closer.finish(&mut this.head.state, this.head.previous)?;
             this.head.previous = closed.checkpoint.digest(suite.hash());
-            let signed: SignedCheckpoint =
-                closed.checkpoint.clone().sign(suite, treasury.as_ref())?;
+            let signed = closed.checkpoint.clone().sign(suite, treasury.as_ref())?;
             this.store
                 .put_document(&layout::checkpoint(signed.checkpoint.number), &encode(&signed))?;
             for (key, value) in layout::documents(closed) {
@@ -180,7 +177,7 @@ impl<'a> Transaction<'a> {
             invalid,
             "with an outside provider, events come last in a change to the ledger"
         );
-        let position: Position = self.head.state.next_position();
+        let position = self.head.state.next_position();
         self.head.state.apply(&self.ledger.suite, &record)?;
         let row = Body::other_row(self.ledger.suite.hash(), position, record);
         self.guarded(|this| this.store.put_records(&[row]).and_then(|()| this.mark_waypoint()))
@@ -188,14 +185,13 @@ impl<'a> Transaction<'a> {
 
     /// To be called after each record.
     pub(super) fn mark_waypoint(&mut self) -> Result<()> {
-        let due: Option<(String, Vec<u8>)> = super::cursor::waypoint(&self.head.state);
+        let due = super::cursor::waypoint(&self.head.state);
         due.map_or(Ok(()), |(key, value)| self.store.put_document(&key, &value))
     }
 
     pub(super) fn treasury(&self) -> Result<Arc<dyn Signer>> {
-        let signers: &dyn Signers =
-            self.signers.ok_or_else(|| Error::invalid("a rehearsal signs nothing"))?;
-        let signer: Arc<dyn Signer> = signers.treasury(&self.state().keys().treasury)?;
+        let signers = self.signers.ok_or_else(|| Error::invalid("a rehearsal signs nothing"))?;
+        let signer = signers.treasury(&self.state().keys().treasury)?;
         ensure!(
             signer.public_key() == self.state().keys().treasury,
             invalid,

@@ -6,8 +6,7 @@ use borsh::{BorshDeserialize, BorshSerialize};
 
 use super::{Attestation, Exception, ReservesRecord, Rule, Subject};
 use crate::{
-    Account, Calendar, Day, DomainId, DomainName, Error, Period, Result, Suite, Timestamp, ensure,
-    limits,
+    Account, Day, DomainId, DomainName, Error, Period, Result, Suite, Timestamp, ensure, limits,
 };
 
 /// The rules in force, and the attestations and exceptions that no close has taken yet.
@@ -65,8 +64,8 @@ impl Book {
         };
         match record {
             ReservesRecord::Rule(rule) => {
-                let domain: DomainId = held(accounts, &rule.domain)?;
-                let key_bytes: Option<usize> = rule.signer.as_ref().map(|key| key.as_bytes().len());
+                let domain = held(accounts, &rule.domain)?;
+                let key_bytes = rule.signer.as_ref().map(|key| key.as_bytes().len());
                 ensure!(
                     key_bytes.is_none_or(|bytes| (1..=limits::TEXT_BYTES).contains(&bytes)),
                     invalid,
@@ -83,7 +82,7 @@ impl Book {
             ReservesRecord::Attestation(attestation) => {
                 attestation.check()?;
                 require_open(suite.calendar().day_of(attestation.claim.time))?;
-                let domain: Option<DomainId> = self.check_source(accounts, attestation)?;
+                let domain = self.check_source(accounts, attestation)?;
                 self.attestations.insert((attestation.claim.time, domain), (**attestation).clone());
             }
             ReservesRecord::Exception(exception) => {
@@ -92,7 +91,7 @@ impl Book {
                 self.exceptions.push((held(accounts, &exception.domain)?, exception.clone()));
             }
             ReservesRecord::Withdrawal(hash) => {
-                let before: usize = self.attestations.len();
+                let before = self.attestations.len();
                 (self.attestations)
                     .retain(|_, each| each.claim.block.is_none_or(|block| block.hash != *hash));
                 ensure!(
@@ -113,8 +112,8 @@ impl Book {
     ) -> Result<Option<DomainId>> {
         let Attestation { claim, .. } = attestation;
         let Subject::Domain(name) = &claim.subject else { return Ok(None) };
-        let (domain, subject): (DomainId, &Subject) = (held(accounts, name)?, &claim.subject);
-        let rule: &Rule = self.rule(domain).ok_or_else(|| {
+        let (domain, subject) = (held(accounts, name)?, &claim.subject);
+        let rule = self.rule(domain).ok_or_else(|| {
             Error::invalid(format_args!("{subject} has no rule for its reserves: set one first"))
         })?;
         ensure!(
@@ -155,7 +154,7 @@ impl Book {
         for ((time, domain), attestation) in &self.attestations {
             attestation.check()?;
             let Attestation { claim, .. } = attestation;
-            let is_in_place: bool = match &claim.subject {
+            let is_in_place = match &claim.subject {
                 Subject::Domain(name) => domain.is_some_and(|id| is_filed_right(id, name)),
                 Subject::Liabilities => domain.is_none(),
             };
@@ -172,7 +171,7 @@ impl Book {
     /// Takes out what belongs to `period`, with a copy of the rules.
     pub(super) fn take(&mut self, period: &Period) -> Self {
         let later = self.attestations.split_off(&(period.end, None));
-        let calendar: Calendar = period.calendar;
+        let calendar = period.calendar;
         let is_due = |(_, exception): &mut (DomainId, Exception)| {
             exception.day <= calendar.day_before(period.end)
         };
@@ -185,7 +184,7 @@ impl Book {
 }
 
 fn held(accounts: &[Account], name: &DomainName) -> Result<DomainId> {
-    let index: Option<usize> = accounts
+    let index = accounts
         .iter()
         .position(|account| account.domain.name == *name && account.domain.kind.is_held());
     DomainId::from_index(index.ok_or_else(|| {

@@ -85,7 +85,7 @@ impl Tolerated {
     /// How far apart the two are.
     #[must_use]
     pub fn gap(&self) -> Balance {
-        let gap_sat: u64 = self.attested.to_sat().abs_diff(self.books.to_sat());
+        let gap_sat = self.attested.to_sat().abs_diff(self.books.to_sat());
         Balance::from_sat(gap_sat.try_into().unwrap_or(i64::MAX))
     }
 }

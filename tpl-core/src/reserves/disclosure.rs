@@ -8,10 +8,10 @@ use std::collections::BTreeMap;
 use borsh::{BorshDeserialize, BorshSerialize};
 use serde::{Deserialize, Serialize};
 
-use super::{Attestation, Booked, Claim, Reconciled, Shown, Subject};
+use super::{Attestation, Claim, Reconciled, Shown, Subject};
 use crate::{
     Balance, Bytes, Checkpoint, CheckpointNumber, Digest, Error, HashAlgorithm, Json, Name,
-    Registry, Result, Salt, Slot, VerifiedView, View, ensure, tags,
+    Registry, Result, Salt, Slot, VerifiedView, ensure, tags,
 };
 
 /// What a view shows of one period's reserves.
@@ -109,7 +109,7 @@ impl Opened {
     }
 
     pub(crate) fn digest(&self, hash: HashAlgorithm) -> Digest {
-        let amount: Digest = self.amount.digest(hash);
+        let amount = self.amount.digest(hash);
         hash.tagged(tags::ATTESTATION, &(self.salt, &self.claim, amount, &self.balance))
     }
 
@@ -122,7 +122,7 @@ impl Opened {
     /// What an adapter is given of it.
     #[must_use]
     pub fn shown(&self) -> Shown<'_> {
-        let amount: Option<Balance> = match self.amount {
+        let amount = match self.amount {
             Figure::Sealed(_) => None,
             Figure::Open { sat, .. } => Some(sat),
         };
@@ -136,7 +136,7 @@ impl Opened {
         period: CheckpointNumber,
         verified: &VerifiedView,
     ) -> Result<()> {
-        let view: &View = verified.view();
+        let view = verified.view();
         // A view may list checkpoints past its last period, and those need not be anchored.
         let anchored = view.checkpoints.get(period.index()).filter(|_| period <= view.through);
         let signed = anchored.ok_or_else(|| {
@@ -171,11 +171,11 @@ impl Disclosure {
         reserves: &Reconciled,
     ) -> Result<Self> {
         let open = |attestation: &Attestation| Opened::of(hash, seed, attestation);
-        let booked: BTreeMap<&Subject, Booked> = reserves.booked(hash, seed);
+        let booked = reserves.booked(hash, seed);
         let assets = reserves.assets.iter().map(|attestation| {
             let adapter = registry.reserves(attestation.claim.adapter.as_str())?;
-            let booked: Option<Booked> = booked.get(&attestation.claim.subject).copied();
-            let balance: Option<Bytes> = booked.and_then(|booked| adapter.commit_balance(booked));
+            let booked = booked.get(&attestation.claim.subject).copied();
+            let balance = booked.and_then(|booked| adapter.commit_balance(booked));
             Ok(Entry::Open(Box::new(Opened { balance, ..open(attestation) })))
         });
         Ok(Self {
@@ -189,7 +189,7 @@ impl Disclosure {
 
     /// The two slots of a close. Every checkpoint has both, so that none tells whether it attests.
     pub(crate) fn slots(&self, hash: HashAlgorithm, seed: &Digest) -> [(String, Digest); 2] {
-        let liabilities: Digest = match &self.liabilities {
+        let liabilities = match &self.liabilities {
             Some(opened) => opened.digest(hash),
             None => Slot::Liabilities.secret(hash, seed),
         };

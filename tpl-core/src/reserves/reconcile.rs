@@ -9,8 +9,8 @@ use super::{
     Tolerated,
 };
 use crate::{
-    Balance, Block, Day, Digest, DomainId, HashAlgorithm, Period, Posting, Result, Timestamp,
-    ensure, tags,
+    Balance, Block, Digest, DomainId, HashAlgorithm, Period, Posting, Result, Timestamp, ensure,
+    tags,
 };
 
 /// The reserves of a closed period.
@@ -33,7 +33,7 @@ impl Reconciled {
     pub(crate) fn booked(&self, hash: HashAlgorithm, seed: &Digest) -> BTreeMap<&Subject, Booked> {
         let subjects = self.assets.iter().map(|attestation| &attestation.claim.subject);
         let booked = subjects.zip(&self.books).map(|(subject, balance)| {
-            let secret: Digest = hash.tagged(tags::ATTESTATION_SALT, &(seed, subject, 2_u8));
+            let secret = hash.tagged(tags::ATTESTATION_SALT, &(seed, subject, 2_u8));
             (subject, Booked::new(*balance, secret))
         });
         booked.collect()
@@ -80,13 +80,13 @@ impl Reconciler {
                 self.liabilities = Some(attestation);
                 continue;
             };
-            let (attested, books): (Balance, Balance) = (attestation.amount, of(balances, domain));
+            let (attested, books) = (attestation.amount, of(balances, domain));
             if !self.due.rule(domain).is_some_and(|rule| rule.tolerates(attested, books)) {
                 let mismatch = Discrepancy::Mismatch { time, attested, books };
                 self.discrepancies.entry(domain).or_default().push(mismatch);
             } else if attested != books {
                 let found = Tolerated { domain, time, attested, books };
-                let largest: &mut Tolerated = self.tolerated.entry(domain).or_insert(found);
+                let largest = self.tolerated.entry(domain).or_insert(found);
                 *largest = std::cmp::max_by_key(*largest, found, Tolerated::gap);
             }
             self.newest
@@ -115,11 +115,11 @@ impl Reconciler {
         self.keep_one_block();
         self.require_exceptions(period)?;
 
-        let mut domains: Vec<DomainCoverage> = Vec::with_capacity(balances.len());
+        let mut domains = Vec::with_capacity(balances.len());
         for (index, (account, balance)) in period.accounts.iter().zip(balances).enumerate() {
             let mut parts = DomainCoverage::default();
             if account.domain.kind.is_held() {
-                let newest: Option<&Newest> = self.newest.get(&DomainId::from_index(index)?);
+                let newest = self.newest.get(&DomainId::from_index(index)?);
                 match newest.map(|newest| (&newest.attestation.claim, newest.kept)) {
                     Some((claim, kept)) if claim.block.is_some() => parts.on_chain = kept,
                     Some((claim, kept)) if claim.signer.is_some() => parts.stated = kept,
@@ -134,7 +134,7 @@ impl Reconciler {
             reason: exception.reason,
             discrepancies: self.discrepancies.get(&domain).cloned().unwrap_or_default(),
         });
-        let owed: Option<Balance> = self.liabilities.as_ref().map(|newest| newest.amount);
+        let owed = self.liabilities.as_ref().map(|newest| newest.amount);
         Ok(Reconciled {
             coverage: Coverage {
                 domains,
@@ -166,13 +166,13 @@ impl Reconciler {
     }
 
     fn require_exceptions(&self, period: &Period) -> Result<()> {
-        let mut faults: Vec<String> = Vec::new();
-        let mut remedy: String = "Mend the books, attest anew".to_owned();
+        let mut faults = Vec::new();
+        let mut remedy = "Mend the books, attest anew".to_owned();
         for (account, index) in period.accounts.iter().zip(0..) {
-            let domain: DomainId = DomainId::from_index(index)?;
+            let domain = DomainId::from_index(index)?;
             let found = self.discrepancies.get(&domain).into_iter().flatten();
             let open = found.filter(|_| self.due.exceptions.iter().all(|(id, _)| *id != domain));
-            let name: &str = account.domain.name.as_str();
+            let name = account.domain.name.as_str();
             for discrepancy in open {
                 faults.push(format!("the domain {name:?}: {discrepancy}"));
                 if let Discrepancy::OtherBlock { period: Block { height, .. }, .. } = discrepancy {
@@ -182,7 +182,7 @@ impl Reconciler {
                 }
             }
         }
-        let through: Day = period.calendar.day_before(period.end);
+        let through = period.calendar.day_before(period.end);
         ensure!(
             faults.is_empty(),
             rejected,
@@ -205,7 +205,7 @@ fn overlap(first: Balance, second: Balance) -> Balance {
 
 /// The earliest time that `rule` counts as fresh, if it wants fresh reserves.
 fn fresh_since(rule: &Rule, period: &Period) -> Option<Timestamp> {
-    let age_s: i64 = i64::from(rule.fresh_days?) * 86_400;
+    let age_s = i64::from(rule.fresh_days?) * 86_400;
     let since = Timestamp::from_unix((period.end.to_unix() - age_s).max(0)).unwrap_or(period.end);
     Some(period.start.map_or(since, |start| start.max(since)))
 }

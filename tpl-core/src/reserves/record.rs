@@ -126,7 +126,7 @@ impl Claim {
     /// A claim about coins at `block`.
     #[must_use]
     pub fn on_chain(domain: DomainName, adapter: Name, block: Block, commitment: Json) -> Self {
-        let claim: Self = Self::new(Subject::Domain(domain), adapter, block.time, commitment);
+        let claim = Self::new(Subject::Domain(domain), adapter, block.time, commitment);
         Self { block: Some(block), ..claim }
     }
 
@@ -173,8 +173,7 @@ impl Attestation {
     }
 
     pub(super) fn check(&self) -> Result<()> {
-        let is_stated: bool =
-            self.claim.block.is_none() && self.claim.subject != Subject::Liabilities;
+        let is_stated = self.claim.block.is_none() && self.claim.subject != Subject::Liabilities;
         ensure!(
             self.amount.to_sat().unsigned_abs() <= Amount::MAX.to_sat()
                 && (is_stated || self.amount >= Balance::ZERO),

@@ -8,8 +8,8 @@ use crate::reserves::{Disclosure, Reconciled, Reconciler};
 use crate::task::Task;
 use crate::{
     Balance, Carry, Checkpoint, Close, Closing, Day, Digest, DomainId, Error, Event, Exposure,
-    Fold, HashAlgorithm, Name, Observer, Period, Policy, Posting, Registry, Result, Row, Slot,
-    Statement, Suite, Timestamp, Witness, checkpoint, encode, ensure,
+    Fold, Name, Observer, Period, Policy, Posting, Registry, Result, Row, Slot, Statement, Suite,
+    Witness, checkpoint, encode, ensure,
 };
 
 type RowFold = Box<dyn Fold<Vec<Row>>>;
@@ -71,21 +71,21 @@ impl Closer {
         state: &mut State,
         close: Close,
     ) -> Result<Self> {
-        let period: Period = state.open_period(suite.calendar(), close.through)?;
-        let parsed: BTreeMap<Name, Box<dyn Policy>> = state.parse_policies(registry)?;
+        let period = state.open_period(suite.calendar(), close.through)?;
+        let parsed = state.parse_policies(registry)?;
         let policies = parsed.values().zip(state.policies.values()).map(|(policy, (_, carry))| {
             Ok((policy.release().exposure, policy.tabulate(&period, carry)?))
         });
-        let policies: Vec<(bool, RowFold)> = policies.collect::<Result<_>>()?;
+        let policies = policies.collect::<Result<_>>()?;
         let view_proofs = state.view_proofs.iter().map(|(name, carry)| {
-            let secret: Digest = Slot::ViewProof(name).secret(suite.hash(), &close.seed);
+            let secret = Slot::ViewProof(name).secret(suite.hash(), &close.seed);
             let witness = Witness { suite, period: &period, policies: &parsed, carry, secret };
             registry.view_proof(name.as_str())?.accumulate(&witness)
         });
-        let view_proofs: SlotFolds = view_proofs.collect::<Result<_>>()?;
+        let view_proofs = view_proofs.collect::<Result<_>>()?;
 
-        let later: BTreeMap<Day, DayChain> = state.carried.split_off(&close.through.next()?);
-        let due: BTreeMap<Day, DayChain> = mem::replace(&mut state.carried, later);
+        let later = state.carried.split_off(&close.through.next()?);
+        let due = mem::replace(&mut state.carried, later);
         Ok(Self {
             suite,
             registry: registry.clone(),
@@ -125,9 +125,9 @@ impl Closer {
     }
 
     pub(crate) fn push(&mut self, event: Event, observer: &mut dyn Observer) -> Result<()> {
-        let hash: HashAlgorithm = self.suite.hash();
+        let hash = self.suite.hash();
         let Some(due) = self.due.first_entry() else { return Err(surplus(&event)) };
-        let event: Event = event.sealed(hash);
+        let event = event.sealed(hash);
         let (events, chain) = &mut self.today;
         chain.extend(hash, event.position, &event.transit(hash));
         events.push(event);
@@ -153,13 +153,13 @@ impl Closer {
 
         let (mut events, _) = mem::take(&mut self.today);
         self.period.sort(&mut events);
-        let start: Option<Timestamp> = self.period.start;
+        let start = self.period.start;
         for posting in events.iter().map(|event| Posting::new(event, start)) {
             self.post(posting)?;
             observer.post(posting);
         }
         let failed = Task::Done(Err(Error::rejected("a view proof has refused an event")));
-        let mut folds: SlotFolds = mem::replace(&mut self.view_proofs, failed).wait()?;
+        let mut folds = mem::replace(&mut self.view_proofs, failed).wait()?;
         self.view_proofs = Task::start(events.len() * folds.len(), move || {
             for posting in events.iter().map(|event| Posting::new(event, start)) {
                 folds.iter_mut().try_for_each(|fold| fold.post(posting))?;
@@ -173,16 +173,16 @@ impl Closer {
     fn post(&mut self, posting: Posting<'_>) -> Result<()> {
         let Event { from, to, amount, .. } = *posting.event;
         self.reserves.advance(posting.at, &self.balances);
-        let source: &mut Balance = self.balance(from)?;
+        let source = self.balance(from)?;
         *source = source.minus(amount)?;
-        let destination: &mut Balance = self.balance(to)?;
+        let destination = self.balance(to)?;
         *destination = destination.plus(amount)?;
         self.reserves.posted(posting, &self.balances);
         self.policies.iter_mut().try_for_each(|(_, fold)| fold.post(posting))
     }
 
     fn balance(&mut self, domain: DomainId) -> Result<&mut Balance> {
-        let balance: Option<&mut Balance> = self.balances.get_mut(domain.index());
+        let balance = self.balances.get_mut(domain.index());
         balance.ok_or_else(|| Error::rejected("an event names a domain that has not been declared"))
     }
 
@@ -201,7 +201,7 @@ impl Closer {
             reserves,
             ..
         } = self;
-        let hash: HashAlgorithm = suite.hash();
+        let hash = suite.hash();
         for (account, balance) in state.accounts.iter_mut().zip(&balances) {
             ensure!(
                 *balance >= Balance::ZERO || account.domain.may_be_negative,
@@ -216,14 +216,14 @@ impl Closer {
         }
         let exposure =
             Exposure::of(state.accounts.iter().map(|account| (&account.domain, account.opening)))?;
-        let reserves: Reconciled = reserves.finish(&period, &balances)?;
+        let reserves = reserves.finish(&period, &balances)?;
         let closing = Closing { balances, coverage: reserves.coverage.clone() };
 
         let mut slots: BTreeMap<String, Digest> =
             Disclosure::new(hash, &registry, &close.seed, period.number, &reserves)?
                 .slots(hash, &close.seed)
                 .into();
-        let mut statements: BTreeMap<Name, Statement> = BTreeMap::new();
+        let mut statements = BTreeMap::new();
         for ((name, (text, carry)), (shows_exposure, fold)) in
             state.policies.iter_mut().zip(policies)
         {
@@ -238,7 +238,7 @@ impl Closer {
             slots.insert(Slot::Policy(name).to_string(), statement.commitment(hash, text));
             statements.insert(name.clone(), statement);
         }
-        let carries: BTreeMap<Name, Carry> = state.view_proofs.clone();
+        let carries = state.view_proofs.clone();
         for ((name, carry), fold) in state.view_proofs.iter_mut().zip(view_proofs.wait()?) {
             let digest: Digest;
             (digest, *carry) = fold.finish(&closing)?;
@@ -247,7 +247,7 @@ impl Closer {
 
         state.last_close = Some(LastClose { number: period.number, through: close.through });
         let handovers = mem::take(&mut state.handovers);
-        let encoded: Vec<u8> = encode(state);
+        let encoded = encode(state);
         slots.extend(slots::core_slots(hash, &close.seed, state, &encoded));
         let checkpoint = Checkpoint {
             version: checkpoint::VERSION,

@@ -24,7 +24,7 @@ impl State {
             rejected,
             "the built-in domains have been changed"
         );
-        let mut names: HashSet<String> = HashSet::new();
+        let mut names = HashSet::new();
         ensure!(
             domains().all(|domain| names.insert(domain.name.as_str().to_ascii_lowercase())),
             rejected,
@@ -35,7 +35,7 @@ impl State {
             rejected,
             "a domain is not as it was at the close"
         );
-        let sum: Balance = Balance::sum(self.accounts.iter().map(|account| account.opening))?;
+        let sum = Balance::sum(self.accounts.iter().map(|account| account.opening))?;
         ensure!(sum == Balance::ZERO, rejected, "its balances do not add up to zero");
         self.reserves.check_form(&self.accounts, open_from)
     }

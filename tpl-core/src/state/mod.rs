@@ -131,7 +131,7 @@ impl State {
 
     /// The domain `id`.
     pub fn domain(&self, id: DomainId) -> Result<&Domain> {
-        let account: Option<&Account> = self.accounts.get(id.index());
+        let account = self.accounts.get(id.index());
         account.map(|account| &account.domain).ok_or_else(|| {
             Error::invalid(format_args!("domain number {} has not been declared", id.index()))
         })
@@ -140,8 +140,8 @@ impl State {
     /// The domain called `name`, in any letter case.
     pub fn find_domain(&self, name: &str) -> Result<DomainId> {
         let names = || self.accounts.iter().map(|account| account.domain.name.as_str());
-        let index: Option<usize> = names().position(|known| known == name).or_else(|| {
-            let name: String = name.trim().to_lowercase();
+        let index = names().position(|known| known == name).or_else(|| {
+            let name = name.trim().to_lowercase();
             names().position(|known| known.to_lowercase() == name)
         });
         DomainId::from_index(index.ok_or_else(|| {
@@ -157,7 +157,7 @@ impl State {
     /// The newest version of the policy called `name`.
     pub fn policy(&self, name: &str) -> Result<&PolicyText> {
         self.policies().find(|policy| policy.name.as_str() == name).ok_or_else(|| {
-            let hint: String = suggestion(name, self.policies.keys().map(Name::as_str));
+            let hint = suggestion(name, self.policies.keys().map(Name::as_str));
             Error::invalid(format_args!("unknown policy {name:?}; {hint}"))
         })
     }
@@ -203,7 +203,7 @@ impl State {
 
     /// The day on which an event of `time` counts if it is logged now: its own, or the first open one.
     pub(crate) fn counting_day(&self, suite: &Suite, time: Timestamp) -> Result<Day> {
-        let day: Day = suite.calendar().day_of(time);
+        let day = suite.calendar().day_of(time);
         match self.last_close {
             Some(last) if day <= last.through => last.through.next(),
             _ => Ok(day),
@@ -216,8 +216,8 @@ impl State {
         match record {
             Record::Receipt(receipt) => {
                 self.check_transit(&receipt.transit)?;
-                let day: Day = self.counting_day(suite, receipt.transit.time)?;
-                let position: Position = self.next_position();
+                let day = self.counting_day(suite, receipt.transit.time)?;
+                let position = self.next_position();
                 self.carried.entry(day).or_default().extend(
                     suite.hash(),
                     position,
@@ -247,7 +247,7 @@ impl State {
                 self.terms = terms.clone();
             }
             Record::Reserves(record) => {
-                let closed: Option<Day> = self.last_close.map(|last| last.through);
+                let closed = self.last_close.map(|last| last.through);
                 self.reserves.apply(suite, &self.accounts, closed, record)?;
             }
             Record::Close(close) => self.check_close(suite, close)?,
@@ -266,7 +266,7 @@ impl State {
     }
 
     pub(crate) fn check_transit(&self, transit: &Transit) -> Result<()> {
-        let from: &Domain = self.domain(transit.from)?;
+        let from = self.domain(transit.from)?;
         self.domain(transit.to)?;
         ensure!(
             transit.from != transit.to,
@@ -284,7 +284,7 @@ impl State {
     }
 
     fn declare(&mut self, domain: &Domain) -> Result<()> {
-        let name: &str = domain.name.as_str();
+        let name = domain.name.as_str();
         check_tags(&domain.tags)?;
         ensure!(
             domain.kind != DomainKind::Fee,
@@ -302,7 +302,7 @@ impl State {
             invalid,
             "the domain {name:?} is built in and cannot change"
         );
-        let account: &mut Account = &mut self.accounts[index];
+        let account = &mut self.accounts[index];
         ensure!(
             account
                 .before
@@ -323,8 +323,8 @@ impl State {
 
     fn register(&mut self, policy: &PolicyText) -> Result<()> {
         check_length("a policy", &policy.text, limits::POLICY_BYTES)?;
-        let current: Option<&(PolicyText, Carry)> = self.policies.get(&policy.name);
-        let version: u32 = current.map_or(0, |(text, _)| text.version).saturating_add(1);
+        let current = self.policies.get(&policy.name);
+        let version = current.map_or(0, |(text, _)| text.version).saturating_add(1);
         ensure!(
             policy.version == version,
             invalid,
@@ -337,7 +337,7 @@ impl State {
             "a ledger has at most {} policies",
             limits::POLICIES
         );
-        let carry: Carry = current.map(|(_, carry)| carry.clone()).unwrap_or_default();
+        let carry = current.map(|(_, carry)| carry.clone()).unwrap_or_default();
         self.policies.insert(policy.name.clone(), (policy.clone(), carry));
         Ok(())
     }
@@ -351,7 +351,7 @@ impl State {
                 last.through
             );
         }
-        let end: Timestamp = suite.calendar().end_of(close.through)?;
+        let end = suite.calendar().end_of(close.through)?;
         ensure!(
             end <= close.closed_at,
             invalid,

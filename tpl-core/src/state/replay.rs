@@ -77,7 +77,7 @@ impl<'a> Replay<'a> {
         let Some(closer) = self.closer.take_if(|closer| closer.is_complete()) else {
             return Ok(None);
         };
-        let closed: Closed = closer.finish(&mut self.state, self.previous)?;
+        let closed = closer.finish(&mut self.state, self.previous)?;
         self.previous = closed.checkpoint.digest(self.suite.hash());
         observer.close(&closed.reserves.coverage);
         Ok(Some(closed))
@@ -92,7 +92,7 @@ impl<'a> Replay<'a> {
 
     /// Refuses an id that an earlier event has.
     pub(crate) fn claim_id(&mut self, position: Position, id: &EventId) -> Result<()> {
-        let short: Salt = Salt::from_digest(self.suite.hash().tagged(tags::ID_INDEX, id));
+        let short = Salt::from_digest(self.suite.hash().tagged(tags::ID_INDEX, id));
         ensure!(
             self.ids.insert(short),
             rejected,
@@ -105,12 +105,12 @@ impl<'a> Replay<'a> {
     fn record(&mut self, record: Record, observer: &mut dyn Observer) -> Result<()> {
         self.closer.as_ref().map_or(Ok(()), Closer::require_complete)?;
         // Any other record may change the keys or fix the chain's head, so nothing stays open past it.
-        let ends_run: bool = !matches!(record, Record::Receipt(_));
+        let ends_run = !matches!(record, Record::Receipt(_));
         if ends_run || self.unchecked.len() >= limits::BATCH || self.unchecked_bytes >= BATCH_BYTES
         {
             self.check_receipts(ends_run)?;
         }
-        let position: Position = self.state.next_position();
+        let position = self.state.next_position();
         let located = |error: Error| error.context(format_args!("record {position}"));
         self.state.apply(&self.suite, &record).map_err(located)?;
         observer.record(position, &record);
@@ -143,22 +143,21 @@ impl<'a> Replay<'a> {
         if !self.unchecked.is_empty() {
             let (suite, keys, batch) =
                 (self.suite, self.state.keys().clone(), mem::take(&mut self.unchecked));
-            let end: u64 = self.state.log.size();
+            let end = self.state.log.size();
             self.checking.push_back(Task::start(batch.len(), move || {
-                let (index, cause): (usize, String) =
-                    match suite.pot().verify(&suite, &keys, &batch) {
-                        Attested::Bad(index, cause) => (index, cause),
-                        Attested::NotYet if ends_run => {
-                            (batch.len() - 1, "no signature covers this receipt".to_owned())
-                        }
-                        Attested::All | Attested::NotYet => return Ok(()),
-                    };
-                let position: u64 = end.saturating_sub(batch.len().saturating_sub(index) as u64);
+                let (index, cause) = match suite.pot().verify(&suite, &keys, &batch) {
+                    Attested::Bad(index, cause) => (index, cause),
+                    Attested::NotYet if ends_run => {
+                        (batch.len() - 1, "no signature covers this receipt".to_owned())
+                    }
+                    Attested::All | Attested::NotYet => return Ok(()),
+                };
+                let position = end.saturating_sub(batch.len().saturating_sub(index) as u64);
                 Err(Error::rejected(format_args!("record {position}: {cause}")))
             }));
         }
-        let may_go_on: usize = if ends_run { 0 } else { BATCHES_UNDER_WAY };
-        let due: usize = self.checking.len().saturating_sub(may_go_on);
+        let may_go_on = if ends_run { 0 } else { BATCHES_UNDER_WAY };
+        let due = self.checking.len().saturating_sub(may_go_on);
         self.checking.drain(..due).try_for_each(Task::wait)
     }
 }

@@ -39,18 +39,18 @@ pub(crate) fn state_slot(hash: HashAlgorithm, salt: Salt, encoded: &[u8]) -> Dig
 /// A tree with a separately salted leaf for each domain, so that one balance can be shown alone.
 fn balances_slot(hash: HashAlgorithm, seed: &Digest, state: &State) -> Digest {
     let leaves = state.accounts.iter().zip(0_u64..).map(|(account, index)| {
-        let salt: Salt = Salt::from_digest(hash.tagged(tags::BALANCE_SALT, &(seed, index)));
+        let salt = Salt::from_digest(hash.tagged(tags::BALANCE_SALT, &(seed, index)));
         *hash
             .tagged(tags::BALANCE_LEAF, &(salt, index, &account.domain, account.opening))
             .as_bytes()
     });
     let leaves: Vec<[u8; 32]> = leaves.collect();
-    let root: Option<[u8; 32]> = match hash {
+    let root = match hash {
         HashAlgorithm::Sha256 => MerkleTree::<Nodes<false>>::from_leaves(&leaves).root(),
         HashAlgorithm::Blake3 => MerkleTree::<Nodes<true>>::from_leaves(&leaves).root(),
     };
     // The library's root does not fix the number of leaves, so the slot does.
-    let salt: Salt = Slot::Balances.salt(hash, seed);
+    let salt = Slot::Balances.salt(hash, seed);
     hash.tagged(tags::BALANCES_SLOT, &(salt, leaves.len() as u64, root.unwrap_or_default()))
 }
 

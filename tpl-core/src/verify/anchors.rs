@@ -3,7 +3,7 @@
 use super::{Case, CheckedChain, Report};
 use crate::{
     AnchorBinding, AnchorClaim, AnchorFinding, AnchorProof, Error, ErrorKind, Finality, Newer,
-    Result, Settings, Sighting, ensure, limits,
+    Result, ensure, limits,
 };
 
 pub(super) fn check(case: Case<'_>, chain: &CheckedChain, report: &mut Report) {
@@ -15,7 +15,7 @@ pub(super) fn check(case: Case<'_>, chain: &CheckedChain, report: &mut Report) {
     }
     for binding in listed {
         report.run(&format!("anchor {}", binding.name), |report| {
-            let proof: &AnchorProof = proofs.iter().find(|proof| proof.binding == *binding).ok_or_else(|| {
+            let proof = proofs.iter().find(|proof| proof.binding == *binding).ok_or_else(|| {
                 Error::unavailable("the identity lists this anchor, and the view has no proof from it: ask for a view made after anchoring")
             })?;
             check_listed(case, chain, proof, report)
@@ -25,10 +25,10 @@ pub(super) fn check(case: Case<'_>, chain: &CheckedChain, report: &mut Report) {
     // so it can count against the view but never for it.
     for proof in proofs.iter().filter(|proof| !listed.contains(&proof.binding)) {
         let name = &proof.binding.name;
-        let unlisted: String = format!(
+        let unlisted = format!(
             "the view has a proof from the anchor {name}, which this identity does not list"
         );
-        let known: bool = case.verifier.registry.anchor(proof.binding.adapter.as_str()).is_ok();
+        let known = case.verifier.registry.anchor(proof.binding.adapter.as_str()).is_ok();
         match sightings(case, chain, proof) {
             Ok(_) => report.rests_on(format!("{unlisted}; it counts for nothing")),
             Err(error) if known && error.kind() == ErrorKind::Unavailable => {
@@ -59,8 +59,7 @@ fn check_list(listed: &[AnchorBinding], proofs: &[AnchorProof]) -> Result<()> {
             "the anchor {} is not the one that the identity lists",
             binding.name
         );
-        let repeated: bool =
-            proofs[..index].iter().any(|earlier| earlier.binding.name == binding.name);
+        let repeated = proofs[..index].iter().any(|earlier| earlier.binding.name == binding.name);
         ensure!(!repeated, rejected, "the view has two proofs from the anchor {}", binding.name);
     }
     ensure!(
@@ -92,9 +91,8 @@ fn check_listed(
 
     let seen = || finding.sightings.iter().zip(&indexes);
     let covering = seen().filter(|(_, index)| **index >= case.view.through.index());
-    let best: Option<&Sighting> =
-        covering.map(|(sighting, _)| sighting).max_by_key(|sighting| sighting.finality);
-    let best: &Sighting = best.ok_or_else(|| {
+    let best = covering.map(|(sighting, _)| sighting).max_by_key(|sighting| sighting.finality);
+    let best = best.ok_or_else(|| {
         Error::rejected(format_args!(
             "the proof shows no anchor of checkpoint {} or of a later one",
             case.view.through
@@ -121,8 +119,8 @@ fn sightings(
     chain: &CheckedChain,
     proof: &AnchorProof,
 ) -> Result<(AnchorFinding, Vec<usize>)> {
-    let adapter: &str = proof.binding.adapter.as_str();
-    let settings: Settings = case.verifier.settings.scoped(adapter);
+    let adapter = proof.binding.adapter.as_str();
+    let settings = case.verifier.settings.scoped(adapter);
     let backend = case.verifier.registry.anchor(adapter)?;
     let claim = AnchorClaim {
         ledger: case.suite.ledger(),
@@ -132,9 +130,8 @@ fn sightings(
         settings: &settings,
         inputs: case.verifier.inputs,
     };
-    let listed: bool = case.identity.terms().anchors.contains(&proof.binding);
-    let finding: AnchorFinding =
-        if listed { backend.verify(claim) } else { backend.verify_unlisted(claim) }?;
+    let listed = case.identity.terms().anchors.contains(&proof.binding);
+    let finding = if listed { backend.verify(claim) } else { backend.verify_unlisted(claim) }?;
     let indexes = finding.sightings.iter().map(|sighting| {
         chain.digests.iter().position(|digest| Some(*digest) == sighting.commitment).ok_or_else(|| {
             Error::rejected(format_args!(
@@ -143,6 +140,6 @@ fn sightings(
             ))
         })
     });
-    let indexes: Vec<usize> = indexes.collect::<Result<_>>()?;
+    let indexes = indexes.collect::<Result<_>>()?;
     Ok((finding, indexes))
 }

@@ -3,8 +3,8 @@
 use super::{Case, Report};
 use crate::keys::KeyRing;
 use crate::{
-    Calendar, Checkpoint, CheckpointNumber, Digest, Error, Genesis, Identity, Keys, Registry,
-    Result, Role, SignedCheckpoint, Suite, Timestamp, checkpoint, ensure,
+    Checkpoint, CheckpointNumber, Digest, Error, Genesis, Identity, Keys, Registry, Result, Role,
+    SignedCheckpoint, Suite, Timestamp, checkpoint, ensure,
 };
 
 /// Checkpoints that form one chain from genesis.
@@ -32,18 +32,16 @@ impl Identity {
 }
 
 pub(super) fn check(case: Case<'_>, report: &mut Report) -> Result<(CheckedChain, String)> {
-    let chain: CheckedChain =
-        CheckedChain::new(&case.suite, case.identity.genesis(), &case.view.checkpoints)?;
-    let end: Option<Timestamp> =
-        case.view.checkpoints.last().map(|signed| signed.checkpoint.period_end);
-    let end: Timestamp = end.ok_or_else(|| Error::rejected("the view has no checkpoint"))?;
+    let chain = CheckedChain::new(&case.suite, case.identity.genesis(), &case.view.checkpoints)?;
+    let end = case.view.checkpoints.last().map(|signed| signed.checkpoint.period_end);
+    let end = end.ok_or_else(|| Error::rejected("the view has no checkpoint"))?;
     ensure!(
         end <= case.verifier.now,
         unavailable,
         "a period ends at {end}, which by this machine's clock is still to come"
     );
     // A wrong clock must not spoil a ledger for ever, and no figure depends on this time.
-    let latest: Timestamp = case.verifier.now.plus_days(1)?;
+    let latest = case.verifier.now.plus_days(1)?;
     let mut checkpoints = case.view.checkpoints.iter().map(|signed| &signed.checkpoint);
     if let Some(Checkpoint { number, closed_at, .. }) =
         checkpoints.find(|each| each.closed_at > latest)
@@ -52,7 +50,7 @@ pub(super) fn check(case: Case<'_>, report: &mut Report) -> Result<(CheckedChain
             "checkpoint {number} says that it was made at {closed_at}, so the treasury's clock or this one is wrong"
         ));
     }
-    let detail: String = match chain.digests.len() {
+    let detail = match chain.digests.len() {
         1 => "the first checkpoint is signed by the treasury".to_owned(),
         count => {
             format!("{count} checkpoints form one chain from genesis, each signed by the treasury")
@@ -63,11 +61,10 @@ pub(super) fn check(case: Case<'_>, report: &mut Report) -> Result<(CheckedChain
 
 impl CheckedChain {
     fn new(suite: &Suite, genesis: &Genesis, checkpoints: &[SignedCheckpoint]) -> Result<Self> {
-        let keys: KeyRing =
-            KeyRing::new(genesis.treasury_key.clone(), genesis.provider_key.clone());
+        let keys = KeyRing::new(genesis.treasury_key.clone(), genesis.provider_key.clone());
         let signers = vec![(CheckpointNumber::FIRST, keys.in_force.clone())];
         let mut chain = Self { digests: Vec::new(), keys, signers };
-        let mut end: Option<Timestamp> = None;
+        let mut end = None;
         for (signed, place) in checkpoints.iter().zip(1_usize..) {
             chain
                 .extend(suite, signed, end)
@@ -97,14 +94,14 @@ impl CheckedChain {
             "it has the number {}",
             checkpoint.number
         );
-        let previous: Digest = self.digests.last().copied().unwrap_or_default();
+        let previous = self.digests.last().copied().unwrap_or_default();
         ensure!(
             checkpoint.previous == previous,
             rejected,
             "it does not follow the checkpoint before"
         );
         // Verdicts name a period by its last day, so two must never end within one.
-        let calendar: Calendar = suite.calendar();
+        let calendar = suite.calendar();
         ensure!(
             calendar.end_of(calendar.day_before(checkpoint.period_end))? == checkpoint.period_end,
             rejected,

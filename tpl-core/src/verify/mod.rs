@@ -72,8 +72,8 @@ impl<'a> Verifier<'a> {
         mut file: impl Read + Seek,
         observer: &mut dyn Observer,
     ) -> Verdict {
-        let mut report: Report = Report::default();
-        let checked: Option<(View, &Identity)> = self.check(&mut file, observer, &mut report);
+        let mut report = Report::default();
+        let checked = self.check(&mut file, observer, &mut report);
         report.conclude(checked)
     }
 
@@ -84,15 +84,14 @@ impl<'a> Verifier<'a> {
         observer: &mut dyn Observer,
         report: &mut Report,
     ) -> Option<(View, &Identity)> {
-        let view: View = report.run("format", |_| {
+        let view = report.run("format", |_| {
             view::read_head(file).map(|view| {
                 (view, "the file is a view, with no unknown or repeated field".to_owned())
             })
         })?;
         let (identity, suite) = report.run("identity", |_| self.check_identity(&view))?;
         let case = Case { verifier: self, identity, suite, view: &view };
-        let chain: CheckedChain =
-            report.run("checkpoints", |report| checkpoints::check(case, report))?;
+        let chain = report.run("checkpoints", |report| checkpoints::check(case, report))?;
         let Demands { access, cited } = report.run("table", |report| table::check(case, report))?;
         if !(cited.is_empty() && view.receipts.is_empty()) {
             report.run("receipts", |report| receipts::check_cited(case, &chain, &cited, report));
@@ -106,7 +105,7 @@ impl<'a> Verifier<'a> {
             }
             Proof::Proved { adapter, proof } => {
                 report.run("proof", |_| {
-                    let has_slots: bool = view
+                    let has_slots = view
                         .periods()
                         .all(|(checkpoint, _)| checkpoint.slot(Slot::ViewProof(adapter)).is_some());
                     ensure!(
@@ -127,7 +126,7 @@ impl<'a> Verifier<'a> {
     }
 
     fn check_identity(&self, view: &View) -> Result<((&Identity, Suite), String)> {
-        let identity: &Identity = self.identity.ok_or_else(|| {
+        let identity = self.identity.ok_or_else(|| {
             Error::unavailable("anyone can make a view: get the identity file that the company has published (--identity)")
         })?;
         identity.check()?;
@@ -139,7 +138,7 @@ impl<'a> Verifier<'a> {
             view.ledger,
             identity.ledger()
         );
-        let suite: Suite = Suite::new(identity.genesis(), self.registry)?;
+        let suite = Suite::new(identity.genesis(), self.registry)?;
         Ok(((identity, suite), format!("the view is of the ledger of {name}")))
     }
 }

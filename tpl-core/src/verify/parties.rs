@@ -2,8 +2,7 @@
 
 use super::{Case, CheckedChain, Report};
 use crate::{
-    Assurance, Checkpoint, Cosignature, Cosigner, Error, Party, PublicKey, Result, View, ensure,
-    limits,
+    Assurance, Checkpoint, Cosignature, Cosigner, Error, Party, Result, View, ensure, limits,
 };
 
 pub(super) fn check(case: Case<'_>, chain: &CheckedChain, report: &mut Report) {
@@ -14,17 +13,14 @@ pub(super) fn check(case: Case<'_>, chain: &CheckedChain, report: &mut Report) {
     {
         return;
     }
-    let mut vouched: bool = false;
+    let mut vouched = false;
     for Cosigner { party, required } in cosigners {
         let theirs = view
             .cosignatures
             .iter()
             .filter(|cosignature| speaks_for(case, chain, cosignature, party));
         let name = &party.name;
-        let outcome: Result<((), String)> = match theirs
-            .map(|cosignature| cosignature.checkpoint)
-            .max()
-        {
+        let outcome = match theirs.map(|cosignature| cosignature.checkpoint).max() {
             Some(number) if number >= view.through => Ok((
                 (),
                 format!(
@@ -65,7 +61,7 @@ pub(super) fn check(case: Case<'_>, chain: &CheckedChain, report: &mut Report) {
 }
 
 fn check_signatures(case: Case<'_>) -> Result<((), String)> {
-    let view: &View = case.view;
+    let view = case.view;
     // Anyone can add a valid signature by a key of their own.
     let key_changes: usize =
         view.checkpoints.iter().map(|signed| signed.checkpoint.handovers.len()).sum();
@@ -100,7 +96,7 @@ fn speaks_for(
     cosignature: &Cosignature,
     party: &Party,
 ) -> bool {
-    let key: &PublicKey = &cosignature.key;
+    let key = &cosignature.key;
     let checkpoints = || case.view.checkpoints.iter().map(|signed| &signed.checkpoint);
     let holds = |checkpoint: &Checkpoint| {
         checkpoint
@@ -113,7 +109,7 @@ fn speaks_for(
         checkpoint.handovers.iter().any(|handover| handover.change.old.as_ref() == Some(key))
     };
     // The identity's own key needs no checkpoint to introduce it.
-    let is_theirs: bool = *key == party.key || checkpoints().any(holds);
+    let is_theirs = *key == party.key || checkpoints().any(holds);
     is_theirs
         && !checkpoints().take(cosignature.checkpoint.index() + 1).any(retires)
         && chain.keys.retired.get(key) != Some(&true)

@@ -27,7 +27,7 @@ impl Signatures {
         period: CheckpointNumber,
         receipts: &[(Link, Bytes)],
     ) -> Result<()> {
-        let mut fault: Option<String> = None;
+        let mut fault = None;
         for (_, keys) in chain.signers.iter().rev().filter(|(since, _)| *since <= period) {
             match case.suite.pot().verify(&case.suite, keys, receipts) {
                 Attested::Bad(_, cause) => drop(fault.get_or_insert(cause)),
@@ -74,7 +74,7 @@ pub(super) fn check_cited(
         "the view does not hold exactly one receipt for each listed event"
     );
     let (hash, mut signatures) = (case.suite.hash(), Signatures::default());
-    let mut seen: HashSet<u64> = HashSet::new();
+    let mut seen = HashSet::new();
     for ((period, citations), CitedReceipts { log, receipts, .. }) in cited.iter().zip(given) {
         ensure!(
             case.view.checkpoints[period.index()].checkpoint.slot(Slot::Log)
@@ -95,11 +95,11 @@ pub(super) fn check_cited(
                 rejected,
                 "record {position}: the listed time or amount is not the one that its receipt signs"
             );
-            let leaf: Digest = Record::Receipt(receipt.clone()).leaf(hash);
+            let leaf = Record::Receipt(receipt.clone()).leaf(hash);
             tree::verify_inclusion(hash, log.tree, position.0, leaf, path).map_err(located)?;
-            let link: Link = ChainTip { length: 0, head: before.unwrap_or_default() }
+            let link = ChainTip { length: 0, head: before.unwrap_or_default() }
                 .extend(hash, receipt.transit);
-            let unsigned: usize = signatures.unsigned;
+            let unsigned = signatures.unsigned;
             signatures
                 .check(case, chain, *period, &[(link, receipt.attestation.clone())])
                 .map_err(located)?;
@@ -111,7 +111,7 @@ pub(super) fn check_cited(
         }
     }
     signatures.report(report);
-    let detail: String = format!(
+    let detail = format!(
         "the time and amount of each listed event ({}) are those of a receipt in the log",
         seen.len()
     );
@@ -134,12 +134,12 @@ impl Earlier {
         chain: &CheckedChain,
         excerpt: &Excerpt,
     ) -> Result<()> {
-        let period: CheckpointNumber = case
+        let period = case
             .view
             .from
             .previous()
             .ok_or_else(|| Error::rejected("no receipt comes before the first period"))?;
-        let receipts: Vec<(Link, Bytes)> = excerpt.links(case.suite.hash());
+        let receipts = excerpt.links(case.suite.hash());
         let located = |error: Error| error.context("a receipt from before this view's range");
         self.signatures.check(case, chain, period, &receipts).map_err(located)?;
         ensure!(
@@ -148,7 +148,7 @@ impl Earlier {
             "no signature covers a receipt from before this view's range"
         );
         for (link, _) in &receipts {
-            let is_new: bool =
+            let is_new =
                 self.signed.insert(case.suite.hash().tagged(tags::SIGNED_TRANSIT, &link.transit));
             ensure!(is_new, rejected, "a receipt from before this view's range is repeated");
         }

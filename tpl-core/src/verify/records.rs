@@ -6,8 +6,8 @@ use super::receipts::Earlier;
 use super::{Case, CheckedChain, Report};
 use crate::state::{Replay, state_slot};
 use crate::{
-    Checkpoint, Day, Digest, Error, LastClose, Observer, Opening, Position, Record, RecordAccess,
-    Result, Slot, State, Step, Timestamp, decode, ensure, view,
+    Checkpoint, Day, Digest, Error, LastClose, Observer, Opening, Record, RecordAccess, Result,
+    Slot, State, Step, decode, ensure, view,
 };
 
 pub(super) fn check(
@@ -19,16 +19,16 @@ pub(super) fn check(
     observer: &mut dyn Observer,
     report: &mut Report,
 ) -> Result<((), String)> {
-    let (state, previous): (State, Digest) = start(case, chain, opening)?;
-    let first: Position = state.next_position();
-    let opens_at: Option<Timestamp> = (case.view.from.previous())
+    let (state, previous) = start(case, chain, opening)?;
+    let first = state.next_position();
+    let opens_at = (case.view.from.previous())
         .map(|before| case.view.checkpoints[before.index()].checkpoint.period_end);
     let carried: Vec<(Day, u64)> = state.open_days().collect();
     let mut carried_shown: u64 = 0;
-    let mut replay: Replay<'_> = Replay::new(case.suite, case.verifier.registry, state, previous);
+    let mut replay = Replay::new(case.suite, case.verifier.registry, state, previous);
     let mut due = case.view.periods().map(|(checkpoint, _)| checkpoint).peekable();
     let (mut receipts, mut events): (usize, u64) = (0, 0);
-    let mut earlier: Earlier = Earlier::default();
+    let mut earlier = Earlier::default();
     view::read_steps(file, case.verifier.progress, &mut |step| {
         let expected: &Checkpoint =
             due.peek().ok_or_else(|| Error::rejected("there are records after the last close"))?;
@@ -107,7 +107,7 @@ fn start(
     match (case.view.from.previous(), opening) {
         (None, None) => Ok((State::new(case.identity.genesis()), Digest::default())),
         (Some(number), Some(Opening { salt, state })) => {
-            let checkpoint: &Checkpoint = &case.view.checkpoints[number.index()].checkpoint;
+            let checkpoint = &case.view.checkpoints[number.index()].checkpoint;
             ensure!(
                 checkpoint.slot(Slot::State)
                     == Some(state_slot(case.suite.hash(), *salt, &state.0)),

@@ -5,12 +5,11 @@ use std::collections::{BTreeSet, HashSet};
 
 use super::{Case, CheckedChain, Report};
 use crate::reserves::{
-    COVERAGE_SECTION, Disclosure, Entry, Finding, Inquiry, Proved, Reconciled, Shown, Subject,
-    Tolerated,
+    COVERAGE_SECTION, Disclosure, Entry, Inquiry, Proved, Reconciled, Shown, Subject, Tolerated,
 };
 use crate::{
-    Block, Chain, Checkpoint, CheckpointNumber, Error, OutPoint, Period, Proof, Result, Settings,
-    Slot, Timestamp, View, ensure,
+    Block, Chain, CheckpointNumber, Error, OutPoint, Period, Proof, Result, Slot, Timestamp, View,
+    ensure,
 };
 
 /// The table's check has passed, so the view has a checkpoint for each of its periods.
@@ -31,13 +30,13 @@ pub(super) fn check(case: Case<'_>, checkpoints: &CheckedChain, report: &mut Rep
     }
     let chain: LazyCell<Result<Box<dyn Chain>>, _> =
         LazyCell::new(|| verifier.registry.chain_through(verifier.settings, verifier.inputs));
-    let mut used_chain: bool = false;
+    let mut used_chain = false;
     for disclosure in &view.reserves {
         let period = disclosure.period;
         let mut coins: HashSet<OutPoint> = HashSet::new();
         for (claims, given) in disclosure.by_adapter().values().zip(&disclosure.proofs) {
-            let name: &str = given.adapter.as_str();
-            let settings: Settings = verifier.settings.scoped(name);
+            let name = given.adapter.as_str();
+            let settings = verifier.settings.scoped(name);
             let last = checkpoints.digests[view.through.index()];
             let inquiry = Inquiry {
                 exposure: view.table[period.index() - view.from.index()].exposure,
@@ -52,7 +51,7 @@ pub(super) fn check(case: Case<'_>, checkpoints: &CheckedChain, report: &mut Rep
                     rejected,
                     "a view without records must not show holdings"
                 );
-                let finding: Finding = adapter.verify(&inquiry, claims, &given.proof)?;
+                let finding = adapter.verify(&inquiry, claims, &given.proof)?;
                 used_chain |= check_block(&inquiry, claims)?;
                 let all = || finding.coins.iter().chain(&finding.listed);
                 if let Some(coin) = all().find(|coin| coins.contains(coin)) {
@@ -62,7 +61,7 @@ pub(super) fn check(case: Case<'_>, checkpoints: &CheckedChain, report: &mut Rep
                 }
                 coins.extend(all());
                 finding.rests_on.iter().for_each(|sentence| report.rests_on(sentence));
-                let detail: String = finding.detail.clone();
+                let detail = finding.detail.clone();
                 let claims = claims.iter().map(|shown| shown.claim.clone()).collect();
                 report.reserves.push(Proved { period, claims, finding });
                 Ok(((), detail))
@@ -119,7 +118,7 @@ fn has_records(view: &View) -> bool {
 }
 
 fn check_commitments(case: Case<'_>) -> Result<((), String)> {
-    let view: &View = case.view;
+    let view = case.view;
     let periods = || view.reserves.iter().map(|disclosure| disclosure.period);
     ensure!(
         periods().is_sorted_by(|a, b| a < b)
@@ -151,7 +150,7 @@ fn check_commitments(case: Case<'_>) -> Result<((), String)> {
 }
 
 fn check_slots(case: Case<'_>, disclosure: &Disclosure) -> Result<()> {
-    let checkpoint: &Checkpoint = &case.view.checkpoints[disclosure.period.index()].checkpoint;
+    let checkpoint = &case.view.checkpoints[disclosure.period.index()].checkpoint;
     ensure!(
         checkpoint.slot(Slot::Reserves) == Some(disclosure.assets_slot(case.suite.hash())),
         rejected,
@@ -165,9 +164,9 @@ fn check_slots(case: Case<'_>, disclosure: &Disclosure) -> Result<()> {
 fn check_claims(view: &View, disclosure: &Disclosure) -> Result<()> {
     let end_of = |index: usize| view.checkpoints[index].checkpoint.period_end;
     let start = disclosure.period.previous().map(|previous| end_of(previous.index()));
-    let mut subjects: BTreeSet<&Subject> = BTreeSet::new();
+    let mut subjects = BTreeSet::new();
     for Shown { claim, amount, .. } in disclosure.opened().map(|opened| opened.shown()) {
-        let subject: &Subject = &claim.subject;
+        let subject = &claim.subject;
         claim.check()?;
         ensure!(subjects.insert(subject), rejected, "{subject} is attested twice");
         ensure!(

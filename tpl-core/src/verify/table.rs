@@ -2,8 +2,8 @@
 
 use super::{Case, Report};
 use crate::{
-    CheckpointNumber, Citation, Dated, Day, Error, Name, Policy, PolicyText, Proof, RecordAccess,
-    Release, Result, Slot, Statement, View, ensure,
+    CheckpointNumber, Citation, Dated, Day, Error, Name, PolicyText, Proof, RecordAccess, Result,
+    Slot, Statement, ensure,
 };
 
 /// What a table asks of the rest of its view.
@@ -15,18 +15,17 @@ pub(super) struct Demands {
 }
 
 pub(super) fn check(case: Case<'_>, report: &mut Report) -> Result<(Demands, String)> {
-    let view: &View = case.view;
-    let name: &Name = check_commitments(case)?;
+    let view = case.view;
+    let name = check_commitments(case)?;
 
     // Only now is the text known to be the committed one, and worth parsing.
-    let table: Vec<Dated<'_>> = view.dated(case.suite.calendar())?;
-    let mut access: Vec<RecordAccess> = Vec::new();
-    let mut cited: Vec<(CheckpointNumber, Vec<Citation>)> = Vec::new();
-    let mut runs: Vec<(&PolicyText, Vec<Dated<'_>>)> = Vec::new();
+    let table = view.dated(case.suite.calendar())?;
+    let mut access = Vec::new();
+    let mut cited = Vec::new();
+    let mut runs = Vec::new();
     for text in &view.policies {
-        let policy: Box<dyn Policy> =
-            case.verifier.registry.policy(text.language.as_str())?.parse(&text.text)?;
-        let release: Release = policy.release();
+        let policy = case.verifier.registry.policy(text.language.as_str())?.parse(&text.text)?;
+        let release = policy.release();
         let run: Vec<Dated<'_>> =
             table.iter().copied().filter(|dated| dated.statement.version == text.version).collect();
         for Dated { number, statement, .. } in &run {
@@ -43,7 +42,7 @@ pub(super) fn check(case: Case<'_>, report: &mut Report) -> Result<(Demands, Str
         access.push(release.records);
         runs.push((text, run));
     }
-    let changes: Vec<(Day, bool)> = check_changes(case, &runs)?;
+    let changes = check_changes(case, &runs)?;
     cited.retain(|(_, citations)| !citations.is_empty());
     access.dedup();
     let [access] = access[..] else {
@@ -61,7 +60,7 @@ pub(super) fn check(case: Case<'_>, report: &mut Report) -> Result<(Demands, Str
         case.suite.calendar().day_before(view.checkpoints[index].checkpoint.period_end)
     };
     for (day, is_whole) in changes {
-        let loss: &str = if is_whole {
+        let loss = if is_whole {
             ""
         } else {
             ": what the earlier version had not yet shown by then, such as the flows of an unfinished \
@@ -81,7 +80,7 @@ pub(super) fn check(case: Case<'_>, report: &mut Report) -> Result<(Demands, Str
             last_day(view.checkpoints.len() - 1)
         ));
     }
-    let detail: String = format!(
+    let detail = format!(
         "what the policy {name} shows through {} is what was committed at each close",
         last_day(view.through.index())
     );
@@ -95,13 +94,13 @@ fn check_changes(
 ) -> Result<Vec<(Day, bool)>> {
     let runs: Vec<(&PolicyText, &[Dated<'_>])> =
         runs.iter().map(|(text, run)| (*text, &run[..])).collect();
-    let mut changes: Vec<(Day, bool)> = Vec::new();
+    let mut changes = Vec::new();
     for versions in runs.chunk_by(|(a, _), (b, _)| a.language == b.language) {
         let language = case.verifier.registry.policy(versions[0].0.language.as_str())?;
-        let are_whole: Vec<bool> =
+        let are_whole =
             if versions.len() > 1 { language.check_versions(versions)? } else { Vec::new() };
         for (index, (_, run)) in versions.iter().enumerate() {
-            let is_whole: bool = index + 1 < versions.len() && are_whole.get(index) == Some(&true);
+            let is_whole = index + 1 < versions.len() && are_whole.get(index) == Some(&true);
             changes.extend(run.last().map(|dated| (dated.last, is_whole)));
         }
     }
@@ -111,7 +110,7 @@ fn check_changes(
 
 /// Checks that there is one statement for each period, and that each is in its slot.
 fn check_commitments<'a>(case: Case<'a>) -> Result<&'a Name> {
-    let view: &View = case.view;
+    let view = case.view;
     ensure!(
         view.from <= view.through && view.through.index() < view.checkpoints.len(),
         rejected,

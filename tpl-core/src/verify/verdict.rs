@@ -93,8 +93,7 @@ impl Verdict {
     /// Verified, incomplete or rejected.
     #[must_use]
     pub fn outcome(&self) -> Outcome {
-        let floor: Outcome =
-            if self.verified.is_some() { Outcome::Verified } else { Outcome::Incomplete };
+        let floor = if self.verified.is_some() { Outcome::Verified } else { Outcome::Incomplete };
         self.checks.iter().map(|check| check.outcome).fold(floor, Ord::max)
     }
 
@@ -133,7 +132,7 @@ impl Report {
         name: &str,
         check: impl FnOnce(&mut Self) -> Result<(T, String)>,
     ) -> Option<T> {
-        let (value, outcome, detail): (Option<T>, Outcome, String) = match check(self) {
+        let (value, outcome, detail) = match check(self) {
             Ok((value, detail)) => (Some(value), Outcome::Verified, detail),
             Err(error) => match error.kind() {
                 ErrorKind::Unavailable | ErrorKind::Storage => {
@@ -157,7 +156,7 @@ impl Report {
 
     /// `checked` is the view if every check has had its turn.
     pub(super) fn conclude(self, checked: Option<(View, &Identity)>) -> Verdict {
-        let passed: bool = self.checks.iter().all(|check| check.outcome == Outcome::Verified);
+        let passed = self.checks.iter().all(|check| check.outcome == Outcome::Verified);
         let verified = checked.filter(|_| passed).map(|(view, identity)| VerifiedView {
             view,
             identity: identity.clone(),

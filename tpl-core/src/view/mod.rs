@@ -69,10 +69,10 @@ impl View {
     pub fn dated(&self, calendar: Calendar) -> Result<Vec<Dated<'_>>> {
         let last_day = |checkpoint: &Checkpoint| calendar.day_before(checkpoint.period_end);
         let before = self.from.previous().and_then(|number| self.checkpoints.get(number.index()));
-        let mut before: Option<Day> = before.map(|signed| last_day(&signed.checkpoint));
+        let mut before = before.map(|signed| last_day(&signed.checkpoint));
         let dated = self.periods().map(|(checkpoint, statement)| {
-            let last: Day = last_day(checkpoint);
-            let first: Option<Day> = before.replace(last).map(Day::next).transpose()?;
+            let last = last_day(checkpoint);
+            let first = before.replace(last).map(Day::next).transpose()?;
             Ok(Dated { number: checkpoint.number, calendar, first, last, statement })
         });
         dated.collect()

@@ -24,8 +24,8 @@ impl View {
 
 /// Reads everything but the records.
 pub(crate) fn read_head(file: &mut (impl Read + Seek)) -> Result<View> {
-    let mut fields: BTreeMap<String, Json> = read_fields(file, limits::VIEW_HEAD_BYTES)?;
-    let has_records: bool = fields.remove(RECORDS).is_some();
+    let mut fields = read_fields(file, limits::VIEW_HEAD_BYTES)?;
+    let has_records = fields.remove(RECORDS).is_some();
     match fields.get("format") {
         Some(Json::Text(format)) => {
             FORMAT.check(format).map_err(|error| error.context("this file"))?
@@ -43,12 +43,12 @@ pub(crate) fn read_head(file: &mut (impl Read + Seek)) -> Result<View> {
 
 /// The first pass. The records are passed over, and stand as null. All else may have `limit_bytes`.
 fn read_fields(file: &mut (impl Read + Seek), limit_bytes: u64) -> Result<BTreeMap<String, Json>> {
-    let mut fields: BTreeMap<String, Json> = BTreeMap::new();
+    let mut fields = BTreeMap::new();
     let (mut left_bytes, memory_bytes) = (limit_bytes, Cell::new(limits::JSON_MEMORY_BYTES));
     let mut scanner = Scanner::new(file, &())?;
     scanner.object(KEY_BYTES, |scanner, key| {
         ensure!(!fields.contains_key(&key), rejected, "the view has a duplicate field `{key}`");
-        let value: Json = if key == RECORDS {
+        let value = if key == RECORDS {
             skip_records(scanner).map(|()| Json::Null)?
         } else {
             let (IgnoredAny, text) = scanner.value(left_bytes)?;
@@ -81,7 +81,7 @@ pub(crate) fn read_steps(
             return scanner.value::<IgnoredAny>(limits::VIEW_HEAD_BYTES).map(drop);
         }
         scanner.list(|scanner| {
-            let (step, text): (Step, &[u8]) = scanner.value(limits::VIEW_RECORD_BYTES)?;
+            let (step, text) = scanner.value(limits::VIEW_RECORD_BYTES)?;
             check_spelling(&step, text).and_then(|()| take(step))
         })
     })?;
@@ -91,7 +91,7 @@ pub(crate) fn read_steps(
 /// Serde would also take a list for an object. Receipts and events, which are nearly all the steps,
 /// have few lists of their own, so a text with no more brackets than that is spelled right.
 fn check_spelling(step: &Step, text: &[u8]) -> Result<()> {
-    let lists: Option<usize> = match step {
+    let lists = match step {
         Step::Record(Record::Receipt(_)) => Some(0),
         Step::Event(event) => Some(event.evidence.opened().iter().len()),
         _ => None,
@@ -112,9 +112,9 @@ mod tests {
 
     #[test]
     fn the_limit_is_on_all_fields_together_and_not_on_the_records() {
-        let text: &str = r#"{"a":"123456","records":["longer than all of the head"],"b":"123456"}"#;
+        let text = r#"{"a":"123456","records":["longer than all of the head"],"b":"123456"}"#;
         assert_eq!(read_fields(&mut Cursor::new(text), 17).unwrap().len(), 3);
-        let error: Error = read_fields(&mut Cursor::new(text), 16).unwrap_err();
+        let error = read_fields(&mut Cursor::new(text), 16).unwrap_err();
         assert!(error.to_string().contains("larger than the limit"), "{error}");
     }
 }

@@ -25,7 +25,7 @@ pub(super) struct Scanner<'a, R> {
 impl<'a, R: Read + Seek> Scanner<'a, R> {
     /// Starts at the beginning of `file`.
     pub(super) fn new(file: &'a mut R, progress: &'a dyn Progress) -> Result<Self> {
-        let total_bytes: u64 = file.seek(io::SeekFrom::End(0)).map_err(unreadable)?;
+        let total_bytes = file.seek(io::SeekFrom::End(0)).map_err(unreadable)?;
         file.rewind().map_err(unreadable)?;
         let mut scanner =
             Self { file, progress, buffer: Vec::new(), next: 0, read_bytes: 0, total_bytes };
@@ -56,23 +56,23 @@ impl<'a, R: Read + Seek> Scanner<'a, R> {
     /// The value that comes next, and its text, which may have `limit_bytes`.
     pub(super) fn value<T: DeserializeOwned>(&mut self, limit_bytes: u64) -> Result<(T, &[u8])> {
         self.peek()?;
-        let mut last_fault: Option<(usize, usize)> = None;
+        let mut last_fault = None;
         loop {
-            let waiting: &[u8] = &self.buffer[self.next..];
+            let waiting = &self.buffer[self.next..];
             let mut values = serde_json::Deserializer::from_slice(waiting).into_iter::<T>();
-            let parsed: Option<serde_json::Result<T>> = values.next();
-            let length: usize =
+            let parsed = values.next();
+            let length =
                 if let Some(Ok(_)) = parsed { values.byte_offset() } else { waiting.len() };
             // A number that the buffer cuts can pass for a whole one, or for a fault. So a fault counts
             // only if it stays where it is when more has been read.
-            let may_go_on: bool = match &parsed {
+            let may_go_on = match &parsed {
                 Some(Err(error)) => {
-                    let place: (usize, usize) = (error.line(), error.column());
+                    let place = (error.line(), error.column());
                     last_fault.replace(place) != Some(place) || error.is_eof()
                 }
                 _ => length == waiting.len(),
             };
-            let is_fault: bool = matches!(&parsed, Some(Err(error)) if !error.is_eof());
+            let is_fault = matches!(&parsed, Some(Err(error)) if !error.is_eof());
             if length as u64 > limit_bytes && !is_fault {
                 return Err(self.malformed("a part of it is larger than the limit"));
             }
@@ -80,7 +80,7 @@ impl<'a, R: Read + Seek> Scanner<'a, R> {
                 continue;
             }
             let parsed = parsed.ok_or_else(|| self.malformed("it is cut short"))?;
-            let value: T = parsed.map_err(|error| self.malformed(error))?;
+            let value = parsed.map_err(|error| self.malformed(error))?;
             self.next += length;
             return Ok((value, &self.buffer[self.next - length..self.next]));
         }
@@ -116,7 +116,7 @@ impl<'a, R: Read + Seek> Scanner<'a, R> {
     }
 
     fn skip(&mut self, mark: u8) -> Result<bool> {
-        let is_next: bool = self.peek()? == Some(mark);
+        let is_next = self.peek()? == Some(mark);
         self.next += usize::from(is_next);
         Ok(is_next)
     }
@@ -135,16 +135,15 @@ impl<'a, R: Read + Seek> Scanner<'a, R> {
     /// Returns false at the end of the file. What waits is doubled, so a long value is tried few times.
     fn read_more(&mut self) -> Result<bool> {
         self.buffer.drain(..std::mem::take(&mut self.next));
-        let wanted: u64 = self.buffer.len().max(CHUNK_BYTES) as u64;
-        let count: usize =
-            self.file.take(wanted).read_to_end(&mut self.buffer).map_err(unreadable)?;
+        let wanted = self.buffer.len().max(CHUNK_BYTES) as u64;
+        let count = self.file.take(wanted).read_to_end(&mut self.buffer).map_err(unreadable)?;
         self.read_bytes += count as u64;
         self.progress.report(self.read_bytes, self.total_bytes);
         Ok(count > 0)
     }
 
     fn malformed(&self, cause: impl std::fmt::Display) -> Error {
-        let at: u64 = self.read_bytes - (self.buffer.len() - self.next) as u64;
+        let at = self.read_bytes - (self.buffer.len() - self.next) as u64;
         Error::rejected(format_args!("the view is malformed from byte {at} on: {cause}"))
     }
 }
@@ -180,7 +179,7 @@ mod tests {
 
     impl Faltering {
         fn file(&mut self) -> io::Result<&mut Cursor<String>> {
-            let fails: bool = self.1 == Some(0);
+            let fails = self.1 == Some(0);
             self.1 = self.1.and_then(|calls| calls.checked_sub(1));
             if fails { Err(io::Error::other("the disk faltered")) } else { Ok(&mut self.0) }
         }
@@ -213,9 +212,9 @@ mod tests {
 
     #[test]
     fn a_file_reads_the_same_wherever_the_buffer_ends() {
-        let text: &str = r#"{ "a":[-1234 , "x\"é\u00e9",{"b":[null]},true],"":[ ]}"#;
+        let text = r#"{ "a":[-1234 , "x\"é\u00e9",{"b":[null]},true],"":[ ]}"#;
         for cut in 0..=text.len() {
-            let padded: String = " ".repeat(CHUNK_BYTES - cut) + text;
+            let padded = " ".repeat(CHUNK_BYTES - cut) + text;
             assert_eq!(scan(&padded).unwrap(), text.parse::<Value>().unwrap(), "{cut}");
             let mut file = Cursor::new(padded);
             let mut scanner = Scanner::new(&mut file, &()).unwrap();
@@ -251,7 +250,7 @@ mod tests {
     #[test]
     fn a_value_past_its_limit_is_refused_whether_or_not_it_ends() {
         for tail in ["\"]}", ""] {
-            let error: Error = scan(&format!("{{\"a\":[\"{}{tail}", "x".repeat(20))).unwrap_err();
+            let error = scan(&format!("{{\"a\":[\"{}{tail}", "x".repeat(20))).unwrap_err();
             assert!(error.to_string().contains("larger than the limit"), "{error}");
         }
         scan(&format!("{{\"a\":[\"{}\"]}}", "x".repeat(18))).unwrap();

@@ -13,13 +13,13 @@ pub(crate) struct ViewWriter<'a> {
 
 impl<'a> ViewWriter<'a> {
     pub(crate) fn new(view: &View, out: &'a mut dyn Write) -> Result<Self> {
-        let head: String = serde_json::to_string_pretty(view).map_err(failed)?;
+        let head = serde_json::to_string_pretty(view).map_err(failed)?;
         ensure!(
             head.len() as u64 <= limits::VIEW_HEAD_BYTES && Json::of(view).is_ok(),
             invalid,
             "this view would be larger than a verifier takes: make views of fewer periods, with --from and --through"
         );
-        let unclosed: &str = head.strip_suffix("\n}").expect("a pretty-printed struct ends so");
+        let unclosed = head.strip_suffix("\n}").expect("a pretty-printed struct ends so");
         out.write_all(unclosed.as_bytes()).map_err(failed)?;
         Ok(Self { out, has_steps: false, line: Vec::new() })
     }
@@ -38,7 +38,7 @@ impl<'a> ViewWriter<'a> {
     }
 
     pub(crate) fn finish(self) -> Result<()> {
-        let end: &str = if self.has_steps { "\n  ]\n}\n" } else { "\n}\n" };
+        let end = if self.has_steps { "\n  ]\n}\n" } else { "\n}\n" };
         self.out.write_all(end.as_bytes()).and_then(|()| self.out.flush()).map_err(failed)
     }
 }

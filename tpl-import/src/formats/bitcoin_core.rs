@@ -8,7 +8,7 @@ use tpl_core::Result;
 
 use super::filled;
 use crate::{
-    Clock, Column, Format, Header, Movement, Quantity, Row, Skip, Statement, Table, Unit,
+    Clock, Column, Format, Header, Movement, Quantity, Skip, Statement, Table, Unit,
     register_format,
 };
 
@@ -40,7 +40,7 @@ impl WindowColumns {
         let all: Vec<(Column, &str)> = header.columns().collect();
         let unit_of = |name: &str| Unit::named(name.rsplit_once(['(', '（'])?.1);
         let with_unit = all.iter().find_map(|(column, name)| Some((*column, unit_of(name)?)));
-        let txid: Column = named(&["id"])?;
+        let txid = named(&["id"])?;
         let by_name = || {
             let (amount, unit) =
                 with_unit.or(named(&["amount", "betrag"]).map(|column| (column, Unit::Btc)))?;
@@ -80,13 +80,13 @@ impl Format for Window {
     fn read(&self, table: &Table, statement: &mut Statement) -> Result<()> {
         let columns = WindowColumns::find(table.header())
             .ok_or_else(|| table.header().error("this is not Bitcoin Core's header"))?;
-        let unit: Unit = match table.header().has_any(&["amount", "betrag"]) {
+        let unit = match table.header().has_any(&["amount", "betrag"]) {
             true => table.options().unit.unwrap_or(columns.unit),
             false => columns.unit,
         };
         let mut outputs: HashMap<(Option<String>, String), Vec<usize>> = HashMap::new();
         for row in table.rows()? {
-            let row: Row = row?;
+            let row = row?;
             match row.keyword(columns.confirmed).as_str() {
                 "true" | "wahr" | "1" => {}
                 // The file does not tell a pending row from a replaced, abandoned or immature one.
@@ -111,7 +111,7 @@ impl Format for Window {
             statement.add(&row, movement)?;
         }
         // Where one output was both sent and received, the difference is the fee.
-        let movements: &mut [Movement] = statement.movements_mut();
+        let movements = statement.movements_mut();
         for ((txid, _), rows) in outputs {
             let (Some(_), &[first, second]) = (txid, &rows[..]) else { continue };
             let (sent, received) = if movements[first].amount < Quantity::ZERO {
@@ -141,7 +141,7 @@ impl Format for ListTransactions {
     }
 
     fn read(&self, table: &Table, statement: &mut Statement) -> Result<()> {
-        let header: &Header = table.header();
+        let header = table.header();
         let category = header.required(&["category"])?;
         let amount = header.required(&["amount"])?;
         let confirmations = header.required(&["confirmations"])?;
@@ -153,13 +153,13 @@ impl Format for ListTransactions {
         let abandoned = header.optional(&["abandoned"])?;
         let replaced_by = header.optional(&["replaced_by_txid"])?;
         let label = header.optional(&["label", "account"])?;
-        let mut charged: HashSet<Option<String>> = HashSet::new();
+        let mut charged = HashSet::new();
         let mut entries: usize = 0;
         for row in table.rows()? {
-            let row: Row = row?;
+            let row = row?;
             entries += 1;
-            let kind: String = row.keyword(category);
-            let skip: Option<Skip> = match (kind.as_str(), row.integer(confirmations)?) {
+            let kind = row.keyword(category);
+            let skip = match (kind.as_str(), row.integer(confirmations)?) {
                 ("move", _) => Some(Skip::NoChange),
                 ("orphan", _) => Some(Skip::Failed),
                 ("immature", _) => Some(Skip::Pending),
@@ -179,7 +179,7 @@ impl Format for ListTransactions {
                 continue;
             }
             // The block's time, so that the books agree with the chain at the end of a period.
-            let dated: Column =
+            let dated =
                 block_time.filter(|column| !row.cell(*column).is_empty()).unwrap_or(first_seen);
             let mut output =
                 Movement::new(row.time(dated, Clock::Utc)?, row.quantity(amount, Unit::Btc)?);
@@ -190,7 +190,7 @@ impl Format for ListTransactions {
             // Every send of a transaction repeats the whole fee. With inputs of other wallets it
             // can be positive: it is then what those put in.
             if kind == "send" && charged.insert(output.txid.clone()) {
-                let change: Quantity = row.optional_quantity(fee, Unit::Btc)?.unwrap_or_default();
+                let change = row.optional_quantity(fee, Unit::Btc)?.unwrap_or_default();
                 let (amount, fee) = (change.max(Quantity::ZERO), -change.min(Quantity::ZERO));
                 if change != Quantity::ZERO {
                     statement.add(&row, Movement { amount, fee, ..output.clone() })?;

@@ -26,7 +26,7 @@ impl Money {
     /// The size of the figure, if it is in bitcoin.
     fn bitcoin(self, row: &Row) -> Result<Option<Quantity>> {
         let Self(figure, currency) = self;
-        let ticker: &str = match currency {
+        let ticker = match currency {
             Some(column) => row.cell(column),
             None => {
                 row.cell(figure).rsplit_once(char::is_whitespace).map_or("", |(_, ticker)| ticker)
@@ -37,7 +37,7 @@ impl Money {
         {
             return Err(row.refuse(figure, "has no currency"));
         }
-        let is_btc: bool = Unit::named(ticker) == Some(Unit::Btc);
+        let is_btc = Unit::named(ticker) == Some(Unit::Btc);
         is_btc.then(|| row.quantity(figure, Unit::Btc).map(Quantity::abs)).transpose()
     }
 }
@@ -52,7 +52,7 @@ impl Format for Bitstamp {
     }
 
     fn read(&self, table: &Table, statement: &mut Statement) -> Result<()> {
-        let header: &Header = table.header();
+        let header = table.header();
         let (kind, subtype) = (header.required(&["type"])?, header.required(&["subtype"])?);
         let (time, id) = (header.required(&["datetime"])?, header.optional(&["id"])?);
         let account = header.required(&["account"])?;
@@ -64,7 +64,7 @@ impl Format for Bitstamp {
         let clock = if amount.1.is_some() { Clock::Utc } else { Clock::Local };
         statement.allow_fractions();
         for row in table.rows()? {
-            let row: Row = row?;
+            let row = row?;
             if row.cell(amount.0).is_empty() {
                 return Err(row.refuse(amount.0, ""));
             }
@@ -75,8 +75,8 @@ impl Format for Bitstamp {
                 continue;
             }
             let (base, quote) = (base.unwrap_or_default(), quote.unwrap_or_default());
-            let word: String = row.keyword(kind);
-            let change: Quantity = match (word.as_str(), row.keyword(subtype).as_str()) {
+            let word = row.keyword(kind);
+            let change = match (word.as_str(), row.keyword(subtype).as_str()) {
                 ("deposit" | "cryptodeposit", _) => base,
                 ("withdrawal" | "cryptowithdrawal", _) => -base,
                 ("market" | "limit", "buy") => base - quote,

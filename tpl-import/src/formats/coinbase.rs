@@ -5,7 +5,7 @@
 
 use std::collections::HashSet;
 
-use tpl_core::{Result, Timestamp};
+use tpl_core::Result;
 
 use super::{filled, is_bitcoin};
 use crate::{
@@ -50,7 +50,7 @@ impl Format for Coinbase {
     }
 
     fn read(&self, table: &Table, statement: &mut Statement) -> Result<()> {
-        let header: &Header = table.header();
+        let header = table.header();
         let time = header.required(&["timestamp"])?;
         let kind = header.required(&["transaction type"])?;
         let asset = header.required(&["asset"])?;
@@ -60,11 +60,11 @@ impl Format for Coinbase {
         statement.allow_fractions();
 
         // Newer files sign their quantities, and give the bitcoin side of a trade a row of its own.
-        let mut is_signed: bool = false;
-        let mut own_rows: HashSet<(Timestamp, Quantity)> = HashSet::new();
-        let mut own_ids: HashSet<String> = HashSet::new();
+        let mut is_signed = false;
+        let mut own_rows = HashSet::new();
+        let mut own_ids = HashSet::new();
         for row in table.rows()? {
-            let row: Row = row?;
+            let row = row?;
             is_signed |= row.cell(quantity).starts_with(['-', '−', '(']);
             if is_bitcoin(&row, asset)? && is_trade(&row.keyword(kind)) {
                 own_rows.insert((
@@ -76,13 +76,12 @@ impl Format for Coinbase {
         }
 
         for row in table.rows()? {
-            let row: Row = row?;
-            let word: String = row.keyword(kind);
+            let row = row?;
+            let word = row.keyword(kind);
             let word: &str = &word;
-            let noted: Option<Quantity> =
-                if is_trade(word) { bitcoin_in_notes(&row, notes)? } else { None };
+            let noted = if is_trade(word) { bitcoin_in_notes(&row, notes)? } else { None };
             let change: Quantity = if is_bitcoin(&row, asset)? {
-                let written: Quantity = row.quantity(quantity, Unit::Btc)?;
+                let written = row.quantity(quantity, Unit::Btc)?;
                 match word {
                     "vaultwithdrawal" | "vaultdeposit" => Quantity::ZERO,
                     _ if written < Quantity::ZERO => written,
@@ -129,7 +128,7 @@ fn is_trade(kind: &str) -> bool {
 
 /// The change in bitcoin that `Converted 2 ETH to 0.1 BTC` or `Bought 2 ETH for 0.1 BTC` tells of.
 fn bitcoin_in_notes(row: &Row, notes: Column) -> Result<Option<Quantity>> {
-    let text: String = row.cell(notes).to_lowercase();
+    let text = row.cell(notes).to_lowercase();
     let words: Vec<&str> = text.split_whitespace().take(6).collect();
     let is_btc = |ticker: &str| Unit::named(ticker) == Some(Unit::Btc);
     let (number, is_received) = match words[..] {
@@ -143,6 +142,6 @@ fn bitcoin_in_notes(row: &Row, notes: Column) -> Result<Option<Quantity>> {
         }
         _ => return Ok(None),
     };
-    let size: Quantity = row.quantity_in(notes, number, Unit::Btc)?.abs();
+    let size = row.quantity_in(notes, number, Unit::Btc)?.abs();
     Ok(Some(if is_received { size } else { -size }))
 }

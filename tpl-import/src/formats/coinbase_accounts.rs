@@ -30,7 +30,7 @@ impl Format for Wallet {
     }
 
     fn read(&self, table: &Table, statement: &mut Statement) -> Result<()> {
-        let header: &Header = table.header();
+        let header = table.header();
         // These two names go on with advice in brackets.
         let starting = |start: &str| {
             header
@@ -46,7 +46,7 @@ impl Format for Wallet {
         let price = header.optional(&["transfer total"])?;
         statement.allow_fractions();
         for row in table.rows()? {
-            let row: Row = row?;
+            let row = row?;
             if !currency.map_or(Ok(true), |column| is_bitcoin(&row, column))? {
                 statement.skip(&row, Skip::NotBitcoin);
                 continue;
@@ -73,21 +73,21 @@ impl Format for Pro {
     }
 
     fn read(&self, table: &Table, statement: &mut Statement) -> Result<()> {
-        let header: &Header = table.header();
+        let header = table.header();
         let (kind, time) = (header.required(&["type"])?, header.required(&["time"])?);
         let (amount, balance) = (header.required(&["amount"])?, header.required(&["balance"])?);
         let asset = header.required(&["amount/balance unit"])?;
         let portfolio = header.optional(&["portfolio"])?;
         statement.allow_fractions();
         for row in table.rows()? {
-            let row: Row = row?;
+            let row = row?;
             if !is_bitcoin(&row, asset)? {
                 statement.skip(&row, Skip::NotBitcoin);
                 continue;
             }
             let mut movement =
                 Movement::new(row.time(time, Clock::Utc)?, row.quantity(amount, Unit::Btc)?);
-            let kind: String = row.keyword(kind);
+            let kind = row.keyword(kind);
             if kind == "fee" {
                 (movement.amount, movement.fee) = (Quantity::ZERO, -movement.amount);
             }
@@ -123,7 +123,7 @@ impl Format for PrimeTransactions {
     }
 
     fn read(&self, table: &Table, statement: &mut Statement) -> Result<()> {
-        let header: &Header = table.header();
+        let header = table.header();
         let (id, status) =
             (header.required(&["activity id"])?, header.required(&["final status"])?);
         let kind = header.required(&["activity type"])?;
@@ -134,8 +134,8 @@ impl Format for PrimeTransactions {
         let wallet = header.optional(&["wallet name"])?;
         statement.allow_fractions();
         for row in table.rows()? {
-            let row: Row = row?;
-            let is_btc: bool = [asset, currency]
+            let row = row?;
+            let is_btc = [asset, currency]
                 .iter()
                 .any(|column| Unit::named(row.cell(*column)) == Some(Unit::Btc));
             if let Some(reason) =
@@ -150,7 +150,7 @@ impl Format for PrimeTransactions {
                     "is not BTC, so the row does not say how much bitcoin moved",
                 ));
             }
-            let change: Quantity = match row.keyword(kind).as_str() {
+            let change = match row.keyword(kind).as_str() {
                 "deposit" => row.quantity(value, Unit::Btc)?.abs(),
                 "withdrawal" => -row.quantity(value, Unit::Btc)?.abs(),
                 "stake" | "unstake" => Quantity::ZERO,
@@ -180,7 +180,7 @@ impl Format for PrimeOrders {
     }
 
     fn read(&self, table: &Table, statement: &mut Statement) -> Result<()> {
-        let header: &Header = table.header();
+        let header = table.header();
         let (id, status) = (header.required(&["order id"])?, header.required(&["status"])?);
         let (market, side) = (header.required(&["market"])?, header.required(&["side"])?);
         let base = header.required(&["filled base quantity"])?;
@@ -189,7 +189,7 @@ impl Format for PrimeOrders {
         let time = header.required(&["last updated time"])?;
         statement.allow_fractions();
         for row in table.rows()? {
-            let row: Row = row?;
+            let row = row?;
             let tickers = row
                 .cell(market)
                 .split_once(['/', '-'])
@@ -203,7 +203,7 @@ impl Format for PrimeOrders {
                 }
             };
             // An order that was cancelled after a part of it was filled has still moved that part.
-            let is_filled: bool = row
+            let is_filled = row
                 .optional_quantity(traded, Unit::Btc)?
                 .is_some_and(|size| size != Quantity::ZERO);
             if let Some(reason) =
@@ -212,8 +212,8 @@ impl Format for PrimeOrders {
                 statement.skip(&row, reason);
                 continue;
             }
-            let size: Quantity = row.quantity(traded, Unit::Btc)?.abs();
-            let change: Quantity = match (row.keyword(side).as_str(), is_base) {
+            let size = row.quantity(traded, Unit::Btc)?.abs();
+            let change = match (row.keyword(side).as_str(), is_base) {
                 ("buy", true) | ("sell", false) => size,
                 ("sell", true) | ("buy", false) => -size,
                 _ => return Err(row.refuse(side, "is neither buy nor sell")),

@@ -30,7 +30,7 @@ impl Format for Electrum {
     }
 
     fn read(&self, table: &Table, statement: &mut Statement) -> Result<()> {
-        let header: &Header = table.header();
+        let header = table.header();
         let time = header.required(&["timestamp"])?;
         let on_chain = header.required(&["amount_chain_bc", "bc_value", "value"])?;
         let lightning = match header.has_any(&["amount_chain_bc", "bc_value"]) {
@@ -50,23 +50,22 @@ impl Format for Electrum {
             statement.allow_fractions();
         }
         for row in table.rows()? {
-            let row: Row = row?;
-            let depth: Option<i64> = row.integer(confirmations)?;
-            let is_undated: bool =
-                depth.is_none() && PENDING_WORDS.contains(&row.keyword(time).as_str());
+            let row = row?;
+            let depth = row.integer(confirmations)?;
+            let is_undated = depth.is_none() && PENDING_WORDS.contains(&row.keyword(time).as_str());
             if is_undated || depth.is_some_and(|depth| depth <= 0) {
                 statement.skip(&row, Skip::Pending);
                 continue;
             }
-            let off_chain: Quantity =
+            let off_chain =
                 lightning.map_or(Ok(Quantity::ZERO), |column| row.quantity(column, Unit::Btc))?;
-            let group: Vec<Child> = read_children(&row, children)?;
-            let mut fee: Quantity = row.optional_quantity(fee_btc, Unit::Btc)?.unwrap_or_default();
+            let group = read_children(&row, children)?;
+            let mut fee = row.optional_quantity(fee_btc, Unit::Btc)?.unwrap_or_default();
             fee += Quantity::from_sat(row.integer(fee_sat)?.unwrap_or(0));
             fee += Quantity::from_sat(row.integer(fee_msat)?.unwrap_or(0) / 1000);
             fee += group.iter().map(Child::fee).sum();
 
-            let change: Quantity = row.quantity(on_chain, Unit::Btc)? + off_chain;
+            let change = row.quantity(on_chain, Unit::Btc)? + off_chain;
             let mut movement = Movement::including_fee(row.time(time, Clock::Local)?, change, fee);
             movement.txid = row.txid(txid)?.or(row.txid(payment_hash)?);
             movement.balance =

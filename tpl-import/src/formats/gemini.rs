@@ -3,9 +3,7 @@
 use tpl_core::Result;
 
 use super::filled;
-use crate::{
-    Clock, Format, Header, Movement, Quantity, Row, Skip, Statement, Table, Unit, register_format,
-};
+use crate::{Clock, Format, Header, Movement, Skip, Statement, Table, Unit, register_format};
 
 struct Gemini;
 
@@ -21,7 +19,7 @@ impl Format for Gemini {
     }
 
     fn read(&self, table: &Table, statement: &mut Statement) -> Result<()> {
-        let header: &Header = table.header();
+        let header = table.header();
         let (date, time) = (header.required(&["date"])?, header.required(&["time (utc)"])?);
         let kind = header.required(&["type"])?;
         // An account that never held bitcoin has none of its columns.
@@ -37,18 +35,18 @@ impl Format for Gemini {
             [header.optional(&["deposit tx output"])?, header.optional(&["withdrawal tx output"])?];
         statement.allow_fractions();
         for row in table.rows()? {
-            let row: Row = row?;
-            let moved: Option<Quantity> = row.optional_quantity(amount, Unit::Btc)?;
-            let paid: Option<Quantity> = row.optional_quantity(fee, Unit::Btc)?;
-            let is_undated: bool = row.cell(date).is_empty();
+            let row = row?;
+            let moved = row.optional_quantity(amount, Unit::Btc)?;
+            let paid = row.optional_quantity(fee, Unit::Btc)?;
+            let is_undated = row.cell(date).is_empty();
             // The last row has no date, no type, and the closing balances.
             if (is_undated && row.cell(kind).is_empty()) || (moved.is_none() && paid.is_none()) {
                 statement.skip(&row, if is_undated { Skip::NoChange } else { Skip::NotBitcoin });
                 continue;
             }
-            let word: String = row.keyword(kind);
-            let moved: Quantity = moved.unwrap_or_default();
-            let moved: Quantity = if word == "debit" { -moved.abs() } else { moved };
+            let word = row.keyword(kind);
+            let moved = moved.unwrap_or_default();
+            let moved = if word == "debit" { -moved.abs() } else { moved };
             let mut movement = Movement::new(row.date_and_time(date, time, Clock::Utc)?, moved);
             movement.fee = paid.unwrap_or_default().abs();
             movement.balance = row.optional_quantity(balance, Unit::Btc)?;

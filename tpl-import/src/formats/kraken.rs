@@ -6,7 +6,7 @@ use tpl_core::Result;
 
 use super::filled;
 use crate::{
-    Clock, Format, Header, Movement, Quantity, Row, Skip, Statement, Table, Unit, register_format,
+    Clock, Format, Header, Movement, Quantity, Skip, Statement, Table, Unit, register_format,
 };
 
 struct Kraken;
@@ -36,7 +36,7 @@ impl Format for Kraken {
     }
 
     fn read(&self, table: &Table, statement: &mut Statement) -> Result<()> {
-        let header: &Header = table.header();
+        let header = table.header();
         let (id, refid) = (header.required(&["txid"])?, header.required(&["refid"])?);
         let time = header.required(&["time"])?;
         let (kind, subtype) = (header.required(&["type"])?, header.optional(&["subtype"])?);
@@ -45,7 +45,7 @@ impl Format for Kraken {
         let balance = header.required(&["balance"])?;
         statement.allow_fractions();
         for row in table.rows()? {
-            let row: Row = row?;
+            let row = row?;
             let (ticker, suffix) = row.cell(asset).split_once('.').unwrap_or((row.cell(asset), ""));
             if ticker.is_empty() {
                 return Err(row.refuse(asset, "is not an asset"));
@@ -66,8 +66,8 @@ impl Format for Kraken {
             movement.account = format!("{} {}", row.cell(wallet), suffix).trim().to_lowercase();
             // Kraken's "txid" is the id of the row, and has nothing to do with the chain.
             movement.id = filled(&row, Some(id));
-            let kind: String = row.keyword(kind);
-            let is_internal: bool = INTERNAL_SUBTYPES.contains(&row.keyword(subtype).as_str());
+            let kind = row.keyword(kind);
+            let is_internal = INTERNAL_SUBTYPES.contains(&row.keyword(subtype).as_str());
             movement.is_trade = is_internal
                 || !suffix.is_empty()
                 || !matches!(kind.as_str(), "deposit" | "withdrawal");
@@ -98,13 +98,12 @@ fn settle_negative_fees(movements: &mut [Movement]) {
         .collect();
     for movement in movements.iter_mut().filter(|movement| movement.fee < Quantity::ZERO) {
         let fits = |fee: Quantity| {
-            let before: Option<Quantity> =
-                movement.balance.map(|after| after - movement.amount + fee);
+            let before = movement.balance.map(|after| after - movement.amount + fee);
             before.is_some_and(|before| {
                 before == Quantity::ZERO || balances.contains(&(movement.account.clone(), before))
             })
         };
-        let is_refund: bool = match (fits(movement.fee), fits(-movement.fee)) {
+        let is_refund = match (fits(movement.fee), fits(-movement.fee)) {
             (true, false) => true,
             (false, true) => false,
             _ => !movement.is_trade && movement.link.is_some() && movement.amount > Quantity::ZERO,

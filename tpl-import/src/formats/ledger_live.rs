@@ -5,9 +5,7 @@
 use tpl_core::Result;
 
 use super::is_bitcoin;
-use crate::{
-    Clock, Format, Header, Movement, Quantity, Row, Skip, Statement, Table, Unit, register_format,
-};
+use crate::{Clock, Format, Header, Movement, Skip, Statement, Table, Unit, register_format};
 
 struct LedgerLive;
 
@@ -23,7 +21,7 @@ impl Format for LedgerLive {
     }
 
     fn read(&self, table: &Table, statement: &mut Statement) -> Result<()> {
-        let header: &Header = table.header();
+        let header = table.header();
         let date = header.required(&["operation date"])?;
         let ticker = header.required(&["currency ticker"])?;
         let kind = header.required(&["operation type"])?;
@@ -33,8 +31,8 @@ impl Format for LedgerLive {
         let status = header.optional(&["status"])?;
         let account = header.optional(&["account name"])?;
         for row in table.rows()? {
-            let row: Row = row?;
-            let skip: Option<Skip> = match (status, row.keyword(status).as_str()) {
+            let row = row?;
+            let skip = match (status, row.keyword(status).as_str()) {
                 _ if !is_bitcoin(&row, ticker)? => Some(Skip::NotBitcoin),
                 (None, _) | (_, "confirmed") => None,
                 (_, "failed") => Some(Skip::Failed),
@@ -49,8 +47,8 @@ impl Format for LedgerLive {
             }
             let (time, size) =
                 (row.time(date, Clock::Utc)?, row.quantity(amount, Unit::Btc)?.abs());
-            let paid: Quantity = row.optional_quantity(fee, Unit::Btc)?.unwrap_or_default();
-            let mut movement: Movement = match row.keyword(kind).as_str() {
+            let paid = row.optional_quantity(fee, Unit::Btc)?.unwrap_or_default();
+            let mut movement = match row.keyword(kind).as_str() {
                 "in" => Movement::new(time, size),
                 "out" => Movement::including_fee(time, -size, paid),
                 "fees" => Movement::including_fee(time, -size, size),

@@ -3,7 +3,7 @@
 use tpl_core::Result;
 
 use crate::{
-    Clock, Column, Format, Header, Movement, Quantity, Row, Skip, Statement, Table, Unit,
+    Clock, Column, Format, Header, Movement, Quantity, Skip, Statement, Table, Unit,
     register_format,
 };
 
@@ -30,7 +30,7 @@ impl Format for Sparrow {
     }
 
     fn read(&self, table: &Table, statement: &mut Statement) -> Result<()> {
-        let header: &Header = table.header();
+        let header = table.header();
         let date = header.required(&["date (utc)", "date"])?;
         let clock = if header.has(&["date (utc)"]) { Clock::Utc } else { Clock::Local };
         let value = header.required(&["value", "value (btc)", "value (sats)"])?;
@@ -38,19 +38,19 @@ impl Format for Sparrow {
         let fee = header.optional(&["fee", "fee (btc)", "fee (sats)"])?;
         let txid = header.optional(&["txid"])?;
         let label = header.optional(&["label"])?;
-        let unit: Unit = match table.options().unit {
+        let unit = match table.options().unit {
             _ if header.has(&["balance (btc)"]) => Unit::Btc,
             _ if header.has(&["balance (sats)"]) => Unit::Sat,
             Some(unit) => unit,
             None => shown_unit(table, [value, balance], fee)?,
         };
         for row in table.rows()? {
-            let row: Row = row?;
+            let row = row?;
             if row.keyword(date) == "unconfirmed" {
                 statement.skip(&row, Skip::Pending);
                 continue;
             }
-            let paid: Quantity = row.optional_quantity(fee, unit)?.unwrap_or_default();
+            let paid = row.optional_quantity(fee, unit)?.unwrap_or_default();
             let mut movement =
                 Movement::including_fee(row.time(date, clock)?, row.quantity(value, unit)?, paid);
             movement.balance = row.optional_quantity(balance, unit)?;
@@ -66,9 +66,9 @@ impl Format for Sparrow {
 /// and adds separators, so `500` and `150.250` alone prove neither. No fee is a whole bitcoin.
 fn shown_unit(table: &Table, amounts: [Column; 2], fee: Option<Column>) -> Result<Unit> {
     let mut largest = Quantity::ZERO;
-    let (mut has_rows, mut has_fee, mut all_whole): (bool, bool, bool) = (false, false, true);
+    let (mut has_rows, mut has_fee, mut all_whole) = (false, false, true);
     for row in table.rows()? {
-        let row: Row = row?;
+        let row = row?;
         has_rows = true;
         for column in amounts.into_iter().chain(fee) {
             let Some(shape) = row.shape(column)? else { continue };
@@ -83,7 +83,7 @@ fn shown_unit(table: &Table, amounts: [Column; 2], fee: Option<Column>) -> Resul
             largest = largest.max(shape.number.abs());
         }
     }
-    let least_sat: i64 = if has_fee { DUST_SAT } else { SURELY_SAT };
+    let least_sat = if has_fee { DUST_SAT } else { SURELY_SAT };
     if !has_rows || (all_whole && largest >= Quantity::from_sat(least_sat)) {
         return Ok(Unit::Sat);
     }

@@ -7,7 +7,7 @@ use std::collections::{HashMap, HashSet};
 use tpl_core::Result;
 
 use crate::{
-    Clock, Format, Header, Movement, Quantity, Row, Skip, Statement, Table, Unit, register_format,
+    Clock, Format, Header, Movement, Quantity, Skip, Statement, Table, Unit, register_format,
 };
 
 struct Suite;
@@ -23,7 +23,7 @@ const OTHER_COINS: [&str; 14] = [
 ];
 
 fn check_coin(table: &Table) -> Result<()> {
-    let name: String = table.name().rsplit(['/', '\\']).next().unwrap_or_default().to_lowercase();
+    let name = table.name().rsplit(['/', '\\']).next().unwrap_or_default().to_lowercase();
     match name.split(|letter: char| !letter.is_alphanumeric()).find(|word| OTHER_COINS.contains(word)) {
         Some(coin) => Err(table.header().error(format!(
             "this export names its coin only in the file's name, which says {}; if it is BTC, rename the file",
@@ -45,7 +45,7 @@ impl Format for Suite {
     }
 
     fn read(&self, table: &Table, statement: &mut Statement) -> Result<()> {
-        let header: &Header = table.header();
+        let header = table.header();
         let time = header.required(&["timestamp", "date & time"])?;
         let kind = header.required(&["type"])?;
         let txid = header.required(&["transaction id"])?;
@@ -57,23 +57,22 @@ impl Format for Suite {
         if amount_unit.is_none() {
             check_coin(table)?;
         }
-        let mut charged: HashSet<String> = HashSet::new();
-        let mut spends: Vec<(u64, Option<String>)> = Vec::new();
+        let mut charged = HashSet::new();
+        let mut spends = Vec::new();
         for row in table.rows()? {
-            let row: Row = row?;
+            let row = row?;
             // An OP_RETURN output has neither amount nor unit, and may carry the fee.
-            let is_data: bool = amount_unit.is_some()
+            let is_data = amount_unit.is_some()
                 && row.cell(amount).is_empty()
                 && row.cell(amount_unit).is_empty();
-            let unit: Option<Unit> = match (amount_unit, row.cell(amount_unit), row.cell(fee_unit))
-            {
+            let unit = match (amount_unit, row.cell(amount_unit), row.cell(fee_unit)) {
                 (None, ..) => Some(table.options().unit.unwrap_or(Unit::Btc)),
                 (Some(column), "", _) if !is_data => return Err(row.refuse(column, "")),
                 (_, "", "") => Some(Unit::Btc),
                 (_, "", name) | (_, name, _) => Unit::named(name),
             };
-            let direction: String = row.keyword(kind);
-            let skip: Option<Skip> = match direction.as_str() {
+            let direction = row.keyword(kind);
+            let skip = match direction.as_str() {
                 _ if unit.is_none() => Some(Skip::NotBitcoin),
                 "failed" => Some(Skip::Failed),
                 "recv" | "sent" | "self" => {
@@ -85,7 +84,7 @@ impl Format for Suite {
                 statement.skip(&row, skip.unwrap_or(Skip::NotBitcoin));
                 continue;
             };
-            let moved: Quantity = match direction.as_str() {
+            let moved = match direction.as_str() {
                 "recv" if !is_data => row.quantity(amount, unit)?.abs(),
                 "sent" if !is_data => -row.quantity(amount, unit)?.abs(),
                 _ => Quantity::ZERO,
@@ -128,7 +127,7 @@ impl Format for WebWallet {
 
     fn read(&self, table: &Table, statement: &mut Statement) -> Result<()> {
         check_coin(table)?;
-        let header: &Header = table.header();
+        let header = table.header();
         let (date, time) = (header.required(&["date"])?, header.required(&["time"])?);
         let txid = header.required(&["tx id"])?;
         let kind = header.required(&["tx type"])?;
@@ -137,15 +136,15 @@ impl Format for WebWallet {
         let label = header.optional(&["address label"])?;
         let mut transactions: HashMap<(String, String), Vec<(usize, Quantity)>> = HashMap::new();
         for row in table.rows()? {
-            let row: Row = row?;
-            let direction: String = row.keyword(kind);
-            let moved: Quantity = match direction.as_str() {
+            let row = row?;
+            let direction = row.keyword(kind);
+            let moved = match direction.as_str() {
                 "in" => row.quantity(value, Unit::Btc)?.abs(),
                 "out" => -row.quantity(value, Unit::Btc)?.abs(),
                 "self" => Quantity::ZERO,
                 _ => return Err(row.refuse(kind, "is not IN, OUT or SELF")),
             };
-            let cost: Quantity = match direction.as_str() {
+            let cost = match direction.as_str() {
                 "in" => Quantity::ZERO,
                 _ => row.optional_quantity(total, Unit::Btc)?.unwrap_or_default().abs(),
             };
@@ -154,7 +153,7 @@ impl Format for WebWallet {
                 Some(row.txid(txid)?.ok_or_else(|| row.refuse(txid, "is not a transaction id"))?);
             movement.balance = row.optional_quantity(balance, Unit::Btc)?;
             movement.label = row.label(label)?;
-            let index: usize = statement.movements_mut().len();
+            let index = statement.movements_mut().len();
             transactions.entry((row.keyword(txid), direction)).or_default().push((index, cost));
             statement.add(&row, movement)?;
         }
@@ -169,8 +168,7 @@ fn charge_once(movements: &mut [Movement], rows: &[(usize, Quantity)]) {
     let [(first, _), others @ ..] = rows else { return };
     let sent: Quantity = rows.iter().map(|(index, _)| -movements[*index].amount).sum();
     let totals = || rows.iter().map(|(_, total)| *total);
-    let cost: Quantity =
-        totals().max().filter(|total| *total >= sent).unwrap_or_else(|| totals().sum());
+    let cost = totals().max().filter(|total| *total >= sent).unwrap_or_else(|| totals().sum());
     if sent >= Quantity::ZERO {
         movements[*first].fee = (cost - sent).max(Quantity::ZERO);
     }
@@ -180,7 +178,7 @@ fn charge_once(movements: &mut [Movement], rows: &[(usize, Quantity)]) {
             .balance
             .is_none_or(|balance| Some(balance) == movements[*first].balance)
         {
-            let change: Quantity = movements[*other].amount;
+            let change = movements[*other].amount;
             (movements[*other].balance, movements[*other].outside_balance) = (None, change);
             movements[*first].outside_balance += -change;
         }

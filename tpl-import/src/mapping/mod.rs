@@ -85,7 +85,7 @@ impl Mapping {
     #[must_use]
     #[doc(hidden)]
     pub fn with_flags(&self, options: &ReadOptions) -> Self {
-        let mut mapping: Self = self.clone();
+        let mut mapping = self.clone();
         // Which pass through a repeated hour is meant says nothing about the next file.
         mapping.0.extend(options.settings().filter(|(key, _)| *key != "repeated_hour"));
         mapping.0.extend(options.unit.map(|unit| ("unit", unit.to_string())));
@@ -104,14 +104,14 @@ impl Mapping {
     /// Reads a file through this mapping. What `options` says overrides what the mapping does.
     #[doc(hidden)]
     pub fn read(&self, path: &Path, options: &ReadOptions) -> Result<Statement> {
-        let mut options: ReadOptions = options.clone();
+        let mut options = options.clone();
         options.zone = options.zone.or(self.parsed("zone")?);
         options.date_order = options.date_order.or(self.parsed("date_order")?);
         options.decimal = options.decimal.or(self.parsed("decimal")?);
         options.unit = options.unit.or(self.parsed("unit")?);
         let format = read::Mapped::new(self)?;
         let names: Vec<String> = self.column_names().map(quoted).collect();
-        let expected: String = format!("the mapping's columns: {}", names.join(", "));
+        let expected = format!("the mapping's columns: {}", names.join(", "));
         let table = Table::open(path, &options, &expected, &|header| self.fits(header))?;
         Statement::read(&format, table)
     }

@@ -46,7 +46,7 @@ impl<'a> Mapped<'a> {
         if let Some((key, needed)) =
             NEEDS.into_iter().find(|(key, needed)| has(key) && !has(needed))
         {
-            let hint: &str = match needed {
+            let hint = match needed {
                 "fee_included" => {
                     ": true if the amount has the fee in it, false if the fee comes on top"
                 }
@@ -76,13 +76,13 @@ impl<'a> Mapped<'a> {
     fn unit(&self, table: &Table) -> Result<Unit> {
         let names =
             ["amount", "received", "sent"].into_iter().filter_map(|key| self.mapping.get(key));
-        let named: Option<Unit> = names
+        let named = names
             .flat_map(|name| name.split(|letter: char| !letter.is_alphanumeric()))
             .find_map(Unit::named);
-        let has_ticker: bool = ["asset", "received_asset", "sent_asset"]
+        let has_ticker = ["asset", "received_asset", "sent_asset"]
             .iter()
             .any(|key| self.mapping.get(key).is_some());
-        let unit: Option<Unit> = table.options().unit.or(named).or(has_ticker.then_some(Unit::Btc));
+        let unit = table.options().unit.or(named).or(has_ticker.then_some(Unit::Btc));
         unit.ok_or_else(|| {
             table
                 .header()
@@ -114,8 +114,7 @@ impl Format for Mapped<'_> {
         let column = |key: &str| {
             self.mapping.get(key).map(|name| table.header().required(&[name])).transpose()
         };
-        let time: Column =
-            table.header().required(&[self.mapping.get("time").unwrap_or_default()])?;
+        let time = table.header().required(&[self.mapping.get("time").unwrap_or_default()])?;
         let (time_of_day, direction, status) =
             (column("time_of_day")?, column("direction")?, column("status")?);
         let (asset, amount, balance) = (column("asset")?, column("amount")?, column("balance")?);
@@ -124,22 +123,21 @@ impl Format for Mapped<'_> {
         let fee = (column("fee")?, column("fee_asset")?.or(asset).or(sent.1));
         let (txid, id, label, account) =
             (column("txid")?, column("id")?, column("label")?, column("account")?);
-        let unit: Unit = self.unit(table)?;
+        let unit = self.unit(table)?;
         if unit != Unit::Sat {
             statement.allow_fractions();
         }
         for row in table.rows()? {
-            let row: Row = row?;
+            let row = row?;
             if status.is_some() && !self.kept.contains(&row.keyword(status)) {
                 statement.skip(&row, Skip::Filtered);
                 continue;
             }
-            let has_other_asset: Cell<bool> = Cell::new(false);
+            let has_other_asset = Cell::new(false);
             let bitcoin =
                 |(figure, ticker): (Option<Column>, Option<Column>)| -> Result<Option<Quantity>> {
-                    let is_blank: bool =
-                        row.cell(figure).chars().all(|letter| "0.,-".contains(letter))
-                            && row.cell(ticker).is_empty();
+                    let is_blank = row.cell(figure).chars().all(|letter| "0.,-".contains(letter))
+                        && row.cell(ticker).is_empty();
                     match ticker {
                         Some(ticker)
                             if figure.is_some() && !is_blank && !is_bitcoin(&row, ticker)? =>
@@ -153,9 +151,9 @@ impl Format for Mapped<'_> {
             let (single, gained, lost) =
                 (bitcoin((amount, asset))?, bitcoin(received)?, bitcoin(sent)?);
             // A fee in another asset does not make a withdrawal a trade.
-            let is_trade: bool = self.are_trades || has_other_asset.get();
-            let paid: Option<Quantity> = bitcoin(fee)?;
-            let change: Quantity = match (single, gained.or(lost).or(paid)) {
+            let is_trade = self.are_trades || has_other_asset.get();
+            let paid = bitcoin(fee)?;
+            let change = match (single, gained.or(lost).or(paid)) {
                 (Some(single), _) => self.signed(&row, single, direction)?,
                 (None, None) if has_other_asset.get() => {
                     statement.skip(&row, Skip::NotBitcoin);
@@ -175,7 +173,7 @@ impl Format for Mapped<'_> {
                 Some(time_of_day) => row.date_and_time(time, time_of_day, Clock::Local)?,
                 None => row.time(time, Clock::Local)?,
             };
-            let paid: Quantity = paid.unwrap_or_default().abs();
+            let paid = paid.unwrap_or_default().abs();
             let mut movement = match self.fee_is_included {
                 true if change != Quantity::ZERO => Movement::including_fee(when, change, paid),
                 _ => Movement { fee: paid, ..Movement::new(when, change) },

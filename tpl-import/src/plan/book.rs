@@ -57,14 +57,14 @@ struct Booking<'a> {
 pub(super) fn drafts<'a>(ends: &[End<'a>], pairs: &[Pair], fees: &[&'a Entry]) -> Drafts<'a> {
     // An earlier event is touched only if it is paired, and the new row is then blamed for it.
     let mut blamed: Vec<Option<&Place>> = ends.iter().map(|end| end.origin.place()).collect();
-    let any_new: Option<&Place> = blamed.first().copied().flatten();
+    let any_new = blamed.first().copied().flatten();
     for pair in pairs {
-        let place: Option<&Place> = blamed[pair.outflow].or(blamed[pair.inflow]).or(any_new);
+        let place = blamed[pair.outflow].or(blamed[pair.inflow]).or(any_new);
         for index in [pair.outflow, pair.inflow] {
             blamed[index] = blamed[index].or(place);
         }
     }
-    let mut bookings: Vec<Booking<'a>> = Vec::new();
+    let mut bookings = Vec::new();
     let mut book = |origin: Origin<'a>, role: Role<'a>, sat: u64, place: Option<&'a Place>| {
         let booking = |place| Booking { origin, role, sat, cancelled: Vec::new(), place };
         bookings.extend(place.filter(|_| sat > 0).map(booking));
@@ -75,7 +75,7 @@ pub(super) fn drafts<'a>(ends: &[End<'a>], pairs: &[Pair], fees: &[&'a Entry]) -
         }
         book(end.origin, Role::Alone, end.left_sat, *place);
     }
-    let mut cancelled: Vec<[&Leg; 2]> = Vec::new();
+    let mut cancelled = Vec::new();
     for pair in pairs {
         let (outflow, inflow) = (&ends[pair.outflow], &ends[pair.inflow]);
         if outflow.leg.domain == inflow.leg.domain {
@@ -92,7 +92,7 @@ pub(super) fn drafts<'a>(ends: &[End<'a>], pairs: &[Pair], fees: &[&'a Entry]) -
 
     // Within a second: what is undone, then what comes in, so that no domain seems overdrawn.
     bookings.sort_by_key(|booking| {
-        let leg: &Leg = booking.origin.leg();
+        let leg = booking.origin.leg();
         (
             booking.time(),
             !matches!(booking.role, Role::Reversal(_)),
@@ -113,7 +113,7 @@ fn note_cancelled<'a>(bookings: &mut [Booking<'a>], cancelled: &[[&'a Leg; 2]]) 
     let hosts: HashMap<_, usize> = bonds.collect();
     for both in cancelled {
         let Some(host) = both[0].bond().and_then(|bond| hosts.get(&bond)) else { continue };
-        let host: &mut Booking<'a> = &mut bookings[*host];
+        let host = &mut bookings[*host];
         if write_note([&host.legs()[..], both].concat()).len() <= tpl_core::limits::TEXT_BYTES {
             host.cancelled.extend(both);
         }
@@ -131,7 +131,7 @@ impl<'a> Booking<'a> {
 
     /// Its own leg for each domain first.
     fn legs(&self) -> Vec<&'a Leg> {
-        let mut legs: Vec<&Leg> = vec![self.origin.leg()];
+        let mut legs = vec![self.origin.leg()];
         if let Role::Transfer(other) = self.role {
             legs.push(other.leg());
         }
@@ -140,10 +140,10 @@ impl<'a> Booking<'a> {
     }
 
     fn draft(&self) -> Result<Draft> {
-        let (leg, key): (&Leg, &str) = (self.origin.leg(), self.origin.key());
+        let (leg, key) = (self.origin.leg(), self.origin.key());
         let derived = |role: &str| DraftId::Derived(format!("import {role}\n{key}"));
-        let outside: &str = if matches!(leg.part, Part::In | Part::Out) { EXTERNAL } else { FEE };
-        let (id, other): (DraftId, DomainName) = match self.role {
+        let outside = if matches!(leg.part, Part::In | Part::Out) { EXTERNAL } else { FEE };
+        let (id, other) = match self.role {
             Role::Alone => (derived("leg"), DomainName::new(outside)?),
             Role::Reversal(earlier) => {
                 (DraftId::reversal_of(&earlier.id), DomainName::new(outside)?)
@@ -153,10 +153,10 @@ impl<'a> Booking<'a> {
             }
             Role::HiddenFee => (derived("hidden fee"), DomainName::new(FEE)?),
         };
-        let comes_in: bool = leg.part.is_credit() != matches!(self.role, Role::Reversal(_));
+        let comes_in = leg.part.is_credit() != matches!(self.role, Role::Reversal(_));
         let (from, to) =
             if comes_in { (other, leg.domain.clone()) } else { (leg.domain.clone(), other) };
-        let amount: Amount = Amount::from_sat(self.sat).map_err(|error| self.place.error(error))?;
+        let amount = Amount::from_sat(self.sat).map_err(|error| self.place.error(error))?;
         let mut event = EventDraft::new(id, self.time(), from, to, amount);
         (event.memo, event.tags) = self.origin.memo_and_tags();
         if let Role::Reversal(earlier) = self.role {

@@ -29,7 +29,7 @@ enum Kinship {
 
 impl Kinship {
     fn family(self, leg: &Leg, is_booked: bool) -> Option<Family<'_>> {
-        let has_txid: bool = leg.txid.is_some();
+        let has_txid = leg.txid.is_some();
         Some(match self {
             Self::Reference => (&leg.domain, leg.reference()?, has_txid && leg.part.is_credit()),
             Self::IdAlone => (&leg.domain, leg.id.as_deref()?, has_txid == is_booked),
@@ -53,8 +53,8 @@ impl Known {
 
         let mut earlier: Vec<Option<&Leg>> =
             entries.iter().map(|entry| self.0.get(&entry.key)).collect();
-        let absent: Vec<&Leg> = match_families(Kinship::Reference, entries, &mut earlier, absent)?;
-        let absent: Vec<&Leg> = match_families(Kinship::IdAlone, entries, &mut earlier, absent)?;
+        let absent = match_families(Kinship::Reference, entries, &mut earlier, absent)?;
+        let absent = match_families(Kinship::IdAlone, entries, &mut earlier, absent)?;
         match_twins(entries, &mut earlier, &absent);
 
         let mut moved = entries.iter().zip(&earlier).filter_map(|(entry, earlier)| {
@@ -73,8 +73,8 @@ impl Known {
             ));
         }
         let mut renamed = entries.iter().zip(&earlier).filter_map(|(entry, earlier)| {
-            let (new, old): (&Leg, &Leg) = (&entry.leg, (*earlier)?);
-            let old_id: &String = old.id.as_ref()?;
+            let (new, old) = (&entry.leg, (*earlier)?);
+            let old_id = old.id.as_ref()?;
             (new.txid != old.txid && new.id.as_ref()? != old_id).then_some((entry, old_id))
         });
         if let Some((entry, old_id)) = renamed.next() {
@@ -103,7 +103,7 @@ fn match_families<'a>(
     absent: Vec<&'a Leg>,
 ) -> Result<Vec<&'a Leg>> {
     let mut booked: HashMap<Family<'a>, Vec<&Leg>> = HashMap::new();
-    let mut unexplained: Vec<&Leg> = Vec::new();
+    let mut unexplained = Vec::new();
     for leg in absent {
         match kinship.family(leg, true) {
             Some(family) => booked.entry(family).or_default().push(leg),
@@ -117,7 +117,7 @@ fn match_families<'a>(
             fresh.entry(family).or_default().push(index);
         }
     }
-    let mut conflicts: Vec<(usize, &str, Quantity, Quantity)> = Vec::new();
+    let mut conflicts = Vec::new();
     for (family, legs) in booked {
         let Some(indices) = fresh.get(&family) else {
             unexplained.extend(legs);
@@ -171,7 +171,7 @@ fn match_twins<'a>(entries: &[Entry], earlier: &mut [Option<&'a Leg>], absent: &
             twins.entry(likeness).or_default().push(index);
         }
     }
-    let mut is_taken: Vec<bool> = vec![false; absent.len()];
+    let mut is_taken = vec![false; absent.len()];
     for (Entry { leg, .. }, earlier) in
         entries.iter().zip(earlier).filter(|(_, earlier)| earlier.is_none())
     {
@@ -181,8 +181,7 @@ fn match_twins<'a>(entries: &[Entry], earlier: &mut [Option<&'a Leg>], absent: &
             .into_iter()
             .flat_map(|mark| own.others().map(move |other| (mark, other)));
         *earlier = in_another_zone.into_iter().chain(in_another_form).find_map(|(mark, by)| {
-            let candidates: &mut Vec<usize> =
-                twins.get_mut(&(&leg.domain, leg.part, leg.btc, mark, by))?;
+            let candidates = twins.get_mut(&(&leg.domain, leg.part, leg.btc, mark, by))?;
             let index = std::iter::from_fn(|| candidates.pop()).find(|index| !is_taken[*index])?;
             is_taken[index] = true;
             Some(absent[index])

@@ -79,7 +79,7 @@ impl Leg {
     /// What every export that holds this leg agrees on. Labels are no part of it, nor is the time
     /// of a row with an id, which a reorganisation or another zone would move.
     pub(super) fn key(&self) -> String {
-        let time: Option<i64> = self.reference().is_none().then(|| self.time.to_unix());
+        let time = self.reference().is_none().then(|| self.time.to_unix());
         let fields = (&self.domain, self.part, self.btc, &self.txid, &self.id, time, self.repeat);
         serde_json::to_string(&fields).expect("text and numbers always serialise")
     }

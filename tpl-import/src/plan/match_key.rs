@@ -7,7 +7,7 @@ use sha2::{Digest as _, Sha256};
 use tpl_core::{DomainName, Timestamp};
 
 use super::Booked;
-use super::leg::{self, Leg, Sheet, minute};
+use super::leg::{self, Sheet, minute};
 use super::overlap::txids_in;
 
 /// How far apart the times of one event may lie before it is a [stray](MatchKey::stray).
@@ -24,8 +24,7 @@ pub struct MatchKey {
 
 impl MatchKey {
     fn of(kind: u8, parts: &[&[u8]]) -> Self {
-        let hasher: Sha256 =
-            parts.iter().fold(Sha256::new_with_prefix([kind]), Sha256::chain_update);
+        let hasher = parts.iter().fold(Sha256::new_with_prefix([kind]), Sha256::chain_update);
         let hash: [u8; 32] = hasher.finalize().into();
         Self { hash: u64::from_be_bytes(std::array::from_fn(|index| hash[index])), minute: None }
     }
@@ -46,7 +45,7 @@ impl MatchKey {
     }
 
     pub(super) fn flow(domain: &DomainName, is_credit: bool, sat: u64, time: Timestamp) -> Self {
-        let (minute, domain): (i64, String) = (minute(time), domain.as_str().to_lowercase());
+        let (minute, domain) = (minute(time), domain.as_str().to_lowercase());
         let parts: [&[u8]; 4] =
             [&[is_credit.into()], &sat.to_be_bytes(), &minute.to_be_bytes(), domain.as_bytes()];
         Self { minute: Some(minute), ..Self::of(3, &parts) }
@@ -57,8 +56,8 @@ impl Booked<'_> {
     /// All by which a [`Planner`](super::Planner) or a [`Newcomer`](super::Newcomer) may look for it.
     #[must_use]
     pub fn match_keys(&self) -> Vec<MatchKey> {
-        let legs: Vec<Leg> = leg::read_note(self.reference);
-        let mut match_keys: Vec<MatchKey> = Vec::new();
+        let legs = leg::read_note(self.reference);
+        let mut match_keys = Vec::new();
         for leg in &legs {
             match_keys.extend(leg.references().map(|text| MatchKey::reference(text)));
             match_keys.push(MatchKey::source(leg.source()));
@@ -71,7 +70,7 @@ impl Booked<'_> {
         let is_far =
             |time: Timestamp| (time.to_unix() - self.counts_from.to_unix()).abs() > SLACK_SECONDS;
         // An import's own reversal has the legs, and so the match keys, of what it undoes.
-        let is_by_hand: bool = self.reverses.is_some() && legs.is_empty();
+        let is_by_hand = self.reverses.is_some() && legs.is_empty();
         if is_by_hand || legs.iter().map(|leg| leg.time).chain([self.time]).any(is_far) {
             match_keys.push(MatchKey::stray());
         }

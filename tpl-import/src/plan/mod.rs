@@ -111,11 +111,11 @@ impl Planner {
                 "an export cannot go into {domain}; name the domain of its wallet or account"
             )));
         }
-        let entries: Vec<Entry> = split::entries(statement, destination)?;
+        let entries = split::entries(statement, destination)?;
         self.checks.extend(OpeningCheck::of(statement, destination, &entries)?);
         self.times.extend(self.checks.iter().map(|check| check.time.to_unix()));
         for entry in &entries {
-            let leg: &Leg = &entry.leg;
+            let leg = &entry.leg;
             self.overlaps.watch(entry);
             self.references.extend(leg.references().cloned());
             self.times.insert(leg.time.to_unix());
@@ -160,7 +160,7 @@ impl Planner {
 
     /// Takes an event of the ledger.
     pub fn observe(&mut self, event: &Booked<'_>) {
-        let legs: Vec<Leg> = leg::read_note(event.reference);
+        let legs = leg::read_note(event.reference);
         self.checks.iter_mut().for_each(|check| check.count_event(event, &legs));
         if legs.is_empty() && event.reverses.is_none() {
             self.overlaps.observe(event, &self.references);
@@ -187,7 +187,7 @@ impl Planner {
     }
 
     fn concerns(&self, leg: &Leg) -> bool {
-        let time: i64 = leg.time.to_unix();
+        let time = leg.time.to_unix();
         let near = time - LATEST_ARRIVAL_SECONDS..=time + LATEST_ARRIVAL_SECONDS;
         self.times.range(near).next().is_some()
             || self.domains.contains_key(&leg.source())
@@ -196,12 +196,12 @@ impl Planner {
 
     /// The plan. A proposal that `decision` does not confirm stays an outflow and an inflow.
     pub fn finish(&mut self, decision: &Decision) -> Result<Plan<'_>> {
-        let (mut duplicates, mut warnings): (u64, Vec<String>) = (0, Vec::new());
+        let (mut duplicates, mut warnings) = (0, Vec::new());
         for id in &self.reversed {
             self.unpaired.remove(id);
             self.overlaps.forget(id);
         }
-        let mut sifted: usize = self.new.len();
+        let mut sifted = self.new.len();
         for mut entries in std::mem::take(&mut self.files) {
             // Not before another file needs them, as most imports have only one.
             self.new[sifted..].iter().for_each(|entry| self.known.insert(entry.leg.clone()));
@@ -236,7 +236,7 @@ impl Planner {
         });
         let mut ends: Vec<End<'_>> = new_ends.chain(old_ends).collect();
         let mut pairs = pair::by_bond(&mut ends);
-        let proposals: Vec<Proposal> = pair::by_likeness(&mut ends, decision, &mut pairs)?;
+        let proposals = pair::by_likeness(&mut ends, decision, &mut pairs)?;
         let cancelled = pairs
             .iter()
             .filter(|pair| ends[pair.outflow].leg.domain == ends[pair.inflow].leg.domain)
@@ -253,9 +253,9 @@ impl Planner {
 
     /// Warns if the file of `entries` has gone into another domain too, where it counts once more.
     fn note_domains(&mut self, entries: &[Entry]) -> Option<String> {
-        let first: &Entry = entries.first()?;
+        let first = entries.first()?;
         let own: HashSet<&DomainName> = entries.iter().map(|entry| &entry.leg.domain).collect();
-        let earlier: &mut HashSet<DomainName> = self.domains.get_mut(&first.leg.source())?;
+        let earlier = self.domains.get_mut(&first.leg.source())?;
         let warning = earlier.iter().filter(|domain| !own.contains(domain)).min().map(|other| {
             format!("{} has also been imported into {other}; unless that was reversed, its coins count twice", first.place.file)
         });

@@ -34,7 +34,7 @@ impl OpeningCheck {
         openings.sort_by_key(|opening| opening.time);
         let mut checks: Vec<Self> = Vec::new();
         for opening in openings {
-            let domain: &DomainName = destination.domain_of(statement, opening.index)?;
+            let domain = destination.domain_of(statement, opening.index)?;
             let stated = Quantity::from_sat(opening.balance.round_sat());
             if let Some(check) = checks.iter_mut().find(|check| check.domain == *domain) {
                 check.stated += stated;
@@ -73,10 +73,10 @@ impl OpeningCheck {
     /// Unlike in that balance, a late event counts at its own time, and a transfer when this domain's
     /// own export dates it.
     pub(super) fn count_event(&mut self, event: &Booked<'_>, legs: &[Leg]) {
-        let is_credit: bool = *event.to == self.domain;
-        let own: Option<&Leg> = legs.iter().find(|leg| leg.domain == self.domain);
-        let is_earlier: bool = own.map_or(event.time <= self.time, |leg| self.is_earlier(leg));
-        let is_in_balance: bool = event.counts_from <= self.time;
+        let is_credit = *event.to == self.domain;
+        let own = legs.iter().find(|leg| leg.domain == self.domain);
+        let is_earlier = own.map_or(event.time <= self.time, |leg| self.is_earlier(leg));
+        let is_in_balance = event.counts_from <= self.time;
         if (is_credit || *event.from == self.domain) && is_earlier != is_in_balance {
             self.count(event.amount.to_sat(), is_credit == is_earlier);
         }
@@ -95,11 +95,11 @@ impl OpeningCheck {
 
     pub(super) fn warning(&self) -> Option<String> {
         let Self { domain, place, stated, booked, .. } = self;
-        let missing: Quantity = *stated - *booked;
-        let name: String = shell_word(domain.as_str());
+        let missing = *stated - *booked;
+        let name = shell_word(domain.as_str());
         let (from, to) =
             if missing > Quantity::ZERO { (EXTERNAL, &*name) } else { (&*name, EXTERNAL) };
-        let time: Timestamp = Timestamp::from_unix(self.time.to_unix() - 1).unwrap_or(self.time);
+        let time = Timestamp::from_unix(self.time.to_unix() - 1).unwrap_or(self.time);
         (missing != Quantity::ZERO).then(|| {
             format!(
                 "{place}: the export starts from a balance of {stated} BTC, but {domain} then held \

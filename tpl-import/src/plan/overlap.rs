@@ -64,7 +64,7 @@ impl Overlaps {
             txids_in(event.id.as_str(), event.reference, event.memo, event.tags)
                 .filter(|txid| references.contains(txid))
                 .collect();
-        let (sat, minute): (u64, i64) = (event.amount.to_sat(), minute(event.time));
+        let (sat, minute) = (event.amount.to_sat(), minute(event.time));
         if !txids.is_empty() || self.wanted.contains(&(sat, minute)) {
             let (from, to) = (event.from.clone(), event.to.clone());
             self.events.insert(event.id.clone(), Suspect { from, to, sat, minute, txids });
@@ -76,7 +76,7 @@ impl Overlaps {
     }
 
     pub(super) fn warnings(&self, new: &[Entry]) -> Vec<String> {
-        let mut index: HashMap<(&DomainName, Likeness), &EventId> = HashMap::new();
+        let mut index = HashMap::new();
         for (id, event) in &self.events {
             for (domain, is_credit) in [(&event.from, false), (&event.to, true)] {
                 let flow = Likeness::Flow { is_credit, sat: event.sat, minute: event.minute };
@@ -85,7 +85,7 @@ impl Overlaps {
                 }
             }
         }
-        let mut found: Vec<String> = Vec::new();
+        let mut found = Vec::new();
         for Entry { leg, sat, place, .. } in new {
             let (is_credit, minute) = (leg.part.is_credit(), minute(leg.time));
             let by_txid = leg.txid.clone().map(|txid| (Likeness::Txid(txid), "txid"));

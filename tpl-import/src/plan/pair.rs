@@ -77,8 +77,8 @@ pub(super) struct Pair {
 }
 
 fn join(ends: &mut [End<'_>], outflow: usize, inflow: usize, is_whole: bool) -> Pair {
-    let sat: u64 = ends[outflow].left_sat.min(ends[inflow].left_sat);
-    let fee_sat: u64 = if is_whole { ends[outflow].left_sat - sat } else { 0 };
+    let sat = ends[outflow].left_sat.min(ends[inflow].left_sat);
+    let fee_sat = if is_whole { ends[outflow].left_sat - sat } else { 0 };
     ends[outflow].left_sat -= sat + fee_sat;
     ends[inflow].left_sat -= sat;
     Pair { outflow, inflow, sat, fee_sat }
@@ -92,7 +92,7 @@ pub(super) fn by_bond(ends: &mut [End<'_>]) -> Vec<Pair> {
             groups.entry(bond).or_default().push(index);
         }
     }
-    let mut pairs: Vec<Pair> = Vec::new();
+    let mut pairs = Vec::new();
     for group in groups.into_values().filter(|group| group.len() > 1) {
         if !ends[group[0]].is_new() {
             continue;
@@ -202,8 +202,7 @@ impl fmt::Display for Side {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { domain, time, amount_sat, file, line, event } = self;
         let row = file.as_ref().zip(*line).map(|(file, line)| format!("{file}, line {line}"));
-        let source: String =
-            row.or(event.as_ref().map(|id| format!("event {id}"))).unwrap_or_default();
+        let source = row.or(event.as_ref().map(|id| format!("event {id}"))).unwrap_or_default();
         let btc = Quantity::from_sat(i64::try_from(*amount_sat).unwrap_or(i64::MAX));
         write!(formatter, "{domain} {btc} BTC at {time} ({source})")
     }
@@ -224,14 +223,14 @@ pub(super) fn by_likeness(
     decision: &Decision,
     pairs: &mut Vec<Pair>,
 ) -> Result<Vec<Proposal>> {
-    let mut proposals: Vec<Proposal> = Vec::new();
+    let mut proposals = Vec::new();
     for (outflow, inflow) in lookalikes(ends) {
         let hash = Sha256::new()
             .chain_update(ends[outflow].leg.key())
             .chain_update(ends[inflow].leg.key())
             .finalize();
-        let code: String = hex::encode(&hash[..4]);
-        let confirmed: bool = match decision {
+        let code = hex::encode(&hash[..4]);
+        let confirmed = match decision {
             Decision::Undecided => false,
             Decision::All => true,
             Decision::Only(codes) => codes.contains(&code),
@@ -274,13 +273,13 @@ fn lookalikes(ends: &[End<'_>]) -> Vec<(usize, usize)> {
             .or_default()
             .push(index);
     }
-    let mut is_taken: Vec<bool> = vec![false; ends.len()];
-    let mut found: Vec<(usize, usize)> = Vec::new();
+    let mut is_taken = vec![false; ends.len()];
+    let mut found = Vec::new();
     for (is_exact, inflow) in
         [true, false].into_iter().flat_map(|pass| inflows.iter().map(move |inflow| (pass, *inflow)))
     {
-        let arrival: &End<'_> = &ends[inflow];
-        let nearest: Option<usize> = outflows
+        let arrival = &ends[inflow];
+        let nearest = outflows
             .iter()
             // Two different txids are two transactions, however alike.
             .filter(|((domain, has_txid), _)| {

@@ -50,7 +50,7 @@ impl<'a> Newcomer<'a> {
     /// Finds what `event` could share with a row.
     #[must_use]
     pub fn new(event: &'a EventDraft) -> Self {
-        let id: &str = match &event.id {
+        let id = match &event.id {
             DraftId::Given(id) => id.as_str(),
             _ => "",
         };
@@ -74,10 +74,10 @@ impl<'a> Newcomer<'a> {
             return None;
         }
         let find = |domain: &DomainName, likeness: Likeness, shared: &'static str| {
-            let earlier: EventId = rows.0.get(&(folded(domain), likeness))?.clone();
+            let earlier = rows.0.get(&(folded(domain), likeness))?.clone();
             Some(Repeat { earlier, shared })
         };
-        let (sat, minute): (u64, i64) = (self.event.amount.to_sat(), minute(self.event.time));
+        let (sat, minute) = (self.event.amount.to_sat(), minute(self.event.time));
         let by_txid = self.ends().into_iter().find_map(|(domain, _)| {
             self.txids.iter().find_map(|txid| find(domain, Likeness::Txid(txid.clone()), "txid"))
         });

@@ -45,16 +45,16 @@ pub(super) struct Entry {
 }
 
 pub(super) fn entries(statement: &Statement, destination: &Destination) -> Result<Vec<Entry>> {
-    let mut entries: Vec<Entry> = Vec::with_capacity(statement.movements.len());
-    let mut repeats: HashMap<String, u32> = HashMap::new();
-    let sheet: Option<u32> = statement.table.sheet().map(|name| {
+    let mut entries = Vec::with_capacity(statement.movements.len());
+    let mut repeats = HashMap::new();
+    let sheet = statement.table.sheet().map(|name| {
         let hash: [u8; 32] = Sha256::digest(name).into();
         u32::from_be_bytes(std::array::from_fn(|index| hash[index]))
     });
     for (index, (movement, rounded)) in
         statement.movements.iter().zip(&statement.rounded).enumerate()
     {
-        let place: Place = statement.place(index);
+        let place = statement.place(index);
         let halves = [
             (movement.amount, rounded.amount_sat, Part::In, Part::Out),
             (movement.fee, rounded.fee_sat, Part::Fee, Part::Refund),
@@ -83,7 +83,7 @@ pub(super) fn entries(statement: &Statement, destination: &Destination) -> Resul
                 ));
             }
             leg.repeat = *repeats.entry(leg.key()).and_modify(|count| *count += 1).or_default();
-            let memo: String =
+            let memo =
                 if statement.table.options().labels { memo(movement) } else { String::new() };
             let (key, format, place) = (leg.key(), statement.format, place.clone());
             entries.push(Entry { leg, key, sat: sat.unsigned_abs(), memo, format, place });
@@ -93,7 +93,7 @@ pub(super) fn entries(statement: &Statement, destination: &Destination) -> Resul
 }
 
 fn memo(movement: &Movement) -> String {
-    let mut memo: String = redact(&movement.label).unwrap_or_else(|| movement.label.clone());
+    let mut memo = redact(&movement.label).unwrap_or_else(|| movement.label.clone());
     memo.truncate(memo.floor_char_boundary(tpl_core::limits::TEXT_BYTES));
     memo
 }

@@ -41,7 +41,7 @@ impl Delimited {
     }
 
     fn too_long(&self, line: u64) -> Error {
-        let limit: usize = MAX_ROW_BYTES >> 20;
+        let limit = MAX_ROW_BYTES >> 20;
         self.source.place(line).error(format!("the row is longer than the limit of {limit} MiB"))
     }
 
@@ -50,14 +50,13 @@ impl Delimited {
         self.line.clear();
         self.line_number += 1;
         loop {
-            let chunk: &[u8] =
-                self.text.fill_buf().map_err(|error| self.source.unreadable(error))?;
+            let chunk = self.text.fill_buf().map_err(|error| self.source.unreadable(error))?;
             if std::mem::take(&mut self.after_return) && chunk.first() == Some(&b'\n') {
                 self.text.consume(1);
                 continue;
             }
-            let end: Option<usize> = chunk.iter().position(|byte| matches!(byte, b'\n' | b'\r'));
-            let length: usize = end.unwrap_or(chunk.len());
+            let end = chunk.iter().position(|byte| matches!(byte, b'\n' | b'\r'));
+            let length = end.unwrap_or(chunk.len());
             self.line.extend_from_slice(&chunk[..length]);
             self.after_return = end.is_some_and(|end| chunk[end] == b'\r');
             self.line_had_end = end.is_some();
@@ -81,15 +80,15 @@ impl Delimited {
                 break;
             }
         }
-        let first_line: u64 = self.line_number;
-        let mut cells: Vec<Cell> = Vec::with_capacity(16);
-        let (mut at, mut row_bytes): (usize, usize) = (0, self.line.len());
+        let first_line = self.line_number;
+        let mut cells = Vec::with_capacity(16);
+        let (mut at, mut row_bytes) = (0, self.line.len());
         loop {
             // The parser sees a quote only as a field's first byte.
             at += self.line[at..].iter().take_while(|byte| **byte == b' ').count();
-            let field_line: u64 = self.line_number;
+            let field_line = self.line_number;
             let mut length: usize = 0;
-            let record_end: bool = loop {
+            let record_end = loop {
                 if self.field.len() < row_bytes + 1 {
                     self.field.resize(row_bytes + 1, 0);
                 }
@@ -113,13 +112,12 @@ impl Delimited {
             {
                 return Err(self.open_quote(field_line, cells.len()));
             }
-            let field: &[u8] = &self.field[..length];
+            let field = &self.field[..length];
             let text = std::str::from_utf8(field)
                 .map_or_else(|_| String::from_utf8_lossy(field), Into::into);
             cells.push(Cell::text(&text));
             if cells.len() > MAX_COLUMNS {
-                let cause: String =
-                    format!("the row has more than the limit of {MAX_COLUMNS} columns");
+                let cause = format!("the row has more than the limit of {MAX_COLUMNS} columns");
                 return Err(self.source.place(first_line).error(cause));
             }
             if record_end {
@@ -129,7 +127,7 @@ impl Delimited {
     }
 
     fn open_quote(&self, line: u64, index: usize) -> Error {
-        let column: usize = index + 1;
+        let column = index + 1;
         self.source
             .place(line)
             .error(format!("the quote that opens column {column} is never closed"))

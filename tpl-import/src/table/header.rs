@@ -43,7 +43,7 @@ impl Header {
     /// The column that has the first of `names` that is there. Two of that name are an error.
     pub fn optional(&self, names: &[&str]) -> Result<Option<Column>> {
         for name in names {
-            let wanted: String = fold(name);
+            let wanted = fold(name);
             let mut found = (0..self.folded.len()).filter(|index| self.folded[*index] == wanted);
             match (found.next(), found.next()) {
                 (None, _) => {}
@@ -99,10 +99,10 @@ pub(super) fn search(
     sheet: Option<&str>,
     accepts: &dyn Fn(&Header) -> bool,
 ) -> Result<Search> {
-    let layouts: Vec<Layout> = if source.is_workbook {
+    let layouts = if source.is_workbook {
         sheets(source, sheet)?
     } else if json::opening(source)?.is_some() {
-        let keys: Vec<String> = json::keys(source)?;
+        let keys = json::keys(source)?;
         let header = Header::new(source.place(1), keys.clone());
         let (is_empty, layout) = (keys.is_empty(), Layout::Json(keys));
         return Ok(if accepts(&header) {
@@ -114,9 +114,9 @@ pub(super) fn search(
         DELIMITERS.into_iter().map(Layout::Delimited).collect()
     };
 
-    let mut found: Vec<(Layout, Header)> = Vec::new();
-    let mut likeliest: Option<(usize, Header)> = None;
-    let mut fault: Option<Error> = None;
+    let mut found = Vec::new();
+    let mut likeliest = None;
+    let mut fault = None;
     for layout in layouts {
         for record in layout
             .records(source)?
@@ -131,7 +131,7 @@ pub(super) fn search(
                 found.push((layout, header));
                 break;
             }
-            let width: usize = header.columns().count();
+            let width = header.columns().count();
             if likeliest.as_ref().is_none_or(|(widest, _)| width > *widest) {
                 likeliest = Some((width, header));
             }
@@ -152,7 +152,7 @@ pub(super) fn search(
 }
 
 fn sheets(source: &Source, wanted: Option<&str>) -> Result<Vec<Layout>> {
-    let names: Vec<String> = workbook::sheet_names(source)?;
+    let names = workbook::sheet_names(source)?;
     let is_wanted = |name: &&String| {
         wanted.is_none_or(|wanted| wanted.trim().eq_ignore_ascii_case(name.trim()))
     };
@@ -178,8 +178,7 @@ pub(super) fn missing(source: &Source, likeliest: Option<&Header>, expected: &st
     if names.len() > SHOWN_COLUMNS {
         names.splice(SHOWN_COLUMNS.., ["...".to_owned()]);
     }
-    let holds_data: bool = header.names.iter().any(|name| WrittenTime::parse(name).is_some());
-    let what: &str =
-        if holds_data { "there is no header above the row" } else { "the columns are" };
+    let holds_data = header.names.iter().any(|name| WrittenTime::parse(name).is_some());
+    let what = if holds_data { "there is no header above the row" } else { "the columns are" };
     header.error(format!("{what} {}. Expected {expected}", names.join(", ")))
 }

@@ -23,7 +23,7 @@ const SHORTEST_HASH_KEY: usize = 32;
 
 /// The start of the text, if it is JSON.
 pub(super) fn opening(source: &Source) -> Result<Option<Vec<u8>>> {
-    let mut start: Vec<u8> = Vec::new();
+    let mut start = Vec::new();
     source.text()?.take(4096).read_to_end(&mut start).map_err(|error| source.unreadable(error))?;
     let is_remark =
         |line: &&[u8]| matches!(line.trim_ascii_start().first(), Some(b'`' | b'#' | b'/'));
@@ -59,22 +59,21 @@ pub(super) struct JsonRows {
 
 impl JsonRows {
     pub(super) fn new(source: &Arc<Source>, keys: &[String]) -> Result<Self> {
-        let opening: Vec<u8> = opening(source)?.unwrap_or_default();
+        let opening = opening(source)?.unwrap_or_default();
         let opening = String::from_utf8_lossy(&opening);
-        let is_keyed: bool = opening
+        let is_keyed = opening
             .strip_prefix("{\"")
             .and_then(|rest| rest.split_once('"'))
             .is_some_and(|(key, rest)| key.len() >= SHORTEST_HASH_KEY && rest.starts_with(":{"));
-        let has_list: bool = opening
-            .strip_prefix('{')
-            .and_then(|rest| rest.split_once('['))
-            .is_some_and(|(before, after)| {
+        let has_list = opening.strip_prefix('{').and_then(|rest| rest.split_once('[')).is_some_and(
+            |(before, after)| {
                 !before.contains(['{', '}'])
 // A row may have a list of its own.
 && !before.contains("\"time\":")
                     && after.starts_with(['{', ']'])
                     && WRAPPER_KEYS.iter().any(|key| before.ends_with(&format!("\"{key}\":")))
-            });
+            },
+        );
         Ok(Self {
             source: Arc::clone(source),
             text: source.text()?,
@@ -93,10 +92,10 @@ impl JsonRows {
     }
 
     fn byte(&mut self) -> Result<Option<u8>> {
-        let chunk: &[u8] = self.text.fill_buf().map_err(|error| self.source.unreadable(error))?;
+        let chunk = self.text.fill_buf().map_err(|error| self.source.unreadable(error))?;
         let Some(&byte) = chunk.first() else { return Ok(None) };
         self.text.consume(1);
-        let ends_line: bool = byte == b'\r' || (byte == b'\n' && self.previous != b'\r');
+        let ends_line = byte == b'\r' || (byte == b'\n' && self.previous != b'\r');
         self.line += u64::from(ends_line && !self.source.is_request);
         self.previous = byte;
         Ok(Some(byte))
@@ -104,9 +103,9 @@ impl JsonRows {
 
     /// Copies into `value` the string, list or object that starts with `first`.
     fn cut_value(&mut self, first: u8) -> Result<()> {
-        let line: u64 = self.line;
-        let (mut depth, mut in_string, mut escaped): (usize, bool, bool) = (0, false, false);
-        let mut byte: u8 = first;
+        let line = self.line;
+        let (mut depth, mut in_string, mut escaped) = (0, false, false);
+        let mut byte = first;
         self.value.clear();
         loop {
             self.value.push(byte);
@@ -128,7 +127,7 @@ impl JsonRows {
                 ));
             }
             if self.value.len() > MAX_ROW_BYTES {
-                let limit: usize = MAX_ROW_BYTES >> 20;
+                let limit = MAX_ROW_BYTES >> 20;
                 return Err(
                     self.error(line, format!("the object is longer than the limit of {limit} MiB"))
                 );
@@ -141,14 +140,14 @@ impl JsonRows {
 
     fn read_record(&mut self) -> Result<Option<Record>> {
         while let Some(byte) = self.byte()? {
-            let line: u64 = self.line;
-            let in_wrapper: bool = self.open == b"}";
+            let line = self.line;
+            let in_wrapper = self.open == b"}";
             match byte {
                 b' ' | b'\t' | b'\n' | b'\r' | b',' => {}
                 b'`' | b'#' | b'/' => while !matches!(self.byte()?, None | Some(b'\n' | b'\r')) {},
                 b'"' | b'{' | b'[' if in_wrapper && (byte == b'"' || self.skips_value) => {
                     self.cut_value(byte)?;
-                    let key: &[u8] = &self.value[1..self.value.len() - 1];
+                    let key = &self.value[1..self.value.len() - 1];
                     self.skips_value = key.len() < SHORTEST_HASH_KEY
                         && !WRAPPER_KEYS.iter().any(|name| name.as_bytes() == key);
                 }
@@ -177,11 +176,11 @@ impl JsonRows {
 
     fn parse_row(&mut self, line: u64) -> Result<Record> {
         let malformed = |error: serde_json::Error| {
-            let text: String = error.to_string();
-            let cause: &str = text.split(" at line ").next().unwrap_or(&text);
-            let line: u64 = line + (error.line() as u64).saturating_sub(1);
+            let text = error.to_string();
+            let cause = text.split(" at line ").next().unwrap_or(&text);
+            let line = line + (error.line() as u64).saturating_sub(1);
             // In some code pages the second byte of a letter is a backslash.
-            let advice: &str = if self.source.encoding_is_assumed {
+            let advice = if self.source.encoding_is_assumed {
                 "; the file is not UTF-8, so name its --encoding"
             } else {
                 ""
@@ -191,9 +190,9 @@ impl JsonRows {
                 .error(format!("bad JSON near character {}: {cause}{advice}", error.column()))
         };
         let Fields(fields) = serde_json::from_slice(&self.value).map_err(malformed)?;
-        let mut cells: Vec<Option<Cell>> = Vec::new();
+        let mut cells = Vec::new();
         for (key, value) in fields {
-            let cell: Cell = match value.get() {
+            let cell = match value.get() {
                 "null" => Cell::default(),
                 text if text.starts_with('"') => {
                     Cell::text(&serde_json::from_str::<String>(text).map_err(malformed)?)
@@ -201,8 +200,8 @@ impl JsonRows {
                 text if text.starts_with(['{', '[', 't', 'f']) => Cell::text(text),
                 number => Cell::number(number.into()),
             };
-            let count: usize = self.columns.len();
-            let index: usize = match self.columns.get(&key) {
+            let count = self.columns.len();
+            let index = match self.columns.get(&key) {
                 Some(index) => *index,
                 None if count < MAX_COLUMNS => *self.columns.entry(key.clone()).or_insert(count),
                 None => {

@@ -28,7 +28,7 @@ impl Table {
 impl Header {
     /// The one column of amounts, and its unit. `unnamed` is the unit if the header names none.
     pub fn amounts(&self, unnamed: Option<Unit>) -> Result<Option<(Column, Unit)>> {
-        let mut found: Vec<(Column, Option<Unit>)> = Vec::new();
+        let mut found = Vec::new();
         for (suffix, unit) in [
             ("btc", Some(Unit::Btc)),
             ("sat", Some(Unit::Sat)),

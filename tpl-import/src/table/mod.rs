@@ -97,7 +97,7 @@ impl Table {
         expected: &str,
         is_header: &dyn Fn(&Header) -> bool,
     ) -> Result<Self> {
-        let source: Source = Source::open(path, MAX_FILE_BYTES, options.encoding)?;
+        let source = Source::open(path, MAX_FILE_BYTES, options.encoding)?;
         Self::find(source, options, expected, is_header)
     }
 
@@ -109,7 +109,7 @@ impl Table {
         expected: &str,
         is_header: &dyn Fn(&Header) -> bool,
     ) -> Result<Self> {
-        let mut source: Source = Source::from_bytes(name, json, options.encoding)?;
+        let mut source = Source::from_bytes(name, json, options.encoding)?;
         source.is_request = true;
         Self::find(source, options, expected, is_header)
     }
@@ -182,7 +182,7 @@ impl Table {
 
     /// How the file is stored, in words.
     pub(crate) fn storage(&self) -> String {
-        let encoding: &str = self.0.source.encoding.name();
+        let encoding = self.0.source.encoding.name();
         match &self.0.layout {
             Layout::Delimited(b'\t') => format!("TSV, {encoding}"),
             Layout::Delimited(b',') => format!("CSV, {encoding}"),
@@ -198,7 +198,7 @@ impl Table {
         column: Column,
         cause: impl fmt::Display,
     ) -> Error {
-        let name: &str = self.header().names.get(column.0).map_or("", String::as_str);
+        let name = self.header().names.get(column.0).map_or("", String::as_str);
         let name: String = name.chars().take(60).flat_map(char::escape_debug).collect();
         match self.0.layout {
             Layout::Json(_) => bad(format!("{place}, field {name}: {cause}")),
@@ -211,19 +211,19 @@ impl Table {
     }
 
     fn records(&self) -> Result<Records> {
-        let table: Self = self.clone();
+        let table = self.clone();
         let is_data = move |record: &Record| {
             if record.line <= table.0.header_line || record.is_blank() {
                 return false;
             }
-            let is_remark: bool =
+            let is_remark =
                 !matches!(table.0.layout, Layout::Json(_)) && record.is_remark(table.header());
             if is_remark {
                 table.seen(|seen| seen.ignored_lines.insert(record.line));
             }
             !is_remark
         };
-        let records: Records = self.0.layout.records(&self.0.source)?;
+        let records = self.0.layout.records(&self.0.source)?;
         Ok(Box::new(records.filter(move |record| record.as_ref().map_or(true, &is_data))))
     }
 
@@ -256,7 +256,7 @@ impl Record {
     /// A `#` comment or a Markdown fence. A full row whose first value starts with `#` is data.
     fn is_remark(&self, header: &Header) -> bool {
         let Some(first) = self.filled().next() else { return false };
-        let is_alone: bool = self.filled().count() == 1;
+        let is_alone = self.filled().count() == 1;
         (is_alone && (first.starts_with('#') || first.starts_with("```")))
             || (self.cells[0].text.starts_with("# ") && self.cells.len() < header.names.len())
     }

@@ -76,7 +76,7 @@ impl Row {
     /// The cell as text to keep, in Unicode NFC. Fails if the file's encoding leaves it in doubt.
     pub fn text(&self, column: impl Into<Option<Column>>) -> Result<String> {
         let Some(column) = column.into() else { return Ok(String::new()) };
-        let text: &str = self.cell(column);
+        let text = self.cell(column);
         if text.is_ascii() {
             return Ok(text.into());
         }
@@ -115,7 +115,7 @@ impl Row {
     pub fn quantity_in(&self, column: Column, text: &str, unit: Unit) -> Result<Quantity> {
         let numeral = Numeral::parse(text)
             .ok_or_else(|| self.refuse(column, format!("is not an amount of {unit}")))?;
-        let mark: DecimalMark = self.decimal_mark(column, &numeral)?;
+        let mark = self.decimal_mark(column, &numeral)?;
         self.table.seen(|seen| {
             if !seen.units.contains(&unit) {
                 seen.units.push(unit);
@@ -126,9 +126,9 @@ impl Row {
 
     /// A whole number of satoshis, from zero to 21 million BTC, written in `unit`.
     pub fn satoshis(&self, column: Column, unit: Unit) -> Result<u64> {
-        let quantity: Quantity = self.quantity(column, unit)?;
+        let quantity = self.quantity(column, unit)?;
         if !quantity.is_whole_sat() {
-            let advice: &str = match unit {
+            let advice = match unit {
                 Unit::Sat => "; if the mark groups thousands, name the other one with --decimal",
                 _ => "",
             };
@@ -151,7 +151,7 @@ impl Row {
             return Ok(None);
         };
         // A count has no fraction, so whichever mark gives a whole number is the right one.
-        let numeral: Option<Numeral> = Numeral::parse(self.cell(column));
+        let numeral = Numeral::parse(self.cell(column));
         let readings = [DecimalMark::Point, DecimalMark::Comma]
             .map(|mark| numeral.as_ref()?.quantity(mark, Unit::Sat).ok());
         let count = readings
@@ -176,14 +176,14 @@ impl Row {
     pub fn txid(&self, column: impl Into<Option<Column>>) -> Result<Option<String>> {
         const MAX_TXID_BYTES: usize = 128;
         let Some(column) = column.into() else { return Ok(None) };
-        let text: String = self.cell(column).to_ascii_lowercase();
+        let text = self.cell(column).to_ascii_lowercase();
         if text.contains("e+") && Numeral::parse(&text).is_some() {
             return Err(self
                 .refuse(column, "is an id that a spreadsheet has rounded; export the file again"));
         }
         // Bitcoin Core once added the number of the row, as in "-000".
-        let id: &str = text.split(['-', ':']).next().filter(|id| id.len() == 64).unwrap_or(&text);
-        let is_id: bool = id.len() <= MAX_TXID_BYTES
+        let id = text.split(['-', ':']).next().filter(|id| id.len() == 64).unwrap_or(&text);
+        let is_id = id.len() <= MAX_TXID_BYTES
             && id.bytes().all(|byte| byte.is_ascii_alphanumeric())
             && id.bytes().any(|byte| byte != b'0')
             && (id.bytes().any(|byte| byte.is_ascii_digit())
@@ -198,16 +198,16 @@ impl Row {
 
     /// A moment whose date and time of day stand in two columns.
     pub fn date_and_time(&self, date: Column, time: Column, clock: Clock) -> Result<Timestamp> {
-        let written: Option<WrittenTime> = self.written_time(date)?.at(self.cell(time));
+        let written = self.written_time(date)?.at(self.cell(time));
         self.resolve(date, written.ok_or_else(|| self.refuse(time, "is not a time of day"))?, clock)
     }
 
     /// How a number is written, for a format that must tell its unit from that.
     pub(crate) fn shape(&self, column: Column) -> Result<Option<Shape>> {
         let Some(numeral) = Numeral::parse(self.cell(column)) else { return Ok(None) };
-        let mark: DecimalMark = self.decimal_mark(column, &numeral)?;
+        let mark = self.decimal_mark(column, &numeral)?;
         let number = numeral.quantity(mark, numeral.unit().unwrap_or(Unit::Sat));
-        let is_open: bool = self.table.options().decimal.is_none()
+        let is_open = self.table.options().decimal.is_none()
             && self.stored(Some(column)).is_some_and(|cell| !cell.is_number);
         Ok(Some(Shape {
             number: number.map_err(|predicate| self.refuse(column, predicate))?,
@@ -240,7 +240,7 @@ impl Row {
         let (seconds, zone) = written
             .resolve(clock, self.table.options(), || self.table.survey().order(column.0))
             .map_err(|predicate| self.refuse(column, predicate))?;
-        let zone: &str = zone.unwrap_or("as in the file");
+        let zone = zone.unwrap_or("as in the file");
         self.table.seen(|seen| {
             if !seen.zones.iter().any(|known| known == zone) {
                 seen.zones.push(zone.into());
@@ -253,13 +253,13 @@ impl Row {
         if self.stored(Some(column)).is_some_and(|cell| cell.is_number) {
             return Ok(DecimalMark::Point);
         }
-        let written: DecimalMark = match (self.table.options().decimal, numeral.reading()) {
+        let written = match (self.table.options().decimal, numeral.reading()) {
             (Some(mark), _) | (None, Reading::Only(mark)) => return Ok(mark),
             (None, Reading::Whole) => return Ok(DecimalMark::Point),
             (None, Reading::Ambiguous(written)) => written,
         };
         // Semicolons are what a spreadsheet writes where 1.234 means a thousand and more.
-        let is_plain: bool = written == DecimalMark::Point
+        let is_plain = written == DecimalMark::Point
             && !matches!(self.table.0.layout, Layout::Delimited(b';'));
         match self.table.survey().mark(column.0) {
             Proof::Only(mark) => Ok(mark),

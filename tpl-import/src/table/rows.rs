@@ -19,7 +19,7 @@ pub struct Rows {
 
 impl Rows {
     pub(super) fn new(table: Table) -> Result<Self> {
-        let records: Peekable<Records> = table.records()?.peekable();
+        let records = table.records()?.peekable();
         Ok(Self { table, records, width: None, count: 0, has_ended: false })
     }
 
@@ -28,17 +28,17 @@ impl Rows {
         let Some(record) = self.records.next().transpose()? else {
             return shared.source.check_unchanged().map(|()| None);
         };
-        let is_json: bool = matches!(shared.layout, Layout::Json(_));
+        let is_json = matches!(shared.layout, Layout::Json(_));
         if !is_json && self.records.peek().is_none() && record.is_totals() {
             self.table.seen(|seen| seen.ignored_lines.insert(record.line));
             return self.read();
         }
         if matches!(shared.layout, Layout::Delimited(_)) {
-            let named: usize = shared.header.columns().last().map_or(0, |(column, _)| column.0 + 1);
-            let cells: usize = record.cells.len();
-            let width: usize = *self.width.get_or_insert(cells.max(shared.header.names.len()));
+            let named = shared.header.columns().last().map_or(0, |(column, _)| column.0 + 1);
+            let cells = record.cells.len();
+            let width = *self.width.get_or_insert(cells.max(shared.header.names.len()));
             let error = |cause: &str| {
-                let counts: String = format!("the row has {cells} cells and the header {named}");
+                let counts = format!("the row has {cells} cells and the header {named}");
                 Err(shared.source.place(record.line).error(format!("{counts}; {cause}")))
             };
             if cells > width || record.cells.iter().skip(named).any(|cell| !cell.text.is_empty()) {
@@ -57,7 +57,7 @@ impl Iterator for Rows {
     type Item = Result<Row>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let row: Option<Result<Row>> = if self.has_ended { None } else { self.read().transpose() };
+        let row = if self.has_ended { None } else { self.read().transpose() };
         self.has_ended = !matches!(row, Some(Ok(_)));
         row
     }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::SystemTime;
 
-use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use sha2::{Digest, Sha256};
 use tpl_core::{Error, Result};
@@ -44,7 +44,7 @@ enum Origin {
 
 impl Source {
     pub(crate) fn open(path: &Path, limit_bytes: u64, named: Option<CodePage>) -> Result<Self> {
-        let name: String = path.display().to_string().replace(char::is_control, "\u{FFFD}");
+        let name = path.display().to_string().replace(char::is_control, "\u{FFFD}");
         let metadata = fs::metadata(path).map_err(|error| unreadable(&name, error))?;
         if metadata.is_dir() {
             return Err(bad(format!("{name} is a folder; name the files in it")));
@@ -59,7 +59,7 @@ impl Source {
             return Self::examine(origin, &name, named);
         }
         // A pipe can be read only once.
-        let mut bytes: Vec<u8> = Vec::new();
+        let mut bytes = Vec::new();
         File::open(path)
             .and_then(|pipe| pipe.take(MAX_TEXT_BYTES + 1).read_to_end(&mut bytes))
             .map_err(|error| unreadable(&name, error))?;
@@ -85,23 +85,22 @@ impl Source {
             encoding_is_assumed: false,
             read_bytes: Arc::default(),
         };
-        let chunk_bytes: usize = match &source.origin {
+        let chunk_bytes = match &source.origin {
             Origin::Memory(bytes) => bytes.len().clamp(1, CHUNK_BYTES),
             Origin::File { .. } => CHUNK_BYTES,
         };
         let mut bytes = BufReader::with_capacity(chunk_bytes, source.bytes()?.take(MAX_FILE_BYTES));
-        let start: &[u8] = bytes.fill_buf().map_err(|error| unreadable(name, error))?;
+        let start = bytes.fill_buf().map_err(|error| unreadable(name, error))?;
         source.is_workbook = start.starts_with(b"PK\x03\x04");
-        let marked: Option<&Encoding> =
-            if source.is_workbook { None } else { marked_encoding(name, start)? };
+        let marked = if source.is_workbook { None } else { marked_encoding(name, start)? };
 
         let mut hasher = Sha256::new();
-        let mut utf8: Option<Decoder> = Some(UTF_8.new_decoder_without_bom_handling());
-        let mut scratch: Vec<u8> = vec![0; chunk_bytes + 8];
+        let mut utf8 = Some(UTF_8.new_decoder_without_bom_handling());
+        let mut scratch = vec![0; chunk_bytes + 8];
         let mut unbroken_bytes: usize = 0;
         loop {
-            let chunk: &[u8] = bytes.fill_buf().map_err(|error| unreadable(name, error))?;
-            let length: usize = chunk.len();
+            let chunk = bytes.fill_buf().map_err(|error| unreadable(name, error))?;
+            let length = chunk.len();
             hasher.update(chunk);
             utf8.take_if(|decoder| {
                 let (result, ..) =
@@ -112,8 +111,7 @@ impl Source {
                 break;
             }
             // Refuses at once what is no table of any kind, before gigabytes of it are hashed.
-            let is_broken: bool =
-                source.is_workbook || chunk.iter().any(|byte| b"\n\r}".contains(byte));
+            let is_broken = source.is_workbook || chunk.iter().any(|byte| b"\n\r}".contains(byte));
             unbroken_bytes = if is_broken { 0 } else { unbroken_bytes + length };
             if unbroken_bytes > 4 * MAX_ROW_BYTES {
                 return Err(bad(format!(
@@ -171,8 +169,8 @@ impl Source {
             total: 0,
             shown: Arc::clone(&self.read_bytes),
         });
-        let start: &[u8] = bytes.fill_buf().map_err(|error| self.unreadable(error))?;
-        let mark_bytes: usize = Encoding::for_bom(start).map_or(0, |(_, length)| length);
+        let start = bytes.fill_buf().map_err(|error| self.unreadable(error))?;
+        let mark_bytes = Encoding::for_bom(start).map_or(0, |(_, length)| length);
         bytes.consume(mark_bytes);
         let decoded = DecodeReaderBytesBuilder::new()
             .encoding(Some(self.encoding))
@@ -227,7 +225,7 @@ struct Counted {
 
 impl Read for Counted {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length: usize = self.bytes.read(buffer)?;
+        let length = self.bytes.read(buffer)?;
         self.total += length as u64;
         self.shown.store(self.total, Ordering::Relaxed);
         Ok(length)
@@ -240,7 +238,7 @@ fn unreadable(name: &str, error: impl Display) -> Error {
 
 /// The encoding that the first bytes show. Fails if they are not text at all.
 fn marked_encoding(name: &str, start: &[u8]) -> Result<Option<&'static Encoding>> {
-    let kind: &str = match start {
+    let kind = match start {
         [0xD0, 0xCF, 0x11, 0xE0, ..] => "an old .xls workbook, or one with a password",
         [b'%', b'P', b'D', b'F', ..] => "a PDF document",
         [0x1F, 0x8B, ..] => "compressed with gzip",
@@ -263,7 +261,7 @@ pub fn read_text(path: &Path, encoding: Option<CodePage>) -> Result<String> {
     }
     let mut text = String::new();
     source.text()?.read_to_string(&mut text).map_err(|error| source.unreadable(error))?;
-    let is_fenced: bool = text.trim_start().starts_with("```");
+    let is_fenced = text.trim_start().starts_with("```");
     let mut plain = String::with_capacity(text.len());
     for (number, line) in (1..).zip(text.replace("\r\n", "\n").split_terminator(['\n', '\r'])) {
         if !source.is_legible(line) {

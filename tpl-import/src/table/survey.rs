@@ -38,7 +38,7 @@ pub(super) struct Survey {
 
 impl Survey {
     pub(super) fn of(header: &Header, records: impl Iterator<Item = Record>) -> Self {
-        let width: usize = header.names.len();
+        let width = header.names.len();
         let (mut marks, mut orders) = (vec![Proof::Nothing; width], vec![Proof::Nothing; width]);
         for record in records.take(MAX_SURVEY_ROWS) {
             for (index, cell) in

@@ -18,7 +18,7 @@ use crate::place::{bad, quoted};
 const ROWS_IN_FLIGHT: usize = 256;
 
 fn damaged(source: &Source, error: impl Display) -> Error {
-    let cause: String = quoted(&error.to_string());
+    let cause = quoted(&error.to_string());
     bad(format!(
         "{} is not a readable XLSX workbook ({cause}); unpack it, or save it as CSV",
         source.name
@@ -29,12 +29,12 @@ fn damaged(source: &Source, error: impl Display) -> Error {
 pub(super) fn sheet_names(source: &Source) -> Result<Vec<String>> {
     let mut archive =
         ZipArchive::new(source.seekable()?).map_err(|error| damaged(source, error))?;
-    let mut room_bytes: u64 = MAX_WORKBOOK_BYTES;
+    let mut room_bytes = MAX_WORKBOOK_BYTES;
     for index in 0..archive.len() {
         let part = archive.by_index(index).map_err(|error| damaged(source, error))?;
-        let declared_bytes: u64 = part.size();
+        let declared_bytes = part.size();
         room_bytes = room_bytes.checked_sub(declared_bytes).ok_or_else(|| {
-            let limit: u64 = MAX_WORKBOOK_BYTES >> 20;
+            let limit = MAX_WORKBOOK_BYTES >> 20;
             bad(format!(
                 "{} unpacks to more than the limit of {limit} MiB; save it as CSV",
                 source.name
@@ -91,7 +91,7 @@ fn send_rows(
     let mut record: Option<Record> = None;
     loop {
         let next = cells.next_cell().map_err(|error| damaged(source, error))?;
-        let line: Option<u64> = next.as_ref().map(|cell| u64::from(cell.get_position().0) + 1);
+        let line = next.as_ref().map(|cell| u64::from(cell.get_position().0) + 1);
         if let Some(whole) = record.take_if(|record| Some(record.line) != line)
             && sender.send(Ok(Some(whole))).is_err()
         {
@@ -107,7 +107,7 @@ fn send_rows(
                 .place(line)
                 .error(format!("the row has more than the limit of {MAX_COLUMNS} columns")));
         }
-        let row: &mut Vec<Cell> =
+        let row =
             &mut record.get_or_insert(Record { line, cells: Vec::new(), is_cut: false }).cells;
         row.resize(row.len().max(index + 1), Cell::default());
         row[index] = cell;
@@ -127,8 +127,8 @@ fn convert(value: &DataRef<'_>) -> Cell {
         DataRef::Error(error) => Cell::text(&error.to_string()),
         DataRef::DateTime(moment) => {
             let (year, month, day, hour, minute, second, _) = moment.to_ymd_hms_milli();
-            let date: String = format!("{year:04}-{month:02}-{day:02}");
-            let time: String = format!("{hour:02}:{minute:02}:{second:02}");
+            let date = format!("{year:04}-{month:02}-{day:02}");
+            let time = format!("{hour:02}:{minute:02}:{second:02}");
             Cell::text(&match moment.as_f64() {
                 ..1.0 => time,
                 days if days.fract() == 0.0 => date,
@@ -141,7 +141,7 @@ fn convert(value: &DataRef<'_>) -> Cell {
 /// The decimal that was typed. A workbook stores a binary float, whose shortest spelling is that
 /// decimal; a formula's result may carry noise past the 15 digits that a spreadsheet shows.
 fn shown_number(number: f64) -> String {
-    let shortest: String = number.to_string();
+    let shortest = number.to_string();
     if shortest.split_once('.').is_none_or(|(_, fraction)| fraction.len() <= 8) {
         return shortest;
     }

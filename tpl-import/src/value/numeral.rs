@@ -35,8 +35,8 @@ impl Numeral {
         }
         let text = narrow(text);
         // An apostrophe in front is how a spreadsheet is told to keep a cell as text.
-        let mut rest: &str = text.trim().trim_start_matches('\'');
-        let mut unit: Option<Unit> = take_unit(&mut rest);
+        let mut rest = text.trim().trim_start_matches('\'');
+        let mut unit = take_unit(&mut rest);
         let mut negative = true;
         if let Some(inner) = rest.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')) {
             rest = inner;
@@ -88,20 +88,18 @@ impl Numeral {
             self.split(mark).ok_or("does not fit the --decimal that was given")?;
         let digits: String =
             whole.chars().chain(fraction.chars()).filter(char::is_ascii_digit).collect();
-        let significant: &str = digits.trim_end_matches('0');
+        let significant = digits.trim_end_matches('0');
         if significant.is_empty() {
             return Ok(Quantity::ZERO);
         }
-        let exponent: i16 = self.exponent.unwrap_or(0);
-        let up: usize = unit.places() as usize + digits.len() - significant.len();
+        let exponent = self.exponent.unwrap_or(0);
+        let up = unit.places() as usize + digits.len() - significant.len();
         let shift =
             up.checked_add_signed(exponent.into()).and_then(|up| up.checked_sub(fraction.len()));
-        let shift: usize = shift.ok_or("has more decimal places than any exchange keeps")?;
-        let scale: Option<i128> =
-            u32::try_from(shift).ok().and_then(|shift| 10_i128.checked_pow(shift));
+        let shift = shift.ok_or("has more decimal places than any exchange keeps")?;
+        let scale = u32::try_from(shift).ok().and_then(|shift| 10_i128.checked_pow(shift));
         let value = significant.parse::<i128>().ok().and_then(|value| value.checked_mul(scale?));
-        let value: Quantity =
-            value.map(Quantity).filter(|value| *value <= Quantity::MAX).ok_or(TOO_LARGE)?;
+        let value = value.map(Quantity).filter(|value| *value <= Quantity::MAX).ok_or(TOO_LARGE)?;
         Ok(if self.negative { -value } else { value })
     }
 
@@ -122,9 +120,9 @@ impl Numeral {
                     && others.split(separator).all(|group| group.len() == 3 && all_digits(group))
             })
         };
-        let whole_fits: bool = all_digits(whole)
+        let whole_fits = all_digits(whole)
             || (self.exponent.is_none() && [grouping, ' ', '\''].into_iter().any(grouped_by));
-        let has_digits: bool = !whole.is_empty() || !fraction.is_empty();
+        let has_digits = !whole.is_empty() || !fraction.is_empty();
         (whole_fits && all_digits(fraction) && has_digits).then_some((whole, fraction))
     }
 }
@@ -135,8 +133,8 @@ fn take_unit(text: &mut &str) -> Option<Unit> {
         *text = rest.trim();
         return Some(Unit::Btc);
     }
-    let before: &str = text.trim_end_matches(char::is_alphabetic);
-    let after: &str = text.trim_start_matches(char::is_alphabetic);
+    let before = text.trim_end_matches(char::is_alphabetic);
+    let after = text.trim_start_matches(char::is_alphabetic);
     let ends = [(before, &text[before.len()..]), (after, &text[..text.len() - after.len()])];
     let (rest, unit) = ends
         .into_iter()

@@ -100,7 +100,7 @@ impl Quantity {
     /// quantity never changes how it rounds.
     #[must_use]
     pub fn round_sat(self) -> i64 {
-        let sat: i128 = (self.0 + PER_SAT / 2).div_euclid(PER_SAT);
+        let sat = (self.0 + PER_SAT / 2).div_euclid(PER_SAT);
         i64::try_from(sat).unwrap_or(if sat < 0 { -i64::MAX } else { i64::MAX })
     }
 
@@ -155,8 +155,8 @@ impl Sum for Quantity {
 
 impl Display for Quantity {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let sign: &str = if self.0 < 0 { "-" } else { "" };
-        let fraction: String = format!("{:018}", self.0.abs() % PER_BTC);
+        let sign = if self.0 < 0 { "-" } else { "" };
+        let fraction = format!("{:018}", self.0.abs() % PER_BTC);
         let (sat, finer) = fraction.split_at(8);
         write!(formatter, "{sign}{}.{sat}{}", self.0.abs() / PER_BTC, finer.trim_end_matches('0'))
     }

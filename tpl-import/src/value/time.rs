@@ -65,16 +65,16 @@ impl WrittenTime {
         if text.len() > MAX_TIME_BYTES {
             return None;
         }
-        let text: String = narrow(text).trim().to_lowercase();
+        let text = narrow(text).trim().to_lowercase();
         if let Some(counted) = Self::from_count(&text) {
             return Some(counted);
         }
         let Some(colon) = text.find(':') else {
             return Some(Self { day: parse_day(&text)?, time: None, zone: WrittenZone::None });
         };
-        let day: &str = text[..colon].trim_end_matches(|letter: char| letter.is_ascii_digit());
+        let day = text[..colon].trim_end_matches(|letter: char| letter.is_ascii_digit());
         let (time, zone) = parse_time(&text[day.len()..])?;
-        let day: &str = day.trim_end().trim_end_matches(" at");
+        let day = day.trim_end().trim_end_matches(" at");
         Some(Self { day: parse_day(day.strip_suffix('t').unwrap_or(day))?, time: Some(time), zone })
     }
 
@@ -86,17 +86,15 @@ impl WrittenTime {
         }
         let count: i64 = whole.parse().ok()?;
         let unix = |seconds: i64| {
-            let moment: DateTime = Offset::UTC.to_datetime(Timestamp::from_second(seconds).ok()?);
+            let moment = Offset::UTC.to_datetime(Timestamp::from_second(seconds).ok()?);
             Some(Self::from_civil(moment, true, WrittenZone::Offset(0)))
         };
         match whole.len() {
             5 => {
                 let nanodays: i64 = format!("{fraction:0<9.9}").parse().ok()?;
-                let seconds: i64 =
-                    count * 86_400 + (nanodays * 86_400 + 500_000_000) / 1_000_000_000;
-                let start: DateTime = date(1899, 12, 30).at(0, 0, 0, 0);
-                let moment: DateTime =
-                    start.checked_add(SignedDuration::from_secs(seconds)).ok()?;
+                let seconds = count * 86_400 + (nanodays * 86_400 + 500_000_000) / 1_000_000_000;
+                let start = date(1899, 12, 30).at(0, 0, 0, 0);
+                let moment = start.checked_add(SignedDuration::from_secs(seconds)).ok()?;
                 Some(Self::from_civil(moment, nanodays != 0, WrittenZone::None))
             }
             8 if fraction.is_empty() => {
@@ -140,21 +138,20 @@ impl WrittenTime {
         options: &'a ReadOptions,
         shown: impl FnOnce() -> Option<DateOrder>,
     ) -> Result<(i64, Option<&'a str>), String> {
-        let moment: DateTime =
-            self.date(options, shown)?.to_datetime(self.time.unwrap_or(Time::MIN));
-        let day_zone: Option<&Zone> = options.day_zone.as_ref().filter(|_| self.time.is_none());
+        let moment = self.date(options, shown)?.to_datetime(self.time.unwrap_or(Time::MIN));
+        let day_zone = options.day_zone.as_ref().filter(|_| self.time.is_none());
         let (offset_seconds, zone_name) = match (&self.zone, clock) {
             (WrittenZone::Offset(seconds), _) => (*seconds, None),
             (WrittenZone::None, Clock::Utc) => (0, Some("UTC")),
             _ => {
-                let zone: &Zone = options.zone.as_ref().or(day_zone).ok_or(
+                let zone = options.zone.as_ref().or(day_zone).ok_or(
                     "is a local time, and does not say where; name the zone with --zone, \
                      such as --zone Europe/Berlin or --zone UTC",
                 )?;
                 (self.offset_in(zone, moment, options.repeated_hour)?.seconds(), Some(&*zone.name))
             }
         };
-        let since_epoch: SignedDuration = moment.duration_since(date(1970, 1, 1).at(0, 0, 0, 0));
+        let since_epoch = moment.duration_since(date(1970, 1, 1).at(0, 0, 0, 0));
         Ok((since_epoch.as_secs() - i64::from(offset_seconds), zone_name))
     }
 
@@ -181,10 +178,10 @@ impl WrittenTime {
                 }
             }
         };
-        let year: i16 = if year < 100 { year + 2000 } else { year };
+        let year = if year < 100 { year + 2000 } else { year };
         let parts = i8::try_from(month).ok().zip(i8::try_from(day).ok());
         let date = parts.and_then(|(month, day)| Date::new(year, month, day).ok());
-        let date: Date =
+        let date =
             date.ok_or(format!("is not a date: {year} has no day {day} of month {month}"))?;
         if year < 2009 {
             return Err(format!("is in {year}, before there was any bitcoin"));
@@ -216,7 +213,7 @@ impl WrittenTime {
                     zone.rules.to_offset_info(instant).abbreviation().eq_ignore_ascii_case(written)
                 })
             };
-            let found: Option<Offset> = [earlier, later].into_iter().find(is_named);
+            let found = [earlier, later].into_iter().find(is_named);
             return found.ok_or(format!("is not a time of {}; check --zone", zone.name));
         }
         match repeated {
@@ -234,12 +231,12 @@ impl WrittenTime {
 
 fn parse_day(text: &str) -> Option<Day> {
     let abbreviates = |word: &str, name: &&str| word.len() >= 3 && name.starts_with(word);
-    let mut month: Option<i16> = None;
-    let mut numbers: Vec<(i16, usize)> = Vec::with_capacity(3);
+    let mut month = None;
+    let mut numbers = Vec::with_capacity(3);
     for word in
         text.split([' ', ',', '.', '/', '-', '年', '月', '日']).filter(|word| !word.is_empty())
     {
-        let digits: &str =
+        let digits =
             ["st", "nd", "rd", "th"].iter().find_map(|end| word.strip_suffix(end)).unwrap_or(word);
         if digits.bytes().all(|byte| byte.is_ascii_digit()) && matches!(digits.len(), 1 | 2 | 4) {
             numbers.push((digits.parse().ok()?, digits.len()));
@@ -263,9 +260,9 @@ fn parse_day(text: &str) -> Option<Day> {
 /// A time of day with what follows it. A fraction of a second is dropped.
 fn parse_time(text: &str) -> Option<(Time, WrittenZone)> {
     let is_digit = |letter: char| letter.is_ascii_digit();
-    let mut rest: &str = text.trim_start_matches(|letter| is_digit(letter) || letter == ':');
+    let mut rest = text.trim_start_matches(|letter| is_digit(letter) || letter == ':');
     let parts = text[..text.len() - rest.len()].split(':').map(|part| part.parse().ok());
-    let (mut hour, minute, second): (i8, i8, i8) = match parts.collect::<Option<Vec<i8>>>()?[..] {
+    let (mut hour, minute, second) = match parts.collect::<Option<Vec<i8>>>()?[..] {
         [hour, minute] => (hour, minute, 0),
         [hour, minute, second] => {
             rest = rest
@@ -283,8 +280,8 @@ fn parse_time(text: &str) -> Option<(Time, WrittenZone)> {
         }
     }
     // A zone's name in brackets only repeats the offset before it.
-    let offset: &str = rest.split(['[', '(']).next().unwrap_or(rest).trim();
-    let zone: WrittenZone = match offset_seconds(offset) {
+    let offset = rest.split(['[', '(']).next().unwrap_or(rest).trim();
+    let zone = match offset_seconds(offset) {
         Some(seconds) => WrittenZone::Offset(seconds),
         None if rest.is_empty() => WrittenZone::None,
         None if rest.bytes().all(|byte| byte.is_ascii_lowercase()) => {
@@ -301,7 +298,7 @@ pub(crate) fn offset_seconds(text: &str) -> Option<i32> {
         return Some(0);
     }
     let signed: &str = text.strip_prefix("utc").or(text.strip_prefix("gmt")).unwrap_or(text).trim();
-    let digits: &str = signed.strip_prefix(['+', '-'])?;
+    let digits = signed.strip_prefix(['+', '-'])?;
     let (hours, minutes) = match digits.split_once(':') {
         Some(parts) => parts,
         None if digits.len() == 4 => digits.split_at_checked(2)?,

@@ -42,7 +42,7 @@ pub(crate) fn redact(text: &str) -> Option<String> {
     let in_address = |letter: char| letter.is_alphanumeric() || "@._%+-".contains(letter);
     let without_keys =
         replace_words(text, |letter| letter.is_ascii_alphanumeric(), is_extended_key);
-    let rest: &str = without_keys.as_deref().unwrap_or(text);
+    let rest = without_keys.as_deref().unwrap_or(text);
     replace_words(rest, in_address, is_email_address).or(without_keys)
 }
 
@@ -56,7 +56,7 @@ fn replace_words(
     }
     let mut kept = String::with_capacity(text.len());
     for piece in text.split_inclusive(|letter| !in_word(letter)) {
-        let word: &str = piece.trim_end_matches(|letter| !in_word(letter));
+        let word = piece.trim_end_matches(|letter| !in_word(letter));
         kept.push_str(if is_secret(word) { "[removed]" } else { word });
         kept.push_str(&piece[word.len()..]);
     }
@@ -73,7 +73,7 @@ fn is_extended_key(word: &str) -> bool {
 
 fn is_email_address(word: &str) -> bool {
     word.trim_end_matches('.').split_once('@').is_some_and(|(user, host)| {
-        let ending: Option<&str> = host.rsplit_once('.').map(|(_, ending)| ending);
+        let ending = host.rsplit_once('.').map(|(_, ending)| ending);
         !user.is_empty() && ending.is_some_and(|ending| ending.starts_with(char::is_alphabetic))
     })
 }
@@ -90,8 +90,8 @@ mod tests {
 
     #[test]
     fn keys_and_addresses_are_removed_and_the_rest_stays() {
-        let key: String = format!("zpub6{}", "r".repeat(106));
-        let text: String = format!("wpkh({key}/0/*) from <ann.lee@example.org>, 2@61000.50");
+        let key = format!("zpub6{}", "r".repeat(106));
+        let text = format!("wpkh({key}/0/*) from <ann.lee@example.org>, 2@61000.50");
         assert_eq!(redact(&text).unwrap(), "wpkh([removed]/0/*) from <[removed]>, 2@61000.50");
         assert_eq!(redact("xpub rotated @ noon"), None);
     }

@@ -73,7 +73,7 @@ impl Books {
         for (domain, content) in files {
             let path = folder.path().join(format!("{domain}.csv"));
             fs::write(&path, content).unwrap();
-            let input: Input = match &self.mapping {
+            let input = match &self.mapping {
                 Some(mapping) => Input::Statement(mapping.read(&path, &self.options)?.into()),
                 None => Input::open(&path, &self.options, None)?,
             };
@@ -148,9 +148,9 @@ impl Books {
     }
 
     fn append(&mut self, event: &EventDraft) -> bool {
-        let is_new: bool = self.events.iter().all(|(_, earlier)| earlier.id != event.id);
+        let is_new = self.events.iter().all(|(_, earlier)| earlier.id != event.id);
         if is_new {
-            let id: EventId = match &event.id {
+            let id = match &event.id {
                 DraftId::Given(id) => id.clone(),
                 DraftId::Derived(_) => EventId::new(format!("e{}", self.events.len())).unwrap(),
             };
@@ -199,8 +199,7 @@ impl Books {
 }
 
 fn effect(event: &EventDraft, domain: &str) -> i64 {
-    let sign: i64 =
-        i64::from(event.to.as_str() == domain) - i64::from(event.from.as_str() == domain);
+    let sign = i64::from(event.to.as_str() == domain) - i64::from(event.from.as_str() == domain);
     sign * i64::try_from(event.amount.to_sat()).unwrap()
 }
 

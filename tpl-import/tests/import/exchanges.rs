@@ -29,8 +29,7 @@ fn kraken_has_the_fee_on_top_in_each_layout() {
             ",1",
         ),
     ] {
-        let euro: String =
-            middle.replace("XXBT", "ZEUR").replace("XBT", "EUR").replace("BTC", "EUR");
+        let euro = middle.replace("XXBT", "ZEUR").replace("XBT", "EUR").replace("BTC", "EUR");
         let text = format!(
             "txid,refid,time,type,subtype,{columns}
              ,D1,2025-03-01 08:50:00,deposit,,{middle},0.5000000000,0,{end}
@@ -84,12 +83,12 @@ fn fractions_of_a_satoshi_never_add_up_to_an_error() {
         |centisat: i64| format!("{}.{:010}", centisat / 10_000_000_000, centisat % 10_000_000_000);
     let (mut balance, mut rows, mut expected) = (0, Vec::new(), Vec::new());
     for number in 0..300 {
-        let amount: i64 = if number % 5 == 0 {
+        let amount = if number % 5 == 0 {
             random.random_range(1..60)
         } else {
             random.random_range(1000..90_000)
         };
-        let fee: i64 = random.random_range(0..=amount / 100);
+        let fee = random.random_range(0..=amount / 100);
         balance += amount - fee;
         let time: i64 = 1_740_000_000 + number * 60;
         rows.push(format!(
@@ -150,14 +149,14 @@ fn coinbase_gives_the_same_events_in_each_version() {
             ",Sender Address,Recipient Address",
         ),
     ] {
-        let fiat: String = "-€1.00,".repeat(prices.split(',').count());
+        let fiat = "-€1.00,".repeat(prices.split(',').count());
         let row = |day: u8, cells: &str, notes: &str| {
             format!(
                 "{}2025-03-0{day} 09:00:00 UTC,{cells},{fiat}{notes}\n",
                 id.replace("ID", &format!("r{day}"))
             )
         };
-        let text: String = [
+        let text = [
             format!("Transactions\nUser,maria@example.org,77\n\n{id}Timestamp,Transaction Type,Asset,Quantity Transacted,{prices},Notes{end}\n"),
             row(1, "Buy,BTC,0.5", "Bought 0.5 BTC for 1 EUR"),
             row(2, &format!("Send,BTC,{minus}0.1"), "Sent 0.1 BTC to Jon Doe"),

@@ -27,7 +27,7 @@ fn an_oversized_file_is_refused_unread() {
 
 #[test]
 fn rows_that_are_too_long_wide_or_deep_are_refused() {
-    let long: String = "x".repeat(MAX_ROW_BYTES + 1);
+    let long = "x".repeat(MAX_ROW_BYTES + 1);
     for (text, cause) in [
         (format!("{HEADER}{long}"), "line 2: the row is longer than the limit"),
         (format!("{{\"memo\": \"{long}\"}}"), "the object is longer than the limit"),
@@ -36,7 +36,7 @@ fn rows_that_are_too_long_wide_or_deep_are_refused() {
         (format!("{}{HEADER}", "title\n".repeat(MAX_TITLE_ROWS + 1)), "Expected time, from, to"),
         (format!("{HEADER}2025-03-01T09:00:00Z,a,b,1,{}", &long[..5000]), "limit of 4096 bytes"),
     ] {
-        let refusal: String = Books::default().refusal(&text);
+        let refusal = Books::default().refusal(&text);
         assert_says(&refusal, &[cause]);
         assert!(refusal.len() < 1000, "the message repeats the input");
     }
@@ -46,8 +46,8 @@ fn rows_that_are_too_long_wide_or_deep_are_refused() {
 fn a_workbook_that_claims_or_hides_a_huge_part_is_refused() {
     const SIZE_IN_DIRECTORY_ENTRY: usize = 24;
     for (declared, cause) in [(1_u32 << 30, "limit of 512 MiB"), (10, "not a readable XLSX")] {
-        let mut bytes: Vec<u8> = workbook(&[("Data", &["time|from|to|amount_btc"])], false);
-        let size: usize = bytes.windows(4).position(|mark| mark == b"PK\x01\x02").unwrap()
+        let mut bytes = workbook(&[("Data", &["time|from|to|amount_btc"])], false);
+        let size = bytes.windows(4).position(|mark| mark == b"PK\x01\x02").unwrap()
             + SIZE_IN_DIRECTORY_ENTRY;
         bytes[size..size + 4].copy_from_slice(&declared.to_le_bytes());
         assert_says(
@@ -60,7 +60,7 @@ fn a_workbook_that_claims_or_hides_a_huge_part_is_refused() {
 #[test]
 fn damaged_bytes_give_a_result_or_an_error_that_names_the_file() {
     const NOISE: &[u8] = b"\",;\n\r\t -+.0919eE:/(){}[]\\T\xff\xe2\0";
-    let samples: [String; 4] = [
+    let samples = [
         file(
             "time,from,to,amount_btc,memo\n2025-03-01T09:00:00+01:00,a,b,\"1,234.5\",\"x\ny\"\n3/14/2025 1:00 PM,a,b,1e-3,é",
         ),
@@ -77,9 +77,9 @@ fn damaged_bytes_give_a_result_or_an_error_that_names_the_file() {
     let mut random = ChaCha8Rng::seed_from_u64(1);
     let mut refused: usize = 0;
     for sample in samples.iter().cycle().take(1200) {
-        let mut bytes: Vec<u8> = sample.clone().into_bytes();
+        let mut bytes = sample.clone().into_bytes();
         for _ in 0..random.random_range(1..4) {
-            let at: usize = random.random_range(0..bytes.len());
+            let at = random.random_range(0..bytes.len());
             bytes.splice(
                 at..at + random.random_range(0..2),
                 [NOISE[random.random_range(0..NOISE.len())]],

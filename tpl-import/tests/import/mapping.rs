@@ -90,8 +90,8 @@ fn a_mapping_that_leaves_a_figure_open_is_refused() {
 #[test]
 fn a_saved_mapping_loads_as_it_was_and_so_does_a_typed_one() {
     let file = tempfile::NamedTempFile::new().unwrap();
-    let original: Mapping = mapping("time=Day \"local\";amount=Größe;out=Payout,Sale;trades=true");
-    let typed: &str = "\u{feff}Time = 'Day \"local\"'\r\namount = 'Größe'\r\nout = ['Payout', 'Sale']\r\ntrades = true\r\n";
+    let original = mapping("time=Day \"local\";amount=Größe;out=Payout,Sale;trades=true");
+    let typed = "\u{feff}Time = 'Day \"local\"'\r\namount = 'Größe'\r\nout = ['Payout', 'Sale']\r\ntrades = true\r\n";
     for text in [&original.to_toml(), typed] {
         fs::write(&file, text).unwrap();
         assert_eq!(Mapping::load(file.path()).unwrap(), original);
@@ -105,9 +105,9 @@ fn a_withdrawal_with_a_fiat_fee_is_proposed_as_a_transfer_and_a_sale_is_not() {
             "time=Date;zone=UTC;sent=Out;sent_asset=Out Asset;received=In;received_asset=In Asset;\
              fee=Fee;fee_asset=Fee Asset;fee_included=false",
         );
-        let header: &str = "Date,Out,Out Asset,In,In Asset,Fee,Fee Asset";
+        let header = "Date,Out,Out Asset,In,In Asset,Fee,Fee Asset";
         books.import("cold", &format!("{header}\n2025-03-01 10:00:00,,,0.005,BTC,,"));
-        let row: String = format!("2025-03-01 09:00:00,0.005,BTC,{proceeds},2.00,USD");
+        let row = format!("2025-03-01 09:00:00,0.005,BTC,{proceeds},2.00,USD");
         assert_eq!(books.import("hot", &format!("{header}\n{row}")).proposals.len(), proposals);
     }
 }

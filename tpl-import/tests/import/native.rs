@@ -56,8 +56,7 @@ fn each_bad_cell_is_named_by_line_column_and_cause() {
         ("2025-03-01T09:00:00Z,a,b,1,-5", "column 5 (fee_sat)", "negative"),
         ("2025-03-01T09:00:00Z,a,b,1,234.5,", "the row has 6 cells", "quotes"),
     ] {
-        let text: String =
-            format!("time,from,to,amount_btc,fee_sat\n2025-03-01T08:00:00Z,a,b,1,\n\n{row}");
+        let text = format!("time,from,to,amount_btc,fee_sat\n2025-03-01T08:00:00Z,a,b,1,\n\n{row}");
         assert_says(&Books::default().refusal(&text), &["hot.csv, line 4", place, cause]);
     }
 }
@@ -125,9 +124,8 @@ fn a_mistake_in_a_request_names_its_event_and_no_flag() {
         [(":00Z", ":00"), ("\"2\"", "\"1,500\""), ("2025-03-01T09:00:00Z", "3/4/2025")]
     {
         for between in [",", ",\n\n"] {
-            let json: String =
-                format!("[{POSTED}{between}{POSTED}{between}{}]", POSTED.replace(good, bad));
-            let error: String =
+            let json = format!("[{POSTED}{between}{POSTED}{between}{}]", POSTED.replace(good, bad));
+            let error =
                 drafts_from_json(json.as_bytes(), &ReadOptions::default()).unwrap_err().to_string();
             assert_says(&error, &["the request, event 3, field", "write a time like"]);
             assert!(!error.contains("--"), "{error}");
@@ -138,7 +136,7 @@ fn a_mistake_in_a_request_names_its_event_and_no_flag() {
 #[test]
 fn an_object_of_tags_gives_each_of_them() {
     let tags = |fields: &str| {
-        let json: String = POSTED.replace('}', &format!(", {fields}}}"));
+        let json = POSTED.replace('}', &format!(", {fields}}}"));
         let mut drafts = drafts_from_json(json.as_bytes(), &ReadOptions::default())
             .map_err(|error| error.to_string())?;
         Ok::<Vec<String>, String>(

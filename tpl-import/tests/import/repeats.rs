@@ -23,7 +23,7 @@ fn a_longer_export_with_edited_labels_adds_only_its_new_rows() {
 
 #[test]
 fn identical_rows_stay_two_and_a_third_is_added_later() {
-    let row: &str = "\n2025-03-01T09:00:00Z,Buy,BTC,0.01,";
+    let row = "\n2025-03-01T09:00:00Z,Buy,BTC,0.01,";
     let export = |rows: usize| {
         format!("Timestamp,Transaction Type,Asset,Quantity Transacted,Notes{}", row.repeat(rows))
     };
@@ -46,7 +46,7 @@ fn two_different_rows_with_one_id_name_both_lines_and_equal_ones_count_once() {
 #[test]
 fn a_known_transaction_with_another_amount_is_an_error() {
     let mut books = Books::of(&format!("{SPARROW}\n2025-03-01 09:00:00,,5000,5000,,<1>"));
-    let refusal: String = books.refusal(&format!("{SPARROW}\n2025-03-01 09:00:00,,6000,6000,,<1>"));
+    let refusal = books.refusal(&format!("{SPARROW}\n2025-03-01 09:00:00,,6000,6000,,<1>"));
     assert_says(&refusal, &["line 2", "0.00005000 BTC then, 0.00006000 BTC here"]);
 }
 
@@ -104,7 +104,7 @@ fn the_same_file_in_another_zone_adds_nothing_and_warns() {
 
 #[test]
 fn the_same_file_in_a_second_domain_warns() {
-    let text: String = format!("{SPARROW}\n2025-03-01 09:00:00,,5000,5000,,<1>");
+    let text = format!("{SPARROW}\n2025-03-01 09:00:00,,5000,5000,,<1>");
     assert_says(
         &Books::of(&text).import("cold", &text).warnings[0],
         &["also been imported into hot"],
@@ -113,9 +113,9 @@ fn the_same_file_in_a_second_domain_warns() {
 
 #[test]
 fn an_export_that_starts_from_another_balance_says_how_to_book_it() {
-    let text: String = format!("{SPARROW}\n2025-03-01 09:00:00,,5000,75000,,<1>");
+    let text = format!("{SPARROW}\n2025-03-01 09:00:00,,5000,75000,,<1>");
     let mut books = Books::default();
-    let command: &str =
+    let command =
         "tpl append --time 2025-03-01T08:59:59Z --from external --to hot --amount 0.00070000";
     assert_says(&books.import("hot", &text).warnings[0], &["line 2", command]);
     books.import("hot", "time,from,to,amount_sat\n2025-03-01T08:59:59Z,external,hot,70000");
@@ -155,7 +155,7 @@ fn the_same_minute_is_a_duplicate_only_if_one_side_lacks_a_txid() {
 
 #[test]
 fn a_new_row_that_resembles_a_native_event_is_pointed_out() {
-    let export: String = format!("{SPARROW}\n2025-03-01 09:00:00,,5000,5000,,<1>");
+    let export = format!("{SPARROW}\n2025-03-01 09:00:00,,5000,5000,,<1>");
     for (row, likeness) in [
         ("2025-03-01T09:00:40Z,external,hot,5000,", Some("amount and minute")),
         ("2025-06-01T00:00:00Z,cold,hot,4000,paid in <1>:0", Some("txid")),
@@ -164,7 +164,7 @@ fn a_new_row_that_resembles_a_native_event_is_pointed_out() {
         ("2025-03-01T09:00:40Z,external,cold,5000,<1>", None),
     ] {
         let mut books = Books::of(&format!("id,time,from,to,amount_sat,evidence\nn1,{row}"));
-        let warnings: Vec<String> = books.import("hot", &export).warnings;
+        let warnings = books.import("hot", &export).warnings;
         assert_eq!(warnings.len(), usize::from(likeness.is_some()), "{row}: {warnings:?}");
         if let Some(likeness) = likeness {
             assert_says(&warnings[0], &["line 2", &format!("the {likeness} of the event n1")]);

@@ -26,7 +26,7 @@ fn utf16(text: &str, unit_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
 
 #[test]
 fn every_encoding_gives_the_clean_result() {
-    let marked: String = format!("\u{feff}{CLEAN}");
+    let marked = format!("\u{feff}{CLEAN}");
     for bytes in [
         marked.clone().into_bytes(),
         utf16(&marked, u16::to_le_bytes),
@@ -73,20 +73,20 @@ fn text_in_an_unknown_code_page_asks_for_its_name() {
     for (encoding, name, word) in
         [(WINDOWS_1251, "cp1251", "аренда"), (SHIFT_JIS, "cp932", "家賃の支払")]
     {
-        let bytes: Vec<u8> = encoding.encode(&CLEAN.replace("café", word)).0.into_owned();
+        let bytes = encoding.encode(&CLEAN.replace("café", word)).0.into_owned();
         assert_says(&read(&bytes).unwrap_err(), &["line 2, column 5", "--encoding"]);
         let mut books = Books::default();
         books.options.encoding = Some(name.parse().unwrap());
         books.try_import(&[("hot", &bytes)]).unwrap();
         assert_eq!(books.events[0].1.memo, word);
     }
-    let stray: Vec<u8> = [CLEAN.as_bytes(), b"2025-03-15T10:30:00Z,hot,cold,1,th\xe9\n"].concat();
+    let stray = [CLEAN.as_bytes(), b"2025-03-15T10:30:00Z,hot,cold,1,th\xe9\n"].concat();
     assert_says(&read(&stray).unwrap_err(), &["line 2", "not UTF-8"]);
 }
 
 #[test]
 fn lines_are_counted_across_quoted_breaks_with_any_line_end() {
-    let text: String = format!("{}\nlater,hot,cold,1,\n", CLEAN.replace("one, two", "one\n\ntwo"));
+    let text = format!("{}\nlater,hot,cold,1,\n", CLEAN.replace("one, two", "one\n\ntwo"));
     for end in ["\n", "\r\n", "\r"] {
         assert_says(&read(text.replace('\n', end).as_bytes()).unwrap_err(), &["line 7, column 1"]);
     }

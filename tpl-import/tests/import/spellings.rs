@@ -10,7 +10,7 @@ fn read(rows: &[(&str, &str)], set: fn(&mut ReadOptions)) -> Result<Vec<String>,
         rows.iter().map(|(time, amount)| format!("\"{time}\",a,b,\"{amount}\"\n")).collect();
     let mut books = Books::in_zone("Europe/Berlin");
     set(&mut books.options);
-    let text: String = format!("time,from,to,amount_btc\n{}", rows.concat());
+    let text = format!("time,from,to,amount_btc\n{}", rows.concat());
     books.try_import(&[("hot", text.as_bytes())]).map_err(|error| error.to_string())?;
     Ok(books.journal())
 }

@@ -165,16 +165,15 @@ fn any_order_of_overlapping_exports_gives_the_true_journal() {
                     tpl_core::Timestamp::from_unix(time).unwrap()
                 ));
             };
-            let payer: usize = random.random_range(0..4);
+            let payer = random.random_range(0..4);
             let name: &str = WALLETS.get(payer).unwrap_or(&"external");
             let mut spent: u64 = 0;
             for payee in (0..4).filter(|payee| *payee != payer) {
-                let sat: u64 = random.random_range(0..3) * 10_000;
+                let sat = random.random_range(0..3) * 10_000;
                 if sat > 0 {
                     spent += sat;
                     record(name, WALLETS.get(payee).unwrap_or(&"external"), sat);
-                    let arrival: i64 =
-                        time + if payer < 3 { random.random_range(0..3000) } else { 0 };
+                    let arrival = time + if payer < 3 { random.random_range(0..3000) } else { 0 };
                     rows.get_mut(payee)
                         .into_iter()
                         .for_each(|rows| rows.push(format!("{arrival},,{sat},,,{id}")));
@@ -185,9 +184,9 @@ fn any_order_of_overlapping_exports_gives_the_true_journal() {
                 rows.push(format!("{time},,-{},,300,{id}", spent + 300));
             }
         }
-        let mut exports: Vec<(&str, String)> = Vec::new();
+        let mut exports = Vec::new();
         for (wallet, rows) in WALLETS.into_iter().zip(&rows) {
-            let cut: usize = random.random_range(3..rows.len());
+            let cut = random.random_range(3..rows.len());
             exports.extend(
                 [&rows[..cut], &rows[cut - 3..]]
                     .map(|part| (wallet, format!("{SPARROW}\n{}\n", part.join("\n")))),

@@ -139,7 +139,7 @@ fn core_json_charges_a_repeated_fee_once_and_skips_what_is_not_final() {
         {"category": "immature", "amount": 3.125, "vout": 0, "confirmations": 5, "txid": "<6>", "time": 1740911500},
         {"category": "orphan", "amount": 3.125, "vout": 0, "confirmations": 0, "txid": "<7>", "time": 1740911500},
         {"category": "move", "amount": 2, "time": 1740911500}]"#;
-    let half: &str = "2025-03-02T10:30:00Z hot>external 5000000";
+    let half = "2025-03-02T10:30:00Z hot>external 5000000";
     let books = check("bitcoin-core-json", text, &[WITH_FEE[0], half, half, WITH_FEE[2]]);
     assert_eq!(books.skips(), ["2 pending", "2 failed", "1 replaced", "1 no change"]);
 }
@@ -213,7 +213,7 @@ fn sparrow_takes_small_whole_numbers_for_satoshis_only_beside_a_fee() {
         2025-03-01 09:00:00,,500,500,0,<1>
         2025-03-02 09:00:00,,1000,1500,,<2>";
     assert_says(&Books::default().refusal(receipts), &["--unit btc or --unit sat"]);
-    let spent: String = format!("{receipts}\n2025-03-03 09:00:00,,-741,759,141,<3>");
+    let spent = format!("{receipts}\n2025-03-03 09:00:00,,-741,759,141,<3>");
     assert_eq!(Books::of(&spent).balance("hot"), 759);
 }
 
@@ -287,7 +287,7 @@ fn an_old_trezor_export_named_for_another_coin_is_refused() {
 
 #[test]
 fn ledger_live_has_the_fee_inside_an_outflow_and_never_copies_the_account() {
-    let xpub: String = format!("xpub6{}", "C".repeat(106));
+    let xpub = format!("xpub6{}", "C".repeat(106));
     let current = format!(
         "Operation Date,Status,Currency Ticker,Operation Type,Operation Amount,Operation Fees,Operation Hash,Account Name,Account xpub,Countervalue Ticker,Countervalue at Operation Date,Countervalue at CSV Export
          2025-03-02T10:30:00.007Z,Confirmed,BTC,OUT,0.1000025,0.0000025,<2>,Maria Keller,{xpub},USD,1,1

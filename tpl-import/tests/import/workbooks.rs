@@ -35,7 +35,7 @@ pub(crate) fn workbook(sheets: &[(&str, &[&str])], from_1904: bool) -> Vec<u8> {
             format!("<worksheet><sheetData>{rows}</sheetData></worksheet>"),
         );
     }
-    let settings: String = format!("<workbookPr date1904=\"{}\"/>", u8::from(from_1904));
+    let settings = format!("<workbookPr date1904=\"{}\"/>", u8::from(from_1904));
     add(
         "xl/workbook.xml",
         format!("<workbook xmlns:r=\"{RELATIONS}\">{settings}<sheets>{list}</sheets></workbook>"),
@@ -110,7 +110,7 @@ fn geminis_download_holds_the_whole_moment_in_both_of_its_columns() {
 
 #[test]
 fn a_truncated_workbook_is_refused() {
-    let bytes: Vec<u8> = workbook(&[("Data", &[HEADER])], false);
+    let bytes = workbook(&[("Data", &[HEADER])], false);
     let refusal = Books::default().try_import(&[("hot", &bytes[..bytes.len() / 2])]).unwrap_err();
     assert_says(&refusal.to_string(), &["not a readable XLSX workbook"]);
 }
@@ -118,9 +118,9 @@ fn a_truncated_workbook_is_refused() {
 #[test]
 fn equal_buys_on_two_sheets_all_count_and_each_sheet_counts_once() {
     for (column, old, new) in [("Txid", "a1", "a2"), ("Note", "", "")] {
-        let header: String = format!("Date|Label|Value (sats)|Balance (sats)|{column}");
-        let old: String = format!("2024-03-01 09:00||#5000|#5000|{old}");
-        let new: String = format!("2025-03-01 09:00||#5000|#10000|{new}");
+        let header = format!("Date|Label|Value (sats)|Balance (sats)|{column}");
+        let old = format!("2024-03-01 09:00||#5000|#5000|{old}");
+        let new = format!("2025-03-01 09:00||#5000|#10000|{new}");
         let bytes = workbook(&[("Old", &[&header, &old]), ("New", &[&header, &new])], false);
         let mut books = Books::default();
         for (sheet, zone, added) in [("Old", "UTC", 1), ("New", "UTC", 1), ("new", "Asia/Tokyo", 0)]
@@ -135,7 +135,7 @@ fn equal_buys_on_two_sheets_all_count_and_each_sheet_counts_once() {
 
 #[test]
 fn two_sheets_may_go_into_two_domains_without_a_warning() {
-    let header: &str = "Date|Label|Value (sats)|Balance (sats)";
+    let header = "Date|Label|Value (sats)|Balance (sats)";
     let rows: &[&str] = &[header, "2025-03-01 09:00||#5000|#5000"];
     let bytes = workbook(&[("hot", rows), ("cold", rows)], false);
     let mut books = Books::in_zone("UTC");

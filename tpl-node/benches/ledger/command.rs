@@ -1,6 +1,6 @@
 //! Times one run of `tpl`, from its start to its exit.
 
-use std::process::{Child, Stdio};
+use std::process::Stdio;
 use std::time::{Duration, Instant};
 use std::{fs, thread};
 
@@ -23,8 +23,8 @@ impl Cost {
 
 pub(crate) fn measure(tpl: &Tpl, line: &str) -> Outcome<Cost> {
     let words: Vec<&str> = line.split(' ').collect();
-    let (start, mut peak_mb): (Instant, u64) = (Instant::now(), 0);
-    let mut child: Child = tpl.command(&words).stdout(Stdio::null()).spawn()?;
+    let (start, mut peak_mb) = (Instant::now(), 0);
+    let mut child = tpl.command(&words).stdout(Stdio::null()).spawn()?;
     loop {
         if let Some(status) = child.try_wait()? {
             assert!(status.success(), "tpl {line}: {status}");
@@ -36,7 +36,7 @@ pub(crate) fn measure(tpl: &Tpl, line: &str) -> Outcome<Cost> {
 }
 
 fn high_water_kb(process: u32) -> Option<u64> {
-    let status: String = fs::read_to_string(format!("/proc/{process}/status")).ok()?;
-    let line: &str = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
+    let status = fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
     line.trim().strip_suffix(" kB")?.parse().ok()
 }

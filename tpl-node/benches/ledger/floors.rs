@@ -38,19 +38,19 @@ impl Floors {
 }
 
 fn twice_each_us(work: impl Fn() + Sync) -> f64 {
-    let start: Instant = Instant::now();
+    let start = Instant::now();
     (0..2 * SIGNED_EVENTS).into_par_iter().for_each(|_| work());
     start.elapsed().as_secs_f64() * 1e6 / f64::from(SIGNED_EVENTS)
 }
 
 fn insert_us(rows: u32) -> Outcome<f64> {
     let folder = tempfile::tempdir()?;
-    let database: Connection = Connection::open(folder.path().join("bare.sqlite"))?;
+    let database = Connection::open(folder.path().join("bare.sqlite"))?;
     database.execute_batch(
         "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;
          CREATE TABLE rows (position INTEGER PRIMARY KEY, body BLOB NOT NULL);",
     )?;
-    let start: Instant = Instant::now();
+    let start = Instant::now();
     database.execute_batch("BEGIN")?;
     let mut insert = database.prepare("INSERT INTO rows VALUES (?1, ?2)")?;
     (0..rows).try_for_each(|position| insert.execute((position, &ROW[..])).map(drop))?;

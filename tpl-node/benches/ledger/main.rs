@@ -27,10 +27,10 @@ const REPEATS: usize = 11;
 fn main() -> Outcome {
     let asked: Vec<u32> = std::env::args().filter_map(|word| word.parse().ok()).collect();
     for years in if asked.is_empty() { vec![1, 10] } else { asked } {
-        let events: u32 = years * EVENTS_A_YEAR;
-        let floors: Floors = Floors::measure(events)?;
+        let events = years * EVENTS_A_YEAR;
+        let floors = Floors::measure(events)?;
         println!("{events} events on {} threads. {floors}", rayon::current_num_threads());
-        let tpl: Tpl = Tpl::new(env!("CARGO_BIN_EXE_tpl"));
+        let tpl = Tpl::new(env!("CARGO_BIN_EXE_tpl"));
         workload::write(&tpl.path("events.csv"), events)?;
         let run = Run { tpl, events, floors };
         run.import("hash-chain-batched", floors.insert_us, "33%")?;
@@ -55,9 +55,9 @@ impl Run {
         for (name, kind) in DOMAINS {
             self.tpl.ok(&format!("domain add {name} --kind {kind}"));
         }
-        let cost: Cost = measure(&self.tpl, "import events.csv")?;
+        let cost = measure(&self.tpl, "import events.csv")?;
         assert_eq!(self.tpl.ok("status")["events"], self.events);
-        let share: f64 = 100.0 * floor_us / cost.each_us(self.events);
+        let share = 100.0 * floor_us / cost.each_us(self.events);
         self.print(
             &format!("import, {pot}"),
             cost,
@@ -67,27 +67,26 @@ impl Run {
     }
 
     fn close_and_audit(&self) -> Outcome {
-        let close: String = format!("close --through {LAST_DAY} --every month");
+        let close = format!("close --through {LAST_DAY} --every month");
         self.print("close every month", measure(&self.tpl, &close)?, "");
         self.replay("audit", "audit", self.events)?;
-        let bytes: u64 = fs::metadata(self.tpl.path("treasury/ledger.sqlite"))?.len();
+        let bytes = fs::metadata(self.tpl.path("treasury/ledger.sqlite"))?.len();
         println!("  disk: {} bytes an event (target: 500)", bytes / u64::from(self.events));
         Ok(())
     }
 
     fn replay(&self, name: &str, line: &str, events: u32) -> Outcome {
-        let cost: Cost = measure(&self.tpl, line)?;
-        let times: f64 = self.floors.verify_us / cost.each_us(events);
+        let cost = measure(&self.tpl, line)?;
+        let times = self.floors.verify_us / cost.each_us(events);
         self.print(name, cost, &format!("{times:.1} times the floor's rate (target: 3)"));
         Ok(())
     }
 
     fn quick_commands(&self) -> Outcome {
-        let append: &str =
-            "append --time 2026-01-01T12:00:00Z --from external --to cold --amount 1";
+        let append = "append --time 2026-01-01T12:00:00Z --from external --to cold --amount 1";
         for name in ["append", "balance", "status"] {
-            let median_ms: f64 = median_ms(|round| {
-                let line: String = if name == "append" {
+            let median_ms = median_ms(|round| {
+                let line = if name == "append" {
                     format!("{append} --id new-{round}")
                 } else {
                     name.into()
@@ -104,13 +103,13 @@ impl Run {
         self.tpl.write("identity.json", self.tpl.ok("identity").to_string());
         self.tpl.ok("view public --from 2025-01-01 --out public.json");
         let (view, registry) = (self.tpl.read("public.json"), Registry::linked()?);
-        let identity: Identity = Identity::from_json(&self.tpl.read("identity.json"))?;
-        let (settings, now): (Settings, Timestamp) =
+        let identity = Identity::from_json(&self.tpl.read("identity.json"))?;
+        let (settings, now) =
             (Settings::default(), Timestamp::from_unix(jiff::Timestamp::now().as_second())?);
         let verifier = Verifier::new(&registry, Some(&identity), &settings, now);
-        let alone_ms: f64 =
+        let alone_ms =
             median_ms(|_| assert!(verifier.verify(Cursor::new(&view)).verified().is_some()));
-        let whole_ms: f64 =
+        let whole_ms =
             median_ms(|_| _ = self.tpl.ok("verify public.json --identity identity.json"));
         println!(
             "  public view of a year: {:.1} kB (target: 50), verified in {alone_ms:.1} ms, or {whole_ms:.1} ms as a command (target: 20)",
@@ -129,15 +128,15 @@ impl Run {
 
     fn print(&self, step: &str, cost: Cost, remark: &str) {
         let Cost { seconds, peak_mb } = cost;
-        let each_us: f64 = cost.each_us(self.events);
+        let each_us = cost.each_us(self.events);
         println!("  {step:28}{seconds:7.2} s {each_us:6.1} us an event {peak_mb:5} MB  {remark}");
     }
 }
 
 fn median_ms(mut work: impl FnMut(usize)) -> f64 {
-    let mut times_ms: Vec<f64> = Vec::new();
+    let mut times_ms = Vec::new();
     for round in 0..REPEATS {
-        let start: Instant = Instant::now();
+        let start = Instant::now();
         work(round);
         times_ms.push(start.elapsed().as_secs_f64() * 1e3);
     }

@@ -25,17 +25,17 @@ const MEMOS: [&str; 4] = ["Purchase", "Sale", "Sweep to cold storage", "Collater
 
 /// The first events fund each domain so well that the rest, a random walk, never overdraw one.
 pub(crate) fn write(path: &Path, events: u32) -> Outcome {
-    let mut random: ChaCha8Rng = ChaCha8Rng::seed_from_u64(365);
-    let mut out: BufWriter<File> = BufWriter::new(File::create(path)?);
+    let mut random = ChaCha8Rng::seed_from_u64(365);
+    let mut out = BufWriter::new(File::create(path)?);
     let name = |index: usize| DOMAINS.get(index).map_or("external", |(name, _)| name);
-    let parties: usize = DOMAINS.len() + 1;
+    let parties = DOMAINS.len() + 1;
     writeln!(out, "id,time,from,to,amount_sat,memo,evidence")?;
     for (number, left) in (1..=events).rev().enumerate() {
-        let time: Timestamp = Timestamp::from_unix(END_UNIX - i64::from(left) * 86_400 / 1_000)?;
+        let time = Timestamp::from_unix(END_UNIX - i64::from(left) * 86_400 / 1_000)?;
         let (from, to, sat): (usize, usize, u64) = if number < DOMAINS.len() {
             (DOMAINS.len(), number, 1_000_000_000_000)
         } else {
-            let from: usize = random.random_range(0..parties);
+            let from = random.random_range(0..parties);
             (
                 from,
                 (from + random.random_range(1..parties)) % parties,

@@ -27,7 +27,7 @@ pub(crate) fn run(_: Args, context: &Context) -> Result<Answer> {
     );
     adapters.sort_by_key(|(kind, name, ..)| (*kind, *name));
 
-    let mut text: Text = Text::default();
+    let mut text = Text::default();
     text.table(
         &["kind", "name", ""],
         adapters

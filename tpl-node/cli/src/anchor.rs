@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use serde_json::{Value, json};
+use serde_json::json;
 use tpl_core::{AnchorStatus, CheckpointNumber, Finality, Name, Result};
 
 use crate::text::{Text, cell};
@@ -59,8 +59,8 @@ enum Action {
 }
 
 pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
-    let node: Node = context.node()?;
-    let report: AnchorReport = match args.action {
+    let node = context.node()?;
+    let report = match args.action {
         None => return describe(&node, &node.anchor()?),
         Some(Action::Add { adapter, name, set }) => {
             node.add_anchor(name.as_ref().unwrap_or(&adapter), &adapter, set.into_iter().collect())?
@@ -70,7 +70,7 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
         }
         Some(Action::Retire { name }) => {
             node.retire_anchor(&name)?;
-            let mut text: Text = Text::of(format_args!(
+            let mut text = Text::of(format_args!(
                 "Retired {name}. Under an identity that lists it, later views are incomplete."
             ));
             text.line("Publish the identity again: tpl identity");
@@ -80,18 +80,16 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
             node.answer_anchor(&name, &files::read(&file, ANSWER_BYTES)?)?
         }
     };
-    let mut answer: Answer = describe(&node, &[report])?;
+    let mut answer = describe(&node, &[report])?;
     answer.json = answer.json["anchors"][0].take();
     Ok(answer)
 }
 
 pub(crate) fn describe(node: &Node, reports: &[AnchorReport]) -> Result<Answer> {
-    let newest: Option<CheckpointNumber> =
-        node.read(|books| Ok(books.state().last_close().map(|last| last.number)))?;
-    let (mut anchors, mut text, mut exit): (Vec<Value>, Text, Exit) =
-        (Vec::new(), Text::default(), Exit::Done);
+    let newest = node.read(|books| Ok(books.state().last_close().map(|last| last.number)))?;
+    let (mut anchors, mut text, mut exit) = (Vec::new(), Text::default(), Exit::Done);
     for AnchorReport { name, adapter, status, request, newly_bound, .. } in reports {
-        let mut json: Value = match status {
+        let mut json = match status {
             Ok(status) => {
                 text.line(format_args!("Anchor {name}: {}", headline(status, newest)));
                 for (key, value) in &status.facts {
@@ -106,7 +104,7 @@ pub(crate) fn describe(node: &Node, reports: &[AnchorReport]) -> Result<Answer> 
                 for note in &status.notes {
                     text.line(format_args!("  {note}"));
                 }
-                let mut json: Value = json!(status.facts);
+                let mut json = json!(status.facts);
                 json["publications"] = json!(status.publications);
                 json["notes"] = json!(status.notes);
                 json
@@ -144,12 +142,12 @@ fn headline(status: &AnchorStatus, newest: Option<CheckpointNumber>) -> String {
     let Some(last) = status.publications.last() else {
         return "nothing is published yet".to_owned();
     };
-    let finality: &str = match last.finality {
+    let finality = match last.finality {
         Finality::Pending => "pending",
         Finality::Provisional => "provisional",
         Finality::Final => "final",
     };
-    let behind: String = if last.checkpoint < newest {
+    let behind = if last.checkpoint < newest {
         format!("; checkpoint {newest} is not published yet")
     } else {
         String::new()

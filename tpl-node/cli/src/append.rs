@@ -3,15 +3,13 @@
 use std::path::PathBuf;
 
 use serde_json::json;
-use tpl_core::{
-    Amount, Appended, DomainName, DraftId, EventDraft, EventId, Result, Timestamp, limits,
-};
+use tpl_core::{Amount, Appended, DomainName, DraftId, EventDraft, EventId, Result, limits};
 
 use crate::text::{Text, btc};
 use crate::{Answer, Context};
 use tpl_treasury::Exports;
 use tpl_treasury::values;
-use tpl_treasury::{Node, files, host};
+use tpl_treasury::{files, host};
 
 /// Log one movement of bitcoin, and get its signed receipt
 #[derive(clap::Args)]
@@ -53,22 +51,22 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
-    let node: Node = context.node()?;
-    let time: Timestamp = values::time(&args.time, node.ledger().suite().calendar())
+    let node = context.node()?;
+    let time = values::time(&args.time, node.ledger().suite().calendar())
         .map_err(|error| error.context("--time"))?;
-    let mut draft: EventDraft =
+    let mut draft =
         EventDraft::new(DraftId::Derived(String::new()), time, args.from, args.to, args.amount);
     draft.memo = args.memo.unwrap_or_default();
     draft.tags = values::tags(args.tag)?;
     draft.evidence.reference = args.evidence.unwrap_or_default();
     draft.late = args.late;
-    let has_id: bool = args.id.is_some();
+    let has_id = args.id.is_some();
     if let Some(id) = args.id {
         draft.id = DraftId::Given(id);
     }
-    let appended: Appended = node.write(|transaction| {
+    let appended = node.write(|transaction| {
         for path in &args.attach {
-            let name: String = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+            let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
             draft
                 .evidence
                 .files
@@ -92,11 +90,11 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
     })?;
     // The exports are compared only after the write, since an import may have held the lock until
     // just before.
-    let warning: Option<String> = match appended.duplicate {
+    let warning = match appended.duplicate {
         true => None,
         false => node.read(|books| Ok(Exports::open(books).warning(&draft, &appended.id)))?,
     };
-    let mut answer: Answer = describe(&appended, &draft);
+    let mut answer = describe(&appended, &draft);
     if appended.duplicate && !has_id {
         answer.text.line("If this is a second, equal movement, give it an --id of its own.");
     } else if time > host::now()? {
@@ -113,9 +111,9 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
 
 pub(crate) fn describe(appended: &Appended, draft: &EventDraft) -> Answer {
     let Appended { id, position, duplicate, late, .. } = appended;
-    let movement: String =
+    let movement =
         format!("{} BTC from {} to {} at {}", btc(draft.amount), draft.from, draft.to, draft.time);
-    let mut text: Text = Text::of(match duplicate {
+    let mut text = Text::of(match duplicate {
         true => format!("Nothing changed: this is a duplicate of record {position}, id {id}."),
         false => format!("Logged {movement} as record {position}, id {id}."),
     });

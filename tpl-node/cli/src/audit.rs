@@ -1,12 +1,11 @@
 //! `tpl audit`
 
 use serde_json::json;
-use tpl_core::{Audit, Result};
+use tpl_core::Result;
 
 use crate::progress::Bar;
 use crate::text::{Text, count};
 use crate::{Answer, Context};
-use tpl_treasury::Node;
 
 /// Replay the whole store: rehash every record, check every signature, recompute every checkpoint
 #[derive(clap::Args)]
@@ -18,13 +17,13 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
-    let node: Node = context.node()?;
+    let node = context.node()?;
     if args.reindex {
         node.reindex()?;
     }
-    let audit: Result<Audit> = node.audit(&Bar::new("Auditing"));
-    let audit: Audit = audit.map_err(|error| error.context("the audit did not pass"))?;
-    let text: Text = Text::of(format_args!(
+    let audit = node.audit(&Bar::new("Auditing"));
+    let audit = audit.map_err(|error| error.context("the audit did not pass"))?;
+    let text = Text::of(format_args!(
         "The audit passed: {}, {}, {} and {} are as they were signed.",
         count(audit.records, "record"),
         count(audit.events, "event"),

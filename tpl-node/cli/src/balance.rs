@@ -3,11 +3,10 @@
 use std::collections::BTreeMap;
 
 use serde_json::json;
-use tpl_core::{Balance, Domain, DomainId, Exposure, Result, Timestamp};
+use tpl_core::{Balance, Domain, DomainId, Exposure, Result};
 
 use crate::text::{Text, btc};
 use crate::{Answer, Context};
-use tpl_treasury::Node;
 use tpl_treasury::values;
 
 /// Show each domain's balance, the total and the encumbered part
@@ -20,23 +19,20 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
-    let node: Node = context.node()?;
+    let node = context.node()?;
     let calendar = node.ledger().suite().calendar();
-    let at: Option<Timestamp> =
-        args.at.map(|text| values::time_through(&text, calendar)).transpose()?;
-    let mut answer: Answer = describe(&node.read(|books| books.balances(at))?)?;
+    let at = args.at.map(|text| values::time_through(&text, calendar)).transpose()?;
+    let mut answer = describe(&node.read(|books| books.balances(at))?)?;
     answer.json["at"] = json!(at);
     Ok(answer)
 }
 
 /// The balances as text and JSON. `balances` has every domain, in the order of their ids.
 pub(crate) fn describe(balances: &[(Domain, Balance)]) -> Result<Answer> {
-    let exposure: Exposure =
-        Exposure::of(balances.iter().map(|(domain, balance)| (domain, *balance)))?;
-    let fees: Balance =
-        balances.get(DomainId::FEE.index()).map(|(_, balance)| *balance).unwrap_or_default();
+    let exposure = Exposure::of(balances.iter().map(|(domain, balance)| (domain, *balance)))?;
+    let fees = balances.get(DomainId::FEE.index()).map(|(_, balance)| *balance).unwrap_or_default();
     let row = |(domain, balance): &(Domain, Balance)| {
-        let note: &str = if domain.encumbered { "encumbered" } else { "" };
+        let note = if domain.encumbered { "encumbered" } else { "" };
         [domain.name.to_string(), domain.kind.to_string(), btc(*balance), note.to_owned()]
     };
     let sum = |name: &str, balance: Balance| {
@@ -49,7 +45,7 @@ pub(crate) fn describe(balances: &[(Domain, Balance)]) -> Result<Answer> {
         sum("Encumbered", exposure.encumbered),
         sum("Fees paid", fees),
     ];
-    let mut text: Text = Text::default();
+    let mut text = Text::default();
     text.table(&["domain", "kind", ">BTC", ""], held.chain(sums));
     let domains: BTreeMap<&str, Balance> =
         balances.iter().map(|(domain, balance)| (domain.name.as_str(), *balance)).collect();

@@ -6,7 +6,7 @@ use tpl_core::{Day, Result, Span};
 use crate::progress::Bar;
 use crate::text::{Text, btc, count};
 use crate::{Answer, Context};
-use tpl_treasury::{CloseOptions, ClosedPeriod, Node};
+use tpl_treasury::{CloseOptions, ClosedPeriod};
 
 /// Close the open period, for good, and make its checkpoint
 #[derive(clap::Args)]
@@ -44,7 +44,7 @@ impl From<Every> for Span {
 }
 
 pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
-    let node: Node = context.node()?;
+    let node = context.node()?;
     let mut options = CloseOptions::new(args.through);
     options.every = args.every.map(Span::from);
     let (mut periods, mut rows): (Vec<Value>, Vec<[String; 5]>) = Default::default();
@@ -68,7 +68,7 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
             "encumbered_sat": exposure.encumbered,
         }));
     }
-    let mut text: Text = Text::default();
+    let mut text = Text::default();
     text.table(&[">period", "through", ">events", ">total BTC", ">encumbered BTC"], &rows);
     text.line(format_args!("Closed {}. Next: tpl anchor", count(rows.len(), "period")));
     Ok(Answer::new(json!({ "checkpoints": periods }), text))

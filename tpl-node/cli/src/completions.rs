@@ -18,9 +18,9 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(Args { shell }: Args, _: &Context) -> Result<Answer> {
-    let mut script: Vec<u8> = Vec::new();
+    let mut script = Vec::new();
     clap_complete::generate(shell, &mut command::definition()?, "tpl", &mut script);
-    let script: String = String::from_utf8(script).map_err(Error::storage)?;
+    let script = String::from_utf8(script).map_err(Error::storage)?;
     Ok(Answer::new(
         json!({ "shell": shell.to_string(), "script": script }),
         Text::verbatim(&script),

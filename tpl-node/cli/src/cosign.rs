@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use serde_json::json;
-use tpl_core::{Identity, Result, Role, Terms, Verdict, ensure};
+use tpl_core::{Identity, Result, Role, ensure};
 
 use crate::text::Text;
 use crate::{Answer, Context, party, verify};
@@ -12,7 +12,6 @@ use tpl_treasury::document::Document;
 use tpl_treasury::files;
 use tpl_treasury::parties::cosigner::CosignatureFile;
 use tpl_treasury::parties::enrolment::Enrolment;
-use tpl_treasury::parties::offer::Offer;
 
 /// As an auditor, replay a view and vouch for its checkpoints
 #[derive(clap::Args)]
@@ -50,12 +49,12 @@ enum Action {
 }
 
 pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
-    let root: &Path = context.folder_or("cosigner");
+    let root = context.folder_or("cosigner");
     match args.action {
         None => cosign(&args.view.unwrap_or_default(), &args.trust, &args.out, root, context),
         Some(Action::Enrol(party::Enrol { identity, name, out })) => {
-            let identity: Identity = files::read_identity(&identity)?;
-            let offer: Offer = Enrolment::create(
+            let identity = files::read_identity(&identity)?;
+            let offer = Enrolment::create(
                 root,
                 &context.registry,
                 identity.genesis(),
@@ -77,23 +76,22 @@ fn cosign(
     root: &Path,
     context: &Context,
 ) -> Result<Answer> {
-    let published: Identity = trust.require_identity()?;
-    let enrolment: Enrolment =
-        Enrolment::open(root, &context.registry, published.ledger(), Role::Cosigner)?;
+    let published = trust.require_identity()?;
+    let enrolment = Enrolment::open(root, &context.registry, published.ledger(), Role::Cosigner)?;
     // Verify without requiring cosignatures, or the first cosigner could never sign.
-    let mut terms: Terms = published.terms().clone();
+    let mut terms = published.terms().clone();
     terms.cosigners.iter_mut().for_each(|cosigner| cosigner.required = false);
-    let verdict: Verdict = trust.verify_under(
+    let verdict = trust.verify_under(
         Some(&Identity::new(published.genesis().clone(), terms)),
         view,
         context,
     )?;
-    let mut answer: Answer = verify::describe(&verdict, false);
+    let mut answer = verify::describe(&verdict, false);
     let Some(verified) = verdict.verified() else {
         answer.text.blank().line("Nothing was cosigned.");
         return Ok(answer);
     };
-    let file: CosignatureFile = enrolment.cosign(verified)?;
+    let file = enrolment.cosign(verified)?;
     file.write(out)?;
     let number = file.cosignature.checkpoint;
     answer.text.blank().line(format_args!(
@@ -123,7 +121,7 @@ fn attach(node: &Node, file: &CosignatureFile) -> Result<Answer> {
         let shown = books.checkpoints()?.pop().map(|signed| signed.checkpoint.keys.cosigners).unwrap_or_default();
         Ok((party.name.clone(), party.key == cosignature.key || shown.iter().any(|lineage| lineage.key == cosignature.key)))
     })?;
-    let mut text: Text = Text::of(format_args!(
+    let mut text = Text::of(format_args!(
         "{name} vouches for the ledger through checkpoint {}. New views carry this.",
         cosignature.checkpoint
     ));

@@ -65,7 +65,7 @@ struct Set {
 
 pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
     let node: Node = context.node()?;
-    let domain: Domain = match args.action {
+    let domain = match args.action {
         Some(Action::Add(add)) => declare(&node, |state| added(state, add))?,
         Some(Action::Set(set)) => declare(&node, |state| changed(state, set))?,
         Some(Action::List) | None => {
@@ -80,7 +80,7 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
 
 fn declare(node: &Node, make: impl FnOnce(&State) -> Result<Domain>) -> Result<Domain> {
     node.write(|transaction| {
-        let domain: Domain = make(transaction.state())?;
+        let domain = make(transaction.state())?;
         transaction.declare(domain.clone()).map(|()| domain)
     })
 }
@@ -92,7 +92,7 @@ fn added(state: &State, add: Add) -> Result<Domain> {
         "the domain {:?} exists already; change it with `tpl domain set`",
         add.name.as_str()
     );
-    let mut domain: Domain = Domain::new(add.name, add.kind);
+    let mut domain = Domain::new(add.name, add.kind);
     domain.encumbered |= add.encumbered;
     domain.may_be_negative |= add.may_be_negative;
     domain.tags = values::tags(add.tag)?;
@@ -100,10 +100,10 @@ fn added(state: &State, add: Add) -> Result<Domain> {
 }
 
 fn changed(state: &State, set: Set) -> Result<Domain> {
-    let old: &Domain = state.domain(state.find_domain(&set.name)?)?;
-    let mut domain: Domain = old.clone();
+    let old = state.domain(state.find_domain(&set.name)?)?;
+    let mut domain = old.clone();
     if let Some(kind) = set.kind.filter(|kind| *kind != old.kind) {
-        let defaults: Domain = Domain::new(old.name.clone(), kind);
+        let defaults = Domain::new(old.name.clone(), kind);
         domain.kind = kind;
         domain.encumbered |= defaults.encumbered;
         domain.may_be_negative = defaults.may_be_negative;
@@ -133,7 +133,7 @@ fn table(domains: &[Domain]) -> Text {
             tags.join(" "),
         ]
     });
-    let mut text: Text = Text::default();
+    let mut text = Text::default();
     text.table(&["domain", "kind", "encumbered", "may be negative", "tags"], rows);
     text
 }

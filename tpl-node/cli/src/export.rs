@@ -8,7 +8,6 @@ use tpl_core::Result;
 use crate::progress::Bar;
 use crate::text::{Text, count};
 use crate::{Answer, Context};
-use tpl_treasury::Node;
 
 /// Write the whole ledger to an archive: a backup, or a way to another store
 #[derive(clap::Args)]
@@ -21,9 +20,9 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
-    let node: Node = context.node()?;
-    let records: u64 = node.export(&args.out, &Bar::new("Exporting"))?.records;
-    let mut text: Text =
+    let node = context.node()?;
+    let records = node.export(&args.out, &Bar::new("Exporting"))?.records;
+    let mut text =
         Text::of(format_args!("Wrote {} to {}.", count(records, "record"), args.out.display()));
     text.line(format_args!(
         "It holds no private key: back up {} as well.",

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use tpl_core::{Error, Identity, Result};
+use tpl_core::{Error, Result};
 
 use crate::text::Text;
 use crate::{Answer, Context};
@@ -21,9 +21,9 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
-    let identity: Identity = context.node()?.read(|books| Ok(books.identity()))?;
-    let file: String = serde_json::to_string_pretty(&identity).map_err(Error::storage)? + "\n";
-    let text: Text = match &args.out {
+    let identity = context.node()?.read(|books| Ok(books.identity()))?;
+    let file = serde_json::to_string_pretty(&identity).map_err(Error::storage)? + "\n";
+    let text = match &args.out {
         Some(path) => {
             files::write_json(path, &identity)?;
             Text::of(format_args!(

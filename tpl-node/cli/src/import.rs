@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use serde_json::{Value, json};
+use serde_json::json;
 use tpl_core::{DomainName, Result, ensure};
 use tpl_import::{
-    CodePage, DateOrder, DecimalMark, Decision, Mapping, RepeatedHour, Skip, Summary, Unit, Zone,
+    CodePage, DateOrder, DecimalMark, Decision, Mapping, RepeatedHour, Summary, Unit, Zone,
 };
 
 use crate::progress::Bar;
@@ -90,20 +90,20 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
     let node = context.node()?;
-    let save_as: Option<PathBuf> = args.save_mapping.clone();
-    let options: ImportOptions = args.into_options()?;
-    let mut saved: Option<String> = None;
+    let save_as = args.save_mapping.clone();
+    let options = args.into_options()?;
+    let mut saved = None;
     if let (Some(path), Some(mapping)) = (&save_as, &options.mapping) {
         // Only a mapping that works is saved, and a path that does not is found before the import.
-        let mut trial: ImportOptions = options.clone();
+        let mut trial = options.clone();
         trial.dry_run = true;
         node.import(&trial, &Bar::new("Trying the mapping"))?;
         save(&mapping.with_flags(&options.read), path)?;
         saved =
             Some(format!("The mapping is saved; use it again with --mapping {}.", path.display()));
     }
-    let report: ImportReport = node.import(&options, &Bar::new("Importing"))?;
-    let mut answer: Answer = describe(&report, &options)?;
+    let report = node.import(&options, &Bar::new("Importing"))?;
+    let mut answer = describe(&report, &options)?;
     if let Some(line) = saved {
         answer.text.line(line);
     }
@@ -168,19 +168,19 @@ fn save(mapping: &Mapping, path: &Path) -> Result<()> {
 }
 
 fn describe(report: &ImportReport, options: &ImportOptions) -> Result<Answer> {
-    let mut reasons: BTreeMap<Skip, u64> = BTreeMap::new();
+    let mut reasons = BTreeMap::new();
     for (reason, rows) in report.files.iter().flat_map(|file| &file.skipped) {
         *reasons.entry(*reason).or_default() += rows;
     }
     let skipped: u64 = reasons.values().sum();
-    let balances: Answer = balance::describe(&report.balances)?;
+    let balances = balance::describe(&report.balances)?;
 
-    let mut text: Text = Text::default();
+    let mut text = Text::default();
     report.files.iter().for_each(|file| describe_file(&mut text, file));
     if options.dry_run && !report.events.is_empty() {
         let rows = report.events.iter().map(|event| {
-            let reversal: &str = if event.reversal { "a reversal, for " } else { "" };
-            let row: String = format!("{reversal}{}, line {}", event.file, event.line);
+            let reversal = if event.reversal { "a reversal, for " } else { "" };
+            let row = format!("{reversal}{}, line {}", event.file, event.line);
             [
                 event.time.to_string(),
                 event.from.to_string(),
@@ -196,7 +196,7 @@ fn describe(report: &ImportReport, options: &ImportOptions) -> Result<Answer> {
     }
     text.blank().append(&balances.text).blank();
     for proposal in &report.proposals {
-        let verdict: &str = match (proposal.confirmed, &options.decision) {
+        let verdict = match (proposal.confirmed, &options.decision) {
             (true, _) => "Confirmed as a transfer",
             (false, Decision::Undecided) => "Perhaps a transfer, to be decided with --pair",
             (false, _) => "Declined as a transfer",
@@ -206,7 +206,7 @@ fn describe(report: &ImportReport, options: &ImportOptions) -> Result<Answer> {
     for warning in &report.warnings {
         text.line(format_args!("warning: {warning}"));
     }
-    let verb: &str = if options.dry_run { "Dry run: would append" } else { "Appended" };
+    let verb = if options.dry_run { "Dry run: would append" } else { "Appended" };
     let (events, duplicates) =
         (count(report.appended, "event"), count(report.duplicates, "duplicate"));
     text.line(format_args!("{verb} {events}; {duplicates}, {} skipped.", count(skipped, "row")));
@@ -221,14 +221,14 @@ fn describe(report: &ImportReport, options: &ImportOptions) -> Result<Answer> {
         }
     }
 
-    let mut json: Value = json!(report);
+    let mut json = json!(report);
     (json["skipped"], json["skipped_by_reason"]) = (json!(skipped), json!(reasons));
     (json["dry_run"], json["balance"]) = (json!(options.dry_run), balances.json);
     Ok(Answer::new(json, text))
 }
 
 fn describe_file(text: &mut Text, file: &Summary) {
-    let mut facts: Vec<String> = vec![count(file.rows, "row")];
+    let mut facts = vec![count(file.rows, "row")];
     facts.extend(
         [("unit", file.units.join(", ")), ("zone", file.zones.join(", "))]
             .iter()

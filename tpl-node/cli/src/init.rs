@@ -50,10 +50,9 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
     (options.hash, options.signature, options.pot) = (hash, signature, pot);
     (options.calendar, options.intervals, options.database) =
         (utc_offset, intervals, args.database);
-    let node: Node = Node::init(context.folder(), context.registry.clone(), &options)?;
+    let node = Node::init(context.folder(), context.registry.clone(), &options)?;
     let (ledger, folder) = (node.ledger().suite().ledger(), context.folder().display());
-    let mut text: Text =
-        Text::of(format_args!("Created the ledger of {} in {folder}.", options.name));
+    let mut text = Text::of(format_args!("Created the ledger of {} in {folder}.", options.name));
     text.line(format_args!(
         "Its private keys are in {}: back them up.",
         node.key_folder().display()

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use serde_json::{Value, json};
-use tpl_core::{Party, PublicKey, Result, Role, State};
+use tpl_core::{Party, Result, Role, State};
 
 use crate::text::{Text, count};
 use crate::{Answer, Context};
@@ -56,8 +56,8 @@ enum Own {
 }
 
 pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
-    let node: Node = context.node()?;
-    let (mut identity_changed, mut dropped): (bool, u64) = (false, 0);
+    let node = context.node()?;
+    let (mut identity_changed, mut dropped) = (false, 0);
     match args.action.unwrap_or(Action::List) {
         Action::List => {}
         Action::Rotate { role: Own::Treasury, revoke } => {
@@ -71,7 +71,7 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
         }
         Action::Revoke { name } => (identity_changed, dropped) = (true, node.revoke_party(&name)?),
     }
-    let mut answer: Answer = node.read(|books| Ok(list(books.state())))?;
+    let mut answer = node.read(|books| Ok(list(books.state())))?;
     if dropped > 0 {
         answer.text.line(format_args!(
             "{} that waited for the provider had no receipt and were dropped: send them again.",
@@ -87,8 +87,7 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
 }
 
 fn list(state: &State) -> Answer {
-    let mut keys: Vec<(Role, Option<&Party>, &PublicKey)> =
-        vec![(Role::Treasury, None, &state.keys().treasury)];
+    let mut keys = vec![(Role::Treasury, None, &state.keys().treasury)];
     if state.terms().provider.is_none() {
         keys.push((Role::Provider, None, &state.keys().provider.key));
     }
@@ -105,14 +104,14 @@ fn list(state: &State) -> Answer {
             .any(|cosigner| cosigner.required && Some(&cosigner.party) == party)
     };
     let rows = keys.iter().map(|(role, party, key)| {
-        let holder: &str = party.map_or("the treasury", |party| party.name.as_str());
+        let holder = party.map_or("the treasury", |party| party.name.as_str());
         [
             format!("{role}{}", if is_required(*party) { ", required" } else { "" }),
             holder.to_owned(),
             key.to_string(),
         ]
     });
-    let mut text: Text = Text::default();
+    let mut text = Text::default();
     text.table(&["role", "held by", "key"], rows);
     let json = keys.iter().map(|(role, party, key)| json!({ "role": role, "holder": party.map(|party| &party.name), "key": key, "required": is_required(*party) }));
     Answer::new(json!({ "keys": json.collect::<Value>() }), text)

@@ -111,7 +111,7 @@ fn fail(error: &Error, json: bool) -> ExitCode {
     let lines: Vec<String> = error.to_string().split('\n').map(text::escape).collect();
     // If not even standard error can be written, the exit code is all that is left.
     let _ = writeln!(io::stderr(), "error: {}", lines.join("\n"));
-    let output: String =
+    let output =
         if json { format!("{:#}\n", json!({ "error": error.to_string() })) } else { String::new() };
     let _ = io::stdout().write_all(output.as_bytes());
     Exit::from(error).into()

@@ -42,16 +42,16 @@ pub(crate) fn find(books: &Books<'_>, id: &EventId) -> Result<LoggedEvent> {
 }
 
 fn list(books: &Books<'_>, from: Option<u64>, limit: u32) -> Result<Answer> {
-    let size: u64 = books.state().next_position().0;
-    let entries: Vec<Entry> = books
+    let size = books.state().next_position().0;
+    let entries = books
         .entries(Position(from.unwrap_or(size.saturating_sub(limit.into()))), limit as usize)?;
     let (mut records, mut rows): (Vec<Value>, Vec<[String; 6]>) = Default::default();
     for entry in &entries {
         match entry {
             Entry::Event(logged) => {
                 let event = &logged.event;
-                let late: &str = if logged.late { " (late)" } else { "" };
-                let what: String = format!(
+                let late = if logged.late { " (late)" } else { "" };
+                let what = format!(
                     "{} -> {}{late}",
                     books.state().domain(event.from)?.name,
                     books.state().domain(event.to)?.name
@@ -80,7 +80,7 @@ fn list(books: &Books<'_>, from: Option<u64>, limit: u32) -> Result<Answer> {
             }
         }
     }
-    let mut text: Text = Text::default();
+    let mut text = Text::default();
     text.table(&[">#", "time", "what", ">BTC", "id", "memo"], rows);
     if (entries.len() as u64) < size {
         text.line(format_args!(
@@ -128,7 +128,7 @@ pub(crate) fn event_json(state: &State, logged: &LoggedEvent) -> Result<Value> {
 fn show(books: &Books<'_>, logged: &LoggedEvent, save_to: Option<&Path>) -> Result<Answer> {
     let LoggedEvent { event, receipt, day, late, .. } = logged;
     let evidence = event.evidence.opened().cloned().unwrap_or_default();
-    let mut lines: Vec<(&str, String)> = vec![
+    let mut lines = vec![
         ("Id", event.metadata.id.to_string()),
         ("Record", event.position.to_string()),
         (
@@ -165,9 +165,9 @@ fn show(books: &Books<'_>, logged: &LoggedEvent, save_to: Option<&Path>) -> Resu
         for (index, file) in evidence.files.iter().enumerate() {
             let name =
                 Path::new(&file.name).file_name().unwrap_or("file".as_ref()).to_string_lossy();
-            let is_repeated: bool =
+            let is_repeated =
                 evidence.files[..index].iter().any(|earlier| earlier.name == file.name);
-            let path: PathBuf = folder.join(if is_repeated {
+            let path = folder.join(if is_repeated {
                 format!("{}-{name}", index + 1)
             } else {
                 name.into_owned()
@@ -176,7 +176,7 @@ fn show(books: &Books<'_>, logged: &LoggedEvent, save_to: Option<&Path>) -> Resu
             lines.push(("Saved", path.display().to_string()));
         }
     }
-    let mut text: Text = Text::default();
+    let mut text = Text::default();
     text.table(
         &["", ""],
         lines

@@ -21,30 +21,30 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args, _: &Context) -> Result<Answer> {
-    let mut command: Command = command::definition()?.disable_help_subcommand(true);
+    let mut command = command::definition()?.disable_help_subcommand(true);
     command.build();
     let Some(folder) = args.out else {
-        let page: String = render(&command)?;
+        let page = render(&command)?;
         return Ok(Answer::new(json!({ "page": page }), Text::verbatim(&page)));
     };
     files::create_folder(&folder)?;
-    let mut names: Vec<String> = Vec::new();
+    let mut names = Vec::new();
     write_all(&command, &folder, &mut names)?;
-    let pages: String = count(names.len(), "page");
-    let text: Text = Text::of(format_args!("Wrote {pages} to {}.", folder.display()));
+    let pages = count(names.len(), "page");
+    let text = Text::of(format_args!("Wrote {pages} to {}.", folder.display()));
     Ok(Answer::new(json!({ "files": names }), text))
 }
 
 fn render(command: &Command) -> Result<String> {
-    let mut page: Vec<u8> = Vec::new();
+    let mut page = Vec::new();
     Man::new(command.clone()).render(&mut page).map_err(Error::storage)?;
     String::from_utf8(page).map_err(Error::storage)
 }
 
 fn write_all(command: &Command, folder: &Path, names: &mut Vec<String>) -> Result<()> {
-    let name: String = Man::new(command.clone()).get_filename();
+    let name = Man::new(command.clone()).get_filename();
     // Unlike a ledger's files, these are for everyone to read.
-    let path: PathBuf = folder.join(&name);
+    let path = folder.join(&name);
     std::fs::write(&path, render(command)?).map_err(|error| files::failed(&path, &error))?;
     names.push(name);
     command.get_subcommands().try_for_each(|inner| write_all(inner, folder, names))

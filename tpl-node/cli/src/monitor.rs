@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use serde_json::{Value, json};
-use tpl_core::{Digest, Identity, Outcome, Result, Settings, Timestamp, Verdict, Verifier};
+use serde_json::json;
+use tpl_core::{Identity, Outcome, Result, Verifier};
 
 use crate::text::{Text, count};
 use crate::{Answer, Context, Exit, verify};
@@ -50,31 +50,27 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
     if let Some(Action::Evidence { file, identity }) = &args.action {
         return check_evidence(file, &files::read_identity(identity)?, context);
     }
-    let (identity, settings): (Identity, Settings) =
-        (args.trust.require_identity()?, args.trust.settings(context)?);
-    let at: Timestamp = args
+    let (identity, settings) = (args.trust.require_identity()?, args.trust.settings(context)?);
+    let at = args
         .at
         .map_or_else(host::now, |text| values::time_through(&text, identity.genesis().calendar))?;
-    let verifier: Verifier<'_> =
-        Verifier::new(&context.registry, Some(&identity), &settings, host::now()?);
-    let mut monitor: Monitor<'_> =
-        Monitor::open(context.folder_or("monitor"), &identity, verifier)?;
-    let (mut views, mut text, mut exit): (Vec<Value>, Text, Exit) =
-        (Vec::new(), Text::default(), Exit::Done);
+    let verifier = Verifier::new(&context.registry, Some(&identity), &settings, host::now()?);
+    let mut monitor = Monitor::open(context.folder_or("monitor"), &identity, verifier)?;
+    let (mut views, mut text, mut exit) = (Vec::new(), Text::default(), Exit::Done);
     for path in &args.views {
-        let verdict: Verdict = monitor.take(path)?;
+        let verdict = monitor.take(path)?;
         let cause = verdict
             .checks()
             .iter()
             .find(|check| check.outcome == verdict.outcome() && check.outcome != Outcome::Verified);
-        let said: String = cause.map(|check| format!(": {}", check.detail)).unwrap_or_default();
+        let said = cause.map(|check| format!(": {}", check.detail)).unwrap_or_default();
         text.line(format_args!("{} is {}{said}", path.display(), verdict.outcome()));
         views.push(json!({ "file": path.to_string_lossy(), "verdict": verdict.outcome(), "checks": verdict.checks() }));
         exit = exit.max(verdict.outcome().into());
     }
     monitor.check_intervals(at);
     for Alarm { kind, detail, evidence } in &monitor.alarms {
-        let kind: &str = match kind {
+        let kind = match kind {
             AlarmKind::Fork => "FORK",
             AlarmKind::Rollback => "ROLLBACK",
             AlarmKind::MissedInterval => "MISSED INTERVAL",
@@ -88,7 +84,7 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
         }
         exit = Exit::Failed;
     }
-    let seen: usize = monitor.checkpoints();
+    let seen = monitor.checkpoints();
     text.line(format_args!(
         "{}: {} seen, {}.",
         identity.genesis().name,
@@ -103,11 +99,11 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
 }
 
 fn check_evidence(file: &Path, identity: &Identity, context: &Context) -> Result<Answer> {
-    let fork: Fork = Fork::read(file)?;
-    let digests: [Digest; 2] = fork
+    let fork = Fork::read(file)?;
+    let digests = fork
         .check(identity, &context.registry)
         .map_err(|error| error.context("this shows no fork"))?;
-    let mut text: Text = Text::of(format_args!(
+    let mut text = Text::of(format_args!(
         "FORK. The keys of {} have signed two checkpoints {}:",
         identity.genesis().name,
         fork.number()

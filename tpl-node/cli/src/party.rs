@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use serde_json::json;
-use tpl_core::{Identity, PartyName, Result, Role};
+use tpl_core::{PartyName, Result, Role};
 
 use crate::text::Text;
 use crate::{Answer, Context};
@@ -39,14 +39,14 @@ pub(crate) struct Rotate {
 }
 
 pub(crate) fn rotate(args: &Rotate, root: &Path, role: Role, context: &Context) -> Result<Answer> {
-    let identity: Identity = files::read_identity(&args.identity)?;
-    let offer: Offer = Enrolment::open(root, &context.registry, identity.ledger(), role)?
+    let identity = files::read_identity(&args.identity)?;
+    let offer = Enrolment::open(root, &context.registry, identity.ledger(), role)?
         .rotate(args.revoke, &args.out)?;
     Ok(describe(&offer, &args.out))
 }
 
 pub(crate) fn describe(offer: &Offer, file: &Path) -> Answer {
-    let mut text: Text =
+    let mut text =
         Text::of(format_args!("The key of {} for this ledger is {}.", offer.name, offer.key));
     text.line(format_args!(
         "Send {0} to the treasury, which takes it with: tpl key accept {0}",

@@ -1,17 +1,16 @@
 //! `tpl provider`
 
 use std::net::SocketAddr;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde_json::json;
-use tpl_core::{Identity, Result, Role, ensure};
+use tpl_core::{Result, Role, ensure};
 
 use crate::text::Text;
 use crate::{Answer, Context, party};
 use tpl_treasury::document::Document;
 use tpl_treasury::files;
 use tpl_treasury::listen::Listen;
-use tpl_treasury::parties::offer::Offer;
 use tpl_treasury::parties::provider::server;
 
 /// Countersign the receipts of other organisations' ledgers, and never a second branch
@@ -59,13 +58,13 @@ enum Action {
 }
 
 pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
-    let root: &Path = context.folder_or("provider");
+    let root = context.folder_or("provider");
     match args.action {
         Action::Enrol { enrol, url, trust } => {
-            let identity: Identity = files::read_identity(&enrol.identity)?;
-            let certificate: Option<String> = trust.as_deref().map(files::read_text).transpose()?;
+            let identity = files::read_identity(&enrol.identity)?;
+            let certificate = trust.as_deref().map(files::read_text).transpose()?;
             files::check_replaceable(&enrol.out)?;
-            let offer: Offer = server::enrol(
+            let offer = server::enrol(
                 root,
                 &context.registry,
                 identity.genesis(),
@@ -83,7 +82,7 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
                 root.display()
             );
             let router = server::router(root.to_owned(), context.registry.clone());
-            let mut served: String = String::new();
+            let mut served = String::new();
             let ready = |url: &str| {
                 url.clone_into(&mut served);
                 eprintln!("The provider is at {url}");

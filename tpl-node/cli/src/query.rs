@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use serde_json::json;
-use tpl_core::{Balance, Calendar, Identity, Result, Timestamp, ensure};
+use tpl_core::{Balance, Calendar, Result, Timestamp, ensure};
 use tpl_policy::Threshold;
 use tpl_policy::query::{self, Cite, Promise, Question, Selection, Window};
 
@@ -13,7 +13,7 @@ use crate::text::{Text, count};
 use crate::verify::{self, Trust};
 use crate::{Answer, Context};
 use tpl_treasury::values;
-use tpl_treasury::{Node, files, host};
+use tpl_treasury::{files, host};
 
 /// Put a question to the ledger, or to a view that is verified first
 #[derive(clap::Args)]
@@ -134,7 +134,7 @@ impl Domains {
 }
 
 fn holding(text: &str) -> Result<Balance> {
-    let amount: Balance = Balance::from_btc(text)?;
+    let amount = Balance::from_btc(text)?;
     ensure!(amount >= Balance::ZERO, invalid, "this amount must not be negative");
     Ok(amount)
 }
@@ -155,7 +155,7 @@ impl Ask {
             Self::Agrees { reported, during } => (Question::Agrees { reported }, during),
             Self::Closed { set, during } => (Question::Closed { set: set.selection()? }, during),
             Self::Intervals { only, of } => {
-                let only: Option<Promise> = only.map(|name| match name.as_str() {
+                let only = only.map(|name| match name.as_str() {
                     "events" => Promise::Events,
                     "snapshots" => Promise::Snapshots,
                     _ => Promise::Anchors,
@@ -179,7 +179,7 @@ impl During {
 }
 
 pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
-    let (question, during): (Question, During) = args.ask.into_parts()?;
+    let (question, during) = args.ask.into_parts()?;
     let Subject { view, trust } = &during.of;
     let Some(file) = view else {
         ensure!(
@@ -187,15 +187,15 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
             invalid,
             "--identity and --set are for a view: name it with --view"
         );
-        let node: Node = context.node()?;
-        let window: Window = during.window(node.ledger().suite().calendar())?;
+        let node = context.node()?;
+        let window = during.window(node.ledger().suite().calendar())?;
         let answer = node.read(|books| {
             question.ask_ledger(window, books, host::now()?, &Bar::new("Auditing"))
         })?;
         return Ok(describe(&answer, "the ledger's own books"));
     };
-    let identity: Identity = trust.require_identity()?;
-    let window: Window = during.window(identity.genesis().calendar)?;
+    let identity = trust.require_identity()?;
+    let window = during.window(identity.genesis().calendar)?;
     let (verdict, answer) = trust.with_verifier(Some(&identity), context, |verifier| {
         question.ask_view(window, verifier, files::open(file)?)
     })?;
@@ -205,7 +205,7 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
                 &verified.identity().genesis().name,
                 verify::describe_range(verified.view(), verified.identity()),
             );
-            let mut described: Answer =
+            let mut described =
                 describe(&answer, &format!("a verified view of {company}: {range}"));
             described.json["verdict"] = json!(verdict.outcome());
             described.json["assurance"] = json!(verified.assurance());
@@ -219,13 +219,12 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
 const LISTED_PERIODS: usize = 15;
 
 fn describe(answer: &query::Answer, source: &str) -> Answer {
-    let mut text: Text = Text::of(&answer.summary);
+    let mut text = Text::of(&answer.summary);
     text.rows(&answer.rows).blank().line(format_args!("From {source}"));
     let cited = |cite: &Cite| [format!("period {}", cite.period), grounds(cite)];
-    let rows: Vec<[String; 2]> = match &answer.cites[..] {
+    let rows = match &answer.cites[..] {
         [first, between @ .., last] if answer.cites.len() > LISTED_PERIODS => {
-            let rest: [String; 2] =
-                [count(between.len(), "more period"), "--json lists each".to_owned()];
+            let rest = [count(between.len(), "more period"), "--json lists each".to_owned()];
             vec![cited(first), rest, cited(last)]
         }
         cites => cites.iter().map(cited).collect(),
@@ -236,7 +235,7 @@ fn describe(answer: &query::Answer, source: &str) -> Answer {
             .line("What this rests on")
             .table(&["", ""], answer.rests_on.iter().map(|line| ["-".to_owned(), line.clone()]));
     }
-    let exit: Exit = if answer.holds == Some(false) { Exit::Failed } else { Exit::Done };
+    let exit = if answer.holds == Some(false) { Exit::Failed } else { Exit::Done };
     Answer { json: json!(answer), text, exit }
 }
 

@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use serde_json::json;
-use tpl_core::{Result, Verdict, ensure};
+use tpl_core::{Result, ensure};
 
 use crate::text::Text;
 use crate::verify::{self, Trust};
@@ -43,9 +43,9 @@ pub(crate) fn run(mut args: Args, context: &Context) -> Result<Answer> {
         args.out.get_or_insert_with(|| args.file.with_extension("html"));
     }
     args.check_output_paths()?;
-    let verdict: Verdict = args.trust.verify(&args.file, context)?;
-    let mut answer: Answer = verify::describe(&verdict, false);
-    let mut written: Vec<PathBuf> = Vec::new();
+    let verdict = args.trust.verify(&args.file, context)?;
+    let mut answer = verify::describe(&verdict, false);
+    let mut written = Vec::new();
     match verdict.verified() {
         Some(verified) => {
             written = args.write(&Report::new(&verdict)?)?;
@@ -120,7 +120,7 @@ impl Args {
 
     /// Renders every format before it writes any, and returns the files' paths.
     fn write(&self, report: &Report) -> Result<Vec<PathBuf>> {
-        let mut outputs: Vec<(PathBuf, Vec<u8>)> = Vec::new();
+        let mut outputs = Vec::new();
         if let Some(page) = &self.out {
             outputs.push((page.clone(), report.html()?.into_bytes()));
         }
@@ -142,7 +142,7 @@ impl Args {
 /// Whether `path` is missing, is empty, or begins with `start`. Scripts reserve a name with an
 /// empty file.
 fn is_new_or_begins(path: &Path, start: &str) -> Result<bool> {
-    let mut head: Vec<u8> = Vec::new();
+    let mut head = Vec::new();
     if path.is_file() {
         let read = files::open(path)?.take(start.len() as u64).read_to_end(&mut head);
         read.map_err(|error| files::failed(path, &error))?;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use serde_json::json;
-use tpl_core::{Audit, Name, Result};
+use tpl_core::{Name, Result};
 
 use crate::progress::Bar;
 use crate::text::{Text, count};
@@ -31,16 +31,15 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
     let mut options = RestoreOptions::default();
     (options.database, options.without_asking) = (args.database, args.without_asking);
     let (folder, bar) = (context.folder(), Bar::new("Auditing"));
-    let audit: Audit =
-        Node::restore(folder, context.registry.clone(), &args.archive, &options, &bar)?;
-    let mut text: Text = Text::of(format_args!(
+    let audit = Node::restore(folder, context.registry.clone(), &args.archive, &options, &bar)?;
+    let mut text = Text::of(format_args!(
         "Restored {} and {} in {}. The audit passed.",
         count(audit.records, "record"),
         count(audit.checkpoints, "checkpoint"),
         folder.display()
     ));
-    let has_anchor_files: bool = folder.join("anchors").is_dir();
-    let node: Node = context.node()?;
+    let has_anchor_files = folder.join("anchors").is_dir();
+    let node = context.node()?;
     let refusal = node.check_history().err();
     match &refusal {
         Some(error) => text.line(format_args!("But {error}.")),

@@ -1,9 +1,8 @@
 //! `tpl reverse`
 
-use tpl_core::{DomainId, DraftId, Event, EventDraft, EventId, Result, Timestamp, ensure};
+use tpl_core::{DomainId, DraftId, EventDraft, EventId, Result, ensure};
 
 use crate::{Answer, Context, append, log};
-use tpl_treasury::Node;
 use tpl_treasury::values;
 
 /// Undo an event by logging its opposite. Both stay in the log
@@ -24,13 +23,12 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
-    let node: Node = context.node()?;
+    let node = context.node()?;
     let calendar = node.ledger().suite().calendar();
-    let time: Option<Timestamp> =
-        args.time.map(|text| values::time(&text, calendar)).transpose()?;
+    let time = args.time.map(|text| values::time(&text, calendar)).transpose()?;
     node.write(|transaction| {
-        let event: Event = log::find(&transaction.books()?, &args.id)?.event;
-        let id: DraftId = DraftId::reversal_of(&args.id);
+        let event = log::find(&transaction.books()?, &args.id)?.event;
+        let id = DraftId::reversal_of(&args.id);
         if let Some(earlier) = transaction.find(&id)? {
             return Err(tpl_core::Error::invalid(format_args!(
                 "{:?} has been reversed already, by record {}",
@@ -46,7 +44,7 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
         );
         let name =
             |domain: DomainId| transaction.state().domain(domain).map(|domain| domain.name.clone());
-        let mut draft: EventDraft = EventDraft::new(
+        let mut draft = EventDraft::new(
             id,
             time.unwrap_or(event.time),
             name(event.to)?,

@@ -10,7 +10,6 @@ use tpl_core::{Error, Name, Result, Settings, suggestion};
 use crate::text::Text;
 use crate::{Answer, Context};
 use tpl_service::{Config, Publish};
-use tpl_treasury::Node;
 use tpl_treasury::reserves::ReservesSource;
 
 use crate::Plugin;
@@ -35,17 +34,17 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
-    let node: Node = context.node()?;
-    let file: Option<PathBuf> =
+    let node = context.node()?;
+    let file =
         args.config.or(Some(context.folder().join("service.toml")).filter(|file| file.exists()));
-    let mut config: Config = file.as_deref().map(Config::read).transpose()?.unwrap_or_default();
+    let mut config = file.as_deref().map(Config::read).transpose()?.unwrap_or_default();
     config.listen = args.listen.unwrap_or(config.listen);
     config.publish.extend(args.publish.into_iter().map(|policy| Publish {
         policy,
         proof: None,
         reserves: false,
     }));
-    let mut served: String = String::new();
+    let mut served = String::new();
     tpl_service::serve(node, config, &open_source, |url| {
         url.clone_into(&mut served);
         // Only a terminal gets this message. Programs read the URL from the log.

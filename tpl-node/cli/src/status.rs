@@ -1,7 +1,7 @@
 //! `tpl status`
 
 use serde_json::json;
-use tpl_core::{Books, Exposure, Genesis, Identity, Result, State};
+use tpl_core::{Books, Exposure, Genesis, Result};
 
 use crate::text::{Text, btc, count};
 use crate::{Answer, Context, anchor};
@@ -12,17 +12,17 @@ use tpl_treasury::Node;
 pub(crate) struct Args {}
 
 pub(crate) fn run(_: Args, context: &Context) -> Result<Answer> {
-    let node: Node = context.node()?;
-    let mut answer: Answer = node.read(describe)?;
+    let node = context.node()?;
+    let mut answer = node.read(describe)?;
     if let Some(standing) = provider_standing(&node)? {
-        let said: String = standing.as_ref().map_or_else(ToString::to_string, |()| {
+        let said = standing.as_ref().map_or_else(ToString::to_string, |()| {
             "it has signed all that this ledger holds".to_owned()
         });
         answer.text.blank().line(format_args!("Provider: {said}"));
         answer.json["provider"] = json!({ "ready": standing.is_ok(), "detail": said });
     }
     // A failing anchor is reported, but does not fail this command.
-    let anchors: Answer = anchor::describe(&node, &node.anchor_status()?)?;
+    let anchors = anchor::describe(&node, &node.anchor_status()?)?;
     answer.json["anchors"] = anchors.json["anchors"].clone();
     answer.text.blank().append(&anchors.text);
     Ok(answer)
@@ -33,29 +33,28 @@ pub(crate) fn run(_: Args, context: &Context) -> Result<Answer> {
 fn provider_standing(node: &Node) -> Result<Option<Result<()>>> {
     let settled = || node.read(|books| Ok((books.queued() == 0).then(|| books.state().clone())));
     let Some(state) = settled()? else { return Ok(None) };
-    let standing: Option<Result<()>> = node.ask_provider(&state);
+    let standing = node.ask_provider(&state);
     Ok(if settled()? == Some(state) { standing } else { None })
 }
 
 fn describe(books: &Books<'_>) -> Result<Answer> {
-    let (state, identity): (&State, Identity) = (books.state(), books.identity());
+    let (state, identity) = (books.state(), books.identity());
     let Genesis { name, hash, signature, pot, calendar, .. } = identity.genesis();
     let balances = books.balances(None)?;
-    let exposure: Exposure =
-        Exposure::of(balances.iter().map(|(domain, balance)| (domain, *balance)))?;
+    let exposure = Exposure::of(balances.iter().map(|(domain, balance)| (domain, *balance)))?;
     let open_events: u64 = state.open_days().map(|(_, events)| events).sum();
     let policies: Vec<&str> = state.policies().map(|policy| policy.name.as_str()).collect();
-    let closed: String = match state.last_close() {
+    let closed = match state.last_close() {
         Some(last) => format!("through {}, in {}", last.through, count(last.number, "period")),
         None => "nothing yet".to_owned(),
     };
-    let open: String = match (state.open_days().next(), state.open_days().next_back()) {
+    let open = match (state.open_days().next(), state.open_days().next_back()) {
         (Some((first, _)), Some((last, _))) => {
             format!("{}, from {first} to {last}", count(open_events, "event"))
         }
         _ => "no event".to_owned(),
     };
-    let mut lines: Vec<(&str, String)> = vec![
+    let mut lines = vec![
         ("Ledger", identity.ledger().to_string()),
         ("Made with", format!("{hash}, {signature}, {pot}; days at UTC{calendar}")),
         (
@@ -87,7 +86,7 @@ fn describe(books: &Books<'_>) -> Result<Answer> {
             ),
         ));
     }
-    let mut text: Text = Text::of(name);
+    let mut text = Text::of(name);
     text.table(&["", ""], lines.into_iter().map(|(name, value)| [name.to_owned(), value]));
     let json = json!({
         "name": name,

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use serde_json::json;
-use tpl_core::{Amount, Day, Result, Settings, Verdict, VerifiedView, ensure};
+use tpl_core::{Amount, Day, Result, Verdict, VerifiedView, ensure};
 use tpl_policy::Threshold;
 use tpl_policy::supply::{self, Claims, Consistency};
 
@@ -55,15 +55,14 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
         invalid,
         "give the supply: --circulating BTC, --height BLOCK, or your own source for Bitcoin (--set bitcoin.rpc=URL)"
     );
-    let mut verdicts: Vec<Verdict> = Vec::new();
+    let mut verdicts = Vec::new();
     for (file, identity) in args.view.iter().zip(&args.identity) {
-        let verdict: Verdict =
-            Trust::new(identity.clone(), args.set.clone()).verify(file, context)?;
+        let verdict = Trust::new(identity.clone(), args.set.clone()).verify(file, context)?;
         if verdict.verified().is_none() {
             let Answer { mut json, text, exit } = verify::describe(&verdict, false);
             json["file"] = json!(file.to_string_lossy());
             json["consistent"] = json!(false);
-            let mut heading: Text = Text::of(format_args!(
+            let mut heading = Text::of(format_args!(
                 "{} is not verified, so nothing was summed.",
                 file.display()
             ));
@@ -73,16 +72,16 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
         verdicts.push(verdict);
     }
     let views: Vec<&VerifiedView> = verdicts.iter().filter_map(Verdict::verified).collect();
-    let claims: Claims<'_> = Claims::gather(&views, args.date)?;
-    let (circulating, origin): (Amount, String) = circulating(&args, claims.date(), context)?;
-    let mut found: Consistency = claims.against(circulating, args.tolerance)?;
+    let claims = Claims::gather(&views, args.date)?;
+    let (circulating, origin) = circulating(&args, claims.date(), context)?;
+    let mut found = claims.against(circulating, args.tolerance)?;
     found.rests_on.insert(0, origin);
     for (verdict, claimant) in verdicts.iter().zip(&found.treasuries) {
         found
             .rests_on
             .extend(verdict.rests_on().iter().map(|line| format!("{}: {line}", claimant.company)));
     }
-    let exit: Exit = if found.consistent { Exit::Done } else { Exit::Failed };
+    let exit = if found.consistent { Exit::Done } else { Exit::Failed };
     Ok(Answer { json: json!(found), text: describe(&found), exit })
 }
 
@@ -99,14 +98,14 @@ fn circulating(args: &Args, date: Day, context: &Context) -> Result<(Amount, Str
     if let Some(height) = args.height {
         return Ok((supply::issued_through(height)?, issued(height)));
     }
-    let settings: Settings = values::adapter_settings(&context.registry, args.set.clone())?;
+    let settings = values::adapter_settings(&context.registry, args.set.clone())?;
     let chain = context.registry.chain(&settings)?;
     let (amount, block) = supply::issued_by_day(chain.as_ref(), date)?;
     Ok((amount, format!("{}, by {}", issued(block.height), chain.describe())))
 }
 
 fn describe(found: &Consistency) -> Text {
-    let mut text: Text = Text::of(if found.consistent {
+    let mut text = Text::of(if found.consistent {
         format!("CONSISTENT. The claims for the end of {} fit within the supply.", found.date)
     } else {
         format!("INCONSISTENT. At the end of {}, {}.", found.date, found.faults.join(", and "))

@@ -17,7 +17,7 @@ impl Text {
     /// A text of one line.
     #[must_use]
     pub fn of(line: impl Display) -> Self {
-        let mut text: Self = Self::default();
+        let mut text = Self::default();
         text.line(line);
         text
     }
@@ -66,7 +66,7 @@ impl Text {
             (0..headings().count()).map(|column| width(column).unwrap_or(0)).collect();
         for row in &rows {
             let cells = row.iter().zip(&widths).zip(headings()).map(|((cell, width), heading)| {
-                let padding: String = " ".repeat(width - cell.width());
+                let padding = " ".repeat(width - cell.width());
                 if heading.starts_with('>') {
                     format!("  {padding}{cell}")
                 } else {
@@ -131,7 +131,7 @@ mod tests {
 
     #[test]
     fn a_users_text_stays_in_its_cell() {
-        let mut text: Text = Text::default();
+        let mut text = Text::default();
         text.table(
             &["memo", ">n"],
             [

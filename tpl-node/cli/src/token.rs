@@ -6,8 +6,8 @@ use tpl_core::{Name, Result, Timestamp};
 use crate::text::Text;
 use crate::{Answer, Context};
 use tpl_service::tokens::{self, Role, Token};
+use tpl_treasury::host;
 use tpl_treasury::values;
-use tpl_treasury::{Node, host};
 
 /// Make, list and revoke the tokens that `tpl serve` takes
 #[derive(clap::Args)]
@@ -48,15 +48,15 @@ enum Action {
 }
 
 pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
-    let (node, now): (Node, Timestamp) = (context.node()?, host::now()?);
+    let (node, now) = (context.node()?, host::now()?);
     match args.action {
         Action::Add { role, policy, label, days, expires } => {
-            let expires_at: Timestamp = match expires {
+            let expires_at = match expires {
                 Some(time) => values::time_through(&time, node.ledger().suite().calendar())?,
                 None => now.plus_days(days)?,
             };
             let (token, secret) = tokens::add(&node, role, policy, label, expires_at)?;
-            let mut text: Text = Text::of(&secret);
+            let mut text = Text::of(&secret);
             text.line(format_args!(
                 "Keep it now: it is not shown again. Its id is {}, and it expires at {expires_at}.",
                 token.id
@@ -66,7 +66,7 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
             Ok(Answer::new(json, text))
         }
         Action::List => {
-            let (tokens, mut text): (Vec<Token>, Text) = (tokens::list(&node)?, Text::default());
+            let (tokens, mut text) = (tokens::list(&node)?, Text::default());
             text.table(
                 &["id", "role", "policies", "state", "label"],
                 tokens.iter().map(|token| row(token, now)),
@@ -74,7 +74,7 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
             Ok(Answer::new(json!({ "tokens": tokens }), text))
         }
         Action::Revoke { id } => {
-            let token: Token = tokens::revoke(&node, id.trim())?;
+            let token = tokens::revoke(&node, id.trim())?;
             Ok(Answer::new(
                 json!(token),
                 Text::of(format_args!("The token {} is revoked.", token.id)),
@@ -84,7 +84,7 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
 }
 
 fn row(token: &Token, now: Timestamp) -> [String; 5] {
-    let state: String = match token.revoked_at {
+    let state = match token.revoked_at {
         Some(time) => format!("revoked at {time}"),
         None if token.is_valid(now) => format!("valid until {}", token.expires_at),
         None => format!("expired at {}", token.expires_at),

@@ -4,8 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 use tpl_core::{
-    Assurance, Day, Error, Identity, Outcome, Result, Settings, Verdict, VerifiedView, Verifier,
-    View,
+    Day, Error, Identity, Outcome, Result, Settings, Verdict, VerifiedView, Verifier, View,
 };
 
 use crate::progress::Bar;
@@ -62,8 +61,7 @@ impl Trust {
     }
 
     pub(crate) fn verify(&self, file: &Path, context: &Context) -> Result<Verdict> {
-        let identity: Option<Identity> =
-            self.identity.as_deref().map(files::read_identity).transpose()?;
+        let identity = self.identity.as_deref().map(files::read_identity).transpose()?;
         self.verify_under(identity.as_ref(), file, context)
     }
 
@@ -82,10 +80,9 @@ impl Trust {
         context: &Context,
         work: impl FnOnce(&Verifier<'_>) -> Result<T>,
     ) -> Result<T> {
-        let settings: Settings = self.settings(context)?;
-        let bar: Bar = Bar::new("Verifying");
-        let mut verifier: Verifier<'_> =
-            Verifier::new(&context.registry, identity, &settings, host::now()?);
+        let settings = self.settings(context)?;
+        let bar = Bar::new("Verifying");
+        let mut verifier = Verifier::new(&context.registry, identity, &settings, host::now()?);
         verifier.progress = &bar;
         work(&verifier)
     }
@@ -96,7 +93,7 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
 }
 
 pub(crate) fn describe(verdict: &Verdict, with_rows: bool) -> Answer {
-    let mut text: Text = match verdict.verified() {
+    let mut text = match verdict.verified() {
         Some(verified) => figures(verified, with_rows),
         None if verdict.outcome() == Outcome::Rejected => {
             Text::of("REJECTED. Believe nothing in this view.")
@@ -106,7 +103,7 @@ pub(crate) fn describe(verdict: &Verdict, with_rows: bool) -> Answer {
         ),
     };
     let checks = verdict.checks().iter().map(|check| {
-        let mark: &str = match check.outcome {
+        let mark = match check.outcome {
             Outcome::Verified => "ok",
             Outcome::Incomplete => "OPEN",
             Outcome::Rejected => "FAILED",
@@ -124,9 +121,9 @@ pub(crate) fn describe(verdict: &Verdict, with_rows: bool) -> Answer {
 }
 
 fn figures(verified: &VerifiedView, with_rows: bool) -> Text {
-    let (view, identity): (&View, &Identity) = (verified.view(), verified.identity());
+    let (view, identity) = (verified.view(), verified.identity());
     let day = |end| identity.genesis().calendar.day_before(end);
-    let mut text: Text = Text::of(format_args!(
+    let mut text = Text::of(format_args!(
         "VERIFIED. {}: {}.",
         identity.genesis().name,
         describe_range(view, identity)
@@ -148,7 +145,7 @@ fn figures(verified: &VerifiedView, with_rows: bool) -> Text {
         for (checkpoint, statement) in
             view.periods().filter(|(_, statement)| !statement.rows.is_empty())
         {
-            let heading: String = format!(
+            let heading = format!(
                 "Period {}, through {}, by version {} of the policy",
                 checkpoint.number,
                 day(checkpoint.period_end),
@@ -170,9 +167,9 @@ pub(crate) fn last_day(view: &View, identity: &Identity) -> Option<Day> {
 
 /// A view's policy, range and assurance: "policy public, 3 periods through 2025-03-31, committed".
 pub(crate) fn describe_range(view: &View, identity: &Identity) -> String {
-    let policy: &str = view.policies.last().map_or("", |policy| policy.name.as_str());
-    let through: String = last_day(view, identity).map(|day| day.to_string()).unwrap_or_default();
-    let assurance: Assurance = view.proof.assurance();
+    let policy = view.policies.last().map_or("", |policy| policy.name.as_str());
+    let through = last_day(view, identity).map(|day| day.to_string()).unwrap_or_default();
+    let assurance = view.proof.assurance();
     format!(
         "policy {policy}, {} through {through}, assurance {assurance}",
         count(view.table.len(), "period")

@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 
 use serde_json::json;
-use tpl_core::{Day, Name, Result, View, ViewRequest};
+use tpl_core::{Day, Name, Result, ViewRequest};
 
 use crate::progress::Bar;
 use crate::text::Text;
 use crate::{Answer, Context, verify};
 use tpl_treasury::values;
-use tpl_treasury::{Node, files, host};
+use tpl_treasury::{files, host};
 
 /// Write the file that shows an observer what a policy allows
 #[derive(clap::Args)]
@@ -39,13 +39,13 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
-    let node: Node = context.node()?;
+    let node = context.node()?;
     files::check_replaceable(&args.out)?;
-    let mut request: ViewRequest = ViewRequest::new(args.policy, host::now()?);
+    let mut request = ViewRequest::new(args.policy, host::now()?);
     (request.from, request.through, request.proof) = (args.from, args.through, args.proof);
     request.reserves = args.reserves;
     request.settings = values::adapter_settings(&context.registry, args.set)?;
-    let view: View = node.view(&request, &Bar::new("Proving"))?;
+    let view = node.view(&request, &Bar::new("Proving"))?;
     let identity = node.read(|books| {
         files::replace_with(&args.out, |out| books.write_view(&view, out, &Bar::new("Writing")))?;
         Ok(books.identity())
@@ -54,8 +54,8 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
     let is_missing = |name: &&Name| view.anchors.iter().all(|proof| proof.binding.name != **name);
     let unanchored: Vec<&Name> =
         identity.terms().anchors.iter().map(|binding| &binding.name).filter(is_missing).collect();
-    let through: Option<Day> = verify::last_day(&view, &identity);
-    let mut text: Text = Text::of(format_args!(
+    let through = verify::last_day(&view, &identity);
+    let mut text = Text::of(format_args!(
         "Wrote {}: {}.",
         args.out.display(),
         verify::describe_range(&view, &identity)

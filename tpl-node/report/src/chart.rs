@@ -46,7 +46,7 @@ pub(crate) struct Series {
 
 impl Series {
     pub(crate) fn new(name: &str, colour: Colour, amounts: Vec<Balance>, evidence: &str) -> Self {
-        let closing: Figure = Figure::amount(amounts.last().copied().unwrap_or_default(), evidence);
+        let closing = Figure::amount(amounts.last().copied().unwrap_or_default(), evidence);
         Self { name: name.to_owned(), colour, amounts, closing }
     }
 }
@@ -72,20 +72,20 @@ impl Chart {
             Reverse(group.amounts.iter().map(|(_, amount)| amount.to_sat().unsigned_abs()).max())
         });
         let sum = |groups: &[Group<'_>]| -> Result<Vec<Balance>> {
-            let mut sums: Vec<Balance> = vec![Balance::ZERO; days.len()];
+            let mut sums = vec![Balance::ZERO; days.len()];
             for (day, amount) in groups.iter().flat_map(|group| &group.amounts) {
                 sums[*day] = sums[*day].plus(*amount)?;
             }
             Ok(sums)
         };
         let (largest, others) = groups.split_at(groups.len().min(GROUPS.len()));
-        let mut series: Vec<Series> = Vec::new();
+        let mut series = Vec::new();
         for (group, colour) in largest.iter().zip(GROUPS) {
-            let amounts: Vec<Balance> = sum(std::slice::from_ref(group))?;
+            let amounts = sum(std::slice::from_ref(group))?;
             series.push(Series::new(group.name, colour, amounts, &group.evidence));
         }
         if !others.is_empty() {
-            let name: String = format!("{} more", others.len());
+            let name = format!("{} more", others.len());
             series.push(Series::new(&name, GREY, sum(others)?, table));
         }
         Ok(Self { title, days, series })

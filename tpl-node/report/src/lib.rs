@@ -20,12 +20,11 @@ mod table;
 mod topics;
 mod workpapers;
 
-use tpl_core::{Day, Error, Exposure, Outcome, Result, Verdict, VerifiedView, ensure};
+use tpl_core::{Day, Error, Exposure, Outcome, Result, Verdict, ensure};
 
 use self::content::Content;
 #[doc(hidden)]
 pub use self::page::PAGE_START;
-use self::periods::Period;
 pub use self::workpapers::CsvFile;
 
 /// What a verified view discloses, ready to be written in any format. The same verdict always gives
@@ -42,14 +41,14 @@ impl Report {
     }
 
     fn with_row_limit(most_rows: usize, verdict: &Verdict) -> Result<Self> {
-        let verified: &VerifiedView = verdict.verified().ok_or_else(|| refusal(verdict))?;
+        let verified = verdict.verified().ok_or_else(|| refusal(verdict))?;
         let rows: usize = verified.view().table.iter().map(|statement| statement.rows.len()).sum();
         ensure!(
             rows <= most_rows,
             invalid,
             "the view has {rows} rows, and a report holds {most_rows}: ask for a view of fewer periods"
         );
-        let periods: Vec<Period<'_>> = periods::of(verified)?;
+        let periods = periods::of(verified)?;
         topics::gather(verdict, verified, &periods).map(|content| Self { content })
     }
 
@@ -76,9 +75,9 @@ pub fn exposure_svg(closes: &[(Day, Exposure)]) -> Result<Option<String>> {
 }
 
 fn refusal(verdict: &Verdict) -> Error {
-    let outcome: Outcome = verdict.outcome();
+    let outcome = verdict.outcome();
     let check = verdict.checks().iter().find(|check| check.outcome == outcome);
-    let cause: &str = check.map_or("", |check| &check.detail);
+    let cause = check.map_or("", |check| &check.detail);
     match outcome {
         Outcome::Rejected => {
             Error::rejected(format_args!("a rejected view has no report: {cause}"))
@@ -92,8 +91,7 @@ mod tests {
     use std::io::Cursor;
 
     use tpl_core::{
-        Amount, Domain, DomainKind, DraftId, EventDraft, Registry, Settings, Timestamp, Verifier,
-        ViewRequest,
+        Amount, Domain, DomainKind, DraftId, EventDraft, Registry, Settings, Verifier, ViewRequest,
     };
 
     // Links the anchor that a new ledger gets.
@@ -106,7 +104,7 @@ mod tests {
     #[test]
     fn the_rows_of_all_periods_count_towards_the_limit() -> Result<()> {
         let (folder, registry) = (tempfile::tempdir().unwrap(), Registry::linked()?);
-        let node: Node = Node::init(
+        let node = Node::init(
             &folder.path().join("toy"),
             registry.clone(),
             &InitOptions::new("Toy".parse()?),
@@ -125,15 +123,15 @@ mod tests {
             transaction.close("2025-02-28".parse()?)
         })?;
         node.anchor()?;
-        let (now, mut file): (Timestamp, Vec<u8>) = ("2100-01-01T00:00:00Z".parse()?, Vec::new());
+        let (now, mut file) = ("2100-01-01T00:00:00Z".parse()?, Vec::new());
         let view = node.view(&ViewRequest::new("history", now), &())?;
         let identity =
             node.read(|books| books.write_view(&view, &mut file, &()).map(|()| books.identity()))?;
-        let verdict: Verdict = Verifier::new(&registry, Some(&identity), &Settings::default(), now)
+        let verdict = Verifier::new(&registry, Some(&identity), &Settings::default(), now)
             .verify(Cursor::new(file));
 
         Report::with_row_limit(2, &verdict)?;
-        let refusal: String = Report::with_row_limit(1, &verdict).unwrap_err().to_string();
+        let refusal = Report::with_row_limit(1, &verdict).unwrap_err().to_string();
         assert!(refusal.contains("the view has 2 rows, and a report holds 1"), "{refusal}");
         Ok(())
     }

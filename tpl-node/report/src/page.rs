@@ -65,9 +65,9 @@ struct Field {
 pub(crate) fn html(content: &Content) -> Result<String> {
     let cited: HashSet<&str> = content.figures().map(|figure| figure.evidence.as_str()).collect();
     let grids = |tables: &[Table]| tables.iter().map(|table| render_table(table, &cited)).collect();
-    let mut pictures: Vec<RenderedChart<'_>> = Vec::new();
+    let mut pictures = Vec::new();
     for chart in &content.charts {
-        let day: String = chart.days.last().copied().map(short_day).unwrap_or_default();
+        let day = chart.days.last().copied().map(short_day).unwrap_or_default();
         let picture =
             |svg: String| RenderedChart { title: chart.title, svg, day, series: &chart.series };
         pictures.extend(plot::svg(chart)?.map(picture));
@@ -93,7 +93,7 @@ fn render_table(table: &Table, cited: &HashSet<&str>) -> RenderedTable {
                 && all(*column, Cell::Amount(Balance::ZERO))
         });
     // Any line may link to its checkpoint, so all of those are shown.
-    let most: usize = if table.name == CHECKPOINTS { usize::MAX } else { limits::PAGE_LINES };
+    let most = if table.name == CHECKPOINTS { usize::MAX } else { limits::PAGE_LINES };
     let lines = table.lines.iter().enumerate().filter_map(|(index, cells)| {
         let (anchor, to_end) = (anchor(&table.name, index), table.lines.len() - index);
         (to_end <= most || cited.contains(anchor.as_str())).then(|| Line {
@@ -104,7 +104,7 @@ fn render_table(table: &Table, cited: &HashSet<&str>) -> RenderedTable {
     });
     let lines: Vec<Line> = lines.collect();
 
-    let mut note: String = table.note.clone();
+    let mut note = table.note.clone();
     if !zero.is_empty() {
         let names: Vec<String> =
             zero.iter().map(|column| heading(&table.columns[*column])).collect();
@@ -119,7 +119,7 @@ fn render_table(table: &Table, cited: &HashSet<&str>) -> RenderedTable {
     }
     let headings = shown.iter().map(|column| {
         let cell = table.lines.iter().map(|line| &line[*column]).find(|cell| **cell != Cell::Empty);
-        let class: &str = cell.map_or("", |cell| field(cell).class);
+        let class = cell.map_or("", |cell| field(cell).class);
         Field { text: heading(&table.columns[*column]), class, link: None }
     });
     let (name, title) = (table.name.clone(), escape(&table.title));
@@ -127,7 +127,7 @@ fn render_table(table: &Table, cited: &HashSet<&str>) -> RenderedTable {
 }
 
 fn field(cell: &Cell) -> Field {
-    let (text, class, link): (String, &str, Option<String>) = match cell {
+    let (text, class, link) = match cell {
         Cell::Empty => (String::new(), "", None),
         // A long word must be able to break, and a short one must not.
         Cell::Text(text) => (escape(text), if text.len() > 24 { "text" } else { "word" }, None),
@@ -146,7 +146,7 @@ fn field(cell: &Cell) -> Field {
 }
 
 fn heading(column: &str) -> String {
-    let name: &str = match column {
+    let name = match column {
         "view_path" => "place in the view",
         "pooled_sat" => "small events, net",
         "net_sat" => "net flow",
@@ -159,7 +159,7 @@ fn heading(column: &str) -> String {
 
 /// Capitalises a user's or an adapter's text for the start of a sentence.
 fn capitalised(text: &str) -> String {
-    let mut text: String = escape(text);
+    let mut text = escape(text);
     if let Some(first) = text.get_mut(..1) {
         first.make_ascii_uppercase();
     }

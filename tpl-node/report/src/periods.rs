@@ -1,6 +1,6 @@
 //! The periods of a verified view, each with what is needed to read it and to cite it.
 
-use tpl_core::{Checkpoint, Day, Error, PolicyText, Result, Statement, VerifiedView, View};
+use tpl_core::{Checkpoint, Day, Error, PolicyText, Result, Statement, VerifiedView};
 use tpl_policy::rows::Section;
 
 use crate::table::Cell;
@@ -17,7 +17,7 @@ pub(crate) struct Period<'a> {
 }
 
 pub(crate) fn of(verified: &VerifiedView) -> Result<Vec<Period<'_>>> {
-    let view: &View = verified.view();
+    let view = verified.view();
     let dated = view.dated(verified.identity().genesis().calendar)?.into_iter().zip(view.periods());
     let periods = dated.enumerate().map(|(index, (dated, (checkpoint, statement)))| {
         let policy = view.policies.iter().find(|policy| policy.version == statement.version);
@@ -37,7 +37,7 @@ pub(crate) fn runs<'a, 'b>(periods: &'a [Period<'b>]) -> impl Iterator<Item = &'
 pub(crate) fn rows<'a, 'b, S: Section>(
     periods: &'a [Period<'b>],
 ) -> Result<Vec<(&'a Period<'b>, S)>> {
-    let mut rows: Vec<(&Period<'_>, S)> = Vec::new();
+    let mut rows = Vec::new();
     for period in periods.iter().filter(|period| period.has_known_rows()) {
         rows.extend(S::all_in(period.statement)?.into_iter().map(|row| (period, row)));
     }

@@ -29,11 +29,11 @@ struct Band {
 /// The chart as SVG. `None` if there is nothing to draw, or an amount exceeds [`MAX_SAT`].
 pub(crate) fn svg(chart: &Chart) -> Result<Option<String>> {
     let amounts = chart.series.iter().flat_map(|series| &series.amounts);
-    let largest: u64 = amounts.map(|amount| amount.to_sat().unsigned_abs()).max().unwrap_or(0);
+    let largest = amounts.map(|amount| amount.to_sat().unsigned_abs()).max().unwrap_or(0);
     if !(1..=MAX_SAT).contains(&largest) {
         return Ok(None);
     }
-    let mut svg: String = String::new();
+    let mut svg = String::new();
     draw(chart, SVGBackend::with_string(&mut svg, SIZE_PX).into_drawing_area())
         .map_err(|error| Error::storage(format_args!("a chart could not be drawn: {error}")))?;
     Ok(Some(svg))
@@ -41,12 +41,12 @@ pub(crate) fn svg(chart: &Chart) -> Result<Option<String>> {
 
 /// Stacks what is held above the axis, and short positions below it.
 fn bands(chart: &Chart) -> Vec<Band> {
-    let mut bands: Vec<Band> = Vec::new();
+    let mut bands = Vec::new();
     for side in [i64::max, i64::min] {
-        let mut reached: Vec<i64> = vec![0; chart.days.len()];
+        let mut reached = vec![0; chart.days.len()];
         for series in &chart.series {
             let edges = series.amounts.iter().zip(&mut reached).map(|(amount, reached)| {
-                let from: i64 = *reached;
+                let from = *reached;
                 *reached += side(amount.to_sat(), 0);
                 (from, *reached)
             });
@@ -62,11 +62,11 @@ fn draw(
     chart: &Chart,
     area: DrawingArea<SVGBackend<'_>, Shift>,
 ) -> Result<(), DrawingAreaErrorKind<std::io::Error>> {
-    let bands: Vec<Band> = bands(chart);
-    let (low, high): (i64, i64) = (bands.iter().flat_map(|band| &band.edges))
+    let bands = bands(chart);
+    let (low, high) = (bands.iter().flat_map(|band| &band.edges))
         .fold((0, 0), |(low, high), (_, edge)| (low.min(*edge), high.max(*edge)));
     let middles: Vec<i64> = (0..).map(|day| day * SLOT + SLOT / 2).take(chart.days.len()).collect();
-    let width: i64 = middles.last().map_or(SLOT, |middle| middle + SLOT / 2);
+    let width = middles.last().map_or(SLOT, |middle| middle + SLOT / 2);
     let font = ("sans-serif", 13).into_font().color(&INK);
 
     let mut plot = ChartBuilder::on(&area)
@@ -85,7 +85,7 @@ fn draw(
         .bold_line_style(GRID)
         .draw()?;
 
-    let half: i64 = (SLOT / 3).min(width / 14);
+    let half = (SLOT / 3).min(width / 14);
     for Band { colour, edges } in &bands {
         let days = || middles.iter().copied().zip(edges.iter().copied());
         if middles.len() <= MAX_COLUMNS {
@@ -107,7 +107,7 @@ fn draw(
     let dates = chart.days.iter().zip(&middles).rev();
     let font = font.pos(Pos::new(HPos::Center, VPos::Top));
     for (day, middle) in dates.step_by(middles.len().div_ceil(MAX_DATES).max(1)) {
-        let (x, y): (i32, i32) = plot.backend_coord(&(*middle, plot.y_range().start));
+        let (x, y) = plot.backend_coord(&(*middle, plot.y_range().start));
         area.draw_text(&short_day(*day), &font, (x, y + 9))?;
     }
     area.present()
@@ -131,7 +131,7 @@ mod tests {
 
     #[test]
     fn a_short_position_hangs_below_the_axis_and_hides_no_holding() {
-        let bands: Vec<Band> = bands(&chart(&[&[5, 5], &[-2, 3], &[1, 1]]));
+        let bands = bands(&chart(&[&[5, 5], &[-2, 3], &[1, 1]]));
         let edges: Vec<&[(i64, i64)]> = bands.iter().map(|band| &band.edges[..]).collect();
         assert_eq!(
             edges,

@@ -21,10 +21,10 @@ impl Figure {
     /// `part` as a percentage of `whole`. `None` unless that lies between 0% and 100%, which a
     /// short position can prevent.
     pub(crate) fn share(part: Balance, whole: Balance, evidence: &str) -> Option<Self> {
-        let is_part: bool = whole > Balance::ZERO && (Balance::ZERO..=whole).contains(&part);
+        let is_part = whole > Balance::ZERO && (Balance::ZERO..=whole).contains(&part);
         // Rounded down as a view's own shares are, so that only the whole is 100%.
         let bp = (i128::from(part.to_sat()) * 10_000).checked_div(whole.to_sat().into())?;
-        let text: String = match i64::try_from(bp).ok().filter(|_| is_part)? {
+        let text = match i64::try_from(bp).ok().filter(|_| is_part)? {
             0 if part > Balance::ZERO => "under 0.01%".to_owned(),
             bp => percent(bp),
         };
@@ -101,7 +101,7 @@ pub(crate) fn short_btc(amount: Balance) -> String {
 }
 
 pub(crate) fn percent(bp: i64) -> String {
-    let sign: &str = if bp < 0 { "\u{2212}" } else { "" };
+    let sign = if bp < 0 { "\u{2212}" } else { "" };
     format!("{sign}{}.{:02}%", bp.unsigned_abs() / 100, bp.unsigned_abs() % 100)
 }
 
@@ -117,12 +117,12 @@ pub(crate) fn short_day(day: Day) -> String {
 
 /// A range of days, to follow the word "from": "1 January 2025 through 31 March 2025".
 pub(crate) fn long_days(first: Option<Day>, last: Day) -> String {
-    let first: String = first.map_or_else(|| "the ledger\u{2019}s beginning".to_owned(), long_day);
+    let first = first.map_or_else(|| "the ledger\u{2019}s beginning".to_owned(), long_day);
     format!("{first} through {}", long_day(last))
 }
 
 fn spell(day: Day, format: &str) -> String {
-    let plain: String = day.to_string();
+    let plain = day.to_string();
     plain.parse::<Date>().map_or(plain, |date| date.strftime(format).to_string())
 }
 

@@ -58,7 +58,7 @@ pub(crate) fn csv(table: &Table) -> Result<CsvFile> {
         });
         writer.write_record(fields).map_err(Error::storage)?;
     }
-    let content: Vec<u8> = writer.into_inner().map_err(Error::storage)?;
+    let content = writer.into_inner().map_err(Error::storage)?;
     Ok(CsvFile { name: format!("{}.csv", table.name), content })
 }
 
@@ -66,8 +66,8 @@ pub(crate) fn csv(table: &Table) -> Result<CsvFile> {
 /// Excel splits at semicolons whatever the quotes say, so a cell may begin after each of those too.
 fn escape_formulas(text: &str) -> String {
     let parts = text.split_inclusive(';').flat_map(|part| {
-        let start: &str = part.trim_start_matches(|c: char| c.is_whitespace() || c == '"');
-        let runs: bool = start.starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
+        let start = part.trim_start_matches(|c: char| c.is_whitespace() || c == '"');
+        let runs = start.starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
         [if runs { "'" } else { "" }, part]
     });
     parts.collect()
@@ -75,10 +75,10 @@ fn escape_formulas(text: &str) -> String {
 
 pub(crate) fn xlsx(content: &Content) -> Result<Vec<u8>> {
     let build = || -> Result<Vec<u8>, XlsxError> {
-        let mut workbook: Workbook = Workbook::new();
+        let mut workbook = Workbook::new();
         // The creation date defaults to the present, which would make two reports of one view
         // differ.
-        let created: ExcelDateTime = date(content.cover.last)?;
+        let created = date(content.cover.last)?;
         workbook.set_properties(&DocProperties::new().set_creation_datetime(&created));
         content.tables().try_for_each(|table| fill(workbook.add_worksheet(), table))?;
         workbook.save_to_buffer()
@@ -88,10 +88,10 @@ pub(crate) fn xlsx(content: &Content) -> Result<Vec<u8>> {
 
 fn fill(sheet: &mut Worksheet, table: &Table) -> Result<(), XlsxError> {
     // The prefix keeps a text from turning into a formula when someone edits its cell.
-    let text: Format = Format::new().set_quote_prefix();
-    let heading: Format = text.clone().set_bold().set_border_bottom(FormatBorder::Thin);
-    let number: Format = Format::new().set_num_format("#,##0");
-    let day: Format = Format::new().set_num_format("yyyy-mm-dd");
+    let text = Format::new().set_quote_prefix();
+    let heading = text.clone().set_bold().set_border_bottom(FormatBorder::Thin);
+    let number = Format::new().set_num_format("#,##0");
+    let day = Format::new().set_num_format("yyyy-mm-dd");
 
     sheet.set_name(&table.name)?.set_freeze_panes(1, 0)?;
     for (column, name) in (0..).zip(&table.columns) {
@@ -127,7 +127,7 @@ fn date(day: Day) -> Result<ExcelDateTime, XlsxError> {
 
 /// `text` within the size of a cell, and without the two characters that XML cannot hold.
 fn fit(text: &str) -> String {
-    let text: String = text.replace('\u{fffe}', "\\u{fffe}").replace('\u{ffff}', "\\u{ffff}");
+    let text = text.replace('\u{fffe}', "\\u{fffe}").replace('\u{ffff}', "\\u{ffff}");
     if text.encode_utf16().count() <= limits::CELL_UNITS {
         return text;
     }
@@ -154,9 +154,9 @@ mod tests {
 
     #[test]
     fn a_text_too_long_for_a_cell_is_cut_and_says_so() {
-        let longest: String = "é".repeat(limits::CELL_UNITS);
+        let longest = "é".repeat(limits::CELL_UNITS);
         assert_eq!(fit(&longest), longest);
-        let cut: String = fit(&"😀".repeat(limits::CELL_UNITS / 2 + 1));
+        let cut = fit(&"😀".repeat(limits::CELL_UNITS / 2 + 1));
         assert!(cut.ends_with(CUT) && cut.encode_utf16().count() <= limits::CELL_UNITS);
     }
 }

@@ -82,7 +82,7 @@ impl Parameters {
     }
 
     pub(crate) fn limit(&self) -> Outcome<usize> {
-        let limit: usize = self.get("limit")?.unwrap_or(limits::PAGE);
+        let limit = self.get("limit")?.unwrap_or(limits::PAGE);
         let bad = || {
             Problem::bad_request(format_args!("the limit is from 1 to {}", limits::LARGEST_PAGE))
         };
@@ -110,8 +110,8 @@ impl Call {
     /// The policy that limits this request. None only for an admin, who then sees the books.
     /// The refusal is the same whether or not the policy exists.
     pub(crate) fn policy(&self) -> Outcome<Option<Name>> {
-        let token: &Token = self.token.as_deref().ok_or_else(Problem::unauthorized)?;
-        let asked: Option<&str> = self.parameters.all("policy").next();
+        let token = self.token.as_deref().ok_or_else(Problem::unauthorized)?;
+        let asked = self.parameters.all("policy").next();
         if self.is_admin() {
             return self.read(|books| {
                 let policy =
@@ -131,7 +131,7 @@ impl Call {
         &self,
         work: impl FnOnce(&CallerScope<'_>) -> Outcome<T>,
     ) -> Outcome<T> {
-        let policy: Option<Name> = self.policy()?;
+        let policy = self.policy()?;
         self.read(|books| {
             work(&CallerScope::new(books, self.service.node.ledger().registry(), policy)?)
         })
@@ -144,7 +144,7 @@ impl Call {
 }
 
 pub(crate) fn reply(media_type: &'static str, body: impl Into<Body>) -> Response {
-    let mut response: Response = Response::new(body.into());
+    let mut response = Response::new(body.into());
     response.headers_mut().insert(header::CONTENT_TYPE, HeaderValue::from_static(media_type));
     response
 }

@@ -141,7 +141,7 @@ impl Default for ScheduleConfig {
 impl Config {
     /// Reads the file `path`. The files that it names are relative to its own folder.
     pub fn read(path: &Path) -> Result<Self> {
-        let text: String = files::read_text(path)?;
+        let text = files::read_text(path)?;
         // The version is checked first, since a later version's keys would be reported as mistakes.
         let keys: toml::Table = text.parse().unwrap_or_default();
         if let Some(stated) = keys.get("format") {
@@ -152,8 +152,8 @@ impl Config {
         // The parser's own rendering quotes the line, which may hold a password.
         let mut config: Self = toml::from_str(&text).map_err(|error| {
             let before = text.bytes().take(error.span().map_or(0, |span| span.start));
-            let line: usize = before.filter(|byte| *byte == b'\n').count() + 1;
-            let cause: String = match error.message().split_once("expected a nonzero u") {
+            let line = before.filter(|byte| *byte == b'\n').count() + 1;
+            let cause = match error.message().split_once("expected a nonzero u") {
                 Some((found, bits)) => {
                     format!("{found}expected a whole number of {bits} bits, from 1 up and without quotes")
                 }
@@ -234,7 +234,7 @@ mod tests {
 
     #[test]
     fn the_sample_shows_the_defaults_and_its_examples_parse() {
-        let sample: &str = include_str!("../../../docs/service.toml");
+        let sample = include_str!("../../../docs/service.toml");
         assert_eq!(toml::from_str::<Config>(sample).unwrap(), Config::default());
         let examples: Config = toml::from_str(&sample.replace("\n#> ", "\n")).unwrap();
         assert!(examples.is_published("public") && examples.is_https());

@@ -16,7 +16,7 @@ impl DownloadCache {
     /// Returns the cached buffer if it equals `content`, and otherwise caches `content`.
     pub(crate) fn share(&self, policy: &Name, kind: &'static str, content: Vec<u8>) -> Bytes {
         let mut sent = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let last: &mut Bytes = sent.entry((policy.clone(), kind)).or_default();
+        let last = sent.entry((policy.clone(), kind)).or_default();
         if *last != content {
             *last = content.into();
         }
@@ -30,8 +30,7 @@ mod tests {
 
     #[test]
     fn callers_share_one_copy_of_a_file_until_it_changes() {
-        let (downloads, policy): (DownloadCache, Name) =
-            (DownloadCache::default(), "public".parse().unwrap());
+        let (downloads, policy) = (DownloadCache::default(), "public".parse().unwrap());
         let [first, report, again, newer] =
             [("view", "March"), ("report", "A page"), ("view", "March"), ("view", "April")]
                 .map(|(kind, content)| downloads.share(&policy, kind, content.into()));

@@ -79,9 +79,9 @@ impl Gate {
     }
 
     pub(crate) fn into_router(self) -> Router {
-        let gate: Arc<Self> = Arc::new(self);
-        let router: Router = route::all().fold(Router::new(), |router, route| {
-            let gate: Arc<Self> = Arc::clone(&gate);
+        let gate = Arc::new(self);
+        let router = route::all().fold(Router::new(), |router, route| {
+            let gate = Arc::clone(&gate);
             let method = if route.is_post() { MethodFilter::POST } else { MethodFilter::GET };
             let handle = move |ConnectInfo(peer): ConnectInfo<SocketAddr>, request: Request| async move {
                 gate.handle(route, peer.ip(), request).await
@@ -100,7 +100,7 @@ impl Gate {
     async fn handle(&self, route: &'static Route, peer: IpAddr, request: Request) -> Response {
         let (started, number) = (Instant::now(), self.requests.fetch_add(1, Ordering::Relaxed));
         let (config, mut token) = (&self.service.config, None);
-        let seconds: u32 = match route.handler {
+        let seconds = match route.handler {
             Handler::LongRead(_) => config.limits.view_seconds.get(),
             _ => config.limits.request_seconds.get(),
         };
@@ -114,7 +114,7 @@ impl Gate {
             response.headers_mut().entry(name).or_insert(HeaderValue::from_static(value));
         }
 
-        let (status, took): (StatusCode, Duration) = (response.status(), started.elapsed());
+        let (status, took) = (response.status(), started.elapsed());
         self.service.metrics.count_request(route.path, status.as_u16(), took);
         let logged = RequestLog {
             request: number,
@@ -142,12 +142,12 @@ impl Gate {
         token: &mut Option<Arc<Token>>,
     ) -> Outcome<Response> {
         let (mut parts, body) = request.into_parts();
-        let hash: Option<Digest> = self.admit(route, peer, &parts, token).await?;
+        let hash = self.admit(route, peer, &parts, token).await?;
         let in_path = RawPathParams::from_request_parts(&mut parts, &()).await;
         let in_path = in_path.map_err(|_| Problem::bad_request("the path is not UTF-8"))?;
         let in_path =
             in_path.iter().map(|(name, value)| (name.to_owned(), value.to_owned())).collect();
-        let query: &[u8] = parts.uri.query().unwrap_or_default().as_bytes();
+        let query = parts.uri.query().unwrap_or_default().as_bytes();
         let (handler, workers, parameters) = match route.handler {
             Handler::Read(handler) => {
                 (handler, &self.reads, Parameters::new(route, in_path, query)?)
@@ -158,17 +158,17 @@ impl Gate {
                 (handler, workers, Parameters::new(route, in_path, query)?)
             }
             Handler::Form(handler) => {
-                let form: Bytes = read_body(body, limits::FORM_BYTES).await?;
+                let form = read_body(body, limits::FORM_BYTES).await?;
                 (handler, &self.reads, Parameters::new(route, in_path, &form)?)
             }
             Handler::Append => {
-                let hash: Digest = hash.ok_or_else(Problem::unauthorized)?;
-                let late: bool = Parameters::new(route, in_path, query)?.flag("late")?;
-                let is_admin: bool = token.as_ref().is_some_and(|token| token.role == Role::Admin);
+                let hash = hash.ok_or_else(Problem::unauthorized)?;
+                let late = Parameters::new(route, in_path, query)?.flag("late")?;
+                let is_admin = token.as_ref().is_some_and(|token| token.role == Role::Admin);
                 return self.posts.post(&self.service, hash, is_admin, late, body).await;
             }
         };
-        let service: Arc<Service> = Arc::clone(&self.service);
+        let service = Arc::clone(&self.service);
         let call = Call { service, token: token.clone(), parameters, headers: parts.headers };
         run_blocking(workers, move || handler.respond(&call)).await
     }
@@ -182,7 +182,7 @@ impl Gate {
         token: &mut Option<Arc<Token>>,
     ) -> Outcome<Option<Digest>> {
         let authorization = parts.headers.get(header::AUTHORIZATION);
-        let hash: Option<Digest> = match (route.access, authorization) {
+        let hash = match (route.access, authorization) {
             (Access::Probe, _) => return Ok(None),
             (Access::Anyone, _) => None,
             (_, Some(value)) => bearer(value).map(tokens::hash),
@@ -193,7 +193,7 @@ impl Gate {
         if let Some(hash) = hash {
             *token = self.find(hash, peer, route.is_post()).await?;
         }
-        let is_in_rate: bool = match hash.filter(|_| token.is_some()) {
+        let is_in_rate = match hash.filter(|_| token.is_some()) {
             Some(hash) => self.token_rate.allows(hash, Instant::now()),
             None => self.anonymous_rate.allows(peer, Instant::now()),
         };
@@ -209,7 +209,7 @@ impl Gate {
     }
 
     async fn find(&self, hash: Digest, peer: IpAddr, is_post: bool) -> Outcome<Option<Arc<Token>>> {
-        let cached: Option<(Arc<Token>, Instant)> = self.token_cache().get(&hash).cloned();
+        let cached = self.token_cache().get(&hash).cloned();
         match cached {
             // The writer checks a post's token again, in the commit itself.
             Some((token, cached_at)) if is_post && cached_at.elapsed() < TOKEN_CACHE_LIFETIME => {
@@ -219,9 +219,9 @@ impl Gate {
             None if self.anonymous_rate.is_spent(peer, Instant::now()) => return Err(too_many()),
             _ => {}
         }
-        let service: Arc<Service> = Arc::clone(&self.service);
+        let service = Arc::clone(&self.service);
         let find = move || Ok(service.node.read(|books| tokens::find(books, &hash))?);
-        let token: Option<Arc<Token>> = run_blocking(&self.reads, find).await?.map(Arc::new);
+        let token = run_blocking(&self.reads, find).await?.map(Arc::new);
         match &token {
             Some(token) => self.token_cache().insert(hash, (Arc::clone(token), Instant::now())),
             None => self.token_cache().remove(&hash),
@@ -274,7 +274,7 @@ fn too_slow(seconds: u32) -> Problem {
 }
 
 fn refusal(route: &Route, problem: &Problem, token: Option<&Token>, request: u64) -> Response {
-    let detail: String = match &problem.cause {
+    let detail = match &problem.cause {
         None => problem.detail.clone(),
         Some(cause) if token.is_some_and(|token| token.role == Role::Admin) => {
             format!("{}: {cause}", problem.detail)

@@ -64,15 +64,15 @@ pub fn serve(
     config.check(&node)?;
     let jobs = Job::all(&node, &config, sources)?;
     // The last reference is this one: a database's connections cannot be closed on the runtime.
-    let service: Arc<Service> = Arc::new(Service {
+    let service = Arc::new(Service {
         node,
         config,
         metrics: Metrics::default(),
         downloads: DownloadCache::default(),
     });
     let (posts, queue) = writer::queue();
-    let stop: Stop = Stop::default();
-    let served: Result<()> = thread::scope(|scope| {
+    let stop = Stop::default();
+    let served = thread::scope(|scope| {
         scope.spawn(|| writer::run(&service, queue));
         let router = Gate::new(Arc::clone(&service), posts).into_router();
         let start = |url: &str| {
@@ -81,8 +81,7 @@ pub fn serve(
             ready(url);
         };
         let refused = service.metrics.refused_connections.clone();
-        let served: Result<()> =
-            service.config.listen().serve(router, start, move || _ = refused.inc());
+        let served = service.config.listen().serve(router, start, move || _ = refused.inc());
         stop.raise();
         served
     });

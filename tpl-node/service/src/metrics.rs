@@ -50,8 +50,8 @@ impl Metrics {
 
     /// This node's own counts, and the state of the ledger that all nodes share.
     pub(crate) fn render(&self, books: &Books<'_>) -> Result<String> {
-        let schedule: ScheduleState = ScheduleState::load(books)?;
-        let mut registry: Registry = Registry::with_prefix("tpl");
+        let schedule = ScheduleState::load(books)?;
+        let mut registry = Registry::with_prefix("tpl");
         registry.register("requests", "Requests answered", self.requests.clone());
         registry.register(
             "request_seconds",
@@ -104,11 +104,11 @@ impl Metrics {
         let (failures, anchored): (Family<Label<String>, Gauge>, Family<Label<String>, Gauge>) =
             Default::default();
         for (name, task) in &schedule.tasks {
-            let attempts: u32 = task.failure.as_ref().map_or(0, |failure| failure.attempts);
+            let attempts = task.failure.as_ref().map_or(0, |failure| failure.attempts);
             failures.get_or_create(&[("task", name.clone())]).set(attempts.into());
         }
         for (name, anchor) in &schedule.anchors {
-            let number: u32 = anchor.final_through.map_or(0, |number| number.get());
+            let number = anchor.final_through.map_or(0, |number| number.get());
             anchored.get_or_create(&[("anchor", name.to_string())]).set(number.into());
         }
         registry.register(
@@ -121,7 +121,7 @@ impl Metrics {
             "The newest checkpoint that is final",
             anchored,
         );
-        let mut text: String = String::new();
+        let mut text = String::new();
         encode(&mut text, &registry).map(|()| text).map_err(Error::storage)
     }
 }

@@ -58,7 +58,7 @@ impl Problem {
 /// knows one to be harmless must say so.
 impl From<Error> for Problem {
     fn from(error: Error) -> Self {
-        let problem: Self = match error.kind() {
+        let problem = match error.kind() {
             ErrorKind::Invalid => {
                 Self::new(StatusCode::UNPROCESSABLE_ENTITY, "the ledger refuses this")
             }

@@ -32,14 +32,14 @@ impl<K: Hash + Eq + Copy> RateLimiter<K> {
 
     pub(crate) fn allows(&self, caller: K, now: Instant) -> bool {
         let mut idle_at = self.idle_at.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut key: Option<K> = Some(caller);
+        let mut key = Some(caller);
         if idle_at.len() >= limits::TRACKED_CALLERS && !idle_at.contains_key(&key) {
             idle_at.retain(|_, due| *due > now);
             key = key.filter(|_| idle_at.len() < limits::TRACKED_CALLERS);
         }
-        let due: &mut Instant = idle_at.entry(key).or_insert(now);
-        let later: Instant = now.max(*due) + self.cost;
-        let is_allowed: bool = later <= now + BURST;
+        let due = idle_at.entry(key).or_insert(now);
+        let later = now.max(*due) + self.cost;
+        let is_allowed = later <= now + BURST;
         if is_allowed {
             *due = later;
         }
@@ -68,7 +68,7 @@ mod tests {
     #[test]
     fn a_crowd_of_callers_takes_bounded_memory() {
         let (rate, now) = (RateLimiter::per_second(NonZeroU32::MIN), Instant::now());
-        let allowed: usize =
+        let allowed =
             (0..limits::TRACKED_CALLERS + 50).filter(|caller| rate.allows(*caller, now)).count();
         assert_eq!(allowed, limits::TRACKED_CALLERS + 2);
         assert!(rate.allows(usize::MAX, now + BURST));

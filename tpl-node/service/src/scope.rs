@@ -142,7 +142,7 @@ impl<'a> CallerScope<'a> {
 
     /// None if the period `number` is not closed, or not released.
     pub(crate) fn closed(&self, number: CheckpointNumber) -> Result<Option<VisiblePeriod<'_>>> {
-        let statement: Option<&Statement> = match &self.policy {
+        let statement = match &self.policy {
             Some((_, periods)) => {
                 match periods.binary_search_by_key(&number, |period| period.number) {
                     Ok(index) => Some(&periods[index].statement),
@@ -154,8 +154,8 @@ impl<'a> CallerScope<'a> {
             }
             None => None,
         };
-        let signed: SignedCheckpoint = self.books.checkpoint(number)?;
-        let through: Day = self.books.suite().calendar().day_before(signed.checkpoint.period_end);
+        let signed = self.books.checkpoint(number)?;
+        let through = self.books.suite().calendar().day_before(signed.checkpoint.period_end);
         Ok(Some(VisiblePeriod { signed, through, statement }))
     }
 
@@ -218,15 +218,15 @@ impl<'a> CallerScope<'a> {
             };
             filter.domain.as_ref().is_none_or(has)
         };
-        let (mut events, mut scanned): (Vec<VisibleEvent>, u64) = (Vec::new(), 0);
+        let (mut events, mut scanned) = (Vec::new(), 0);
         while !remaining.is_empty()
             && events.len() < filter.limit
             && scanned < limits::SCANNED_RECORDS
         {
-            let count: usize = remaining.clone().take(filter.limit.max(limits::PAGE)).count();
-            let first: u64 =
+            let count = remaining.clone().take(filter.limit.max(limits::PAGE)).count();
+            let first =
                 if filter.newest_first { remaining.end - count as u64 } else { remaining.start };
-            let mut entries: Vec<Entry> = self.books.entries(Position(first), count)?;
+            let mut entries = self.books.entries(Position(first), count)?;
             if filter.newest_first {
                 entries.reverse();
             }
@@ -265,9 +265,9 @@ impl<'a> CallerScope<'a> {
         &self,
         position: Position,
     ) -> Result<Option<(Receipt, Option<VisibleEvent>)>> {
-        let entry: Option<Entry> = self.books.entries(position, 1)?.pop();
+        let entry = self.books.entries(position, 1)?.pop();
         let Some(Entry::Event(logged)) = entry else { return Ok(None) };
-        let receipt: Receipt = logged.receipt.clone();
+        let receipt = logged.receipt.clone();
         Ok(match self.window()? {
             Some(window) => {
                 self.visible_event(&window, logged)?.map(|event| (receipt, Some(event)))
@@ -296,7 +296,7 @@ impl<'a> CallerScope<'a> {
 
     fn window(&self) -> Result<Option<EventWindow>> {
         let Some((_, periods)) = &self.policy else {
-            let end: Position = self.books.state().next_position();
+            let end = self.books.state().next_position();
             return Ok(Some(EventWindow { end, days: Day::FIRST..=Day::LAST, has_evidence: true }));
         };
         let (Some(first), Some(last), true) = (periods.first(), periods.last(), self.has_events())
@@ -304,7 +304,7 @@ impl<'a> CallerScope<'a> {
             return Ok(None);
         };
         let calendar = self.books.suite().calendar();
-        let first_day: Day = self
+        let first_day = self
             .books
             .period(first.number)?
             .start

@@ -66,7 +66,7 @@ fn load(books: &Books<'_>, hash: impl std::fmt::Display) -> Result<Option<Token>
 
 /// The token with `hash`, unless it is unknown, expired or revoked.
 pub(crate) fn find(books: &Books<'_>, hash: &Digest) -> Result<Option<Token>> {
-    let now: Timestamp = host::now()?;
+    let now = host::now()?;
     Ok(load(books, hash)?.filter(|token| token.is_valid(now)))
 }
 
@@ -100,7 +100,7 @@ pub fn add(
         "a label has at most {} bytes",
         limits::PARTY_NAME_BYTES
     );
-    let created_at: Timestamp = host::now()?;
+    let created_at = host::now()?;
     ensure!(
         created_at < expires_at,
         invalid,
@@ -109,9 +109,9 @@ pub fn add(
     node.read(|books| {
         policies.iter().try_for_each(|name| books.state().policy(name.as_str()).map(drop))
     })?;
-    let secret: String = format!("{PREFIX}{}", hex::encode(host::random_secret()?.expose()));
-    let hash: String = hash(&secret).to_string();
-    let id: String = hash[..ID_DIGITS].to_owned();
+    let secret = format!("{PREFIX}{}", hex::encode(host::random_secret()?.expose()));
+    let hash = hash(&secret).to_string();
+    let id = hash[..ID_DIGITS].to_owned();
     let token = Token { id, role, policies, label, created_at, expires_at, revoked_at: None };
     keep(node, &hash, token).map(|token| (token, secret))
 }
@@ -127,12 +127,11 @@ pub fn list(node: &Node) -> Result<Vec<Token>> {
 
 /// Revokes the token whose id or secret is `which`, on all nodes at once.
 pub fn revoke(node: &Node, which: &str) -> Result<Token> {
-    let start: String =
-        if which.starts_with(PREFIX) { hash(which).to_string() } else { which.to_owned() };
-    let (hash, mut token): (String, Token) = node.read(|books| {
+    let start = if which.starts_with(PREFIX) { hash(which).to_string() } else { which.to_owned() };
+    let (hash, mut token) = node.read(|books| {
         let mut hashes = books.note_keys(NOTES)?.into_iter();
         let hash = hashes.find(|hash| start.len() >= ID_DIGITS && hash.starts_with(&start));
-        let token: Option<Token> = hash.as_ref().map_or(Ok(None), |hash| load(books, hash))?;
+        let token = hash.as_ref().map_or(Ok(None), |hash| load(books, hash))?;
         hash.zip(token).ok_or_else(|| {
             Error::invalid("there is no such token; `tpl token list` shows their ids")
         })
@@ -142,6 +141,6 @@ pub fn revoke(node: &Node, which: &str) -> Result<Token> {
 }
 
 fn keep(node: &Node, hash: &str, token: Token) -> Result<Token> {
-    let stored: Vec<u8> = FORMAT.pack(&token);
+    let stored = FORMAT.pack(&token);
     node.ledger().keep_note(&format!("{NOTES}{hash}"), &stored).map(|()| token)
 }

@@ -15,10 +15,9 @@ impl DailyVolumes {
     /// Adds `sat` to what `token` has posted `today`, unless that would be more than all bitcoin.
     pub(crate) fn charge(&self, token: Digest, today: Day, sat: u64) -> bool {
         let mut volumes = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let before: u64 =
+        let before =
             volumes.get(&token).filter(|(day, _)| *day == today).map_or(0, |(_, sat)| *sat);
-        let after: Option<u64> =
-            before.checked_add(sat).filter(|after| *after <= Amount::MAX.to_sat());
+        let after = before.checked_add(sat).filter(|after| *after <= Amount::MAX.to_sat());
         after.map(|after| volumes.insert(token, (today, after))).is_some()
     }
 

@@ -8,7 +8,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, mpsc};
 use std::time::Instant;
 
-use axum::body::{Body, Bytes, HttpBody};
+use axum::body::{Body, HttpBody};
 use axum::http::StatusCode;
 use axum::response::Response;
 use schemars::JsonSchema;
@@ -16,8 +16,8 @@ use serde::Serialize;
 use serde_json::json;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 use tpl_core::{
-    Appended, Books, Calendar, Day, Digest, Entry, Error, ErrorKind, EventId, Position, Receipt,
-    Result, Transaction,
+    Appended, Books, Calendar, Digest, Entry, Error, ErrorKind, EventId, Position, Receipt, Result,
+    Transaction,
 };
 use tpl_import::ReadOptions;
 use tpl_import::internal::{Draft, drafts_from_json};
@@ -91,39 +91,36 @@ impl PostQueue {
         late: bool,
         body: Body,
     ) -> Outcome<Response> {
-        let limit: u32 = service.config.limits.body_bytes.get();
+        let limit = service.config.limits.body_bytes.get();
         let size = u32::try_from(body.size_hint().exact().unwrap_or(limit.into())).ok();
-        let size: u32 =
-            size.filter(|size| *size <= limit).ok_or_else(|| too_large(limit as usize))?;
+        let size = size.filter(|size| *size <= limit).ok_or_else(|| too_large(limit as usize))?;
         let capacity =
             Arc::clone(&self.capacity).acquire_many_owned(size.max(limits::SMALL_POST_BYTES));
-        let capacity: OwnedSemaphorePermit = capacity.await.map_err(Error::unavailable)?;
-        let json: Bytes = read_body(body, limit as usize).await?;
-        let calendar: Calendar = service.node.ledger().suite().calendar();
-        let drafts: Vec<Draft> = if json.len() <= limits::SMALL_POST_BYTES as usize {
+        let capacity = capacity.await.map_err(Error::unavailable)?;
+        let json = read_body(body, limit as usize).await?;
+        let calendar = service.node.ledger().suite().calendar();
+        let drafts = if json.len() <= limits::SMALL_POST_BYTES as usize {
             parse(&json, calendar, late)?
         } else {
             run_blocking(&self.parsers, move || parse(&json, calendar, late)).await?
         };
 
-        let today: Day = calendar.day_of(host::now()?);
-        let sat: u64 =
+        let today = calendar.day_of(host::now()?);
+        let sat =
             drafts.iter().map(|draft| draft.event.amount.to_sat()).fold(0, u64::saturating_add);
         if !self.volumes.charge(token, today, sat) {
-            let detail: &str =
-                "one token can post events of at most 21 million BTC in all in a day";
+            let detail = "one token can post events of at most 21 million BTC in all in a day";
             return Err(Problem::new(StatusCode::UNPROCESSABLE_ENTITY, detail));
         }
         let (answer, answered) = oneshot::channel();
         // A post that is not queued is dropped, and that ends the wait as well.
         let _ = self.queue.send(Post { token, drafts, answer, _capacity: capacity });
-        let events: Outcome<Vec<PostedEvent>> =
-            answered.await.map_err(|_| outcome_unknown("the writer has failed"))?;
+        let events = answered.await.map_err(|_| outcome_unknown("the writer has failed"))?;
         if events.iter().flatten().all(|event| event.duplicate) {
             self.volumes.refund(token, today, sat);
         }
-        let events: Vec<PostedEvent> = events?;
-        let duplicates: usize = events.iter().filter(|event| event.duplicate).count();
+        let events = events?;
+        let duplicates = events.iter().filter(|event| event.duplicate).count();
         let mut warnings: Vec<String> =
             events.iter().filter_map(|event| event.warning.clone()).collect();
         // Only the first, so that a long post does not fill the log.
@@ -137,9 +134,9 @@ impl PostQueue {
 }
 
 fn parse(json: &[u8], calendar: Calendar, late: bool) -> Outcome<Vec<Draft>> {
-    let mut options: ReadOptions = ReadOptions::default();
+    let mut options = ReadOptions::default();
     options.day_zone = Some(calendar.to_string().parse()?);
-    let mut drafts: Vec<Draft> = drafts_from_json(json, &options).map_err(Problem::bad_request)?;
+    let mut drafts = drafts_from_json(json, &options).map_err(Problem::bad_request)?;
     if drafts.len() > limits::EVENTS_IN_POST {
         let detail =
             format_args!("a post has at most {} events, fees included", limits::EVENTS_IN_POST);
@@ -157,7 +154,7 @@ fn outcome_unknown(cause: impl std::fmt::Display) -> Problem {
 /// Commits posts until no request can send one any more.
 pub(crate) fn run(service: &Service, posts: mpsc::Receiver<Post>) {
     while let Ok(first) = posts.recv() {
-        let (mut events, mut group): (usize, Vec<Post>) = (first.drafts.len(), vec![first]);
+        let (mut events, mut group) = (first.drafts.len(), vec![first]);
         while let Some(next) =
             (events < limits::EVENTS_IN_COMMIT).then(|| posts.try_recv().ok()).flatten()
         {
@@ -173,22 +170,21 @@ pub(crate) fn run(service: &Service, posts: mpsc::Receiver<Post>) {
 /// Answers each post of `group`, as if they had come one by one.
 fn commit_group(service: &Service, mut group: Vec<Post>) {
     while !group.is_empty() {
-        let mut partial_failure: Option<(usize, Problem)> = None;
+        let mut partial_failure = None;
         let committed = commit(service, &group, &mut partial_failure);
-        let (answers, rest): (Vec<Outcome<Vec<PostedEvent>>>, Vec<Post>) =
-            match (partial_failure, committed) {
-                (None, Ok(answers)) => (answers, Vec::new()),
-                (None, Err(error)) => {
-                    (group.iter().map(|_| Err(outcome_unknown(&error))).collect(), Vec::new())
-                }
-                (Some((0, problem)), _) => (vec![Err(problem)], group.split_off(1)),
-                // Commit the posts before the failed one, then retry it against the result.
-                (Some((index, _)), _) => {
-                    let rest: Vec<Post> = group.split_off(index);
-                    commit_group(service, std::mem::replace(&mut group, rest));
-                    continue;
-                }
-            };
+        let (answers, rest) = match (partial_failure, committed) {
+            (None, Ok(answers)) => (answers, Vec::new()),
+            (None, Err(error)) => {
+                (group.iter().map(|_| Err(outcome_unknown(&error))).collect(), Vec::new())
+            }
+            (Some((0, problem)), _) => (vec![Err(problem)], group.split_off(1)),
+            // Commit the posts before the failed one, then retry it against the result.
+            (Some((index, _)), _) => {
+                let rest = group.split_off(index);
+                commit_group(service, std::mem::replace(&mut group, rest));
+                continue;
+            }
+        };
         for (post, answer) in std::mem::replace(&mut group, rest).into_iter().zip(answers) {
             // A caller who has left will post again, and get the same receipts.
             let _ = post.answer.send(answer);
@@ -203,11 +199,11 @@ fn commit(
     group: &[Post],
     partial_failure: &mut Option<(usize, Problem)>,
 ) -> Result<Vec<Outcome<Vec<PostedEvent>>>> {
-    let started: Instant = Instant::now();
+    let started = Instant::now();
     let results: Vec<Outcome<Vec<Appended>>> = service.node.write(|transaction| {
         let mut is_valid: BTreeMap<Digest, bool> =
             group.iter().map(|post| (post.token, false)).collect();
-        let books: Books<'_> = transaction.books()?;
+        let books = transaction.books()?;
         for (token, is_valid) in &mut is_valid {
             *is_valid = tokens::find(&books, token)?.is_some();
         }
@@ -215,7 +211,7 @@ fn commit(
             if !is_valid[&post.token] {
                 return Ok(Err(Problem::unauthorized()));
             }
-            let mut events: Vec<Appended> = Vec::with_capacity(post.drafts.len());
+            let mut events = Vec::with_capacity(post.drafts.len());
             for draft in &post.drafts {
                 match append(transaction, draft, service.node.ledger().suite().calendar())? {
                     Ok(appended) => events.push(appended),
@@ -238,7 +234,7 @@ fn commit(
 
     // An outside provider signs after the first commit, so receipts are read only now.
     service.node.read(|books| {
-        let mut exports: Exports<'_> = Exports::open(books);
+        let mut exports = Exports::open(books);
         let answers = results.into_iter().zip(group).map(|(events, post)| match events {
             Ok(events) => events
                 .into_iter()
@@ -261,27 +257,26 @@ fn append(
 ) -> Result<Outcome<Appended>> {
     let Draft { event, place, .. } = draft;
     let last_close = transaction.state().last_close().filter(|_| !event.late);
-    let is_closed: bool =
-        last_close.is_some_and(|last| calendar.day_of(event.time) <= last.through);
+    let is_closed = last_close.is_some_and(|last| calendar.day_of(event.time) <= last.through);
     // If a duplicate passed here, a writer could test guesses at past events without logging any.
     if is_closed && draft.lacks_id() {
         let detail = format_args!("{place}: {CLOSED}; nothing of this post was logged");
         return Ok(Err(Problem::new(StatusCode::UNPROCESSABLE_ENTITY, detail)));
     }
-    let appended: Result<Appended> = transaction.append(event.clone()).and_then(|appended| {
+    let appended = transaction.append(event.clone()).and_then(|appended| {
         if appended.duplicate {
             draft.check_repeated_fee(transaction)?;
         }
         Ok(appended)
     });
-    let error: Error = match appended {
+    let error = match appended {
         Err(error) if error.kind() == ErrorKind::Invalid => error,
         appended => return appended.map(Ok),
     };
     let state = transaction.state();
     let unknown =
         [&event.from, &event.to].into_iter().find(|name| state.find_domain(name.as_str()).is_err());
-    let (status, detail): (StatusCode, String) = if let Some(name) = unknown {
+    let (status, detail) = if let Some(name) = unknown {
         (StatusCode::UNPROCESSABLE_ENTITY, format!("unknown domain {:?}", name.as_str()))
     } else if transaction.find(&event.id)?.is_some() {
         (
@@ -309,7 +304,7 @@ fn logged(
     Appended { id, position, duplicate, .. }: Appended,
     draft: &Draft,
 ) -> Result<PostedEvent> {
-    let warning: Option<String> = if duplicate { None } else { exports.warning(&draft.event, &id) };
+    let warning = if duplicate { None } else { exports.warning(&draft.event, &id) };
     match books.entries(position, 1)?.pop() {
         Some(Entry::Event(logged)) if logged.event.metadata.id == id => Ok(PostedEvent {
             id,

@@ -6,7 +6,7 @@ use bitcoin::Psbt;
 use tpl_anchor_bitcoin::internal::{self, Bitcoin};
 use tpl_core::conformance::Loopback;
 use tpl_core::{
-    AnchorBackend, AnchorClaim, AnchorProof, Bytes, Chain, ChainBackend, Digest, Error, LedgerId,
+    AnchorBackend, AnchorClaim, AnchorProof, Bytes, ChainBackend, Digest, Error, LedgerId,
     Registry, Result, Settings,
 };
 
@@ -34,7 +34,7 @@ pub(super) fn signed_note(scene: &Scene, input: &[u8]) -> Result<()> {
     scene.file("log/checkpoint", note);
     scene.file("log/tile/entries/000.p/2", entries);
     let AnchorProof { binding, proof } = &scene.verified.view().anchors[0];
-    let settings: Settings = path_setting("source", &scene.scratch().join("log"));
+    let settings = path_setting("source", &scene.scratch().join("log"));
     let claim = AnchorClaim::new(scene.suite().ledger(), &binding.place, proof, &[], &settings);
     scene.registry().anchor("tlog")?.verify(claim).map(drop)
 }
@@ -42,7 +42,7 @@ pub(super) fn signed_note(scene: &Scene, input: &[u8]) -> Result<()> {
 /// The input is a witness policy. The scene's log has no witness, so a policy that has one is
 /// parsed in full and then refused.
 pub(super) fn witness_policy(scene: &Scene, input: &[u8]) -> Result<()> {
-    let settings: Settings = path_setting("policy", &scene.file("policy", input));
+    let settings = path_setting("policy", &scene.file("policy", input));
     accept_if_refused_with(
         scene.node.configure_anchor(&"tlog".parse()?, settings),
         "are in the identity",
@@ -63,9 +63,9 @@ pub(super) fn sigsum(_: &Scene, input: &[u8]) -> Result<()> {
 pub(super) fn sigsum_log(scene: &Scene, input: &[u8]) -> Result<()> {
     let mut answers =
         all_parts(input).into_iter().map(<[u8]>::to_vec).collect::<Vec<_>>().into_iter();
-    let log: Loopback = Loopback::start(move |_, _| answers.next()).expect("there is a free port");
-    let policy: String = text(&scene.read("sigsum.policy"))?.replace("LOG_URL", &log.url());
-    let settings: Settings = path_setting("policy", &scene.file("policy", policy.as_bytes()));
+    let log = Loopback::start(move |_, _| answers.next()).expect("there is a free port");
+    let policy = text(&scene.read("sigsum.policy"))?.replace("LOG_URL", &log.url());
+    let settings = path_setting("policy", &scene.file("policy", policy.as_bytes()));
     let (ledger, chain, AnchorProof { binding, proof }): (LedgerId, Vec<Digest>, _) =
         json(&scene.read("sigsum.json"))?;
     let claim = AnchorClaim::new(ledger, &binding.place, &proof, &chain, &settings);
@@ -76,8 +76,8 @@ pub(super) fn sigsum_log(scene: &Scene, input: &[u8]) -> Result<()> {
 
 /// The input is an outside signer's answer to the scene's request for a Bitcoin anchor.
 pub(super) fn anchor_psbt(scene: &Scene, input: &[u8]) -> Result<()> {
-    let request: Psbt = Psbt::deserialize(&scene.read("anchor.psbt")).expect("the scene is whole");
-    let mut draft: Psbt = request.clone();
+    let request = Psbt::deserialize(&scene.read("anchor.psbt")).expect("the scene is whole");
+    let mut draft = request.clone();
     internal::add_signatures(&mut draft, &internal::parse_psbt(input)?)?;
     let signed = internal::finish(&draft)?.ok_or_else(|| Error::invalid("too few signatures"))?;
     assert_eq!(signed.compute_txid(), request.unsigned_tx.compute_txid());
@@ -94,7 +94,6 @@ pub(super) fn headers(scene: &Scene, input: &[u8]) -> Result<()> {
 }
 
 pub(super) fn spv_evidence(scene: &Scene, input: &[u8]) -> Result<()> {
-    let chain: Box<dyn Chain> =
-        Bitcoin.connect(&path_setting("headers", &scene.folder.join("headers")))?;
+    let chain = Bitcoin.connect(&path_setting("headers", &scene.folder.join("headers")))?;
     chain.coins_at(chain.tip()?, &[], &Bytes(input.to_vec())).map(drop)
 }

@@ -9,7 +9,7 @@ use sha2::{Digest as _, Sha256};
 use tpl_core::{
     Amount, Balance, Bytes, Calendar, Day, Digest, DomainKind, DomainName, Error, Event, EventId,
     HashAlgorithm, Identity, Json, Name, OutPoint, PartyName, PolicyText, PublicKey, Record,
-    Result, SignedCheckpoint, State, Timestamp, Verdict, View, decode, encode,
+    Result, SignedCheckpoint, State, Timestamp, Verdict, decode, encode,
 };
 use tpl_import::{CodePage, Decision, Unit, Zone};
 use tpl_policy::Threshold;
@@ -30,13 +30,13 @@ fn text_round_trip<T: Debug + Display + PartialEq>(
     read: impl Fn(&str) -> Result<T>,
     text: &str,
 ) -> Result<()> {
-    let value: T = read(text)?;
+    let value = read(text)?;
     assert_eq!(read(&value.to_string()).as_ref(), Ok(&value), "{text:?}");
     Ok(())
 }
 
 pub(super) fn values(_: &Scene, input: &[u8]) -> Result<()> {
-    let text: &str = text(input)?;
+    let text = text(input)?;
     let calendar: Calendar = "-11:30".parse()?;
     any([
         text_round_trip(Amount::from_btc, text),
@@ -76,7 +76,7 @@ fn check_verdict(verdict: &Verdict) -> Result<()> {
 }
 
 pub(super) fn identity(scene: &Scene, input: &[u8]) -> Result<()> {
-    let identity: Identity = Identity::from_json(text(input)?)?;
+    let identity = Identity::from_json(text(input)?)?;
     check_verdict(&scene::verify(&scene.node, &identity, &scene.read("view")))
 }
 
@@ -122,7 +122,7 @@ pub(super) fn archive(scene: &Scene, input: &[u8]) -> Result<()> {
 
 /// Reads a policy, and has it tabulate the open period.
 pub(super) fn policy(scene: &Scene, input: &[u8]) -> Result<()> {
-    let (name, language): (Name, Name) = ("fuzzed".parse()?, "toml".parse()?);
+    let (name, language) = ("fuzzed".parse()?, "toml".parse()?);
     let policy = PolicyText { name, version: 1, language, text: text(input)?.to_owned() };
     scene.registry().policy("toml")?.parse(&policy.text)?;
     scene.node.read(|books| books.preview(&policy, "2025-03-31".parse()?)).map(drop)
@@ -132,9 +132,9 @@ pub(super) fn policy(scene: &Scene, input: &[u8]) -> Result<()> {
 /// and the table.
 pub(super) fn table(scene: &Scene, input: &[u8]) -> Result<()> {
     let (name, table): (String, _) = json(input)?;
-    let mut view: View = scene.verified.view().clone();
+    let mut view = scene.verified.view().clone();
     view.table = table;
-    let text: PolicyText = scene.node.read(|books| books.state().policy(&name).cloned())?;
+    let text = scene.node.read(|books| books.state().policy(&name).cloned())?;
     let policy = scene.registry().policy("toml")?.parse(&text.text)?;
     policy.check(&view.dated(scene.suite().calendar())?)?;
     view.table.iter().try_for_each(|statement| policy.citations(statement).map(drop))
@@ -148,7 +148,7 @@ fn zk(scene: &Scene, edit: impl FnOnce(&mut Value)) -> Result<()> {
 }
 
 pub(super) fn zk_claims(scene: &Scene, input: &[u8]) -> Result<()> {
-    let (claims, links): (Value, Value) = json(input)?;
+    let (claims, links) = json(input)?;
     zk(scene, |run| (run["claims"], run["links"]) = (claims, links))
 }
 

@@ -61,7 +61,7 @@ pub const TARGETS: &[(&str, Target)] = &[
 const BREAK: &[u8] = b"\n-8<-\n";
 
 fn all_parts(mut input: &[u8]) -> Vec<&[u8]> {
-    let mut parts: Vec<&[u8]> = Vec::new();
+    let mut parts = Vec::new();
     while let Some(end) = input.windows(BREAK.len()).position(|window| window == BREAK) {
         parts.push(&input[..end]);
         input = &input[end + BREAK.len()..];

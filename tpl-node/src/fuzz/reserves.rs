@@ -8,7 +8,7 @@ use bitcoin::secp256k1::Secp256k1;
 use bitcoin::taproot::{LeafVersion, TaprootBuilder};
 use bitcoin::{Script, ScriptBuf, Witness};
 use tpl_core::reserves::{Disclosure, Inquiry, Opened, Shown};
-use tpl_core::{Chain, Digest, Error, Result, Settings};
+use tpl_core::{Chain, Error, Result, Settings};
 use tpl_por_merkle::internal::message::{self, psbt};
 use tpl_por_provisions::internal::{
     AnonymitySet, Attested, Keyring, Request, Roster, Sampling, Scripts, Utxos,
@@ -43,19 +43,19 @@ pub(super) fn message(_: &Scene, input: &[u8]) -> Result<()> {
 /// The input is a witness stack and a script, which is run under both its P2WSH and its Taproot
 /// address.
 pub(super) fn script(_: &Scene, input: &[u8]) -> Result<()> {
-    let mut stack: Vec<&[u8]> = all_parts(input);
+    let mut stack = all_parts(input);
     let script: ScriptBuf = stack[stack.len() - 1].to_vec().into();
     let simple = |stack: &[&[u8]]| {
         format!("smp{}", BASE64_STANDARD.encode(serialize(&Witness::from(stack))))
     };
-    let by_hash: Result<()> = verify(&script.to_p2wsh(), &simple(&stack));
+    let by_hash = verify(&script.to_p2wsh(), &simple(&stack));
 
     let secp = Secp256k1::new();
     let tree = TaprootBuilder::new().add_leaf(0, script.clone()).expect("one leaf is a tree");
     let spend = tree.finalize(&secp, private_key(1).inner.x_only_public_key(&secp).0);
     let spend = spend.expect("the tree is whole");
     let control = spend.control_block(&(script, LeafVersion::TapScript));
-    let control: Vec<u8> = control.expect("the script is its leaf").serialize();
+    let control = control.expect("the script is its leaf").serialize();
     stack.push(&control);
     any([by_hash, verify(&ScriptBuf::new_p2tr_tweaked(spend.output_key()), &simple(&stack))])
 }
@@ -75,8 +75,8 @@ pub(super) fn psbt(_: &Scene, input: &[u8]) -> Result<()> {
 /// committed to them.
 pub(super) fn disclosure(scene: &Scene, input: &[u8]) -> Result<()> {
     let disclosure: Disclosure = json(input)?;
-    let chain: Vec<Digest> = scene.node.read(|books| books.chain())?;
-    let settings: Settings = Settings::default();
+    let chain = scene.node.read(|books| books.chain())?;
+    let settings = Settings::default();
     let mut inquiry =
         Inquiry::new(scene.suite(), chain[chain.len() - 1], &settings, Ok(&FourCoins));
     inquiry.exposure = scene.verified.exposure();
@@ -110,7 +110,7 @@ pub(super) fn answer(request: &[u8], out: impl io::Write) -> Result<()> {
 pub(super) fn provisions_file(scene: &Scene, input: &[u8]) -> Result<()> {
     let accept = || {
         let (request, file) = (scene.read("request"), scene.file("answer", input));
-        let request: Request<&[u8]> = Request::read(request.as_slice())?;
+        let request = Request::read(request.as_slice())?;
         Attested::assets(scene.suite().ledger(), request, &file, &FourCoins, scene.scratch(), &())
     };
     let resample = |mut roster: Roster| {
@@ -125,12 +125,12 @@ pub(super) fn provisions_file(scene: &Scene, input: &[u8]) -> Result<()> {
 }
 
 pub(super) fn sample(utxos: &Utxos, roster: &mut Roster) -> Result<AnonymitySet> {
-    let mut ours: Scripts = Scripts::default();
+    let mut ours = Scripts::default();
     ours.extend([coin(3).script]);
     AnonymitySet::sample(utxos, Sampling::new(ours, 2), roster, &())
 }
 
 pub(super) fn utxo_snapshot(scene: &Scene, input: &[u8]) -> Result<()> {
-    let utxos: Utxos = Utxos::from_snapshot(&scene.file("utxos", input), &FourCoins, &())?;
+    let utxos = Utxos::from_snapshot(&scene.file("utxos", input), &FourCoins, &())?;
     sample(&utxos, &mut Roster::new()?).map(drop)
 }

@@ -37,12 +37,11 @@ pub struct Scene {
 impl Scene {
     /// Opens the folder `scene` that was written with the seeds.
     pub fn open(folder: &Path) -> Result<Self> {
-        let node: Node = Node::open(&folder.join("treasury"), registry()?)?;
-        let identity: Identity = node.read(|books| Ok(books.identity()))?;
-        let verdict: Verdict = verify(&node, &identity, &read(&folder.join("view"))?);
-        let verified: VerifiedView =
-            verdict.verified().cloned().ok_or_else(|| refusal(&verdict))?;
-        let scratch: TempDir = tempfile::tempdir().map_err(Error::storage)?;
+        let node = Node::open(&folder.join("treasury"), registry()?)?;
+        let identity = node.read(|books| Ok(books.identity()))?;
+        let verdict = verify(&node, &identity, &read(&folder.join("view"))?);
+        let verified = verdict.verified().cloned().ok_or_else(|| refusal(&verdict))?;
+        let scratch = tempfile::tempdir().map_err(Error::storage)?;
         Ok(Self { folder: folder.to_owned(), node, identity, verified, scratch })
     }
 
@@ -64,8 +63,8 @@ impl Scene {
 
     /// Saves `content` for a parser that takes a path.
     pub(super) fn file(&self, name: &str, content: &[u8]) -> PathBuf {
-        let path: PathBuf = self.scratch().join(name);
-        let folder: &Path = path.parent().expect("it is in the scratch folder");
+        let path = self.scratch().join(name);
+        let folder = path.parent().expect("it is in the scratch folder");
         fs::create_dir_all(folder).and_then(|()| fs::write(&path, content)).expect("there is room");
         path
     }
@@ -87,7 +86,7 @@ pub(super) fn refusal(verdict: &Verdict) -> Error {
 
 /// Every adapter that contacts no server, whatever an identity or an archive says.
 pub(super) fn registry() -> Result<Registry> {
-    let linked: Registry = Registry::linked()?;
+    let linked = Registry::linked()?;
     let offline = linked.adapters().iter().copied().filter(|adapter| match adapter.seam {
         Seam::Anchor(_) => adapter.name == "tlog",
         Seam::Chain(_) => false,
@@ -105,7 +104,7 @@ pub(super) fn private_key(number: u8) -> PrivateKey {
 
 pub(super) fn coin(number: u8) -> Coin {
     let key = CompressedPublicKey(private_key(number).inner.public_key(&Secp256k1::signing_only()));
-    let script: ScriptBuf = match number {
+    let script = match number {
         1 | 2 => ScriptBuf::new_p2wpkh(&key.wpubkey_hash()),
         _ => ScriptBuf::new_p2tr_tweaked(TweakedPublicKey::dangerous_assume_tweaked(key.0.into())),
     };
@@ -133,7 +132,7 @@ impl Chain for FourCoins {
     }
 
     fn block(&self, height: u32) -> Result<Block> {
-        let hash: BlockHash = match height {
+        let hash = match height {
             0 => genesis_block(Network::Regtest).block_hash().to_string().parse()?,
             _ => BlockHash::from_bytes([height.to_le_bytes()[0]; 32]),
         };

@@ -14,7 +14,7 @@ use tpl_service::Config;
 use tpl_treasury::{ImportFile, ImportOptions, ImportReport};
 
 fn read_options() -> Result<ReadOptions> {
-    let mut options: ReadOptions = ReadOptions::default();
+    let mut options = ReadOptions::default();
     (options.zone, options.labels) = (Some("Europe/Berlin".parse()?), true);
     Ok(options)
 }
@@ -26,7 +26,7 @@ pub(super) fn rehearse(
     mapping: Option<Mapping>,
 ) -> Result<ImportReport> {
     let files = all_parts(input).into_iter().zip(["hot", "cold"]).map(|(content, domain)| {
-        let is_native: bool = content.starts_with(b"time,") || content.starts_with(b"{\"time\"");
+        let is_native = content.starts_with(b"time,") || content.starts_with(b"{\"time\"");
         ImportFile::new(scene.file(domain, content), domain.parse().ok().filter(|_| !is_native))
     });
     let mut options = ImportOptions::default();
@@ -42,7 +42,7 @@ pub(super) fn import(scene: &Scene, input: &[u8]) -> Result<()> {
 /// The input is a mapping and a table. A mapping that is saved must load unchanged.
 pub(super) fn mapping(scene: &Scene, input: &[u8]) -> Result<()> {
     let [mapping, table] = parts(input)?;
-    let mapping: Mapping = Mapping::load(&scene.file("mapping", mapping))?;
+    let mapping = Mapping::load(&scene.file("mapping", mapping))?;
     let saved = scene.file("mapping", mapping.to_toml().as_bytes());
     assert_eq!(Mapping::load(&saved).as_ref(), Ok(&mapping));
     rehearse(scene, table, Some(mapping)).map(drop)

@@ -57,7 +57,7 @@ impl Database {
 
     /// Opens the store of `folder`.
     pub fn open(folder: &Path) -> Result<Self> {
-        let [file, pointer]: [PathBuf; 2] = [SQLITE_FILE, URL_FILE].map(|name| folder.join(name));
+        let [file, pointer] = [SQLITE_FILE, URL_FILE].map(|name| folder.join(name));
         ensure!(
             Self::is_in(folder),
             invalid,
@@ -73,7 +73,7 @@ impl Database {
             "{} holds both {SQLITE_FILE} and {URL_FILE}: move away the one that is out of date",
             folder.display()
         );
-        let url: String = String::from_utf8_lossy(&files::read(&pointer, URL_BYTES)?).into_owned();
+        let url = String::from_utf8_lossy(&files::read(&pointer, URL_BYTES)?).into_owned();
         Self::postgres(url.trim_start_matches('\u{feff}').trim(), false)
     }
 
@@ -86,7 +86,7 @@ impl Database {
         accept: impl FnOnce(Self) -> Result<T>,
     ) -> Result<T> {
         if let Some(url) = url {
-            let database: Self = Self::postgres(url, true)?;
+            let database = Self::postgres(url, true)?;
             fill(database.store.as_ref())?;
             let accepted =
                 accept(database).and_then(|value| write_url_file(folder, url).map(|()| value));
@@ -95,11 +95,11 @@ impl Database {
         let aside = tempfile::Builder::new().prefix("restoring-").tempdir_in(folder);
         let aside = aside.map_err(|error| files::failed(folder, &error))?;
         let (draft, file) = (aside.path().join(SQLITE_FILE), folder.join(SQLITE_FILE));
-        let database: Self = Self::sqlite(folder, SqliteStore::create(&draft)?);
+        let database = Self::sqlite(folder, SqliteStore::create(&draft)?);
         fill(database.store.as_ref())?;
-        let value: T = accept(database)?;
+        let value = accept(database)?;
         // The last connection to close folds the write-ahead log into the file.
-        let is_whole: bool = !aside.path().join(format!("{SQLITE_FILE}-wal")).exists();
+        let is_whole = !aside.path().join(format!("{SQLITE_FILE}-wal")).exists();
         ensure!(is_whole, storage, "the restored database could not be closed; is the disk full?");
         fs::rename(&draft, &file).map_err(|error| files::failed(&file, &error))?;
         files::sync_folder(&file).map(|()| value)
@@ -142,9 +142,9 @@ impl Locks for LockFiles {
 
     fn try_lock(&self, name: &str) -> Result<Option<Box<dyn Lock>>> {
         files::create_folder(&self.0)?;
-        let path: PathBuf = self.0.join(name);
+        let path = self.0.join(name);
         let file = File::options().create(true).append(true).open(&path);
-        let file: File = file.map_err(|error| files::failed(&path, &error))?;
+        let file = file.map_err(|error| files::failed(&path, &error))?;
         match file.try_lock() {
             Ok(()) => Ok(Some(Box::new(file))),
             Err(TryLockError::WouldBlock) => Ok(None),

@@ -14,7 +14,7 @@ fn sqlite(folder: &Path, name: impl std::fmt::Display) -> Result<SqliteStore> {
 
 #[test]
 fn sqlite_keeps_the_contract() {
-    let folder: TempDir = TempDir::new().unwrap();
+    let folder = TempDir::new().unwrap();
     conformance::store(&|case| Ok(Box::new(sqlite(folder.path(), case)?))).unwrap();
 }
 
@@ -23,10 +23,10 @@ fn sqlite_keeps_the_contract() {
 #[ignore = "interop: needs PostgreSQL"]
 fn postgres_keeps_the_contract_for_each_of_several_ledgers_in_one_database() {
     let server = tpl_testenv::Postgres::start();
-    let url: String = server.database("ledgers");
+    let url = server.database("ledgers");
     conformance::store(&|case| {
         server.sql("ledgers", &format!("CREATE SCHEMA IF NOT EXISTS case{case}"));
-        let url: String = format!("{url}?options=-csearch_path%3Dcase{case}");
+        let url = format!("{url}?options=-csearch_path%3Dcase{case}");
         Ok(Box::new(tpl_store::PostgresStore::create(&url)?))
     })
     .unwrap();
@@ -50,7 +50,7 @@ impl Store for StaleReplica {
 
 #[test]
 fn the_suite_catches_a_store_that_does_not_show_what_it_committed() {
-    let folder: TempDir = TempDir::new().unwrap();
+    let folder = TempDir::new().unwrap();
     let breach = conformance::store(&|case| {
         let (primary, replica) = (sqlite(folder.path(), case)?, sqlite(folder.path(), "replica")?);
         Ok(Box::new(StaleReplica { primary, replica }))

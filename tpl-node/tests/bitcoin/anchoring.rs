@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use serde_json::{Value, json};
+use serde_json::json;
 use tpl_testenv::{Bitcoind, HttpFront};
 
 use crate::company::{Company, only_unconfirmed};
@@ -14,7 +14,7 @@ const MODES: [&str; 2] = ["--set commitment=op-return", "--set commitment=taproo
 fn three_months_anchor_in_each_mode_and_verify_from_the_sixth_confirmation_on() {
     let node = Bitcoind::start();
     for mode in MODES {
-        let company: Company<'_> = Company::new(&node).fund(mode);
+        let company = Company::new(&node).fund(mode);
         for month in 1..=3 {
             company.close("treasury", month, 10);
             assert_eq!(company.bitcoin("anchor")["identity_changed"], month == 1);
@@ -23,8 +23,8 @@ fn three_months_anchor_in_each_mode_and_verify_from_the_sixth_confirmation_on() 
             company.view("early.json");
             company.verify_online("early.json").assert(3, &["not final yet", &txid]);
 
-            let height: String = format!("block {}", node.height() + 1);
-            let hash: String = node.mine(5).remove(0);
+            let height = format!("block {}", node.height() + 1);
+            let hash = node.mine(5).remove(0);
             assert_eq!(company.anchor()[month - 1], "provisional");
             company.view(&file);
             company.verify_online(&file).assert(3, &["5 of 6 confirmations"]);
@@ -51,9 +51,9 @@ fn three_months_anchor_in_each_mode_and_verify_from_the_sixth_confirmation_on() 
 #[test]
 #[ignore = "interop: needs bitcoind"]
 fn of_two_diverged_copies_one_verifies_and_the_other_is_shown_the_conflict() {
-    let node: Arc<Bitcoind> = Arc::new(Bitcoind::start());
+    let node = Arc::new(Bitcoind::start());
     for mode in MODES {
-        let company: Company<'_> = Company::new(&node).fund(mode);
+        let company = Company::new(&node).fund(mode);
         company.close("treasury", 1, 10);
         company.anchor();
         node.mine(6);
@@ -62,15 +62,14 @@ fn of_two_diverged_copies_one_verifies_and_the_other_is_shown_the_conflict() {
         company.close("copy", 2, 1000);
 
         company.anchor();
-        let loser: String = only_unconfirmed(&node);
+        let loser = only_unconfirmed(&node);
         company.view("loser.json");
         company.run("--dir copy anchor").assert(1, &[&loser, "other copy"]);
 
         // The key's holder gets round that refusal with a node that hides its mempool, and outbids.
-        let real: Arc<Bitcoind> = node.clone();
+        let real = node.clone();
         let blind = HttpFront::start(move |_, request| {
-            let asks_mempool: bool =
-                String::from_utf8_lossy(request).contains("gettxspendingprevout");
+            let asks_mempool = String::from_utf8_lossy(request).contains("gettxspendingprevout");
             (200, if asks_mempool { br#"{"result":[{}]}"#.into() } else { real.relay(request) })
         });
         company.ok(&format!(
@@ -78,7 +77,7 @@ fn of_two_diverged_copies_one_verifies_and_the_other_is_shown_the_conflict() {
             blind.url()
         ));
         company.ok("--dir copy anchor");
-        let winner: String = only_unconfirmed(&node);
+        let winner = only_unconfirmed(&node);
         node.mine(6);
 
         company.ok("--dir copy view public --out winner.json");
@@ -95,19 +94,19 @@ fn of_two_diverged_copies_one_verifies_and_the_other_is_shown_the_conflict() {
 #[ignore = "interop: needs bitcoind"]
 fn two_of_three_wallets_hold_the_anchoring_key() {
     let node = Bitcoind::start();
-    let keys: [String; 3] = ["auditor", "cfo", "vault"].map(|wallet| {
+    let keys = ["auditor", "cfo", "vault"].map(|wallet| {
         node.call("createwallet", json!([wallet]));
-        let address: Value = node.call_wallet(wallet, "getnewaddress", json!(["", "bech32"]));
-        let info: Value = node.call_wallet(wallet, "getaddressinfo", json!([address]));
+        let address = node.call_wallet(wallet, "getnewaddress", json!(["", "bech32"]));
+        let info = node.call_wallet(wallet, "getaddressinfo", json!([address]));
         info["parent_desc"].as_str().unwrap().split(['(', ')']).nth(1).unwrap().to_owned()
     });
-    let company: Company<'_> = Company::new(&node)
+    let company = Company::new(&node)
         .fund(&format!("--set descriptor=wsh(sortedmulti(2,{}))", keys.join(",")));
     company.close("treasury", 1, 10);
     company.run("anchor").assert(0, &["tpl anchor submit bitcoin"]);
     for (wallet, phrase) in [("auditor", "more are needed"), ("vault", "in no block yet")] {
         assert!(node.mempool().is_empty());
-        let psbt: String = company.read(company.bitcoin("anchor")["request"].as_str().unwrap());
+        let psbt = company.read(company.bitcoin("anchor")["request"].as_str().unwrap());
         company.write(
             "signed",
             node.call_wallet(wallet, "walletprocesspsbt", json!([psbt])).to_string(),
@@ -124,7 +123,7 @@ fn the_status_counts_a_top_up_and_a_declared_wallet_has_its_fee_booked_once_fina
     let company = Company::new(&node);
     company.ok("domain add anchoring --kind self-custody");
     company.ok("append --time 2025-01-02T00:00:00Z --from external --to anchoring --amount 0.001");
-    let company: Company<'_> = company.fund("--set domain=anchoring --set fee_rate=10");
+    let company = company.fund("--set domain=anchoring --set fee_rate=10");
     company.run("status").assert(0, &["anchors left: 62", "fee rate sat per vb: 10"]);
     company.close("treasury", 1, 10);
     company.anchor();
@@ -136,7 +135,7 @@ fn the_status_counts_a_top_up_and_a_declared_wallet_has_its_fee_booked_once_fina
     node.mine(1);
     for _ in 0..2 {
         assert_eq!(company.anchor(), json!(["final"]));
-        let balance: Value = company.ok("balance");
+        let balance = company.ok("balance");
         assert_eq!(
             (&balance["fees_sat"], &balance["domains"]["anchoring"]),
             (&json!(1590), &json!(98_410))

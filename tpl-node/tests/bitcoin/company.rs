@@ -29,7 +29,7 @@ impl<'a> Company<'a> {
 
     /// Adds the anchor with these further `options`, and pays 100,000 sat to its address.
     pub(crate) fn fund(self, options: &str) -> Self {
-        let added: Value = self.ok(&format!(
+        let added = self.ok(&format!(
             "anchor add bitcoin --set network=regtest {} {options}",
             self.node_settings("")
         ));
@@ -57,7 +57,7 @@ impl<'a> Company<'a> {
     /// Runs `command`, and returns what it says of the Bitcoin anchor.
     #[track_caller]
     pub(crate) fn bitcoin(&self, command: &str) -> Value {
-        let answer: Value = self.ok(command);
+        let answer = self.ok(command);
         let mut anchors = answer["anchors"].as_array().unwrap().iter();
         anchors.find(|anchor| anchor["name"] == "bitcoin").unwrap().clone()
     }
@@ -65,7 +65,7 @@ impl<'a> Company<'a> {
     /// Runs `tpl anchor`, and returns the finality of each Bitcoin anchor.
     #[track_caller]
     pub(crate) fn anchor(&self) -> Value {
-        let publications: Value = self.bitcoin("anchor")["publications"].take();
+        let publications = self.bitcoin("anchor")["publications"].take();
         publications.as_array().unwrap().iter().map(|each| each["finality"].clone()).collect()
     }
 
@@ -84,7 +84,7 @@ impl<'a> Company<'a> {
     }
 
     pub(crate) fn verify_offline(&self, file: &str) -> Outcome {
-        let exported: Value =
+        let exported =
             self.ok(&format!("headers export --out headers {}", self.node_settings("bitcoin.")));
         assert_eq!(exported["hash"], self.node.call("getbestblockhash", json!([])));
         self.verify(file, "--set bitcoin.headers=headers")
@@ -96,7 +96,7 @@ impl<'a> Company<'a> {
         self.node.mine(6);
         assert_eq!((self.anchor(), self.anchor()), (json!(["final"]), json!(["final"])));
         assert!(self.node.mempool().is_empty());
-        let log: Value = self.ok("log");
+        let log = self.ok("log");
         let records = log["records"].as_array().unwrap().iter().map(Value::to_string);
         let logged: Vec<String> = records.filter(|record| record.contains("in block")).collect();
         assert!(logged.len() == 1 && logged[0].contains(txid), "{log}");

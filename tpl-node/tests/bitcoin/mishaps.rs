@@ -1,6 +1,6 @@
 //! Reorgs, races, crashes and mistakes.
 
-use std::process::{Child, Stdio};
+use std::process::Stdio;
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
@@ -10,7 +10,7 @@ use tpl_testenv::{Bitcoind, HttpFront};
 use crate::company::{Company, only_unconfirmed};
 
 fn with_one_checkpoint(node: &Bitcoind) -> Company<'_> {
-    let company: Company<'_> = Company::new(node).fund("");
+    let company = Company::new(node).fund("");
     company.close("treasury", 1, 10);
     company
 }
@@ -19,9 +19,9 @@ fn with_one_checkpoint(node: &Bitcoind) -> Company<'_> {
 #[ignore = "interop: needs bitcoind"]
 fn a_reorg_ends_with_exactly_one_anchor() {
     let node = Bitcoind::start();
-    let company: Company<'_> = with_one_checkpoint(&node);
+    let company = with_one_checkpoint(&node);
     company.anchor();
-    let txid: String = only_unconfirmed(&node);
+    let txid = only_unconfirmed(&node);
     node.mine(2);
     assert_eq!(company.anchor(), json!(["provisional"]));
     node.reorg_from(node.height() - 1);
@@ -33,10 +33,10 @@ fn a_reorg_ends_with_exactly_one_anchor() {
 #[ignore = "interop: needs bitcoind"]
 fn a_fee_bump_that_the_older_transaction_wins_ends_with_exactly_one_anchor() {
     let node = Bitcoind::start();
-    let company: Company<'_> = with_one_checkpoint(&node);
+    let company = with_one_checkpoint(&node);
     company.anchor();
-    let older: String = only_unconfirmed(&node);
-    let raw: Value = node.call("getrawtransaction", json!([older]));
+    let older = only_unconfirmed(&node);
+    let raw = node.call("getrawtransaction", json!([older]));
     for _ in 0..6 {
         node.mine_only(&[]);
     }
@@ -49,10 +49,10 @@ fn a_fee_bump_that_the_older_transaction_wins_ends_with_exactly_one_anchor() {
 #[test]
 #[ignore = "interop: needs bitcoind"]
 fn a_kill_between_signing_and_broadcast_ends_with_exactly_one_anchor() {
-    let node: Arc<Bitcoind> = Arc::new(Bitcoind::start());
-    let company: Company<'_> = with_one_checkpoint(&node);
+    let node = Arc::new(Bitcoind::start());
+    let company = with_one_checkpoint(&node);
     let ((caught, signed), (release, released)) = (mpsc::channel(), mpsc::channel::<()>());
-    let real: Arc<Bitcoind> = node.clone();
+    let real = node.clone();
     let front = HttpFront::start(move |_, body| {
         let request: Value = serde_json::from_slice(body).unwrap();
         if request["method"] != "sendrawtransaction" {
@@ -63,15 +63,15 @@ fn a_kill_between_signing_and_broadcast_ends_with_exactly_one_anchor() {
         (500, Vec::new())
     });
     company.ok(&format!("anchor set bitcoin --set rpc={}", front.url()));
-    let mut running: Child = company.command(&["anchor"]).stdout(Stdio::null()).spawn().unwrap();
-    let raw: Value = signed.recv_timeout(Duration::from_secs(60)).unwrap();
+    let mut running = company.command(&["anchor"]).stdout(Stdio::null()).spawn().unwrap();
+    let raw = signed.recv_timeout(Duration::from_secs(60)).unwrap();
     running.kill().unwrap();
     assert_eq!((running.wait().unwrap().code(), node.mempool()), (None, vec![]));
     drop(release);
 
     company.ok(&format!("anchor set bitcoin --set rpc={}", node.url()));
     company.anchor();
-    let txid: String = only_unconfirmed(&node);
+    let txid = only_unconfirmed(&node);
     assert_eq!(node.call("getrawtransaction", json!([txid])), raw, "the very same bytes are sent");
     company.assert_only_anchor(&txid);
 }
@@ -104,22 +104,21 @@ fn each_obstacle_is_named_and_the_ledger_goes_on() {
 #[ignore = "interop: needs bitcoind"]
 fn a_bad_headers_file_verifies_nothing_and_an_export_replaces_nothing_else() {
     let node = Bitcoind::start();
-    let company: Company<'_> = with_one_checkpoint(&node);
+    let company = with_one_checkpoint(&node);
     company.anchor();
     node.mine(6);
     company.view("view.json");
     company.verify_offline("view.json").assert(0, &[]);
-    let least: &str = "--set bitcoin.headers=headers --set bitcoin.min_work=ffff";
+    let least = "--set bitcoin.headers=headers --set bitcoin.min_work=ffff";
     company.verify("view.json", least).assert(3, &["below the minimum"]);
 
-    let mut headers: Vec<u8> = std::fs::read(company.path("headers")).unwrap();
+    let mut headers = std::fs::read(company.path("headers")).unwrap();
     headers[14 + 80 * 50 + 10] ^= 1;
     company.write("headers", headers);
     company
         .verify("view.json", "--set bitcoin.headers=headers")
         .assert(3, &["header 50 does not follow"]);
     company.verify("view.json", "--set bitcoin.headers=absent").assert(3, &["tpl headers export"]);
-    let export: String =
-        format!("headers export --out view.json {}", company.node_settings("bitcoin."));
+    let export = format!("headers export --out view.json {}", company.node_settings("bitcoin."));
     company.run(&export).assert(2, &["left as it is"]);
 }

@@ -8,19 +8,19 @@ const DATABASE: &str = "treasury/ledger.sqlite";
 
 /// The toy ledger with January closed, an open event with a file, and the position of event 1.
 fn kept() -> (Tpl, u64) {
-    let tpl: Tpl = toy();
+    let tpl = toy();
     publish(&tpl);
     tpl.write("paper.txt", "signed original");
     tpl.ok("append --id e5 --time 2025-02-01 --from cold --to exch --amount 0.12345678 --memo still-open --attach paper.txt");
     tpl.ok("audit");
-    let first: u64 = tpl.ok("log e1")["position"].as_u64().unwrap();
+    let first = tpl.ok("log e1")["position"].as_u64().unwrap();
     (tpl, first)
 }
 
 #[test]
 fn editing_the_file_fails_the_audit_and_names_the_record() {
-    let (tpl, first): (Tpl, u64) = kept();
-    let honest: Vec<u8> = std::fs::read(tpl.path(DATABASE)).unwrap();
+    let (tpl, first) = kept();
+    let honest = std::fs::read(tpl.path(DATABASE)).unwrap();
     let edits: [(&[u8], &[u8], String); 5] = [
         (b"acquisition", b"acquisitioN", format!("record {first} (event \"e1\")")),
         (b"still-open", b"still-opeN", "(event \"e5\")".to_owned()),
@@ -29,7 +29,7 @@ fn editing_the_file_fails_the_audit_and_names_the_record() {
         (b"\x04\0\0\0coll", b"\x04\0\0\0colt", format!("record {} has been altered", first - 1)),
     ];
     for (old, new, named) in edits {
-        let mut edited: Vec<u8> = honest.clone();
+        let mut edited = honest.clone();
         let places = honest.windows(old.len()).enumerate().filter(|(_, window)| *window == old);
         places.for_each(|(at, _)| edited[at..at + new.len()].copy_from_slice(new));
         assert_ne!(edited, honest);
@@ -40,9 +40,9 @@ fn editing_the_file_fails_the_audit_and_names_the_record() {
 
 #[test]
 fn the_audit_trusts_no_row_index_or_cache() {
-    let (tpl, first): (Tpl, u64) = kept();
+    let (tpl, first) = kept();
     tpl.copy(DATABASE, "honest");
-    let last_byte_changed: &str =
+    let last_byte_changed =
         "unhex(substr(hex(X), 1, 2 * length(X) - 2) || iif(hex(X) LIKE '%00', '01', '00'))";
     let change = |table: &str, column: &str| {
         format!("UPDATE {table} SET {column} = {}", last_byte_changed.replace('X', column))
@@ -69,8 +69,8 @@ fn the_audit_trusts_no_row_index_or_cache() {
 
 #[test]
 fn a_close_does_not_sign_over_an_event_that_the_store_has_lost() {
-    let tpl: Tpl = toy();
-    let sql: &str = "DELETE FROM records WHERE position = (SELECT max(position) FROM records)";
+    let tpl = toy();
+    let sql = "DELETE FROM records WHERE position = (SELECT max(position) FROM records)";
     Connection::open(tpl.path(DATABASE)).unwrap().execute_batch(sql).unwrap();
     tpl.run("close --through 2025-01-31")
         .assert(1, &["an event of 2025-01-04 has a receipt but is missing"]);

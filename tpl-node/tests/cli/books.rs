@@ -8,7 +8,7 @@ use crate::*;
 
 #[test]
 fn the_toy_ledger_gives_the_papers_figures() {
-    let balance: Value = toy().ok("balance");
+    let balance = toy().ok("balance");
     assert_eq!(
         ["cold", "exch", "coll"].map(|name| &balance["domains"][name]),
         [60 * BTC, 20 * BTC, 20 * BTC]
@@ -18,7 +18,7 @@ fn the_toy_ledger_gives_the_papers_figures() {
 
 #[test]
 fn the_worked_example_gives_the_papers_figures() {
-    let tpl: Tpl = after(&[
+    let tpl = after(&[
         "init --name Worked --hash blake3 --signature schnorr",
         "domain add cust --kind custodian",
         "domain add exch --kind exchange",
@@ -26,7 +26,7 @@ fn the_worked_example_gives_the_papers_figures() {
         "append --time 2025-01-02 --from cust --to exch --amount 10",
         "append --time 2025-01-03 --from Exch --to fee --amount 0.00005",
     ]);
-    let balance: Value = tpl.ok("balance");
+    let balance = tpl.ok("balance");
     assert_eq!(
         [&balance["domains"]["cust"], &balance["domains"]["exch"], &balance["fees_sat"]],
         [90 * BTC, 999_995_000, 5_000]
@@ -38,8 +38,8 @@ fn the_worked_example_gives_the_papers_figures() {
 
 #[test]
 fn sending_an_event_again_changes_nothing_even_after_its_close() {
-    let tpl: Tpl = toy();
-    let without_id: &str = "append --time 2025-01-05 --from external --to cold --amount 1";
+    let tpl = toy();
+    let without_id = "append --time 2025-01-05 --from external --to cold --amount 1";
     assert_eq!(tpl.ok(without_id)["duplicate"], false);
     publish(&tpl);
     assert_eq!(tpl.ok(without_id)["duplicate"], true);
@@ -54,7 +54,7 @@ fn sending_an_event_again_changes_nothing_even_after_its_close() {
 
 #[test]
 fn a_late_event_counts_in_the_open_period_and_shows_as_late() {
-    let tpl: Tpl = toy();
+    let tpl = toy();
     publish(&tpl);
     assert_eq!(
         tpl.ok("append --id found --time 2025-01-10 --from external --to cold --amount 1 --late")["late"],
@@ -70,7 +70,7 @@ fn a_late_event_counts_in_the_open_period_and_shows_as_late() {
 
 #[test]
 fn a_reversal_undoes_an_event_once() {
-    let tpl: Tpl = toy();
+    let tpl = toy();
     assert_eq!(tpl.ok("reverse e4")["late"], false);
     assert_eq!(tpl.ok("balance --at 2025-01-04")["encumbered_sat"], 30 * BTC);
     tpl.run("reverse e4").assert(2, &["reversed already"]);
@@ -89,7 +89,7 @@ fn a_reversal_undoes_an_event_once() {
 
 #[test]
 fn a_change_to_a_domain_leaves_closed_periods_alone() {
-    let tpl: Tpl = toy();
+    let tpl = toy();
     publish(&tpl);
     tpl.ok("domain set cold --encumbered --tag lender=acme");
     assert_eq!(tpl.ok("close --through 2025-02-28")["checkpoints"][0]["encumbered_sat"], 80 * BTC);
@@ -99,13 +99,13 @@ fn a_change_to_a_domain_leaves_closed_periods_alone() {
 
 #[test]
 fn months_begin_at_the_ledgers_offset() {
-    let tpl: Tpl = after(&[
+    let tpl = after(&[
         "init --name Tokyo --utc-offset +09:00",
         "domain add cold --kind self-custody",
         "append --time 2025-01-31T14:59:59Z --from external --to cold --amount 1",
         "append --time 2025-01-31T15:00:00Z --from external --to cold --amount 2",
     ]);
-    let closed: Value = tpl.ok("close --through 2025-03-15 --every month");
+    let closed = tpl.ok("close --through 2025-03-15 --every month");
     let periods = closed["checkpoints"]
         .as_array()
         .unwrap()
@@ -119,10 +119,10 @@ fn months_begin_at_the_ledgers_offset() {
 
 #[test]
 fn an_attached_file_comes_back_as_it_went_in() {
-    let tpl: Tpl = toy();
+    let tpl = toy();
     tpl.write("loan.txt", "abc");
     tpl.ok("append --id loan --time 2025-01-05 --from cold --to coll --amount 1 --attach loan.txt");
-    let sha256_of_abc: &str = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad";
+    let sha256_of_abc = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad";
     assert_eq!(
         tpl.ok("log loan --save-evidence out")["evidence"]["files"][0]["sha256"],
         sha256_of_abc
@@ -133,7 +133,7 @@ fn an_attached_file_comes_back_as_it_went_in() {
 
 #[test]
 fn a_memo_cannot_write_to_the_terminal() {
-    let tpl: Tpl = toy();
+    let tpl = toy();
     let arguments = [
         "append",
         "--time",
@@ -153,7 +153,7 @@ fn a_memo_cannot_write_to_the_terminal() {
 
 #[test]
 fn commands_at_once_lose_nothing() {
-    let tpl: Tpl = toy();
+    let tpl = toy();
     let appends = (0..12).map(|number| {
         format!(
             "append --id c{} --time 2025-02-01 --from external --to cold --amount 1",
@@ -174,7 +174,7 @@ fn commands_at_once_lose_nothing() {
 
 #[test]
 fn the_folder_comes_from_the_flag_on_either_side_or_from_the_environment() {
-    let tpl: Tpl = after(&["--dir elsewhere init --name Moved"]);
+    let tpl = after(&["--dir elsewhere init --name Moved"]);
     assert_eq!(tpl.run("status --dir elsewhere --json").json()["name"], "Moved");
     assert!(
         tpl.command(&["status"]).env("TPL_DIR", "elsewhere").output().unwrap().status.success()
@@ -186,7 +186,7 @@ fn the_folder_comes_from_the_flag_on_either_side_or_from_the_environment() {
 #[cfg(unix)]
 fn only_the_owner_can_read_keys_and_books() {
     use std::os::unix::fs::PermissionsExt;
-    let tpl: Tpl = after(&["init --name Private"]);
+    let tpl = after(&["init --name Private"]);
     let keys: Vec<_> = std::fs::read_dir(tpl.path("treasury/keys"))
         .unwrap()
         .map(|entry| entry.unwrap().path())
@@ -199,7 +199,7 @@ fn only_the_owner_can_read_keys_and_books() {
 
 #[test]
 fn the_build_lists_its_adapters() {
-    let adapters: Value = machine().ok("adapters");
+    let adapters = machine().ok("adapters");
     for (kind, name) in
         [("pot", "hash-chain"), ("anchor", "tlog"), ("policy", "toml"), ("signature", "schnorr")]
     {

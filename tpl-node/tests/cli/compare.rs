@@ -20,30 +20,30 @@ fn names(rows: &[Value]) -> BTreeSet<String> {
 
 #[test]
 fn every_adapter_that_proves_something_is_measured_with_nothing_installed() {
-    let tpl: Tpl = machine();
+    let tpl = machine();
     tpl.write("small.toml", POLICY);
-    let words: String = format!("--json {SMALL} --policy small.toml --chart chart.svg");
+    let words = format!("--json {SMALL} --policy small.toml --chart chart.svg");
     let mut command = tpl.command(&words.split(' ').collect::<Vec<&str>>());
     let output = command.env("PATH", "").output().unwrap();
     assert!(output.status.success(), "{output:?}");
     let measured: Vec<Value> = serde_json::from_slice(&output.stdout).unwrap();
 
-    let mut adapters: Vec<Value> = rows(&tpl, "adapters");
+    let mut adapters = rows(&tpl, "adapters");
     adapters.retain(|each| !["chain", "import", "store"].contains(&each["kind"].as_str().unwrap()));
-    let mut expected: BTreeSet<String> = names(&adapters);
+    let mut expected = names(&adapters);
     expected
         .extend(["hash sha256", "hash blake3", "view committed", "view replayed"].map(From::from));
     assert_eq!(names(&measured), expected);
 
-    let chart: String = tpl.read("chart.svg");
+    let chart = tpl.read("chart.svg");
     for row in &measured {
         for figure in ["prove_ms", "verify_ms", "proof_bytes"] {
             assert!(row[figure].as_f64().unwrap() > 0.0, "{row}");
         }
-        let name: &str = row["name"].as_str().unwrap();
+        let name = row["name"].as_str().unwrap();
         let needs_another_program = ["bitcoin", "sigsum", "merkle", "provisions"].contains(&name);
         assert_eq!(row["stand_in"].is_string(), needs_another_program, "{row}");
-        let mark: &str = if needs_another_program { " *" } else { "" };
+        let mark = if needs_another_program { " *" } else { "" };
         assert!(chart.contains(&format!(" {name}{mark}\n</text>")), "{name}");
     }
     assert!(!tpl.path("treasury").exists());
@@ -52,7 +52,7 @@ fn every_adapter_that_proves_something_is_measured_with_nothing_installed() {
 #[test]
 fn sizes_follow_from_the_workload() {
     let sizes = |events: u32| -> Vec<u64> {
-        let line: String = format!(
+        let line = format!(
             "compare --runs 2 --kind pot --name ed25519 --name hash-chain --name hash-chain-batched --kind signature --events {events}"
         );
         rows(&machine(), &line).iter().map(|row| row["proof_bytes"].as_u64().unwrap()).collect()
@@ -72,7 +72,7 @@ fn the_text_has_a_table_a_chart_and_what_stood_in() {
 fn one_failure_hides_no_other_figure() {
     let outcome =
         machine().run(&format!("--json {SMALL} --name sigsum --name tlog --set sigsum.wait=1"));
-    let rows: Value = outcome.assert(2, &["takes no setting"]).json();
+    let rows = outcome.assert(2, &["takes no setting"]).json();
     assert!(rows[0]["prove_ms"].is_null() && rows[1]["prove_ms"].is_f64(), "{rows}");
 }
 

@@ -1,15 +1,13 @@
 //! `tpl demo`
 
-use serde_json::Value;
-
 use crate::*;
 
 #[test]
 fn the_demo_runs_twice_and_leaves_what_an_outsider_can_verify() {
-    let tpl: Tpl = toy();
+    let tpl = toy();
     tpl.run("demo").assert(0, &["VERIFIED", "REJECTED", "Try next"]);
     assert_eq!(tpl.ok("demo")["doctored"]["verdict"], "rejected");
-    let status: Value = tpl.ok("--dir tpl-demo status");
+    let status = tpl.ok("--dir tpl-demo status");
     assert!((4_800..5_200).contains(&status["events"].as_u64().unwrap()), "{status}");
     assert_eq!(status["checkpoints"], 4);
     assert_eq!(
@@ -25,7 +23,7 @@ fn the_demo_runs_twice_and_leaves_what_an_outsider_can_verify() {
 
 #[test]
 fn the_demo_never_replaces_a_real_ledger() {
-    let tpl: Tpl = toy();
+    let tpl = toy();
     tpl.run("demo --dir treasury").assert(2, &["left as it is"]);
     tpl.write("treasury/DEMO", "left by a demo that was here before");
     tpl.run("demo --dir treasury").assert(2, &["left as it is"]);

@@ -1,13 +1,11 @@
 //! Scripts rely on the commands and flags of the first release, so each must stay. More may come.
 #![cfg(all(feature = "bitcoin", feature = "provisions", feature = "service"))]
 
-use tpl_testenv::Tpl;
-
 use crate::machine;
 
 #[test]
 fn every_command_and_flag_of_version_1_is_still_there() {
-    let tpl: Tpl = machine();
+    let tpl = machine();
     for line in include_str!("../frozen/v1/commands.txt").lines() {
         let (flags, words): (Vec<&str>, Vec<&str>) =
             line.split(' ').partition(|word| word.starts_with("--"));

@@ -22,7 +22,7 @@ fn machine() -> Tpl {
 
 /// A machine on which `lines` have been run.
 fn after(lines: &[&str]) -> Tpl {
-    let tpl: Tpl = machine();
+    let tpl = machine();
     lines.iter().for_each(|line| drop(tpl.ok(line)));
     tpl
 }

@@ -2,9 +2,6 @@
 
 use std::process::Command;
 
-use serde_json::Value;
-use tpl_testenv::Tpl;
-
 use crate::machine;
 
 #[test]
@@ -20,10 +17,10 @@ fn each_shell_gets_a_script_that_knows_the_commands() {
 #[test]
 #[ignore = "interop: needs bash"]
 fn bash_completes_a_command_and_a_value() {
-    let tpl: Tpl = machine();
+    let tpl = machine();
     tpl.write("tpl.bash", tpl.run("completions bash").stdout);
     let complete = |typed: &str| {
-        let script: &str = r#"source "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1))
+        let script = r#"source "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1))
             _tpl tpl "${COMP_WORDS[-1]}" "${COMP_WORDS[-2]}"; echo "${COMPREPLY[@]}""#;
         let mut bash = Command::new("bash");
         let output =
@@ -37,15 +34,14 @@ fn bash_completes_a_command_and_a_value() {
 
 #[test]
 fn every_page_that_a_page_refers_to_is_written() {
-    let tpl: Tpl = machine();
-    let page: String =
-        tpl.run("man").assert(0, &[".TH tpl 1", "Exit codes", "TPL_DIR"]).stdout.clone();
-    let written: Value = tpl.ok("man --out man1");
+    let tpl = machine();
+    let page = tpl.run("man").assert(0, &[".TH tpl 1", "Exit codes", "TPL_DIR"]).stdout.clone();
+    let written = tpl.ok("man --out man1");
     assert_eq!(tpl.read("man1/tpl.1"), page);
     assert!(tpl.read("man1/tpl-reserves-attest.1").contains(r"\-\-time"));
     let mut references: usize = 0;
     for file in written["files"].as_array().unwrap() {
-        let page: String = tpl.read(&format!("man1/{}", file.as_str().unwrap())).replace('\\', "");
+        let page = tpl.read(&format!("man1/{}", file.as_str().unwrap())).replace('\\', "");
         for name in page.lines().filter_map(|line| line.strip_suffix("(1)")) {
             assert!(tpl.path(format!("man1/{name}.1")).is_file(), "{file} refers to {name}");
             references += 1;

@@ -1,15 +1,13 @@
 //! Bad input gets exit code 2, its cause, and an unchanged ledger.
 
-use serde_json::Value;
-
 use crate::*;
 
 #[test]
 fn bad_input_is_refused_with_its_cause_and_changes_nothing() {
-    let tpl: Tpl = toy();
+    let tpl = toy();
     publish(&tpl);
     tpl.ok("append --time 2025-03-10 --from exch --to external --amount 21");
-    let before: Value = tpl.ok("log");
+    let before = tpl.ok("log");
     for (line, cause) in [
         ("append --time 2025-02-01 --from clod --to exch --amount 1", "did you mean \"cold\"?"),
         ("append --time 2025-02-01 --from cold --to exch --amount 0", "more than zero"),
@@ -74,14 +72,14 @@ fn bad_input_is_refused_with_its_cause_and_changes_nothing() {
 
 #[test]
 fn a_failed_init_leaves_nothing_behind() {
-    let tpl: Tpl = machine();
+    let tpl = machine();
     tpl.run("init --name X --signature rsa").assert(2, &["no signature scheme called \"rsa\""]);
     assert!(!tpl.path("treasury").exists());
 }
 
 #[test]
 fn without_its_keys_a_ledger_can_be_read_but_not_written() {
-    let tpl: Tpl = toy();
+    let tpl = toy();
     std::fs::remove_dir_all(tpl.path("treasury/keys")).unwrap();
     tpl.run("append --time 2025-02-01 --from cold --to exch --amount 1")
         .assert(2, &["restore it from a backup"]);
@@ -93,9 +91,9 @@ fn without_its_keys_a_ledger_can_be_read_but_not_written() {
 #[cfg(feature = "bitcoin")]
 fn an_https_server_that_hangs_up_is_unavailable_to_every_client() {
     let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
-    let url: String = format!("https://{}", listener.local_addr().unwrap());
+    let url = format!("https://{}", listener.local_addr().unwrap());
     std::thread::spawn(move || listener.incoming().take(50).for_each(drop));
-    let tpl: Tpl = toy();
+    let tpl = toy();
     publish(&tpl);
     tpl.ok("view public --out view.json");
     for line in [

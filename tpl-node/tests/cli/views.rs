@@ -7,7 +7,7 @@ use crate::*;
 
 #[test]
 fn an_outsider_verifies_each_view_with_the_file_and_the_identity_alone() {
-    let (tpl, outsider): (Tpl, Tpl) = (toy(), machine());
+    let (tpl, outsider) = (toy(), machine());
     publish(&tpl);
     // As PowerShell's `>` saves it.
     let utf16 = format!("\u{feff}{}", tpl.read("identity.json"))
@@ -20,7 +20,7 @@ fn an_outsider_verifies_each_view_with_the_file_and_the_identity_alone() {
     {
         tpl.ok(&format!("view {policy} --out view.json"));
         tpl.copy("view.json", outsider.path("view.json"));
-        let verdict: Value = outsider.ok("verify view.json --identity identity.json");
+        let verdict = outsider.ok("verify view.json --identity identity.json");
         assert_eq!([&verdict["verdict"], &verdict["assurance"]], ["verified", assurance]);
         assert_eq!([&verdict["total_sat"], &verdict["encumbered_sat"]], [100 * BTC, 20 * BTC]);
     }
@@ -32,7 +32,7 @@ fn an_outsider_verifies_each_view_with_the_file_and_the_identity_alone() {
 
 #[test]
 fn a_view_that_is_not_verified_gives_no_figure() {
-    let tpl: Tpl = toy();
+    let tpl = toy();
     publish(&tpl);
     tpl.ok("view public --out view.json");
     tpl.write("doctored.json", tpl.read("view.json").replace("10000000000", "10000000001"));
@@ -44,7 +44,7 @@ fn a_view_that_is_not_verified_gives_no_figure() {
         ("verify unanchored.json --identity identity.json", 3, "incomplete"),
         ("verify view.json", 3, "incomplete"),
     ] {
-        let answer: Value = tpl.run(&format!("{line} --json")).assert(code, &[]).json();
+        let answer = tpl.run(&format!("{line} --json")).assert(code, &[]).json();
         assert_eq!(answer["verdict"], verdict);
         assert!(answer["total_sat"].is_null() && answer["assurance"].is_null(), "{answer}");
     }
@@ -53,8 +53,8 @@ fn a_view_that_is_not_verified_gives_no_figure() {
 
 #[test]
 fn no_period_is_released_before_its_delay() {
-    let tpl: Tpl = toy();
-    let last_week: Day = Day::from_number(jiff::Timestamp::now().as_second() / 86_400 - 7).unwrap();
+    let tpl = toy();
+    let last_week = Day::from_number(jiff::Timestamp::now().as_second() / 86_400 - 7).unwrap();
     publish(&tpl);
     tpl.ok(&format!("close --through {last_week}"));
     assert_eq!(tpl.ok("view public --out view.json")["through"], "2025-01-31");
@@ -108,7 +108,7 @@ fn assert_same_shape(ours: &Value, theirs: &Value, path: &str) {
 
 #[test]
 fn a_public_view_tells_nothing_of_domains_or_events() {
-    let simple: Tpl = after(&[
+    let simple = after(&[
         "init --name Another",
         "domain add vault --kind custodian",
         "domain add pledged --kind self-custody --encumbered",
@@ -116,7 +116,7 @@ fn a_public_view_tells_nothing_of_domains_or_events() {
         "append --time 2025-01-20 --from external --to pledged --amount 20",
         "append --time 2025-05-01 --from external --to vault --amount 7",
     ]);
-    let [ours, theirs]: [Value; 2] = [toy(), simple].map(|tpl| {
+    let [ours, theirs] = [toy(), simple].map(|tpl| {
         publish(&tpl);
         tpl.ok("view public --out view.json");
         serde_json::from_str(&tpl.read("view.json")).unwrap()
@@ -126,7 +126,7 @@ fn a_public_view_tells_nothing_of_domains_or_events() {
 
 #[test]
 fn a_view_still_verifies_after_the_ledger_has_moved_on() {
-    let tpl: Tpl = toy();
+    let tpl = toy();
     publish(&tpl);
     tpl.ok("view auditor --out old.json");
     for line in [
@@ -146,7 +146,7 @@ fn a_view_still_verifies_after_the_ledger_has_moved_on() {
 
 #[test]
 fn a_retired_anchor_is_still_required_by_the_identities_that_list_it() {
-    let tpl: Tpl = toy();
+    let tpl = toy();
     publish(&tpl);
     for line in [
         "view public --out old.json",

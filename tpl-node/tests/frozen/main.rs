@@ -26,7 +26,7 @@ use tpl_testenv::Tpl;
 
 /// A machine whose working folder is a copy of `v1/NAME`.
 fn thaw(name: &str) -> Tpl {
-    let tpl: Tpl = Tpl::new(env!("CARGO_BIN_EXE_tpl"));
+    let tpl = Tpl::new(env!("CARGO_BIN_EXE_tpl"));
     copy(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen/v1").join(name), &tpl.path(""));
     tpl
 }
@@ -46,7 +46,7 @@ fn copy(from: &Path, to: &Path) {
 /// Asserts that `file` is verified with `assurance` and `total_sat`, and that `checks` were among its checks.
 #[track_caller]
 fn assert_verifies(tpl: &Tpl, file: &str, assurance: &str, total_sat: u64, checks: &[&str]) {
-    let verdict: Value = tpl.ok(&format!("verify {file} --identity identity.json"));
+    let verdict = tpl.ok(&format!("verify {file} --identity identity.json"));
     assert_eq!(verdict["assurance"], assurance, "{file}");
     assert_eq!(verdict["total_sat"], total_sat, "{file}");
     let made: &[Value] = verdict["checks"].as_array().unwrap();

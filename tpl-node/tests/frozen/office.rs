@@ -15,7 +15,7 @@ const OPEN_SAT: u64 = CLOSED_SAT + 100_000_000;
 /// Takes the ledger in `treasury` through one more period, with the auditor of the earlier ones.
 fn assert_goes_on(tpl: &Tpl) {
     assert_eq!(tpl.ok("balance")["total_sat"], OPEN_SAT);
-    let audit: Value = tpl.ok("audit");
+    let audit = tpl.ok("audit");
     assert_eq!([&audit["events"], &audit["checkpoints"], &audit["files"]], [12, 2, 1]);
     for line in [
         "append --time 2025-03-20 --from external --to cold --amount 1",
@@ -34,7 +34,7 @@ fn assert_goes_on(tpl: &Tpl) {
 
 #[test]
 fn a_view_of_each_assurance_verifies() {
-    let tpl: Tpl = thaw("office");
+    let tpl = thaw("office");
     for (file, assurance, check) in [
         ("public.json", "committed", "cosigner Auditor"),
         ("investor.json", "committed", "anchor tlog"),
@@ -56,7 +56,7 @@ fn the_ledger_opens_whole_and_goes_on() {
 
 #[test]
 fn the_archive_restores_whole_and_goes_on() {
-    let tpl: Tpl = thaw("office");
+    let tpl = thaw("office");
     fs::remove_file(tpl.path("treasury/ledger.sqlite")).unwrap();
     tpl.ok("restore ledger.tpl");
     assert_goes_on(&tpl);
@@ -64,10 +64,10 @@ fn the_archive_restores_whole_and_goes_on() {
 
 #[test]
 fn the_ledger_gives_the_tables_that_it_gave_then() {
-    let tpl: Tpl = thaw("office");
+    let tpl = thaw("office");
     for policy in ["public", "investor", "regulator", "board", "auditor", "history"] {
         tpl.ok(&format!("view {policy} --out again.json"));
-        let [then, now]: [Value; 2] = [policy, "again"]
+        let [then, now] = [policy, "again"]
             .map(|name| tpl.ok(&format!("verify {name}.json --identity identity.json")));
         assert!(then["periods"].is_array() && then["periods"] == now["periods"], "{policy}");
     }
@@ -75,18 +75,18 @@ fn the_ledger_gives_the_tables_that_it_gave_then() {
 
 #[test]
 fn events_without_an_id_are_still_known_when_they_come_again() {
-    let tpl: Tpl = thaw("office");
+    let tpl = thaw("office");
     for file in ["events.csv", "electrum.csv --domain hot --zone UTC"] {
-        let report: Value = tpl.ok(&format!("import {file}"));
+        let report = tpl.ok(&format!("import {file}"));
         assert!(report["appended"] == 0 && report["duplicates"] != 0, "{report}");
     }
-    let again: Value = tpl.ok("append --time 2025-03-05 --from external --to cold --amount 1");
+    let again = tpl.ok("append --time 2025-03-05 --from external --to cold --amount 1");
     assert_eq!(again["duplicate"], true);
 }
 
 #[test]
 fn a_customer_can_check_the_old_proof_and_get_a_new_one() {
-    let tpl: Tpl = thaw("office");
+    let tpl = thaw("office");
     tpl.ok("reserves customer-proof bob --out bob.json");
     for (id, btc) in [("ann", "1.5"), ("bob", "2")] {
         tpl.ok(&format!(
@@ -97,7 +97,7 @@ fn a_customer_can_check_the_old_proof_and_get_a_new_one() {
 
 #[test]
 fn the_monitor_still_remembers_the_history_that_it_saw() {
-    let tpl: Tpl = thaw("office");
+    let tpl = thaw("office");
     let watch = |file: &str| {
         tpl.run(&format!("monitor {file} --identity identity.json --dir monitor --json"))
     };
@@ -108,10 +108,9 @@ fn the_monitor_still_remembers_the_history_that_it_saw() {
 
 #[test]
 fn the_service_takes_its_old_settings_and_tokens() {
-    let (tpl, address): (Tpl, String) = (thaw("office"), format!("127.0.0.1:{}", free_port()));
+    let (tpl, address) = (thaw("office"), format!("127.0.0.1:{}", free_port()));
     let mut serve = tpl.command(&["serve", "--listen", &address]);
-    let _service: Daemon =
-        Daemon::listening(serve.stdout(Stdio::null()).stderr(Stdio::null()), &address);
+    let _service = Daemon::listening(serve.stdout(Stdio::null()).stderr(Stdio::null()), &address);
     let agent: ureq::Agent = ureq::Agent::config_builder().proxy(None).build().into();
     let request = agent.get(format!("http://{address}/v1/balances"));
     let reply = request.header("Authorization", format!("Bearer {}", tpl.read("token"))).call();

@@ -1,9 +1,8 @@
 //! A ledger with the other primitives, every kind of anchor, and coins proved openly and privately.
 
 use std::fs;
-use std::path::PathBuf;
 
-use serde_json::{Value, json};
+use serde_json::json;
 use tpl_testenv::{Bitcoind, HttpFront, Tpl};
 
 use crate::{assert_verifies, thaw};
@@ -15,8 +14,8 @@ const SIGSUM: &str = "--set sigsum.policy=sigsum.policy";
 
 /// Serves what the Sigsum log answered, and points `sigsum.policy` there.
 fn replay_sigsum(tpl: &Tpl) -> HttpFront {
-    let answers: PathBuf = tpl.path("sigsum");
-    let log: HttpFront = HttpFront::start(move |path, _| {
+    let answers = tpl.path("sigsum");
+    let log = HttpFront::start(move |path, _| {
         fs::read(answers.join(&path[1..])).map_or((404, Vec::new()), |answer| (200, answer))
     });
     tpl.write("sigsum.policy", tpl.read("sigsum.policy").replace("LOG_URL", &log.url()));
@@ -25,16 +24,16 @@ fn replay_sigsum(tpl: &Tpl) -> HttpFront {
 
 #[test]
 fn a_view_with_every_kind_of_anchor_verifies_against_the_headers() {
-    let tpl: Tpl = thaw("on-chain");
-    let _log: HttpFront = replay_sigsum(&tpl);
-    let file: String = format!("public.json {SIGSUM} --set bitcoin.headers=headers");
+    let tpl = thaw("on-chain");
+    let _log = replay_sigsum(&tpl);
+    let file = format!("public.json {SIGSUM} --set bitcoin.headers=headers");
     assert_verifies(&tpl, &file, "committed", TOTAL_SAT, &ANCHORS);
 }
 
 #[test]
 fn the_ledger_passes_its_audit_and_a_customer_checks_a_private_proof() {
-    let tpl: Tpl = thaw("on-chain");
-    let _log: HttpFront = replay_sigsum(&tpl);
+    let tpl = thaw("on-chain");
+    let _log = replay_sigsum(&tpl);
     assert_eq!(tpl.ok("audit")["checkpoints"], 2);
     tpl.ok("reserves customer-proof bob --out bob.json");
     for (id, btc) in [("ann", "1"), ("bob", "0.5")] {
@@ -48,11 +47,11 @@ fn the_ledger_passes_its_audit_and_a_customer_checks_a_private_proof() {
 #[test]
 #[ignore = "interop: needs bitcoind"]
 fn proofs_of_coins_verify_against_a_node_and_can_be_made_again() {
-    let (tpl, node): (Tpl, Bitcoind) = (thaw("on-chain"), Bitcoind::start());
-    let _log: HttpFront = replay_sigsum(&tpl);
+    let (tpl, node) = (thaw("on-chain"), Bitcoind::start());
+    let _log = replay_sigsum(&tpl);
     // These outnumber the node's own blocks, so they become its best chain.
     for block in tpl.read("blocks").lines() {
-        let outcome: Value = node.call("submitblock", json!([block]));
+        let outcome = node.call("submitblock", json!([block]));
         assert!(outcome.is_null() || outcome == "inconclusive", "{outcome}");
     }
     let source = |prefix: &str| {
@@ -60,7 +59,7 @@ fn proofs_of_coins_verify_against_a_node_and_can_be_made_again() {
     };
     let assert_both_verify = || {
         let with_sources = |file: &str| format!("{file} {SIGSUM} {}", source("bitcoin."));
-        let both: [&str; 2] = ["reserves 1 (merkle)", "reserves 2 (provisions)"];
+        let both = ["reserves 1 (merkle)", "reserves 2 (provisions)"];
         assert_verifies(&tpl, &with_sources("auditor.json"), "replayed", TOTAL_SAT, &both);
         assert_verifies(&tpl, &with_sources("solvent.json"), "committed", TOTAL_SAT, &both[1..]);
     };

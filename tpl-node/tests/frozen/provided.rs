@@ -2,21 +2,21 @@
 
 use std::process::Stdio;
 
-use tpl_testenv::{Daemon, Postgres, Tpl, free_port};
+use tpl_testenv::{Daemon, Postgres, free_port};
 
 use crate::{assert_verifies, thaw};
 
 #[test]
 #[ignore = "interop: needs PostgreSQL"]
 fn the_database_and_the_providers_journal_open_and_go_on() {
-    let (tpl, server): (Tpl, Postgres) = (thaw("provided"), Postgres::start());
+    let (tpl, server) = (thaw("provided"), Postgres::start());
     tpl.write("treasury/database-url", server.database("treasury"));
     server.sql("treasury", &tpl.read("dump.sql"));
     assert_eq!(tpl.ok("audit")["events"], 2);
 
-    let address: String = format!("127.0.0.1:{}", free_port());
+    let address = format!("127.0.0.1:{}", free_port());
     let mut serve = tpl.command(&["provider", "serve", "--dir", "provider", "--listen", &address]);
-    let _provider: Daemon = Daemon::listening(serve.stderr(Stdio::null()), &address);
+    let _provider = Daemon::listening(serve.stderr(Stdio::null()), &address);
     // The provider goes on only from the receipt at which its journal stands.
     for line in [
         &format!(

@@ -9,7 +9,7 @@ use crate::treasury::*;
 
 /// A ledger that shares the toy's identity and January, and has a richer February.
 fn fork() -> Treasury {
-    let fork: Treasury = Treasury::new();
+    let fork = Treasury::new();
     fork.append(&[("2025-01-01", "external", "cold", 900)]);
     fork.close("2025-01-31");
     fork.close("2025-02-28");
@@ -18,12 +18,12 @@ fn fork() -> Treasury {
 
 #[test]
 fn of_two_histories_anchored_in_one_log_the_second_never_verifies() {
-    let (first, second): (Treasury, Treasury) = (Treasury::toy(), fork());
+    let (first, second) = (Treasury::toy(), fork());
     assert_eq!(first.identity(), second.identity());
-    let handed_out: Vec<u8> = first.view("public");
+    let handed_out = first.view("public");
 
-    let mut forgery: Forgery<'_> = Forgery::of(&second, "public");
-    let refusal: Error = first.log.open().publish(&second.chain()).unwrap_err();
+    let mut forgery = Forgery::of(&second, "public");
+    let refusal = first.log.open().publish(&second.chain()).unwrap_err();
     assert_eq!(refusal.kind(), ErrorKind::Rejected, "{refusal}");
     first.log.open().publish(&[first.chain(), second.chain()].concat()).unwrap();
     forgery.take_proof_from(&first.log, forgery.view.through);
@@ -38,9 +38,9 @@ fn a_log_without_a_witness_can_be_forked_and_the_verdict_says_so() {
 
 #[test]
 fn an_anchor_of_a_later_checkpoint_covers_the_earlier_ones() {
-    let treasury: Treasury = Treasury::toy();
-    let mut forgery: Forgery<'_> = Forgery::of(&treasury, "public");
-    let log: Log = Log::new(forgery.suite().ledger());
+    let treasury = Treasury::toy();
+    let mut forgery = Forgery::of(&treasury, "public");
+    let log = Log::new(forgery.suite().ledger());
     log.open().publish(&forgery.chain()[1..]).unwrap();
     forgery.take_proof_from(&log, forgery.view.through);
     forgery.view.table.pop();
@@ -53,13 +53,13 @@ fn an_anchor_of_a_later_checkpoint_covers_the_earlier_ones() {
 
 #[test]
 fn a_proof_must_be_from_the_identitys_anchor_and_reach_the_views_end() {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     assert_all_caught(
         &treasury,
         &treasury.view("public"),
         &[
             ("shows no anchor of checkpoint 2", |forgery| {
-                let log: Log = Log::new(forgery.suite().ledger());
+                let log = Log::new(forgery.suite().ledger());
                 log.open().publish(&forgery.chain()[..1]).unwrap();
                 forgery.take_proof_from(&log, CheckpointNumber::FIRST);
             }),
@@ -81,9 +81,9 @@ fn a_proof_must_be_from_the_identitys_anchor_and_reach_the_views_end() {
 
 #[test]
 fn without_an_anchor_a_view_is_incomplete() {
-    let treasury: Treasury = Treasury::toy();
-    let mut forgery: Forgery<'_> = Forgery::of(&treasury, "public");
-    let bare: Identity = Identity::new(treasury.identity().genesis().clone(), Terms::default());
+    let treasury = Treasury::toy();
+    let mut forgery = Forgery::of(&treasury, "public");
+    let bare = Identity::new(treasury.identity().genesis().clone(), Terms::default());
     assert_stopped(
         &verify(&bare, &forgery.file()),
         Outcome::Incomplete,
@@ -119,19 +119,18 @@ impl AnchorBackend for Faulty {
 
 #[test]
 fn a_second_anchor_counts_only_under_an_identity_that_lists_it() {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     let binding = AnchorBinding {
         name: "second".parse().unwrap(),
         adapter: "faulty".parse().unwrap(),
         place: Json::Null,
     };
-    let first_published: Identity = treasury.identity();
+    let first_published = treasury.identity();
     treasury.change_terms(|terms| terms.anchors.push(binding.clone()));
-    let faulty: Adapter = Adapter::new("faulty", "", Seam::Anchor(&Faulty));
-    let with_faulty: Registry =
-        Registry::new(registry().adapters().iter().copied().chain([faulty])).unwrap();
+    let faulty = Adapter::new("faulty", "", Seam::Anchor(&Faulty));
+    let with_faulty = Registry::new(registry().adapters().iter().copied().chain([faulty])).unwrap();
     let file = |fault: &str| {
-        let mut forgery: Forgery<'_> = Forgery::of(&treasury, "public");
+        let mut forgery = Forgery::of(&treasury, "public");
         forgery
             .view
             .anchors

@@ -20,11 +20,11 @@ struct Intruder {
 
 impl Intruder {
     fn new() -> Self {
-        let treasury: Treasury = Treasury::toy();
+        let treasury = Treasury::toy();
         let next = treasury.ledger.read(|books| Ok(books.state().next_position())).unwrap();
         let days: [String; 9] = std::array::from_fn(|index| format!("2025-03-0{}", index + 1));
         treasury.append(&days.each_ref().map(|day| (day.as_str(), "external", "cold", 1)));
-        let database: Connection = Connection::open(treasury.folder.path().join("ledger")).unwrap();
+        let database = Connection::open(treasury.folder.path().join("ledger")).unwrap();
         Self { treasury, database, open: next.0.try_into().unwrap() }
     }
 
@@ -33,18 +33,18 @@ impl Intruder {
     }
 
     fn stored(&self, position: u32) -> Stored {
-        let sql: &str = "SELECT body FROM records WHERE position = ?1";
+        let sql = "SELECT body FROM records WHERE position = ?1";
         let body: Vec<u8> = self.database.query_row(sql, [position], |row| row.get(0)).unwrap();
         decode(&body).unwrap()
     }
 
     fn put(&self, position: u32, body: Vec<u8>) {
-        let sql: &str = "UPDATE records SET body = ?2 WHERE position = ?1";
+        let sql = "UPDATE records SET body = ?2 WHERE position = ?1";
         self.database.execute(sql, (position, body)).unwrap();
     }
 
     fn edit_event(&self, position: u32, change: impl FnOnce(&mut Stored)) {
-        let mut stored: Stored = self.stored(position);
+        let mut stored = self.stored(position);
         change(&mut stored);
         self.put(position, encode(&stored));
     }
@@ -55,7 +55,7 @@ impl Intruder {
     }
 
     fn edit_documents(&self, old: &[u8], new: &[u8], keys: &str) {
-        let sql: &str = "UPDATE documents SET value = unhex(replace(hex(value), hex(?1), hex(?2))) WHERE key LIKE ?3";
+        let sql = "UPDATE documents SET value = unhex(replace(hex(value), hex(?1), hex(?2))) WHERE key LIKE ?3";
         self.database.execute(sql, (old, new, keys)).unwrap();
     }
 
@@ -66,15 +66,15 @@ impl Intruder {
 
 #[track_caller]
 fn assert_found(phrase: &str, intrude: impl FnOnce(&Intruder)) {
-    let intruder: Intruder = Intruder::new();
+    let intruder = Intruder::new();
     intrude(&intruder);
-    let error: Error = intruder.audit().unwrap_err();
+    let error = intruder.audit().unwrap_err();
     assert!(error.kind() == ErrorKind::Rejected && error.to_string().contains(phrase), "{error:?}");
 }
 
 #[test]
 fn an_audit_says_what_it_covered() {
-    let intruder: Intruder = Intruder::new();
+    let intruder = Intruder::new();
     intruder.treasury.cosign(STRANGER, 2);
     let Audit { records, events, checkpoints, .. } = intruder.audit().unwrap();
     assert_eq!((records, events, checkpoints), (u64::from(intruder.open) + 9, 14, 2));
@@ -85,7 +85,7 @@ fn the_head_and_the_cosignatures_are_not_believed() {
     const HEAD: &str = "the stored head does not follow";
     assert_found(HEAD, |intruder| intruder.edit_documents(b"cold", b"colt", "head"));
     assert_found(HEAD, |intruder| {
-        let chain: Vec<Digest> = intruder.treasury.chain();
+        let chain = intruder.treasury.chain();
         intruder.edit_documents(chain[1].as_bytes(), chain[0].as_bytes(), "head");
     });
     assert_found("a stored cosignature is not on checkpoint 2", |intruder| {
@@ -101,7 +101,7 @@ fn a_row_that_agrees_with_its_own_digest_is_not_believed() {
         intruder.run("UPDATE records SET day = 1, id_hash = 1 WHERE position = 0")
     });
     assert_found("only the built-in domain", |intruder| {
-        let sink: Domain = Domain::new("sink".parse().unwrap(), DomainKind::Fee);
+        let sink = Domain::new("sink".parse().unwrap(), DomainKind::Fee);
         intruder.put_record(0, &Record::Domain(sink));
     });
     // The receipt stays in the log, and its event is in no balance.
@@ -109,7 +109,7 @@ fn a_row_that_agrees_with_its_own_digest_is_not_believed() {
         let (_, event, _, logged_at, attestation) = intruder.stored(intruder.open);
         let receipt = (0_u8, event.transit(HashAlgorithm::Sha256), logged_at, attestation);
         intruder.put_record(intruder.open, &decode(&encode(&receipt)).unwrap());
-        let unindex: &str = "UPDATE records SET day = NULL, id_hash = NULL WHERE position =";
+        let unindex = "UPDATE records SET day = NULL, id_hash = NULL WHERE position =";
         intruder.run(&format!("{unindex} {}", intruder.open));
     });
 }

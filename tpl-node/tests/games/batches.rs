@@ -27,14 +27,14 @@ fn append_all(transaction: &mut Transaction<'_>) -> Result<Vec<Position>> {
 
 #[test]
 fn an_id_is_known_in_whichever_batch_it_waits() {
-    let treasury: Treasury = batched();
+    let treasury = batched();
     let appended = treasury.write(|transaction| {
-        let positions: Vec<Position> = append_all(transaction)?;
+        let positions = append_all(transaction)?;
         assert!(positions.array_windows().all(|[first, second]| first.next() == *second));
         for number in [0_u16, 4095, 4096, 8191, 8192, 8201] {
-            let again: Appended = transaction.append(deposit(number.into(), 1)?)?;
+            let again = transaction.append(deposit(number.into(), 1)?)?;
             assert!(again.duplicate && again.position == positions[usize::from(number)]);
-            let other: Error = transaction.append(deposit(number.into(), 2)?).unwrap_err();
+            let other = transaction.append(deposit(number.into(), 2)?).unwrap_err();
             assert!(other.to_string().contains("different content"), "{other}");
         }
         Ok(())
@@ -74,12 +74,12 @@ impl Signers for Both {
 
 #[test]
 fn a_batch_that_is_not_signed_undoes_those_before_it() {
-    let treasury: Treasury = batched();
-    let provider: LocalProvider = LocalProvider::new(treasury.signer(PROVIDER));
+    let treasury = batched();
+    let provider = LocalProvider::new(treasury.signer(PROVIDER));
     let provider = Arc::new(Tiring { provider, batches: AtomicUsize::new(0) });
     let signers = Both(treasury.signer(TREASURY).into(), provider);
-    let moment: Moment = Moment::new(now(), Secret::from_bytes([8; 32]));
-    let error: Error = treasury.ledger.write(&signers, &moment, append_all).unwrap_err();
+    let moment = Moment::new(now(), Secret::from_bytes([8; 32]));
+    let error = treasury.ledger.write(&signers, &moment, append_all).unwrap_err();
     assert_eq!(error, Error::unavailable("no answer"));
     assert_eq!(treasury.ledger.read(|books| books.audit(&())).unwrap().events, 0);
 }

@@ -6,7 +6,7 @@ use crate::treasury::*;
 
 #[test]
 fn an_honest_view_rests_on_just_what_its_assurance_leaves_open() {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     let always =
         ["has no witness", "whether newer checkpoints", "the provider key is the treasury's"];
     let (unvouched, coverage) =
@@ -14,7 +14,7 @@ fn an_honest_view_rests_on_just_what_its_assurance_leaves_open() {
     for (policy, open) in
         [("public", &[unvouched][..]), ("board", &[unvouched, coverage]), ("auditor", &[])]
     {
-        let verdict: Verdict = treasury.verify(&treasury.view(policy));
+        let verdict = treasury.verify(&treasury.view(policy));
         always.iter().chain(open).for_each(|phrase| assert_rests_on(&verdict, phrase));
         assert_eq!(verdict.rests_on().len(), always.len() + open.len(), "{verdict:#?}");
     }
@@ -22,15 +22,15 @@ fn an_honest_view_rests_on_just_what_its_assurance_leaves_open() {
 
 #[test]
 fn a_replay_says_what_it_covered() {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     for (from, phrase) in [
         ("2025-01-01", "from 5 events, and 5 receipts"),
         ("2025-02-01", "from 1 events, and 1 receipts"),
         ("2025-02-01", "no period has an attestation"),
     ] {
-        let mut request: ViewRequest = ViewRequest::new("auditor", now());
+        let mut request = ViewRequest::new("auditor", now());
         request.from = Some(from.parse().unwrap());
-        let verdict: Verdict = treasury.verify(&treasury.view_for(&request));
+        let verdict = treasury.verify(&treasury.view_for(&request));
         assert!(verdict.checks().iter().any(|check| check.detail.contains(phrase)), "{verdict:#?}");
     }
 }

@@ -15,13 +15,12 @@ fn every_combination_of_primitives_gives_views_that_verify() {
             ("schnorr", "hash-chain"),
             ("schnorr", "hash-chain-batched"),
         ] {
-            let treasury: Treasury = Treasury::with("Toy", hash, signature, pot).keep_toy_books();
+            let treasury = Treasury::with("Toy", hash, signature, pot).keep_toy_books();
             for (policy, assurance) in
                 [("public", Assurance::Committed), ("auditor", Assurance::Replayed)]
             {
-                let verdict: Verdict = treasury.verify(&treasury.view(policy));
-                let verified: &VerifiedView =
-                    verdict.verified().unwrap_or_else(|| panic!("{verdict:#?}"));
+                let verdict = treasury.verify(&treasury.view(policy));
+                let verified = verdict.verified().unwrap_or_else(|| panic!("{verdict:#?}"));
                 assert_eq!(verified.assurance(), assurance);
                 assert_eq!(verified.exposure().unwrap().total.to_sat(), 105 * BTC);
             }
@@ -31,7 +30,7 @@ fn every_combination_of_primitives_gives_views_that_verify() {
 
 #[test]
 fn a_broken_chain_of_checkpoints_is_rejected() {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     assert_all_caught(
         &treasury,
         &treasury.view("public"),
@@ -105,9 +104,9 @@ fn another_ledgers_view_is_rejected_even_if_the_keys_are_the_same() {
 
 #[test]
 fn an_identity_whose_keys_were_swapped_is_not_trusted() {
-    let treasury: Treasury = Treasury::toy();
-    let honest: String = serde_json::to_string(&treasury.identity()).unwrap();
-    let swapped: String =
+    let treasury = Treasury::toy();
+    let honest = serde_json::to_string(&treasury.identity()).unwrap();
+    let swapped =
         honest.replace(&treasury.key(PROVIDER).to_string(), &treasury.key(STRANGER).to_string());
     assert!(
         Identity::from_json(&swapped)
@@ -116,7 +115,7 @@ fn an_identity_whose_keys_were_swapped_is_not_trusted() {
             .contains("does not match its genesis")
     );
     let unchecked: Identity = serde_json::from_str(&swapped).unwrap();
-    let error: Error = unchecked.check_checkpoints(&registry(), &[]).unwrap_err();
+    let error = unchecked.check_checkpoints(&registry(), &[]).unwrap_err();
     assert!(error.to_string().contains("does not match its genesis"), "{error}");
     assert_stopped(
         &verify(&unchecked, &treasury.view("public")),
@@ -127,17 +126,17 @@ fn an_identity_whose_keys_were_swapped_is_not_trusted() {
 
 #[test]
 fn a_file_that_is_no_identity_is_refused() {
-    let honest: String = serde_json::to_string(&Treasury::new().identity()).unwrap();
-    let padded: String = honest + &" ".repeat(limits::IDENTITY_BYTES);
+    let honest = serde_json::to_string(&Treasury::new().identity()).unwrap();
+    let padded = honest + &" ".repeat(limits::IDENTITY_BYTES);
     for (text, phrase) in [(padded.as_str(), "too large"), ("<html>", "not an identity file")] {
-        let error: Error = Identity::from_json(text).unwrap_err();
+        let error = Identity::from_json(text).unwrap_err();
         assert!(error.to_string().contains(phrase), "{error}");
     }
 }
 
 #[test]
 fn what_cannot_be_checked_is_incomplete() {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     let (file, identity, settings) =
         (treasury.view("public"), treasury.identity(), Settings::default());
     let verdict = |registry: &Registry, identity, now| {
@@ -182,7 +181,7 @@ fn hand_over(
         new: new.map(|byte| treasury.key(byte)),
         revoked: false,
     };
-    let message: Digest = change.message(&forgery.suite());
+    let message = change.message(&forgery.suite());
     let sign = |byte: u8| treasury.signer(byte).sign(&message).unwrap();
     forgery.checkpoint(2).handovers.push(Handover {
         change,
@@ -193,7 +192,7 @@ fn hand_over(
 
 #[test]
 fn a_key_change_without_authority_is_rejected() {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     assert_all_caught(
         &treasury,
         &treasury.view("public"),
@@ -242,9 +241,9 @@ fn a_key_change_without_authority_is_rejected() {
             }),
             // Nothing retires, so nothing can be revoked.
             ("must replace a key that is in force", |forgery| {
-                let new: Option<PublicKey> = Some(forgery.treasury.key(STRANGER));
+                let new = Some(forgery.treasury.key(STRANGER));
                 let change = KeyChange { role: Role::Cosigner, old: None, new, revoked: true };
-                let message: Digest = change.message(&forgery.suite());
+                let message = change.message(&forgery.suite());
                 let signature = forgery.treasury.signer(TREASURY).sign(&message).unwrap();
                 forgery.checkpoint(2).handovers.push(Handover { change, signature, consent: None });
             }),
@@ -279,8 +278,8 @@ fn a_key_change_without_authority_is_rejected() {
 
 #[test]
 fn a_close_that_is_dated_in_the_future_is_named() {
-    let treasury: Treasury = Treasury::toy();
-    let mut forgery: Forgery<'_> = Forgery::of(&treasury, "public");
+    let treasury = Treasury::toy();
+    let mut forgery = Forgery::of(&treasury, "public");
     forgery.checkpoint(1).closed_at = "2999-01-01T00:00:00Z".parse().unwrap();
     forgery.relink();
     assert_rests_on(&forgery.verdict(), "the treasury's clock or this one is wrong");

@@ -59,7 +59,7 @@ impl<'a> Forgery<'a> {
     }
 
     pub(crate) fn receipt(&mut self, number: usize) -> &mut Receipt {
-        let index: usize = self.receipt_at(number);
+        let index = self.receipt_at(number);
         let Step::Record(Record::Receipt(receipt)) = &mut self.steps()[index] else {
             unreachable!()
         };
@@ -67,26 +67,26 @@ impl<'a> Forgery<'a> {
     }
 
     pub(crate) fn event(&mut self, number: usize) -> &mut Event {
-        let index: usize = self.event_at(number);
+        let index = self.event_at(number);
         let Step::Event(event) = &mut self.steps()[index] else { unreachable!() };
         event
     }
 
     /// Changes an event, and its receipt to match.
     pub(crate) fn rewrite_event(&mut self, number: usize, change: impl FnOnce(&mut Event)) {
-        let hash: HashAlgorithm = self.suite().hash();
+        let hash = self.suite().hash();
         change(self.event(number));
         self.receipt(number).transit = self.event(number).transit(hash);
     }
 
     /// Signs the whole chain of receipts again, with these keys.
     pub(crate) fn sign_receipts(&mut self, treasury: u8, provider: u8) {
-        let (suite, mut tip): (Suite, ChainTip) = (self.suite(), ChainTip::default());
+        let (suite, mut tip) = (self.suite(), ChainTip::default());
         let (treasury, provider) = (self.treasury.signer(treasury), self.treasury.signer(provider));
         for step in self.steps() {
             let Step::Record(Record::Receipt(receipt)) = step else { continue };
-            let link: Link = tip.extend(suite.hash(), receipt.transit);
-            let ours: Signature = treasury.sign(&link.treasury_message(&suite)).unwrap();
+            let link = tip.extend(suite.hash(), receipt.transit);
+            let ours = treasury.sign(&link.treasury_message(&suite)).unwrap();
             receipt.attestation =
                 Bytes(encode(&(ours, provider.sign(&link.provider_message(&suite)).unwrap())));
         }
@@ -94,10 +94,10 @@ impl<'a> Forgery<'a> {
 
     /// Puts the table into the checkpoints' slots, and goes on as [`relink`](Self::relink).
     pub(crate) fn commit_table(&mut self) {
-        let hash: HashAlgorithm = self.suite().hash();
+        let hash = self.suite().hash();
         let checkpoints = self.view.checkpoints.iter_mut().skip(self.view.from.index());
         for (signed, statement) in checkpoints.zip(&self.view.table) {
-            let text: &PolicyText =
+            let text =
                 self.view.policies.iter().find(|text| text.version == statement.version).unwrap();
             signed
                 .checkpoint
@@ -109,8 +109,7 @@ impl<'a> Forgery<'a> {
 
     /// Chains the checkpoints again, and goes on as [`resign`](Self::resign).
     pub(crate) fn relink(&mut self) {
-        let (hash, mut previous): (HashAlgorithm, Digest) =
-            (self.suite().hash(), Digest::default());
+        let (hash, mut previous) = (self.suite().hash(), Digest::default());
         for signed in &mut self.view.checkpoints {
             signed.checkpoint.previous = previous;
             previous = signed.checkpoint.digest(hash);
@@ -120,12 +119,12 @@ impl<'a> Forgery<'a> {
 
     /// Signs each checkpoint with the key that it names, and anchors the last in a fork of the log.
     pub(crate) fn resign(&mut self) {
-        let suite: Suite = self.suite();
+        let suite = self.suite();
         for signed in &mut self.view.checkpoints {
             let signer = self.treasury.holder(&signed.checkpoint.keys.treasury);
             *signed = signed.checkpoint.clone().sign(&suite, signer.as_ref()).unwrap();
         }
-        let (log, chain): (Log, Vec<Digest>) = (Log::new(suite.ledger()), self.chain());
+        let (log, chain) = (Log::new(suite.ledger()), self.chain());
         log.open().publish(&chain).unwrap();
         self.take_proof_from(&log, CheckpointNumber::from_index(chain.len() - 1).unwrap());
     }
@@ -143,7 +142,7 @@ impl<'a> Forgery<'a> {
     }
 
     pub(crate) fn file(&self) -> Vec<u8> {
-        let mut json: Value = serde_json::to_value(&self.view).unwrap();
+        let mut json = serde_json::to_value(&self.view).unwrap();
         if let Some(steps) = &self.steps {
             json["records"] = serde_json::to_value(steps).unwrap();
         }
@@ -167,7 +166,7 @@ pub(crate) type Cheat = (&'static str, fn(&mut Forgery<'_>));
 #[track_caller]
 pub(crate) fn assert_all_caught(treasury: &Treasury, file: &[u8], cheats: &[Cheat]) {
     for (phrase, cheat) in cheats {
-        let mut forgery: Forgery<'_> = Forgery::from_file(treasury, file);
+        let mut forgery = Forgery::from_file(treasury, file);
         cheat(&mut forgery);
         forgery.assert_rejected(phrase);
     }
@@ -175,8 +174,8 @@ pub(crate) fn assert_all_caught(treasury: &Treasury, file: &[u8], cheats: &[Chea
 
 #[test]
 fn the_forgers_tools_alone_spoil_nothing() {
-    let treasury: Treasury = Treasury::toy();
-    let mut forgery: Forgery<'_> = Forgery::of(&treasury, "auditor");
+    let treasury = Treasury::toy();
+    let mut forgery = Forgery::of(&treasury, "auditor");
     forgery.sign_receipts(crate::treasury::TREASURY, crate::treasury::PROVIDER);
     forgery.commit_table();
     assert_eq!(forgery.verdict().outcome(), Outcome::Verified);

@@ -16,7 +16,7 @@ fn mutants(value: &Value, path: &str) -> Vec<(String, Value)> {
         Value::Number(number) => vec![here("plus one", json!(number.as_i64().unwrap() + 1))],
         Value::String(text) => {
             // Swapping one digit keeps a digest or a time well formed, and so gets past the parser.
-            let swapped: String = match text.rfind(|character: char| character.is_ascii_digit()) {
+            let swapped = match text.rfind(|character: char| character.is_ascii_digit()) {
                 Some(at) => format!(
                     "{}{}{}",
                     &text[..at],
@@ -70,13 +70,13 @@ fn mutants(value: &Value, path: &str) -> Vec<(String, Value)> {
 
 #[test]
 fn changing_any_single_value_or_adding_a_field_stops_a_view_verifying() {
-    let treasury: Treasury = Treasury::new();
+    let treasury = Treasury::new();
     treasury.append(&[
         ("2025-01-01", "external", "cold", 100),
         ("2025-02-01", "cold", "collateral", 40),
     ]);
     treasury.close("2025-01-31");
-    let identity: Identity = treasury.identity();
+    let identity = treasury.identity();
     for policy in ["public", "regulator", "auditor"] {
         let view: Value = serde_json::from_slice(&treasury.view(policy)).unwrap();
         let outcome =
@@ -86,14 +86,14 @@ fn changing_any_single_value_or_adding_a_field_stops_a_view_verifying() {
             Outcome::Verified,
             "the order of fields and the white space are free"
         );
-        let mutants: Vec<(String, Value)> = mutants(&view, policy);
+        let mutants = mutants(&view, policy);
         assert!(mutants.len() > 100);
         for (what, mutant) in mutants {
             // Another format or adapter might exist, so only a build that has it could say more.
-            let is_open: bool = what == format!("{policy}/anchors without 0")
+            let is_open = what == format!("{policy}/anchors without 0")
                 || what == format!("{policy}/format changed")
                 || what.ends_with("record/policy/language changed");
-            let expected: Outcome = if is_open { Outcome::Incomplete } else { Outcome::Rejected };
+            let expected = if is_open { Outcome::Incomplete } else { Outcome::Rejected };
             assert_eq!(outcome(&mutant), expected, "{what}");
         }
     }
@@ -101,7 +101,7 @@ fn changing_any_single_value_or_adding_a_field_stops_a_view_verifying() {
 
 #[test]
 fn a_list_cannot_stand_for_an_object_among_the_records() {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     for (policy, pointer, fields) in [
         ("auditor", "/record/receipt/transit", &["content", "from", "to", "time"][..]),
         ("auditor", "/record/close", &["through", "closed_at", "seed"]),
@@ -110,7 +110,7 @@ fn a_list_cannot_stand_for_an_object_among_the_records() {
     ] {
         let mut view: Value = serde_json::from_slice(&treasury.view(policy)).unwrap();
         let mut steps = view["records"].as_array_mut().unwrap().iter_mut();
-        let object: &mut Value = steps.find_map(|step| step.pointer_mut(pointer)).unwrap();
+        let object = steps.find_map(|step| step.pointer_mut(pointer)).unwrap();
         *object = fields.iter().map(|field| object[field].clone()).collect();
         let verdict = treasury.verify(view.to_string().as_bytes());
         assert_stopped(&verdict, Outcome::Rejected, "not in its canonical spelling");
@@ -119,7 +119,7 @@ fn a_list_cannot_stand_for_an_object_among_the_records() {
 
 #[test]
 fn a_list_cannot_stand_for_an_object_in_an_identity() {
-    let mut identity: Value = serde_json::to_value(Treasury::toy().identity()).unwrap();
+    let mut identity = serde_json::to_value(Treasury::toy().identity()).unwrap();
     tpl_core::Identity::from_json(&identity.to_string()).unwrap();
     let fields = ["anchors", "provider", "cosigners", "intervals"];
     identity["terms"] = fields.iter().map(|field| identity["terms"][field].clone()).collect();
@@ -129,9 +129,9 @@ fn a_list_cannot_stand_for_an_object_in_an_identity() {
 
 #[test]
 fn a_view_of_a_later_format_is_neither_verified_nor_called_a_lie() {
-    let treasury: Treasury = Treasury::toy();
-    let honest: String = String::from_utf8(treasury.view("public")).unwrap();
-    let later: String = honest.replacen("\"tpl-view/1\"", "\"tpl-view/2\", \"new\": 1", 1);
+    let treasury = Treasury::toy();
+    let honest = String::from_utf8(treasury.view("public")).unwrap();
+    let later = honest.replacen("\"tpl-view/1\"", "\"tpl-view/2\", \"new\": 1", 1);
     assert_stopped(
         &treasury.verify(later.as_bytes()),
         Outcome::Incomplete,
@@ -141,9 +141,9 @@ fn a_view_of_a_later_format_is_neither_verified_nor_called_a_lie() {
 
 #[test]
 fn a_repeated_field_or_another_spelling_is_rejected() {
-    let treasury: Treasury = Treasury::toy();
-    let honest: String = String::from_utf8(treasury.view("auditor")).unwrap();
-    let ledger: String = treasury.identity().ledger().to_string();
+    let treasury = Treasury::toy();
+    let honest = String::from_utf8(treasury.view("auditor")).unwrap();
+    let ledger = treasury.identity().ledger().to_string();
     for (old, new, phrase) in [
         ("\"from\": 1,", "\"from\": 2, \"from\": 1,", "duplicate field `from`"),
         ("\"total_sat\":", "\"total_sat\": 1, \"total_sat\":", "duplicate field `total_sat`"),
@@ -171,8 +171,8 @@ fn a_repeated_field_or_another_spelling_is_rejected() {
 
 #[test]
 fn garbage_is_rejected_without_a_panic() {
-    let treasury: Treasury = Treasury::toy();
-    let (identity, honest): (Identity, Vec<u8>) = (treasury.identity(), treasury.view("auditor"));
+    let treasury = Treasury::toy();
+    let (identity, honest) = (treasury.identity(), treasury.view("auditor"));
     let deep = |field: &str| format!("{{\"{field}\":{}", "[".repeat(200_000)).into_bytes();
     for file in [
         Vec::new(),
@@ -184,10 +184,9 @@ fn garbage_is_rejected_without_a_panic() {
     ] {
         assert_eq!(verify(&identity, &file).outcome(), Outcome::Rejected);
     }
-    let mut random: ChaCha8Rng = ChaCha8Rng::seed_from_u64(1);
+    let mut random = ChaCha8Rng::seed_from_u64(1);
     for _ in 0..200 {
-        let (mut file, at): (Vec<u8>, usize) =
-            (honest.clone(), random.random_range(0..honest.len() - 1));
+        let (mut file, at) = (honest.clone(), random.random_range(0..honest.len() - 1));
         if random.random() {
             file.truncate(at);
         } else {

@@ -27,23 +27,23 @@ fn run(seed: u64) -> Result<()> {
     let (treasury, mut random) = (Treasury::new(), ChaCha8Rng::seed_from_u64(seed));
     treasury.write(|transaction| {
         DOMAINS[..3].iter().try_for_each(|name| {
-            let mut domain: Domain = Domain::new(name.parse()?, DomainKind::Derivative);
+            let mut domain = Domain::new(name.parse()?, DomainKind::Derivative);
             domain.encumbered = *name == "pledged";
             transaction.declare(domain)
         })
     })?;
-    let mut events: Vec<Counted> = Vec::new();
-    let mut ends: Vec<i64> = Vec::new();
+    let mut events = Vec::new();
+    let mut ends = Vec::new();
     for _ in 0..4 {
-        let open_from: i64 = ends.last().copied().unwrap_or(START);
+        let open_from = ends.last().copied().unwrap_or(START);
         treasury.write(|transaction| {
             for _ in 0..random.random_range(0..25) {
                 // Many events fall on a boundary of a day, or a second before it.
-                let time: i64 = START
+                let time = START
                     + random.random_range(1..20) * DAY
                     + [0, -1, 5_000][random.random_range(0..3)];
-                let from: usize = random.random_range(0..4);
-                let (to, sat): (usize, i64) =
+                let from = random.random_range(0..4);
+                let (to, sat) =
                     ((from + random.random_range(1..5)) % 5, random.random_range(1..1_000 * BTC));
                 let (id, amount) = (
                     DraftId::Derived(events.len().to_string()),
@@ -80,8 +80,8 @@ fn run(seed: u64) -> Result<()> {
         );
     }
 
-    let verdict: Verdict = treasury.verify(&treasury.view("auditor"));
-    let view: &View = verdict.verified().unwrap_or_else(|| panic!("{verdict:#?}")).view();
+    let verdict = treasury.verify(&treasury.view("auditor"));
+    let view = verdict.verified().unwrap_or_else(|| panic!("{verdict:#?}")).view();
     assert_eq!(view.table.len(), ends.len());
     for (statement, end) in view.table.iter().zip(&ends) {
         let [a, b, pledged, ..] = naive_balances(&events, end - 1);
@@ -93,8 +93,7 @@ fn run(seed: u64) -> Result<()> {
     }
     treasury.ledger.read(|books| {
         for at in events.iter().flat_map(|(time, ..)| [*time - 1, *time]) {
-            let balances: Vec<(Domain, Balance)> =
-                books.balances(Some(Timestamp::from_unix(at)?))?;
+            let balances = books.balances(Some(Timestamp::from_unix(at)?))?;
             assert_eq!(
                 Balance::sum(balances.iter().map(|(_, balance)| *balance))?,
                 Balance::ZERO,
@@ -105,7 +104,7 @@ fn run(seed: u64) -> Result<()> {
             };
             assert_eq!(DOMAINS.map(of), naive_balances(&events, at), "at {at}");
         }
-        let mut order: Vec<(i64, u64)> = Vec::new();
+        let mut order = Vec::new();
         for number in CheckpointNumber::FIRST.through(view.through) {
             books.postings(number, &mut |posting| {
                 order.push((posting.at.to_unix(), posting.event.position.0));
@@ -126,7 +125,7 @@ fn balances_and_conservation_agree_with_a_naive_model() {
 
 #[test]
 fn a_change_that_failed_half_way_cannot_be_committed() {
-    let treasury: Treasury = Treasury::new();
+    let treasury = Treasury::new();
     treasury.append(&[("2025-01-01", "cold", "exchange", 1)]);
     let careless =
         treasury.write(|transaction| Ok(transaction.close("2025-01-31".parse()?).is_err()));

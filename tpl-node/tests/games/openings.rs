@@ -17,29 +17,29 @@ fn recommit(forgery: &mut Forgery<'_>, change: impl FnOnce(&mut Vec<u8>)) {
     let (hash, Opening { salt, state }) =
         (forgery.suite().hash(), opening(forgery).as_mut().unwrap());
     change(&mut state.0);
-    let slot: Digest = hash.tagged(Tag::new("tpl/slot/state/1"), &(*salt, &*state));
+    let slot = hash.tagged(Tag::new("tpl/slot/state/1"), &(*salt, &*state));
     forgery.checkpoint(1).slots.insert(Slot::State.to_string(), slot);
     forgery.relink();
 }
 
 fn replace_first(forgery: &mut Forgery<'_>, old: &[u8], new: &[u8]) {
     recommit(forgery, |state| {
-        let at: usize = state.windows(old.len()).position(|window| window == old).unwrap();
+        let at = state.windows(old.len()).position(|window| window == old).unwrap();
         state.splice(at..at + old.len(), new.iter().copied());
     });
 }
 
 /// Changes February's one event, which was logged in January, with its receipt and its day's chain.
 fn rewrite_carried(forgery: &mut Forgery<'_>, change: fn(&mut Event)) {
-    let suite: Suite = forgery.suite();
+    let suite = forgery.suite();
     let day_chain = |event: &Event| {
         let link = (Digest::default(), event.position, event.transit(suite.hash()));
         *suite.hash().tagged(Tag::new("tpl/receipt/day-chain/1"), &link).as_bytes()
     };
-    let old: [u8; 32] = day_chain(forgery.event(1));
+    let old = day_chain(forgery.event(1));
     change(forgery.event(1));
     let (new, transit) = (day_chain(forgery.event(1)), forgery.event(1).transit(suite.hash()));
-    let link: Link = ChainTip::default().extend(suite.hash(), transit);
+    let link = ChainTip::default().extend(suite.hash(), transit);
     let sign = |byte: u8, message: Digest| forgery.treasury.signer(byte).sign(&message).unwrap();
     let signatures = (
         sign(TREASURY, link.treasury_message(&suite)),
@@ -55,9 +55,9 @@ fn february() -> (Treasury, Vec<u8>) {
 }
 
 fn february_of(treasury: Treasury) -> (Treasury, Vec<u8>) {
-    let mut request: ViewRequest = ViewRequest::new("auditor", now());
+    let mut request = ViewRequest::new("auditor", now());
     request.from = Some("2025-02-01".parse().unwrap());
-    let file: Vec<u8> = treasury.view_for(&request);
+    let file = treasury.view_for(&request);
     (treasury, file)
 }
 
@@ -82,8 +82,8 @@ fn a_replay_of_a_later_period_starts_from_the_committed_state() {
             }),
             // A provider of the treasury's own choosing, whom no checkpoint names.
             ("has another period or other keys than checkpoint 1", |forgery| {
-                let mut keys: Keys = forgery.checkpoint(1).keys.clone();
-                let honest: Vec<u8> = encode(&keys);
+                let mut keys = forgery.checkpoint(1).keys.clone();
+                let honest = encode(&keys);
                 keys.provider.key = forgery.treasury.key(STRANGER);
                 replace_first(forgery, &honest, &encode(&keys));
             }),
@@ -161,23 +161,23 @@ fn a_state_that_is_full_takes_no_further_domain_or_record_of_reserves() {
     let (treasury, file) = february();
     let state = treasury.ledger.read(|books| books.state_after(CheckpointNumber::FIRST)).unwrap();
 
-    let mut forgery: Forgery<'_> = Forgery::from_file(&treasury, &file);
+    let mut forgery = Forgery::from_file(&treasury, &file);
     let domain = |n: usize| Domain::new(n.to_string().parse().unwrap(), DomainKind::Custodian);
-    let mut accounts: Vec<Account> = state.accounts().to_vec();
+    let mut accounts = state.accounts().to_vec();
     while accounts.len() < limits::DOMAINS {
-        let mut account: Account = accounts[DomainId::FEE.index()].clone();
+        let mut account = accounts[DomainId::FEE.index()].clone();
         account.domain = domain(accounts.len());
         account.before = Some(account.domain.clone());
         accounts.push(account);
     }
     replace_first(&mut forgery, &encode(&state.accounts()), &encode(&accounts));
     insert(&mut forgery, Record::Domain(domain(0)));
-    let position: Position = state.next_position();
+    let position = state.next_position();
     forgery.assert_rejected(&format!("record {position}: a ledger has at most 10000 domains"));
 
-    let mut forgery: Forgery<'_> = Forgery::from_file(&treasury, &file);
+    let mut forgery = Forgery::from_file(&treasury, &file);
     let (name, day) = ("cold".parse().unwrap(), "2025-02-02".parse().unwrap());
-    let exception: Exception = Exception::new(name, day, "x".to_owned());
+    let exception = Exception::new(name, day, "x".to_owned());
     let waiting = vec![(state.find_domain("cold").unwrap(), &exception); limits::OPEN_RESERVES];
     // The state ends with its list of exceptions, which is empty.
     recommit(&mut forgery, |state| {
@@ -193,7 +193,7 @@ fn a_state_that_is_full_takes_no_further_domain_or_record_of_reserves() {
 fn an_opening_state_cannot_move_reserves_to_another_domain_or_time() {
     use tpl_core::reserves::{Attestation, Exception, Subject};
 
-    let treasury: Treasury = Treasury::new();
+    let treasury = Treasury::new();
     treasury.append(&[("2025-01-01", "external", "cold", 5)]);
     let (rule, stated) = crate::reserves::state_cold(&treasury);
     let (day, reason) = ("2025-02-02".parse().unwrap(), "Audit".to_owned());
@@ -209,13 +209,13 @@ fn an_opening_state_cannot_move_reserves_to_another_domain_or_time() {
     let filed =
         |time: Timestamp, domain: DomainId, each: &Attestation| encode(&(time, Some(domain), each));
     let (honest, misfiled) = (filed(time, cold, &stated), "under another domain");
-    let mut old: Attestation = stated.clone();
+    let mut old = stated.clone();
     old.claim.time = "2025-01-10T00:00:00Z".parse().unwrap();
     let huge = Attestation::new(stated.claim.clone(), Balance::from_sat(i64::MAX));
-    let mut owed: Attestation = stated.clone();
+    let mut owed = stated.clone();
     owed.claim.subject = Subject::Liabilities;
     let outside = Exception::new("external".parse().unwrap(), day, exception.reason.clone());
-    let unknown: DomainId = DomainId::from_index(9999).unwrap();
+    let unknown = DomainId::from_index(9999).unwrap();
     for (old, new, phrase) in [
         (encode(&(cold, &rule)), encode(&(id("exchange"), &rule)), misfiled),
         (encode(&(cold, &exception)), encode(&(unknown, &exception)), misfiled),
@@ -226,7 +226,7 @@ fn an_opening_state_cannot_move_reserves_to_another_domain_or_time() {
         (honest.clone(), filed(old.claim.time, cold, &old), "is of a closed period"),
         (honest.clone(), filed(time, cold, &huge), "cannot be attested"),
     ] {
-        let mut forgery: Forgery<'_> = Forgery::from_file(&treasury, &file);
+        let mut forgery = Forgery::from_file(&treasury, &file);
         replace_first(&mut forgery, &old, &new);
         forgery.assert_rejected(phrase);
     }

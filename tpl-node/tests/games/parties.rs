@@ -46,7 +46,7 @@ impl Treasury {
 
 /// The toy ledger, whose identity has come to require an auditor.
 fn audited() -> Treasury {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     let party = Party { name: "Audit LLP".parse().unwrap(), key: treasury.key(AUDITOR) };
     treasury.change_terms(|terms| terms.cosigners.push(Cosigner { party, required: true }));
     treasury.change_key(Role::Cosigner, None, Some(AUDITOR), false, false);
@@ -55,7 +55,7 @@ fn audited() -> Treasury {
 
 #[test]
 fn a_required_cosigner_must_vouch_for_the_views_last_period() {
-    let treasury: Treasury = audited();
+    let treasury = audited();
     treasury.cosign(STRANGER, 2);
     assert_stopped(&treasury.public_verdict(), Outcome::Incomplete, "no cosignature of Audit LLP");
     treasury.cosign(AUDITOR, 1);
@@ -65,7 +65,7 @@ fn a_required_cosigner_must_vouch_for_the_views_last_period() {
         "cosigned only through checkpoint 1",
     );
     treasury.cosign(AUDITOR, 2);
-    let verdict: Verdict = treasury.public_verdict();
+    let verdict = treasury.public_verdict();
     assert_rests_on(&verdict, "counts for nothing");
     assert!(
         verdict.checks().iter().any(|check| check.detail.starts_with("Audit LLP has replayed"))
@@ -75,7 +75,7 @@ fn a_required_cosigner_must_vouch_for_the_views_last_period() {
 
 #[test]
 fn a_stranger_does_not_pass_for_a_cosigner_whom_a_checkpoint_names() {
-    let treasury: Treasury = audited();
+    let treasury = audited();
     treasury.close("2025-03-31");
     treasury.cosign(STRANGER, 3);
     assert_stopped(&treasury.public_verdict(), Outcome::Incomplete, "no cosignature of Audit LLP");
@@ -84,7 +84,7 @@ fn a_stranger_does_not_pass_for_a_cosigner_whom_a_checkpoint_names() {
 #[test]
 fn a_cosignature_does_not_carry_over_to_another_table() {
     const NOT_ON_IT: &str = "is not on this view's checkpoint";
-    let treasury: Treasury = audited();
+    let treasury = audited();
     treasury.cosign(AUDITOR, 2);
     assert_all_caught(
         &treasury,
@@ -120,7 +120,7 @@ fn a_cosignature_does_not_carry_over_to_another_table() {
 #[test]
 fn a_cosigners_standing_passes_to_a_new_key_only_with_its_consent() {
     for consents in [true, false] {
-        let treasury: Treasury = audited();
+        let treasury = audited();
         treasury.change_key(Role::Cosigner, Some(AUDITOR), Some(NEW_KEY), consents, false);
         treasury.close("2025-03-31");
         treasury.cosign(AUDITOR, 3);
@@ -136,7 +136,7 @@ fn a_cosigners_standing_passes_to_a_new_key_only_with_its_consent() {
 #[test]
 fn a_retired_keys_earlier_cosignatures_count_unless_it_was_revoked() {
     for revoked in [false, true] {
-        let treasury: Treasury = audited();
+        let treasury = audited();
         treasury.cosign(AUDITOR, 2);
         treasury.change_key(Role::Cosigner, Some(AUDITOR), Some(NEW_KEY), true, revoked);
         treasury.close("2025-12-31");
@@ -149,20 +149,20 @@ fn a_retired_keys_earlier_cosignatures_count_unless_it_was_revoked() {
 
 #[test]
 fn new_views_verify_under_the_first_identity_after_every_key_has_changed() {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     let party = Party { name: "Receipts Ltd".parse().unwrap(), key: treasury.key(PROVIDER) };
     treasury.change_terms(|terms| terms.provider = Some(party));
-    let first_published: Identity = treasury.identity();
+    let first_published = treasury.identity();
     treasury.append(&[("2025-03-01", "external", "cold", 1)]);
     treasury.change_key(Role::Treasury, Some(TREASURY), Some(5), false, true);
     treasury.change_key(Role::Provider, Some(PROVIDER), Some(6), true, false);
     treasury.append(&[("2025-03-02", "external", "cold", 1)]);
     treasury.close("2025-03-31");
-    let verdict: Verdict = verify(&first_published, &treasury.view("auditor"));
+    let verdict = verify(&first_published, &treasury.view("auditor"));
     assert_rests_on(&verdict, "the provider key is held by Receipts Ltd");
     assert_rests_on(&verdict, "a treasury key was revoked in period 3");
 
-    let mut forgery: Forgery<'_> = Forgery::of(&treasury, "auditor");
+    let mut forgery = Forgery::of(&treasury, "auditor");
     forgery.sign_receipts(TREASURY, PROVIDER);
     forgery.assert_rejected("the treasury's signature on the receipt is not valid");
 

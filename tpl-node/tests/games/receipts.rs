@@ -7,12 +7,12 @@ use crate::treasury::*;
 
 #[track_caller]
 pub(crate) fn assert_caught_in_replay(cheats: &[Cheat]) {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     assert_all_caught(&treasury, &treasury.view("auditor"), cheats);
 }
 
 fn remove(forgery: &mut Forgery<'_>, index: fn(&mut Forgery<'_>) -> usize) -> Step {
-    let index: usize = index(forgery);
+    let index = index(forgery);
     forgery.steps().remove(index)
 }
 
@@ -22,7 +22,7 @@ fn first_close(forgery: &mut Forgery<'_>) -> usize {
 
 /// Slips a record in just before the first close.
 pub(crate) fn insert(forgery: &mut Forgery<'_>, record: Record) {
-    let index: usize = first_close(forgery);
+    let index = first_close(forgery);
     forgery.steps().insert(index, Step::Record(record));
 }
 
@@ -60,7 +60,7 @@ fn a_dropped_reordered_or_replayed_receipt_breaks_the_chain() {
             forgery.steps().swap(second, third);
         }),
         (BROKEN, |forgery| {
-            let receipt: Receipt = forgery.receipt(1).clone();
+            let receipt = forgery.receipt(1).clone();
             insert(forgery, Record::Receipt(receipt));
         }),
         // Dropping the last one leaves a valid chain, but not the one in the checkpoint.
@@ -142,20 +142,20 @@ fn a_treasury_with_every_key_still_has_to_keep_the_rules() {
         }),
         ("only the built-in domain", |forgery| insert(forgery, domain("sink", DomainKind::Fee))),
         ("cannot move into or out of the total", |forgery| {
-            let index: usize = forgery.event_at(4) + 1;
+            let index = forgery.event_at(4) + 1;
             forgery.steps().insert(index, Step::Record(domain("cold", DomainKind::External)));
         }),
         ("the next version of the policy auditor is 2", |forgery| {
-            let same_version: PolicyText = forgery.view.policies[0].clone();
+            let same_version = forgery.view.policies[0].clone();
             insert(forgery, Record::Policy(same_version));
         }),
         ("an anchor cannot be changed", |forgery| {
-            let mut terms: Terms = forgery.treasury.identity().terms().clone();
+            let mut terms = forgery.treasury.identity().terms().clone();
             terms.anchors[0].place = Json::Null;
             insert(forgery, Record::Terms(terms));
         }),
         ("two anchors are called tlog", |forgery| {
-            let mut terms: Terms = forgery.treasury.identity().terms().clone();
+            let mut terms = forgery.treasury.identity().terms().clone();
             terms.anchors.push(terms.anchors[0].clone());
             insert(forgery, Record::Terms(terms));
         }),
@@ -180,7 +180,7 @@ fn a_treasury_with_every_key_still_has_to_keep_the_rules() {
         }),
         ("closed through 2025-01-31 already", |forgery| {
             let (close, index) = (first_close(forgery), forgery.event_at(4) + 1);
-            let again: Step = forgery.steps()[close].clone();
+            let again = forgery.steps()[close].clone();
             forgery.steps().insert(index, again);
         }),
     ]);
@@ -190,11 +190,11 @@ fn a_treasury_with_every_key_still_has_to_keep_the_rules() {
 fn the_records_must_lead_to_each_checkpoint_and_stop_there() {
     assert_caught_in_replay(&[
         ("the records end before period 2 closes", |forgery| {
-            let end: usize = forgery.event_at(4) + 1;
+            let end = forgery.event_at(4) + 1;
             forgery.steps().truncate(end);
         }),
         ("there are records after the last close", |forgery| {
-            let first: Step = forgery.steps()[0].clone();
+            let first = forgery.steps()[0].clone();
             forgery.steps().push(first);
         }),
         ("the slot \"extra\" of checkpoint 2", |forgery| {
@@ -210,9 +210,8 @@ fn the_records_must_lead_to_each_checkpoint_and_stop_there() {
 
 #[test]
 fn batched_receipts_need_a_signature_at_the_end_of_each_run() {
-    let treasury: Treasury =
-        Treasury::with("Toy", HashAlgorithm::Sha256, "ed25519", "hash-chain-batched")
-            .keep_toy_books();
+    let treasury = Treasury::with("Toy", HashAlgorithm::Sha256, "ed25519", "hash-chain-batched")
+        .keep_toy_books();
     assert_eq!(Forgery::of(&treasury, "auditor").receipt(4).attestation, Bytes::default());
     assert_all_caught(
         &treasury,
@@ -230,12 +229,12 @@ fn batched_receipts_need_a_signature_at_the_end_of_each_run() {
 
 #[test]
 fn a_view_shows_no_evidence_and_only_receipts_of_later_periods() {
-    let treasury: Treasury = Treasury::toy();
-    let mut request: ViewRequest = ViewRequest::new("auditor", now());
+    let treasury = Treasury::toy();
+    let mut request = ViewRequest::new("auditor", now());
     request.through = Some("2025-01-31".parse().unwrap());
-    let file: Vec<u8> = treasury.view_for(&request);
+    let file = treasury.view_for(&request);
     assert_rests_on(&treasury.verify(&file), "the provider key is the treasury's own");
-    let text: String = String::from_utf8(file).unwrap();
+    let text = String::from_utf8(file).unwrap();
     assert_eq!((text.matches("\"receipt\":").count(), text.matches("a memo").count()), (5, 4));
     assert!(!text.contains("secret txid") && !text.contains(&format!(":{}", 5 * BTC)));
 }

@@ -27,7 +27,7 @@ impl ProofOfReserves for Lax {
     }
 
     fn verify(&self, _: &Inquiry<'_>, _: &[Shown<'_>], _: &Json) -> Result<Finding> {
-        let mut finding: Finding = Finding::new("fine".to_owned());
+        let mut finding = Finding::new("fine".to_owned());
         finding.listed.push(OutPoint { txid: Txid::from_bytes([2; 32]), vout: 0 });
         Ok(finding)
     }
@@ -77,7 +77,7 @@ impl Chain for OneBlock {
 }
 
 fn verdict(forgery: &Forgery<'_>) -> Verdict {
-    let mut adapters: Vec<Adapter> = registry().adapters().to_vec();
+    let mut adapters = registry().adapters().to_vec();
     adapters.retain(|adapter| !matches!(adapter.seam, Seam::Chain(_)));
     adapters.extend([
         Adapter::new("hiding", "", Seam::Reserves(&Lax { is_hiding: true })),
@@ -100,7 +100,7 @@ fn at_height(height: u32, mut claim: Claim) -> Claim {
 }
 
 fn digest(Opened { claim, salt, amount, balance, .. }: &Opened) -> Digest {
-    let amount: Digest = match amount {
+    let amount = match amount {
         Figure::Sealed(digest) => *digest,
         Figure::Open { sat, salt } => HASH.tagged(Tag::new("tpl/reserves/amount/1"), &(salt, sat)),
     };
@@ -122,7 +122,7 @@ fn committing(treasury: &Treasury, claims: Vec<Claim>) -> Forgery<'_> {
         &(SALT, opened.iter().map(digest).collect::<Vec<_>>()),
     );
 
-    let mut forgery: Forgery<'_> = Forgery::of(treasury, "public");
+    let mut forgery = Forgery::of(treasury, "public");
     forgery.checkpoint(2).slots.insert(Slot::Reserves.to_string(), slot);
     let assets = opened.into_iter().map(|opened| reserves::Entry::Open(Box::new(opened)));
     let proofs = adapters.into_iter().map(|adapter| AdapterProof { adapter, proof: Json::Null });
@@ -140,21 +140,21 @@ fn committing(treasury: &Treasury, claims: Vec<Claim>) -> Forgery<'_> {
 
 #[test]
 fn a_verdict_says_that_an_attestation_is_withheld() {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     let mut forgery =
         committing(&treasury, vec![claim("cold", "hiding"), claim("exchange", "hiding")]);
-    let sealed: Digest = digest(forgery.view.reserves[0].opened().last().unwrap());
+    let sealed = digest(forgery.view.reserves[0].opened().last().unwrap());
     forgery.view.reserves[0].assets[1] = reserves::Entry::Sealed(sealed);
     assert_rests_on(&verdict(&forgery), "no claim covers their domains");
 }
 
 #[test]
 fn a_verdict_says_that_a_statement_is_of_another_time_than_the_coins() {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     let says_so = |time: Timestamp| {
         let Claim { subject, adapter, .. } = claim("exchange", "hiding");
-        let stated: Claim = Claim::new(subject, adapter, time, Json::Null);
-        let verdict: Verdict = committed(&treasury, vec![claim("cold", "hiding"), stated]);
+        let stated = Claim::new(subject, adapter, time, Json::Null);
+        let verdict = committed(&treasury, vec![claim("cold", "hiding"), stated]);
         assert_eq!(verdict.outcome(), Outcome::Verified);
         verdict.rests_on().iter().any(|sentence| sentence.contains("would count twice"))
     };
@@ -163,12 +163,12 @@ fn a_verdict_says_that_a_statement_is_of_another_time_than_the_coins() {
 
 #[test]
 fn committed_claims_must_keep_the_rules_that_a_replay_would_enforce() {
-    let treasury: Treasury = Treasury::toy();
-    let honest: Verdict = committed(&treasury, vec![claim("cold", "hiding")]);
+    let treasury = Treasury::toy();
+    let honest = committed(&treasury, vec![claim("cold", "hiding")]);
     assert_eq!(honest.verified().unwrap().reserves()[0].claims, [claim("cold", "hiding")]);
 
     let changed = |change: fn(&mut Claim)| {
-        let mut changed: Claim = claim("cold", "hiding");
+        let mut changed = claim("cold", "hiding");
         change(&mut changed);
         vec![changed]
     };
@@ -218,7 +218,7 @@ fn committed_claims_must_keep_the_rules_that_a_replay_would_enforce() {
 
 #[test]
 fn a_verdict_names_the_source_of_the_block() {
-    let verdict: Verdict = committed(&Treasury::toy(), vec![claim("cold", "hiding")]);
+    let verdict = committed(&Treasury::toy(), vec![claim("cold", "hiding")]);
     assert_rests_on(&verdict, "reserves: one block");
     assert_rests_on(&verdict, "were not borrowed");
 }
@@ -226,17 +226,17 @@ fn a_verdict_names_the_source_of_the_block() {
 /// A customer's own check needs no view that shows the reserves.
 #[test]
 fn a_customer_is_not_shown_assets_in_place_of_the_liabilities() {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     let check = |subject: Subject| {
-        let claim: Claim = Claim::new(subject, "hiding".parse()?, block().time, Json::Null);
-        let opened: Opened = Opened::new(claim, SALT, Figure::Sealed(Digest::default()));
-        let mut forgery: Forgery<'_> = Forgery::of(&treasury, "public");
+        let claim = Claim::new(subject, "hiding".parse()?, block().time, Json::Null);
+        let opened = Opened::new(claim, SALT, Figure::Sealed(Digest::default()));
+        let mut forgery = Forgery::of(&treasury, "public");
         forgery.checkpoint(2).slots.insert(Slot::Liabilities.to_string(), digest(&opened));
         forgery.relink();
         opened.check_liabilities(forgery.view.through, forgery.verdict().verified().unwrap())
     };
     check(Subject::Liabilities).unwrap();
-    let error: Error = check(claim("cold", "hiding").subject).unwrap_err();
+    let error = check(claim("cold", "hiding").subject).unwrap_err();
     assert!(error.to_string().contains("not the liabilities that checkpoint 2"), "{error}");
 }
 
@@ -246,13 +246,13 @@ fn a_customer_is_not_shown_assets_in_place_of_the_liabilities() {
 fn a_customers_proof_of_a_later_format_is_not_verified() {
     use serde_json::{Value, from_value, json};
 
-    let treasury: Treasury = Treasury::toy();
-    let verdict: Verdict = treasury.verify(&treasury.view("public"));
-    let view: &VerifiedView = verdict.verified().unwrap();
-    let zero: Digest = Digest::default();
-    let liabilities: Opened = Opened::new(claim("cold", "hiding"), SALT, Figure::Sealed(zero));
+    let treasury = Treasury::toy();
+    let verdict = treasury.verify(&treasury.view("public"));
+    let view = verdict.verified().unwrap();
+    let zero = Digest::default();
+    let liabilities = Opened::new(claim("cold", "hiding"), SALT, Figure::Sealed(zero));
     let file = |format: &str, field: &str, value: Value| {
-        let ledger: LedgerId = view.view().ledger;
+        let ledger = view.view().ledger;
         json!({ "format": format, "ledger": ledger, "period": 1, "liabilities": liabilities, field: value })
     };
     let account =
@@ -270,7 +270,7 @@ fn a_customers_proof_of_a_later_format_is_not_verified() {
 #[cfg(feature = "merkle")]
 pub(crate) fn state_cold(treasury: &Treasury) -> (Rule, Attestation) {
     let logged = treasury.write(|transaction| {
-        let mut rule: Rule = Rule::new("cold".parse()?, "statement".parse()?);
+        let mut rule = Rule::new("cold".parse()?, "statement".parse()?);
         rule.signer = Some(treasury.key(9));
         transaction.set_reserves_rule(rule.clone())?;
         let statement = serde_json::json!({
@@ -280,7 +280,7 @@ pub(crate) fn state_cold(treasury: &Treasury) -> (Rule, Attestation) {
             "items": [{ "label": "all", "amount_sat": 500_000_000 }],
         });
         let statement: tpl_por_merkle::Statement = Json::of(&statement)?.parse()?;
-        let suite: &Suite = treasury.ledger.suite();
+        let suite = treasury.ledger.suite();
         let prepared = statement.sign(suite, treasury.signer(9).as_ref())?.attest(suite)?;
         transaction.attest_reserves(prepared.attestation.clone(), &prepared.witness)?;
         Ok((rule, prepared.attestation))
@@ -291,24 +291,24 @@ pub(crate) fn state_cold(treasury: &Treasury) -> (Rule, Attestation) {
 #[test]
 #[cfg(feature = "merkle")]
 fn a_domain_with_reserves_cannot_leave_the_total() {
-    let treasury: Treasury = Treasury::new();
+    let treasury = Treasury::new();
     state_cold(&treasury);
-    let outside: Domain = Domain::new("cold".parse().unwrap(), DomainKind::External);
-    let error: Error = treasury.write(|transaction| transaction.declare(outside)).unwrap_err();
+    let outside = Domain::new("cold".parse().unwrap(), DomainKind::External);
+    let error = treasury.write(|transaction| transaction.declare(outside)).unwrap_err();
     assert!(error.to_string().contains("has reserves"), "{error}");
 }
 
 #[test]
 #[cfg(feature = "merkle")]
 fn a_view_with_records_cannot_withhold_an_attestation_that_it_could_not_prove() {
-    let treasury: Treasury = Treasury::new();
+    let treasury = Treasury::new();
     treasury.append(&[("2025-02-01", "external", "cold", 5)]);
     state_cold(&treasury);
     treasury.close("2025-02-28");
 
-    let mut forgery: Forgery<'_> = Forgery::of(&treasury, "auditor");
-    let disclosure: &mut Disclosure = &mut forgery.view.reserves[0];
-    let sealed: Digest = digest(disclosure.opened().next().unwrap());
+    let mut forgery = Forgery::of(&treasury, "auditor");
+    let disclosure = &mut forgery.view.reserves[0];
+    let sealed = digest(disclosure.opened().next().unwrap());
     (disclosure.assets, disclosure.proofs) = (vec![reserves::Entry::Sealed(sealed)], Vec::new());
     forgery.assert_rejected("an attestation is withheld");
 }
@@ -316,11 +316,11 @@ fn a_view_with_records_cannot_withhold_an_attestation_that_it_could_not_prove() 
 #[test]
 fn a_domain_with_only_an_exception_cannot_leave_the_total() {
     let (treasury, domain): (Treasury, DomainName) = (Treasury::new(), "cold".parse().unwrap());
-    let outside: Domain = Domain::new(domain.clone(), DomainKind::External);
+    let outside = Domain::new(domain.clone(), DomainKind::External);
     let exception = Exception::new(domain, "2025-02-02".parse().unwrap(), "Audit".into());
     treasury.write(|transaction| transaction.except_reserves(exception)).unwrap();
-    let other: Domain = Domain::new("exchange".parse().unwrap(), DomainKind::External);
+    let other = Domain::new("exchange".parse().unwrap(), DomainKind::External);
     treasury.write(|transaction| transaction.declare(other)).unwrap();
-    let error: Error = treasury.write(|transaction| transaction.declare(outside)).unwrap_err();
+    let error = treasury.write(|transaction| transaction.declare(outside)).unwrap_err();
     assert!(error.to_string().contains("has reserves"), "{error}");
 }

@@ -18,8 +18,8 @@ fn a_key_change_among_the_records_needs_the_treasurys_signature() {
     assert_caught_in_replay(&[("not signed by the treasury key in force", |forgery| {
         let [old, new] = [PROVIDER, STRANGER].map(|byte| Some(forgery.treasury.key(byte)));
         let change = KeyChange { role: Role::Provider, old, new, revoked: false };
-        let message: Digest = change.message(&forgery.suite());
-        let signature: Signature = forgery.treasury.signer(STRANGER).sign(&message).unwrap();
+        let message = change.message(&forgery.suite());
+        let signature = forgery.treasury.signer(STRANGER).sign(&message).unwrap();
         insert(forgery, Record::Handover(Handover { change, signature, consent: None }));
     })]);
 }
@@ -38,7 +38,7 @@ fn records_past_a_limit_are_rejected() {
             insert(forgery, Record::Domain(domain));
         }),
         ("a policy has 65537 bytes", |forgery| {
-            let text: String = " ".repeat(limits::POLICY_BYTES + 1);
+            let text = " ".repeat(limits::POLICY_BYTES + 1);
             insert(forgery, Record::Policy(PolicyText { text, ..policy(forgery, "long") }));
         }),
         ("at most 64 policies", |forgery| {
@@ -48,7 +48,7 @@ fn records_past_a_limit_are_rejected() {
         }),
         ("at most 16 anchors and as many cosigners", |forgery| {
             let party = Party { name: "A".parse().unwrap(), key: forgery.treasury.key(STRANGER) };
-            let mut terms: Terms = Terms::default();
+            let mut terms = Terms::default();
             terms.cosigners = vec![Cosigner { party, required: false }; limits::PARTIES + 1];
             insert(forgery, Record::Terms(terms));
         }),
@@ -57,14 +57,14 @@ fn records_past_a_limit_are_rejected() {
 
 fn attest(forgery: &mut Forgery<'_>, sat: i64, change: fn(&mut Claim)) {
     let (subject, time) = (Subject::Domain("cold".parse().unwrap()), now());
-    let mut claim: Claim = Claim::new(subject, "any".parse().unwrap(), time, Json::Null);
+    let mut claim = Claim::new(subject, "any".parse().unwrap(), time, Json::Null);
     change(&mut claim);
-    let attestation: Attestation = Attestation::new(claim, Balance::from_sat(sat));
+    let attestation = Attestation::new(claim, Balance::from_sat(sat));
     insert(forgery, Record::Reserves(ReservesRecord::Attestation(Box::new(attestation))));
 }
 
 fn rule(forgery: &mut Forgery<'_>, change: fn(&mut Rule)) {
-    let mut rule: Rule = Rule::new("cold".parse().unwrap(), "any".parse().unwrap());
+    let mut rule = Rule::new("cold".parse().unwrap(), "any".parse().unwrap());
     change(&mut rule);
     insert(forgery, Record::Reserves(ReservesRecord::Rule(rule)));
 }
@@ -83,7 +83,7 @@ fn records_of_reserves_keep_their_rules() {
         }),
         ("cannot be attested for the domain", |forgery| {
             attest(forgery, -1, |claim| {
-                let hash: BlockHash = BlockHash::from_bytes([1; 32]);
+                let hash = BlockHash::from_bytes([1; 32]);
                 claim.block = Some(Block { height: 1, hash, time: claim.time });
             })
         }),
@@ -125,13 +125,12 @@ impl Fold<Digest> for Refusing {
 
 #[test]
 fn an_event_that_a_view_proof_refuses_stops_the_replay() {
-    let treasury: Treasury = Treasury::toy();
-    let mut forgery: Forgery<'_> = Forgery::of(&treasury, "auditor");
+    let treasury = Treasury::toy();
+    let mut forgery = Forgery::of(&treasury, "auditor");
     insert(&mut forgery, Record::ViewProof("refusing".parse().unwrap()));
-    let refusing: Adapter = Adapter::new("refusing", "", Seam::ViewProof(&Refusing));
+    let refusing = Adapter::new("refusing", "", Seam::ViewProof(&Refusing));
     let adapters = Registry::new(registry().adapters().iter().copied().chain([refusing])).unwrap();
-    let verdict: Verdict =
-        Verifier::new(&adapters, Some(&treasury.identity()), &Settings::default(), now())
-            .verify(Cursor::new(forgery.file()));
+    let verdict = Verifier::new(&adapters, Some(&treasury.identity()), &Settings::default(), now())
+        .verify(Cursor::new(forgery.file()));
     assert_stopped(&verdict, Outcome::Rejected, "no event is good enough");
 }

@@ -6,13 +6,13 @@ use crate::forger::{Forgery, assert_all_caught};
 use crate::treasury::*;
 
 fn inflate(forgery: &mut Forgery<'_>) {
-    let exposure: &mut Exposure = forgery.view.table[1].exposure.as_mut().unwrap();
+    let exposure = forgery.view.table[1].exposure.as_mut().unwrap();
     exposure.total = exposure.total.plus(Balance::from_sat(1)).unwrap();
 }
 
 /// The built-in policy `name`, as the second version of another.
 fn as_version_2(forgery: &Forgery<'_>, name: &str) -> (PolicyText, Statement) {
-    let mut other: View = Forgery::of(forgery.treasury, name).view;
+    let mut other = Forgery::of(forgery.treasury, name).view;
     let text = PolicyText {
         name: forgery.view.policies[0].name.clone(),
         version: 2,
@@ -24,7 +24,7 @@ fn as_version_2(forgery: &Forgery<'_>, name: &str) -> (PolicyText, Statement) {
 
 #[test]
 fn a_table_that_is_not_the_committed_one_is_rejected() {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     assert_all_caught(
         &treasury,
         &treasury.view("public"),
@@ -63,7 +63,7 @@ fn a_table_that_is_not_the_committed_one_is_rejected() {
 
 #[test]
 fn an_omitted_period_is_rejected() {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     assert_all_caught(
         &treasury,
         &treasury.view("public"),
@@ -86,12 +86,12 @@ fn an_omitted_period_is_rejected() {
 
 #[test]
 fn a_view_of_fewer_periods_says_what_it_leaves_out() {
-    let treasury: Treasury = Treasury::toy();
-    let mut forgery: Forgery<'_> = Forgery::of(&treasury, "public");
+    let treasury = Treasury::toy();
+    let mut forgery = Forgery::of(&treasury, "public");
     forgery.view.table.remove(0);
     forgery.view.from = forgery.view.through;
     assert_rests_on(&forgery.verdict(), "the periods through 2025-01-31 are not in this view");
-    let mut forgery: Forgery<'_> = Forgery::of(&treasury, "public");
+    let mut forgery = Forgery::of(&treasury, "public");
     forgery.view.table.pop();
     forgery.view.through = forgery.view.from;
     assert_rests_on(
@@ -102,7 +102,7 @@ fn a_view_of_fewer_periods_says_what_it_leaves_out() {
 
 #[test]
 fn a_committed_table_must_fit_its_policy() {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     assert_all_caught(
         &treasury,
         &treasury.view("public"),
@@ -126,7 +126,7 @@ fn a_committed_table_must_fit_its_policy() {
 
 #[test]
 fn the_records_cannot_be_withheld_from_a_policy_that_shows_them() {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     assert_all_caught(
         &treasury,
         &treasury.view("auditor"),
@@ -152,13 +152,13 @@ fn the_records_cannot_be_withheld_from_a_policy_that_shows_them() {
 /// the verdict says so. Anyone who replays those checkpoints finds it.
 #[test]
 fn an_inflated_total_that_was_committed_fails_every_replay() {
-    let treasury: Treasury = Treasury::toy();
-    let mut public: Forgery<'_> = Forgery::of(&treasury, "public");
+    let treasury = Treasury::toy();
+    let mut public = Forgery::of(&treasury, "public");
     inflate(&mut public);
     public.commit_table();
     assert_rests_on(&public.verdict(), "the treasury's word");
 
-    let mut auditor: Forgery<'_> = Forgery::of(&treasury, "auditor");
+    let mut auditor = Forgery::of(&treasury, "auditor");
     (auditor.view.checkpoints, auditor.view.anchors) =
         (public.view.checkpoints, public.view.anchors);
     auditor.assert_rejected(

@@ -66,7 +66,7 @@ impl Log {
     }
 
     pub(crate) fn binding(&self) -> AnchorBinding {
-        let place: Json = self.open().status(&[]).unwrap().binding.unwrap();
+        let place = self.open().status(&[]).unwrap().binding.unwrap();
         AnchorBinding { name: "tlog".parse().unwrap(), adapter: "tlog".parse().unwrap(), place }
     }
 }
@@ -118,11 +118,11 @@ impl Treasury {
         let [treasury_key, provider_key] =
             [TREASURY, PROVIDER].map(|key| keys.signer(key).public_key());
         let (signature, pot) = (signature.parse().unwrap(), pot.parse().unwrap());
-        let mut setup: Setup =
+        let mut setup =
             Setup::new(name.parse().unwrap(), signature, pot, treasury_key, provider_key);
         setup.hash = hash;
         let store = Box::new(SqliteStore::create(&folder.path().join("ledger")).unwrap());
-        let ledger: Ledger = Ledger::create(store, registry(), setup, &moment()).unwrap();
+        let ledger = Ledger::create(store, registry(), setup, &moment()).unwrap();
         let treasury = Self { log: Log::new(ledger.suite().ledger()), ledger, keys, folder };
         treasury.change_terms(|terms| terms.anchors.push(treasury.log.binding()));
         let set_up = treasury.write(|transaction| {
@@ -183,7 +183,7 @@ impl Treasury {
     }
 
     pub(crate) fn change_terms(&self, change: impl FnOnce(&mut Terms)) {
-        let mut terms: Terms = self.identity().terms().clone();
+        let mut terms = self.identity().terms().clone();
         change(&mut terms);
         self.write(|transaction| transaction.set_terms(terms)).unwrap();
     }
@@ -194,9 +194,8 @@ impl Treasury {
             events.iter().try_for_each(|(day, from, to, btc)| {
                 let (id, time) =
                     (DraftId::Given(day.parse()?), format!("{day}T12:00:00Z").parse()?);
-                let amount: Amount = Amount::from_btc(&btc.to_string())?;
-                let mut draft: EventDraft =
-                    EventDraft::new(id, time, from.parse()?, to.parse()?, amount);
+                let amount = Amount::from_btc(&btc.to_string())?;
+                let mut draft = EventDraft::new(id, time, from.parse()?, to.parse()?, amount);
                 draft.memo = "a memo".to_owned();
                 draft.tags.insert("desk".to_owned(), "london".to_owned());
                 draft.evidence.reference = "a secret txid".to_owned();
@@ -225,9 +224,9 @@ impl Treasury {
     }
 
     pub(crate) fn view_for(&self, request: &ViewRequest) -> Vec<u8> {
-        let mut file: Vec<u8> = Vec::new();
+        let mut file = Vec::new();
         let written = self.ledger.read(|books| {
-            let view: View =
+            let view =
                 books.view(request, &[(self.log.binding(), self.log.open().as_ref())], &())?;
             books.write_view(&view, &mut file, &())
         });

@@ -95,12 +95,12 @@ fn each_value_has_the_specified_encoding_and_spelling() {
 fn records_receipts_and_events_hash_as_specified() {
     for example in vectors().ledgers {
         assert_eq!(hex::encode(encode(example.identity.genesis())), example.genesis);
-        let suite: Suite = example.suite();
-        let mut tip: ChainTip = ChainTip::default();
+        let suite = example.suite();
+        let mut tip = ChainTip::default();
         let (mut leaves, mut receipts, mut evidence) = (Vec::new(), Vec::new(), Vec::new());
         for step in example.view["records"].parse::<Vec<Step>>().unwrap() {
             if let Step::Record(Record::Receipt(receipt)) = &step {
-                let link: Link = tip.extend(suite.hash(), receipt.transit);
+                let link = tip.extend(suite.hash(), receipt.transit);
                 let (treasury, provider) =
                     (link.treasury_message(&suite), link.provider_message(&suite));
                 receipts.push([link.head, treasury, provider]);
@@ -134,7 +134,7 @@ fn checkpoints_hash_and_are_signed_as_specified() {
 fn the_state_and_the_commitments_open_the_first_checkpoint() {
     for example in vectors().ledgers {
         let (hash, checkpoints) = (example.suite().hash(), example.checkpoints());
-        let slots: &BTreeMap<String, Digest> = &checkpoints[0].checkpoint.slots;
+        let slots = &checkpoints[0].checkpoint.slots;
         let Opening { salt, state } = &example.state;
         assert_eq!(hash.tagged(Tag::new("tpl/slot/state/1"), &(salt, state)), slots["state"]);
         assert_eq!(encode(&decode::<State>(&state.0).unwrap()), state.0);
@@ -147,8 +147,7 @@ fn the_state_and_the_commitments_open_the_first_checkpoint() {
 #[cfg(all(feature = "merkle", feature = "zk"))]
 fn each_view_verifies() {
     for Example { identity, view, .. } in vectors().ledgers {
-        let verdict: Verdict =
-            crate::treasury::verify(&identity, &serde_json::to_vec(&view).unwrap());
+        let verdict = crate::treasury::verify(&identity, &serde_json::to_vec(&view).unwrap());
         assert_eq!(verdict.outcome(), Outcome::Verified, "{:#?}", verdict.checks());
     }
 }

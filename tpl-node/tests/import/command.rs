@@ -1,6 +1,6 @@
 //! The command's promises: all or nothing, located errors, dry runs and saved mappings.
 
-use std::process::{Child, Stdio};
+use std::process::Stdio;
 
 use crate::{counts, ledger, total};
 
@@ -76,7 +76,7 @@ fn every_bad_row_of_every_file_is_named_and_nothing_is_kept() {
 #[test]
 fn a_bad_row_after_a_signed_batch_still_undoes_all() {
     let tpl = ledger(&["hot"]);
-    let rows: String = "2025-01-10T09:00:00Z,external,hot,1\n".repeat(4200);
+    let rows = "2025-01-10T09:00:00Z,external,hot,1\n".repeat(4200);
     tpl.write(
         "a.csv",
         format!("time,from,to,amount_sat\n{rows}{}", "never,external,hot,1\n".repeat(30)),
@@ -108,7 +108,7 @@ fn an_export_needs_its_domain_and_its_zone() {
 #[test]
 fn an_account_goes_to_its_own_domain_and_must_exist() {
     let tpl = ledger(&["hot", "cold"]);
-    let header: &str = "Operation Date,Currency Ticker,Operation Type,Operation Amount,Operation Fees,Operation Hash,Account Name";
+    let header = "Operation Date,Currency Ticker,Operation Type,Operation Amount,Operation Fees,Operation Hash,Account Name";
     tpl.write("l.csv", format!("{header}\n2025-01-10T09:00:00Z,BTC,IN,1,,a1,Main\n2025-01-11T09:00:00Z,BTC,IN,2,,a2,Savings\n"));
     tpl.run("import l.csv --domain hot --account Savngs=cold")
         .assert(2, &["an account \"Savngs\""]);
@@ -121,7 +121,7 @@ fn an_account_goes_to_its_own_domain_and_must_exist() {
 fn a_dry_run_shows_the_reading_and_the_result_and_changes_nothing() {
     let tpl = ledger(&["cold"]);
     tpl.write("s.csv", SPARROW);
-    let command: &str = "import s.csv --domain cold --zone Asia/Tokyo --dry-run";
+    let command = "import s.csv --domain cold --zone Asia/Tokyo --dry-run";
     let shown = [
         "sparrow",
         "3 rows",
@@ -173,8 +173,8 @@ fn a_twin_with_another_memo_and_no_id_is_pointed_out() {
 #[test]
 fn equal_rows_in_two_files_of_one_command_count_once_and_the_output_says_so() {
     let tpl = ledger(&["hot"]);
-    let header: &str = "id,time,from,to,amount_sat,fee_sat,desk";
-    let with_id: &str = "x,2025-01-11,hot,external,2,1,";
+    let header = "id,time,from,to,amount_sat,fee_sat,desk";
+    let with_id = "x,2025-01-11,hot,external,2,1,";
     for (name, desk) in [("a.csv", "london"), ("b.csv", "london"), ("c.csv", "paris")] {
         tpl.write(name, format!("{header}\n,2025-01-10,external,hot,5,,{desk}\n{with_id}\n"));
     }
@@ -193,8 +193,8 @@ fn strict_refuses_a_row_that_repeats_a_native_event_until_that_is_reversed() {
         "id,time,from,to,amount_sat\nn1,2025-01-10T09:00:30Z,external,cold,150000\n",
     );
     tpl.write("s.csv", SPARROW);
-    let flags: &str = "--domain cold --zone UTC --strict";
-    let warning: &str = "s.csv, line 2: this row has the amount and minute of the event n1";
+    let flags = "--domain cold --zone UTC --strict";
+    let warning = "s.csv, line 2: this row has the amount and minute of the event n1";
     tpl.run(&format!("import s.csv n.csv {flags}")).assert(2, &[warning]);
     tpl.ok("import n.csv");
     tpl.run(&format!("import s.csv {flags}")).assert(2, &[warning]);
@@ -228,13 +228,12 @@ fn an_event_that_repeats_a_row_of_an_earlier_export_is_pointed_out_until_that_is
     assert_eq!(refusal.stderr.matches("n.csv, line").count(), 2, "{}", refusal.stderr);
 
     let append = |id: &str| {
-        let movement: &str =
-            "--time 2025-01-10T09:00:00Z --from external --to cold --amount 0.0015";
+        let movement = "--time 2025-01-10T09:00:00Z --from external --to cold --amount 0.0015";
         tpl.ok(&format!("append --id {id} {movement}"))["warnings"][0].as_str().map(str::to_owned)
     };
-    let warning: String = append("first").unwrap();
+    let warning = append("first").unwrap();
     assert_eq!(append("first"), None);
-    let exported: &str = warning.split_once("of the event ").unwrap().1.split_once(',').unwrap().0;
+    let exported = warning.split_once("of the event ").unwrap().1.split_once(',').unwrap().0;
     tpl.ok(&format!("reverse {exported}"));
     assert_eq!(append("second"), None);
 }
@@ -249,8 +248,7 @@ fn the_advice_on_an_opening_balance_works_and_strict_waits_for_it() {
     let refusal = tpl.run("import s.csv --domain cold --strict");
     refusal
         .assert(2, &["starts from a balance of 0.00150000 BTC", "cold stands at -0.00050000 BTC"]);
-    let advice: &str =
-        refusal.stderr.split_once("tpl ").unwrap().1.split_once(" --memo").unwrap().0;
+    let advice = refusal.stderr.split_once("tpl ").unwrap().1.split_once(" --memo").unwrap().0;
     tpl.ok(advice);
     tpl.ok("import s.csv --domain cold --strict");
     assert_eq!(total(&tpl), 100_000);
@@ -261,7 +259,7 @@ fn a_mapping_is_saved_with_its_flags_and_replaces_no_file() {
     let tpl = ledger(&["cold"]);
     tpl.write("a.csv", "Day;Bought\n3/4/2025 10:00;1,500\n");
     tpl.write("b.csv", "Day;Bought\n5/4/2025 10:00;2,250\n");
-    let command: &str = "import a.csv --domain cold --map time=Day --map amount=Bought --unit btc --zone +05:30 --date-order dmy --decimal comma";
+    let command = "import a.csv --domain cold --map time=Day --map amount=Bought --unit btc --zone +05:30 --date-order dmy --decimal comma";
     tpl.run(&format!("{command} --save-mapping b.csv")).assert(2, &["b.csv exists"]);
     assert_eq!(total(&tpl), 0);
     tpl.ok(&format!("{command} --save-mapping buys.toml"));
@@ -282,7 +280,7 @@ fn two_imports_at_once_book_each_row_once() {
             .spawn()
             .unwrap()
     };
-    let children: [Child; 3] = [start(), start(), start()];
+    let children = [start(), start(), start()];
     assert!(
         children
             .map(|mut child| child.wait().unwrap().success())

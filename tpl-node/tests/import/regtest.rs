@@ -8,11 +8,11 @@ use crate::ledger;
 
 /// Imports the wallet's whole history into the domain of its name, and compares the balances.
 fn import_and_compare(node: &Bitcoind, tpl: &Tpl, wallet: &str) -> Value {
-    let history: Value = node.call_wallet(wallet, "listtransactions", json!(["*", 100_000]));
+    let history = node.call_wallet(wallet, "listtransactions", json!(["*", 100_000]));
     tpl.write("history.json", format!("{history:#}"));
-    let report: Value = tpl.ok(&format!("import history.json --domain {wallet}"));
-    let btc: f64 = node.call_wallet(wallet, "getbalance", json!([])).as_f64().unwrap();
-    let expected: Balance = Balance::from_btc(&format!("{btc:.8}")).unwrap();
+    let report = tpl.ok(&format!("import history.json --domain {wallet}"));
+    let btc = node.call_wallet(wallet, "getbalance", json!([])).as_f64().unwrap();
+    let expected = Balance::from_btc(&format!("{btc:.8}")).unwrap();
     assert_eq!(tpl.ok("balance")["domains"][wallet], expected.to_sat(), "{history:#}");
     report
 }
@@ -39,14 +39,14 @@ fn listtransactions_imports_to_the_wallets_balance() {
         json!([{address("shop"): "0.25"}, {address("shop"): "0.25"}, {address("cold"): "1.00000001"}]),
     );
     node.mine(1);
-    let stuck: Value = send(json!([{address("shop"): "0.1"}]));
+    let stuck = send(json!([{address("shop"): "0.1"}]));
     node.call_wallet("hot", "bumpfee", json!([stuck, {"fee_rate": 30}]));
     node.mine(1);
     send(json!([{address("hot"): "0.7"}]));
     node.mine(1);
     node.pay(&address("hot"), 12_345);
 
-    let report: Value = import_and_compare(&node, &tpl, "hot");
+    let report = import_and_compare(&node, &tpl, "hot");
     assert_eq!(report["skipped_by_reason"], json!({"pending": 1, "replaced": 1}));
     assert_eq!([&report["duplicates"], &report["self_payments"]], [1, 1]);
     assert_eq!(import_and_compare(&node, &tpl, "cold")["transfers"], 1);

@@ -22,7 +22,7 @@ fn electrums_export_verifies_elsewhere_under_each_policy() {
             .assert(0, &[])
             .json()
     };
-    let first: Value = import();
+    let first = import();
     assert_eq!(
         (&first["files"][0]["rows"], &first["events"][0]["time"]),
         (&36.into(), &"2018-06-29T11:29:07Z".into())
@@ -34,7 +34,7 @@ fn electrums_export_verifies_elsewhere_under_each_policy() {
     for policy in ["public", "regulator", "auditor"] {
         tpl.ok(&format!("view {policy} --out view.json"));
         outsider.write("view.json", tpl.read("view.json"));
-        let verdict: Value = outsider.ok("verify view.json --identity identity.json");
+        let verdict = outsider.ok("verify view.json --identity identity.json");
         assert_eq!(
             (&verdict["verdict"], &verdict["total_sat"]),
             (&"verified".into(), &1_389_208.into()),
@@ -121,7 +121,7 @@ fn metaplanets_purchases_come_through_a_mapping_with_seven_gaps() {
         "--map",
         "balance=BTC Holding",
     ];
-    let report: Value = import(&tpl, &["metaplanet.csv"], &flags).assert(0, &[]).json();
+    let report = import(&tpl, &["metaplanet.csv"], &flags).assert(0, &[]).json();
     let line = |warning: &Value| {
         warning.as_str()?.split_once(": a gap")?.0.rsplit(' ').next()?.parse::<u64>().ok()
     };

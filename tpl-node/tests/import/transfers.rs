@@ -6,7 +6,7 @@ use crate::{ledger, total};
 
 fn with_exports() -> Tpl {
     let tpl = ledger(&["hot", "cold"]);
-    let header: &str = "Date (UTC),Label,Value,Balance,Fee,Txid";
+    let header = "Date (UTC),Label,Value,Balance,Fee,Txid";
     tpl.write("hot.csv", format!("{header}\n2025-01-10 09:00:00,,900000,900000,,a1\n2025-01-31 23:50:00,,-500200,399800,200,a2\n"));
     tpl.write("cold.csv", format!("{header}\n2025-02-01 00:45:00,,500000,500000,,a2\n"));
     tpl.write("kraken.csv", "txid,refid,time,type,asset,amount,fee,balance\nL1,D1,2025-02-01 00:55:00,deposit,XXBT,0.005,0,0.005\n");
@@ -29,7 +29,7 @@ fn the_total_does_not_dip_in_transit_whichever_file_comes_first() {
         &["hot.csv --domain hot", "cold.csv --domain cold"],
         &["cold.csv --domain cold", "hot.csv --domain hot"],
     ] {
-        let tpl: Tpl = with_exports();
+        let tpl = with_exports();
         commands.iter().for_each(|command| drop(tpl.ok(&format!("import {command}"))));
         for time in ["2025-01-31T23:50:00Z", "2025-02-01T00:10:00Z", "2025-02-01T00:45:00Z"] {
             let balance = tpl.ok(&format!("balance --at {time}"));
@@ -56,7 +56,7 @@ fn a_view_shows_the_same_flows_whether_the_files_came_together_or_apart() {
 
 #[test]
 fn a_side_that_lies_in_a_closed_period_is_joined_only_as_late() {
-    let tpl: Tpl = with_exports();
+    let tpl = with_exports();
     tpl.ok("import hot.csv --domain hot");
     tpl.ok("close --through 2025-01-31");
     tpl.run("import cold.csv --domain cold")
@@ -68,10 +68,10 @@ fn a_side_that_lies_in_a_closed_period_is_joined_only_as_late() {
 #[test]
 fn a_proposed_pair_holds_the_import_until_it_is_decided() {
     for (answer, in_transit_sat) in [("code", 899_800), ("all", 899_800), ("none", 399_800)] {
-        let tpl: Tpl = with_exports();
+        let tpl = with_exports();
         tpl.ok("import hot.csv --domain hot");
         let report = tpl.ok("import kraken.csv --domain cold --dry-run");
-        let code: &str = report["proposals"][0]["code"].as_str().unwrap();
+        let code = report["proposals"][0]["code"].as_str().unwrap();
         tpl.run("import kraken.csv --domain cold")
             .assert(2, &[code, "out of hot 0.00500000 BTC", "kraken.csv, line 2", "--pair all"]);
         assert_eq!(total(&tpl), 399_800);

@@ -4,7 +4,7 @@ use tpl_testenv::{Outcome, Tpl};
 
 /// A ledger in `treasury`, with one domain and the default `tlog`.
 pub(crate) fn company() -> Tpl {
-    let tpl: Tpl = Tpl::new(env!("CARGO_BIN_EXE_tpl"));
+    let tpl = Tpl::new(env!("CARGO_BIN_EXE_tpl"));
     tpl.ok("init --name Example");
     tpl.ok("domain add cold --kind self-custody");
     tpl
@@ -12,7 +12,7 @@ pub(crate) fn company() -> Tpl {
 
 /// Books a deposit in the ledger in `dir`, and closes that month of 2024.
 pub(crate) fn close_month(tpl: &Tpl, dir: &str, month: u8, amount_btc: u8) {
-    let time: String = format!("2024-{month:02}-10T12:00:00Z");
+    let time = format!("2024-{month:02}-10T12:00:00Z");
     tpl.ok(&format!(
         "--dir {dir} append --time {time} --from external --to cold --amount {amount_btc}"
     ));

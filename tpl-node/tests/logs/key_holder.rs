@@ -15,7 +15,7 @@ struct KeyHolder {
 
 /// Logs the last of `digests` under the key in `key_file`. The others explain the earlier leaves.
 pub(crate) fn force_into_sigsum(policy: &Path, key_file: &str, digests: &[Digest]) {
-    let key_file: &str = key_file.trim_end();
+    let key_file = key_file.trim_end();
     let key = hex::FromHex::from_hex(&key_file[key_file.len() - 64..]).map(Secret::from_bytes);
     let holder = KeyHolder {
         key: key.unwrap(),

@@ -10,7 +10,7 @@ use crate::company::{close_month, company, publish_identity, verify};
 use crate::key_holder::force_into_sigsum;
 
 fn anchored_in(log: &SigsumLog) -> Tpl {
-    let tpl: Tpl = company();
+    let tpl = company();
     fs::copy(log.policy_file(), tpl.path("policy")).unwrap();
     tpl.ok("anchor add sigsum --set policy=policy --set wait=60");
     publish_identity(&tpl, "identity.json");
@@ -27,8 +27,8 @@ fn digests(tpl: &Tpl, dir: &str, count: usize) -> Vec<Digest> {
 #[test]
 #[ignore = "interop: needs the Sigsum log and tools"]
 fn a_checkpoint_lands_in_the_log_and_the_verifier_requires_both_anchors() {
-    let mut log: SigsumLog = SigsumLog::start();
-    let tpl: Tpl = anchored_in(&log);
+    let mut log = SigsumLog::start();
+    let tpl = anchored_in(&log);
     log.submit_as_stranger(&[1; 32]);
     close_month(&tpl, "treasury", 1, 1);
     close_month(&tpl, "treasury", 2, 2);
@@ -65,8 +65,8 @@ fn a_checkpoint_lands_in_the_log_and_the_verifier_requires_both_anchors() {
 #[test]
 #[ignore = "interop: needs the Sigsum log and tools"]
 fn a_second_history_is_rejected_and_an_honest_older_view_still_verifies() {
-    let log: SigsumLog = SigsumLog::start();
-    let tpl: Tpl = anchored_in(&log);
+    let log = SigsumLog::start();
+    let tpl = anchored_in(&log);
     close_month(&tpl, "treasury", 1, 1);
     tpl.ok("anchor");
     tpl.ok("view public --out older.json");
@@ -78,8 +78,7 @@ fn a_second_history_is_rejected_and_an_honest_older_view_still_verifies() {
 
     close_month(&tpl, "fork", 2, 9);
     tpl.run("--dir fork anchor").assert(1, &["leaf 1 is signed by this anchor's key"]);
-    let both: Vec<Digest> =
-        [&digests(&tpl, "treasury", 2), &digests(&tpl, "fork", 2)[1..]].concat();
+    let both = [&digests(&tpl, "treasury", 2), &digests(&tpl, "fork", 2)[1..]].concat();
     force_into_sigsum(
         &log.policy_file(),
         &tpl.read("fork/keys/anchor.sigsum.submitter.key"),

@@ -2,14 +2,13 @@
 
 use std::fs;
 
-use serde_json::Value;
-use tpl_testenv::{HttpFront, Litewitness, Tpl};
+use tpl_testenv::{HttpFront, Litewitness};
 
 use crate::company::{close_month, company, publish_identity, verify};
 
 #[test]
 fn a_private_fork_passes_alone_but_not_against_the_log_on_a_web_server() {
-    let tpl: Tpl = company();
+    let tpl = company();
     publish_identity(&tpl, "identity.json");
     tpl.copy("treasury", "fork");
     for (dir, amount_btc) in [("treasury", 1), ("fork", 9)] {
@@ -18,10 +17,10 @@ fn a_private_fork_passes_alone_but_not_against_the_log_on_a_web_server() {
         tpl.ok(&format!("--dir {dir} view public --out {dir}.json"));
     }
     let folder = tpl.path("treasury/anchors/tlog");
-    let web: HttpFront = HttpFront::start(move |path, _| {
+    let web = HttpFront::start(move |path, _| {
         fs::read(folder.join(&path[1..])).map_or((404, Vec::new()), |file| (200, file))
     });
-    let source: String = format!("--set tlog.source={}", web.url());
+    let source = format!("--set tlog.source={}", web.url());
 
     verify(&tpl, "fork.json", "")
         .assert(0, &["this log has no witness, so a fork would go unseen"]);
@@ -36,8 +35,8 @@ fn a_private_fork_passes_alone_but_not_against_the_log_on_a_web_server() {
 
 #[test]
 fn a_faulty_policy_file_is_bad_input_and_leaves_the_identity_as_it_was() {
-    let tpl: Tpl = company();
-    let identity: Value = tpl.ok("identity");
+    let tpl = company();
+    let identity = tpl.ok("identity");
     tpl.write("policy", "# our witnesses\nquorum nobody\n");
     for adapter in ["tlog", "sigsum"] {
         tpl.run(&format!("anchor add {adapter} --name new --set policy=policy"))
@@ -52,7 +51,7 @@ fn a_witnessed_log_verifies_and_its_fork_never_does() {
     let (tpl, mut witness) = (company(), Litewitness::start("witness.example"));
     publish_identity(&tpl, "first-identity.json");
     tpl.write("witnesses", witness.policy_line() + "quorum witness.example\n");
-    let added: Value = tpl.ok("anchor add tlog --name witnessed --set policy=witnesses");
+    let added = tpl.ok("anchor add tlog --name witnessed --set policy=witnesses");
     witness.follow(added["verifier_key"].as_str().unwrap());
     publish_identity(&tpl, "identity.json");
     tpl.copy("treasury", "fork");

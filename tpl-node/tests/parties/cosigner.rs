@@ -6,7 +6,7 @@ const COSIGN: &str = "cosign audit.json --identity second.json";
 
 /// A treasury whose identity in `second.json` requires the auditor.
 fn audited() -> Tpl {
-    let tpl: Tpl = treasury("");
+    let tpl = treasury("");
     run_all(
         &tpl,
         &[
@@ -20,7 +20,7 @@ fn audited() -> Tpl {
 
 #[test]
 fn a_required_cosigner_completes_a_public_view_and_is_named() {
-    let tpl: Tpl = audited();
+    let tpl = audited();
     hand_out(&tpl, "treasury", "01", "public", "public.json");
     tpl.run("verify public.json --identity second.json").assert(3, &["no cosignature of Auditor"]);
     tpl.run("cosign public.json --identity second.json").assert(2, &["nothing to replay"]);
@@ -41,7 +41,7 @@ fn a_required_cosigner_completes_a_public_view_and_is_named() {
 
 #[test]
 fn a_view_that_fails_its_replay_is_not_cosigned() {
-    let tpl: Tpl = audited();
+    let tpl = audited();
     hand_out(&tpl, "treasury", "01", "auditor", "audit.json");
     tpl.write(
         "audit.json",
@@ -53,7 +53,7 @@ fn a_view_that_fails_its_replay_is_not_cosigned() {
 
 #[test]
 fn an_auditor_never_cosigns_a_conflict_or_skips_a_period() {
-    let tpl: Tpl = audited();
+    let tpl = audited();
     hand_out(&tpl, "treasury", "01", "auditor", "january.json");
     tpl.copy("treasury", "copy");
     hand_out(&tpl, "treasury", "02", "auditor --from 2025-02-01", "audit.json");
@@ -71,7 +71,7 @@ fn an_auditor_never_cosigns_a_conflict_or_skips_a_period() {
 
 #[test]
 fn an_auditors_new_key_counts_under_the_published_identity() {
-    let tpl: Tpl = audited();
+    let tpl = audited();
     hand_out(&tpl, "treasury", "01", "auditor", "audit.json");
     run_all(
         &tpl,
@@ -101,7 +101,7 @@ fn an_auditors_new_key_counts_under_the_published_identity() {
 
 #[test]
 fn a_treasury_cannot_rid_itself_of_a_required_auditor() {
-    let tpl: Tpl = audited();
+    let tpl = audited();
     tpl.ok("cosign enrol --dir friend --identity first.json --name Auditor --out offer.json");
     tpl.run("key accept offer.json --required").assert(2, &["another key is listed as Auditor"]);
     run_all(&tpl, &["key revoke Auditor", "key accept offer.json --required"]);
@@ -120,7 +120,7 @@ fn a_treasury_cannot_rid_itself_of_a_required_auditor() {
 
 #[test]
 fn an_offer_to_another_ledger_or_another_file_is_refused() {
-    let (ours, theirs): (Tpl, Tpl) = (treasury(""), audited());
+    let (ours, theirs) = (treasury(""), audited());
     theirs.copy("offer.json", ours.path("offer.json"));
     ours.run("key accept offer.json").assert(2, &["made to another ledger"]);
     ours.run("key accept first.json").assert(2, &["first.json", "tpl-offer/1"]);

@@ -61,12 +61,12 @@ impl Scene {
             Arc::clone(&stage),
             ureq::Agent::config_builder().http_status_as_error(false).proxy(None).build().into(),
         );
-        let front: HttpFront = HttpFront::start(move |path, body| {
+        let front = HttpFront::start(move |path, body| {
             let mut stage = shared.lock().unwrap();
-            let signs: bool = serde_json::from_slice::<Value>(body)
+            let signs = serde_json::from_slice::<Value>(body)
                 .is_ok_and(|batch| batch["transits"][0].is_object());
             stage.strike(signs, false, &mut Vec::new());
-            let is_dead: bool = stage.fault.is_none()
+            let is_dead = stage.fault.is_none()
                 && stage.node.as_mut().is_some_and(|node| node.try_wait().unwrap().is_some());
             let request = agent
                 .post(format!("http://127.0.0.1:{port}{path}"))
@@ -76,7 +76,7 @@ impl Scene {
             else {
                 return (502, Vec::new());
             };
-            let mut answer: Vec<u8> = response.body_mut().read_to_vec().unwrap();
+            let mut answer = response.body_mut().read_to_vec().unwrap();
             stage.strike(signs, true, &mut answer);
             (response.status().as_u16(), answer)
         });
@@ -124,17 +124,17 @@ impl Scene {
 
 #[test]
 fn a_kill_at_each_step_loses_no_acknowledged_receipt_and_doubles_none() {
-    let scene: Scene = Scene::new();
+    let scene = Scene::new();
     let steps = [(false, false), (false, true), (true, false), (true, true)];
     let kills = [Strike::KillNode, Strike::KillProvider]
         .into_iter()
         .flat_map(|strike| steps.map(|(signs, answered)| (strike, signs, answered)));
     let mut events: i64 = 1;
     for (number, fault) in kills.chain([(Strike::SpoilSignature, true, true)]).enumerate() {
-        let line: String = buy(&format!("struck-{number}"), "01", 1);
+        let line = buy(&format!("struck-{number}"), "01", 1);
         assert!(!scene.attempt(&line, Some(fault), None), "{fault:?}");
         scene.revive_provider();
-        let status: Value = scene.tpl.ok("status");
+        let status = scene.tpl.ok("status");
         assert_eq!(
             [&status["events"], &status["queued_events"]],
             [events, i64::from(fault.1)],
@@ -155,11 +155,10 @@ fn a_kill_at_each_step_loses_no_acknowledged_receipt_and_doubles_none() {
 
 #[test]
 fn a_kill_at_any_moment_loses_no_acknowledged_receipt() {
-    let scene: Scene = Scene::new();
+    let scene = Scene::new();
     for number in 0..20 {
-        let line: String = buy(&format!("e{number}"), "01", 1);
-        let acknowledged: bool =
-            scene.attempt(&line, None, Some(Duration::from_millis(number * 5)));
+        let line = buy(&format!("e{number}"), "01", 1);
+        let acknowledged = scene.attempt(&line, None, Some(Duration::from_millis(number * 5)));
         assert!(scene.tpl.ok(&line)["duplicate"] == true || !acknowledged);
     }
     scene.assert_whole(21);
@@ -167,7 +166,7 @@ fn a_kill_at_any_moment_loses_no_acknowledged_receipt() {
 
 #[test]
 fn a_provider_that_is_gone_for_good_can_be_revoked_with_events_in_the_queue() {
-    let scene: Scene = Scene::new();
+    let scene = Scene::new();
     assert!(!scene.attempt(&buy("a", "01", 1), Some((Strike::KillProvider, true, true)), None));
     scene.tpl.run(&buy("b", "01", 1)).assert(3, &["queued for the provider"]);
     assert_eq!(scene.tpl.ok("key revoke Receipts")["dropped_events"], 1);
@@ -177,10 +176,10 @@ fn a_provider_that_is_gone_for_good_can_be_revoked_with_events_in_the_queue() {
 
 #[test]
 fn an_exports_row_that_waited_in_the_queue_is_not_repeated_without_a_warning() {
-    let scene: Scene = Scene::new();
-    let export: &str = "Date (UTC),Label,Value,Balance,Fee,Txid\n2025-01-20 09:00:00,,5,5,,a1\n";
+    let scene = Scene::new();
+    let export = "Date (UTC),Label,Value,Balance,Fee,Txid\n2025-01-20 09:00:00,,5,5,,a1\n";
     scene.tpl.write("export.csv", export);
-    let import: &str = "import export.csv --domain cold --unit sat";
+    let import = "import export.csv --domain cold --unit sat";
     assert!(!scene.attempt(import, Some((Strike::KillNode, true, false)), None));
     let repeat = "append --time 2025-01-20T09:00:00Z --from external --to cold --amount 0.00000005";
     scene.tpl.run(repeat).assert(0, &["has the amount and minute"]);

@@ -23,7 +23,7 @@ fn run_all(tpl: &Tpl, lines: &[&str]) {
 
 /// A ledger with 100 BTC, whose first identity is in `first.json`.
 fn treasury(init_flags: &str) -> Tpl {
-    let tpl: Tpl = machine();
+    let tpl = machine();
     run_all(
         &tpl,
         &[
@@ -52,7 +52,7 @@ fn hand_out(tpl: &Tpl, dir: &str, month: &str, policy: &str, file: &str) {
 }
 
 fn serve(tpl: &Tpl, port: u16, flags: &[&str]) -> Daemon {
-    let address: String = format!("127.0.0.1:{port}");
+    let address = format!("127.0.0.1:{port}");
     Daemon::listening(
         tpl.command(&["provider", "serve", "--listen", &address]).args(flags).stderr(Stdio::null()),
         &address,

@@ -6,14 +6,14 @@ use crate::*;
 
 fn alarms(tpl: &Tpl, arguments: &str) -> Vec<Value> {
     let outcome = tpl.run(&format!("monitor {arguments} --identity first.json --json"));
-    let alarms: Vec<Value> = outcome.json()["alarms"].as_array().unwrap().clone();
+    let alarms = outcome.json()["alarms"].as_array().unwrap().clone();
     outcome.assert(i32::from(!alarms.is_empty()), &[]);
     alarms
 }
 
 #[test]
 fn a_fork_comes_with_evidence_that_holds_on_another_machine() {
-    let (tpl, elsewhere): (Tpl, Tpl) = (treasury(""), machine());
+    let (tpl, elsewhere) = (treasury(""), machine());
     hand_out(&tpl, "treasury", "01", "public", "january.json");
     tpl.copy("treasury", "copy");
     run_all(
@@ -26,7 +26,7 @@ fn a_fork_comes_with_evidence_that_holds_on_another_machine() {
     // The signatures are evidence even where the view around them is rejected.
     tpl.write("spoilt.json", tpl.read("theirs.json").replace("100000000000", "1"));
     assert_eq!(alarms(&tpl, "spoilt.json")[0]["kind"], "fork");
-    let alarm: Value = alarms(&tpl, "theirs.json").remove(0);
+    let alarm = alarms(&tpl, "theirs.json").remove(0);
 
     tpl.copy(alarm["evidence"].as_str().unwrap(), elsewhere.path("fork.json"));
     tpl.copy("first.json", elsewhere.path("first.json"));
@@ -46,7 +46,7 @@ fn a_fork_comes_with_evidence_that_holds_on_another_machine() {
             "not signed by the treasury",
         ),
     ] {
-        let mut slander: Value = honest.clone();
+        let mut slander = honest.clone();
         *slander.pointer_mut(pointer).unwrap() = value;
         elsewhere.write("slander.json", slander.to_string());
         elsewhere
@@ -57,7 +57,7 @@ fn a_fork_comes_with_evidence_that_holds_on_another_machine() {
 
 #[test]
 fn a_view_that_the_treasury_never_signed_is_no_fork() {
-    let tpl: Tpl = treasury("");
+    let tpl = treasury("");
     hand_out(&tpl, "treasury", "01", "public", "view.json");
     tpl.write("forged.json", tpl.read("view.json").replace("2025-01-29", "2025-01-27"));
     tpl.run("monitor forged.json view.json --identity first.json")
@@ -66,7 +66,7 @@ fn a_view_that_the_treasury_never_signed_is_no_fork() {
 
 #[test]
 fn an_older_view_of_the_same_policy_is_a_rollback() {
-    let tpl: Tpl = treasury("");
+    let tpl = treasury("");
     hand_out(&tpl, "treasury", "01", "public", "january.json");
     tpl.ok("view regulator --out other-policy.json");
     hand_out(&tpl, "treasury", "02", "public", "february.json");
@@ -76,7 +76,7 @@ fn an_older_view_of_the_same_policy_is_a_rollback() {
 
 #[test]
 fn a_promise_is_missed_once_the_policys_delay_is_over_too() {
-    let tpl: Tpl = treasury("--snapshot-days 31 --anchor-days 3");
+    let tpl = treasury("--snapshot-days 31 --anchor-days 3");
     hand_out(&tpl, "treasury", "01", "public", "view.json");
     let in_days = |days: i64| {
         format!(
@@ -114,7 +114,7 @@ fn a_promise_is_missed_once_the_policys_delay_is_over_too() {
 
 #[test]
 fn a_late_close_and_a_late_event_show_in_the_view_itself() {
-    let tpl: Tpl = treasury("--snapshot-days 0 --event-days 0");
+    let tpl = treasury("--snapshot-days 0 --event-days 0");
     // No time at all is promised, so the next second is too late.
     std::thread::sleep(std::time::Duration::from_millis(1100));
     tpl.ok(&buy("slow", "01", 1));

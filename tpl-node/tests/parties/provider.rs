@@ -6,9 +6,9 @@ use tpl_testenv::free_port;
 use crate::*;
 
 fn provided(init_flags: &str) -> (Tpl, u16, Daemon) {
-    let (tpl, port): (Tpl, u16) = (treasury(init_flags), free_port());
+    let (tpl, port) = (treasury(init_flags), free_port());
     enrol_provider(&tpl, &format!("http://127.0.0.1:{port}"));
-    let provider: Daemon = serve(&tpl, port, &[]);
+    let provider = serve(&tpl, port, &[]);
     assert_eq!(tpl.ok("key accept offer.json")["identity_changed"], true);
     tpl.ok("identity --out second.json");
     (tpl, port, provider)
@@ -42,7 +42,7 @@ fn a_ledger_restored_from_an_old_backup_is_refused() {
     ];
     tpl.run(&format!("--dir backup {}", buy("c", "01", 3))).assert(1, &said);
     tpl.run("--dir backup close --through 2025-01-31").assert(1, &said);
-    let status: Value = tpl.run("--dir backup status --json").assert(0, &said).json();
+    let status = tpl.run("--dir backup status --json").assert(0, &said).json();
     assert_eq!([&status["events"], &status["queued_events"], &status["checkpoints"]], [2, 0, 0]);
     tpl.ok(&buy("d", "01", 4));
 
@@ -61,10 +61,10 @@ fn while_the_provider_is_down_nothing_is_appended_and_all_else_works() {
     let (tpl, port, provider) = provided("");
     drop(provider);
     tpl.run(&buy("a", "02", 1)).assert(3, &["failed 3 times", "try again"]);
-    let status: Value = tpl.run("status --json").assert(0, &["failed 3 times"]).json();
+    let status = tpl.run("status --json").assert(0, &["failed 3 times"]).json();
     assert_eq!([&status["events"], &status["queued_events"]], [1, 0]);
     hand_out(&tpl, "treasury", "01", "public", "view.json");
-    let _provider: Daemon = serve(&tpl, port, &[]);
+    let _provider = serve(&tpl, port, &[]);
     assert_eq!(tpl.ok(&buy("a", "02", 1))["duplicate"], false);
 }
 
@@ -84,8 +84,8 @@ fn the_service_wants_the_token_and_answers_a_retry_with_the_same_signatures() {
     let agent: ureq::Agent =
         ureq::Agent::config_builder().http_status_as_error(false).proxy(None).build().into();
     let post = |token: &str, content: &str, count: usize| {
-        let transit: Value = json!({ "content": content.repeat(64), "from": 0, "to": 2, "time": "2025-01-01T00:00:00Z" });
-        let batch: Value = json!({ "key": offer["key"], "before": { "length": 0, "head": "0".repeat(64) }, "transits": vec![transit; count], "sign_from": 0 });
+        let transit = json!({ "content": content.repeat(64), "from": 0, "to": 2, "time": "2025-01-01T00:00:00Z" });
+        let batch = json!({ "key": offer["key"], "before": { "length": 0, "head": "0".repeat(64) }, "transits": vec![transit; count], "sign_from": 0 });
         let request = agent.post(format!(
             "http://127.0.0.1:{port}/v1/ledgers/{}/receipts",
             offer["ledger"].as_str().unwrap()
@@ -96,9 +96,9 @@ fn the_service_wants_the_token_and_answers_a_retry_with_the_same_signatures() {
             .unwrap();
         (response.status().as_u16(), response.body_mut().read_to_string().unwrap())
     };
-    let token: &str = offer["endpoint"]["token"].as_str().unwrap();
+    let token = offer["endpoint"]["token"].as_str().unwrap();
     assert_eq!(post("wrong", "a", 1).0, 401);
-    let first: (u16, String) = post(token, "a", 2);
+    let first = post(token, "a", 2);
     assert_eq!((first.0, &post(token, "a", 2)), (200, &first));
     assert_eq!(
         [post(token, "b", 1).0, post(token, "x", 1).0, post(token, "a", 4097).0],
@@ -140,7 +140,7 @@ fn the_newest_offer_of_a_rotation_serves_after_a_missed_one_and_may_be_accepted_
 
 #[test]
 fn tokens_cross_a_network_only_under_tls() {
-    let (tpl, port): (Tpl, u16) = (treasury(""), free_port());
+    let (tpl, port) = (treasury(""), free_port());
     tpl.run("provider enrol --identity first.json --name R --out offer.json --url http://receipts.example").assert(2, &["it takes https://"]);
     for name in ["own", "other"] {
         let made = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
@@ -149,8 +149,7 @@ fn tokens_cross_a_network_only_under_tls() {
     }
     enrol_provider(&tpl, &format!("https://127.0.0.1:{port} --trust other.pem"));
     tpl.run("provider serve --listen 0.0.0.0:0").assert(2, &["in the clear"]);
-    let _provider: Daemon =
-        serve(&tpl, port, &["--tls-certificate", "own.pem", "--tls-key", "own.key"]);
+    let _provider = serve(&tpl, port, &["--tls-certificate", "own.pem", "--tls-key", "own.key"]);
     tpl.run("key accept offer.json").assert(3, &["certificate"]);
     enrol_provider(&tpl, &format!("https://127.0.0.1:{port} --trust own.pem"));
     run_all(&tpl, &["key accept offer.json", &buy("a", "01", 1)]);
@@ -159,11 +158,11 @@ fn tokens_cross_a_network_only_under_tls() {
 
 #[test]
 fn an_export_that_went_through_the_queue_is_compared_with_later_events() {
-    let (tpl, port): (Tpl, u16) = (treasury(""), free_port());
+    let (tpl, port) = (treasury(""), free_port());
     enrol_provider(&tpl, &format!("http://127.0.0.1:{port}"));
-    let _provider: Daemon = serve(&tpl, port, &[]);
+    let _provider = serve(&tpl, port, &[]);
     tpl.ok("key accept offer.json");
-    let header: &str = "Date (UTC),Label,Value,Balance,Fee,Txid";
+    let header = "Date (UTC),Label,Value,Balance,Fee,Txid";
     tpl.write("export.csv", format!("{header}\n2025-02-10 00:00:00,,100000000,10100000000,,a1\n"));
     tpl.ok("import export.csv --domain cold --strict");
     tpl.run(&buy("again", "02", 1)).assert(0, &["has the amount and minute"]);

@@ -49,14 +49,14 @@ impl Treasury {
 
     /// Registers `text`, with no delay.
     pub(crate) fn add_policy(&self, name: &str, text: &str) {
-        let text: String = format!("delay_days = 0\n{text}");
+        let text = format!("delay_days = 0\n{text}");
         self.write(|transaction| transaction.register_policy(name.parse()?, "toml".parse()?, text))
             .unwrap();
     }
 
     /// Makes `text`, with no delay, the next version, as `tpl policy add` does.
     pub(crate) fn replace_policy(&self, name: &str, text: &str, start: Start) -> Added {
-        let text: String = format!("delay_days = 0\n{text}");
+        let text = format!("delay_days = 0\n{text}");
         self.write(|transaction| {
             succession::add(transaction, name.parse()?, "toml".parse()?, text, start)
         })
@@ -71,7 +71,7 @@ impl Treasury {
 
     pub(crate) fn change_domain(&self, name: &str, change: impl FnOnce(&mut Domain)) {
         let changed = self.write(|transaction| {
-            let mut domain: Domain =
+            let mut domain =
                 transaction.state().domain(transaction.state().find_domain(name)?)?.clone();
             change(&mut domain);
             transaction.declare(domain)
@@ -82,7 +82,7 @@ impl Treasury {
     /// The view of `policy`, which must verify.
     #[track_caller]
     pub(crate) fn verified(&self, policy: &str) -> VerifiedView {
-        let verdict: Verdict = self.verify(&self.view(policy));
+        let verdict = self.verify(&self.view(policy));
         verdict.verified().unwrap_or_else(|| panic!("{policy}: {:#?}", verdict.checks())).clone()
     }
 
@@ -99,7 +99,7 @@ impl Treasury {
 
     /// The auditor's view of the periods that end from `day` on.
     pub(crate) fn replay_from(&self, day: &str) -> Vec<u8> {
-        let mut request: ViewRequest = ViewRequest::new("auditor", now());
+        let mut request = ViewRequest::new("auditor", now());
         request.from = Some(day.parse().unwrap());
         self.view_for(&request)
     }

@@ -11,9 +11,9 @@ type Cheat = (&'static str, fn(&mut Vec<Row>));
 
 #[track_caller]
 fn assert_caught(treasury: &Treasury, policy: &str, period: usize, cheats: &[Cheat]) {
-    let file: Vec<u8> = treasury.view(policy);
+    let file = treasury.view(policy);
     for (phrase, cheat) in cheats {
-        let mut forgery: Forgery<'_> = Forgery::from_file(treasury, &file);
+        let mut forgery = Forgery::from_file(treasury, &file);
         cheat(&mut forgery.view.table[period - 1].rows);
         forgery.commit_table();
         forgery.assert_rejected(phrase);
@@ -33,7 +33,7 @@ fn remove(rows: &mut Vec<Row>, section: &str, nth: usize) {
 }
 
 fn repeat(rows: &mut Vec<Row>, section: &str, nth: usize) {
-    let at: usize = index(rows, section, nth);
+    let at = index(rows, section, nth);
     rows.insert(at, rows[at].clone());
 }
 
@@ -45,16 +45,16 @@ fn pool(rows: &mut [Row], nth: usize, direction: &str) {
 }
 
 fn toy_under(text: &str) -> Treasury {
-    let treasury: Treasury = Treasury::new();
+    let treasury = Treasury::new();
     treasury.add_policy("p", text);
     treasury.keep_toy_books()
 }
 
 #[test]
 fn a_row_or_event_that_is_left_out_after_the_close_is_rejected() {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     for section in ["balances", "flows", "events", "coverage"] {
-        let mut forgery: Forgery<'_> = Forgery::of(&treasury, "board");
+        let mut forgery = Forgery::of(&treasury, "board");
         remove(&mut forgery.view.table[0].rows, section, 0);
         forgery.assert_rejected("not what the checkpoint commits to");
     }
@@ -62,7 +62,7 @@ fn a_row_or_event_that_is_left_out_after_the_close_is_rejected() {
 
 #[test]
 fn an_event_that_is_left_out_of_the_commitment_itself_fails_the_replay() {
-    let treasury: Treasury = toy_under("records = 'evidence-sealed'\n[events]\nper = 'domain'");
+    let treasury = toy_under("records = 'evidence-sealed'\n[events]\nper = 'domain'");
     assert_caught(
         &treasury,
         "p",
@@ -74,7 +74,7 @@ fn an_event_that_is_left_out_of_the_commitment_itself_fails_the_replay() {
 #[test]
 fn balances_must_have_the_policys_shape_and_add_up() {
     // The rows are of cold (60), collateral (20) and exchange (20).
-    let treasury: Treasury = toy_under(
+    let treasury = toy_under(
         "exposure = true\n[balances]\nper = 'domain'\nflows = 'gross'\nencumbrance = true",
     );
     assert_caught(
@@ -119,8 +119,7 @@ fn balances_must_have_the_policys_shape_and_add_up() {
 
 #[test]
 fn no_interval_can_be_skipped_and_no_label_invented() {
-    let treasury: Treasury =
-        toy_under("by = 'week'\n[balances]\nper = 'total'\nconcentration = true");
+    let treasury = toy_under("by = 'week'\n[balances]\nper = 'total'\nconcentration = true");
     assert_caught(
         &treasury,
         "p",
@@ -143,7 +142,7 @@ fn no_interval_can_be_skipped_and_no_label_invented() {
 #[test]
 fn flows_must_have_the_policys_shape_and_explain_the_balances() {
     // The flows are external>cold, cold>exchange and exchange>collateral.
-    let treasury: Treasury =
+    let treasury =
         toy_under("[balances]\nper = 'domain'\nflows = 'net'\n[flows]\nper = 'domain'\nnet = true");
     assert_caught(
         &treasury,
@@ -174,7 +173,7 @@ fn flows_must_have_the_policys_shape_and_explain_the_balances() {
 #[test]
 fn the_pooled_line_is_one_net_flow_into_or_out_of_the_treasury() {
     // The flows are those above, and then collateral>exchange.
-    let treasury: Treasury = toy_under("materiality = '1 BTC'\n[flows]\nper = 'domain'");
+    let treasury = toy_under("materiality = '1 BTC'\n[flows]\nper = 'domain'");
     assert_caught(
         &treasury,
         "p",
@@ -201,7 +200,7 @@ fn a_domain_bears_a_label_of_the_policy() {
 
 #[test]
 fn redacted_events_are_held_to_what_they_still_show() {
-    let treasury: Treasury = toy_under(
+    let treasury = toy_under(
         "[events]\nper = 'domain'\nlargest = 3\nreceipts = false\nredact = ['amount', 'from']",
     );
     assert_caught(
@@ -217,7 +216,7 @@ fn redacted_events_are_held_to_what_they_still_show() {
         ],
     );
     let same_receipt: Cheat = ("an event is listed twice", |rows| {
-        let position: Json = rows[index(rows, "events", 0)].cells["position"].clone();
+        let position = rows[index(rows, "events", 0)].cells["position"].clone();
         set(rows, "events", 1, "position", position);
     });
     assert_caught(&Treasury::toy(), "board", 1, &[same_receipt]);
@@ -226,7 +225,7 @@ fn redacted_events_are_held_to_what_they_still_show() {
 #[test]
 fn listed_events_must_have_the_policys_shape() {
     // Listed are 100, 40 and 30 BTC; 10 BTC are not.
-    let treasury: Treasury = toy_under(
+    let treasury = toy_under(
         "materiality = '5%'\n[events]\nper = 'domain'\nlargest = 3\nreceipts = false\nredact = ['memo']",
     );
     assert_caught(
@@ -258,7 +257,7 @@ fn listed_events_must_have_the_policys_shape() {
 
 #[test]
 fn coverage_must_add_up_to_the_balances() {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     treasury.attest(claim(None, "2025-03-20", &[], &[]), 70);
     treasury.close("2025-03-31");
     assert_caught(
@@ -287,12 +286,12 @@ fn coverage_must_add_up_to_the_balances() {
 
 #[test]
 fn the_liabilities_of_one_period_do_not_stand_in_for_those_of_another() {
-    let treasury: Treasury = Treasury::new();
+    let treasury = Treasury::new();
     for day in ["2025-01-31", "2025-02-28"] {
         treasury.attest(claim(None, day, &[], &[]), 70);
         treasury.close(day);
     }
-    let mut forgery: Forgery<'_> = Forgery::of(&treasury, "auditor");
+    let mut forgery = Forgery::of(&treasury, "auditor");
     let february = &mut forgery.view.reserves[1];
     (february.liabilities, february.proofs) = (None, Vec::new());
     forgery.assert_rejected("period 2 attests liabilities, and the view withholds their proof");

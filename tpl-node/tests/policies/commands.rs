@@ -10,7 +10,7 @@ use crate::treasury::BTC;
 const MEMO: &str = "<script>=cmd()\u{1b}[2J\nVERIFIED";
 
 fn ledger() -> Tpl {
-    let tpl: Tpl = Tpl::new(env!("CARGO_BIN_EXE_tpl"));
+    let tpl = Tpl::new(env!("CARGO_BIN_EXE_tpl"));
     tpl.ok("init --name Toy");
     tpl.ok("domain add cold --kind self-custody");
     tpl.ok("append --id buy --time 2025-01-01 --from external --to cold --amount 100");
@@ -40,8 +40,8 @@ fn publish(tpl: &Tpl, policy: &str) {
 
 #[test]
 fn a_policy_is_copied_changed_previewed_and_added_as_versions() {
-    let tpl: Tpl = ledger();
-    let first: String = tpl.run("policy show regulator").stdout;
+    let tpl = ledger();
+    let first = tpl.run("policy show regulator").stdout;
     tpl.write("p.toml", &first);
     let preview = tpl.ok("policy preview --file p.toml");
     assert_eq!(
@@ -66,7 +66,7 @@ fn a_policy_is_copied_changed_previewed_and_added_as_versions() {
 
 #[test]
 fn a_version_in_the_middle_of_a_quarter_waits_for_one_close() {
-    let tpl: Tpl = ledger();
+    let tpl = ledger();
     tpl.ok("close --through 2025-01-31");
     tpl.write("p.toml", tpl.run("policy show regulator").stdout);
     tpl.run("policy add investor p.toml").assert(0, &["in the middle of an interval", "waits"]);
@@ -89,7 +89,7 @@ fn a_version_in_the_middle_of_a_quarter_waits_for_one_close() {
 
 #[test]
 fn a_mistake_is_reported_with_its_file_and_line_and_logs_nothing() {
-    let tpl: Tpl = ledger();
+    let tpl = ledger();
     tpl.write("p.toml", "delay_days = 1\r\n\r\nby = \"fortnight\"\r\n");
     tpl.run("policy add mine p.toml").assert(2, &["p.toml: line 3: unknown variant `fortnight`"]);
     tpl.run("policy add mine missing.toml").assert(2, &["missing.toml"]);
@@ -99,7 +99,7 @@ fn a_mistake_is_reported_with_its_file_and_line_and_logs_nothing() {
 
 #[test]
 fn a_query_exits_with_its_answer_or_its_refusal() {
-    let tpl: Tpl = ledger();
+    let tpl = ledger();
     publish(&tpl, "public");
     assert_eq!(tpl.ok("query exposure --at 2025-01-01")["total_sat"], 100 * BTC);
     tpl.run("query floor --claim 60").assert(0, &["never fell below"]);
@@ -124,7 +124,7 @@ fn a_query_exits_with_its_answer_or_its_refusal() {
 
 #[test]
 fn an_answer_from_many_periods_prints_the_first_and_the_last() {
-    let tpl: Tpl = ledger();
+    let tpl = ledger();
     tpl.ok("close --through 2025-01-20 --every day");
     let answer = tpl.run("query floor --claim 60");
     answer.assert(0, &["period 1 ", "the event of record", "19 more periods", "period 21 "]);
@@ -134,7 +134,7 @@ fn an_answer_from_many_periods_prints_the_first_and_the_last() {
 
 #[test]
 fn a_memo_stays_plain_text_in_the_terminal() {
-    let tpl: Tpl = ledger();
+    let tpl = ledger();
     publish(&tpl, "board");
     for line in [
         "query transfers --out-of cold",
@@ -150,16 +150,16 @@ fn a_memo_stays_plain_text_in_the_terminal() {
 
 #[test]
 fn a_damaged_waypoint_fails_the_audit_and_yields_no_view() {
-    let tpl: Tpl = ledger();
+    let tpl = ledger();
     let lines: String = (1..=300).map(|sat| format!("2025-01-03,external,cold,{sat}\n")).collect();
     tpl.write("dust.csv", format!("time,from,to,amount_sat\n{lines}"));
     tpl.ok("import dust.csv");
     publish(&tpl, "board");
 
-    let store: SqliteStore = SqliteStore::open(&tpl.path("treasury/ledger.sqlite")).unwrap();
+    let store = SqliteStore::open(&tpl.path("treasury/ledger.sqlite")).unwrap();
     let mut writer = store.write().unwrap();
-    let key: String = writer.document_keys("waypoint/").unwrap().remove(0);
-    let mut waypoint: Vec<u8> = writer.document(&key).unwrap().unwrap();
+    let key = writer.document_keys("waypoint/").unwrap().remove(0);
+    let mut waypoint = writer.document(&key).unwrap().unwrap();
     // The tree's newest peak, which the 40 bytes of the chain's tip follow.
     *waypoint.iter_mut().nth_back(40).unwrap() ^= 1;
     writer.put_document(&key, &waypoint).unwrap();

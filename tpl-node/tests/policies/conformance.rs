@@ -25,7 +25,7 @@ concentration = true
 #[test]
 fn toml_keeps_the_contract() {
     let scratch = tempfile::tempdir().unwrap();
-    let registry: Registry = Registry::new([tpl_pot::ED25519, tpl_pot::HASH_CHAIN]).unwrap();
+    let registry = Registry::new([tpl_pot::ED25519, tpl_pot::HASH_CHAIN]).unwrap();
     let adapter = tpl_policy::TOML.with_fixture(Fixture::Policies(&[PROVABLE]));
     Lab::new(registry, scratch.path()).check(adapter).unwrap();
 }

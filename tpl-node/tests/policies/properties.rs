@@ -11,7 +11,7 @@ const SEEDS: u64 = 5;
 
 /// What `policy` shows. Its view must verify, so each table also passes the policy's own check.
 fn shown(treasury: &Treasury, policy: &str) -> Vec<(Option<Exposure>, Vec<Row>)> {
-    let verified: VerifiedView = treasury.verified(policy);
+    let verified = treasury.verified(policy);
     verified
         .view()
         .table
@@ -29,10 +29,10 @@ fn built_in() -> impl Iterator<Item = String> {
 #[test]
 fn every_policy_makes_the_same_table_from_the_same_events() {
     for seed in 0..SEEDS {
-        let scenario: Scenario = Scenario::new(seed, Hidden::Nothing);
-        let first: Treasury = scenario.run(Treasury::new());
+        let scenario = Scenario::new(seed, Hidden::Nothing);
+        let first = scenario.run(Treasury::new());
         // Another company, with another hash, other signatures and so other salts.
-        let second: Treasury = scenario.run(Treasury::with(
+        let second = scenario.run(Treasury::with(
             "Other",
             HashAlgorithm::Blake3,
             "schnorr",
@@ -47,12 +47,12 @@ fn every_policy_makes_the_same_table_from_the_same_events() {
 /// Asserts that adding the events `unseen(stage, day)` changes no table, although it changes the total.
 fn assert_unseen(hidden: Hidden, unseen: fn(usize, Day) -> Vec<EventDraft>) {
     for seed in 0..SEEDS {
-        let mut scenario: Scenario = Scenario::new(seed, hidden);
-        let plain: Treasury = scenario.run(Treasury::new());
+        let mut scenario = Scenario::new(seed, hidden);
+        let plain = scenario.run(Treasury::new());
         for (index, stage) in scenario.stages.iter_mut().enumerate() {
             stage.events.splice(3..3, unseen(index, stage.through));
         }
-        let busy: Treasury = scenario.run(Treasury::new());
+        let busy = scenario.run(Treasury::new());
         assert_ne!(shown(&plain, "public"), shown(&busy, "public"));
         for policy in scenario.names() {
             let table = shown(&plain, &policy);
@@ -90,11 +90,11 @@ fn events_that_a_filter_hides_by_tag_memo_or_time_never_change_the_table() {
 #[test]
 fn opening_plus_flows_is_closing_and_closing_is_what_the_ledger_holds() {
     let sat = |figure: Option<Balance>| figure.unwrap_or_default().to_sat();
-    let mut kinds_seen: [bool; 4] = [false; 4];
+    let mut kinds_seen = [false; 4];
     let mut intervals_cut: usize = 0;
     for seed in 100..100 + 2 * SEEDS {
-        let scenario: Scenario = Scenario::new(seed, Hidden::Nothing);
-        let treasury: Treasury = scenario.run(Treasury::new());
+        let scenario = Scenario::new(seed, Hidden::Nothing);
+        let treasury = scenario.run(Treasury::new());
         for policy in scenario.names().chain(built_in()) {
             let View { table: statements, policies: versions, .. } =
                 treasury.verified(&policy).view().clone();
@@ -108,7 +108,7 @@ fn opening_plus_flows_is_closing_and_closing_is_what_the_ledger_holds() {
                 let special =
                     [row.pooled_sat, row.late_sat, row.reversals_sat, row.reclassified_sat]
                         .map(sat);
-                let flows: i64 = sat(row.inflow_sat) - sat(row.outflow_sat)
+                let flows = sat(row.inflow_sat) - sat(row.outflow_sat)
                     + sat(row.net_sat)
                     + special.iter().sum::<i64>();
                 assert_eq!(
@@ -124,10 +124,9 @@ fn opening_plus_flows_is_closing_and_closing_is_what_the_ledger_holds() {
             for interval in rows.chunk_by(|a, b| a.end == b.end) {
                 let at: Timestamp = format!("{}T23:59:59Z", interval[0].end).parse().unwrap();
                 let held = treasury.ledger.read(|books| books.balances(Some(at))).unwrap();
-                let total: Balance =
-                    Exposure::of(held.iter().map(|(domain, balance)| (domain, *balance)))
-                        .unwrap()
-                        .total;
+                let total = Exposure::of(held.iter().map(|(domain, balance)| (domain, *balance)))
+                    .unwrap()
+                    .total;
                 assert_eq!(
                     Balance::sum(interval.iter().map(|row| row.closing_sat)).unwrap(),
                     total,

@@ -44,16 +44,16 @@ fn answered(treasury: &Treasury, question: &Question, window: Window) -> Answer 
 
 #[track_caller]
 fn assert_refused(answer: Result<Answer>, cause: &str) {
-    let error: String = answer.unwrap_err().to_string();
+    let error = answer.unwrap_err().to_string();
     assert!(error.contains(cause), "{error}");
 }
 
 #[test]
 fn exposure_is_told_for_any_instant_from_records_and_for_a_close_from_a_table() {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     let figures =
         |answer: Answer| json!([answer.figures["total_sat"], answer.figures["encumbered_sat"]]);
-    let at_noon: Answer = answered(&treasury, &Question::Exposure, between("", "2025-01-03"));
+    let at_noon = answered(&treasury, &Question::Exposure, between("", "2025-01-03"));
     assert_eq!(json!(at_noon.cites), json!([{ "period": 1, "events": 3, "records": [10, 12] }]));
     assert_eq!(figures(at_noon), json!([100 * BTC, 30 * BTC]));
     assert_eq!(
@@ -85,8 +85,8 @@ fn exposure_is_told_for_any_instant_from_records_and_for_a_close_from_a_table() 
 
 #[test]
 fn a_view_that_is_not_verified_answers_nothing() {
-    let treasury: Treasury = Treasury::toy();
-    let mut forgery: Forgery<'_> = Forgery::of(&treasury, "auditor");
+    let treasury = Treasury::toy();
+    let mut forgery = Forgery::of(&treasury, "auditor");
     forgery.event(5).amount = Amount::MAX;
     assert_eq!(
         treasury.ask_view(&forgery.file(), &Question::Exposure, between("", "2025-01-03")),
@@ -96,7 +96,7 @@ fn a_view_that_is_not_verified_answers_nothing() {
 
 #[test]
 fn transfers_above_an_amount_or_a_share_are_cited_and_cancelled_ones_are_not() {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     treasury.log_events(&[
         "small 2025-03-01 cold exchange 1.05",
         "big 2025-03-02 cold exchange 1.06",
@@ -124,9 +124,9 @@ fn transfers_above_an_amount_or_a_share_are_cited_and_cancelled_ones_are_not() {
 
 #[test]
 fn a_list_that_is_cut_short_answers_only_for_sizes_that_it_holds_in_full() {
-    let treasury: Treasury = Treasury::new();
+    let treasury = Treasury::new();
     treasury.add_policy("top", "[events]\nper = 'domain'\nlargest = 3");
-    let treasury: Treasury = treasury.keep_toy_books();
+    let treasury = treasury.keep_toy_books();
     assert_eq!(
         column(&treasury.ask_under("top", &transfers("cold", "30"), ALL).unwrap(), "amount_sat"),
         json!([40 * BTC])
@@ -140,9 +140,9 @@ fn a_list_that_is_cut_short_answers_only_for_sizes_that_it_holds_in_full() {
 
 #[test]
 fn a_dip_between_closes_is_found_in_the_records_and_never_denied_by_a_table() {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     let floor = |whole: i64| Question::Floor { claim: btc(whole) };
-    let dip: Answer = answered(&treasury, &floor(75), ALL);
+    let dip = answered(&treasury, &floor(75), ALL);
     assert_eq!(dip.holds, Some(false));
     assert_eq!(
         ["id", "since", "until", "lowest_sat"].map(|name| column(&dip, name)[0].clone()),
@@ -155,7 +155,7 @@ fn a_dip_between_closes_is_found_in_the_records_and_never_denied_by_a_table() {
     );
     assert_eq!(answered(&treasury, &floor(70), ALL).holds, Some(true));
     assert_eq!(answered(&treasury, &floor(75), between("2025-01-04", "")).holds, Some(true));
-    let under_way: Answer =
+    let under_way =
         answered(&treasury, &floor(75), between("2025-01-04T00:00:00Z", "2025-01-04T06:00:00Z"));
     assert_eq!(
         [column(&under_way, "since"), column(&under_way, "until")],
@@ -168,21 +168,21 @@ fn a_dip_between_closes_is_found_in_the_records_and_never_denied_by_a_table() {
 
 #[test]
 fn encumbering_a_domain_breaks_a_claim_with_no_event() {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     treasury.change_domain("cold", |domain| domain.encumbered = true);
     treasury.close("2025-03-31");
-    let answer: Answer = answered(&treasury, &Question::Floor { claim: btc(50) }, ALL);
+    let answer = answered(&treasury, &Question::Floor { claim: btc(50) }, ALL);
     assert_eq!(json!(answer.figures["first_breach"]), "2025-03-01T00:00:00Z");
 }
 
 #[test]
 fn liabilities_are_backed_only_by_proved_reserves_that_stayed_and_are_free() {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     treasury.change_domain("cold", |domain| {
         drop(domain.tags.insert("owner".to_owned(), "client".to_owned()))
     });
     for month in ["03", "04"] {
-        let day: String = format!("2025-{month}-20");
+        let day = format!("2025-{month}-20");
         treasury.attest(claim_on_chain("cold", &day), 65);
         treasury.attest(claim_on_chain("collateral", &day), 20);
         treasury.attest(claim(Some("exchange"), &day, &[], &[]), 20);
@@ -195,7 +195,7 @@ fn liabilities_are_backed_only_by_proved_reserves_that_stayed_and_are_free() {
         owed: owed.map(btc),
         statements,
     };
-    let spring: Window = between("2025-03-01", "");
+    let spring = between("2025-03-01", "");
     for (question, window, closes) in [
         (backed(named(&[]), None, false), spring, json!([true, false])),
         (backed(named(&[]), None, true), spring, json!([true, true])),
@@ -214,7 +214,7 @@ fn liabilities_are_backed_only_by_proved_reserves_that_stayed_and_are_free() {
     }
     let clients = Selection::new(Vec::new(), [("owner".to_owned(), "client".to_owned())].into());
     assert_eq!(treasury.ask(&backed(clients, Some(64), false), spring).unwrap().holds, Some(true));
-    let question: Question = backed(named(&[]), None, false);
+    let question = backed(named(&[]), None, false);
     assert_refused(
         treasury.ask(&question, between("", "2025-03-01")),
         "no liabilities were attested",
@@ -228,12 +228,12 @@ fn liabilities_are_backed_only_by_proved_reserves_that_stayed_and_are_free() {
 
 #[test]
 fn exposure_disagrees_with_a_wrong_report_with_reserves_that_differ_or_with_no_anchor() {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     treasury.attest(claim(Some("exchange"), "2025-03-20", &[], &[]), 15);
     treasury.except("exchange", "2025-03-20", "in flight");
     treasury.close("2025-03-31");
     let agrees = |reported: i64| Question::Agrees { reported: Some(btc(reported)) };
-    let winter: Window = between("", "2025-02-28T23:59:59Z");
+    let winter = between("", "2025-02-28T23:59:59Z");
     assert!(
         treasury
             .ask(&agrees(105), winter)
@@ -241,7 +241,7 @@ fn exposure_disagrees_with_a_wrong_report_with_reserves_that_differ_or_with_no_a
             .summary
             .contains("the periods from 1 on are not anchored")
     );
-    let checkpoint: CheckpointNumber = CheckpointNumber::from_index(2).unwrap();
+    let checkpoint = CheckpointNumber::from_index(2).unwrap();
     let note = Anchored {
         anchor: "tlog".parse().unwrap(),
         checkpoint,
@@ -255,21 +255,21 @@ fn exposure_disagrees_with_a_wrong_report_with_reserves_that_differ_or_with_no_a
             .summary
             .contains("106.00000000 BTC were reported")
     );
-    let amiss: Answer = answered(&treasury, &agrees(105), ALL);
+    let amiss = answered(&treasury, &agrees(105), ALL);
     assert_eq!((amiss.holds, column(&amiss, "reason")), (Some(false), json!(["in flight"])));
     assert_refused(treasury.ask_under("regulator", &agrees(105), ALL), "that takes all receipts");
 }
 
 #[test]
 fn a_set_is_closed_if_only_fees_leave_it() {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     treasury.log_events(&["fee 2025-03-01 exchange fee 0.1", "move 2025-03-02 cold exchange 1"]);
     treasury.close("2025-03-31");
     let closed = |names: &[&str], window| {
         answered(&treasury, &Question::Closed { set: named(names) }, window)
     };
     assert_eq!(closed(&["cold", "exchange"], between("2025-02-02", "")).holds, Some(true));
-    let open: Answer = closed(&["exchange", "collateral"], ALL);
+    let open = closed(&["exchange", "collateral"], ALL);
     assert_eq!((open.holds, column(&open, "id")), (Some(false), json!(["2025-01-02", "move"])));
     assert_refused(
         treasury.ask(&Question::Closed { set: named(&["colt"]) }, ALL),
@@ -284,7 +284,7 @@ fn a_set_is_closed_if_only_fees_leave_it() {
 #[test]
 fn each_promised_interval_is_held_against_the_times_in_the_log() {
     // Everything is logged and closed on 2026-01-01, so the first event waited 364.5 days.
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     let intervals = |only: Option<Promise>| Question::Intervals { only };
     assert_eq!(treasury.ask(&intervals(None), ALL).unwrap().holds, None);
     treasury.change_terms(|terms| {
@@ -299,7 +299,7 @@ fn each_promised_interval_is_held_against_the_times_in_the_log() {
     };
     treasury.write(|transaction| transaction.note_anchored(note)).unwrap();
     treasury.close("2025-03-31");
-    let all: Answer = answered(&treasury, &intervals(None), ALL);
+    let all = answered(&treasury, &intervals(None), ALL);
     assert_eq!(
         (all.holds, column(&all, "lapses"), column(&all, "days")),
         (Some(false), json!([2, 0, 1]), json!([365, 364, 3]))
@@ -318,10 +318,10 @@ fn each_promised_interval_is_held_against_the_times_in_the_log() {
 
 #[test]
 fn late_events_bear_on_the_time_at_which_they_happened() {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     treasury.log_events(&["out 2025-01-15 cold external 50", "back 2025-01-20 external cold 50"]);
     treasury.close("2025-03-31");
-    let january: Window = between("2025-01-10", "2025-01-31");
+    let january = between("2025-01-10", "2025-01-31");
     let floor =
         |whole: i64, window| answered(&treasury, &Question::Floor { claim: btc(whole) }, window);
     assert_eq!(
@@ -341,7 +341,7 @@ fn late_events_bear_on_the_time_at_which_they_happened() {
         column(&answered(&treasury, &Question::Exposure, between("", "2025-01-16")), "id"),
         json!(["out"])
     );
-    let question: Question = transfers("cold", "1%");
+    let question = transfers("cold", "1%");
     for answer in [
         answered(&treasury, &question, january),
         treasury.ask_under("board", &question, january).unwrap(),
@@ -352,11 +352,11 @@ fn late_events_bear_on_the_time_at_which_they_happened() {
 
 #[test]
 fn loosening_a_promise_does_not_excuse_an_earlier_lapse() {
-    let treasury: Treasury = Treasury::new();
+    let treasury = Treasury::new();
     treasury.change_terms(|terms| terms.intervals.event_days = Some(3));
     treasury.log_events(&["slow 2025-12-01 external cold 1"]);
     treasury.change_terms(|terms| terms.intervals.event_days = Some(365));
     treasury.log_events(&["allowed 2025-11-01 external cold 1"]);
-    let answer: Answer = treasury.ask(&Question::Intervals { only: None }, ALL).unwrap();
+    let answer = treasury.ask(&Question::Intervals { only: None }, ALL).unwrap();
     assert_eq!((answer.holds, column(&answer, "days")), (Some(false), json!([31])));
 }

@@ -42,7 +42,7 @@ fn imported(treasury: Treasury, per_month: usize) -> Treasury {
 
 #[test]
 fn a_listed_event_needs_its_signed_receipt_in_the_committed_log() {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     assert_all_caught(
         &treasury,
         &treasury.view("board"),
@@ -71,21 +71,20 @@ fn a_listed_event_needs_its_signed_receipt_in_the_committed_log() {
             ("signature on the receipt is not valid", |forgery| cited(forgery).before = None),
         ],
     );
-    let mut surplus: Forgery<'_> = Forgery::of(&treasury, "regulator");
+    let mut surplus = Forgery::of(&treasury, "regulator");
     surplus.view.receipts = Forgery::of(&treasury, "board").view.receipts;
     surplus.assert_rejected("exactly one receipt for each listed event");
 }
 
 #[test]
 fn one_event_cannot_be_listed_in_two_periods() {
-    let treasury: Treasury = Treasury::toy();
-    let mut forgery: Forgery<'_> = Forgery::of(&treasury, "board");
+    let treasury = Treasury::toy();
+    let mut forgery = Forgery::of(&treasury, "board");
     let listed = |statement: &Statement| {
         statement.rows.iter().position(|row| row.section == "events").unwrap()
     };
-    let table: &mut Vec<Statement> = &mut forgery.view.table;
-    let (mut again, place): (Row, usize) =
-        (table[0].rows[listed(&table[0])].clone(), listed(&table[1]));
+    let table = &mut forgery.view.table;
+    let (mut again, place) = (table[0].rows[listed(&table[0])].clone(), listed(&table[1]));
     again.cells.insert("class".to_owned(), Json::Text("late".to_owned()));
     table[1].rows[place] = again;
     forgery.commit_table();
@@ -94,22 +93,22 @@ fn one_event_cannot_be_listed_in_two_periods() {
 
 #[test]
 fn a_listed_event_that_was_signed_in_a_batch_is_reported_as_such() {
-    let treasury: Treasury = batched().keep_toy_books();
+    let treasury = batched().keep_toy_books();
     assert_rests_on(
         &treasury.verify(&treasury.view("board")),
         "4 of the listed events were signed in a batch",
     );
-    let mut forgery: Forgery<'_> = Forgery::of(&treasury, "board");
+    let mut forgery = Forgery::of(&treasury, "board");
     cited(&mut forgery).before = Some(Digest::default());
     forgery.assert_rejected("if it has signatures, and only then");
 }
 
 #[test]
 fn inclusion_proofs_hold_across_waypoints() {
-    let treasury: Treasury = Treasury::new();
+    let treasury = Treasury::new();
     treasury.add_policy("all", "[events]\nper = 'total'");
-    let treasury: Treasury = imported(treasury, 280);
-    let verified: VerifiedView = treasury.verified("all");
+    let treasury = imported(treasury, 280);
+    let verified = treasury.verified("all");
     assert_eq!(
         verified.view().receipts.iter().map(|cited| cited.receipts.len()).sum::<usize>(),
         840
@@ -119,7 +118,7 @@ fn inclusion_proofs_hold_across_waypoints() {
 
 #[test]
 fn a_replay_of_a_later_period_checks_the_signatures_of_events_logged_before_it() {
-    let treasury: Treasury = Treasury::toy();
+    let treasury = Treasury::toy();
     assert_all_caught(
         &treasury,
         &treasury.replay_from("2025-02-01"),
@@ -133,13 +132,13 @@ fn a_replay_of_a_later_period_checks_the_signatures_of_events_logged_before_it()
             }),
             ("no signature covers", |forgery| excerpt(forgery).receipts.clear()),
             ("is repeated", |forgery| {
-                let again: Step = forgery.steps()[0].clone();
+                let again = forgery.steps()[0].clone();
                 forgery.steps().insert(0, again);
             }),
             ("come before all records", |forgery| forgery.steps().swap(0, 1)),
         ],
     );
-    let mut from_genesis: Forgery<'_> = Forgery::of(&treasury, "auditor");
+    let mut from_genesis = Forgery::of(&treasury, "auditor");
     from_genesis.steps().insert(
         0,
         Forgery::from_file(&treasury, &treasury.replay_from("2025-02-01")).steps().remove(0),
@@ -149,10 +148,10 @@ fn a_replay_of_a_later_period_checks_the_signatures_of_events_logged_before_it()
 
 #[test]
 fn earlier_receipts_of_a_batch_run_on_to_its_signature() {
-    let treasury: Treasury = imported(batched(), 21);
-    let mut request: ViewRequest = ViewRequest::new("auditor", now());
+    let treasury = imported(batched(), 21);
+    let mut request = ViewRequest::new("auditor", now());
     [request.from, request.through] = ["2025-02-01", "2025-02-28"].map(|day| day.parse().ok());
-    let mut forgery: Forgery<'_> = Forgery::from_file(&treasury, &treasury.view_for(&request));
+    let mut forgery = Forgery::from_file(&treasury, &treasury.view_for(&request));
     assert_eq!(forgery.verdict().outcome(), Outcome::Verified);
     excerpt(&mut forgery).receipts.pop();
     forgery.assert_rejected("no signature covers");
@@ -160,7 +159,7 @@ fn earlier_receipts_of_a_batch_run_on_to_its_signature() {
 
 #[test]
 fn receipts_under_keys_that_have_since_retired_verify_and_are_reported() {
-    let treasury: Treasury = Treasury::new();
+    let treasury = Treasury::new();
     treasury.log_events(&["early 2025-02-05 external cold 5"]);
     let (old, new) = (Some(treasury.key(PROVIDER)), Some(treasury.key(STRANGER)));
     treasury
@@ -181,9 +180,8 @@ fn receipts_under_keys_that_have_since_retired_verify_and_are_reported() {
 
 #[test]
 fn a_view_of_one_period_holds_that_periods_receipts_and_no_others() {
-    let treasury: Treasury = imported(Treasury::new(), 210);
-    let mut forgery: Forgery<'_> =
-        Forgery::from_file(&treasury, &treasury.replay_from("2025-03-01"));
+    let treasury = imported(Treasury::new(), 210);
+    let mut forgery = Forgery::from_file(&treasury, &treasury.replay_from("2025-03-01"));
     assert_eq!(forgery.verdict().outcome(), Outcome::Verified);
     let receipts = forgery.steps().iter().map(|step| match step {
         Step::Earlier(excerpt) => excerpt.receipts.len(),

@@ -1,6 +1,6 @@
 //! The supply check against a real regtest node, with coins that its wallet signs for.
 
-use serde_json::{Value, json};
+use serde_json::json;
 use tpl_testenv::{Bitcoind, Tpl};
 
 /// Noon on 15 January and on 15 February 2025.
@@ -17,8 +17,8 @@ fn prove(tpl: &Tpl, node: &Bitcoind, source: &str, name: &str, address: &str) {
     run("reserves set cold --adapter merkle");
     run(&format!("reserves source {source}"));
     run(&format!("reserves challenge cold wallet.txt --out {name}-proof"));
-    let request: String = tpl.read(&format!("{name}-proof/{address}.psbt"));
-    let signed: Value = node.call_wallet("owner", "walletprocesspsbt", json!([request]));
+    let request = tpl.read(&format!("{name}-proof/{address}.psbt"));
+    let signed = node.call_wallet("owner", "walletprocesspsbt", json!([request]));
     tpl.write(&format!("{name}-proof/signed.psbt"), signed["psbt"].as_str().unwrap());
     run(&format!("reserves import cold {name}-proof"));
     run("close --through 2025-01-31");
@@ -30,17 +30,17 @@ fn prove(tpl: &Tpl, node: &Bitcoind, source: &str, name: &str, address: &str) {
 #[test]
 #[ignore = "interop: needs bitcoind"]
 fn two_treasuries_that_prove_one_real_coin_fail_against_the_nodes_supply() {
-    let node: Bitcoind = Bitcoind::start_with(&[&format!("-mocktime={JANUARY}")]);
+    let node = Bitcoind::start_with(&[&format!("-mocktime={JANUARY}")]);
     node.call("createwallet", json!(["owner"]));
     let [shared, own] = [(); 2].map(|()| {
-        let address: Value = node.call_wallet("owner", "getnewaddress", json!(["", "bech32"]));
-        let address: String = address.as_str().unwrap().to_owned();
+        let address = node.call_wallet("owner", "getnewaddress", json!(["", "bech32"]));
+        let address = address.as_str().unwrap().to_owned();
         let (txid, vout) = node.pay(&address, 100_000_000);
         (address, format!("{txid}:{vout}"))
     });
     node.mine(60);
-    let (tpl, height): (Tpl, u32) = (Tpl::new(env!("CARGO_BIN_EXE_tpl")), node.height());
-    let source: String = format!(
+    let (tpl, height) = (Tpl::new(env!("CARGO_BIN_EXE_tpl")), node.height());
+    let source = format!(
         "--set bitcoin.rpc={} --set bitcoin.cookie={}",
         node.url(),
         node.cookie().display()
@@ -54,12 +54,12 @@ fn two_treasuries_that_prove_one_real_coin_fail_against_the_nodes_supply() {
     supply("second").assert(3, &["cannot tell the supply at the end of 2025-01-31"]);
 
     // The node's own count leaves out the first block's 50 BTC, which cannot be spent.
-    let unspent: Value = node.call("gettxoutsetinfo", json!([]))["total_amount"].clone();
-    let issued_sat: i64 =
+    let unspent = node.call("gettxoutsetinfo", json!([]))["total_amount"].clone();
+    let issued_sat =
         tpl_core::Balance::from_btc(&unspent.to_string()).unwrap().to_sat() + 5_000_000_000;
     node.call("setmocktime", json!([FEBRUARY]));
     node.mine(3);
-    let fine: Value = supply("second").assert(0, &[&format!("through block {height}")]).json();
+    let fine = supply("second").assert(0, &[&format!("through block {height}")]).json();
     assert_eq!(fine["circulating_sat"], issued_sat);
     assert_eq!(supply("third").assert(1, &[]).json()["shared"][0]["coin"], shared.1);
     tpl.run("--dir first query backed --owed 1").assert(0, &["backed by reserves proved on-chain"]);

@@ -33,7 +33,7 @@ pub(crate) struct Scenario {
 }
 
 fn domain(name: &str, random: &mut ChaCha8Rng) -> Domain {
-    let mut domain: Domain = Domain::new(name.parse().unwrap(), *KINDS.choose(random).unwrap());
+    let mut domain = Domain::new(name.parse().unwrap(), *KINDS.choose(random).unwrap());
     (domain.encumbered, domain.may_be_negative) = (random.random_bool(0.3), true);
     domain.tags.insert("region".to_owned(), (*["eu", "us"].choose(random).unwrap()).to_owned());
     domain
@@ -51,10 +51,10 @@ pub(crate) enum Hidden {
 
 fn policy(hidden: Hidden, random: &mut ChaCha8Rng) -> String {
     let mut pick = |choices: &[&'static str]| *choices.choose(random).unwrap();
-    let by: &str = pick(&["period", "day", "week", "month", "quarter", "year"]);
-    let share: &str = if hidden == Hidden::Events { "" } else { "materiality = '2%'" };
-    let materiality: &str = pick(&["", "materiality = '30 BTC'", share]);
-    let filter: &str = match hidden {
+    let by = pick(&["period", "day", "week", "month", "quarter", "year"]);
+    let share = if hidden == Hidden::Events { "" } else { "materiality = '2%'" };
+    let materiality = pick(&["", "materiality = '30 BTC'", share]);
+    let filter = match hidden {
         Hidden::Nothing => pick(&["exposure = true", "exposure = true\ncoverage = 'label'", ""]),
         Hidden::Domain => pick(&[
             "[filter]\nexcept_domains = [{ names = ['Secret'] }]",
@@ -64,14 +64,14 @@ fn policy(hidden: Hidden, random: &mut ChaCha8Rng) -> String {
             "[filter]\nexcept_event_tags = { desk = 'secret' }\nmemo_contains = 'keep'\nfrom = 2024-12-10"
         }
     };
-    let balances: String = format!(
+    let balances = format!(
         "[balances]\nper = '{}'\nflows = '{}'\nencumbrance = {}\nconcentration = true",
         pick(&["total", "label", "domain"]),
         pick(&["none", "all", "net", "gross", "gross"]),
         pick(&["true", "false"]),
     );
-    let balances: &str = if hidden == Hidden::Events { "" } else { &balances };
-    let pers: [&str; 4] = ["total", "label", "domain", "counterparty"];
+    let balances = if hidden == Hidden::Events { "" } else { &balances };
+    let pers = ["total", "label", "domain", "counterparty"];
     format!(
         "by = '{by}'\n{materiality}\n{filter}\n{balances}\n[flows]\nper = '{}'\nnet = {}\n\
          [events]\nper = '{}'\nlargest = {}\nreceipts = false\nredact = {}\n\
@@ -87,16 +87,16 @@ fn policy(hidden: Hidden, random: &mut ChaCha8Rng) -> String {
 
 impl Scenario {
     pub(crate) fn new(seed: u64, hidden: Hidden) -> Self {
-        let random: &mut ChaCha8Rng = &mut ChaCha8Rng::seed_from_u64(seed);
+        let random = &mut ChaCha8Rng::seed_from_u64(seed);
         let parties: Vec<&str> = HELD.into_iter().chain(OUTSIDE).chain([SECRET]).collect();
-        let mut last: i64 = FIRST_DAY;
+        let mut last = FIRST_DAY;
         let stages = (0..4).map(|stage| {
             // Steps are coarse, so that events often share an instant. Some lie before the stage, some after.
-            let earliest: i64 = (last - 5) * 24 / HOURS_PER_STEP;
+            let earliest = (last - 5) * 24 / HOURS_PER_STEP;
             last += random.random_range(1..50);
             let mut events: Vec<EventDraft> = Vec::new();
             for index in 0..25 {
-                let step: i64 = random.random_range(earliest..(last + 5) * 24 / HOURS_PER_STEP);
+                let step = random.random_range(earliest..(last + 5) * 24 / HOURS_PER_STEP);
                 let ends: Vec<&&str> = parties.choose_multiple(random, 2).collect();
                 let mut draft = EventDraft::new(
                     DraftId::Given(format!("{stage}-{index}").parse().unwrap()),

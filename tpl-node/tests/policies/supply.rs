@@ -10,7 +10,7 @@ use crate::treasury::{BTC, Treasury};
 
 /// A treasury that holds `amount` at the end of January.
 fn holder(name: &str, amount: i64, prepare: impl FnOnce(&Treasury)) -> Treasury {
-    let treasury: Treasury = Treasury::with(name, HashAlgorithm::Sha256, "ed25519", "hash-chain");
+    let treasury = Treasury::with(name, HashAlgorithm::Sha256, "ed25519", "hash-chain");
     treasury.log_events(&[&format!("buy 2025-01-02 external cold {amount}")]);
     prepare(&treasury);
     treasury.close("2025-01-31");
@@ -19,9 +19,9 @@ fn holder(name: &str, amount: i64, prepare: impl FnOnce(&Treasury)) -> Treasury 
 
 /// A machine with the public view `N.json` and the identity `N.id` of each holder of `amounts`.
 fn published(amounts: &[i64]) -> Tpl {
-    let tpl: Tpl = Tpl::new(env!("CARGO_BIN_EXE_tpl"));
+    let tpl = Tpl::new(env!("CARGO_BIN_EXE_tpl"));
     for (index, amount) in amounts.iter().enumerate() {
-        let treasury: Treasury = holder(&format!("Company {index}"), *amount, |_| ());
+        let treasury = holder(&format!("Company {index}"), *amount, |_| ());
         tpl.write(&format!("{index}.json"), treasury.view("public"));
         tpl.write(&format!("{index}.id"), serde_json::to_vec(&treasury.identity()).unwrap());
     }
@@ -43,7 +43,7 @@ fn compare(views: &[VerifiedView]) -> Consistency {
 
 #[test]
 fn the_papers_three_treasuries_fit_the_supply() {
-    let tpl: Tpl = published(&[10_000, 15_000, 5_000]);
+    let tpl = published(&[10_000, 15_000, 5_000]);
     let answer = supply(&tpl, &[0, 1, 2], "--circulating 19600000 --json").assert(0, &[]).json();
     assert_eq!(
         (answer["total_sat"].as_i64(), answer["consistent"].as_bool()),
@@ -57,7 +57,7 @@ fn the_papers_three_treasuries_fit_the_supply() {
 
 #[test]
 fn an_over_claim_fails_unless_the_tolerance_covers_it_and_always_above_the_cap() {
-    let tpl: Tpl = published(&[10_000_000, 9_700_000, 1_400_000]);
+    let tpl = published(&[10_000_000, 9_700_000, 1_400_000]);
     supply(&tpl, &[0, 1], "--circulating 19600000")
         .assert(1, &["INCONSISTENT", "by 100000.00000000 BTC"]);
     supply(&tpl, &[0, 1], "--circulating 19600000 --tolerance 0.5%").assert(1, &["INCONSISTENT"]);
@@ -67,7 +67,7 @@ fn an_over_claim_fails_unless_the_tolerance_covers_it_and_always_above_the_cap()
 
 #[test]
 fn a_ledger_given_twice_a_date_not_covered_and_an_unverified_view_are_refused() {
-    let tpl: Tpl = published(&[1, 2]);
+    let tpl = published(&[1, 2]);
     supply(&tpl, &[0, 1, 0], "--height 1").assert(2, &["Company 0 is given twice"]);
     supply(&tpl, &[0, 1], "--height 1 --date 2025-01-30").assert(2, &["does not cover 2025-01-30"]);
     supply(&tpl, &[0], "--height 1 --view 1.json").assert(2, &["one --identity for each --view"]);
@@ -75,10 +75,9 @@ fn a_ledger_given_twice_a_date_not_covered_and_an_unverified_view_are_refused() 
     supply(&tpl, &[0], "--height 1 --view 1.json --identity 0.id")
         .assert(1, &["1.json is not verified", "REJECTED"]);
 
-    let other: Treasury = Treasury::new();
+    let other = Treasury::new();
     other.close("2025-01-15");
-    let views: [VerifiedView; 2] =
-        [other.verified("public"), holder("A", 1, |_| ()).verified("public")];
+    let views = [other.verified("public"), holder("A", 1, |_| ()).verified("public")];
     assert!(
         Claims::gather(&[&views[0], &views[1]], None)
             .unwrap_err()
@@ -97,9 +96,9 @@ fn a_coin_or_a_tag_that_two_treasuries_claim_is_reported() {
         })
         .verified("auditor")
     };
-    let first: VerifiedView = claiming("A", &[coin(0), coin(1)], &[tag(1)]);
+    let first = claiming("A", &[coin(0), coin(1)], &[tag(1)]);
     assert!(compare(&[first.clone(), claiming("B", &[coin(2)], &[tag(2)])]).consistent);
-    let found: Consistency =
+    let found =
         compare(&[first, claiming("B", &[coin(1), coin(2)], &[]), claiming("C", &[], &[tag(1)])]);
     let shared = found
         .shared
@@ -110,8 +109,7 @@ fn a_coin_or_a_tag_that_two_treasuries_claim_is_reported() {
         [(Some(coin(1)), None, "B".to_owned()), (None, Some(tag(1)), "C".to_owned())]
     );
     assert!(!found.consistent);
-    let hiding: Consistency =
-        compare(&[claiming("A", &[], &[tag(1)]), claiming("B", &[], &[tag(2)])]);
+    let hiding = compare(&[claiming("A", &[], &[tag(1)]), claiming("B", &[], &[tag(2)])]);
     assert!(hiding.rests_on.iter().any(|sentence| sentence.contains("leave a domain out")));
 }
 
@@ -124,11 +122,11 @@ fn the_comparison_names_what_it_could_not_compare() {
         };
         holder(name, 5, attest).verified("auditor")
     };
-    let open: VerifiedView = claiming("A", &[coin], &[]);
+    let open = claiming("A", &[coin], &[]);
     let [hidden, also_hidden] = [("B", 1), ("C", 2)]
         .map(|(name, tag)| claiming(name, &[], &[Digest::from_bytes([tag; 32])]));
     for (views, is_mixed) in [([open, hidden.clone()], true), ([hidden, also_hidden], false)] {
-        let sentences: String = compare(&views).rests_on.join("\n");
+        let sentences = compare(&views).rests_on.join("\n");
         assert_eq!(sentences.contains("tags cannot be compared with open coins"), is_mixed);
         for absent in ["carries no coins", "different blocks", "different hours"] {
             assert!(!sentences.contains(absent), "{sentences}");
@@ -138,7 +136,7 @@ fn the_comparison_names_what_it_could_not_compare() {
 
 #[test]
 fn a_short_position_does_not_offset_anothers_claim() {
-    let short: Treasury = holder("Short", 1, |treasury| {
+    let short = holder("Short", 1, |treasury| {
         treasury.change_domain("exchange", |domain| domain.may_be_negative = true);
         treasury.log_events(&["sell 2025-01-03 exchange external 50"]);
     });

@@ -12,7 +12,7 @@ const BY_PERIOD: &str = "[balances]\nper = 'total'\nflows = 'all'";
 
 /// Under [`QUARTERLY`]: 100 BTC come in 2024, 30 leave in January, which is closed, 5 in February, 1 in April.
 fn in_february() -> Treasury {
-    let treasury: Treasury = Treasury::new();
+    let treasury = Treasury::new();
     treasury.add_policy("p", QUARTERLY);
     treasury.log_events(&[
         "a 2024-12-01 external cold 100",
@@ -43,7 +43,7 @@ fn shown(treasury: &Treasury) -> (Vec<u32>, Vec<String>) {
 }
 
 fn changes(treasury: &Treasury) -> Vec<String> {
-    let verdict: Verdict = treasury.verify(&treasury.view("p"));
+    let verdict = treasury.verify(&treasury.view("p"));
     let changes =
         verdict.rests_on().iter().filter_map(|line| line.strip_prefix("the policy changed after "));
     changes.map(str::to_owned).collect()
@@ -51,7 +51,7 @@ fn changes(treasury: &Treasury) -> Vec<String> {
 
 #[test]
 fn the_old_text_shows_its_part_of_the_interval_and_the_new_one_follows() {
-    let treasury: Treasury = in_february();
+    let treasury = in_february();
     assert_eq!(treasury.replace_policy("p", BY_PERIOD, Start::WithoutLoss), Added::Waits);
     treasury.close_and_hand_over("2025-02-28");
     treasury.close_and_hand_over("2025-04-30");
@@ -67,7 +67,7 @@ fn the_old_text_shows_its_part_of_the_interval_and_the_new_one_follows() {
 
 #[test]
 fn a_close_that_ends_the_interval_anyway_needs_no_version_between() {
-    let treasury: Treasury = in_february();
+    let treasury = in_february();
     treasury.replace_policy("p", BY_PERIOD, Start::WithoutLoss);
     treasury.close_and_hand_over("2025-03-31");
     assert_eq!(
@@ -86,7 +86,7 @@ fn a_close_that_ends_the_interval_anyway_needs_no_version_between() {
 
 #[test]
 fn a_version_that_cannot_wait_drops_the_flows_and_the_verdict_says_so() {
-    let treasury: Treasury = in_february();
+    let treasury = in_february();
     assert_eq!(
         treasury.replace_policy("p", BY_PERIOD, Start::Now),
         Added::Logged { drops_flows: true }
@@ -99,7 +99,7 @@ fn a_version_that_cannot_wait_drops_the_flows_and_the_verdict_says_so() {
 #[test]
 fn the_old_text_again_withdraws_a_change_and_keeps_the_interval() {
     for (start, version) in [(Start::WithoutLoss, 1), (Start::Now, 3)] {
-        let treasury: Treasury = in_february();
+        let treasury = in_february();
         treasury.replace_policy("p", BY_PERIOD, start);
         treasury.replace_policy("p", QUARTERLY, Start::WithoutLoss);
         treasury.close_and_hand_over("2025-02-28");
@@ -112,7 +112,7 @@ fn the_old_text_again_withdraws_a_change_and_keeps_the_interval() {
 
 #[test]
 fn the_version_that_ends_an_interval_cannot_leave_out_its_beginning() {
-    let treasury: Treasury = in_february();
+    let treasury = in_february();
     treasury.replace_policy("p", BY_PERIOD, Start::WithoutLoss);
     treasury.close_and_hand_over("2025-02-28");
     let without_january =
@@ -127,10 +127,10 @@ fn the_version_that_ends_an_interval_cannot_leave_out_its_beginning() {
         ("2024-12-01", &from_february[..], "does not begin where"),
         ("2025-01-01", &from_february[..], "does not begin where"),
     ] {
-        let mut request: ViewRequest = ViewRequest::new("p", crate::treasury::now());
+        let mut request = ViewRequest::new("p", crate::treasury::now());
         request.from = Some(from.parse().unwrap());
-        let mut forgery: Forgery<'_> = Forgery::from_file(&treasury, &treasury.view_for(&request));
-        let row: &mut Row = &mut forgery.view.table.last_mut().unwrap().rows[0];
+        let mut forgery = Forgery::from_file(&treasury, &treasury.view_for(&request));
+        let row = &mut forgery.view.table.last_mut().unwrap().rows[0];
         row.cells.extend(cells.iter().map(|(column, value)| ((*column).to_owned(), value.clone())));
         forgery.commit_table();
         forgery.assert_rejected(phrase);
@@ -140,8 +140,8 @@ fn the_version_that_ends_an_interval_cannot_leave_out_its_beginning() {
 /// The verdict must be a rejection if the last row of the last period has these `cells`.
 fn assert_last_row_refused(treasury: &Treasury, cells: &[(&str, Json)], phrase: &str) {
     treasury.verified("p");
-    let mut forgery: Forgery<'_> = Forgery::of(treasury, "p");
-    let row: &mut Row = forgery.view.table.last_mut().unwrap().rows.last_mut().unwrap();
+    let mut forgery = Forgery::of(treasury, "p");
+    let row = forgery.view.table.last_mut().unwrap().rows.last_mut().unwrap();
     row.cells.extend(cells.iter().map(|(column, value)| ((*column).to_owned(), value.clone())));
     forgery.commit_table();
     forgery.assert_rejected(phrase);
@@ -149,7 +149,7 @@ fn assert_last_row_refused(treasury: &Treasury, cells: &[(&str, Json)], phrase: 
 
 #[test]
 fn logging_one_text_again_and_again_does_not_shake_off_the_balances_before() {
-    let treasury: Treasury = in_february();
+    let treasury = in_february();
     for through in ["2025-02-28", "2025-03-31"] {
         treasury.add_policy("p", QUARTERLY);
         treasury.close(through);
@@ -163,7 +163,7 @@ fn logging_one_text_again_and_again_does_not_shake_off_the_balances_before() {
 
 #[test]
 fn a_new_text_cannot_claim_days_of_the_one_before() {
-    let treasury: Treasury = in_february();
+    let treasury = in_february();
     treasury.add_policy("p", &format!("title = 'New'\n{QUARTERLY}"));
     treasury.close("2025-03-31");
     let from_january = [("start", Json::Text("2025-01-01".to_owned()))];

@@ -10,9 +10,9 @@ const LIST: &str =
 
 /// January is closed with `LIST`. `plain.json` is a public view, and `ann.json` her proof.
 fn exchange() -> Tpl {
-    let tpl: Tpl = ledger("7");
+    let tpl = ledger("7");
     tpl.write("customers.csv", LIST);
-    let logged: Value =
+    let logged =
         tpl.ok("reserves liabilities --adapter provisions customers.csv --time 2025-01-31");
     assert_eq!((&logged["amount_sat"], &logged["customers"]), (&json!(323_456_789), &json!(3)));
     close(&tpl, "2025-01-31");
@@ -29,11 +29,10 @@ fn check(tpl: &Tpl, proof: &str, view: &str, rest: &str) -> Outcome {
 
 #[test]
 fn a_customer_finds_their_balance_and_nobody_learns_the_sum() {
-    let tpl: Tpl = exchange();
+    let tpl = exchange();
     tpl.ok("view public --reserves --out full.json");
     for (view, is_list_checked) in [("plain.json", false), ("full.json", true)] {
-        let outcome: Outcome =
-            check(&tpl, "ann.json", view, "--id ann@example.com --balance 1.23456789");
+        let outcome = check(&tpl, "ann.json", view, "--id ann@example.com --balance 1.23456789");
         assert_eq!(outcome.assert(0, &[]).json()["list_checked"], is_list_checked);
     }
     for file in ["ann.json", "full.json"] {
@@ -50,7 +49,7 @@ fn a_customer_finds_their_balance_and_nobody_learns_the_sum() {
         .map(|line| {
             let line: Value = line.parse().unwrap();
             tpl.write("one.json", line["proof"].to_string());
-            let id: String = format!("--id {}", line["id"].as_str().unwrap());
+            let id = format!("--id {}", line["id"].as_str().unwrap());
             check(&tpl, "one.json", "plain.json", &id).assert(0, &[]).json()["balance_sat"]
                 .as_u64()
                 .unwrap()
@@ -61,7 +60,7 @@ fn a_customer_finds_their_balance_and_nobody_learns_the_sum() {
 
 #[test]
 fn a_proof_for_another_customer_or_balance_is_rejected() {
-    let tpl: Tpl = exchange();
+    let tpl = exchange();
     check(&tpl, "ann.json", "plain.json", "--id cy@example.com").assert(1, &["hold no account"]);
     check(&tpl, "ann.json", "plain.json", "--id ann@example.com --balance 1.2345679")
         .assert(1, &["1.23456789 BTC are counted for you, not 1.23456790"]);
@@ -69,7 +68,7 @@ fn a_proof_for_another_customer_or_balance_is_rejected() {
 
 #[test]
 fn a_customer_who_is_left_out_cannot_be_shown_a_second_list() {
-    let tpl: Tpl = ledger("7");
+    let tpl = ledger("7");
     tpl.write("all.csv", LIST);
     tpl.write("short.csv", "id,balance_btc\ncy@example.com,2\n");
     tpl.copy("treasury", "fork");
@@ -87,8 +86,8 @@ fn a_customer_who_is_left_out_cannot_be_shown_a_second_list() {
 
 #[test]
 fn every_field_of_a_customers_proof_is_checked() {
-    let tpl: Tpl = exchange();
-    let other: Value = json!("11".repeat(32));
+    let tpl = exchange();
+    let other = json!("11".repeat(32));
     for (field, value, code, phrase) in [
         ("/format", json!("tpl-provisions-customer/2"), 3, "newer than this build"),
         ("/ledger", other.clone(), 1, "of another ledger"),
@@ -115,8 +114,8 @@ fn every_field_of_a_customers_proof_is_checked() {
 
 #[test]
 fn bad_input_is_refused_and_nothing_is_logged_or_overwritten() {
-    let tpl: Tpl = exchange();
-    let before: Value = records(&tpl);
+    let tpl = exchange();
+    let before = records(&tpl);
     tpl.write("negative.csv", "id,balance_btc\nann,1\nbob,-0.5\n");
     tpl.write("twice.csv", "id,balance_btc\nann,1\nann,2\n");
     for (line, phrase) in [

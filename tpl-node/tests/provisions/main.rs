@@ -18,7 +18,7 @@ fn machine() -> Tpl {
 
 /// A ledger whose domain `cold` gets `btc` on 2 January 2025. Its identity is in `identity.json`.
 fn ledger(btc: &str) -> Tpl {
-    let tpl: Tpl = machine();
+    let tpl = machine();
     tpl.ok("init --name Example");
     tpl.ok("domain add cold --kind self-custody");
     tpl.ok(&format!("append --time 2025-01-02 --from external --to cold --amount {btc}"));

@@ -1,7 +1,7 @@
 //! Real coins, real snapshots and real wallets.
 
-use serde_json::{Value, json};
-use tpl_testenv::{Bitcoind, Outcome};
+use serde_json::json;
+use tpl_testenv::Bitcoind;
 
 use crate::treasury::{MONTHS, Treasury, crowd, deposit, network, text};
 use crate::{close, machine, records};
@@ -10,7 +10,7 @@ const BTC: u64 = 100_000_000;
 
 /// Our wallet holds 1 and 2 BTC in Taproot, and strangers hold 30 coins like them.
 fn funded() -> (Bitcoind, [(String, String); 2]) {
-    let node: Bitcoind = network();
+    let node = network();
     let holdings = [1, 2].map(|btc| deposit(&node, "bech32m", btc * BTC));
     crowd(&node, 15, "1.1");
     crowd(&node, 15, "1.9");
@@ -26,7 +26,7 @@ fn start_month(node: &Bitcoind, index: usize) {
 #[ignore = "interop: needs bitcoind"]
 fn a_domain_switches_from_merkle_to_provisions_and_both_periods_verify() {
     let (node, _) = funded();
-    let treasury: Treasury<'_> = Treasury::new(&node, "3", "merkle");
+    let treasury = Treasury::new(&node, "3", "merkle");
     let tpl = &treasury.tpl;
     treasury.prove_openly("cold", "wallet.json").assert(0, &[]);
     close(tpl, "2025-01-31");
@@ -62,7 +62,7 @@ fn a_domain_switches_from_merkle_to_provisions_and_both_periods_verify() {
 
     // A month on, our coins have moved. The old views still verify, and the decoys are still there.
     start_month(&node, 2);
-    let address: Value = node.call_wallet("ours", "getnewaddress", json!(["", "bech32m"]));
+    let address = node.call_wallet("ours", "getnewaddress", json!(["", "bech32m"]));
     node.call_wallet(
         "ours",
         "sendall",
@@ -81,7 +81,7 @@ fn a_domain_switches_from_merkle_to_provisions_and_both_periods_verify() {
 #[ignore = "interop: needs bitcoind"]
 fn a_proof_at_a_block_that_is_reorganised_away_is_rejected() {
     let (node, _) = funded();
-    let treasury: Treasury<'_> = Treasury::new(&node, "3", "provisions");
+    let treasury = Treasury::new(&node, "3", "provisions");
     treasury.prove("cold", "wallet.json --size 5");
     close(&treasury.tpl, "2025-01-31");
     treasury.publish(&["total"]).assert(0, &[]);
@@ -92,7 +92,7 @@ fn a_proof_at_a_block_that_is_reorganised_away_is_rejected() {
 #[test]
 #[ignore = "interop: needs bitcoind"]
 fn reused_addresses_and_p2pk_are_covered_and_every_other_coin_is_named() {
-    let node: Bitcoind = network();
+    let node = network();
     let reused = ["legacy", "p2sh-segwit", "bech32"].map(|kind| deposit(&node, kind, BTC).0);
     node.mine(1);
     node.call_wallet(
@@ -100,7 +100,7 @@ fn reused_addresses_and_p2pk_are_covered_and_every_other_coin_is_named() {
         "sendall",
         json!({"recipients": [node.new_address("bech32")], "fee_rate": 20, "locktime": 0}),
     );
-    let block: Value = node.call("getblock", json!([node.mine(1)[0], 0]));
+    let block = node.call("getblock", json!([node.mine(1)[0], 0]));
     reused
         .iter()
         .zip([12_345_678, 50_000_000, 546])
@@ -108,18 +108,18 @@ fn reused_addresses_and_p2pk_are_covered_and_every_other_coin_is_named() {
     let (_, unused) = deposit(&node, "bech32", BTC);
     node.mine(1);
     // Two block rewards go to bare keys: one of ours, and an uncompressed one of a stranger.
-    let ours: Value = node.call_wallet("ours", "getaddressinfo", json!([reused[0]]));
-    let generator: &str = "0479be667ef9dcbbac55a06295ce870b07029bfcdb2dce28d959f2815b16f81798\
+    let ours = node.call_wallet("ours", "getaddressinfo", json!([reused[0]]));
+    let generator = "0479be667ef9dcbbac55a06295ce870b07029bfcdb2dce28d959f2815b16f81798\
         483ada7726a3c4655da4fbfc0e1108a8fd17b448a68554199c47d08ffb10d4b8";
     for key in [text(&ours["pubkey"]), generator] {
         node.call("generateblock", json!([format!("pk({key})"), []]));
     }
 
-    let treasury: Treasury<'_> = Treasury::new(&node, "50.62346224", "provisions");
-    let blind: Value = treasury.request("cold", "wallet.json");
+    let treasury = Treasury::new(&node, "50.62346224", "provisions");
+    let blind = treasury.request("cold", "wallet.json");
     assert_eq!((blind["uncovered"].as_array().unwrap().len(), &blind["our_keys"]), (4, &json!(0)));
     treasury.tpl.write("revealed.txt", text(&block));
-    let request: Value = treasury.request("cold", "wallet.json --revealed revealed.txt");
+    let request = treasury.request("cold", "wallet.json --revealed revealed.txt");
     assert_eq!(request["uncovered"].as_array().unwrap().len(), 1);
     assert_eq!(
         (&request["uncovered"][0]["outpoint"], &request["our_keys"]),
@@ -133,7 +133,7 @@ fn reused_addresses_and_p2pk_are_covered_and_every_other_coin_is_named() {
 #[ignore = "interop: needs bitcoind"]
 fn decoys_come_from_a_list_and_a_wrong_key_or_answer_changes_nothing() {
     let (node, holdings) = funded();
-    let treasury: Treasury<'_> = Treasury::new(&node, "3", "provisions");
+    let treasury = Treasury::new(&node, "3", "provisions");
     let tpl = &treasury.tpl;
     tpl.write("strangers.csv", format!("address,label\n{},x\n", crowd(&node, 6, "1").join(",x\n")));
     let request = |out: &str| {
@@ -144,15 +144,14 @@ fn decoys_come_from_a_list_and_a_wrong_key_or_answer_changes_nothing() {
     assert_eq!(request("cold.request")["keys"], 8);
     treasury.answer("cold").assert(0, &[]);
 
-    let before: Value = records(tpl);
+    let before = records(tpl);
     request("second.request");
     tpl.run("provisions accept second.request cold.answer")
         .assert(1, &["the answer is to another request"]);
     tpl.write("miner.json", node.call("listdescriptors", json!([true])).to_string());
     tpl.run("provisions prove cold.request --keys miner.json --out x")
         .assert(2, &[&holdings[0].1, &holdings[1].1]);
-    let slip: Outcome =
-        tpl.run("provisions request cold miner.json --candidates strangers.csv --out x");
+    let slip = tpl.run("provisions request cold miner.json --candidates strangers.csv --out x");
     assert!(!slip.assert(2, &["holds a private key"]).stderr.contains("tprv"));
     assert_eq!((records(tpl), tpl.path("x").exists()), (before, false));
 }
@@ -161,7 +160,7 @@ fn decoys_come_from_a_list_and_a_wrong_key_or_answer_changes_nothing() {
 #[ignore = "interop: needs bitcoind"]
 fn the_domains_of_one_ledger_are_kept_from_counting_or_drawing_each_others_coins() {
     let (node, [(first, _), (second, _)]) = funded();
-    let treasury: Treasury<'_> = Treasury::new(&node, "1", "provisions");
+    let treasury = Treasury::new(&node, "1", "provisions");
     let tpl = &treasury.tpl;
     tpl.ok("domain add hot --kind self-custody");
     tpl.ok("append --time 2025-01-02 --from external --to hot --amount 2");
@@ -173,7 +172,7 @@ fn the_domains_of_one_ledger_are_kept_from_counting_or_drawing_each_others_coins
     treasury.prove_openly("hot", &hot).assert(1, &["is in the anonymity set of the domain"]);
     tpl.write("hot.txt", &second);
     treasury.prove("cold", &format!("{cold} --exclude hot.txt"));
-    let all: u64 = treasury.request("cold", &cold)["keys"].as_u64().unwrap();
+    let all = treasury.request("cold", &cold)["keys"].as_u64().unwrap();
     tpl.ok(&format!("reserves import hot sign-hot-{}", node.height()));
     treasury.answer("cold").assert(1, &["counts in the domain \\\"hot\\\" already"]);
     assert_eq!(treasury.request("cold", &cold)["keys"], all - 1);
@@ -191,8 +190,7 @@ fn the_domains_of_one_ledger_are_kept_from_counting_or_drawing_each_others_coins
     tpl.run("close --through 2025-02-28").assert(1, &["count at one block only"]);
     // A scan joins the block of the other domain, although the chain has moved on.
     node.mine(1);
-    let request: String =
-        format!("provisions request cold {cold} --candidates hot.txt --out cold.request");
+    let request = format!("provisions request cold {cold} --candidates hot.txt --out cold.request");
     assert_eq!(tpl.ok(&request)["height"], node.height() - 1);
     assert_eq!(treasury.answer("cold").assert(0, &[]).json()["behind"], json!([]));
     close(tpl, "2025-02-28");
@@ -209,7 +207,7 @@ fn the_domains_of_one_ledger_are_kept_from_counting_or_drawing_each_others_coins
 fn two_treasuries_that_count_one_key_are_caught_and_two_that_share_decoys_are_not() {
     let (node, holdings) = funded();
     let treasuries = [("1", 0), ("2", 1), ("1", 0)].map(|(btc, index)| {
-        let treasury: Treasury<'_> = Treasury::new(&node, btc, "provisions");
+        let treasury = Treasury::new(&node, btc, "provisions");
         treasury.prove("cold", &format!("--address {}", holdings[index].0));
         close(&treasury.tpl, "2025-01-31");
         treasury.publish(&["total"]).assert(0, &[]);
@@ -236,7 +234,7 @@ fn two_treasuries_that_count_one_key_are_caught_and_two_that_share_decoys_are_no
 fn a_proof_too_large_for_a_view_travels_beside_it() {
     let (node, _) = funded();
     crowd(&node, 7000, "0.00001");
-    let treasury: Treasury<'_> = Treasury::new(&node, "3", "provisions");
+    let treasury = Treasury::new(&node, "3", "provisions");
     assert_eq!(treasury.prove("cold", "wallet.json --size 7000")["embedded"], false);
     close(&treasury.tpl, "2025-01-31");
     treasury.publish(&["total"]).assert(0, &[]);

@@ -17,26 +17,26 @@ pub(crate) fn text(value: &Value) -> &str {
 
 /// A node with the empty wallet `ours`.
 pub(crate) fn network() -> Bitcoind {
-    let node: Bitcoind = Bitcoind::start_with(&[&format!("-mocktime={}", MONTHS[0])]);
+    let node = Bitcoind::start_with(&[&format!("-mocktime={}", MONTHS[0])]);
     node.call("createwallet", json!(["ours"]));
     node
 }
 
 /// Pays a new address of the wallet `ours`. Returns it, and the coin.
 pub(crate) fn deposit(node: &Bitcoind, kind: &str, sat: u64) -> (String, String) {
-    let address: Value = node.call_wallet("ours", "getnewaddress", json!(["", kind]));
+    let address = node.call_wallet("ours", "getnewaddress", json!(["", kind]));
     let (txid, vout) = node.pay(text(&address), sat);
     (text(&address).to_owned(), format!("{txid}:{vout}"))
 }
 
 /// Pays `btc` to each of `count` Taproot addresses of a stranger, and mines that.
 pub(crate) fn crowd(node: &Bitcoind, count: usize, btc: &str) -> Vec<String> {
-    let wallet: String = format!("stranger-{}", node.height());
+    let wallet = format!("stranger-{}", node.height());
     node.call("createwallet", json!([wallet]));
-    let listed: Value = node.call_wallet(&wallet, "listdescriptors", json!([]));
+    let listed = node.call_wallet(&wallet, "listdescriptors", json!([]));
     let mut descriptors =
         listed["descriptors"].as_array().unwrap().iter().map(|each| text(&each["desc"]));
-    let taproot: &str = descriptors.find(|desc| desc.starts_with("tr(")).unwrap();
+    let taproot = descriptors.find(|desc| desc.starts_with("tr(")).unwrap();
     node.call_wallet(&wallet, "unloadwallet", json!([]));
     let addresses: Vec<String> =
         serde_json::from_value(node.call("deriveaddresses", json!([taproot, count - 1]))).unwrap();
@@ -59,7 +59,7 @@ pub(crate) struct Treasury<'a> {
 impl<'a> Treasury<'a> {
     /// Its domain `cold` is booked with `btc`. `wallet.json` has the public descriptors of `ours`.
     pub(crate) fn new(node: &'a Bitcoind, btc: &str, adapter: &str) -> Self {
-        let treasury: Self = Self { tpl: ledger(btc), node };
+        let treasury = Self { tpl: ledger(btc), node };
         treasury.tpl.write(
             "wallet.json",
             node.call_wallet("ours", "listdescriptors", json!([])).to_string(),
@@ -90,9 +90,9 @@ impl<'a> Treasury<'a> {
 
     /// Has a machine with no ledger answer `DOMAIN.request`, and hands the answer to the node.
     pub(crate) fn answer(&self, domain: &str) -> Outcome {
-        let offline: Tpl = machine();
+        let offline = machine();
         // As PowerShell would save it.
-        let keys: String = format!(
+        let keys = format!(
             "\u{feff}{:#}",
             self.node.call_wallet("ours", "listdescriptors", json!([true]))
         );
@@ -113,12 +113,12 @@ impl<'a> Treasury<'a> {
 
     /// Proves `domain` with `merkle`, signed by the wallet itself.
     pub(crate) fn prove_openly(&self, domain: &str, wallet: &str) -> Outcome {
-        let folder: String = format!("sign-{domain}-{}", self.node.height());
-        let challenge: Value =
+        let folder = format!("sign-{domain}-{}", self.node.height());
+        let challenge =
             self.tpl.ok(&format!("reserves challenge {domain} {wallet} --out {folder}"));
         for each in challenge["addresses"].as_array().unwrap() {
-            let name: String = format!("{folder}/{}.psbt", text(&each["address"]));
-            let signed: Value =
+            let name = format!("{folder}/{}.psbt", text(&each["address"]));
+            let signed =
                 self.node.call_wallet("ours", "walletprocesspsbt", json!([self.tpl.read(&name)]));
             self.tpl.write(&name, text(&signed["psbt"]));
         }

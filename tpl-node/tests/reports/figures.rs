@@ -5,10 +5,10 @@ use crate::*;
 
 #[test]
 fn the_roll_forward_leads_from_the_views_opening_to_its_closing() {
-    let tpl: Tpl = company();
+    let tpl = company();
     trade(&tpl);
     publish(&tpl);
-    let page: Page = report(&tpl, "q", "auditor --from 2025-02-01");
+    let page = report(&tpl, "q", "auditor --from 2025-02-01");
     assert_eq!(
         lines(&tpl, "q/roll-forward.csv"),
         [
@@ -35,7 +35,7 @@ fn the_roll_forward_leads_from_the_views_opening_to_its_closing() {
 
 #[test]
 fn the_net_of_small_events_is_not_passed_off_as_a_gross_flow() {
-    let tpl: Tpl = company();
+    let tpl = company();
     trade(&tpl);
     tpl.ok("append --time 2025-03-10 --from external --to vault --amount 0.5");
     tpl.ok("append --time 2025-03-11 --from vault --to external --amount 0.25");
@@ -46,7 +46,7 @@ fn the_net_of_small_events_is_not_passed_off_as_a_gross_flow() {
 
 #[test]
 fn an_opening_that_the_view_does_not_show_is_blank_and_not_zero() {
-    let tpl: Tpl = company();
+    let tpl = company();
     trade(&tpl);
     publish(&tpl);
     report(&tpl, "all", "public");
@@ -54,7 +54,7 @@ fn an_opening_that_the_view_does_not_show_is_blank_and_not_zero() {
         lines(&tpl, "all/exposure.csv")[1],
         "1 2025-01-31 0 10000000000 10000000000 0 10000000000"
     );
-    let page: Page = report(&tpl, "march", "public --from 2025-03-01");
+    let page = report(&tpl, "march", "public --from 2025-03-01");
     assert_eq!(
         lines(&tpl, "march/exposure.csv")[1],
         "3 2025-03-31   9499999999 3000000000 6499999999"
@@ -64,7 +64,7 @@ fn an_opening_that_the_view_does_not_show_is_blank_and_not_zero() {
 
 #[test]
 fn late_events_reversals_and_reclassifications_have_their_own_columns() {
-    let tpl: Tpl = company();
+    let tpl = company();
     run_all(
         &tpl,
         &[
@@ -93,12 +93,12 @@ fn late_events_reversals_and_reclassifications_have_their_own_columns() {
 
 #[test]
 fn a_short_position_is_shown_as_one_and_gives_no_share_above_the_whole() {
-    let tpl: Tpl = company();
+    let tpl = company();
     tpl.ok("domain add hedge --kind derivative");
     tpl.ok("append --time 2025-01-05 --from external --to vault --amount 10");
     tpl.ok("append --time 2025-03-05 --from hedge --to external --amount 4");
     publish(&tpl);
-    let page: Page = report(&tpl, "q", "auditor");
+    let page = report(&tpl, "q", "auditor");
     page.assert_tells(&["total exposure was 6 BTC", "in vault: 10 BTC."]);
     assert_eq!(page.line("roll-forward.1")[4], "−4.00000000");
     assert!(lines(&tpl, "q/roll-forward.csv")[1].contains(" -400000000 "));
@@ -107,7 +107,7 @@ fn a_short_position_is_shown_as_one_and_gives_no_share_above_the_whole() {
 #[test]
 #[cfg(feature = "merkle")]
 fn coverage_comes_with_its_exceptions_and_says_whose_word_it_is() {
-    let tpl: Tpl = company();
+    let tpl = company();
     trade(&tpl);
     tpl.ok("identity --out identity.json");
     let key = tpl.ok("reserves keygen --identity identity.json --out broker.key");
@@ -122,7 +122,7 @@ fn coverage_comes_with_its_exceptions_and_says_whose_word_it_is() {
     tpl.ok("reserves except broker --reason unsettled");
     tpl.ok("reserves liabilities owed.csv --time 2025-03-31");
     publish(&tpl);
-    let split: &str = "4 BTC (4.21%) was stated by counterparties and 90.99999999 BTC (95.78%) rested on the books alone";
+    let split = "4 BTC (4.21%) was stated by counterparties and 90.99999999 BTC (95.78%) rested on the books alone";
     report(&tpl, "auditor", "auditor").assert_tells(&[&format!("{split}. ")]);
     report(&tpl, "board", "board").assert_tells(&[
         &format!("{split}, by the treasury’s own account."),
@@ -134,7 +134,7 @@ fn coverage_comes_with_its_exceptions_and_says_whose_word_it_is() {
 
 #[test]
 fn a_long_table_is_shortened_on_the_page_but_keeps_the_line_that_is_cited() {
-    let tpl: Tpl = company();
+    let tpl = company();
     add_policy(
         &tpl,
         "daily",
@@ -147,7 +147,7 @@ fn a_long_table_is_shortened_on_the_page_but_keeps_the_line_that_is_cited() {
     tpl.write("events.csv", file);
     tpl.ok("import events.csv");
     publish(&tpl);
-    let page: Page = report(&tpl, "q", "daily");
+    let page = report(&tpl, "q", "daily");
     page.assert_tells(&["lists 1101 events", "moved 0.000005 BTC from external to vault"]);
     assert!(page.html.contains("shows 1001 of 1101 lines") && page.html.contains("<polygon"));
     assert!(page::text(&page.html).contains("3 more0.00000366\u{a0}BTC"));

@@ -22,19 +22,19 @@ const MEMOS: [(&str, &str, &str); 7] = [
 
 #[test]
 fn a_memo_of_script_formula_or_escape_codes_stays_plain_text() {
-    let tpl: Tpl = company();
+    let tpl = company();
     add_policy(&tpl, "all", "[events]\nper = \"domain\"");
     for ((memo, ..), day) in MEMOS.iter().zip(1..) {
-        let line: String =
+        let line =
             format!("append --time 2025-01-0{day} --from external --to vault --amount 1 --memo");
         tpl.run_args(&line.split(' ').chain([*memo]).collect::<Vec<&str>>()).assert(0, &[]);
     }
     publish(&tpl);
-    let page: Page = report(&tpl, "q", "all");
+    let page = report(&tpl, "q", "all");
     let (file, sheet): (_, Range<Data>) =
         (csv(&tpl, "q/events.csv"), sheet(&tpl, "q.xlsx", "events"));
-    let column: usize = file[0].iter().position(|name| name == "memo").unwrap();
-    let terminal: String = tpl.run("verify q.json --identity identity.json --rows").stdout;
+    let column = file[0].iter().position(|name| name == "memo").unwrap();
+    let terminal = tpl.run("verify q.json --identity identity.json --rows").stdout;
     for ((_, shown, in_csv), line) in MEMOS.iter().zip(1..) {
         assert!(page.line(&format!("events.{line}")).iter().any(|cell| cell == shown), "{shown}");
         assert_eq!(file[line][column], *in_csv);
@@ -47,20 +47,20 @@ fn a_memo_of_script_formula_or_escape_codes_stays_plain_text() {
 #[test]
 fn so_do_the_names_of_the_company_and_its_domains_and_the_text_of_a_policy() {
     const NAME: &str = "=1+1</title><script>";
-    let tpl: Tpl = Tpl::new(env!("CARGO_BIN_EXE_tpl"));
+    let tpl = Tpl::new(env!("CARGO_BIN_EXE_tpl"));
     tpl.ok(&format!("init --name {NAME}"));
     tpl.ok(&format!("domain add {NAME} --kind custodian"));
     tpl.ok(&format!(
         "append --time 2025-01-05 --from external --to {NAME} --amount 1 --tag key={NAME}"
     ));
-    let sections: &str = "[balances]\nper = \"domain\"\n[events]\nper = \"domain\"";
+    let sections = "[balances]\nper = \"domain\"\n[events]\nper = \"domain\"";
     add_policy(
         &tpl,
         "all",
         &format!("title = \"{NAME}\\u001b\"\n# </pre>{NAME}\u{202e}\n{sections}"),
     );
     publish(&tpl);
-    let page: Page = report(&tpl, "q", "all");
+    let page = report(&tpl, "q", "all");
     page.assert_tells(&[&format!("to {NAME}.")]);
     assert_eq!(page.line("roll-forward.1")[0], NAME);
     assert_eq!(csv(&tpl, "q/verdict.csv")[1][1], format!("'{NAME}"));

@@ -20,7 +20,7 @@ fn run_all(tpl: &Tpl, lines: &[&str]) {
 
 /// A ledger with three domains and no event.
 fn company() -> Tpl {
-    let tpl: Tpl = Tpl::new(env!("CARGO_BIN_EXE_tpl"));
+    let tpl = Tpl::new(env!("CARGO_BIN_EXE_tpl"));
     run_all(
         &tpl,
         &[

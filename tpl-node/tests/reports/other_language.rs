@@ -48,15 +48,15 @@ impl Fold<Vec<Row>> for Rows {
 }
 
 fn report_of(rows: &serde_json::Value) -> Result<Report> {
-    let tpl: Tpl = company();
-    let node: Node = Node::open(&tpl.path("treasury"), Registry::linked()?)?;
+    let tpl = company();
+    let node = Node::open(&tpl.path("treasury"), Registry::linked()?)?;
     node.write(|transaction| {
         transaction.register_policy("odd".parse()?, "literal".parse()?, rows.to_string())?;
         transaction.close("2025-03-31".parse()?)
     })?;
     node.anchor()?;
-    let view: View = node.view(&ViewRequest::new("odd", "2100-01-01T00:00:00Z".parse()?), &())?;
-    let identity: Identity = node.read(|books| {
+    let view = node.view(&ViewRequest::new("odd", "2100-01-01T00:00:00Z".parse()?), &())?;
+    let identity = node.read(|books| {
         books.write_view(&view, &mut File::create(tpl.path("odd.json")).unwrap(), &())?;
         Ok(books.identity())
     })?;
@@ -66,13 +66,13 @@ fn report_of(rows: &serde_json::Value) -> Result<Report> {
 
 #[test]
 fn its_rows_are_shown_and_never_interpreted() {
-    let report: Report = report_of(&serde_json::json!([
+    let report = report_of(&serde_json::json!([
         { "section": "balances", "cells": { "closing_sat": 5, "=<b>": [true, null] } },
         { "section": "balances", "cells": { "closing_sat": "many" } },
         { "section": "../<script>", "cells": { "least_sat": i64::MIN } },
     ]))
     .unwrap();
-    let page: Page = Page::check(report.html().unwrap());
+    let page = Page::check(report.html().unwrap());
     assert!(!page.html.contains("Roll-forward") && page.charts().is_empty());
     assert_eq!(page.line("section-1.1"), ["1", "[true,null]", "0.00000005", "/table/0/rows/0"]);
     assert_eq!(page.line("section-2.1")[1], "−92,233,720,368.54775808");

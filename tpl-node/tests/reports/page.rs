@@ -32,11 +32,11 @@ impl Page {
             assert!(link.strip_prefix('#').is_some_and(|to| anchors.contains(to)), "{link}");
         }
         for tag in self.tags() {
-            let name: &str = tag.trim_start_matches('/').split(' ').next().unwrap();
+            let name = tag.trim_start_matches('/').split(' ').next().unwrap();
             assert!(ELEMENTS.split(' ').any(|known| known == name), "<{tag}>");
             assert!(!tag.contains(" on") && !tag.contains("src="), "<{tag}>");
         }
-        let style: &str = between(&self.html, "<style>", "</style>").unwrap();
+        let style = between(&self.html, "<style>", "</style>").unwrap();
         assert!(!style.contains("url(") && !style.contains("@import"));
         assert!(self.html.contains("content=\"default-src 'none';"));
         assert!(!self.html.chars().any(|c| c == '\u{202e}' || (c.is_control() && c != '\n')));
@@ -48,7 +48,7 @@ impl Page {
             let (anchor, figure) = link.split_once("</a>").unwrap().0.split_once("\">").unwrap();
             if let Some(amount) = figure.strip_suffix("\u{a0}BTC").filter(|_| anchor.contains('.'))
             {
-                let line: Vec<String> = self.line(anchor);
+                let line = self.line(anchor);
                 let short = |cell: &String| match cell.as_str() {
                     "–" => "0".to_owned(),
                     _ => cell.trim_end_matches('0').trim_end_matches('.').replace('−', ""),
@@ -59,7 +59,7 @@ impl Page {
                 );
             }
         }
-        let summary: &str = between(&self.html, "id=\"summary\">", "</section>").unwrap();
+        let summary = between(&self.html, "id=\"summary\">", "</section>").unwrap();
         for piece in summary.split('<').filter(|piece| !piece.starts_with("a class=\"figure\"")) {
             assert!(!piece.contains("BTC") && !piece.contains('%'), "no link: {piece}");
         }
@@ -67,12 +67,12 @@ impl Page {
 
     /// The cells of the line at `anchor`.
     pub(crate) fn line(&self, anchor: &str) -> Vec<String> {
-        let line: &str = between(&self.html, &format!("<tr id=\"{anchor}\""), "</tr>").unwrap();
+        let line = between(&self.html, &format!("<tr id=\"{anchor}\""), "</tr>").unwrap();
         line.split("<td").skip(1).map(|cell| text(cell.split_once('>').unwrap().1)).collect()
     }
 
     pub(crate) fn summary(&self) -> String {
-        let summary: String = text(between(&self.html, "Summary</h2>", "</section>").unwrap());
+        let summary = text(between(&self.html, "Summary</h2>", "</section>").unwrap());
         summary.split_whitespace().collect::<Vec<&str>>().join(" ")
     }
 
@@ -83,7 +83,7 @@ impl Page {
 
     #[track_caller]
     pub(crate) fn assert_tells(&self, sentences: &[&str]) {
-        let summary: String = self.summary();
+        let summary = self.summary();
         for sentence in sentences {
             assert!(summary.contains(sentence), "{sentence:?} is not in: {summary}");
         }

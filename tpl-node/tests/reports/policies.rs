@@ -17,7 +17,7 @@ fn shows(tpl: &Tpl, name: &str, word: &str) -> bool {
 
 #[test]
 fn each_built_in_policy_gets_the_charts_and_the_names_that_it_discloses() {
-    let tpl: Tpl = company();
+    let tpl = company();
     tpl.ok("domain set broker --tag owner=client");
     trade(&tpl);
     publish(&tpl);
@@ -29,7 +29,7 @@ fn each_built_in_policy_gets_the_charts_and_the_names_that_it_discloses() {
         ("auditor", "replayed", &[EXPOSURE, BY_DOMAIN, BY_COVERAGE], true),
         ("history", "replayed", &[EXPOSURE, BY_DOMAIN], true),
     ] {
-        let page: Page = report(&tpl, policy, policy);
+        let page = report(&tpl, policy, policy);
         page.assert_tells(&["total exposure was 94.99999999 BTC"]);
         assert_eq!(page.charts(), charts, "{policy}");
         assert_eq!(shows(&tpl, policy, "vault"), names_domains, "{policy}");
@@ -38,7 +38,7 @@ fn each_built_in_policy_gets_the_charts_and_the_names_that_it_discloses() {
         let verdict = tpl.ok(&format!("verify {policy}.json --identity identity.json"));
         let (text, table) = (page::text(&page.html), lines(&tpl, &format!("{policy}/verdict.csv")));
         for sentence in verdict["rests_on"].as_array().unwrap() {
-            let sentence: &str = sentence.as_str().unwrap();
+            let sentence = sentence.as_str().unwrap();
             assert!(
                 text.contains(&sentence[1..]) && table.contains(&format!("rests on {sentence}"))
             );
@@ -48,7 +48,7 @@ fn each_built_in_policy_gets_the_charts_and_the_names_that_it_discloses() {
 
 #[test]
 fn a_filtered_view_is_never_called_the_total() {
-    let tpl: Tpl = company();
+    let tpl = company();
     add_policy(
         &tpl,
         "lender",
@@ -59,7 +59,7 @@ fn a_filtered_view_is_never_called_the_total() {
     trade(&tpl);
     publish(&tpl);
     for policy in ["lender", "blind", "nothing"] {
-        let page: Page = report(&tpl, policy, policy);
+        let page = report(&tpl, policy, policy);
         page.assert_tells(&["does not disclose the total exposure"]);
         assert!(!shows(&tpl, policy, "Total exposure") && !shows(&tpl, policy, "vault"));
         assert_eq!(page.summary().contains("BTC"), policy == "lender", "{}", page.summary());
@@ -75,13 +75,13 @@ fn a_filtered_view_is_never_called_the_total() {
 
 #[test]
 fn nothing_is_summed_across_two_versions_of_a_policy() {
-    let tpl: Tpl = company();
+    let tpl = company();
     add_policy(&tpl, "ours", "exposure = true\n[balances]\nper = \"total\"\nflows = \"net\"");
     trade(&tpl);
     tpl.ok("close --through 2025-01-31");
     add_policy(&tpl, "ours", "[balances]\nper = \"domain\"\nflows = \"gross\"");
     publish(&tpl);
-    let page: Page = report(&tpl, "q", "ours");
+    let page = report(&tpl, "q", "ours");
     page.assert_tells(&[
         "does not disclose the total exposure on 31 March 2025",
         "from 1 February 2025 through 31 March 2025 opens at 100 BTC",
@@ -95,7 +95,7 @@ fn nothing_is_summed_across_two_versions_of_a_policy() {
 
 #[test]
 fn balances_of_an_earlier_day_than_the_views_last_carry_their_own_date() {
-    let tpl: Tpl = company();
+    let tpl = company();
     trade(&tpl);
     tpl.ok("append --time 2025-04-05 --from external --to vault --amount 1");
     publish(&tpl);
@@ -108,17 +108,17 @@ fn balances_of_an_earlier_day_than_the_views_last_carry_their_own_date() {
 
 #[test]
 fn an_empty_treasury_has_a_report_without_charts() {
-    let tpl: Tpl = company();
+    let tpl = company();
     run_all(&tpl, &["close --through 2025-03-31", "anchor", "identity --out identity.json"]);
-    let page: Page = report(&tpl, "q", "regulator");
+    let page = report(&tpl, "q", "regulator");
     page.assert_tells(&["the total exposure was 0 BTC"]);
     assert!(page.charts().is_empty());
 }
 
 #[test]
 fn the_demo_ends_with_reports_to_open() {
-    let tpl: Tpl = company();
-    let stdout: String = tpl.run("demo").stdout;
+    let tpl = company();
+    let stdout = tpl.run("demo").stdout;
     let reports: Vec<&str> =
         stdout.split_once("Reports to open").unwrap().1.split_whitespace().collect();
     assert_eq!(reports.len(), 6, "{stdout}");

@@ -6,7 +6,7 @@ use tpl_node::Report;
 use crate::*;
 
 fn with_a_view() -> Tpl {
-    let tpl: Tpl = company();
+    let tpl = company();
     trade(&tpl);
     publish(&tpl);
     tpl.ok("view public --out public.json");
@@ -14,7 +14,7 @@ fn with_a_view() -> Tpl {
 }
 
 pub(crate) fn verdict(tpl: &Tpl, view: &str, with_identity: bool) -> Verdict {
-    let identity: Identity = Identity::from_json(&tpl.read("identity.json")).unwrap();
+    let identity = Identity::from_json(&tpl.read("identity.json")).unwrap();
     let (registry, settings) = (Registry::linked().unwrap(), Settings::default());
     let now = "2100-01-01T00:00:00Z".parse().unwrap();
     Verifier::new(&registry, with_identity.then_some(&identity), &settings, now)
@@ -23,9 +23,9 @@ pub(crate) fn verdict(tpl: &Tpl, view: &str, with_identity: bool) -> Verdict {
 
 #[test]
 fn a_rejected_or_incomplete_view_has_no_report() {
-    let tpl: Tpl = with_a_view();
+    let tpl = with_a_view();
     tpl.write("false.json", tpl.read("public.json").replace("9499999999", "9500000000"));
-    let outputs: &str = "--out r.html --xlsx r.xlsx --csv r";
+    let outputs = "--out r.html --xlsx r.xlsx --csv r";
     tpl.run(&format!("report false.json --identity identity.json {outputs}"))
         .assert(1, &["REJECTED", "No report was written"]);
     tpl.run(&format!("report public.json {outputs}")).assert(3, &["--identity", "No report"]);
@@ -39,14 +39,14 @@ fn a_rejected_or_incomplete_view_has_no_report() {
 
 #[test]
 fn a_report_replaces_an_earlier_page_and_nothing_else_unasked() {
-    let tpl: Tpl = with_a_view();
+    let tpl = with_a_view();
     let run =
         |options: &str| tpl.run(&format!("report public.json --identity identity.json {options}"));
     run("").assert(0, &["VERIFIED", "Wrote public.html"]);
     run("--dir nowhere").assert(0, &["Wrote public.html"]);
     run("--xlsx q.xlsx --csv q").assert(0, &["Wrote q.xlsx"]);
 
-    let view: String = tpl.read("public.json");
+    let view = tpl.read("public.json");
     for (options, phrase) in [
         ("--out public.json --force", "is no report"),
         ("--xlsx public.json --force", "is no workbook"),

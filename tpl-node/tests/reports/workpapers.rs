@@ -23,7 +23,7 @@ pub(crate) fn sheet(tpl: &Tpl, path: &str, name: &str) -> Range<Data> {
 
 /// The workbook `NAME.xlsx` has the cells of the files in the folder `NAME`, and no others.
 pub(crate) fn assert_same_tables(tpl: &Tpl, name: &str) {
-    let path: String = format!("{name}.xlsx");
+    let path = format!("{name}.xlsx");
     let workbook: Xlsx<_> = calamine::open_workbook(tpl.path(&path)).unwrap();
     assert_eq!(workbook.sheet_names().len(), tpl.path(name).read_dir().unwrap().count());
     for table in workbook.sheet_names() {
@@ -35,7 +35,7 @@ pub(crate) fn assert_same_tables(tpl: &Tpl, name: &str) {
             // Only a CSV file needs apostrophes.
             _ => cell.to_string().replace('\'', ""),
         };
-        let sheet: Range<Data> = sheet(tpl, &path, &table);
+        let sheet = sheet(tpl, &path, &table);
         let cells = sheet.cells().map(|(_, _, cell)| spell(cell));
         let fields = csv(tpl, &format!("{name}/{table}.csv")).concat();
         let fields: Vec<String> = fields.iter().map(|field| field.replace('\'', "")).collect();
@@ -45,12 +45,12 @@ pub(crate) fn assert_same_tables(tpl: &Tpl, name: &str) {
 
 #[test]
 fn an_amount_of_sixteen_digits_keeps_its_last_satoshi() {
-    let tpl: Tpl = company();
+    let tpl = company();
     tpl.ok("append --time 2025-01-05 --from external --to vault --amount 9999999.99999999");
     tpl.ok("append --time 2025-02-05 --from external --to vault --amount 10000000.00000002");
     publish(&tpl);
     report(&tpl, "public", "public").assert_tells(&["20,000,000.00000001 BTC"]);
-    let exposure: Range<Data> = sheet(&tpl, "public.xlsx", "exposure");
+    let exposure = sheet(&tpl, "public.xlsx", "exposure");
     assert_eq!(exposure[(0, 4)], "closing_sat");
     assert_eq!(exposure[(1, 4)], Data::Float(999_999_999_999_999.0));
     assert_eq!(exposure[(2, 4)], "2000000000000001");
@@ -58,14 +58,14 @@ fn an_amount_of_sixteen_digits_keeps_its_last_satoshi() {
 
 #[test]
 fn each_line_points_at_its_row_in_the_view_and_each_period_at_its_commitment() {
-    let tpl: Tpl = company();
+    let tpl = company();
     trade(&tpl);
     publish(&tpl);
     report(&tpl, "board", "board --from 2025-02-01");
     let view: serde_json::Value = serde_json::from_str(&tpl.read("board.json")).unwrap();
     let mut found: usize = 0;
     for section in ["balances", "flows", "events", "coverage"] {
-        let table: Vec<Vec<String>> = csv(&tpl, &format!("board/{section}.csv"));
+        let table = csv(&tpl, &format!("board/{section}.csv"));
         for line in &table[1..] {
             let row = view.pointer(line.last().unwrap()).unwrap();
             assert_eq!(row["section"], section);
@@ -89,7 +89,7 @@ fn each_line_points_at_its_row_in_the_view_and_each_period_at_its_commitment() {
 
 #[test]
 fn one_view_always_gives_the_same_bytes() {
-    let tpl: Tpl = company();
+    let tpl = company();
     trade(&tpl);
     publish(&tpl);
     report(&tpl, "board", "board");

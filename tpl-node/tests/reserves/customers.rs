@@ -8,9 +8,9 @@ use crate::{BTC, close, ledger, records, text};
 const LIST: &str = "Customers at 31 January\n\nEmail;Balance (BTC)\nann@example.com;1,5\nbob@example.com;1,5\ncy@example.com;0\nTotal;3\n";
 
 fn committed() -> Tpl {
-    let tpl: Tpl = ledger("cold", "self-custody");
+    let tpl = ledger("cold", "self-custody");
     tpl.write("customers.csv", LIST);
-    let logged: Value = tpl.ok("reserves liabilities customers.csv --time 2025-01-31");
+    let logged = tpl.ok("reserves liabilities customers.csv --time 2025-01-31");
     assert_eq!((&logged["customers"], &logged["amount_sat"]), (&3.into(), &(3 * BTC).into()));
     tpl.run("reserves customer-proof ann@example.com --out ann.json").assert(2, &["tpl close"]);
     close(&tpl, "2025-01-31");
@@ -25,13 +25,13 @@ fn check(tpl: &Tpl, proof: &str, claims: &str) -> Outcome {
 
 #[test]
 fn each_customer_checks_their_balance_against_the_public_view() {
-    let tpl: Tpl = committed();
+    let tpl = committed();
     tpl.ok("reserves customer-proof --all --out all.jsonl");
     let lines: Vec<Value> =
         tpl.read("all.jsonl").lines().map(|line| line.parse().unwrap()).collect();
     let balances = lines.iter().map(|line| {
         tpl.write("proof.json", line["proof"].to_string());
-        let counted: Value =
+        let counted =
             check(&tpl, "proof.json", &format!("--id {}", text(&line["id"]))).assert(0, &[]).json();
         assert_eq!(counted["liabilities_sat"], 3 * BTC);
         counted["balance_sat"].as_i64().unwrap()
@@ -54,7 +54,7 @@ fn one_customers_proof_does_not_serve_another_with_the_same_balance() {
 
 #[test]
 fn a_proof_must_be_of_the_one_list_that_an_anchored_checkpoint_holds() {
-    let tpl: Tpl = committed();
+    let tpl = committed();
     tpl.write("edited.json", tpl.read("ann.json").replace("300000000", "200000000"));
     check(&tpl, "edited.json", "--id ann@example.com")
         .assert(1, &["not the liabilities that checkpoint 1"]);
@@ -80,8 +80,8 @@ fn a_proof_must_be_of_the_one_list_that_an_anchored_checkpoint_holds() {
 
 #[test]
 fn a_faulty_list_is_refused_and_nothing_is_logged() {
-    let tpl: Tpl = ledger("cold", "self-custody");
-    let before: Value = records(&tpl);
+    let tpl = ledger("cold", "self-custody");
+    let before = records(&tpl);
     for (list, phrase) in [
         ("id,balance_btc\nann,2\nghost,-1\n", "is negative"),
         ("id,balance_btc\nann,1\nann,2\n", "\"ann\" is listed twice"),
@@ -108,7 +108,7 @@ fn a_faulty_list_is_refused_and_nothing_is_logged() {
 
 #[test]
 fn ids_that_only_resemble_a_total_or_a_mangled_number_are_customers() {
-    let tpl: Tpl = ledger("cold", "self-custody");
+    let tpl = ledger("cold", "self-custody");
     tpl.write(
         "customers.csv",
         "id,balance_sat\n7.0,1\nsum@example.com,1\nconsumer,2\n7.1,1\nJOE+1,1\n",

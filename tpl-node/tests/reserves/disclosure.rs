@@ -10,7 +10,7 @@ use crate::{close, state, verify, view, with_custodian};
 
 /// Two closed periods with a statement each, and liabilities in the first.
 fn attested() -> Tpl {
-    let tpl: Tpl = with_custodian();
+    let tpl = with_custodian();
     tpl.write("customers.csv", "id,balance_btc\nann,1\n");
     tpl.ok("reserves liabilities customers.csv --time 2025-01-31");
     for day in ["2025-01-31", "2025-02-28"] {
@@ -28,8 +28,8 @@ fn json_of(tpl: &Tpl, policy: &str) -> Value {
 #[test]
 fn every_edit_to_the_reserves_of_a_view_is_rejected() {
     type Edit = fn(&mut Value);
-    let tpl: Tpl = attested();
-    let honest: Value = json_of(&tpl, "auditor");
+    let tpl = attested();
+    let honest = json_of(&tpl, "auditor");
     let edits: [(Edit, &str); 9] = [
         (|all| *all = json!([]), "must show the reserves of each of its periods"),
         (|all| all.as_array_mut().unwrap().reverse(), "in the order of the view's periods"),
@@ -48,7 +48,7 @@ fn every_edit_to_the_reserves_of_a_view_is_rejected() {
         (|all| all[1]["proofs"][0]["proof"]["statements"][0]["note"] = json!(1), "unknown field"),
     ];
     for (edit, phrase) in edits {
-        let mut edited: Value = honest.clone();
+        let mut edited = honest.clone();
         edit(&mut edited["reserves"]);
         tpl.write("edited.json", edited.to_string());
         verify(&tpl, "edited.json", "").assert(1, &[phrase]);
@@ -57,10 +57,10 @@ fn every_edit_to_the_reserves_of_a_view_is_rejected() {
 
 #[test]
 fn a_later_version_of_a_proof_or_a_statement_is_incomplete() {
-    let tpl: Tpl = attested();
-    let honest: Value = json_of(&tpl, "auditor");
+    let tpl = attested();
+    let honest = json_of(&tpl, "auditor");
     for (index, adapter) in ["merkle", "statement"].into_iter().enumerate() {
-        let mut edited: Value = honest.clone();
+        let mut edited = honest.clone();
         edited["reserves"][0]["proofs"][index] =
             json!({"adapter": adapter, "proof": {"version": 2}});
         tpl.write("edited.json", edited.to_string());
@@ -77,13 +77,13 @@ fn a_later_version_of_a_proof_or_a_statement_is_incomplete() {
 
 #[test]
 fn a_view_without_records_shows_nothing_of_open_reserves() {
-    let tpl: Tpl = attested();
+    let tpl = attested();
     for policy in ["public", "investor", "regulator", "board"] {
         assert_eq!(json_of(&tpl, policy)["reserves"], json!([]));
         assert!(!tpl.read(&format!("{policy}.json")).contains("account 7"));
     }
     tpl.run("view public --reserves --out public.json").assert(2, &["that hide the wallets"]);
-    let mut public: Value = json_of(&tpl, "public");
+    let mut public = json_of(&tpl, "public");
     public["reserves"] = json_of(&tpl, "auditor")["reserves"].clone();
     tpl.write("edited.json", public.to_string());
     verify(&tpl, "edited.json", "").assert(1, &["if it holds the records, and only then"]);
@@ -94,7 +94,7 @@ fn log_changed(tpl: &Tpl, change: impl FnOnce(&mut Attestation)) -> Result<()> {
     Node::open(&tpl.path("treasury"), Registry::linked()?)?.write(|transaction| {
         let books = transaction.books()?;
         let mut attestation = books.state().reserves().attestations().next_back().unwrap().clone();
-        let witness: Vec<u8> = books.reserves_witness(&attestation.claim)?;
+        let witness = books.reserves_witness(&attestation.claim)?;
         change(&mut attestation);
         transaction.attest_reserves(attestation, &witness)
     })
@@ -102,7 +102,7 @@ fn log_changed(tpl: &Tpl, change: impl FnOnce(&mut Attestation)) -> Result<()> {
 
 #[test]
 fn a_treasury_cannot_attest_more_than_its_custodian_stated() {
-    let tpl: Tpl = with_custodian();
+    let tpl = with_custodian();
     state(&tpl, "2025-01-31", "4");
     log_changed(&tpl, |attestation| attestation.amount = Balance::from_btc("10").unwrap()).unwrap();
     close(&tpl, "2025-01-31");
@@ -111,7 +111,7 @@ fn a_treasury_cannot_attest_more_than_its_custodian_stated() {
 
 #[test]
 fn a_statement_cannot_pose_as_coins_on_chain() {
-    let tpl: Tpl = with_custodian();
+    let tpl = with_custodian();
     state(&tpl, "2025-01-31", "10");
     let at_a_block = |Attestation { claim, .. }: &mut Attestation| {
         claim.block =
@@ -125,7 +125,7 @@ fn a_statement_cannot_pose_as_coins_on_chain() {
 #[test]
 fn the_ledger_takes_no_attestation_that_breaks_its_rules() {
     type Change = fn(&mut Attestation);
-    let tpl: Tpl = with_custodian();
+    let tpl = with_custodian();
     state(&tpl, "2025-01-31", "10");
     let changes: [(Change, &str); 6] = [
         (|it| it.claim.signer = None, "not signed by the key"),
@@ -149,9 +149,9 @@ fn the_ledger_takes_no_attestation_that_breaks_its_rules() {
 
 #[test]
 fn a_view_with_records_cannot_withhold_the_liabilities() {
-    let tpl: Tpl = attested();
-    let mut edited: Value = json_of(&tpl, "auditor");
-    let january: &mut Value = &mut edited["reserves"][0];
+    let tpl = attested();
+    let mut edited = json_of(&tpl, "auditor");
+    let january = &mut edited["reserves"][0];
     january["liabilities"] = Value::Null;
     assert_eq!(january["proofs"].as_array_mut().unwrap().remove(0)["adapter"], "merkle");
     tpl.write("edited.json", edited.to_string());

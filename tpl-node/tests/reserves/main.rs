@@ -21,7 +21,7 @@ fn machine() -> Tpl {
 
 /// A ledger with one domain, whose identity is in `identity.json`.
 fn ledger(domain: &str, kind: &str) -> Tpl {
-    let tpl: Tpl = machine();
+    let tpl = machine();
     tpl.ok("init --name Example");
     tpl.ok(&format!("domain add {domain} --kind {kind}"));
     tpl.ok("identity --out identity.json");
@@ -30,9 +30,9 @@ fn ledger(domain: &str, kind: &str) -> Tpl {
 
 /// A ledger whose domain `vault` gets 10 BTC on 5 January, and whose custodian has `custodian.key`.
 fn with_custodian() -> Tpl {
-    let tpl: Tpl = ledger("vault", "custodian");
+    let tpl = ledger("vault", "custodian");
     tpl.ok("append --time 2025-01-05 --from external --to vault --amount 10");
-    let key: Value = tpl.ok("reserves keygen --identity identity.json --out custodian.key");
+    let key = tpl.ok("reserves keygen --identity identity.json --out custodian.key");
     tpl.ok(&format!("reserves set vault --adapter statement --key {}", text(&key["key"])));
     tpl
 }
@@ -68,14 +68,14 @@ fn verify(tpl: &Tpl, file: &str, settings: &str) -> Outcome {
 
 /// The rows of `section` in the period at `index` of a verified view.
 fn rows(verdict: &Outcome, index: usize, section: &str) -> Vec<Value> {
-    let json: Value = verdict.assert(0, &[]).json();
+    let json = verdict.assert(0, &[]).json();
     let all = json["periods"][index]["rows"].as_array().unwrap().iter();
     all.filter(|row| row["section"] == section).map(|row| row["cells"].clone()).collect()
 }
 
 /// What is on-chain, stated and on the books alone in the period at `index`.
 fn coverage(verdict: &Outcome, index: usize) -> [i64; 3] {
-    let rows: Vec<Value> = rows(verdict, index, "coverage");
+    let rows = rows(verdict, index, "coverage");
     ["on_chain_sat", "stated_sat", "books_only_sat"]
         .map(|part| rows.iter().map(|row| row[part].as_i64().unwrap()).sum())
 }

@@ -35,18 +35,18 @@ fn every_bip322_vector_gives_its_exit_code() {
 #[test]
 #[ignore = "interop: needs the public test data"]
 fn the_nine_okx_addresses_verify_and_are_reported_as_not_fresh() {
-    let tpl: Tpl = machine();
-    let list: String =
+    let tpl = machine();
+    let list =
         fs::read_to_string(test_data("vectors/signmessage/okx_por_example_2022.csv")).unwrap();
     tpl.write("okx.csv", &list);
-    let report: Value = tpl.ok("reserves verify-file okx.csv");
+    let report = tpl.ok("reserves verify-file okx.csv");
     assert_eq!((&report["addresses"], &report["fresh"]), (&9.into(), &false.into()));
     assert_eq!(report["total_sat"], 44_951_400_581_i64);
     tpl.run("reserves verify-file okx.csv").assert(0, &["449.514", "not fresh"]);
     tpl.run("reserves verify-file okx.csv --fresh my-nonce")
         .assert(1, &["0 of 9", "lacks the text"]);
 
-    let row: &str = list.lines().find(|line| line.starts_with("BTC,3")).unwrap();
+    let row = list.lines().find(|line| line.starts_with("BTC,3")).unwrap();
     let cells: Vec<&str> = row.split(',').collect();
     let message = |second: &str| {
         tpl.run_args(&[
@@ -68,7 +68,7 @@ fn the_nine_okx_addresses_verify_and_are_reported_as_not_fresh() {
 
 #[test]
 fn a_message_that_cannot_be_judged_is_neither_valid_nor_invalid() {
-    let tpl: Tpl = machine();
+    let tpl = machine();
     // BIP-350's example of segwit version 2.
     tpl.run("reserves verify-message bc1zw508d6qejxtdg4y5r3zarvaryvaxxpcs hello smpAA==")
         .assert(3, &["inconclusive"]);

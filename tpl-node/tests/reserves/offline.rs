@@ -11,14 +11,14 @@ const MAIN_SCRIPT: &str = "bc1qrp33g0q5c5txsp9arysrx4k6zdkfs4nce4xj0gdcccefvpysx
 const TEST: &str = "tb1qw508d6qejxtdg4y5r3zarvary0c5xw7kxpjzsx";
 
 fn cold() -> Tpl {
-    let tpl: Tpl = ledger("cold", "self-custody");
+    let tpl = ledger("cold", "self-custody");
     tpl.ok("reserves set cold --adapter merkle");
     tpl
 }
 
 /// The command for a challenge over `coins`, each an output's index and an address.
 fn challenge(tpl: &Tpl, coins: &[(u32, &str)]) -> String {
-    let (txid, block): (String, String) = ("ab".repeat(32), "00".repeat(32));
+    let (txid, block) = ("ab".repeat(32), "00".repeat(32));
     let rows: String =
         coins.iter().map(|(vout, address)| format!("{txid},{vout},{address},1.5\n")).collect();
     tpl.write("coins.csv", format!("txid,vout,address,amount_btc\n{rows}"));
@@ -34,7 +34,7 @@ fn faults(answer: &Value) -> Vec<String> {
 
 #[track_caller]
 fn assert_faults(answer: &Value, expected: &[(&str, &str)]) {
-    let found: Vec<String> = faults(answer);
+    let found = faults(answer);
     assert_eq!(found.len(), expected.len(), "{found:#?}");
     for (address, cause) in expected {
         assert!(
@@ -46,10 +46,10 @@ fn assert_faults(answer: &Value, expected: &[(&str, &str)]) {
 
 #[test]
 fn a_challenge_names_the_ledger_the_network_the_block_the_nonce_and_the_domain() {
-    let tpl: Tpl = cold();
-    let line: String =
+    let tpl = cold();
+    let line =
         challenge(&tpl, &[(0, MAIN), (1, MAIN), (2, MAIN_SCRIPT)]) + " --nonce n-1 --out sign";
-    let answer: Value = tpl.run(&line).assert(0, &[]).json();
+    let answer = tpl.run(&line).assert(0, &[]).json();
     let identity: Value = tpl.read("identity.json").parse().unwrap();
     let (ledger, block) = (text(&identity["ledger"]), "00".repeat(32));
     let message = format!(
@@ -68,8 +68,8 @@ fn a_challenge_names_the_ledger_the_network_the_block_the_nonce_and_the_domain()
 
 #[test]
 fn what_listunspent_prints_is_a_list_of_coins_in_btc() {
-    let tpl: Tpl = cold();
-    let line: String = challenge(&tpl, &[]);
+    let tpl = cold();
+    let line = challenge(&tpl, &[]);
     let coin = serde_json::json!({
         "txid": "ab".repeat(32), "vout": 1, "address": MAIN, "scriptPubKey": "0014751e", "amount": 2,
         "confirmations": 7, "solvable": true, "parent_descs": [],
@@ -82,9 +82,8 @@ fn what_listunspent_prints_is_a_list_of_coins_in_btc() {
 
 #[test]
 fn every_fault_of_a_list_of_coins_is_reported_in_one_run() {
-    let tpl: Tpl = cold();
-    let line: String =
-        challenge(&tpl, &[(0, MAIN), (1, TEST), (0, MAIN), (2, "bc1qtypo"), (3, "")]);
+    let tpl = cold();
+    let line = challenge(&tpl, &[(0, MAIN), (1, TEST), (0, MAIN), (2, "bc1qtypo"), (3, "")]);
     let expected = [
         (TEST, "another network"),
         (MAIN, "listed twice"),
@@ -97,9 +96,9 @@ fn every_fault_of_a_list_of_coins_is_reported_in_one_run() {
 
 #[test]
 fn every_fault_of_the_signatures_is_reported_in_one_run_and_nothing_is_logged() {
-    let tpl: Tpl = cold();
+    let tpl = cold();
     tpl.run(&(challenge(&tpl, &[(0, MAIN), (1, MAIN_SCRIPT)]) + " --out sign")).assert(0, &[]);
-    let before: Value = records(&tpl);
+    let before = records(&tpl);
     tpl.write(
         "sign/signatures.csv",
         format!("address,signature\n{MAIN},smpAA==\n{TEST},smpAA==\n"),
@@ -117,8 +116,8 @@ fn every_fault_of_the_signatures_is_reported_in_one_run_and_nothing_is_logged() 
 
 #[test]
 fn a_private_key_is_refused_and_never_repeated() {
-    let tpl: Tpl = cold();
-    let secrets: [String; 2] = [format!("K{}", "w".repeat(51)), format!("xprv{}", "9".repeat(107))];
+    let tpl = cold();
+    let secrets = [format!("K{}", "w".repeat(51)), format!("xprv{}", "9".repeat(107))];
     tpl.write("wallet.txt", format!("# keys\n{}\nwsh(multi(1,{}/0/*))\n", secrets[0], secrets[1]));
     let outcome = tpl.run(&(challenge(&tpl, &[(0, MAIN)]) + " wallet.txt"));
     assert_faults(&outcome.assert(2, &[]).json(), &[("(a private key)", "never takes"); 2]);

@@ -1,15 +1,12 @@
 //! Attestations against the books, with a custodian's statements as the reserves.
 
-use serde_json::Value;
-use tpl_testenv::{Outcome, Tpl};
-
 use crate::{
     BTC, close, coverage, records, rows, sign_statement, state, text, view, with_custodian,
 };
 
 #[test]
 fn a_statement_is_compared_with_the_balance_at_its_own_time() {
-    let tpl: Tpl = with_custodian();
+    let tpl = with_custodian();
     tpl.ok("append --time 2025-01-10T12:00:00Z --from external --to vault --amount 2");
     tpl.ok("append --time 2025-01-20 --from external --to vault --amount 3");
     assert_eq!(state(&tpl, "2025-01-10T11:59:59Z", "10")["reconciles"], true);
@@ -18,7 +15,7 @@ fn a_statement_is_compared_with_the_balance_at_its_own_time() {
     tpl.ok("close --through 2025-01-31");
     close(&tpl, "2025-02-28");
     for policy in ["auditor", "regulator", "board"] {
-        let verdict: Outcome = view(&tpl, policy, "");
+        let verdict = view(&tpl, policy, "");
         assert_eq!(coverage(&verdict, 0), [0, 12 * BTC, 3 * BTC], "{policy}");
         assert_eq!(coverage(&verdict, 1), [0, 15 * BTC, 0], "{policy}");
     }
@@ -29,13 +26,13 @@ fn a_statement_is_compared_with_the_balance_at_its_own_time() {
 
 #[test]
 fn coins_that_left_after_the_attestation_cover_nothing_when_others_come() {
-    let tpl: Tpl = with_custodian();
+    let tpl = with_custodian();
     state(&tpl, "2025-01-10", "10");
     tpl.ok("append --time 2025-01-15 --from vault --to external --amount 9");
     tpl.ok("append --time 2025-01-20 --from external --to vault --amount 9");
     tpl.ok("close --through 2025-01-31");
     close(&tpl, "2025-02-28");
-    let verdict: Outcome = view(&tpl, "auditor", "");
+    let verdict = view(&tpl, "auditor", "");
     assert_eq!(coverage(&verdict, 0), [0, BTC, 9 * BTC]);
     assert_eq!(
         coverage(&verdict, 1),
@@ -46,7 +43,7 @@ fn coins_that_left_after_the_attestation_cover_nothing_when_others_come() {
 
 #[test]
 fn a_mismatch_of_one_satoshi_past_the_tolerance_stops_the_close() {
-    let tpl: Tpl = with_custodian();
+    let tpl = with_custodian();
     tpl.ok("reserves set vault --tolerance 0.001");
     for amount in ["9.99899999", "10.00100001"] {
         assert_eq!(state(&tpl, "2025-01-31", amount)["reconciles"], false);
@@ -60,21 +57,21 @@ fn a_mismatch_of_one_satoshi_past_the_tolerance_stops_the_close() {
 
 #[test]
 fn a_tolerance_cannot_hide_a_shortfall_from_a_replay() {
-    let tpl: Tpl = with_custodian();
+    let tpl = with_custodian();
     tpl.ok("reserves set vault --tolerance 10");
     for (day, btc) in [("10", "9"), ("20", "0"), ("25", "11"), ("31", "10")] {
         state(&tpl, &format!("2025-01-{day}"), btc);
     }
     close(&tpl, "2025-01-31");
     view(&tpl, "auditor", "").assert(0, &["were 0.00000000 BTC at 2025-01-20", "own tolerance"]);
-    let answer: Outcome = tpl.run("query agrees --view auditor.json --identity identity.json");
+    let answer = tpl.run("query agrees --view auditor.json --identity identity.json");
     answer.assert(0, &["differ from it by up to 10.00000000 BTC"]);
     assert!(!answer.stdout.contains("contradict"));
 }
 
 #[test]
 fn a_later_attestation_does_not_hide_an_earlier_mismatch() {
-    let tpl: Tpl = with_custodian();
+    let tpl = with_custodian();
     state(&tpl, "2025-01-10", "4");
     state(&tpl, "2025-01-31", "10");
     tpl.run("close --through 2025-01-31").assert(1, &["its reserves were 4.00000000 BTC"]);
@@ -82,7 +79,7 @@ fn a_later_attestation_does_not_hide_an_earlier_mismatch() {
 
 #[test]
 fn an_exception_lets_one_period_close_and_shows_wherever_coverage_does() {
-    let tpl: Tpl = with_custodian();
+    let tpl = with_custodian();
     tpl.ok("domain add other --kind custodian");
     state(&tpl, "2025-01-31", "8");
     tpl.ok("reserves except other --day 2025-01-31 --reason unrelated");
@@ -93,8 +90,8 @@ fn an_exception_lets_one_period_close_and_shows_wherever_coverage_does() {
     tpl.ok("reserves except vault --reason withdrawal-in-flight");
     close(&tpl, "2025-01-31");
     for policy in ["auditor", "regulator", "board"] {
-        let verdict: Outcome = view(&tpl, policy, "");
-        let shown: Vec<Value> = rows(&verdict, 0, "exceptions");
+        let verdict = view(&tpl, policy, "");
+        let shown = rows(&verdict, 0, "exceptions");
         assert_eq!(
             shown.iter().map(|row| text(&row["reason"])).collect::<Vec<_>>(),
             ["unrelated", "withdrawal-in-flight"]
@@ -108,7 +105,7 @@ fn an_exception_lets_one_period_close_and_shows_wherever_coverage_does() {
 
 #[test]
 fn a_domain_can_require_fresh_reserves_at_each_close() {
-    let tpl: Tpl = with_custodian();
+    let tpl = with_custodian();
     tpl.ok("reserves set vault --fresh-days 3");
     state(&tpl, "2025-01-28", "10");
     tpl.run("close --through 2025-01-31").assert(1, &["needs fresh reserves", "2025-01-29"]);
@@ -124,8 +121,8 @@ fn a_domain_can_require_fresh_reserves_at_each_close() {
 
 #[test]
 fn a_short_position_is_stated_with_its_sign() {
-    let tpl: Tpl = with_custodian();
-    let key: Value = tpl.ok("reserves status")["rules"][0]["signer"].clone();
+    let tpl = with_custodian();
+    let key = tpl.ok("reserves status")["rules"][0]["signer"].clone();
     tpl.ok("domain add swap --kind derivative");
     tpl.ok("append --time 2025-01-06 --from swap --to external --amount 3");
     tpl.ok(&format!("reserves set swap --adapter statement --key {}", text(&key)));
@@ -133,15 +130,15 @@ fn a_short_position_is_stated_with_its_sign() {
     tpl.run("reserves import vault statement.json").assert(1, &["is for the domain \"swap\""]);
     tpl.ok("reserves import swap statement.json");
     close(&tpl, "2025-01-31");
-    let known: String = format!("--set statement.key={}", text(&key));
+    let known = format!("--set statement.key={}", text(&key));
     assert_eq!(coverage(&view(&tpl, "auditor", &known), 0), [0, -3 * BTC, 10 * BTC]);
 }
 
 #[test]
 fn a_statement_that_is_edited_stale_or_by_another_key_is_not_logged() {
-    let tpl: Tpl = with_custodian();
+    let tpl = with_custodian();
     tpl.ok("close --through 2025-01-31");
-    let (before, import): (Value, &str) = (records(&tpl), "reserves import vault statement.json");
+    let (before, import) = (records(&tpl), "reserves import vault statement.json");
     sign_statement(&tpl, "vault", "2025-01-31", "10");
     tpl.run(import).assert(2, &["closed period"]);
     sign_statement(&tpl, "vault", "2025-02-28", "9");
@@ -158,7 +155,7 @@ fn a_statement_that_is_edited_stale_or_by_another_key_is_not_logged() {
 
 #[test]
 fn a_rule_that_cannot_work_is_refused() {
-    let tpl: Tpl = crate::ledger("cold", "self-custody");
+    let tpl = crate::ledger("cold", "self-custody");
     for (line, phrase) in [
         ("set cold", "choose an --adapter"),
         ("set cold --adapter merkel", "merkle"),
@@ -176,7 +173,7 @@ fn a_rule_that_cannot_work_is_refused() {
 
 #[test]
 fn a_custodian_signs_no_list_that_is_empty_or_counts_its_total_as_an_item() {
-    let tpl: Tpl = with_custodian();
+    let tpl = with_custodian();
     for (items, phrase) in [
         ("", "items.csv lists no item"),
         (
@@ -187,8 +184,7 @@ fn a_custodian_signs_no_list_that_is_empty_or_counts_its_total_as_an_item() {
         ("\"two\nlines\",4\n", "line 2, column 1 (label): \"two\\nlines\" is not one line"),
     ] {
         tpl.write("items.csv", format!("label,amount_btc\n{items}"));
-        let flags: &str =
-            "--identity identity.json --key custodian.key --domain vault --time 2025-01-31";
+        let flags = "--identity identity.json --key custodian.key --domain vault --time 2025-01-31";
         tpl.run(&format!("reserves sign-statement items.csv {flags} --out s.json"))
             .assert(2, &[phrase]);
     }

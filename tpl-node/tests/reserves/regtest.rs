@@ -1,7 +1,7 @@
 //! Real coins on a real regtest node, signed for by Bitcoin's own wallet.
 
 use serde_json::{Value, json};
-use tpl_testenv::{Bitcoind, Outcome, Tpl};
+use tpl_testenv::{Bitcoind, Tpl};
 
 use crate::{BTC, close, coverage, ledger, records, sign_statement, text, verify, view};
 
@@ -19,7 +19,7 @@ struct Treasury {
 
 /// The public form of a wallet's receiving descriptor that starts with `kind`.
 fn descriptor(node: &Bitcoind, wallet: &str, kind: &str) -> String {
-    let listed: Value = node.call_wallet(wallet, "listdescriptors", json!([]));
+    let listed = node.call_wallet(wallet, "listdescriptors", json!([]));
     let mut all = listed["descriptors"].as_array().unwrap().iter();
     let found = all.find(|each| each["internal"] == false && text(&each["desc"]).starts_with(kind));
     text(&found.unwrap()["desc"]).to_owned()
@@ -28,32 +28,32 @@ fn descriptor(node: &Bitcoind, wallet: &str, kind: &str) -> String {
 /// The 2-of-3 descriptor of the wallets `a`, `b` and `c`.
 fn multisig(node: &Bitcoind) -> String {
     let keys = ["a", "b", "c"].map(|wallet| {
-        let single: String = descriptor(node, wallet, "wpkh(");
+        let single = descriptor(node, wallet, "wpkh(");
         single["wpkh(".len()..single.rfind(')').unwrap()].to_owned()
     });
-    let bare: String = format!("wsh(sortedmulti(2,{}))", keys.join(","));
+    let bare = format!("wsh(sortedmulti(2,{}))", keys.join(","));
     format!("{bare}#{}", text(&node.call("getdescriptorinfo", json!([bare]))["checksum"]))
 }
 
 impl Treasury {
     fn new() -> Self {
-        let node: Bitcoind = Bitcoind::start_with(&[&format!("-mocktime={JANUARY}")]);
+        let node = Bitcoind::start_with(&[&format!("-mocktime={JANUARY}")]);
         for wallet in ["a", "b", "c"] {
             node.call("createwallet", json!([wallet]));
         }
-        let shared: String = multisig(&node);
+        let shared = multisig(&node);
         let addresses = [
             node.call_wallet("a", "getnewaddress", json!(["", "bech32"])),
             node.call_wallet("a", "getnewaddress", json!(["", "bech32m"])),
             node.call("deriveaddresses", json!([shared, [3, 3]]))[0].clone(),
         ];
         let holdings = [0, 1, 2].map(|index: usize| {
-            let address: &str = text(&addresses[index]);
+            let address = text(&addresses[index]);
             (address.to_owned(), node.pay(address, 100_000_000 << index).0)
         });
         node.mine(1);
 
-        let tpl: Tpl = ledger("cold", "self-custody");
+        let tpl = ledger("cold", "self-custody");
         let singles = ["wpkh(", "tr("].map(|kind| descriptor(&node, "a", kind));
         tpl.write("wallet.txt", format!("{}\n{shared}\n", singles.join("\n")));
         let treasury = Self { tpl, node, holdings };
@@ -77,14 +77,12 @@ impl Treasury {
 
     /// Makes a challenge in `folder`, and has the wallets `a` and `c` sign each PSBT apart.
     fn challenge_and_sign(&self, domain: &str, what: &str, folder: &str) -> Value {
-        let challenge: Value =
-            self.tpl.ok(&format!("reserves challenge {domain} {what} --out {folder}"));
+        let challenge = self.tpl.ok(&format!("reserves challenge {domain} {what} --out {folder}"));
         for each in challenge["addresses"].as_array().unwrap() {
-            let name: String = format!("{folder}/{}", text(&each["address"]));
-            let request: String = self.tpl.read(&format!("{name}.psbt"));
+            let name = format!("{folder}/{}", text(&each["address"]));
+            let request = self.tpl.read(&format!("{name}.psbt"));
             for wallet in ["a", "c"] {
-                let signed: Value =
-                    self.node.call_wallet(wallet, "walletprocesspsbt", json!([request]));
+                let signed = self.node.call_wallet(wallet, "walletprocesspsbt", json!([request]));
                 self.tpl.write(&format!("{name}-{wallet}.psbt"), text(&signed["psbt"]));
             }
         }
@@ -99,8 +97,8 @@ impl Treasury {
     /// Spends the coin of the holding at `index` in February.
     fn spend_in_february(&self, index: usize) {
         self.node.call("setmocktime", json!([FEBRUARY]));
-        let inputs: Value = json!([{"txid": self.holdings[index].1, "vout": 0}]);
-        let options: Value = json!({"recipients": [self.node.new_address("bech32")], "fee_rate": 20, "options": {"inputs": inputs, "locktime": 0}});
+        let inputs = json!([{"txid": self.holdings[index].1, "vout": 0}]);
+        let options = json!({"recipients": [self.node.new_address("bech32")], "fee_rate": 20, "options": {"inputs": inputs, "locktime": 0}});
         self.node.call_wallet("a", "sendall", options);
         self.node.mine(1);
     }
@@ -128,12 +126,12 @@ impl Treasury {
 #[test]
 #[ignore = "interop: needs bitcoind"]
 fn three_kinds_of_holdings_prove_reconcile_and_verify_again_after_some_are_spent() {
-    let treasury: Treasury = Treasury::new();
-    let (tpl, source): (&Tpl, String) = (&treasury.tpl, treasury.source());
-    let logged: Value = treasury.prove("january");
+    let treasury = Treasury::new();
+    let (tpl, source) = (&treasury.tpl, treasury.source());
+    let logged = treasury.prove("january");
     assert_eq!((&logged["amount_sat"], &logged["reconciles"]), (&(7 * BTC).into(), &true.into()));
     close(tpl, "2025-01-31");
-    let verdict: Outcome = view(tpl, "auditor", &source);
+    let verdict = view(tpl, "auditor", &source);
     verdict.assert(0, &["3 coins, 7.00000000 of the 7.00000000 BTC", "worth nothing"]);
     assert_eq!(coverage(&verdict, 0), [7 * BTC, 0, 0]);
     verify(tpl, "auditor.json", "").assert(3, &["bitcoin.rpc"]);
@@ -152,7 +150,7 @@ fn three_kinds_of_holdings_prove_reconcile_and_verify_again_after_some_are_spent
     assert_eq!(coverage(&view(tpl, "auditor", &source), 1), [4 * BTC, 0, 0]);
     for policy in ["public", "investor", "regulator", "board"] {
         view(tpl, policy, "").assert(0, &[]);
-        let file: String = tpl.read(&format!("{policy}.json"));
+        let file = tpl.read(&format!("{policy}.json"));
         assert!(
             treasury
                 .holdings
@@ -166,8 +164,8 @@ fn three_kinds_of_holdings_prove_reconcile_and_verify_again_after_some_are_spent
 #[test]
 #[ignore = "interop: needs bitcoind"]
 fn headers_alone_verify_coins_once_the_view_shows_that_all_were_spent_later() {
-    let treasury: Treasury = Treasury::new();
-    let (tpl, source): (&Tpl, String) = (&treasury.tpl, treasury.source());
+    let treasury = Treasury::new();
+    let (tpl, source) = (&treasury.tpl, treasury.source());
     tpl.ok("append --time 2025-01-03 --from cold --to external --amount 6");
     treasury.challenge_and_sign("cold", &format!("--address {}", treasury.holdings[0].0), "one");
     tpl.ok("reserves import cold one");
@@ -184,8 +182,8 @@ fn headers_alone_verify_coins_once_the_view_shows_that_all_were_spent_later() {
 #[test]
 #[ignore = "interop: needs bitcoind"]
 fn someone_elses_coin_is_rejected() {
-    let treasury: Treasury = Treasury::new();
-    let theirs: String = treasury.node.new_address("bech32");
+    let treasury = Treasury::new();
+    let theirs = treasury.node.new_address("bech32");
     let (txid, _) = treasury.node.pay(&theirs, 700_000_000);
     treasury.node.mine(1);
     treasury.challenge_and_sign("cold", &format!("wallet.txt --address {theirs}"), "plain");
@@ -199,7 +197,7 @@ fn someone_elses_coin_is_rejected() {
 #[test]
 #[ignore = "interop: needs bitcoind"]
 fn a_coin_spent_before_the_block_is_rejected() {
-    let treasury: Treasury = Treasury::new();
+    let treasury = Treasury::new();
     treasury.spend_in_february(0);
     let (address, txid) = &treasury.holdings[0];
     treasury.list_coin(txid, address, 1);
@@ -210,16 +208,16 @@ fn a_coin_spent_before_the_block_is_rejected() {
 #[test]
 #[ignore = "interop: needs bitcoind"]
 fn last_months_signatures_are_rejected() {
-    let treasury: Treasury = Treasury::new();
-    let tpl: &Tpl = &treasury.tpl;
+    let treasury = Treasury::new();
+    let tpl = &treasury.tpl;
     treasury.prove("january");
     close(tpl, "2025-01-31");
     tpl.run("reserves import cold january").assert(2, &["closed period"]);
     treasury.node.call("setmocktime", json!([FEBRUARY]));
     treasury.node.mine(1);
     tpl.ok("reserves challenge cold wallet.txt");
-    let before: Value = records(tpl);
-    let refusal: Outcome = tpl.run("reserves import cold january");
+    let before = records(tpl);
+    let refusal = tpl.run("reserves import cold january");
     for (address, _) in &treasury.holdings {
         refusal.assert(
             1,
@@ -244,9 +242,9 @@ fn last_months_signatures_are_rejected() {
 #[test]
 #[ignore = "interop: needs bitcoind"]
 fn a_legacy_address_signs_with_signmessage_and_a_coin_counts_in_one_domain_only() {
-    let treasury: Treasury = Treasury::new();
+    let treasury = Treasury::new();
     let (tpl, node) = (&treasury.tpl, &treasury.node);
-    let address: Value = node.call_wallet("b", "getnewaddress", json!(["", "legacy"]));
+    let address = node.call_wallet("b", "getnewaddress", json!(["", "legacy"]));
     node.pay(text(&address), 50_000_000);
     node.mine(1);
     tpl.ok("domain add hot --kind self-custody");
@@ -259,51 +257,50 @@ fn a_legacy_address_signs_with_signmessage_and_a_coin_counts_in_one_domain_only(
 
     node.mine(1);
     tpl.write("addresses.csv", format!("Label,Address\nold,{}\n", text(&address)));
-    let challenge: Value = tpl.ok("reserves challenge hot addresses.csv --nonce n-7");
+    let challenge = tpl.ok("reserves challenge hot addresses.csv --nonce n-7");
     assert_eq!(challenge["height"], node.height() - 1, "it joins the block of cold");
-    let signature: Value =
-        node.call_wallet("b", "signmessage", json!([address, challenge["message"]]));
+    let signature = node.call_wallet("b", "signmessage", json!([address, challenge["message"]]));
     tpl.write(
         "signatures.csv",
         format!("address,signature\n{},{}\n", text(&address), text(&signature)),
     );
     tpl.ok("reserves import hot signatures.csv");
     close(tpl, "2025-01-31");
-    let verdict: Outcome = view(tpl, "auditor", &treasury.source());
+    let verdict = view(tpl, "auditor", &treasury.source());
     assert_eq!(coverage(verdict.assert(0, &["with the nonce n-7"]), 0), [750_000_000, 0, 0]);
 }
 
 #[test]
 #[ignore = "interop: needs bitcoind"]
 fn coins_that_moved_between_two_blocks_do_not_count_in_both_domains() {
-    let treasury: Treasury = Treasury::new();
+    let treasury = Treasury::new();
     let (tpl, node) = (&treasury.tpl, &treasury.node);
-    let first: Value = treasury.prove("cold");
+    let first = treasury.prove("cold");
     assert_eq!(first["behind"], json!([]));
 
     // The Taproot coin moves to `hot`, and is booked there as new money.
     node.call("setmocktime", json!([JANUARY + 86_400]));
-    let hot: Value = node.call_wallet("c", "getnewaddress", json!(["", "bech32"]));
-    let inputs: Value = json!([{"txid": treasury.holdings[1].1, "vout": 0}]);
-    let options: Value =
+    let hot = node.call_wallet("c", "getnewaddress", json!(["", "bech32"]));
+    let inputs = json!([{"txid": treasury.holdings[1].1, "vout": 0}]);
+    let options =
         json!({"recipients": [hot], "fee_rate": 20, "options": {"inputs": inputs, "locktime": 0}});
     node.call_wallet("a", "sendall", options);
     node.mine(1);
     tpl.ok("domain add hot --kind self-custody");
     tpl.ok("append --time 2025-01-16 --from external --to hot --amount 2");
     tpl.ok("reserves set hot --adapter merkle --tolerance 0.001");
-    let wallet: String = format!("--address {}", text(&hot));
-    let joined: Value = tpl.ok(&format!("reserves challenge hot {wallet}"));
+    let wallet = format!("--address {}", text(&hot));
+    let joined = tpl.ok(&format!("reserves challenge hot {wallet}"));
     assert_eq!((&joined["height"], &joined["coins"]), (&first["height"], &json!(0)));
     treasury.challenge_and_sign("hot", &format!("{wallet} --tip"), "hot");
-    let remedy: String = format!("at block {}", node.height());
+    let remedy = format!("at block {}", node.height());
     tpl.run("reserves import hot hot").assert(0, &["count at one block", &remedy]);
-    let behind: Value = json!([{"domain": "cold", "height": first["height"]}]);
+    let behind = json!([{"domain": "cold", "height": first["height"]}]);
     assert_eq!(tpl.ok("reserves status")["behind"], behind);
     tpl.run("close --through 2025-01-31").assert(1, &["count at one block only", &remedy]);
 
     node.mine(1);
-    let again: Value = tpl.ok("reserves challenge cold wallet.txt");
+    let again = tpl.ok("reserves challenge cold wallet.txt");
     assert_eq!(
         (&again["height"], &again["amount_sat"]),
         (&json!(node.height() - 1), &json!(5 * BTC))
@@ -317,8 +314,8 @@ fn coins_that_moved_between_two_blocks_do_not_count_in_both_domains() {
 #[test]
 #[ignore = "interop: needs bitcoind"]
 fn a_sample_verifies_with_the_auditors_own_ticket_only() {
-    let treasury: Treasury = Treasury::new();
-    let (tpl, source): (&Tpl, String) = (&treasury.tpl, treasury.source());
+    let treasury = Treasury::new();
+    let (tpl, source) = (&treasury.tpl, treasury.source());
     for _ in 0..20 {
         treasury.node.pay(&treasury.holdings[0].0, 100_000_000);
     }
@@ -326,13 +323,12 @@ fn a_sample_verifies_with_the_auditors_own_ticket_only() {
     tpl.ok("append --time 2025-01-03 --from external --to cold --amount 20");
     treasury.prove("january");
     close(tpl, "2025-01-31");
-    let checkpoint: Value = tpl.ok("reserves status")["last_close"]["digest"].clone();
+    let checkpoint = tpl.ok("reserves status")["last_close"]["digest"].clone();
     let draw = |draws: u32| {
-        let ticket: Value =
-            tpl.ok(&format!("reserves sample {} --draws {draws}", text(&checkpoint)));
+        let ticket = tpl.ok(&format!("reserves sample {} --draws {draws}", text(&checkpoint)));
         format!("--set merkle.sample={}", text(&ticket["ticket"]))
     };
-    let ticket: String = draw(2);
+    let ticket = draw(2);
     tpl.ok(&format!("view auditor {ticket} --out sample.json"));
     verify(tpl, "sample.json", &format!("{source} {ticket}"))
         .assert(0, &["a sample does not show"]);
@@ -344,17 +340,17 @@ fn a_sample_verifies_with_the_auditors_own_ticket_only() {
 #[test]
 #[ignore = "interop: needs bitcoind"]
 fn the_backend_changes_between_periods_and_a_reorg_voids_a_proof() {
-    let treasury: Treasury = Treasury::new();
-    let (tpl, source): (&Tpl, String) = (&treasury.tpl, treasury.source());
+    let treasury = Treasury::new();
+    let (tpl, source) = (&treasury.tpl, treasury.source());
     treasury.prove("january");
     close(tpl, "2025-01-31");
     tpl.ok("view auditor --out older.json");
-    let key: Value = tpl.ok("reserves keygen --identity identity.json --out custodian.key");
+    let key = tpl.ok("reserves keygen --identity identity.json --out custodian.key");
     tpl.ok(&format!("reserves set cold --adapter statement --key {}", text(&key["key"])));
     sign_statement(tpl, "cold", "2025-02-28", "7");
     tpl.ok("reserves import cold statement.json");
     close(tpl, "2025-02-28");
-    let verdict: Outcome = view(tpl, "auditor", &source);
+    let verdict = view(tpl, "auditor", &source);
     assert_eq!([0, 1].map(|period| coverage(&verdict, period)), [[7 * BTC, 0, 0], [0, 7 * BTC, 0]]);
     verify(tpl, "older.json", &source).assert(0, &[]);
 
@@ -365,17 +361,17 @@ fn the_backend_changes_between_periods_and_a_reorg_voids_a_proof() {
 #[test]
 #[ignore = "interop: needs bitcoind"]
 fn a_proof_whose_block_is_lost_before_the_close_is_withdrawn_and_made_again() {
-    let treasury: Treasury = Treasury::new();
+    let treasury = Treasury::new();
     let (tpl, node) = (&treasury.tpl, &treasury.node);
     // Its time lies after that of every block which takes its place.
     node.call("setmocktime", json!([JANUARY + 3000]));
-    let lost: String = node.mine(1).remove(0);
+    let lost = node.mine(1).remove(0);
     treasury.prove("lost");
     node.call("setmocktime", json!([JANUARY + 60]));
     node.reorg_from(node.height());
     treasury.prove("again");
 
-    let withdraw: String = format!("reserves withdraw {lost}");
+    let withdraw = format!("reserves withdraw {lost}");
     tpl.run("close --through 2025-01-31").assert(1, &["not in the best chain", &withdraw]);
     assert_eq!(tpl.ok(&withdraw)["withdrawn"], 1);
     tpl.run(&withdraw).assert(2, &["no attestation of an open period is at the block"]);

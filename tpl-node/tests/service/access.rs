@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 use std::fs;
 
-use serde_json::{Value, json};
+use serde_json::json;
 use tpl_testenv::wait_until;
 
 use crate::company::{days_ago, empty, purchase, reader, samples, served, token};
 use crate::json_schema::validate;
-use crate::server::{BRISK, Reply, Server};
+use crate::server::{BRISK, Server};
 
 /// The roles that may use `route`, or None if it needs no token.
 fn allowed(route: &str) -> Option<&'static [&'static str]> {
@@ -37,30 +37,30 @@ fn every_route_answers_exactly_its_roles_and_as_the_document_says() {
         ("nobody", format!("tpl_{}", "0".repeat(64))),
         ("nobody", revoked),
     ];
-    let document: Value = server.get(&admin, "/v1/openapi.json").json();
+    let document = server.get(&admin, "/v1/openapi.json").json();
     let paths = document["paths"].as_object().unwrap().iter();
     let documented = paths.flat_map(|(path, item)| {
         item.as_object().unwrap().keys().map(move |method| format!("{method} {path}"))
     });
-    let samples: Vec<(String, String)> = samples(&tpl);
+    let samples = samples(&tpl);
     assert_eq!(
         documented.collect::<BTreeSet<String>>(),
         samples.iter().map(|(route, _)| route.clone()).collect()
     );
 
-    let mut event: Value = purchase("posted", 1);
+    let mut event = purchase("posted", 1);
     event["time"] = days_ago(0).into();
     for (route, path) in &samples {
         let (method, template) = route.split_once(' ').unwrap();
-        let (body, done): (String, u16) = match route.as_str() {
+        let (body, done) = match route.as_str() {
             "post /v1/events" => (event.to_string(), 200),
             "post /sign-in" => (format!("token={admin}"), 303),
             "post /sign-out" => (String::new(), 303),
             _ => (String::new(), 200),
         };
         for (role, token) in &callers {
-            let reply: Reply = server.try_as(token, &method.to_uppercase(), path, &body).unwrap();
-            let expected: u16 = match allowed(route) {
+            let reply = server.try_as(token, &method.to_uppercase(), path, &body).unwrap();
+            let expected = match allowed(route) {
                 Some(roles) if !roles.contains(role) => {
                     if *role == "nobody" {
                         401
@@ -71,8 +71,8 @@ fn every_route_answers_exactly_its_roles_and_as_the_document_says() {
                 _ => done,
             };
             assert_eq!(reply.status, expected, "{route} as {role}: {}", reply.text);
-            let responses: &Value = &document["paths"][template][method]["responses"];
-            let schema: &Value = &responses[if expected == 200 { "200" } else { "default" }]["content"]
+            let responses = &document["paths"][template][method]["responses"];
+            let schema = &responses[if expected == 200 { "200" } else { "default" }]["content"]
                 [reply.header("content-type")]["schema"];
             if schema.get("$ref").is_some() {
                 let value = serde_json::from_str(&reply.text).unwrap();
@@ -101,7 +101,7 @@ fn without_a_token_only_the_published_policy_and_the_log_are_served() {
     server.get("", "/v1/reports/public").assert(200, &["1,150"]);
     server.get("", "/").assert(200, &["Through 2025-03-31", "tpl verify public.json"]);
 
-    let refusal: String = server.get("", "/v1/views/board").assert(401, &[]).text.clone();
+    let refusal = server.get("", "/v1/views/board").assert(401, &[]).text.clone();
     for path in [
         "/v1/views/unheard-of",
         "/v1/views/public?proof=zk",
@@ -126,9 +126,9 @@ fn without_a_token_only_the_published_policy_and_the_log_are_served() {
 #[test]
 fn a_token_ends_at_once_when_it_is_revoked_or_expires() {
     let tpl = empty("");
-    let server: Server = Server::start(&tpl, BRISK);
-    let writer: Value = tpl.ok("token add --role writer --label payments");
-    let secret: &str = writer["token"].as_str().unwrap();
+    let server = Server::start(&tpl, BRISK);
+    let writer = tpl.ok("token add --role writer --label payments");
+    let secret = writer["token"].as_str().unwrap();
     server.post(secret, &purchase("before", 1)).assert(200, &[]);
     tpl.ok(&format!("token revoke {}", writer["id"].as_str().unwrap()));
     server.post(secret, &purchase("after", 1)).assert(401, &[]);
@@ -136,14 +136,13 @@ fn a_token_ends_at_once_when_it_is_revoked_or_expires() {
     assert_eq!(tpl.ok("status")["events"], 1);
 
     let soon = jiff::Timestamp::from_second(jiff::Timestamp::now().as_second() + 5).unwrap();
-    let brief: String = token(&tpl, &format!("admin --expires {soon}"));
+    let brief = token(&tpl, &format!("admin --expires {soon}"));
     wait_until("the token expires", || server.post(&brief, &purchase("before", 1)).status == 401);
     assert!(jiff::Timestamp::now() >= soon);
     server.get(&brief, "/v1/status").assert(401, &[]);
 
     tpl.ok("export --out backup.tpl");
-    let kept: String = String::from_utf8_lossy(&fs::read(tpl.path("backup.tpl")).unwrap())
-        .into_owned()
+    let kept = String::from_utf8_lossy(&fs::read(tpl.path("backup.tpl")).unwrap()).into_owned()
         + &server.log();
     assert!(!kept.contains(&secret[4..]) && !kept.contains(&brief[4..]));
     tpl.run("token add --role reader").assert(2, &["name one with --policy"]);
@@ -164,7 +163,7 @@ fn a_cookie_reads_but_never_posts_and_is_set_only_by_the_sites_own_form() {
     };
     sign_in("cross-site", &admin).assert(403, &["another site"]);
     sign_in("same-origin", &token(&tpl, "writer")).assert(401, &["not for reading"]);
-    let signed_in: Reply = sign_in("same-origin", &admin);
+    let signed_in = sign_in("same-origin", &admin);
     let (cookie, attributes) = signed_in.header("set-cookie").split_once("; ").unwrap();
     assert_eq!(attributes, "Path=/; HttpOnly; SameSite=Strict; Secure");
     let with_cookie = |method: &str| {

@@ -12,7 +12,7 @@ use crate::company::{DOMAINS, EVIDENCE, HELD_BACK, MEMO, OPEN, position, reader,
 /// Asserts that the page shows `phrases`, fits a desktop and a phone, and had nothing blocked.
 #[track_caller]
 fn look(browser: &Browser, name: &str, phrases: &[&str]) {
-    let text: String = browser.text();
+    let text = browser.text();
     assert!(
         phrases.iter().all(|phrase| text.contains(phrase)),
         "{name} lacks one of {phrases:?}: {text}"
@@ -79,7 +79,7 @@ fn each_reader_signs_in_and_sees_the_ledger_through_their_policy() {
             continue;
         }
         browser.open(&url);
-        let page: String = browser.evaluate("document.documentElement.outerHTML").to_string();
+        let page = browser.evaluate("document.documentElement.outerHTML").to_string();
         for secret in [&DOMAINS[..], &EVIDENCE, &HELD_BACK, &OPEN].concat() {
             assert!(!page.contains(secret), "{url} holds {secret}");
         }
@@ -88,9 +88,9 @@ fn each_reader_signs_in_and_sees_the_ledger_through_their_policy() {
             .as_array()
             .unwrap()
         {
-            let link: &str = link.as_str().unwrap();
+            let link = link.as_str().unwrap();
             assert!(link.starts_with(&server.url), "{url} leads to {link}");
-            let is_download: bool = link.contains("/v1/views/") || link.ends_with("xlsx");
+            let is_download = link.contains("/v1/views/") || link.ends_with("xlsx");
             waiting.extend((!is_download).then(|| link.to_owned()));
         }
     }

@@ -23,7 +23,7 @@ pub(crate) fn days_ago(days: i64) -> String {
 
 /// A ledger with the domains and no event.
 pub(crate) fn empty(init_flags: &str) -> Tpl {
-    let tpl: Tpl = Tpl::new(env!("CARGO_BIN_EXE_tpl"));
+    let tpl = Tpl::new(env!("CARGO_BIN_EXE_tpl"));
     tpl.ok(&format!("init --name Example {init_flags}"));
     for (name, kind) in DOMAINS.into_iter().zip(["self-custody", "exchange", "collateral"]) {
         tpl.ok(&format!("domain add {name} --kind {kind}"));
@@ -46,7 +46,7 @@ pub(crate) fn purchase(id: impl ToString, sat: u64) -> Value {
 /// Three periods of 2025, one through yesterday and the open one, served with `public` published.
 /// The later events are logged first, so that their receipts lie among the released records.
 pub(crate) fn served() -> (Tpl, Server) {
-    let tpl: Tpl = empty("");
+    let tpl = empty("");
     tpl.write("deed.pdf", "%PDF the deed");
     for event in [
         format!("--id todays --time {} --from external --to kobe --amount 0.09182736", days_ago(0)),
@@ -66,8 +66,8 @@ pub(crate) fn served() -> (Tpl, Server) {
     }
     tpl.ok("close --through 2025-03-31 --every month");
     tpl.ok(&format!("close --through {}", days_ago(1)));
-    let server: Server = Server::start(&tpl, &format!("{BRISK}[[publish]]\npolicy = 'public'"));
-    let admin: String = token(&tpl, "admin");
+    let server = Server::start(&tpl, &format!("{BRISK}[[publish]]\npolicy = 'public'"));
+    let admin = token(&tpl, "admin");
     wait_until("the schedule has run", || {
         !server.get(&admin, "/v1/status").json()["schedule"]["checked_at"].is_null()
     });
@@ -80,7 +80,7 @@ pub(crate) fn position(tpl: &Tpl, id: &str) -> u64 {
 
 /// A request to each route that an auditor or an admin gets an answer to, by its OpenAPI name.
 pub(crate) fn samples(tpl: &Tpl) -> Vec<(String, String)> {
-    let first: Value = tpl.ok("log first");
+    let first = tpl.ok("log first");
     let filled = [
         ("get /v1/logs/{anchor}/{file}", "/v1/logs/tlog/checkpoint".to_owned()),
         ("get /v1/events/{id}", "/v1/events/first".to_owned()),

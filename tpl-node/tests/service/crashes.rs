@@ -29,7 +29,7 @@ struct Load {
 
 impl Load {
     fn start(&self, tpl: &Tpl, node: usize) -> Server {
-        let server: Server = Server::start_in(
+        let server = Server::start_in(
             tpl,
             ["treasury", "second"][node],
             &format!("log_requests = false\n{BRISK}"),
@@ -44,22 +44,22 @@ impl Load {
     }
 
     fn await_posts(&self, node: usize, posts: u64) {
-        let target: u64 = self.acknowledged[node].load(Relaxed) + posts;
+        let target = self.acknowledged[node].load(Relaxed) + posts;
         wait_until("posts are acknowledged", || self.acknowledged[node].load(Relaxed) >= target);
     }
 
     /// What the ledger said of each of this client's events, by id.
     fn client(&self, client: usize, token: &str) -> BTreeMap<String, Value> {
         let (started, mut receipts) = (Instant::now(), BTreeMap::new());
-        let mut turn: usize = client;
+        let mut turn = client;
         for number in (0..MOST_POSTS_EACH).take_while(|_| !self.is_over.load(Relaxed)) {
             let events =
                 (0..=number % 2).map(|part| purchase(format!("{client}-{number}-{part}"), 1));
-            let body: String = events.collect::<Value>().to_string();
-            let answer: Value = loop {
+            let body = events.collect::<Value>().to_string();
+            let answer = loop {
                 assert!(started.elapsed() < PATIENCE, "the service did not come back");
                 turn += 1;
-                let node: Option<Client> = self.nodes[turn % 2].read().unwrap().clone();
+                let node = self.nodes[turn % 2].read().unwrap().clone();
                 match node.map(|node| node.try_as(token, "POST", "/v1/events", &body)) {
                     Some(Ok(reply)) if reply.status != 503 => break reply.json(),
                     Some(_) => drop(self.interrupted.fetch_add(1, Relaxed)),
@@ -84,17 +84,17 @@ fn entry(event: &Value) -> (String, Value) {
 
 /// Runs `mishaps` under load, and then holds the ledger against all that was acknowledged.
 fn nothing_is_lost_or_doubled(tpl: &Tpl, mishaps: impl FnOnce(&Load) -> Server) {
-    let (load, admin): (Load, String) = (Load::default(), token(tpl, "admin"));
+    let (load, admin) = (Load::default(), token(tpl, "admin"));
     let (server, acknowledged): (Server, BTreeMap<String, Value>) = thread::scope(|scope| {
         let (load, admin) = (&load, &admin);
         let clients: Vec<_> =
             (0..CLIENTS).map(|client| scope.spawn(move || load.client(client, admin))).collect();
-        let server: Server = mishaps(load);
+        let server = mishaps(load);
         load.is_over.store(true, Relaxed);
         (server, clients.into_iter().flat_map(|client| client.join().unwrap()).collect())
     });
     assert!(load.interrupted.load(Relaxed) >= KILLS, "the kills met no load");
-    let logged: Vec<Value> = server.all(&admin, "/v1/events?limit=1000&", "events");
+    let logged = server.all(&admin, "/v1/events?limit=1000&", "events");
     assert_eq!(logged.len(), acknowledged.len());
     assert!(logged.iter().map(entry).collect::<BTreeMap<String, Value>>() == acknowledged);
     assert_eq!(tpl.ok("balance")["total_sat"], acknowledged.len());
@@ -103,10 +103,10 @@ fn nothing_is_lost_or_doubled(tpl: &Tpl, mishaps: impl FnOnce(&Load) -> Server) 
 
 #[test]
 fn twenty_kills_lose_no_acknowledged_event_and_double_no_retried_one() {
-    let tpl: Tpl = empty("");
+    let tpl = empty("");
     nothing_is_lost_or_doubled(&tpl, |load| {
         for kill in 0..KILLS {
-            let server: Server = load.start(&tpl, 0);
+            let server = load.start(&tpl, 0);
             load.await_posts(0, 40 + kill);
             if kill == KILLS / 2 {
                 tpl.ok("export --out online.tpl");
@@ -132,14 +132,14 @@ pub(crate) fn add_second_node(tpl: &Tpl) {
 #[ignore = "interop: needs PostgreSQL"]
 fn the_same_holds_for_two_nodes_while_the_database_crashes() {
     let database = tpl_testenv::Postgres::start();
-    let tpl: Tpl = empty(&format!("--database {}", database.database("treasury")));
+    let tpl = empty(&format!("--database {}", database.database("treasury")));
     add_second_node(&tpl);
     nothing_is_lost_or_doubled(&tpl, |load| {
-        let survivor: Server = load.start(&tpl, 1);
+        let survivor = load.start(&tpl, 1);
         for kill in 0..KILLS {
-            let server: Server = load.start(&tpl, 0);
+            let server = load.start(&tpl, 0);
             load.await_posts(0, 20 + kill);
-            let is_database_too: bool = kill % 7 == 3;
+            let is_database_too = kill % 7 == 3;
             if is_database_too {
                 database.crash();
             }

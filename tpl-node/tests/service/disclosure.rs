@@ -29,7 +29,7 @@ fn no_reply_and_no_refusal_goes_beyond_the_readers_policy_or_its_delay() {
         .collect();
     let (today, yesterday) = (days_ago(0), days_ago(1));
     for id in ["todays", "yesterdays", "small"] {
-        let position: u64 = position(&tpl, id);
+        let position = position(&tpl, id);
         paths.extend([
             format!("/v1/events/{id}"),
             format!("/v1/receipts/{position}"),
@@ -58,7 +58,7 @@ fn no_reply_and_no_refusal_goes_beyond_the_readers_policy_or_its_delay() {
         paths.iter().map(|path| server.get(token, &path.replace("OWN", policy)).text).collect()
     };
     // The search finds each secret where it may be shown.
-    let shown_to_admin: String = ask(&token(&tpl, "admin"), "history");
+    let shown_to_admin = ask(&token(&tpl, "admin"), "history");
     assert!(everything.iter().all(|secret| shown_to_admin.contains(secret)));
 
     for (policy, secrets) in [
@@ -69,7 +69,7 @@ fn no_reply_and_no_refusal_goes_beyond_the_readers_policy_or_its_delay() {
         ("board", [&EVIDENCE[..], &OPEN].concat()),
         ("history", OPEN.to_vec()),
     ] {
-        let shown: String = without_digests(&ask(&reader(&tpl, policy), policy));
+        let shown = without_digests(&ask(&reader(&tpl, policy), policy));
         assert!(shown.contains(&TOTAL_IN_MARCH_SAT.to_string()), "{policy}");
         for secret in secrets {
             let found = shown
@@ -84,7 +84,7 @@ fn no_reply_and_no_refusal_goes_beyond_the_readers_policy_or_its_delay() {
 fn a_refusal_is_the_same_whether_or_not_the_guess_exists() {
     let (tpl, server) = served();
     let (investor, auditor) = (reader(&tpl, "investor"), reader(&tpl, "auditor"));
-    let held_back: String = position(&tpl, "yesterdays").to_string();
+    let held_back = position(&tpl, "yesterdays").to_string();
     for (token, path, real, unreal) in [
         (&investor, "/v1/views/GUESS", "board", "bored"),
         (&investor, "/v1/balances?policy=GUESS", "board", "bored"),
@@ -143,7 +143,7 @@ fn a_reader_gets_all_that_the_policy_releases() {
 
     tpl.write("auditor.json", &server.get(&both, "/v1/views/auditor?from=2025-02-01").text);
     tpl.write("identity.json", &server.get("", "/v1/identity").text);
-    let verdict: Value = tpl.ok("verify auditor.json --identity identity.json");
+    let verdict = tpl.ok("verify auditor.json --identity identity.json");
     assert_eq!(
         (&verdict["assurance"], &verdict["total_sat"]),
         (&json!("replayed"), &json!(TOTAL_IN_MARCH_SAT))
@@ -154,7 +154,7 @@ fn a_reader_gets_all_that_the_policy_releases() {
 fn the_cause_of_a_fault_goes_to_the_log_and_to_an_admin_only() {
     let (tpl, server) = served();
     tpl.write("treasury/anchors/tlog/checkpoint", "damaged");
-    let told: Reply = server.get(&reader(&tpl, "investor"), "/v1/views/investor");
+    let told = server.get(&reader(&tpl, "investor"), "/v1/views/investor");
     assert!(!told.assert(500, &["the operator's log has the cause"]).text.contains("anchors/tlog"));
     server
         .get(&token(&tpl, "admin"), "/v1/views/investor")

@@ -12,8 +12,7 @@ use crate::server::{BRISK, Client, Server};
 
 /// Starts a post of `length` bytes, and sends none of them.
 fn begin_post(server: &Server, token: &str, length: usize) -> TcpStream {
-    let mut stream: TcpStream =
-        TcpStream::connect(server.url.trim_start_matches("http://")).unwrap();
+    let mut stream = TcpStream::connect(server.url.trim_start_matches("http://")).unwrap();
     let head = format!(
         "POST /v1/events HTTP/1.1\r\nhost: tpl\r\nauthorization: Bearer {token}\r\nexpect: 100-continue\r\nconnection: close\r\ncontent-length: {length}\r\n\r\n"
     );
@@ -22,7 +21,7 @@ fn begin_post(server: &Server, token: &str, length: usize) -> TcpStream {
 }
 
 fn rest(mut stream: TcpStream) -> String {
-    let mut reply: String = String::new();
+    let mut reply = String::new();
     stream.read_to_string(&mut reply).unwrap();
     reply
 }
@@ -51,7 +50,7 @@ fn a_mistake_in_the_settings_stops_the_start() {
 #[test]
 fn size_time_and_rate_are_limited() {
     let tpl = empty("");
-    let limits: &str = "[limits]\nbody_bytes = 500\nrequest_seconds = 3\ntoken_requests_per_second = 2\nanonymous_requests_per_second = 1";
+    let limits = "[limits]\nbody_bytes = 500\nrequest_seconds = 3\ntoken_requests_per_second = 2\nanonymous_requests_per_second = 1";
     let (server, writer, admin) =
         (Server::start(&tpl, limits), token(&tpl, "writer"), token(&tpl, "admin"));
     server.get(&admin, "/v1/events?limit=1001").assert(400, &["from 1 to 1000"]);
@@ -75,8 +74,7 @@ fn it_serves_over_tls() {
         (empty(""), rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap());
     tpl.write("treasury/certificate.pem", made.cert.pem());
     tpl.write("treasury/key.pem", made.signing_key.serialize_pem());
-    let server: Server =
-        Server::start(&tpl, "tls_certificate = 'certificate.pem'\ntls_key = 'key.pem'");
+    let server = Server::start(&tpl, "tls_certificate = 'certificate.pem'\ntls_key = 'key.pem'");
     let roots =
         RootCerts::new_with_certs(&[Certificate::from_pem(made.cert.pem().as_bytes()).unwrap()]);
     #[allow(deprecated, reason = "it is the only provider that is linked")]
@@ -93,7 +91,7 @@ fn it_serves_over_tls() {
 fn a_post_under_way_is_answered_before_the_service_stops() {
     let tpl = empty("");
     let (mut server, event) = (Server::start(&tpl, BRISK), purchase("last", 5).to_string());
-    let mut stream: TcpStream = begin_post(&server, &token(&tpl, "writer"), event.len());
+    let mut stream = begin_post(&server, &token(&tpl, "writer"), event.len());
     stream.read_exact(&mut [0; b"HTTP/1.1 100 Continue\r\n\r\n".len()]).unwrap();
     server.ask_to_stop();
     wait_until("no connection is taken", || {

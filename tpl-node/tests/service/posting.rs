@@ -5,7 +5,7 @@ use std::thread;
 use serde_json::{Value, json};
 
 use crate::company::{empty, purchase, token};
-use crate::server::{BRISK, Reply, Server};
+use crate::server::{BRISK, Server};
 
 fn with(mut event: Value, field: &str, value: impl Into<Value>) -> Value {
     event[field] = value.into();
@@ -18,8 +18,7 @@ fn a_post_gets_its_receipts_and_the_same_again() {
     let (server, writer) = (Server::start(&tpl, BRISK), token(&tpl, "writer"));
     let sale = json!({ "time": "2025-06-02", "from": "zermatt", "to": "external", "amount_btc": "0.5", "fee_sat": 300 });
     let batch = json!([purchase("a", 100_000_000), sale]);
-    let (first, again): (Value, Value) =
-        (server.post(&writer, &batch).json(), server.post(&writer, &batch).json());
+    let (first, again) = (server.post(&writer, &batch).json(), server.post(&writer, &batch).json());
     assert_eq!(
         [&first["appended"], &first["duplicates"], &again["appended"], &again["duplicates"]],
         [3, 0, 0, 3]
@@ -33,10 +32,9 @@ fn a_post_gets_its_receipts_and_the_same_again() {
     tpl.ok("domain add oslo --kind exchange");
     server.post(&writer, &batch[0]).assert(200, &["\"duplicate\":true"]);
     server.post(&writer, &batch[1]).assert(422, &["closed period"]);
-    let late: Value = with(purchase("b", 1), "to", "oslo");
+    let late = with(purchase("b", 1), "to", "oslo");
     server.post(&writer, &late).assert(422, &["closed period", "late=true"]);
-    let taken: Reply =
-        server.try_as(&writer, "POST", "/v1/events?late=true", &late.to_string()).unwrap();
+    let taken = server.try_as(&writer, "POST", "/v1/events?late=true", &late.to_string()).unwrap();
     assert_eq!(taken.json()["events"][0]["late"], true);
     tpl.ok("audit");
 }
@@ -67,7 +65,7 @@ fn a_refusal_names_the_event_but_tells_a_writer_nothing_of_the_ledger() {
             "at most 10000 events",
         ),
     ] {
-        let reply: Reply = server.try_as(&writer, "POST", "/v1/events", &body).unwrap();
+        let reply = server.try_as(&writer, "POST", "/v1/events", &body).unwrap();
         assert_eq!(
             reply.assert(status, &[cause]).header("content-type"),
             "application/problem+json"
@@ -84,7 +82,7 @@ fn posts_share_commits_and_each_is_all_or_nothing() {
     let (server, admin) = (Server::start(&tpl, BRISK), token(&tpl, "admin"));
     let post = |number: u64| {
         // Every third post fails at its last event, after two that the ledger has taken.
-        let last: Value = purchase(format!("{number}c"), 1);
+        let last = purchase(format!("{number}c"), 1);
         let (last, status) =
             if number.is_multiple_of(3) { (with(last, "to", "nowhere"), 422) } else { (last, 200) };
         let batch =
@@ -102,7 +100,7 @@ fn posts_share_commits_and_each_is_all_or_nothing() {
         let number: u64 = batch[0]["id"].as_str().unwrap().trim_end_matches('a').parse().unwrap();
         assert!(!number.is_multiple_of(3) && batch[2]["id"] == format!("{number}c"));
     }
-    let metrics: String = server.get(&admin, "/metrics").text;
+    let metrics = server.get(&admin, "/metrics").text;
     let commits = metrics.lines().find_map(|line| line.strip_prefix("tpl_commit_seconds_count "));
     assert!(commits.unwrap().parse::<u64>().unwrap() < taken, "{metrics}");
     assert!(metrics.contains(&format!("tpl_events_appended_total {}\n", taken * 3)));
@@ -134,13 +132,13 @@ fn an_id_again_with_a_fee_added_changed_or_dropped_is_a_conflict_and_logs_nothin
         json!([purchase("new", 1000), paying("new", 7)]),
         json!([paying("new", 7), purchase("new", 1000)]),
     ] {
-        let reply: Reply = server.post(&writer, &again);
+        let reply = server.post(&writer, &again);
         assert!(!reply.assert(409, &["different content"]).text.contains("0.00000007"));
     }
     server.post(&writer, &paying("free", 0)).assert(200, &["\"duplicates\":1"]);
     tpl.ok("close --through 2025-06-30");
     server.post(&writer, &first).assert(200, &["\"duplicates\":3"]);
-    let late: String = paying("free", 7).to_string();
+    let late = paying("free", 7).to_string();
     server.try_as(&writer, "POST", "/v1/events?late=true", &late).unwrap().assert(409, &[]);
     assert_eq!(tpl.ok("status")["events"], 3);
 }
@@ -149,7 +147,7 @@ fn an_id_again_with_a_fee_added_changed_or_dropped_is_a_conflict_and_logs_nothin
 fn a_guess_at_a_closed_period_gets_one_answer_whether_it_is_right_or_wrong() {
     let tpl = empty("");
     let (server, writer) = (Server::start(&tpl, BRISK), token(&tpl, "writer"));
-    let known: Value = purchase("known", 1000);
+    let known = purchase("known", 1000);
     let guess = |sat: u64| json!({ "time": known["time"], "from": "external", "to": "fee", "amount_sat": sat });
     server.post(&writer, &json!([known, guess(7)])).assert(200, &[]);
     tpl.ok("close --through 2025-06-30");
@@ -161,12 +159,12 @@ fn a_guess_at_a_closed_period_gets_one_answer_whether_it_is_right_or_wrong() {
 #[test]
 fn a_post_that_repeats_an_exports_row_is_pointed_out_to_an_admin_and_in_the_log() {
     let (tpl, txid) = (empty(""), "ab".repeat(32));
-    let header: &str = "Date (UTC),Label,Value,Balance,Fee,Txid";
+    let header = "Date (UTC),Label,Value,Balance,Fee,Txid";
     tpl.write("export.csv", format!("{header}\n2025-01-10 09:00:00,,150000,150000,,{txid}\n"));
     tpl.ok("import export.csv --domain zermatt");
-    let server: Server = Server::start(&tpl, BRISK);
+    let server = Server::start(&tpl, BRISK);
     let warnings = |role: &str, id: &str| {
-        let event: Value = with(purchase(id, 1), "evidence", txid.as_str());
+        let event = with(purchase(id, 1), "evidence", txid.as_str());
         server.post(&token(&tpl, role), &event).json()["warnings"].to_string()
     };
     assert!(warnings("admin", "first").contains("the event first has the txid of the event"));

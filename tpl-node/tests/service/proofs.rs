@@ -19,21 +19,21 @@ fn a_view_is_proved_for_a_reader_who_asks_and_for_the_public() {
     ] {
         tpl.ok(line);
     }
-    let server: Server =
+    let server =
         Server::start(&tpl, &format!("{BRISK}[[publish]]\npolicy = 'small'\nproof = 'zk'"));
     let assurance = |reply: Reply| -> Value {
         tpl.write("view.json", &reply.assert(200, &[]).text);
-        let mut verdict: Value = tpl.ok("verify view.json --identity identity.json");
+        let mut verdict = tpl.ok("verify view.json --identity identity.json");
         assert_eq!(verdict["total_sat"], 300_000_000);
         verdict["assurance"].take()
     };
-    let small: String = reader(&tpl, "small");
+    let small = reader(&tpl, "small");
     assert_eq!(assurance(server.get(&small, "/v1/views/small?proof=zk")), "proved");
     assert_eq!(assurance(server.get(&small, "/v1/views/small")), "committed");
     wait_until("the view is published", || server.get("", "/v1/views/small").status == 200);
     assert_eq!(assurance(server.get("", "/v1/views/small")), "proved");
 
     server.get(&small, "/v1/views/small?proof=magic").assert(400, &["magic"]);
-    let refusal: Reply = server.get(&reader(&tpl, "board"), "/v1/views/board?proof=zk");
+    let refusal = server.get(&reader(&tpl, "board"), "/v1/views/board?proof=zk");
     assert!((400..500).contains(&refusal.status), "{refusal:?}");
 }

@@ -12,10 +12,10 @@ pub(crate) const DAILY: &str = "schedule.close = 'day'\nschedule.grace_hours = 0
 
 /// A ledger that was last closed four days ago.
 pub(crate) fn after_downtime(init_flags: &str) -> (Tpl, String) {
-    let tpl: Tpl = empty(init_flags);
+    let tpl = empty(init_flags);
     tpl.ok("append --time 2025-01-10 --from external --to zermatt --amount 10");
     tpl.ok(&format!("close --through {}", days_ago(4)));
-    let admin: String = token(&tpl, "admin");
+    let admin = token(&tpl, "admin");
     (tpl, admin)
 }
 
@@ -25,7 +25,7 @@ pub(crate) fn await_status(
     pointer: &str,
     value: impl Fn() -> Value,
 ) -> Value {
-    let mut status: Value = Value::Null;
+    let mut status = Value::Null;
     wait_until(&format!("{pointer} is {}", value()), || {
         status = serde_json::from_str(&server.get(admin, "/v1/status").text).unwrap();
         status.pointer(pointer) == Some(&value())
@@ -37,10 +37,10 @@ pub(crate) fn await_status(
 fn it_catches_up_gathers_anchors_and_publishes_and_retries_what_fails() {
     let (tpl, admin) = after_downtime("");
     tpl.write("gather", r#"test -e "$TPL_DIR/ready" || { echo the custodian is late >&2; exit 3; }; echo $TPL_THROUGH >> gathered"#);
-    let config: String =
+    let config =
         format!("{BRISK}{DAILY}schedule.gather = ['sh', 'gather']\n[[publish]]\npolicy = 'board'");
-    let server: Server = Server::start(&tpl, &config);
-    let status: Value =
+    let server = Server::start(&tpl, &config);
+    let status =
         await_status(&server, &admin, "/schedule/tasks/close/failure/attempts", || 2.into());
     assert_eq!(status["checkpoints"], 1);
     server.get(&admin, "/dashboard").assert(200, &["Close has failed", "the custodian is late"]);
@@ -50,7 +50,7 @@ fn it_catches_up_gathers_anchors_and_publishes_and_retries_what_fails() {
     );
 
     tpl.write("treasury/ready", "");
-    let status: Value = await_status(&server, &admin, "/anchors/0/final_through", || 4.into());
+    let status = await_status(&server, &admin, "/anchors/0/final_through", || 4.into());
     assert_eq!(
         (&status["closed_through"], &status["schedule"]["tasks"]["close"]["failure"]),
         (&json!(days_ago(1)), &Value::Null)
@@ -65,15 +65,15 @@ fn it_catches_up_gathers_anchors_and_publishes_and_retries_what_fails() {
 
 #[test]
 fn a_policy_that_waits_takes_over_after_a_scheduled_close() {
-    let tpl: Tpl = empty("");
+    let tpl = empty("");
     // Of two days running, at least one is not the last of its year.
-    let ago: i64 = if days_ago(4).ends_with("12-31") { 5 } else { 4 };
+    let ago = if days_ago(4).ends_with("12-31") { 5 } else { 4 };
     tpl.write("p.toml", "delay_days = 0\nby = 'year'\n[balances]\nper = 'total'");
     tpl.ok("policy add p p.toml");
     tpl.ok(&format!("close --through {}", days_ago(ago)));
     tpl.write("p.toml", "delay_days = 1\n");
     assert_eq!(tpl.ok("policy add p p.toml")["waits"], true);
-    let _server: Server = Server::start(&tpl, &format!("{BRISK}{DAILY}"));
+    let _server = Server::start(&tpl, &format!("{BRISK}{DAILY}"));
     wait_until("the new text is in force", || {
         tpl.ok("policy show p")["text"] == "delay_days = 1\n"
     });
@@ -81,11 +81,10 @@ fn a_policy_that_waits_takes_over_after_a_scheduled_close() {
 
 #[test]
 fn a_new_ledger_takes_its_history_before_anything_is_closed() {
-    let tpl: Tpl = empty("--snapshot-days 35");
+    let tpl = empty("--snapshot-days 35");
     tpl.ok("append --time 2025-01-10 --from external --to zermatt --amount 10");
     let (server, admin) = (Server::start(&tpl, BRISK), token(&tpl, "admin"));
-    let status: Value =
-        await_status(&server, &admin, "/schedule/tasks/close/failure", || Value::Null);
+    let status = await_status(&server, &admin, "/schedule/tasks/close/failure", || Value::Null);
     assert!(
         status["checkpoints"] == 0 && status["schedule"]["next_close_at"].is_string(),
         "{status}"
@@ -96,7 +95,7 @@ fn a_new_ledger_takes_its_history_before_anything_is_closed() {
 #[test]
 fn a_broken_promise_is_shown_as_overdue() {
     let (tpl, admin) = after_downtime("--snapshot-days 0 --anchor-days 0");
-    let server: Server =
+    let server =
         Server::start(&tpl, &format!("{BRISK}schedule.close = 'never'\nschedule.anchor = false"));
     await_status(&server, &admin, "/overdue/1/anchor", || "tlog".into());
     server
@@ -114,7 +113,7 @@ fn a_running_node_stops_writing_when_its_log_is_found_to_be_ahead() {
     let (tpl, admin) = after_downtime("");
     tpl.copy("treasury", "ahead");
     tpl.ok(&format!("close --through {} --dir ahead", days_ago(2)));
-    let server: Server = Server::start(&tpl, BRISK);
+    let server = Server::start(&tpl, BRISK);
     await_status(&server, &admin, "/anchors/0/final_through", || 1.into());
     for shared in ["anchors", "locks"] {
         fs::remove_dir_all(tpl.path("ahead").join(shared)).unwrap();
@@ -128,7 +127,7 @@ fn a_running_node_stops_writing_when_its_log_is_found_to_be_ahead() {
     wait_until("the schedule notices", || {
         server.get(&admin, "/v1/status").text.contains("behind its anchor")
     });
-    let event: String = purchase("fork", 1).to_string();
+    let event = purchase("fork", 1).to_string();
     server
         .try_as(&admin, "POST", "/v1/events?late=true", &event)
         .unwrap()
@@ -141,8 +140,8 @@ fn only_one_leads_and_the_other_takes_over(
     second_folder: &str,
     mishap: impl FnOnce(),
 ) {
-    let config: String = format!("{BRISK}{DAILY}");
-    let mut servers: Vec<Server> =
+    let config = format!("{BRISK}{DAILY}");
+    let mut servers =
         vec![Server::start(tpl, &config), Server::start_in(tpl, second_folder, &config)];
     let leads =
         |server: &Server| server.get(admin, "/metrics").text.contains("tpl_schedule_leader 1");
@@ -176,7 +175,7 @@ fn of_two_nodes_on_postgres_one_runs_the_schedule_even_after_a_restart() {
     only_one_leads_and_the_other_takes_over(&tpl, &admin, "second", || {
         database.crash();
         database.resume();
-        let held: &str = "SELECT count(*) FROM pg_locks WHERE locktype = 'advisory'";
+        let held = "SELECT count(*) FROM pg_locks WHERE locktype = 'advisory'";
         wait_until("the lock is taken again", || database.sql("treasury", held) == "1");
     });
 }

@@ -42,11 +42,10 @@ impl Server {
 
     pub(crate) fn start_in(tpl: &Tpl, folder: &str, config: &str) -> Self {
         static STARTED: AtomicU32 = AtomicU32::new(0);
-        let log: PathBuf = tpl.path(format!("{}.log", STARTED.fetch_add(1, Ordering::Relaxed)));
+        let log = tpl.path(format!("{}.log", STARTED.fetch_add(1, Ordering::Relaxed)));
         tpl.write(&format!("{folder}/service.toml"), config);
-        let mut command: Command =
-            tpl.command(&["serve", "--listen", "127.0.0.1:0", "--dir", folder]);
-        let child: Child =
+        let mut command = tpl.command(&["serve", "--listen", "127.0.0.1:0", "--dir", folder]);
+        let child =
             command.stdout(Stdio::null()).stderr(File::create(&log).unwrap()).spawn().unwrap();
         let agent =
             Agent::config_builder().http_status_as_error(false).max_redirects(0).proxy(None);
@@ -67,7 +66,7 @@ impl Server {
 
     /// Sends SIGTERM, as systemd would.
     pub(crate) fn ask_to_stop(&self) {
-        let pid: String = self.child.id().to_string();
+        let pid = self.child.id().to_string();
         assert!(Command::new("sh").args(["-c", "kill -TERM $0", &pid]).status().unwrap().success());
     }
 
@@ -107,8 +106,7 @@ impl Client {
             "GET" => self.agent.run(request.body(()).unwrap()),
             _ => self.agent.run(request.body(body).unwrap()),
         }?;
-        let text: String =
-            String::from_utf8_lossy(&response.body_mut().read_to_vec()?).into_owned();
+        let text = String::from_utf8_lossy(&response.body_mut().read_to_vec()?).into_owned();
         Ok(Reply { status: response.status().as_u16(), headers: response.headers().clone(), text })
     }
 
@@ -120,7 +118,7 @@ impl Client {
         path: &str,
         body: &str,
     ) -> Result<Reply, ureq::Error> {
-        let bearer: String = format!("Bearer {token}");
+        let bearer = format!("Bearer {token}");
         let header = (!token.is_empty()).then_some(("authorization", bearer.as_str()));
         self.send(method, path, header.as_slice(), body)
     }
@@ -137,7 +135,7 @@ impl Client {
     pub(crate) fn all(&self, token: &str, path: &str, key: &str) -> Vec<Value> {
         let (mut items, mut from): (Vec<Value>, String) = Default::default();
         loop {
-            let page: Value = self.get(token, &format!("{path}{from}")).json();
+            let page = self.get(token, &format!("{path}{from}")).json();
             items.extend(page[key].as_array().unwrap().iter().cloned());
             let Some(next) = page["next"].as_u64() else { return items };
             from = format!("from={next}");

@@ -1,13 +1,12 @@
 use std::fs;
 
 use sha2::{Digest, Sha256};
-use tpl_testenv::Tpl;
 
 use crate::{APPEND, bring, company};
 
 #[test]
 fn a_restored_ledger_is_the_same_ledger_and_goes_on() {
-    let tpl: Tpl = company("");
+    let tpl = company("");
     tpl.ok("export --out backup.tpl");
     bring(&tpl, "copy", &["keys", "anchors"]);
     assert_eq!(tpl.ok("restore backup.tpl --dir copy")["files"], 1);
@@ -23,13 +22,13 @@ fn a_restored_ledger_is_the_same_ledger_and_goes_on() {
 
 #[test]
 fn an_archive_holds_no_private_key_and_replaces_only_an_archive() {
-    let tpl: Tpl = company("");
+    let tpl = company("");
     tpl.ok("export --out backup.tpl");
     tpl.ok("export --out backup.tpl");
-    let archive: Vec<u8> = fs::read(tpl.path("backup.tpl")).unwrap();
+    let archive = fs::read(tpl.path("backup.tpl")).unwrap();
     for key in fs::read_dir(tpl.path("treasury/keys")).unwrap() {
-        let text: String = fs::read_to_string(key.unwrap().path()).unwrap();
-        let digits: &str = text.split_whitespace().last().unwrap();
+        let text = fs::read_to_string(key.unwrap().path()).unwrap();
+        let digits = text.split_whitespace().last().unwrap();
         for spelling in [digits.as_bytes(), &hex::decode(digits).unwrap()] {
             assert!(!archive.windows(spelling.len()).any(|window| window == spelling));
         }
@@ -41,18 +40,18 @@ fn an_archive_holds_no_private_key_and_replaces_only_an_archive() {
 
 #[test]
 fn a_damaged_archive_restores_nothing() {
-    let tpl: Tpl = company("");
+    let tpl = company("");
     tpl.ok("export --out backup.tpl");
-    let whole: Vec<u8> = fs::read(tpl.path("backup.tpl")).unwrap();
+    let whole = fs::read(tpl.path("backup.tpl")).unwrap();
     let edited = |find: &[u8], put: &[u8]| {
-        let at: usize = whole.windows(find.len()).position(|window| window == find).unwrap();
+        let at = whole.windows(find.len()).position(|window| window == find).unwrap();
         [&whole[..at], put, &whole[at + put.len()..]].concat()
     };
     let resealed = |mut archive: Vec<u8>| {
         archive.truncate(archive.len() - 32);
         [archive.as_slice(), &Sha256::digest(&archive)].concat()
     };
-    let amount: [u8; 8] = 100_0000_0000_u64.to_le_bytes();
+    let amount = 100_0000_0000_u64.to_le_bytes();
     for (archive, code, cause) in [
         (Vec::new(), 2, "is no archive"),
         (edited(b"tpl-archive/1", b"tpl-archive/2"), 3, "newer than this build"),

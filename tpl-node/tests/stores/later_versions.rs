@@ -19,19 +19,19 @@ fn assert_refused(tpl: &Tpl, line: &str) {
 }
 
 fn in_version_2(own: &[u8], format: &str) -> Vec<u8> {
-    let name: String = format!("{format}/1");
-    let at: usize = own.windows(name.len()).position(|part| part == name.as_bytes()).unwrap();
-    let mut later: Vec<u8> = own.to_vec();
+    let name = format!("{format}/1");
+    let at = own.windows(name.len()).position(|part| part == name.as_bytes()).unwrap();
+    let mut later = own.to_vec();
     later[at + name.len() - 1] = b'2';
     later
 }
 
 #[test]
 fn a_file_of_a_later_version() {
-    let tpl: Tpl = company("");
+    let tpl = company("");
     tpl.write("table.csv", "Day,Size\n2025-03-01T09:00:00Z,700\n");
     tpl.write("treasury/service.toml", "format = 'tpl-service/1'\nnew_key = 1\n");
-    let provider: String = format!("provider enrol {ENROL} provider.json --url http://127.0.0.1:1");
+    let provider = format!("provider enrol {ENROL} provider.json --url http://127.0.0.1:1");
     let (cosign, monitor) = (
         "cosign auditor.json --identity identity.json",
         "monitor auditor.json --identity identity.json",
@@ -49,7 +49,7 @@ fn a_file_of_a_later_version() {
         tpl.ok(line);
     }
     let (ledger, key) = (tpl.ok("status")["ledger"].take(), tpl.ok("key")["keys"][0]["key"].take());
-    let (ledger, key): (&str, &str) = (ledger.as_str().unwrap(), key.as_str().unwrap());
+    let (ledger, key) = (ledger.as_str().unwrap(), key.as_str().unwrap());
     for (file, format, line) in [
         (format!("treasury/keys/{key}.key"), "tpl-secret", APPEND),
         ("backup.tpl".to_owned(), "tpl-archive", "export --out backup.tpl"),
@@ -65,8 +65,8 @@ fn a_file_of_a_later_version() {
         (format!("provider/{ledger}/enrolment.json"), "tpl-enrolment", &provider),
         (format!("monitor/{ledger}/seen.json"), "tpl-monitor", monitor),
     ] {
-        let own: Vec<u8> = fs::read(tpl.path(&file)).unwrap();
-        let later: Vec<u8> = in_version_2(&own, format);
+        let own = fs::read(tpl.path(&file)).unwrap();
+        let later = in_version_2(&own, format);
         tpl.write(&file, &later);
         assert_refused(&tpl, line);
         assert_eq!(fs::read(tpl.path(&file)).unwrap(), later, "{file}");
@@ -76,16 +76,16 @@ fn a_file_of_a_later_version() {
 
 #[test]
 fn a_note_or_a_schema_of_a_later_version() {
-    let tpl: Tpl = company("");
+    let tpl = company("");
     tpl.write(
         "export.csv",
         "Date (UTC),Label,Value,Balance,Fee,Txid\n2025-03-01 09:00:00,,150000,150000,,a1\n",
     );
     tpl.write("native.csv", "time,from,to,amount_sat\n2025-03-02,external,cold,5\n");
-    let import: &str = "import export.csv native.csv --domain cold";
+    let import = "import export.csv native.csv --domain cold";
     tpl.ok(import);
     tpl.ok("token add --role admin");
-    let database: Connection = Connection::open(tpl.path("treasury/ledger.sqlite")).unwrap();
+    let database = Connection::open(tpl.path("treasury/ledger.sqlite")).unwrap();
     for (prefix, format, line) in [
         ("note/token/", "tpl-token", "token list"),
         ("note/anchors/", "tpl-anchor", "anchor"),
@@ -93,21 +93,21 @@ fn a_note_or_a_schema_of_a_later_version() {
         ("note/import-reading/", "tpl-import-reading", import),
     ] {
         let find = || -> (String, Vec<u8>) {
-            let sql: &str = "SELECT key, value FROM documents WHERE key LIKE ?1 || '%'";
+            let sql = "SELECT key, value FROM documents WHERE key LIKE ?1 || '%'";
             database.query_row(sql, [prefix], |row| row.try_into()).unwrap()
         };
-        let (key, own): (String, Vec<u8>) = find();
+        let (key, own) = find();
         let put = |value: &[u8]| {
             database.execute("UPDATE documents SET value = ?2 WHERE key = ?1", (&key, value))
         };
-        let later: Vec<u8> = in_version_2(&own, format);
+        let later = in_version_2(&own, format);
         put(&later).unwrap();
         assert_refused(&tpl, line);
         assert_eq!(find().1, later);
         put(&own).unwrap();
     }
     let set_head = |version: u8| {
-        let sql: &str =
+        let sql =
             "UPDATE documents SET value = CAST(?1 || substr(value, 2) AS BLOB) WHERE key = 'head'";
         assert_eq!(database.execute(sql, [[version]]), Ok(1));
     };
@@ -119,7 +119,7 @@ fn a_note_or_a_schema_of_a_later_version() {
     tpl.ok("audit");
     database.pragma_update(None, "user_version", 2).unwrap();
     drop(database);
-    let later: Vec<u8> = fs::read(tpl.path("treasury/ledger.sqlite")).unwrap();
+    let later = fs::read(tpl.path("treasury/ledger.sqlite")).unwrap();
     assert_refused(&tpl, APPEND);
     assert!(fs::read(tpl.path("treasury/ledger.sqlite")).unwrap() == later);
 }

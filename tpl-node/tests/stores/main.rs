@@ -14,7 +14,7 @@ use tpl_testenv::Tpl;
 
 /// A ledger in `treasury` with an attached file, closed and anchored through January.
 fn company(init_flags: &str) -> Tpl {
-    let tpl: Tpl = Tpl::new(env!("CARGO_BIN_EXE_tpl"));
+    let tpl = Tpl::new(env!("CARGO_BIN_EXE_tpl"));
     tpl.write("contract.pdf", b"%PDF \0\xff");
     for line in [
         &format!("init --name Example {init_flags}"),

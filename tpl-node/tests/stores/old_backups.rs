@@ -19,7 +19,7 @@ fn assert_behind(tpl: &Tpl, folder: &str, anchor: &str) {
 
 #[test]
 fn an_archive_from_before_the_newest_anchor_is_read_but_not_written() {
-    let tpl: Tpl = company("");
+    let tpl = company("");
     tpl.ok("export --out old.tpl");
     close_february(&tpl);
     bring(&tpl, "copy", &["keys", "anchors"]);
@@ -30,7 +30,7 @@ fn an_archive_from_before_the_newest_anchor_is_read_but_not_written() {
 
 #[test]
 fn a_database_file_copied_back_by_hand_refuses_to_write() {
-    let tpl: Tpl = company("");
+    let tpl = company("");
     tpl.copy("treasury/ledger.sqlite", "old.sqlite");
     close_february(&tpl);
     tpl.copy("treasury/ledger.sqlite", "new.sqlite");

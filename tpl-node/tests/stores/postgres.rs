@@ -10,7 +10,7 @@ use crate::{APPEND, bring, company};
 #[ignore = "interop: needs PostgreSQL"]
 fn a_ledger_moves_to_postgres_and_back_unchanged() {
     let (server, tpl) = (Postgres::start(), company(""));
-    let url: String = server.database("treasury");
+    let url = server.database("treasury");
     tpl.ok("export --out first.tpl");
     bring(&tpl, "shared", &["keys", "anchors"]);
     tpl.ok(&format!("restore first.tpl --dir shared --database {url}"));
@@ -33,8 +33,8 @@ fn a_ledger_moves_to_postgres_and_back_unchanged() {
 #[test]
 #[ignore = "interop: needs PostgreSQL"]
 fn nodes_that_anchor_at_once_log_each_anchor_once() {
-    let server: Postgres = Postgres::start();
-    let tpl: Tpl = company(&format!("--database {}", server.database("treasury")));
+    let server = Postgres::start();
+    let tpl = company(&format!("--database {}", server.database("treasury")));
     bring(&tpl, "second", &["keys", "database-url"]);
     std::os::unix::fs::symlink(tpl.path("treasury/anchors"), tpl.path("second/anchors")).unwrap();
     tpl.ok(APPEND);
@@ -44,7 +44,7 @@ fn nodes_that_anchor_at_once_log_each_anchor_once() {
             scope.spawn(|| tpl.ok(line));
         }
     });
-    let log: String = tpl.run("log").stdout;
+    let log = tpl.run("log").stdout;
     assert_eq!(log.matches("final in tlog").count(), 3, "{log}");
     tpl.ok("view auditor --out view.json --dir second");
     tpl.write("identity.json", tpl.run("identity").stdout);
@@ -54,8 +54,8 @@ fn nodes_that_anchor_at_once_log_each_anchor_once() {
 #[test]
 #[ignore = "interop: needs PostgreSQL"]
 fn a_change_that_the_database_gave_up_is_never_reported_as_committed() {
-    let server: Postgres = Postgres::start();
-    let store: PostgresStore = PostgresStore::create(&server.database("treasury")).unwrap();
+    let server = Postgres::start();
+    let store = PostgresStore::create(&server.database("treasury")).unwrap();
     server.sql("treasury", "ALTER TABLE tpl_documents ADD CHECK (value <> 'refused')");
     let mut writer = store.write().unwrap();
     writer.put_document("first", b"taken").unwrap();
@@ -75,12 +75,12 @@ fn a_change_that_the_database_gave_up_is_never_reported_as_committed() {
 #[ignore = "interop: needs PostgreSQL"]
 fn tls_checks_the_servers_certificate() {
     let (server, tpl) = (Postgres::start(), Tpl::new(env!("CARGO_BIN_EXE_tpl")));
-    let url: String = server.database("treasury");
+    let url = server.database("treasury");
     let [ours, other] =
         [(); 2].map(|()| rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap());
     let open = |trusted: String| {
         tpl.write("root.pem", trusted);
-        let url: String = format!("{url}?sslrootcert={}", tpl.path("root.pem").display());
+        let url = format!("{url}?sslrootcert={}", tpl.path("root.pem").display());
         PostgresStore::create(&url).err().map(|error| error.to_string())
     };
     assert!(open(ours.cert.pem()).unwrap().contains("does not support TLS"));

@@ -64,18 +64,18 @@ fn assert_rejected(tpl: &Tpl, view: &Value, phrase: &str) {
 
 #[test]
 fn every_part_of_a_proof_is_checked() {
-    let tpl: Tpl = toy();
+    let tpl = toy();
     add_policy(&tpl, "kept", &format!("{INVESTOR}{SMALL}floor = '60'"));
     close(&tpl, "2025-03-31");
-    let verdict: Value = proved(&tpl, "kept --from 2025-02-01");
+    let verdict = proved(&tpl, "kept --from 2025-02-01");
     assert!(verdict["rests_on"].to_string().contains("no cosigner vouches for the checkpoints"));
     for (phrase, cheat) in CHEATS {
-        let mut view: Value = view(&tpl);
+        let mut view = view(&tpl);
         cheat(proof_in(&mut view));
         assert_rejected(&tpl, &view, phrase);
     }
 
-    let mut later: Value = view(&tpl);
+    let mut later = view(&tpl);
     *proof_in(&mut later) = json!({ "version": 2 });
     tpl.write("later.json", later.to_string());
     tpl.run("verify later.json --identity identity.json").assert(3, &["reads version 1"]);
@@ -83,7 +83,7 @@ fn every_part_of_a_proof_is_checked() {
 
 #[test]
 fn a_proof_does_not_pass_for_another_policy() {
-    let tpl: Tpl = toy();
+    let tpl = toy();
     add_policy(&tpl, "twin", &format!("{TOTALS}{SMALL}"));
     close(&tpl, "2025-03-31");
     proved(&tpl, "small");

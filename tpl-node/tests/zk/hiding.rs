@@ -24,7 +24,7 @@ fn shape(value: &Value, segment_lengths: &mut Vec<usize>) -> Value {
 fn ledgers_of_10_and_5000_events_give_public_proofs_of_the_same_shape() {
     let [(small, small_lengths), (large, large_lengths)] =
         [(10, 0), (5_000, 20)].map(|(events, more_domains)| {
-            let tpl: Tpl = company("");
+            let tpl = company("");
             (0..more_domains)
                 .for_each(|index| drop(tpl.ok(&format!("domain add d{index} --kind exchange"))));
             let buy = |index: i64| {
@@ -39,7 +39,7 @@ fn ledgers_of_10_and_5000_events_give_public_proofs_of_the_same_shape() {
             close(&tpl, "2025-01-31");
             assert_eq!(proved(&tpl, "public")["total_sat"], 2 * events * BTC);
             assert!(!tpl.read("view.json").contains("\"cold\""));
-            let mut lengths: Vec<usize> = Vec::new();
+            let mut lengths = Vec::new();
             (shape(proof_in(&mut view(&tpl)), &mut lengths), lengths)
         });
     assert_eq!(small, large);
@@ -51,7 +51,7 @@ fn ledgers_of_10_and_5000_events_give_public_proofs_of_the_same_shape() {
 
 #[test]
 fn two_proofs_of_one_period_differ_in_every_link_and_segment() {
-    let tpl: Tpl = toy();
+    let tpl = toy();
     close(&tpl, "2025-01-31");
     let [first, second] = [(); 2].map(|()| {
         proved(&tpl, "small");
@@ -65,13 +65,13 @@ fn two_proofs_of_one_period_differ_in_every_link_and_segment() {
 
 #[test]
 fn two_periods_in_which_nothing_happens_share_no_commitment() {
-    let tpl: Tpl = toy();
+    let tpl = toy();
     close(&tpl, "2025-03-31");
     proved(&tpl, "small --from 2025-02-01");
-    let periods: Value = proof_in(&mut view(&tpl))["runs"][0]["claims"]["periods"].take();
-    let mut digests: Vec<&str> = Vec::new();
+    let periods = proof_in(&mut view(&tpl))["runs"][0]["claims"]["periods"].take();
+    let mut digests = Vec::new();
     for period in periods.as_array().unwrap() {
-        let commitments: &Value = &period["commitments"];
+        let commitments = &period["commitments"];
         let labels = commitments["labels"].as_object().unwrap().values();
         let all = labels.chain([&commitments["events"], &commitments["accounts"]]);
         digests.extend(all.map(|digest| digest.as_str().unwrap()));

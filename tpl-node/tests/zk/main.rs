@@ -50,7 +50,7 @@ fn run_all(tpl: &Tpl, lines: &[&str]) {
 
 /// A ledger with three domains and no event, whose identity is in `identity.json`.
 fn company(init_flags: &str) -> Tpl {
-    let tpl: Tpl = Tpl::new(env!("CARGO_BIN_EXE_tpl"));
+    let tpl = Tpl::new(env!("CARGO_BIN_EXE_tpl"));
     run_all(
         &tpl,
         &[
@@ -78,7 +78,7 @@ fn book(tpl: &Tpl, rows: &[impl AsRef<str>]) {
 
 /// The paper's toy ledger, with the policies `small` and `lenders`. January is not yet closed.
 fn toy() -> Tpl {
-    let tpl: Tpl = company("");
+    let tpl = company("");
     add_policy(&tpl, "small", &format!("{TOTALS}{SMALL}"));
     add_policy(&tpl, "lenders", &format!("{INVESTOR}{SMALL}"));
     book(
@@ -106,7 +106,7 @@ fn prove(tpl: &Tpl, policy_and_flags: &str) -> Outcome {
 #[track_caller]
 fn proved(tpl: &Tpl, policy_and_flags: &str) -> Value {
     prove(tpl, policy_and_flags).assert(0, &[]);
-    let verdict: Value = tpl.ok("verify view.json --identity identity.json");
+    let verdict = tpl.ok("verify view.json --identity identity.json");
     assert_eq!([&verdict["verdict"], &verdict["assurance"]], ["verified", "proved"]);
     verdict
 }

@@ -35,7 +35,7 @@ impl ViewProof for Forgetful {
 
 impl Fold<Digest> for ForgetfulFold {
     fn post(&mut self, posting: Posting<'_>) -> Result<()> {
-        let forgets: bool = posting.event.amount.to_sat().cast_signed() == 30 * BTC;
+        let forgets = posting.event.amount.to_sat().cast_signed() == 30 * BTC;
         if forgets { Ok(()) } else { self.0.post(posting) }
     }
 
@@ -46,14 +46,14 @@ impl Fold<Digest> for ForgetfulFold {
 
 /// The adapters of this build, with `replacement` for `zk`.
 fn registry_with(replacement: Option<Adapter>) -> Registry {
-    let linked: Registry = Registry::linked().unwrap();
+    let linked = Registry::linked().unwrap();
     let others = linked.adapters().iter().copied().filter(|adapter| adapter.name != "zk");
     Registry::new(others.chain(replacement)).unwrap()
 }
 
 #[test]
 fn a_slot_that_disagrees_with_the_log_is_caught_by_every_replay() {
-    let tpl: Tpl = toy();
+    let tpl = toy();
     run_all(
         &tpl,
         &[
@@ -63,7 +63,7 @@ fn a_slot_that_disagrees_with_the_log_is_caught_by_every_replay() {
         ],
     );
     let forgetful = Adapter::new("zk", "forgets an event", Seam::ViewProof(&Forgetful));
-    let node: Node = Node::open(&tpl.path("treasury"), registry_with(Some(forgetful))).unwrap();
+    let node = Node::open(&tpl.path("treasury"), registry_with(Some(forgetful))).unwrap();
     node.write(|transaction| transaction.close("2025-01-31".parse()?)).unwrap();
     run_all(&tpl, &["anchor", "view auditor --out audit.json"]);
 
@@ -75,14 +75,14 @@ fn a_slot_that_disagrees_with_the_log_is_caught_by_every_replay() {
 
 #[test]
 fn a_ledger_that_gets_the_slot_later_is_proved_from_its_second_slot_on() {
-    let tpl: Tpl = Tpl::new(env!("CARGO_BIN_EXE_tpl"));
-    let options: InitOptions = InitOptions::new("Toy".parse().unwrap());
+    let tpl = Tpl::new(env!("CARGO_BIN_EXE_tpl"));
+    let options = InitOptions::new("Toy".parse().unwrap());
     Node::init(&tpl.path("treasury"), registry_with(None), &options).unwrap();
     run_all(&tpl, &["domain add cold --kind self-custody", "identity --out identity.json"]);
     add_policy(&tpl, "small", &format!("{TOTALS}{SMALL}"));
     book(&tpl, &["2025-01-01T12:00:00Z,external,cold,100"]);
     close(&tpl, "2025-01-31");
-    let node: Node = Node::open(&tpl.path("treasury"), Registry::linked().unwrap()).unwrap();
+    let node = Node::open(&tpl.path("treasury"), Registry::linked().unwrap()).unwrap();
     node.write(|transaction| transaction.enable_view_proof("zk".parse()?)).unwrap();
     close(&tpl, "2025-03-31");
 

@@ -6,7 +6,7 @@ use crate::*;
 
 #[test]
 fn balances_and_net_flows_per_label_are_proved_through_every_kind_of_change() {
-    let tpl: Tpl = toy();
+    let tpl = toy();
     close(&tpl, "2025-01-31");
     run_all(
         &tpl,
@@ -21,7 +21,7 @@ fn balances_and_net_flows_per_label_are_proved_through_every_kind_of_change() {
     );
     close(&tpl, "2025-03-31");
 
-    let verdict: Value = proved(&tpl, "lenders");
+    let verdict = proved(&tpl, "lenders");
     assert_eq!([&verdict["total_sat"], &verdict["encumbered_sat"]], [92 * BTC, 80 * BTC]);
     let february = verdict["periods"][1]["rows"].as_array().unwrap().iter().map(|row| {
         let columns = ["opening_sat", "net_sat", "reclassified_sat", "closing_sat"];
@@ -48,25 +48,25 @@ fn balances_and_net_flows_per_label_are_proved_through_every_kind_of_change() {
 
 #[test]
 fn each_version_of_a_policy_is_proved_with_its_own_labels() {
-    let tpl: Tpl = company("--hash blake3");
+    let tpl = company("--hash blake3");
     add_policy(&tpl, "lenders", &format!("{INVESTOR}{SMALL}"));
     book(&tpl, &["2025-01-01T12:00:00Z,external,cold,100", "2025-02-01T12:00:00Z,cold,exch,1"]);
     close(&tpl, "2025-01-31");
-    let by_name: &str =
+    let by_name =
         "delay_days = 0\n[[labels]]\nname = 'vault'\nnames = ['cold']\n[balances]\nper = 'label'\n";
     add_policy(&tpl, "lenders", &format!("{by_name}{SMALL}"));
     close(&tpl, "2025-02-28");
 
     assert_eq!(proved(&tpl, "lenders")["periods"][1]["rows"][1]["cells"]["closing_sat"], 99 * BTC);
     // The second version shows no total, and so neither does its proof.
-    let figures: Value =
+    let figures =
         proof_in(&mut view(&tpl))["runs"][1]["claims"]["periods"][0]["figures_sat"].take();
     assert_eq!(figures, json!([0, BTC, 100 * BTC, 99 * BTC]));
 }
 
 #[test]
 fn sixty_nine_months_share_one_segment() {
-    let tpl: Tpl = company("");
+    let tpl = company("");
     add_policy(&tpl, "small", &format!("{TOTALS}{SMALL}"));
     let buy = |month: u32| {
         format!("{}-{:02}-15T00:00:00Z,external,cold,1", 2020 + month / 12, month % 12 + 1)
@@ -74,7 +74,7 @@ fn sixty_nine_months_share_one_segment() {
     book(&tpl, &(0..69).map(buy).collect::<Vec<String>>());
     close(&tpl, "2025-09-30");
 
-    let verdict: Value = proved(&tpl, "small");
+    let verdict = proved(&tpl, "small");
     assert_eq!(verdict["periods"].as_array().unwrap().len(), 69);
     assert_eq!(verdict["total_sat"], 69 * BTC);
     assert_eq!(proof_in(&mut view(&tpl))["runs"][0]["segments"].as_array().unwrap().len(), 1);
@@ -82,7 +82,7 @@ fn sixty_nine_months_share_one_segment() {
 
 #[test]
 fn a_floor_is_proved_to_the_satoshi_and_sees_a_dip_between_closes() {
-    let tpl: Tpl = toy();
+    let tpl = toy();
     close(&tpl, "2025-01-31");
     // The close shows 80 BTC unencumbered.
     prove(&tpl, "small --set zk.floor=70.00000001")
@@ -94,7 +94,7 @@ fn a_floor_is_proved_to_the_satoshi_and_sees_a_dip_between_closes() {
 
 #[test]
 fn the_floor_that_a_policy_promises_cannot_be_lowered() {
-    let tpl: Tpl = toy();
+    let tpl = toy();
     add_policy(&tpl, "kept", &format!("{TOTALS}{SMALL}floor = '60'"));
     add_policy(&tpl, "broken", &format!("{TOTALS}{SMALL}floor = '75'"));
     close(&tpl, "2025-01-31");

@@ -3,7 +3,7 @@
 //! It is the line `tpl-archive/1`, then frames, then the SHA-256 of all before it. A frame is its
 //! length as a little-endian `u32`, and a [`Frame`] in Borsh. `docs/formats.md` spells it out.
 
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::path::Path;
 
 use borsh::{BorshDeserialize, BorshSerialize};
@@ -53,8 +53,7 @@ impl Node {
     /// Writes the ledger to `archive` while others go on writing. The archive holds no private key.
     pub fn export(&self, archive: &Path, progress: &dyn Progress) -> Result<ExportReport> {
         if archive.metadata().is_ok_and(|found| found.is_file() && found.len() > 0) {
-            let checked: Result<()> =
-                FORMAT.read_first_line(&mut BufReader::new(files::open(archive)?));
+            let checked = FORMAT.read_first_line(&mut BufReader::new(files::open(archive)?));
             version::refuse_later(archive.display(), checked.clone())?;
             ensure!(
                 checked.is_ok(),
@@ -63,8 +62,8 @@ impl Node {
                 archive.display()
             );
         }
-        let expected: u64 = self.read(|books| Ok(books.state().next_position().0))?;
-        let database: Database = Database::open(&self.folder)?;
+        let expected = self.read(|books| Ok(books.state().next_position().0))?;
+        let database = Database::open(&self.folder)?;
         let mut records: u64 = 0;
         files::replace_with(archive, |out| {
             let mut out = HashingFile { file: out, sum: Sha256::new(), path: archive };
@@ -100,7 +99,7 @@ impl Node {
         input.take_format()?;
         files::create_folder(folder)?;
         let fill = |store: &dyn Store| {
-            let mut writer: Box<dyn StoreWriter + '_> = store.write()?;
+            let mut writer = store.write()?;
             ensure!(
                 writer.document_keys("")?.is_empty(),
                 invalid,
@@ -114,17 +113,16 @@ impl Node {
             let node =
                 Self::assemble(folder, Ledger::open(database.store, registry)?, database.locks);
             let audit = node.read(|books| books.audit(progress));
-            let audit: Audit =
-                audit.map_err(|error| error.context("the archive fails its audit"))?;
+            let audit = audit.map_err(|error| error.context("the archive fails its audit"))?;
             node.mark_restored(&options.without_asking).map(|()| audit)
         })
     }
 }
 
 fn each_frame(store: &dyn StoreReader, take: &mut dyn FnMut(Frame) -> Result<()>) -> Result<()> {
-    let mut from: Position = Position::default();
+    let mut from = Position::default();
     loop {
-        let records: Vec<StoredRecord> = store.records(from, RECORDS_AT_A_TIME)?;
+        let records = store.records(from, RECORDS_AT_A_TIME)?;
         let Some(last) = records.last() else { break };
         from = last.position.next();
         records.into_iter().try_for_each(|StoredRecord { position, body, index }| {
@@ -135,16 +133,16 @@ fn each_frame(store: &dyn StoreReader, take: &mut dyn FnMut(Frame) -> Result<()>
             })
         })?;
     }
-    let mut next: Option<Day> = Some(Day::FIRST);
+    let mut next = Some(Day::FIRST);
     while let Some(first) = next {
-        let last: Day = Day::from_number(first.number() + DAYS_AT_A_TIME).unwrap_or(Day::LAST);
+        let last = Day::from_number(first.number() + DAYS_AT_A_TIME).unwrap_or(Day::LAST);
         for DayFlow { day, domain, net } in store.flows(first..=last)? {
             take(Frame::Flow { day, domain, net })?;
         }
         next = last.next().ok();
     }
     for key in store.document_keys("")? {
-        let value: Option<Vec<u8>> = store.document(&key)?;
+        let value = store.document(&key)?;
         let value =
             value.ok_or_else(|| Error::rejected(format_args!("the stored {key} is missing")))?;
         take(Frame::Document { key, value })?;
@@ -166,7 +164,7 @@ impl<F: Write> HashingFile<'_, F> {
     }
 
     fn put_frame(&mut self, frame: &Frame) -> Result<()> {
-        let bytes: Vec<u8> = encode(frame);
+        let bytes = encode(frame);
         let length = u32::try_from(bytes.len()).ok().filter(|length| *length <= FRAME_BYTES);
         let length =
             length.ok_or_else(|| Error::invalid("a document is too large for an archive"))?;
@@ -183,15 +181,15 @@ impl<F: BufRead> HashingFile<'_, F> {
     /// Reads up to `length` bytes. Memory grows with the bytes present, not with the length that a
     /// frame claims.
     fn take_up_to(&mut self, length: u64) -> Result<Vec<u8>> {
-        let mut bytes: Vec<u8> = Vec::new();
-        let read: io::Result<usize> = self.file.by_ref().take(length).read_to_end(&mut bytes);
+        let mut bytes = Vec::new();
+        let read = self.file.by_ref().take(length).read_to_end(&mut bytes);
         read.map_err(|error| files::failed(self.path, &error))?;
         self.sum.update(&bytes);
         Ok(bytes)
     }
 
     fn take(&mut self, length: u64) -> Result<Vec<u8>> {
-        let bytes: Vec<u8> = self.take_up_to(length)?;
+        let bytes = self.take_up_to(length)?;
         if bytes.len() as u64 == length { Ok(bytes) } else { Err(self.damaged("it is cut short")) }
     }
 
@@ -204,8 +202,8 @@ impl<F: BufRead> HashingFile<'_, F> {
     }
 
     fn take_frames(&mut self, store: &mut dyn StoreWriter) -> Result<()> {
-        let mut records: Vec<StoredRecord> = Vec::new();
-        let mut next: Position = Position::default();
+        let mut records = Vec::new();
+        let mut next = Position::default();
         loop {
             let length: u32 = decode(&self.take(4)?)?;
             if length > FRAME_BYTES {
@@ -230,7 +228,7 @@ impl<F: BufRead> HashingFile<'_, F> {
                 store.put_records(&std::mem::take(&mut records))?;
             }
         }
-        let sum: Vec<u8> = self.sum.clone().finalize().to_vec();
+        let sum = self.sum.clone().finalize().to_vec();
         if self.take_up_to(sum.len() as u64 + 1)? != sum {
             return Err(self.damaged("it does not end with its checksum"));
         }

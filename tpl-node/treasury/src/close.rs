@@ -50,14 +50,14 @@ impl Node {
         progress: &dyn Progress,
     ) -> Result<Vec<ClosedPeriod>> {
         let CloseOptions { through, every } = *options;
-        let last_over: Day = self.ledger().suite().calendar().day_before(host::now()?);
+        let last_over = self.ledger().suite().calendar().day_before(host::now()?);
         ensure!(
             through <= last_over,
             invalid,
             "the end of {through} lies in the future; the last day that is over is {last_over}"
         );
         self.write(|transaction| {
-            let ends: Vec<Day> = period_ends(transaction.state(), through, every)?;
+            let ends = period_ends(transaction.state(), through, every)?;
             self.close_periods(transaction, &ends, progress)
         })
     }
@@ -86,7 +86,7 @@ impl Node {
             let events: u64 = due.map(|(_, events)| events).sum();
             let end = self.ledger().suite().calendar().end_of(through)?;
             self.require_distinct_coins(&transaction.books()?, end)?;
-            let signed: SignedCheckpoint = tpl_policy::succession::close(transaction, through)?;
+            let signed = tpl_policy::succession::close(transaction, through)?;
             let accounts = transaction.state().accounts().iter();
             let exposure =
                 Exposure::of(accounts.map(|account| (&account.domain, account.opening)))?;
@@ -98,8 +98,8 @@ impl Node {
 
 /// The last day of each period to close, the last of which is `through`.
 fn period_ends(state: &State, through: Day, every: Option<Span>) -> Result<Vec<Day>> {
-    let mut ends: Vec<Day> = Vec::new();
-    let mut start: Day = match state.last_close() {
+    let mut ends = Vec::new();
+    let mut start = match state.last_close() {
         Some(last) => last.through.next()?,
         None => state.open_days().next().map_or(through, |(day, _)| day),
     };

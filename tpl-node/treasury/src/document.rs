@@ -19,7 +19,7 @@ pub trait Document: Serialize + DeserializeOwned {
 
     /// Reads a file that a user brings.
     fn read(path: &Path) -> Result<Self> {
-        let bytes: Vec<u8> = files::read(path, STATE_BYTES)?;
+        let bytes = files::read(path, STATE_BYTES)?;
         // Only a file that an editor or a shell has saved again needs decoding, and such files are
         // small.
         let fields = serde_json::from_slice(&bytes)
@@ -34,22 +34,22 @@ pub trait Document: Serialize + DeserializeOwned {
 
     /// Refuses if `path` holds this format in a later version. A file that is damaged may be replaced.
     fn refuse_later(path: &Path) -> Result<()> {
-        let bytes: Vec<u8> = files::read(path, STATE_BYTES).unwrap_or_default();
+        let bytes = files::read(path, STATE_BYTES).unwrap_or_default();
         let fields: Value = serde_json::from_slice(&bytes).unwrap_or_default();
-        let format: &str = fields["format"].as_str().unwrap_or_default();
+        let format = fields["format"].as_str().unwrap_or_default();
         version::refuse_later(path.display(), Self::FORMAT.check(format))
     }
 
     /// Durably replaces `path`, unless that is something other than JSON.
     fn write(&self, path: &Path) -> Result<()> {
-        let mut value: Value = serde_json::to_value(self).map_err(Error::storage)?;
+        let mut value = serde_json::to_value(self).map_err(Error::storage)?;
         value["format"] = Self::FORMAT.to_string().into();
         files::write_json(path, &value)
     }
 }
 
 fn from_fields<D: Document>(mut fields: BTreeMap<String, Value>) -> Result<D> {
-    let format: Value = fields.remove("format").unwrap_or_default();
+    let format = fields.remove("format").unwrap_or_default();
     D::FORMAT.check(format.as_str().unwrap_or_default())?;
     serde_json::from_value(Value::Object(fields.into_iter().collect())).map_err(Error::invalid)
 }

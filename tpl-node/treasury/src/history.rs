@@ -7,8 +7,8 @@ use std::sync::atomic::Ordering;
 
 use borsh::{BorshDeserialize, BorshSerialize};
 use tpl_core::{
-    Audit, Digest, Error, ErrorKind, FileFormat, Ledger, Name, Progress, Reach, Result,
-    StoreWriter, ensure, suggestion,
+    Audit, Error, ErrorKind, FileFormat, Ledger, Name, Progress, Reach, Result, StoreWriter,
+    ensure, suggestion,
 };
 
 use crate::{Node, note};
@@ -36,14 +36,14 @@ impl Node {
     ///
     /// A node does this before its first write, and before every write after a refusal.
     pub fn check_history(&self) -> Result<()> {
-        let checked: Result<()> = self.ask_anchors();
+        let checked = self.ask_anchors();
         self.is_current.store(checked.is_ok(), Ordering::Relaxed);
         checked
     }
 
     /// Replays the whole store, and refuses if it has been altered or is behind its anchors.
     pub fn audit(&self, progress: &dyn Progress) -> Result<Audit> {
-        let audit: Audit = self.read(|books| books.audit(progress))?;
+        let audit = self.read(|books| books.audit(progress))?;
         self.read(crate::import::check_index)?;
         self.check_history().map(|()| audit)
     }
@@ -53,7 +53,7 @@ impl Node {
     }
 
     pub(crate) fn mark_restored(&self, gone: &[Name]) -> Result<()> {
-        let mut names: Vec<Name> = self.anchor_names()?;
+        let mut names = self.anchor_names()?;
         for name in gone {
             ensure!(
                 names.contains(name),
@@ -67,7 +67,7 @@ impl Node {
     }
 
     fn ask_anchors(&self) -> Result<()> {
-        let stored: Option<PendingCheck> = self.read(|books| note::read(books, FORMAT, UNASKED))?;
+        let stored = self.read(|books| note::read(books, FORMAT, UNASKED))?;
         let PendingCheck::Anchors(unasked) = stored.unwrap_or(PendingCheck::Anchors(Vec::new()))
         else {
             return Err(Error::unavailable(
@@ -75,7 +75,7 @@ impl Node {
             ));
         };
         for name in self.anchor_names()? {
-            let reach: Reach = if unasked.contains(&name) { Reach::Peers } else { Reach::Files };
+            let reach = if unasked.contains(&name) { Reach::Peers } else { Reach::Files };
             let Some(error) = self.ask_anchor(&name, reach)? else { continue };
             if error.kind() == ErrorKind::Rejected {
                 return Err(Error::rejected(format_args!(
@@ -100,10 +100,10 @@ impl Node {
     /// The anchor's error, if it shows a checkpoint that the ledger lacks. No lock is held, so
     /// another process may close and anchor meanwhile.
     fn ask_anchor(&self, name: &Name, reach: Reach) -> Result<Option<Error>> {
-        let mut chain: Vec<Digest> = self.read(|books| books.chain())?;
+        let mut chain = self.read(|books| books.chain())?;
         loop {
             let Err(error) = self.check_anchor(name, &chain, reach) else { return Ok(None) };
-            let newer: Vec<Digest> = self.read(|books| books.chain())?;
+            let newer = self.read(|books| books.chain())?;
             if newer == chain {
                 return Ok(Some(error));
             }

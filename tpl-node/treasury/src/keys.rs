@@ -20,7 +20,7 @@ const FILE_BYTES: usize = 1 << 16;
 
 /// Writes a private key to the new file `path`, which only its owner can read.
 pub fn write_secret(path: &Path, secret: &Secret) -> Result<()> {
-    let digits: Zeroizing<String> = Zeroizing::new(hex::encode(secret.expose()));
+    let digits = Zeroizing::new(hex::encode(secret.expose()));
     files::create(
         path,
         Zeroizing::new([FORMAT.to_string().as_str(), " ", &digits, "\n"].concat()).as_bytes(),
@@ -29,13 +29,13 @@ pub fn write_secret(path: &Path, secret: &Secret) -> Result<()> {
 
 /// Reads a file that [`write_secret`] has made.
 pub fn read_secret(path: &Path) -> Result<Secret> {
-    let content: Zeroizing<Vec<u8>> = Zeroizing::new(files::read(path, FILE_BYTES)?);
+    let content = Zeroizing::new(files::read(path, FILE_BYTES)?);
     let mut words = content.trim_ascii_end().splitn(2, u8::is_ascii_whitespace);
-    let checked: Result<()> =
+    let checked =
         FORMAT.check(str::from_utf8(words.next().unwrap_or_default()).unwrap_or_default());
     version::refuse_later(path.display(), checked.clone())?;
-    let digits: Option<&[u8]> = words.next().filter(|_| checked.is_ok());
-    let bytes: Option<[u8; 32]> = digits.and_then(|digits| hex::FromHex::from_hex(digits).ok());
+    let digits = words.next().filter(|_| checked.is_ok());
+    let bytes = digits.and_then(|digits| hex::FromHex::from_hex(digits).ok());
     bytes
         .map(Secret::from_bytes)
         .ok_or_else(|| Error::invalid(format_args!("{} is not a private key file", path.display())))
@@ -51,8 +51,8 @@ pub(crate) struct KeyFolder {
 impl KeyFolder {
     /// Makes a signing key.
     pub(crate) fn generate(&self) -> Result<PublicKey> {
-        let secret: Secret = host::random_secret()?;
-        let key: PublicKey = self.scheme.signer(&secret)?.public_key();
+        let secret = host::random_secret()?;
+        let key = self.scheme.signer(&secret)?.public_key();
         write_secret(&self.file(&key), &secret).map(|()| key)
     }
 
@@ -67,7 +67,7 @@ impl KeyFolder {
 
     /// The outside provider that holds `key`, if it is not one of the treasury's own.
     pub(crate) fn remote_provider(&self, key: &PublicKey) -> Result<Option<RemoteProvider>> {
-        let endpoint: Option<Endpoint> = Endpoint::read_if_there(&self.endpoint_file(key))?;
+        let endpoint = Endpoint::read_if_there(&self.endpoint_file(key))?;
         endpoint
             .filter(|_| !self.file(key).exists())
             .map(|endpoint| RemoteProvider::new(key.clone(), endpoint))

@@ -136,16 +136,16 @@ impl Node {
         registry: Registry,
         options: &InitOptions,
     ) -> Result<Self> {
-        let (signature, pot): (Name, Name) = (options.signature.parse()?, options.pot.parse()?);
-        let mut setup: Setup =
+        let (signature, pot) = (options.signature.parse()?, options.pot.parse()?);
+        let mut setup =
             Setup::new(options.name.clone(), signature, pot, keys.generate()?, keys.generate()?);
         (setup.hash, setup.calendar) = (options.hash, options.calendar);
         let Database { store, locks } = Database::create(folder, options.database.as_deref())?;
-        let ledger: Ledger = Ledger::create(store, registry, setup, &host::moment()?)?;
-        let node: Self = Self::assemble(folder, ledger, locks);
-        let registry: &Registry = node.ledger.registry();
+        let ledger = Ledger::create(store, registry, setup, &host::moment()?)?;
+        let node = Self::assemble(folder, ledger, locks);
+        let registry = node.ledger.registry();
         node.write(|transaction| {
-            let mut terms: Terms = Terms::default();
+            let mut terms = Terms::default();
             terms.intervals = options.intervals;
             transaction.set_terms(terms)?;
             registry.adapters().iter().try_for_each(|adapter| match adapter.seam {

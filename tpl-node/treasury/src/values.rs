@@ -13,7 +13,7 @@ pub fn pair(text: &str) -> Result<(String, String)> {
 
 /// Tags from their keys and values. Refuses a key that is given twice.
 pub fn tags(pairs: Vec<(String, String)>) -> Result<Tags> {
-    let mut tags: Tags = Tags::new();
+    let mut tags = Tags::new();
     for (key, value) in pairs {
         ensure!(!tags.contains_key(&key), invalid, "the tag {key:?} is given twice");
         tags.insert(key, value);
@@ -42,7 +42,7 @@ pub fn adapter_settings(registry: &Registry, pairs: Vec<(String, String)>) -> Re
 
 /// A time as typed. One with no offset is read by the ledger's calendar, and a date as its start.
 pub fn time(text: &str, calendar: Calendar) -> Result<Timestamp> {
-    let text: &str = text.trim();
+    let text = text.trim();
 
     text.parse().or_else(|error: Error| match text.parse::<Day>() {
         Ok(day) => calendar.start_of(day),

@@ -81,7 +81,7 @@ impl<E: Value> Row<E> {
 
     /// The head of the chain that this row has extended.
     pub(super) fn hash_output(&self) -> Head<E> {
-        let permuted: &[E] = &self.permutation[PERMUTATION_COLUMNS - WIDTH..];
+        let permuted = &self.permutation[PERMUTATION_COLUMNS - WIDTH..];
         array::from_fn(|index| permuted[index].clone() + self.permutation[index].clone())
     }
 
@@ -91,7 +91,7 @@ impl<E: Value> Row<E> {
         let head = |chain: Chain| chains[chain as usize].clone();
         let account = || {
             let [low, middle, high] = self.kind.clone();
-            let kind: E = low + (middle + high.double()).double();
+            let kind = low + (middle + high.double()).double();
             chain::account(&self.credit.found(), kind, self.encumbered.clone())
         };
         let (head, block) = match kind {
@@ -121,16 +121,16 @@ impl<E: Value> Row<E> {
 
     /// The four chains after this row. A seal empties the one that it ends.
     pub(super) fn chains_after(&self) -> [Head<E>; 4] {
-        let output: Head<E> = self.hash_output();
+        let output = self.hash_output();
         Chain::ALL.map(|chain| {
-            let kept: E = self.is_not(&[chain.fed_by(), Kind::Seal(chain)]);
-            let head: Head<E> = scaled(&kept, self.registers.chains[chain as usize].clone());
+            let kept = self.is_not(&[chain.fed_by(), Kind::Seal(chain)]);
+            let head = scaled(&kept, self.registers.chains[chain as usize].clone());
             add_scaled(head, &self.is(&[chain.fed_by()]), &output)
         })
     }
 
     pub(super) fn outputs_after(&self) -> Head<E> {
-        let kept: Head<E> = scaled(&self.is_not(&PUTS_OUT), self.registers.outputs.clone());
+        let kept = scaled(&self.is_not(&PUTS_OUT), self.registers.outputs.clone());
         add_scaled(kept, &self.is(&PUTS_OUT), &self.hash_output())
     }
 
@@ -140,16 +140,16 @@ impl<E: Value> Row<E> {
 
     /// The sums after this row: an account adds to each, and taking the first moves the others up.
     pub(super) fn sums_after(&self, shape: &Shape) -> Vec<Limbs<E>> {
-        let opening: Limbs<E> = self.debit.before.signed_limbs();
-        let closing: Limbs<E> = self.credit.before.signed_limbs();
-        let (takes, keeps): (E, E) = (self.is(&TAKES_SUM), self.is_not(&TAKES_SUM));
-        let unencumbered: [E; 2] = [E::ZERO, self.is(&[Kind::Account]) * self.credit.free.clone()];
+        let opening = self.debit.before.signed_limbs();
+        let closing = self.credit.before.signed_limbs();
+        let (takes, keeps) = (self.is(&TAKES_SUM), self.is_not(&TAKES_SUM));
+        let unencumbered = [E::ZERO, self.is(&[Kind::Account]) * self.credit.free.clone()];
         let weights =
             shape.figures().iter().map(|figure| self.weights(*figure)).chain([unencumbered]);
         let sums: &[Limbs<E>] = &self.registers.sums;
         let after = weights.enumerate().map(|(index, [of_opening, of_closing])| {
-            let below: Limbs<E> = sums.get(index + 1).cloned().unwrap_or_default();
-            let sum: Limbs<E> = add_scaled(scaled(&keeps, sums[index].clone()), &takes, &below);
+            let below = sums.get(index + 1).cloned().unwrap_or_default();
+            let sum = add_scaled(scaled(&keeps, sums[index].clone()), &takes, &below);
             add_scaled(add_scaled(sum, &of_opening, &opening), &of_closing, &closing)
         });
         after.collect()
@@ -157,12 +157,12 @@ impl<E: Value> Row<E> {
 
     /// How often this row's opening and closing balance count in `figure`. Only an account is in a group.
     fn weights(&self, figure: Figure) -> [E; 2] {
-        let (account, held): (E, E) = (self.is(&[Kind::Account]), self.held.clone());
+        let (account, held) = (self.is(&[Kind::Account]), self.held.clone());
         match figure {
             Figure::Total => [E::ZERO, account * held],
             Figure::Encumbered => [E::ZERO, account * (held - self.credit.free.clone())],
             Figure::Group(group, sum) => {
-                let (was, is): (E, E) = (self.was_in[group].clone(), self.is_in[group].clone());
+                let (was, is) = (self.was_in[group].clone(), self.is_in[group].clone());
                 match sum {
                     Sum::Opening => [was, E::ZERO],
                     Sum::Flow => [-is.clone(), is],
@@ -198,8 +198,8 @@ impl<E: Value> Row<E> {
 
     /// The balance rule, and the bound on an amount.
     pub(super) fn additions(&self) -> Additions<E> {
-        let amount: Limbs<E> = self.amount.limbs();
-        let most: Limbs<E> =
+        let amount = self.amount.limbs();
+        let most =
             array::from_fn(|index| E::from_u64((Amount::MAX.to_sat() >> (16 * index)) % (1 << 16)));
         Additions {
             debit: minus(plus(self.debit.after.word.limbs(), &amount), &self.debit.before.limbs()),
@@ -213,14 +213,14 @@ impl<E: Value> Row<E> {
 
     /// Zero as a number if the unencumbered exposure has moved by this row's event and nothing else.
     pub(super) fn unencumbered_addition(&self, previous: &Self) -> Limbs<E> {
-        let sign: E = self.credit.free.clone() - self.debit.free.clone();
+        let sign = self.credit.free.clone() - self.debit.free.clone();
         let due = add_scaled(previous.unencumbered.word.limbs(), &sign, &self.amount.limbs());
         scaled(&self.is_not(&[Kind::Settle]), minus(due, &self.unencumbered.word.limbs()))
     }
 
     /// Zero as a number if the margin is what the unencumbered exposure exceeds `floor` by.
     pub(super) fn margin_addition(&self, floor: &Limbs<E>) -> Limbs<E> {
-        let excess: Limbs<E> = minus(self.unencumbered.word.limbs(), floor);
+        let excess = minus(self.unencumbered.word.limbs(), floor);
         minus(scaled(&self.is(&ABOVE_FLOOR), excess), &self.margin.word.limbs())
     }
 }

@@ -101,7 +101,7 @@ impl BaseAir<F> for Circuit {
 
 impl<B: AirBuilder<F = F>> Air<B> for Circuit {
     fn eval(&self, builder: &mut B) {
-        let window: Window<'_, B::Expr> = Window::read(&self.shape, builder);
+        let window = Window::read(&self.shape, builder);
         Rule::ALL.into_iter().for_each(|rule| window.assert(rule, builder));
     }
 }

@@ -112,7 +112,7 @@ impl<E: Value> Row<E> {
     }
 
     pub(super) fn read<V: Copy + Into<E>>(shape: &Shape, cells: &[V]) -> Self {
-        let mut row: Self = Self::blank(shape);
+        let mut row = Self::blank(shape);
         row.visit(&mut filler(cells));
         row
     }
@@ -210,13 +210,13 @@ pub(crate) struct Public<E> {
 
 impl<E: Value> Public<E> {
     pub(super) fn read<V: Copy + Into<E>>(values: &[V]) -> Self {
-        let mut public: Self = Self::default();
+        let mut public = Self::default();
         public.visit(&mut filler(values));
         public
     }
 
     pub(crate) fn into_values(mut self) -> Vec<E> {
-        let mut values: Vec<E> = Vec::new();
+        let mut values = Vec::new();
         self.visit(&mut |_, cells| values.extend_from_slice(cells));
         values
     }

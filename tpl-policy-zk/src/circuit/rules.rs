@@ -9,7 +9,7 @@ use p3_uni_stark::SubAirBuilder;
 use super::derive::{Additions, CARRY_BIAS, Ratio, TAKES_SUM, times};
 use super::row::{Public, Registers, Row, Wide};
 use super::step::{Chain, Kind};
-use super::word::{Carries, LIMB_DIGITS, Limbs, add_scaled, minus, residues};
+use super::word::{LIMB_DIGITS, add_scaled, minus, residues};
 use super::{PERMUTATION_AIR, PERMUTATION_COLUMNS, PermutationAir, Shape};
 use crate::chain::{F, Value, WIDTH};
 
@@ -95,7 +95,7 @@ fn one<E: Value>() -> Wide<E> {
 
 impl<'a, E: Value> Window<'a, E> {
     pub(super) fn read<B: AirBuilder<F = F, Expr = E>>(shape: &'a Shape, builder: &B) -> Self {
-        let main: B::MainWindow = builder.main();
+        let main = builder.main();
         Self {
             shape,
             public: Public::read(builder.public_values()),
@@ -111,7 +111,7 @@ impl<'a, E: Value> Window<'a, E> {
     where
         E: p3_field::Algebra<B::Var>,
     {
-        let demand: &mut Demand<'_, B> = &mut Demand(builder);
+        let demand = &mut Demand(builder);
         match rule {
             Rule::Order => self.order(demand),
             Rule::Ranges => self.ranges(demand),
@@ -140,7 +140,7 @@ impl<E: Value> Window<'_, E> {
         demand.zero(row.kinds.iter().map(E::bool_check));
         demand.zero([row.is_not(&Kind::ALL)]);
         for kind in Kind::ALL {
-            let successors: &[Kind] = kind.successors(self.shape.groups() > 0);
+            let successors = kind.successors(self.shape.groups() > 0);
             demand.zero_if(&self.between_rows(row.is(&[kind])), &[next.is_not(successors)]);
         }
         demand.zero_if(&self.in_first_row, &[row.is_not(&[Kind::Link])]);
@@ -170,7 +170,7 @@ impl<E: Value> Window<'_, E> {
 
     fn unused<B: AirBuilder<Expr = E>>(&self, demand: &mut Demand<'_, B>) {
         use Kind::{Account, Event, Figure, Opening, Seal, SealLink, Settle};
-        let row: &Row<E> = &self.row;
+        let row = &self.row;
         let Row { debit, credit, .. } = row;
         let mut only_in = |kinds: &[Kind], cells: &[E]| demand.zero_if(&row.is_not(kinds), cells);
         only_in(&[Event], &row.amount.limbs());
@@ -178,7 +178,7 @@ impl<E: Value> Window<'_, E> {
         only_in(&[Event], &row.unencumbered.carries);
         only_in(&[Event, Account], &[debit.domain.clone(), debit.free.clone()]);
         only_in(&[Event, Account, Figure, Settle], &debit.before.limbs());
-        let found: [E; 3] = [credit.domain.clone(), credit.free.clone(), credit.touches.clone()];
+        let found = [credit.domain.clone(), credit.free.clone(), credit.touches.clone()];
         only_in(&[Event, Opening, Account], &found);
         only_in(&[Event, Opening, Account, Figure, Settle], &credit.before.limbs());
         only_in(&[Opening, Account], &row.kind);
@@ -207,7 +207,7 @@ impl<E: Value> Window<'_, E> {
     }
 
     fn transfers<B: AirBuilder<Expr = E>>(&self, demand: &mut Demand<'_, B>) {
-        let row: &Row<E> = &self.row;
+        let row = &self.row;
         let Additions { debit, credit, slack } = row.additions();
         demand.zero(residues(debit, &row.debit.after.carries));
         demand.zero(residues(credit, &row.credit.after.carries));
@@ -220,11 +220,11 @@ impl<E: Value> Window<'_, E> {
         let Self { row, next, .. } = self;
         let Row { debit, credit, kind, held, encumbered, .. } = row;
         let (account, either) = (row.is(&[Kind::Account]), row.is(&[Kind::Opening, Kind::Account]));
-        let count: [E; 1] = [next.registers.accounts.clone()];
+        let count = [next.registers.accounts.clone()];
         demand.equal_if(&self.before_last_row, &count, &[row.accounts_after()]);
         demand.zero([held.clone() - either.clone() + kind[1].clone() * kind[2].clone()]);
-        let identity: [E; 2] = [credit.domain.clone(), credit.free.clone()];
-        let free: E = held.clone() * (E::ONE - encumbered.clone());
+        let identity = [credit.domain.clone(), credit.free.clone()];
+        let free = held.clone() * (E::ONE - encumbered.clone());
         demand.equal_if(&either, &identity, &[row.registers.accounts.clone(), free]);
         demand.equal_if(&account, &identity, &[debit.domain.clone(), debit.free.clone()]);
         if self.shape.groups() > 0 {
@@ -233,9 +233,9 @@ impl<E: Value> Window<'_, E> {
         }
 
         // An account opens as the row before says it closed, or else is new and opens with nothing.
-        let existed: E = row.is(&[Kind::Opening]);
-        let closed: Limbs<E> = credit.before.signed_limbs().map(|limb| existed.clone() * limb);
-        let account_next: E = self.between_rows(next.is(&[Kind::Account]));
+        let existed = row.is(&[Kind::Opening]);
+        let closed = credit.before.signed_limbs().map(|limb| existed.clone() * limb);
+        let account_next = self.between_rows(next.is(&[Kind::Account]));
         demand.equal_if(&account_next, &next.debit.before.signed_limbs(), &closed);
         demand.zero_if(
             &account_next,
@@ -246,7 +246,7 @@ impl<E: Value> Window<'_, E> {
     }
 
     fn entries<B: AirBuilder<Expr = E>>(&self, demand: &mut Demand<'_, B>) {
-        let row: &Row<E> = &self.row;
+        let row = &self.row;
         let (before, after) = (&row.registers.product, &self.next.registers.product);
         // The last row is of neither kind.
         for Ratio { kind, left, found } in row.ratios(&self.public.key) {
@@ -262,7 +262,7 @@ impl<E: Value> Window<'_, E> {
 
     fn figures<B: AirBuilder<Expr = E>>(&self, demand: &mut Demand<'_, B>) {
         let Self { row, next, .. } = self;
-        let sums: Vec<Limbs<E>> = row.sums_after(self.shape);
+        let sums = row.sums_after(self.shape);
         demand.equal_if(
             &self.before_last_row,
             next.registers.sums.as_flattened(),
@@ -271,20 +271,20 @@ impl<E: Value> Window<'_, E> {
 
         // A close lies within a segment, so a sum has fewer than 2^13 terms, each below 2^16 in every
         // limb. With carries of 14 bits no residue exceeds 2^30 + 2^17, which is below the modulus.
-        let takes: E = row.is(&TAKES_SUM);
+        let takes = row.is(&TAKES_SUM);
         let [low, middle, high, unused] = row.credit.before.limbs();
         let top_digits = row.credit.before.0.iter().skip(LIMB_DIGITS - 1).step_by(LIMB_DIGITS);
         demand.zero_if(&takes, &top_digits.cloned().chain([unused]).collect::<Vec<E>>());
-        let carries: Carries<E> = [low, middle, high].map(|carry| carry - F::from_u16(CARRY_BIAS));
+        let carries = [low, middle, high].map(|carry| carry - F::from_u16(CARRY_BIAS));
         demand.zero_if(&takes, &residues(row.sum_less_figure(), &carries));
     }
 
     fn unencumbered<B: AirBuilder<Expr = E>>(&self, demand: &mut Demand<'_, B>) {
         let Self { row, next, .. } = self;
-        let moved: Limbs<E> = residues(next.unencumbered_addition(row), &next.unencumbered.carries);
+        let moved = residues(next.unencumbered_addition(row), &next.unencumbered.carries);
         demand.zero_if(&self.before_last_row, &moved);
         // The prover chooses where it starts in a period. It ends right only if it started right.
-        let gap: Limbs<E> = minus(row.unencumbered.word.limbs(), &next.debit.before.limbs());
+        let gap = minus(row.unencumbered.word.limbs(), &next.debit.before.limbs());
         demand.zero_if(&self.between_rows(next.is(&[Kind::Settle])), &gap);
     }
 
@@ -308,11 +308,11 @@ impl<E: Value> Window<'_, E> {
     fn ends<B: AirBuilder<Expr = E>>(&self, demand: &mut Demand<'_, B>) {
         let Registers { chains, outputs, product, .. } = &self.row.registers;
         let events: &[E] = &chains[Chain::Events as usize];
-        let start: E = self.in_first_row.clone() * self.public.is_first.clone();
+        let start = self.in_first_row.clone() * self.public.is_first.clone();
         demand.zero_if(&start, events);
         demand.zero_if(&start, outputs);
         demand.equal_if(&start, product, &one());
-        let end: E = self.in_last_row.clone() * self.public.is_last.clone();
+        let end = self.in_last_row.clone() * self.public.is_last.clone();
         demand.zero_if(&end, events);
         demand.equal_if(&end, outputs, &self.public.outputs);
     }

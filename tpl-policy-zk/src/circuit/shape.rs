@@ -76,7 +76,7 @@ impl Shape {
 
     /// The most rows that a close of `accounts` accounts takes.
     pub(crate) fn rows_of_close(&self, accounts: usize) -> usize {
-        let each: usize = if self.groups > 0 { 3 } else { 2 };
+        let each = if self.groups > 0 { 3 } else { 2 };
         accounts * each + 2 * Chain::ALL.len() + self.figures.len() + 1
     }
 }

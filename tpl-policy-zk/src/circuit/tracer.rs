@@ -9,7 +9,7 @@ use p3_matrix::dense::RowMajorMatrix;
 use tpl_core::{Amount, Balance};
 
 use super::derive::{ABOVE_FLOOR, Additions, CARRY_BIAS, Ratio, TAKES_SUM};
-use super::row::{Key, Registers, Row, Side, Wide};
+use super::row::{Key, Registers, Row, Side};
 use super::step::{Kind, Step};
 use super::word::{self, Word};
 use super::{Shape, permutation_cells};
@@ -41,7 +41,7 @@ impl<'a> Tracer<'a> {
         floor: Balance,
         unencumbered: Balance,
     ) -> Self {
-        let mut previous: Row<F> = Row::blank(shape);
+        let mut previous = Row::blank(shape);
         previous.registers.product[0] = F::ONE;
         previous.unencumbered.word = balance(unencumbered);
         Self { shape, key, floor: chain::biased(floor), previous }
@@ -60,10 +60,10 @@ impl<'a> Tracer<'a> {
         steps: &[Step],
         mut fill: impl FnMut(&Self, &Step, &mut Row<F>),
     ) -> Segment {
-        let mut cells: Vec<F> = Vec::new();
-        let mut first_link: Head = EMPTY;
+        let mut cells = Vec::new();
+        let mut first_link = EMPTY;
         for (index, step) in steps.iter().enumerate() {
-            let mut row: Row<F> = Row::blank(self.shape);
+            let mut row = Row::blank(self.shape);
             fill(self, step, &mut row);
             row.visit(&mut |_, row| cells.extend_from_slice(row));
             if index == 1 {
@@ -71,8 +71,8 @@ impl<'a> Tracer<'a> {
             }
             self.previous = row;
         }
-        let width: usize = cells.len() / steps.len();
-        let links: [Head; 2] = [first_link, self.previous.hash_output()];
+        let width = cells.len() / steps.len();
+        let links = [first_link, self.previous.hash_output()];
         Segment { trace: RowMajorMatrix::new(cells, width), links }
     }
 }
@@ -93,14 +93,14 @@ fn side(account: &Account) -> Side<F> {
 
 /// The registers.
 fn carry_over(tracer: &Tracer<'_>, _: &Step, row: &mut Row<F>) {
-    let previous: &Row<F> = &tracer.previous;
-    let mut product: Wide<F> = previous.registers.product;
+    let previous = &tracer.previous;
+    let mut product = previous.registers.product;
     for Ratio { kind, left, found } in previous.ratios(&tracer.key) {
         if previous.is(&[kind]).is_one() {
             let [before, left, found] = [product, left, found].map(Extension::new);
             // A fingerprint is zero with a chance of 2^-154, and the proof then fails to verify.
-            let after: Extension = before * left * found.try_inverse().unwrap_or_default();
-            let coefficients: &[F] = after.as_basis_coefficients_slice();
+            let after = before * left * found.try_inverse().unwrap_or_default();
+            let coefficients = after.as_basis_coefficients_slice();
             product = array::from_fn(|index| coefficients[index]);
         }
     }
@@ -115,7 +115,7 @@ fn carry_over(tracer: &Tracer<'_>, _: &Step, row: &mut Row<F>) {
 
 /// What the step says.
 fn enter_operands(tracer: &Tracer<'_>, step: &Step, row: &mut Row<F>) {
-    let previous: &Row<F> = &tracer.previous;
+    let previous = &tracer.previous;
     row.kinds[step.kind().index()] = F::ONE;
     row.unencumbered.word = previous.unencumbered.word.clone();
     match *step {
@@ -155,13 +155,13 @@ fn enter_results(tracer: &Tracer<'_>, _: &Step, row: &mut Row<F>) {
             word::carries(row.sum_less_figure()).map(|carry| carry + F::from_u16(CARRY_BIAS));
         row.credit.before = Word::of(Word::value_of(&[low, middle, high, F::ZERO]));
     }
-    let amount: u64 = row.amount.value();
+    let amount = row.amount.value();
     row.debit.after.word = Word::of(row.debit.before.value().wrapping_sub(amount));
     row.credit.after.word = Word::of(row.credit.before.value().wrapping_add(amount));
     row.slack.word = Word::of(Amount::MAX.to_sat().wrapping_sub(amount));
     let [lost, gained] =
         [row.debit.free, row.credit.free].map(|free| u64::from(free.is_one()) * amount);
-    let unencumbered: u64 = row.unencumbered.word.value().wrapping_sub(lost).wrapping_add(gained);
+    let unencumbered = row.unencumbered.word.value().wrapping_sub(lost).wrapping_add(gained);
     row.unencumbered.word = Word::of(unencumbered);
     if row.is(&ABOVE_FLOOR).is_one() {
         row.margin.word = Word::of(unencumbered.wrapping_sub(tracer.floor));

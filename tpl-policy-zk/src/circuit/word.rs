@@ -44,7 +44,7 @@ impl<E: Value> Word<E> {
 
     /// The limbs of the balance that this word is the [biased](crate::chain::biased) form of.
     pub(super) fn signed_limbs(&self) -> Limbs<E> {
-        let mut limbs: Limbs<E> = self.limbs();
+        let mut limbs = self.limbs();
         limbs[3] -= F::from_u16(1 << (LIMB_BITS - 1));
         limbs
     }
@@ -64,7 +64,7 @@ fn number<E: Value>(digits: &[E]) -> E {
 ///
 /// The converse holds over the integers provided that none of the four can reach the modulus.
 pub(super) fn residues<E: Value>(limbs: Limbs<E>, carries: &Carries<E>) -> Limbs<E> {
-    let mut residues: Limbs<E> = limbs;
+    let mut residues = limbs;
     for (index, carry) in carries.iter().enumerate() {
         residues[index] -= carry.clone() * F::from_u32(1 << LIMB_BITS);
         residues[index + 1] += carry.clone();
@@ -74,7 +74,7 @@ pub(super) fn residues<E: Value>(limbs: Limbs<E>, carries: &Carries<E>) -> Limbs
 
 /// The only carries that make the first three [`residues`] of `limbs` zero.
 pub(super) fn carries(limbs: Limbs<F>) -> Carries<F> {
-    let mut carry: F = F::ZERO;
+    let mut carry = F::ZERO;
     array::from_fn(|index| {
         carry = (limbs[index] + carry).div_2exp_u64(LIMB_BITS as u64);
         carry
@@ -83,19 +83,19 @@ pub(super) fn carries(limbs: Limbs<F>) -> Carries<F> {
 
 /// `a + factor * b`, element by element.
 pub(super) fn add_scaled<E: Value, const N: usize>(a: [E; N], factor: &E, b: &[E; N]) -> [E; N] {
-    let mut sum: [E; N] = a;
+    let mut sum = a;
     sum.iter_mut().zip(b).for_each(|(a, b)| *a += factor.clone() * b.clone());
     sum
 }
 
 pub(super) fn plus<E: Value, const N: usize>(a: [E; N], b: &[E; N]) -> [E; N] {
-    let mut sum: [E; N] = a;
+    let mut sum = a;
     sum.iter_mut().zip(b).for_each(|(a, b)| *a += b.clone());
     sum
 }
 
 pub(super) fn minus<E: Value, const N: usize>(a: [E; N], b: &[E; N]) -> [E; N] {
-    let mut difference: [E; N] = a;
+    let mut difference = a;
     difference.iter_mut().zip(b).for_each(|(a, b)| *a -= b.clone());
     difference
 }

@@ -15,7 +15,6 @@ use crate::format::{Claims, Proof, RunProof, VERSION};
 use crate::journal::Journal;
 use crate::plan::{BUILT_IN_DOMAINS, Script};
 use crate::run::Run;
-use crate::statement::Statement;
 use crate::{FLOOR, NAME, stark, verifier};
 
 /// Proves the table of the view in `instance`, and checks the proof before it is handed out.
@@ -42,19 +41,19 @@ pub(crate) fn prove(
     floor: Option<Balance>,
     progress: &dyn Progress,
 ) -> Result<Proof> {
-    let runs: Vec<Run<'_>> = Run::all_in(instance)?;
+    let runs = Run::all_in(instance)?;
     // Every refusal comes before the slow part.
     let books = runs.iter().map(|run| Books::read(run, history, floor.max(run.outline.floor)));
     let books: Vec<Books> = books.collect::<Result<_>>()?;
 
     let total: u64 = runs.iter().map(|run| run.plan.segments as u64).sum();
-    let done: AtomicU64 = AtomicU64::new(0);
+    let done = AtomicU64::new(0);
     let proved = || progress.report(done.fetch_add(1, Ordering::Relaxed) + 1, total);
     progress.report(0, total);
-    let mut proofs: Vec<RunProof> = Vec::new();
+    let mut proofs = Vec::new();
     for (run, books) in runs.iter().zip(books) {
-        let (claims, scripts): (Claims, Vec<Script>) = books.script(run)?;
-        let statement: Statement = run.statement(&claims)?;
+        let (claims, scripts) = books.script(run)?;
+        let statement = run.statement(&claims)?;
         let mut salts = stark::draw(stark::entropy()?);
         let steps = run.plan.lay_out(&scripts, || std::array::from_fn(|_| salts()))?;
         let tracer = statement.tracer(books.periods[0].unencumbered_at_opening()?);
@@ -74,7 +73,7 @@ struct Books {
 impl Books {
     fn read(run: &Run<'_>, history: &dyn History, floor: Option<Balance>) -> Result<Self> {
         let before = run.before().map(|number| journal(run, history, number)).transpose()?;
-        let mut room: usize = run.most_events;
+        let mut room = run.most_events;
         let periods = run.periods.iter().map(|period| {
             record(run, history, period.number, floor, &mut room)
                 .map_err(|error| error.context(format_args!("the period through {}", period.last)))
@@ -88,7 +87,7 @@ impl Books {
 }
 
 fn open(history: &dyn History, number: CheckpointNumber) -> Result<Journal> {
-    let mut journal: Option<Journal> = None;
+    let mut journal = None;
     history.witness(number, &mut |witness| {
         journal = Some(Journal::open(witness));
         Ok(())
@@ -98,7 +97,7 @@ fn open(history: &dyn History, number: CheckpointNumber) -> Result<Journal> {
 
 /// The period before a run. Only its closing accounts are proved about, so it may be of any size.
 fn journal(run: &Run<'_>, history: &dyn History, number: CheckpointNumber) -> Result<Journal> {
-    let mut journal: Journal = open(history, number).map_err(|error| {
+    let mut journal = open(history, number).map_err(|error| {
         error.context("a proof starts from the slot of the period before the view's first")
     })?;
     history.postings(number, &mut |posting| tpl_core::Fold::post(&mut journal, posting))?;
@@ -114,8 +113,8 @@ fn record(
     floor: Option<Balance>,
     room: &mut usize,
 ) -> Result<Record> {
-    let mut record: Record = Record::new(open(history, number)?);
-    let domains: usize = record.journal.accounts.len().saturating_sub(BUILT_IN_DOMAINS);
+    let mut record = Record::new(open(history, number)?);
+    let domains = record.journal.accounts.len().saturating_sub(BUILT_IN_DOMAINS);
     ensure!(
         domains <= run.outline.capacity.domains as usize,
         invalid,
@@ -123,7 +122,7 @@ fn record(
          version of the policy with more `domains` under [proof]",
         run.outline.capacity.domains
     );
-    let mut unencumbered: Balance = record.unencumbered_at_opening()?;
+    let mut unencumbered = record.unencumbered_at_opening()?;
     let check_floor = |unencumbered: Balance, when: &dyn std::fmt::Display| match floor {
         Some(floor) if unencumbered < floor => Err(Error::invalid(format_args!(
             "unencumbered exposure was {unencumbered} BTC at {when}, which is below the floor of {floor} BTC"

@@ -32,7 +32,7 @@ impl Record {
     }
 
     pub(crate) fn transfer(&mut self, from: usize, to: usize, amount: Amount) -> Result<Transfer> {
-        let transfer: Transfer = self.journal.transfer(from, to, amount)?;
+        let transfer = self.journal.transfer(from, to, amount)?;
         self.transfers.push(transfer);
         Ok(transfer)
     }
@@ -52,14 +52,14 @@ impl Record {
     ) -> Result<(Claims, Vec<Script>)> {
         let mut claims =
             Claims { floor, before: before.map(Journal::commitments), periods: Vec::new() };
-        let mut scripts: Vec<Script> = Vec::new();
-        let mut before: Option<&Journal> = before;
+        let mut scripts = Vec::new();
+        let mut before = before;
         for (index, period) in periods.iter().enumerate() {
-            let journal: &Journal = &period.journal;
-            let lines: Vec<Line> = period.lines(before, policy);
+            let journal = &period.journal;
+            let lines = period.lines(before, policy);
             let figures = shape.figures().iter().map(|figure| value(*figure, &lines));
             let figures: Vec<Balance> = figures.collect::<Result<_>>()?;
-            let salts: [Salt; 4] = Chain::ALL.map(|chain| match chain {
+            let salts = Chain::ALL.map(|chain| match chain {
                 Chain::Events => journal.salt(Purpose::Events),
                 Chain::Opening => before.map_or(EMPTY, |before| before.salt(Purpose::Accounts)),
                 Chain::Closing => journal.salt(Purpose::Accounts),
@@ -97,7 +97,7 @@ fn close(
     figures: &[Balance],
     next: Balance,
 ) -> Vec<Step> {
-    let mut steps: Vec<Step> = Vec::new();
+    let mut steps = Vec::new();
     for Line { before, opening, closing, label } in lines.iter().copied() {
         steps.extend(before.map(Step::Opening));
         steps.push(Step::Account { opening, closing, label });
@@ -119,8 +119,8 @@ fn value(figure: Figure, lines: &[Line]) -> Result<Balance> {
             Figure::Total => only(closing.is_held(), closing.balance),
             Figure::Encumbered => only(closing.is_held() && closing.encumbered, closing.balance),
             Figure::Group(group, sum) => {
-                let (was, is): (bool, bool) = (label.was == Some(group), label.is == Some(group));
-                let was_encumbered: bool = before.is_some_and(|before| before.encumbered);
+                let (was, is) = (label.was == Some(group), label.is == Some(group));
+                let was_encumbered = before.is_some_and(|before| before.encumbered);
                 match sum {
                     Sum::Opening => only(was, opening),
                     Sum::Flow => only(is, closing.balance).minus(only(is, opening))?,

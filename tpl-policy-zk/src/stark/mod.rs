@@ -73,14 +73,14 @@ fn config(statement: Digest, mut masks: StdRng) -> Config {
         let compression = CompressionFunctionFromHasher::new(Sha256);
         Trees::new(SerializingHasher::new(Sha256), compression, 0, StdRng::from_rng(&mut masks))
     };
-    let (trace_trees, fri_trees): (Trees, FriTrees) = (trees(), FriTrees::new(trees()));
+    let (trace_trees, fri_trees) = (trees(), FriTrees::new(trees()));
     let pcs = Pcs::new(Default::default(), trace_trees, fri(fri_trees), RANDOM_CODEWORDS, masks);
     Config::new(pcs, challenger(statement))
 }
 
 /// Uniform field elements, which follow from `seed` alone.
 pub(crate) fn draw(seed: Digest) -> impl FnMut() -> F {
-    let mut challenger: Challenger = challenger(seed);
+    let mut challenger = challenger(seed);
     move || challenger.sample()
 }
 
@@ -95,7 +95,7 @@ pub(crate) fn decode(bytes: &Bytes) -> Result<Stark> {
         "its proof has more than {} bytes",
         limits::SEGMENT_BYTES
     );
-    let proof: Stark = postcard::from_bytes(&bytes.0)
+    let proof = postcard::from_bytes(&bytes.0)
         .map_err(|error| Error::rejected(format_args!("its proof is malformed: {error}")))?;
     // The decoder overlooks trailing bytes and padded lengths.
     ensure!(encode(&proof) == *bytes, rejected, "its proof is not in its canonical encoding");
@@ -110,7 +110,7 @@ pub(crate) fn verify(
     bytes: &Bytes,
     public: &[F],
 ) -> Result<()> {
-    let proof: Stark = decode(bytes)?;
+    let proof = decode(bytes)?;
     // The library takes the height from the proof, and the circuit's bounds on sums rest on it.
     // Hiding doubles it.
     ensure!(
@@ -119,7 +119,7 @@ pub(crate) fn verify(
         "its proof is not of {rows} rows"
     );
     // A verifier draws no mask.
-    let config: Config = config(statement, StdRng::from_seed([0; 32]));
+    let config = config(statement, StdRng::from_seed([0; 32]));
     // The library does not promise that no proof makes it panic.
     let check = AssertUnwindSafe(|| p3_uni_stark::verify(&config, circuit, &proof, public));
     panic::catch_unwind(check)
@@ -147,7 +147,7 @@ mod tests {
     #[test]
     fn every_circuit_has_at_least_100_bits_of_proven_security() {
         for shape in [Shape::new(true, 0, &[]), Shape::new(true, limits::GROUPS, &ALL_SUMS)] {
-            let circuit: Circuit = Circuit::new(shape.unwrap());
+            let circuit = Circuit::new(shape.unwrap());
             for log_rows in LEAST_ROWS.ilog2() as usize..=limits::SEGMENT_ROWS.ilog2() as usize {
                 let parameters = StarkSecurityParams::from_air::<F, Extension, _>(
                     fri(()).security_regime(),

@@ -5,7 +5,7 @@ use rand::SeedableRng;
 use rand::rngs::StdRng;
 use tpl_core::{Bytes, Digest, Error, Result};
 
-use super::{Config, Stark, config, encode};
+use super::{config, encode};
 use crate::chain::F;
 use crate::circuit::Circuit;
 
@@ -25,8 +25,8 @@ pub(crate) fn prove(
     trace: RowMajorMatrix<F>,
     public: &[F],
 ) -> Result<Bytes> {
-    let config: Config = config(statement, StdRng::from_seed(*entropy()?.as_bytes()));
-    let proof: Stark = p3_uni_stark::prove(&config, circuit, trace, public)
+    let config = config(statement, StdRng::from_seed(*entropy()?.as_bytes()));
+    let proof = p3_uni_stark::prove(&config, circuit, trace, public)
         .map_err(|error| Error::invalid(format_args!("the prover failed: {error}")))?;
     Ok(encode(&proof))
 }

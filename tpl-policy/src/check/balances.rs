@@ -7,7 +7,7 @@ use crate::language::{Balances, Movement, Per};
 use crate::rows::{BalanceRow, share_bp};
 
 pub(super) fn check(rules: &Rules, section: Balances, rows: &[BalanceRow]) -> Result<()> {
-    let total: Balance = Balance::sum(rows.iter().map(|row| row.closing_sat))?;
+    let total = Balance::sum(rows.iter().map(|row| row.closing_sat))?;
     for row in rows {
         let group: &str = &row.group;
         ensure!(
@@ -31,9 +31,8 @@ pub(super) fn check(rules: &Rules, section: Balances, rows: &[BalanceRow]) -> Re
             rejected,
             "{group:?} has a negative gross flow"
         );
-        let added: Balance = Balance::sum(row.additions().into_iter().flatten())?;
-        let closing: Balance =
-            row.opening_sat.plus(added)?.minus(row.outflow_sat.unwrap_or_default())?;
+        let added = Balance::sum(row.additions().into_iter().flatten())?;
+        let closing = row.opening_sat.plus(added)?.minus(row.outflow_sat.unwrap_or_default())?;
         ensure!(
             section.flows == Movement::None || closing == row.closing_sat,
             rejected,
@@ -54,7 +53,7 @@ pub(super) fn check(rules: &Rules, section: Balances, rows: &[BalanceRow]) -> Re
         );
     }
     // With a filter, a domain can be reclassified into what the policy covers, or out of it.
-    let reclassified: Balance = Balance::sum(rows.iter().filter_map(|row| row.reclassified_sat))?;
+    let reclassified = Balance::sum(rows.iter().filter_map(|row| row.reclassified_sat))?;
     ensure!(
         rules.filter.narrows_domains() || reclassified == Balance::ZERO,
         rejected,
@@ -65,8 +64,8 @@ pub(super) fn check(rules: &Rules, section: Balances, rows: &[BalanceRow]) -> Re
 
 fn has_its_columns(rules: &Rules, section: Balances, row: &BalanceRow) -> bool {
     let (gross, moves) = (section.flows == Movement::Gross, section.flows != Movement::None);
-    let by_class: bool = section.flows.is_by_class();
-    let per_domain: bool = section.per == Per::Domain;
+    let by_class = section.flows.is_by_class();
+    let per_domain = section.per == Per::Domain;
     [
         (row.kind.is_some(), per_domain),
         (row.label.is_some(), per_domain && rules.has_labels()),

@@ -9,8 +9,8 @@ use crate::language::Per;
 use crate::rows::{BalanceRow, CoverageRow, ExceptionRow, LiabilitiesRow, Section};
 
 pub(super) fn check(rules: &Rules, per: Per, dated: &Dated<'_>) -> Result<()> {
-    let rows: Vec<CoverageRow> = CoverageRow::all_in(dated.statement)?;
-    let exceptions: Vec<ExceptionRow> = ExceptionRow::all_in(dated.statement)?;
+    let rows = CoverageRow::all_in(dated.statement)?;
+    let exceptions = ExceptionRow::all_in(dated.statement)?;
     let mut groups =
         rows.iter().map(|row| &row.group).chain(exceptions.iter().map(|row| &row.group));
     ensure!(
@@ -24,7 +24,7 @@ pub(super) fn check(rules: &Rules, per: Per, dated: &Dated<'_>) -> Result<()> {
         rejected,
         "a row of the coverage is repeated, blank or out of order"
     );
-    let liabilities: Vec<LiabilitiesRow> = LiabilitiesRow::all_in(dated.statement)?;
+    let liabilities = LiabilitiesRow::all_in(dated.statement)?;
     ensure!(
         liabilities.len() <= 1 && liabilities.iter().all(|row| row.amount_sat >= Balance::ZERO),
         rejected,
@@ -33,16 +33,16 @@ pub(super) fn check(rules: &Rules, per: Per, dated: &Dated<'_>) -> Result<()> {
 
     let sums = rows.iter().map(|row| Ok((row.group.as_str(), Balance::sum(row.parts())?)));
     let mut sums: BTreeMap<&str, Balance> = sums.collect::<Result<_>>()?;
-    let total: Balance = Balance::sum(sums.values().copied())?;
+    let total = Balance::sum(sums.values().copied())?;
     ensure!(
         dated.statement.exposure.is_none_or(|exposure| exposure.total == total),
         rejected,
         "the coverage does not add up to the total"
     );
-    let has_closings: bool = rules.balances.is_some_and(|section| section.per == per)
+    let has_closings = rules.balances.is_some_and(|section| section.per == per)
         && rules.last_of(dated.last, dated.last) == dated.last;
     if has_closings {
-        let balances: Vec<BalanceRow> = BalanceRow::all_in(dated.statement)?;
+        let balances = BalanceRow::all_in(dated.statement)?;
         let closings =
             balances.iter().filter(|row| row.end == dated.last && row.closing_sat != Balance::ZERO);
         sums.retain(|_, sum| *sum != Balance::ZERO);

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use tpl_core::{Amount, Balance, Dated, Result, ensure};
+use tpl_core::{Amount, Dated, Result, ensure};
 
 use super::flows::can_be_party;
 use crate::Rules;
@@ -10,7 +10,7 @@ use crate::language::{Events, Field};
 use crate::rows::{Class, EventRow, Section, UnlistedRow};
 
 pub(super) fn check(rules: &Rules, section: &Events, dated: &Dated<'_>) -> Result<()> {
-    let rows: Vec<EventRow> = EventRow::all_in(dated.statement)?;
+    let rows = EventRow::all_in(dated.statement)?;
     ensure!(
         rows.len() <= section.most(),
         rejected,
@@ -30,7 +30,7 @@ pub(super) fn check(rules: &Rules, section: &Events, dated: &Dated<'_>) -> Resul
             "an event is listed twice"
         );
         // Where the holdings are redacted, nothing can be said of a share.
-        let holdings: Balance = row.holdings_sat.unwrap_or_default();
+        let holdings = row.holdings_sat.unwrap_or_default();
         let material = |amount: Amount| {
             rules.materiality.is_none_or(|least| least.is_reached_by(amount, holdings))
         };
@@ -70,7 +70,7 @@ fn has_its_columns(rules: &Rules, section: &Events, row: &EventRow) -> bool {
         false => name.is_none(),
     };
     let [from_inside, to_inside] = row.direction.inside();
-    let columns: [(bool, bool); 7] = [
+    let columns = [
         (row.holdings_sat.is_some(), rules.lists_holdings()),
         (row.position.is_some(), section.has_receipts()),
         (row.id.is_some(), section.shows(Field::Id)),
@@ -79,8 +79,8 @@ fn has_its_columns(rules: &Rules, section: &Events, row: &EventRow) -> bool {
         (row.memo.is_some(), section.shows(Field::Memo)),
         (row.tags.is_some(), section.shows(Field::Tags)),
     ];
-    let may_reverse: bool = row.id.is_some() && row.class != Class::Transfer;
-    let must_reverse: bool = row.id.is_some() && row.class == Class::Reversal;
+    let may_reverse = row.id.is_some() && row.class != Class::Transfer;
+    let must_reverse = row.id.is_some() && row.class == Class::Reversal;
     columns.into_iter().all(|(present, due)| present == due)
         && if row.reverses.is_some() { may_reverse } else { !must_reverse }
         && names_party(Field::From, from_inside, &row.from)
@@ -94,8 +94,8 @@ fn check_unlisted(section: &Events, listed: &[EventRow], unlisted: &[UnlistedRow
         rejected,
         "events are left unlisted although the list has room for them"
     );
-    let smallest: Option<Amount> = listed.iter().filter_map(|row| row.amount_sat).min();
-    let possible: bool = match (*amount_sat, smallest) {
+    let smallest = listed.iter().filter_map(|row| row.amount_sat).min();
+    let possible = match (*amount_sat, smallest) {
         (Some(sum), Some(smallest)) => {
             let events: i128 = (*events).into();
             (events..=events * i128::from(smallest.to_sat())).contains(&sum.to_sat().into())

@@ -34,7 +34,7 @@ pub(super) fn check(rules: &Rules, section: Flows, rows: &[FlowRow]) -> Result<(
         let (class, direction, from, to) = row.order();
         ensure!(row.amount_sat > Balance::ZERO, rejected, "a flow is not positive");
         let [from_inside, to_inside] = direction.inside();
-        let possible: bool = match class {
+        let possible = match class {
             Class::Pooled => {
                 rules.materiality.is_some()
                     && direction != Direction::Internal
@@ -69,12 +69,12 @@ pub(super) fn reconcile(
         return Ok(());
     }
     // What the balances show of each class and group, less what the flows do.
-    let mut gaps: BTreeMap<(Class, Option<&str>), Balance> = BTreeMap::new();
+    let mut gaps = BTreeMap::new();
     let mut note =
         |class: Class, group, gain: Option<Balance>, loss: Option<Balance>| -> Result<()> {
             // One net figure holds all classes, and the pooled line among them names no group.
             let class: Class = if balances.flows.is_by_class() { class } else { Class::Pooled };
-            let by_group: bool = flows.per == balances.per && class != Class::Pooled;
+            let by_group = flows.per == balances.per && class != Class::Pooled;
             let gap: &mut Balance =
                 gaps.entry((class, Option::filter(group, |_| by_group))).or_default();
             *gap = gap.plus(gain.unwrap_or_default())?.minus(loss.unwrap_or_default())?;
@@ -120,16 +120,15 @@ mod tests {
         };
         let rows: Vec<BalanceRow> = moved.iter().map(row).collect();
         let flows: Vec<FlowRow> = flows.iter().map(flow).collect();
-        let section: Flows = from_value(json!({"per": "total"})).unwrap();
-        let balances: Balances = from_value(json!({"per": "label", "flows": "net"})).unwrap();
+        let section = from_value(json!({"per": "total"})).unwrap();
+        let balances = from_value(json!({"per": "label", "flows": "net"})).unwrap();
         reconcile(section, &flows, balances, &rows).unwrap_err().to_string()
     }
 
     /// Each of these would add up if the one term that overflows were passed over.
     #[test]
     fn a_term_cannot_be_hidden_in_an_overflow() {
-        let overflow: String =
-            Balance::from_sat(MOST).plus(Balance::from_sat(1)).unwrap_err().to_string();
+        let overflow = Balance::from_sat(MOST).plus(Balance::from_sat(1)).unwrap_err().to_string();
         for column in ["net_sat", "late_sat", "reversals_sat", "pooled_sat"] {
             assert_eq!(refusal(&[(column, MOST), (column, 1), (column, -MOST)], &[]), overflow);
         }

@@ -67,13 +67,13 @@ fn period(rules: &Rules, dated: &Dated<'_>, before: &mut Before) -> Result<()> {
         return Ok(());
     }
 
-    let mut intervals: BTreeMap<Day, Interval> = intervals(dated.statement)?;
+    let mut intervals = intervals(dated.statement)?;
     let last_of = |day: Day| rules.last_of(day, dated.last);
     // Before the first row of the first period, nothing has happened that the policy shows.
-    let first_shown: Option<Day> = intervals.keys().next().map(|day| dated.last.min(*day));
-    let mut last: Day = last_of(dated.first.or(first_shown).unwrap_or(dated.last));
+    let first_shown = intervals.keys().next().map(|day| dated.last.min(*day));
+    let mut last = last_of(dated.first.or(first_shown).unwrap_or(dated.last));
     while last <= dated.last {
-        let interval: Interval = intervals.remove(&last).unwrap_or_default();
+        let interval = intervals.remove(&last).unwrap_or_default();
         check_interval(rules, dated, last, &interval, before)
             .map_err(|error| error.context(format_args!("the interval through {last}")))?;
         if last == dated.last {
@@ -88,7 +88,7 @@ fn period(rules: &Rules, dated: &Dated<'_>, before: &mut Before) -> Result<()> {
 }
 
 fn check_sections(rules: &Rules, statement: &Statement) -> Result<()> {
-    let sections: [(&str, bool); 7] = [
+    let sections = [
         (BalanceRow::NAME, rules.balances.is_some()),
         (FlowRow::NAME, rules.flows.is_some()),
         (EventRow::NAME, rules.events.is_some()),
@@ -100,7 +100,7 @@ fn check_sections(rules: &Rules, statement: &Statement) -> Result<()> {
     let mut earliest: usize = 0;
     for row in &statement.rows {
         let place = sections.iter().position(|section| *section == (&row.section, true));
-        let place: usize = place.ok_or_else(|| {
+        let place = place.ok_or_else(|| {
             Error::rejected(format_args!("the policy has no section {:?}", row.section))
         })?;
         ensure!(earliest <= place, rejected, "the sections are out of order");

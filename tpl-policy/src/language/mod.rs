@@ -66,7 +66,7 @@ impl Rules {
             tpl_core::limits::POLICY_BYTES
         );
         let source = toml::from_str::<Source>(text).map_err(|error| {
-            let cause: String = ["expected u32", "expected usize"]
+            let cause = ["expected u32", "expected usize"]
                 .iter()
                 .fold(error.message().trim_end().to_owned(), |cause, type_name| {
                     cause.replace(type_name, WHOLE_NUMBER)
@@ -74,8 +74,7 @@ impl Rules {
             Mistake(error.span().unwrap_or_default(), cause)
         });
         source.and_then(|source| Self::new(source, text)).map_err(|Mistake(bytes, cause)| {
-            let line: usize =
-                text.bytes().take(bytes.start).filter(|byte| *byte == b'\n').count() + 1;
+            let line = text.bytes().take(bytes.start).filter(|byte| *byte == b'\n').count() + 1;
             Error::invalid(format_args!("line {line}: {cause}"))
         })
     }
@@ -94,7 +93,7 @@ impl Rules {
             check_filter(filter)?;
             check_against_filter(&source, filter.get_ref())?;
         }
-        let mut release: Release = Release::default();
+        let mut release = Release::default();
         release.delay_days = source.delay_days.into_inner();
         release.exposure = source.exposure.is_some_and(Spanned::into_inner);
         release.records = source.records.map(Spanned::into_inner).unwrap_or_default();
@@ -121,7 +120,7 @@ impl Rules {
 
     fn take_proof(&mut self, section: &Spanned<Proof>) -> Result<(), Mistake> {
         let Proof { events, domains, floor } = *section.get_ref();
-        let obstacles: Vec<&str> = self.obstacles_to_proof();
+        let obstacles = self.obstacles_to_proof();
         refuse_if(
             !obstacles.is_empty(),
             section,
@@ -163,7 +162,7 @@ impl Rules {
 
     /// The last day of the interval that holds `day`, in a period whose last day is `period_last`.
     pub(crate) fn last_of(&self, day: Day, period_last: Day) -> Day {
-        let last: Day = self.by.last_of(day, period_last);
+        let last = self.by.last_of(day, period_last);
         if self.cut_at_close { last.min(period_last) } else { last }
     }
 
@@ -186,11 +185,11 @@ impl Rules {
 
     /// What a section that goes `per` this calls `domain`. None for a held domain that the filter hides.
     pub(crate) fn name_of<'a>(&'a self, per: Per, domain: &'a Domain) -> Option<&'a str> {
-        let held: bool = domain.kind.is_held();
+        let held = domain.kind.is_held();
         if held && !self.filter.covers(domain) {
             return None;
         }
-        let unlabelled: &str = match domain.kind {
+        let unlabelled = match domain.kind {
             DomainKind::Fee => "fee",
             _ if held => OTHER,
             _ => "external",
@@ -208,8 +207,7 @@ impl Rules {
 
     /// Whether a section that goes `per` this could give `name` to a domain that is `held`, or is not.
     pub(crate) fn can_name(&self, per: Per, held: bool, name: &str) -> bool {
-        let unlabelled: bool =
-            if held { name == OTHER } else { matches!(name, "external" | "fee") };
+        let unlabelled = if held { name == OTHER } else { matches!(name, "external" | "fee") };
         let is_label =
             |(label, selector): &(String, Selector)| label == name && selector.can_match(held);
         match per {
@@ -300,7 +298,7 @@ fn check_sections(source: &Source) -> Result<(), Mistake> {
         refuse_if(lacks_labels(flows.get_ref().per), flows, NO_LABELS)?;
     }
     let Some(section) = &source.events else { return Ok(()) };
-    let events: &Events = section.get_ref();
+    let events = section.get_ref();
     refuse_if(lacks_labels(events.per), section, NO_LABELS)?;
     refuse_if(
         !(1..=limits::LISTED_EVENTS).contains(&events.most()),
@@ -315,7 +313,7 @@ fn check_sections(source: &Source) -> Result<(), Mistake> {
 }
 
 fn check_filter(section: &Spanned<Filter>) -> Result<(), Mistake> {
-    let filter: &Filter = section.get_ref();
+    let filter = section.get_ref();
     let lists = filter.domains.iter().chain([&filter.except_domains]);
     for (index, selector) in lists.flat_map(|list| list.iter().enumerate()) {
         check_selector(index, selector)?;
@@ -344,7 +342,7 @@ fn check_filter(section: &Spanned<Filter>) -> Result<(), Mistake> {
 
 /// Refuses whatever would show, or depend on, what `filter` hides.
 fn check_against_filter(source: &Source, filter: &Filter) -> Result<(), Mistake> {
-    let narrows: bool = filter.narrows_domains() || filter.narrows_events();
+    let narrows = filter.narrows_domains() || filter.narrows_events();
     if let Some(exposure) = &source.exposure {
         refuse_if(
             narrows && *exposure.get_ref(),

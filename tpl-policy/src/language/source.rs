@@ -48,7 +48,7 @@ pub(crate) struct Parsed<T>(pub(crate) T);
 
 impl<'de, T: FromStr<Err = tpl_core::Error>> Deserialize<'de> for Parsed<T> {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        let text: String = match Value::deserialize(input)? {
+        let text = match Value::deserialize(input)? {
             Value::String(text) => text,
             Value::Datetime(date) => date.to_string(),
             _ => return Err(D::Error::custom("write this value as a string, in quotes")),
@@ -162,7 +162,7 @@ impl Filter {
     }
 
     pub(crate) fn admits_metadata(&self, event: &Event) -> bool {
-        let tags: &Tags = &event.metadata.tags;
+        let tags = &event.metadata.tags;
         has_all(tags, &self.event_tags)
             && !self.except_event_tags.iter().any(|(key, value)| tags.get(key) == Some(value))
             && self.memo_contains.as_ref().is_none_or(|part| event.metadata.memo.contains(part))

@@ -74,11 +74,11 @@ impl FromStr for Threshold {
         let number = |digits: &str, most: i64| {
             Balance::from_btc(digits).ok().filter(|number| (0..=most).contains(&number.to_sat()))
         };
-        let lower: String = text.trim().to_ascii_lowercase();
-        let measure: Option<Measure> = match lower.strip_suffix('%') {
+        let lower = text.trim().to_ascii_lowercase();
+        let measure = match lower.strip_suffix('%') {
             Some(digits) => number(digits, WHOLE).map(|share| Measure::Share(share.to_sat())),
             None => {
-                let digits: &str = lower.strip_suffix("btc").unwrap_or(&lower);
+                let digits = lower.strip_suffix("btc").unwrap_or(&lower);
                 number(digits, Balance::from(Amount::MAX).to_sat()).map(Measure::Amount)
             }
         };
@@ -92,7 +92,7 @@ impl FromStr for Threshold {
 
 impl Display for Threshold {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (number, unit): (Balance, &str) = match self.0 {
+        let (number, unit) = match self.0 {
             Measure::Amount(amount) => (amount, " BTC"),
             Measure::Share(parts) => (Balance::from_sat(parts), "%"),
         };

@@ -58,7 +58,7 @@ impl Inquiry for Agreement {
     }
 
     fn close(&mut self, tally: &Tally, coverage: &Coverage) -> Result<()> {
-        let period: CheckpointNumber = tally.period.number;
+        let period = tally.period.number;
         self.closes.push(Close {
             period,
             through: tally.last_day(),
@@ -93,13 +93,13 @@ impl Inquiry for Agreement {
         source: Source<'_>,
     ) -> Result<Answer> {
         let Self { reported, anchored, closes, discrepancies, tolerated, largest_gap } = *self;
-        let last: &Close = closes.last().ok_or_else(|| {
+        let last = closes.last().ok_or_else(|| {
             Error::invalid("no period closes in this time, so nothing was reported")
         })?;
         // The verifier has checked a view's anchors itself.
         let is_anchored =
             |close: &Close| matches!(source, Source::View(_)) || Some(close.period) <= anchored;
-        let mut faults: Vec<String> = Vec::new();
+        let mut faults = Vec::new();
         if let Some(reported) = reported.filter(|reported| *reported != last.total) {
             faults.push(format!(
                 "{reported} BTC were reported, and the receipts give {} BTC for {}",
@@ -113,8 +113,8 @@ impl Inquiry for Agreement {
             faults
                 .push(format!("the reserves were amiss {}", counted(discrepancies.count, "time")));
         }
-        let summary: String = if faults.is_empty() {
-            let reserves: String = match tolerated.count {
+        let summary = if faults.is_empty() {
+            let reserves = match tolerated.count {
                 0 => "No attested reserves contradict it".to_owned(),
                 _ => format!(
                     "Attested reserves differ from it by up to {largest_gap} BTC in a domain, which the treasury's own tolerance allows"
@@ -129,10 +129,10 @@ impl Inquiry for Agreement {
         } else {
             format!("The exposure is not shown to agree: {}.", faults.join("; "))
         };
-        let mut rows: Findings = Findings::default();
+        let mut rows = Findings::default();
         closes.iter().for_each(|close| rows.add(|| close.cells(is_anchored(close))));
         let figures = json!({ "closes": closes.len(), "total_sat": last.total, "reported_sat": reported, "books_only_sat": last.coverage.books_only, "tolerated_sat": largest_gap });
-        let mut answer: Answer = Answer::new(summary, Some(faults.is_empty()), &figures)?
+        let mut answer = Answer::new(summary, Some(faults.is_empty()), &figures)?
             .with("closes", rows)?
             .with("discrepancies", discrepancies)?
             .with("tolerated", tolerated)?;

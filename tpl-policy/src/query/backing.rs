@@ -9,7 +9,6 @@ use super::selection::require_known;
 use super::table::end_of;
 use super::walk::{Inquiry, Tally};
 use super::{Answer, Selection, Source, Table};
-use crate::Rules;
 use crate::language::Per;
 use crate::rows::{BalanceRow, CoverageRow, LiabilitiesRow, Section};
 
@@ -36,11 +35,11 @@ impl Backing {
         attested: Option<Balance>,
         reserves: &[(Balance, Balance)],
     ) -> Result<()> {
-        let on_chain: Balance = Balance::sum(reserves.iter().map(|(on_chain, _)| *on_chain))?;
-        let stated: Balance = Balance::sum(reserves.iter().map(|(_, stated)| *stated))?;
-        let proved: Balance = if self.statements { on_chain.plus(stated)? } else { on_chain };
-        let owed: Option<Balance> = self.owed.or(attested);
-        let backed: Option<bool> = owed.map(|owed| owed <= proved);
+        let on_chain = Balance::sum(reserves.iter().map(|(on_chain, _)| *on_chain))?;
+        let stated = Balance::sum(reserves.iter().map(|(_, stated)| *stated))?;
+        let proved = if self.statements { on_chain.plus(stated)? } else { on_chain };
+        let owed = self.owed.or(attested);
+        let backed = owed.map(|owed| owed <= proved);
         self.short += usize::from(backed == Some(false));
         self.unknown += usize::from(backed.is_none());
         self.closes.add(|| {
@@ -64,10 +63,10 @@ impl Backing {
             invalid,
             "no liabilities were attested in these periods: say what is owed (--owed)"
         );
-        let all: String = counted(closes.count, "close");
-        let proof: &str =
+        let all = counted(closes.count, "close");
+        let proof =
             if statements { "proved on-chain or stated by a custodian" } else { "proved on-chain" };
-        let summary: String = match (short, unknown) {
+        let summary = match (short, unknown) {
             (0, 0) => format!(
                 "The liabilities were backed by reserves {proof} at every close ({}).",
                 closes.count
@@ -91,24 +90,24 @@ impl Backing {
         dated: &Dated<'_>,
         known: &mut Vec<String>,
     ) -> Result<Vec<(Balance, Balance)>> {
-        let rules: Option<&Rules> = table.rules(dated);
+        let rules = table.rules(dated);
         let Some((rules, per)) = rules.and_then(|rules| Some((rules, rules.coverage?))) else {
             return Err(table.refusal("the coverage"));
         };
         if !self.by.tags.is_empty() {
             return Err(table.refusal("the tags of domains"));
         }
-        let mut rows: Vec<CoverageRow> = CoverageRow::all_in(dated.statement)?;
+        let mut rows = CoverageRow::all_in(dated.statement)?;
         known.extend(rows.iter().map(|row| row.group.clone()));
         if !self.by.is_empty() {
             rows.retain(|row| self.by.has_name(&row.group));
         } else {
             // An encumbered exposure of zero would not settle it: a short position can offset collateral.
             let undisclosed = || table.refusal("knowing which of the reserves are encumbered");
-            let has_flags: bool = per == Per::Domain
+            let has_flags = per == Per::Domain
                 && rules.balances.is_some_and(|section| section.per == per && section.encumbrance)
                 && rules.last_of(dated.last, dated.last) == dated.last;
-            let mut pledged: Vec<BalanceRow> = has_flags
+            let mut pledged = has_flags
                 .then(|| BalanceRow::all_in(dated.statement))
                 .ok_or_else(undisclosed)??;
             pledged
@@ -143,9 +142,9 @@ impl Inquiry for Backing {
     }
 
     fn answer_from_table(mut self: Box<Self>, table: &Table<'_>) -> Result<Answer> {
-        let mut known: Vec<String> = Vec::new();
+        let mut known = Vec::new();
         for dated in &table.periods {
-            let reserves: Vec<(Balance, Balance)> = self.reserves_in(table, dated, &mut known)?;
+            let reserves = self.reserves_in(table, dated, &mut known)?;
             if table.window.holds(end_of(dated, dated.last)?) {
                 let attested =
                     LiabilitiesRow::all_in(dated.statement)?.pop().map(|row| row.amount_sat);

@@ -42,10 +42,10 @@ impl Inquiry for Crossings {
             return Ok(());
         }
         let accounts = &tally.period.accounts;
-        let opens_in_window: bool = since.is_some_and(|since| self.window.holds(since));
+        let opens_in_window = since.is_some_and(|since| self.window.holds(since));
         for account in accounts.iter().filter(|_| opens_in_window) {
-            let now: bool = self.set.has(&account.domain);
-            let before: bool = account.before.as_ref().is_some_and(|before| self.set.has(before));
+            let now = self.set.has(&account.domain);
+            let before = account.before.as_ref().is_some_and(|before| self.set.has(before));
             if now != before && account.opening != Balance::ZERO {
                 self.reclassified.add(|| {
                     json!({
@@ -59,10 +59,10 @@ impl Inquiry for Crossings {
     }
 
     fn transfer(&mut self, tally: &Tally, event: &Event) -> Result<()> {
-        let [leaves, arrives]: [bool; 2] =
+        let [leaves, arrives] =
             [event.from, event.to].map(|domain| self.set.has(tally.domain(domain)));
         if leaves != arrives && ![event.from, event.to].contains(&DomainId::FEE) {
-            let sum: &mut Balance = if leaves { &mut self.outflow } else { &mut self.inflow };
+            let sum = if leaves { &mut self.outflow } else { &mut self.inflow };
             *sum = sum.plus(event.amount)?;
             self.found.add(|| tally.describe(event));
         }
@@ -77,7 +77,7 @@ impl Inquiry for Crossings {
             "name the domains of the set, or give a tag that they have"
         );
         set.check(Tally::accounts(last))?;
-        let summary: String = match found.count {
+        let summary = match found.count {
             0 => "The set is closed: no event but a fee crosses it.".to_owned(),
             count => format!(
                 "The set is not closed. Across it: {}, {inflow} BTC in and {outflow} BTC out.",
@@ -86,7 +86,7 @@ impl Inquiry for Crossings {
         };
         let figures =
             json!({ "crossings": found.count, "inflow_sat": inflow, "outflow_sat": outflow });
-        let mut answer: Answer =
+        let mut answer =
             Answer::new(summary, Some(found.count == 0), &figures)?.with("crossings", found)?;
         if reclassified.count > 0 {
             answer = answer.resting_on(

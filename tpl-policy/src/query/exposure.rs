@@ -1,7 +1,7 @@
 //! Total and encumbered exposure at a time.
 
 use serde_json::json;
-use tpl_core::{Balance, Event, Exposure, Result, Timestamp};
+use tpl_core::{Event, Exposure, Result, Timestamp};
 
 use super::table::end_of;
 use super::walk::{Inquiry, Tally};
@@ -11,9 +11,8 @@ use super::{Answer, Source, Table, last_second};
 pub(super) struct ExposureAt(pub(super) Option<Timestamp>);
 
 fn answer(at: Option<Timestamp>, Exposure { total, encumbered }: Exposure) -> Result<Answer> {
-    let free: Balance = total.minus(encumbered)?;
-    let when: String =
-        at.map_or_else(|| "After all events".to_owned(), |time| format!("At {time}"));
+    let free = total.minus(encumbered)?;
+    let when = at.map_or_else(|| "After all events".to_owned(), |time| format!("At {time}"));
     Answer::new(
         format!("{when} the total was {total} BTC, of which {encumbered} BTC were encumbered."),
         None,
@@ -31,7 +30,7 @@ impl Inquiry for ExposureAt {
         last: Option<&Tally>,
         source: Source<'_>,
     ) -> Result<Answer> {
-        let end: Option<Timestamp> = match (source, last) {
+        let end = match (source, last) {
             (Source::View(_), Some(tally)) => Some(last_second(tally.period.end)?),
             _ => None,
         };
@@ -40,7 +39,7 @@ impl Inquiry for ExposureAt {
 
     fn answer_from_table(self: Box<Self>, table: &Table<'_>) -> Result<Answer> {
         let dated = &table.periods[table.periods.len() - 1];
-        let at: Timestamp = self.0.map_or_else(|| end_of(dated, dated.last), Ok)?;
+        let at = self.0.map_or_else(|| end_of(dated, dated.last), Ok)?;
         match table.exposures(dated)?.pop().filter(|(time, _)| *time == at) {
             Some((_, exposure)) => Ok(table.cited_in(answer(Some(at), exposure)?)),
             None if dated.statement.exposure.is_some() => Err(table.refusal(format_args!(

@@ -1,9 +1,7 @@
 //! Whether unencumbered exposure ever fell below a claim, and when.
 
 use serde_json::json;
-use tpl_core::{
-    Assurance, Balance, CheckpointNumber, Event, EventId, Exposure, Position, Result, Timestamp,
-};
+use tpl_core::{Assurance, Balance, CheckpointNumber, Event, EventId, Position, Result, Timestamp};
 
 use super::answer::{Findings, counted};
 use super::walk::{Inquiry, Tally};
@@ -77,11 +75,11 @@ impl Floor {
     }
 
     fn answer(self) -> Result<Answer> {
-        let (claim, breaches): (Balance, usize) = (self.claim, self.breaches.count);
+        let (claim, breaches) = (self.claim, self.breaches.count);
         let (lowest, at) = self.lowest.map(|level| (level.free, level.since)).unzip();
-        let lowest: Balance = lowest.unwrap_or_default();
-        let holds: bool = lowest.minus(self.late_losses)? >= claim;
-        let outcome: String = match self.first_breach {
+        let lowest = lowest.unwrap_or_default();
+        let holds = lowest.minus(self.late_losses)? >= claim;
+        let outcome = match self.first_breach {
             Some(first) => {
                 format!("was below {claim} BTC {}, first at {first}", counted(breaches, "time"))
             }
@@ -92,7 +90,7 @@ impl Floor {
             ),
             None => format!("never reached {claim} BTC"),
         };
-        let when: String = at.map(|at| format!(", at {at}")).unwrap_or_default();
+        let when = at.map(|at| format!(", at {at}")).unwrap_or_default();
         let figures = json!({
             "claim_sat": claim, "breaches": breaches, "first_breach": self.first_breach, "lowest_sat": lowest, "lowest_at": at,
         });
@@ -107,8 +105,8 @@ impl Floor {
 
 impl Inquiry for Floor {
     fn late(&mut self, tally: &Tally, event: &Event, _: Timestamp) -> Result<bool> {
-        let change: Exposure = tally.change(event)?;
-        let loss: Balance = change.encumbered.minus(change.total)?;
+        let change = tally.change(event)?;
+        let loss = change.encumbered.minus(change.total)?;
         self.late_losses = self.late_losses.plus(loss.max(Balance::ZERO))?;
         Ok(loss != Balance::ZERO)
     }
@@ -148,11 +146,11 @@ impl Inquiry for Floor {
     /// A table can show that the claim was broken. Only a proof can show that it was kept.
     fn answer_from_table(mut self: Box<Self>, table: &Table<'_>) -> Result<Answer> {
         if self.is_proved_by(table) {
-            let summary: String = format!(
+            let summary = format!(
                 "Unencumbered exposure never fell below {} BTC: the view's proof shows it.",
                 self.claim
             );
-            let answer: Answer = Answer::new(
+            let answer = Answer::new(
                 summary,
                 Some(true),
                 &json!({ "claim_sat": self.claim, "breaches": 0 }),
@@ -164,7 +162,7 @@ impl Inquiry for Floor {
         }
         for dated in &table.periods {
             for (since, exposure) in table.exposures(dated)? {
-                let free: Balance = exposure.total.minus(exposure.encumbered)?;
+                let free = exposure.total.minus(exposure.encumbered)?;
                 self.count(Level { since, free, period: dated.number, cause: None });
             }
         }

@@ -53,7 +53,7 @@ struct Wait {
 
 impl Wait {
     fn new(since: Timestamp, until: Timestamp) -> Self {
-        let days: i64 =
+        let days =
             ((until.to_unix() - since.to_unix()).max(0) + SECONDS_PER_DAY - 1) / SECONDS_PER_DAY;
         Self { days, since, is_over: true, record: None, period: None, promised: None }
     }
@@ -118,7 +118,7 @@ impl<'a> Timeline<'a> {
                 let shown = view.checkpoints.iter().take(view.through.index() + 1);
                 let checkpoints: Vec<&Checkpoint> =
                     shown.map(|signed| &signed.checkpoint).collect();
-                let seen_until: Option<Timestamp> = checkpoints.last().map(|last| last.closed_at);
+                let seen_until = checkpoints.last().map(|last| last.closed_at);
                 Self {
                     identity: verified.identity(),
                     checkpoints,
@@ -132,18 +132,18 @@ impl<'a> Timeline<'a> {
 
     /// The promises that stood at the close of `checkpoint`, which hold for the waits that begin there.
     fn promised_at(&self, checkpoint: &Checkpoint, seen: &Promptness) -> Intervals {
-        let last: Day = self.identity.genesis().calendar.day_before(checkpoint.period_end);
+        let last = self.identity.genesis().calendar.day_before(checkpoint.period_end);
         seen.at_close.get(&last).copied().unwrap_or_default()
     }
 
     fn snapshots(&self, seen: &Promptness) -> Waits {
-        let created_at: Timestamp = self.identity.genesis().created_at;
+        let created_at = self.identity.genesis().created_at;
         let (mut waits, mut since) = (Waits::default(), created_at);
-        let mut promised: Option<u32> =
+        let mut promised =
             seen.first.filter(|_| self.is_from_genesis).and_then(|first| first.snapshot_days);
         for checkpoint in &self.checkpoints {
             // Closing on time a period that ended long ago is no snapshot of the present.
-            let due_from: Timestamp = since.min(checkpoint.period_end).max(created_at);
+            let due_from = since.min(checkpoint.period_end).max(created_at);
             waits.add(Wait {
                 period: Some(checkpoint.number),
                 promised,
@@ -165,7 +165,7 @@ impl<'a> Timeline<'a> {
             let note = notes.get(notes.partition_point(|(anchored, ..)| anchored < number));
             let (noted_at, record) =
                 note.map(|(_, noted_at, position)| (*noted_at, *position)).unzip();
-            let until: Timestamp = noted_at.or(self.seen_until).unwrap_or(*closed_at);
+            let until = noted_at.or(self.seen_until).unwrap_or(*closed_at);
             waits.add(Wait {
                 is_over: note.is_some(),
                 record,
@@ -191,9 +191,8 @@ impl Promptness {
     }
 
     fn answer(self, source: Source<'_>) -> Result<Answer> {
-        let timeline: Timeline<'_> = Timeline::new(source);
-        let (snapshots, anchors): (Waits, Waits) =
-            (timeline.snapshots(&self), timeline.anchors(&self));
+        let timeline = Timeline::new(source);
+        let (snapshots, anchors) = (timeline.snapshots(&self), timeline.anchors(&self));
         let all = [
             (Promise::Events, self.events),
             (Promise::Snapshots, snapshots),
@@ -204,7 +203,7 @@ impl Promptness {
         for (promise, waits) in
             all.into_iter().filter(|(promise, _)| self.only.is_none_or(|only| only == *promise))
         {
-            let promised: Option<u32> = promise.days(timeline.identity.terms().intervals);
+            let promised = promise.days(timeline.identity.terms().intervals);
             let too_long = |(days, then): (i64, Option<u32>)| {
                 then.or(promised).is_some_and(|most| days > most.into())
             };
@@ -218,7 +217,7 @@ impl Promptness {
                 promised.is_some() || waits.count_by_days.keys().any(|(_, then)| then.is_some()),
             );
             broken += late;
-            let longest: Option<i64> = waits.longest.last().map(|wait| wait.days);
+            let longest = waits.longest.last().map(|wait| wait.days);
             promises.add(|| json!({ "promise": promise, "promised_days": promised, "longest_days": longest, "lapses": late }));
             for wait in
                 waits.longest.iter().rev().filter(|wait| too_long((wait.days, wait.promised)))
@@ -227,7 +226,7 @@ impl Promptness {
             }
         }
         lapses.count = broken;
-        let summary: String = match (made, broken) {
+        let summary = match (made, broken) {
             (0, _) => "The identity promises no such interval.".to_owned(),
             (_, 0) => "The promised intervals were kept.".to_owned(),
             _ => format!("The promised intervals were overrun {}.", counted(broken, "time")),
@@ -274,7 +273,7 @@ impl Inquiry for Promptness {
         _: Option<&Tally>,
         source: Source<'_>,
     ) -> Result<Answer> {
-        let answer: Answer = self.answer(source)?;
+        let answer = self.answer(source)?;
         Ok(match source {
             Source::View(_) => answer.resting_on(
                 "only what was logged while this view's periods were open is counted, which leaves out the anchor of its last close",
@@ -285,7 +284,7 @@ impl Inquiry for Promptness {
 
     /// Checkpoints are public, so every view shows when periods were closed.
     fn answer_from_table(mut self: Box<Self>, table: &Table<'_>) -> Result<Answer> {
-        let promised: Intervals = table.verified.identity().terms().intervals;
+        let promised = table.verified.identity().terms().intervals;
         let is_undisclosed = |promise: Promise| {
             self.only.map_or(promise.days(promised).is_some(), |only| only == promise)
         };

@@ -18,8 +18,8 @@ mod walk;
 use std::io::{Read, Seek};
 
 use tpl_core::{
-    Assurance, Balance, Books, Calendar, Checkpoint, Day, Identity, Progress, Result, Timestamp,
-    Verdict, VerifiedView, Verifier, ensure,
+    Assurance, Balance, Books, Checkpoint, Identity, Progress, Result, Timestamp, Verdict,
+    VerifiedView, Verifier, ensure,
 };
 
 pub use self::answer::{Answer, Cite};
@@ -126,21 +126,21 @@ impl Question {
         progress: &dyn Progress,
     ) -> Result<Answer> {
         window.check()?;
-        let calendar: Calendar = books.suite().calendar();
-        let mut walk: Walk = Walk::new(window, self.inquiry(window));
+        let calendar = books.suite().calendar();
+        let mut walk = Walk::new(window, self.inquiry(window));
         if matches!(self, Self::Agrees { .. }) {
             books.audit(progress)?;
         }
         if matches!(self, Self::Agrees { .. } | Self::Intervals { .. }) {
             books.observe_records(&mut walk)?;
         }
-        let [from, through]: [Option<Day>; 2] =
+        let [from, through] =
             [window.from, window.through].map(|time| time.map(|time| calendar.day_of(time)));
         match self {
             Self::Intervals { .. } => {}
             // Only the period that holds the time bears on the answer; with no time, that is the open one.
             Self::Exposure => {
-                let open: Option<Day> =
+                let open =
                     books.state().last_close().map(|last| last.through.next()).transpose()?;
                 books.observe(through.or(open), through, &mut walk)?;
             }
@@ -163,11 +163,11 @@ impl Question {
         file: impl Read + Seek,
     ) -> Result<(Verdict, Option<Answer>)> {
         window.check()?;
-        let mut walk: Walk = Walk::new(window, self.inquiry(window));
-        let verdict: Verdict = verifier.verify_observed(file, &mut walk);
+        let mut walk = Walk::new(window, self.inquiry(window));
+        let verdict = verifier.verify_observed(file, &mut walk);
         let Some(verified) = verdict.verified() else { return Ok((verdict, None)) };
-        let table: Table<'_> = Table::new(verified, window)?;
-        let mut answer: Answer = match verified.assurance() {
+        let table = Table::new(verified, window)?;
+        let mut answer = match verified.assurance() {
             Assurance::Replayed => walk.conclude(Source::View(verified))?,
             _ => self.inquiry(window).answer_from_table(&table)?,
         };

@@ -29,10 +29,9 @@ impl<'a> Table<'a> {
     /// Refuses a window that reaches outside the view.
     pub(super) fn new(verified: &'a VerifiedView, window: Window) -> Result<Self> {
         let calendar = verified.identity().genesis().calendar;
-        let mut periods: Vec<Dated<'a>> = verified.view().dated(calendar)?;
+        let mut periods = verified.view().dated(calendar)?;
         let (first, last) = (periods[0].first, periods[periods.len() - 1].last);
-        let days: [Option<Day>; 2] =
-            [window.from, window.through].map(|time| time.map(|time| calendar.day_of(time)));
+        let days = [window.from, window.through].map(|time| time.map(|time| calendar.day_of(time)));
         for day in days.into_iter().flatten() {
             ensure!(day <= last, invalid, "this view ends with {last}, and says nothing of {day}");
             if let Some(first) = first {
@@ -43,9 +42,9 @@ impl<'a> Table<'a> {
                 );
             }
         }
-        let begun: usize = periods
+        let begun = periods
             .partition_point(|dated| days[1].is_none_or(|through| dated.first <= Some(through)));
-        let later: Vec<Dated<'a>> = periods.split_off(begun);
+        let later = periods.split_off(begun);
         periods.retain(|dated| days[0].is_none_or(|from| from <= dated.last));
         let ours =
             verified.view().policies.iter().filter(|text| text.language.as_str() == TOML.name);
@@ -70,7 +69,7 @@ impl<'a> Table<'a> {
 
     /// Each time in the window at which the period `dated` shows the exposure, with that exposure.
     pub(super) fn exposures(&self, dated: &Dated<'_>) -> Result<Vec<(Timestamp, Exposure)>> {
-        let mut by_day: BTreeMap<Day, Exposure> = BTreeMap::new();
+        let mut by_day = BTreeMap::new();
         let shows_all = |rules: &Rules| {
             !rules.filter.narrows_domains()
                 && rules.balances.is_some_and(|section| section.encumbrance)

@@ -1,7 +1,7 @@
 //! The transfers out of a domain that are above a size.
 
 use serde_json::json;
-use tpl_core::{Amount, Balance, Dated, Event, Result, Timestamp};
+use tpl_core::{Amount, Balance, Dated, Event, Result};
 
 use super::answer::{Findings, counted};
 use super::selection::{names, require_known, same_name};
@@ -25,7 +25,7 @@ impl Transfers {
 
     fn answer(self) -> Result<Answer> {
         let Self { out_of, above, found, sum } = self;
-        let summary: String = format!(
+        let summary = format!(
             "{} out of {out_of:?} above {above}, {sum} BTC in all.",
             counted(found.count, "transfer")
         );
@@ -44,7 +44,7 @@ impl Transfers {
                 [Field::Time, Field::From, Field::Amount].iter().all(|field| section.shows(*field))
             }) && !(rules.filter.narrows_domains() || rules.filter.narrows_events())
         };
-        let rules: &Rules = table.rules(dated).filter(lists_all).ok_or_else(|| {
+        let rules = table.rules(dated).filter(lists_all).ok_or_else(|| {
             table.refusal("an unfiltered list of events, each with its time, source and amount")
         })?;
         if let Some(least) = rules.materiality.filter(|least| !self.above.is_at_least(*least)) {
@@ -55,16 +55,15 @@ impl Transfers {
         if self.above.is_share() && !rules.lists_holdings() {
             return Err(table.refusal("the holdings at the time of each event"));
         }
-        let per_label: bool =
-            rules.events.as_ref().is_some_and(|section| section.per == Per::Label);
+        let per_label = rules.events.as_ref().is_some_and(|section| section.per == Per::Label);
         if per_label && !rules.can_name(Per::Label, true, &self.out_of) {
             return Err(table.refusal(format_args!(
                 "the names of domains, for {:?} is none of its labels",
                 self.out_of
             )));
         }
-        let rows: Vec<EventRow> = EventRow::all_in(dated.statement)?;
-        let smallest: Option<Amount> = rows.iter().filter_map(|row| row.amount_sat).min();
+        let rows = EventRow::all_in(dated.statement)?;
+        let smallest = rows.iter().filter_map(|row| row.amount_sat).min();
         let could_count = |amount: Amount| self.above.is_exceeded_by(amount, Balance::ZERO);
         if !UnlistedRow::all_in(dated.statement)?.is_empty() && smallest.is_some_and(could_count) {
             return Err(table.refusal(format_args!(
@@ -93,10 +92,9 @@ impl Inquiry for Transfers {
     }
 
     fn answer_from_table(mut self: Box<Self>, table: &Table<'_>) -> Result<Answer> {
-        let mut is_named: bool = false;
+        let mut is_named = false;
         for dated in table.periods.iter().chain(&table.later) {
-            let start: Option<Timestamp> =
-                dated.first.map(|day| dated.calendar.start_of(day)).transpose()?;
+            let start = dated.first.map(|day| dated.calendar.start_of(day)).transpose()?;
             for row in self.complete_list(table, dated)? {
                 let is_asked = |name: &Option<String>| {
                     name.as_ref().is_some_and(|name| same_name(name, &self.out_of))
@@ -121,11 +119,11 @@ impl Inquiry for Transfers {
                 }
             }
         }
-        let unseen: String = format!(
+        let unseen = format!(
             "no listed event names {:?}, so the view cannot tell it from a mistyped name",
             self.out_of
         );
-        let answer: Answer = table.cited_in(self.answer()?);
+        let answer = table.cited_in(self.answer()?);
         Ok(if is_named { answer } else { answer.resting_on(unseen) })
     }
 }

@@ -5,8 +5,8 @@ use std::mem;
 use serde_json::{Value, json};
 use tpl_core::reserves::Coverage;
 use tpl_core::{
-    Account, Balance, CheckpointNumber, Day, Domain, DomainId, Error, Event, Exposure, Observer,
-    Period, Position, Posting, Record, Result, Timestamp,
+    Account, Balance, Day, Domain, DomainId, Error, Event, Exposure, Observer, Period, Position,
+    Posting, Record, Result, Timestamp,
 };
 
 use super::answer::Findings;
@@ -100,7 +100,7 @@ impl Tally {
     }
 
     fn count(&mut self, event: &Event) -> Result<()> {
-        let change: Exposure = self.change(event)?;
+        let change = self.change(event)?;
         self.exposure.total = self.exposure.total.plus(change.total)?;
         self.exposure.encumbered = self.exposure.encumbered.plus(change.encumbered)?;
         Ok(())
@@ -123,7 +123,7 @@ pub(super) struct Walk {
 
 impl Walk {
     pub(super) fn new(window: Window, inquiry: Box<dyn Inquiry>) -> Self {
-        let instant: Instant<Event> = Instant::default();
+        let instant = Instant::default();
         Self {
             window,
             inquiry,
@@ -140,7 +140,7 @@ impl Walk {
     pub(super) fn conclude(mut self, source: Source<'_>) -> Result<Answer> {
         self.attempt(Self::settle);
         self.fault.map_or(Ok(()), Err)?;
-        let mut answer: Answer = self.inquiry.answer_from_records(self.tally.as_ref(), source)?;
+        let mut answer = self.inquiry.answer_from_records(self.tally.as_ref(), source)?;
         answer.cites = self.cites;
         if self.late.count > 0 {
             answer = answer.resting_on(
@@ -159,7 +159,7 @@ impl Walk {
 
     /// Counts the events of the instant that has ended.
     fn settle(&mut self) -> Result<()> {
-        let current: Option<&mut Tally> = self.beyond.as_mut().or(self.tally.as_mut());
+        let current = self.beyond.as_mut().or(self.tally.as_mut());
         let (Some(at), Some(tally)) = (mem::take(&mut self.now), current) else { return Ok(()) };
         let events: Vec<Event> = self.instant.drain().collect();
         for event in &events {
@@ -182,7 +182,7 @@ impl Walk {
 
     /// That of the current period, if it has a part in the window.
     fn cite(&mut self) -> Option<&mut Cite> {
-        let period: CheckpointNumber = self.beyond.as_ref().or(self.tally.as_ref())?.period.number;
+        let period = self.beyond.as_ref().or(self.tally.as_ref())?.period.number;
         self.cites.last_mut().filter(|cite| cite.period == period)
     }
 }
@@ -222,7 +222,7 @@ impl Observer for Walk {
             }
             walk.instant.push(posting.event, posting.event.clone());
             if let Some(Cite { events, records, .. }) = walk.cite() {
-                let position: Position = posting.event.position;
+                let position = posting.event.position;
                 let (lowest, highest) = records.unwrap_or((position, position));
                 *records = Some((lowest.min(position), highest.max(position)));
                 *events = events.map(|events| events + 1);

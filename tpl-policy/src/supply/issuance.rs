@@ -1,7 +1,7 @@
 //! How much bitcoin had been issued by some block. Coins that were lost or never claimed count too, so
 //! this is an upper bound on what can be held.
 
-use tpl_core::{Amount, Block, Calendar, Chain, Day, Result, Timestamp, ensure};
+use tpl_core::{Amount, Block, Calendar, Chain, Day, Result, ensure};
 
 const FIRST_SUBSIDY_SAT: u64 = 5_000_000_000;
 const HALVING_BLOCKS: u64 = 210_000;
@@ -23,20 +23,20 @@ fn subsidies(height: u32, halving_blocks: u64) -> Result<Amount> {
 ///
 /// Block times are not strictly in order, so the block may be a few off: some tens of BTC.
 pub fn issued_by_day(chain: &dyn Chain, date: Day) -> Result<(Amount, Block)> {
-    let end: Timestamp = Calendar::default().end_of(date)?;
-    let (genesis, tip): (Block, Block) = (chain.block(0)?, chain.tip()?);
+    let end = Calendar::default().end_of(date)?;
+    let (genesis, tip) = (chain.block(0)?, chain.tip()?);
     ensure!(
         end <= tip.time,
         unavailable,
         "the source of Bitcoin blocks has none after {}, so it cannot tell the supply at the end of {date}",
         tip.time
     );
-    let (mut before, mut after): (Block, Block) = (genesis, tip);
+    let (mut before, mut after) = (genesis, tip);
     while after.height - before.height > 1 {
-        let middle: Block = chain.block(before.height.midpoint(after.height))?;
+        let middle = chain.block(before.height.midpoint(after.height))?;
         *(if middle.time < end { &mut before } else { &mut after }) = middle;
     }
-    let halving_blocks: u64 = if genesis.hash.to_string() == REGTEST_GENESIS {
+    let halving_blocks = if genesis.hash.to_string() == REGTEST_GENESIS {
         REGTEST_HALVING_BLOCKS
     } else {
         HALVING_BLOCKS

@@ -80,9 +80,8 @@ impl<'a> Claims<'a> {
     pub fn gather(views: &[&'a VerifiedView], date: Option<Day>) -> Result<Self> {
         let days =
             views.iter().map(|view| totals(view).map(|(day, ..)| day).collect::<BTreeSet<Day>>());
-        let common: Option<Day> =
-            days.reduce(|all, more| &all & &more).and_then(|mut all| all.pop_last());
-        let date: Day = date.or(common).ok_or_else(|| {
+        let common = days.reduce(|all, more| &all & &more).and_then(|mut all| all.pop_last());
+        let date = date.or(common).ok_or_else(|| {
             Error::invalid("these views do not cover one date: there is no day for whose end each shows a total")
         })?;
         let mut claims: Vec<(&VerifiedView, Claimant)> = Vec::new();
@@ -114,12 +113,12 @@ impl<'a> Claims<'a> {
     /// Holds the claims against the `circulating` supply. A `tolerance` that is a share is one of that.
     pub fn against(self, circulating: Amount, tolerance: Option<Threshold>) -> Result<Consistency> {
         let Self { date, claims } = self;
-        let total: Balance =
+        let total =
             Balance::sum(claims.iter().map(|(_, claimant)| claimant.total_sat.max(Balance::ZERO)))?;
-        let tolerance: Balance =
+        let tolerance =
             tolerance.map(|tolerance| tolerance.of(circulating.into())).unwrap_or_default();
-        let (shared, mut rests_on): (Vec<Shared>, Vec<String>) = overlap::find(&claims);
-        let mut faults: Vec<String> = Vec::new();
+        let (shared, mut rests_on) = overlap::find(&claims);
+        let mut faults = Vec::new();
         if total > tolerance.plus(circulating)? {
             faults.push(format!(
                 "the claims exceed the circulating supply by {} BTC",

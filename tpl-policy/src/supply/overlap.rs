@@ -30,11 +30,11 @@ struct Reach {
 
 /// Returns what is shared, and sentences on what could not be compared.
 pub(super) fn find(claims: &[(&VerifiedView, Claimant)]) -> (Vec<Shared>, Vec<String>) {
-    let mut first_claimed_by: BTreeMap<(Option<OutPoint>, Option<Digest>), usize> = BTreeMap::new();
+    let mut first_claimed_by = BTreeMap::new();
     let (mut shared, mut unchecked): (Vec<Shared>, Vec<String>) = Default::default();
-    let mut reaches: Vec<Reach> = Vec::new();
+    let mut reaches = Vec::new();
     for (index, (view, Claimant { company, period, .. })) in claims.iter().enumerate() {
-        let mut reach: Reach = Reach::default();
+        let mut reach = Reach::default();
         for Proved { claims: proved, finding, .. } in
             view.reserves().iter().filter(|proved| proved.period == *period)
         {
@@ -45,7 +45,7 @@ pub(super) fn find(claims: &[(&VerifiedView, Claimant)]) -> (Vec<Shared>, Vec<St
             reach.tags_at.extend(blocks.map(|block| block.height));
             let coins = finding.coins.iter().map(|coin| (Some(*coin), None));
             for (coin, tag) in coins.chain(finding.tags.iter().map(|tag| (None, Some(*tag)))) {
-                let first: usize = *first_claimed_by.entry((coin, tag)).or_insert(index);
+                let first = *first_claimed_by.entry((coin, tag)).or_insert(index);
                 if first != index {
                     shared.push(Shared {
                         coin,

@@ -37,13 +37,13 @@ impl Line {
         days: Days,
         lines: &[(impl AsRef<str>, Self)],
     ) -> Result<Vec<BalanceRow>> {
-        let total: Balance = Balance::sum(lines.iter().map(|(_, line)| line.closing))?;
+        let total = Balance::sum(lines.iter().map(|(_, line)| line.closing))?;
         let Balances { flows, encumbrance, concentration, .. } = section;
         let (gross, moves, by_class) =
             (flows == Movement::Gross, flows != Movement::None, flows.is_by_class());
-        let mut rows: Vec<BalanceRow> = Vec::new();
+        let mut rows = Vec::new();
         for (group, line) in lines {
-            let others: Balance = Balance::sum(
+            let others = Balance::sum(
                 [line.pooled, line.late, line.reversals].into_iter().filter(|_| !by_class),
             )?;
             rows.push(BalanceRow {
@@ -97,11 +97,11 @@ impl RollForward {
             let name = rules.name_of(section.per, domain).filter(|_| domain.kind.is_held());
             name.map(|name| (name.to_owned(), domain.encumbered))
         };
-        let opens: bool = unfinished.is_none();
+        let opens = unfinished.is_none();
         let mut lines: BTreeMap<String, Line> = unfinished.into_iter().flatten().collect();
-        let mut groups: Vec<Option<(String, bool)>> = Vec::with_capacity(accounts.len());
+        let mut groups = Vec::with_capacity(accounts.len());
         for Account { domain, before, opening, .. } in accounts {
-            let now: Option<(String, bool)> = group(domain);
+            let now = group(domain);
             let (joins, leaves) = (*opening, Balance::ZERO.minus(*opening)?);
             let before = before.as_ref().and_then(|before| Some((before, group(before)?)));
             if let Some((_, (name, _))) = before.as_ref().filter(|_| opens) {
@@ -111,7 +111,7 @@ impl RollForward {
             let moves = [(before, leaves), (now.clone().map(|now| (domain, now)), joins)];
             for (place, change) in moves {
                 let Some((domain, (name, encumbered))) = place else { continue };
-                let line: &mut Line = lines.entry(name).or_default();
+                let line = lines.entry(name).or_default();
                 add(&mut line.reclassified, change)?;
                 if encumbered {
                     add(&mut line.encumbered_reclassified, change)?;
@@ -143,7 +143,7 @@ impl RollForward {
         let amount: Balance = transfer.amount.into();
         for (line, leaves) in [(from, true), (to, false)] {
             let Some((_, line)) = line.map(|line| &mut self.lines[line]) else { continue };
-            let change: Balance = if leaves { Balance::ZERO.minus(amount)? } else { amount };
+            let change = if leaves { Balance::ZERO.minus(amount)? } else { amount };
             match transfer.class {
                 Class::Transfer if leaves => add(&mut line.outflow, amount),
                 Class::Transfer => add(&mut line.inflow, amount),
@@ -165,7 +165,7 @@ impl RollForward {
                 add(&mut line.encumbered, *balance)?;
             }
         }
-        let rows: Vec<BalanceRow> = Line::rows(self.section, self.pools, days, &self.lines)?;
+        let rows = Line::rows(self.section, self.pools, days, &self.lines)?;
         for (_, line) in &mut self.lines {
             *line = Line {
                 kind: line.kind,

@@ -16,10 +16,10 @@ pub(super) fn groups(rules: &Rules, per: Per, accounts: &[Account]) -> Vec<Strin
 }
 
 pub(super) fn rows(groups: &[String], coverage: &Coverage) -> Result<Vec<Row>> {
-    let mut sums: BTreeMap<&String, CoverageRow> = BTreeMap::new();
+    let mut sums = BTreeMap::new();
     for (group, parts) in groups.iter().zip(&coverage.domains) {
         let blank = || CoverageRow { group: group.clone(), ..CoverageRow::default() };
-        let sum: &mut CoverageRow = sums.entry(group).or_insert_with(blank);
+        let sum = sums.entry(group).or_insert_with(blank);
         sum.on_chain_sat = sum.on_chain_sat.plus(parts.on_chain)?;
         sum.stated_sat = sum.stated_sat.plus(parts.stated)?;
         sum.books_only_sat = sum.books_only_sat.plus(parts.books_only)?;
@@ -28,7 +28,7 @@ pub(super) fn rows(groups: &[String], coverage: &Coverage) -> Result<Vec<Row>> {
     let exceptions = coverage.exceptions.iter().map(|exception| {
         let faults: Vec<String> =
             exception.discrepancies.iter().map(Discrepancy::to_string).collect();
-        let group: String = groups[exception.domain.index()].clone();
+        let group = groups[exception.domain.index()].clone();
         ExceptionRow { group, reason: exception.reason.clone(), discrepancy: faults.join("; ") }
             .to_row()
     });

@@ -24,7 +24,7 @@ pub(super) struct Listing {
 
 impl Listing {
     pub(super) fn new(rules: &Rules, section: Events, accounts: &[Account]) -> Self {
-        let parties: Parties = Parties::new(rules, section.per, accounts);
+        let parties = Parties::new(rules, section.per, accounts);
         Self {
             section,
             shows_holdings: rules.lists_holdings(),
@@ -69,7 +69,7 @@ impl Listing {
         let listed = std::mem::take(&mut self.listed).into_iter();
         let listed: BTreeMap<u64, (Box<Event>, Transfer)> =
             listed.map(|((_, Reverse(turn)), listed)| (turn, listed)).collect();
-        let sum: Balance = Balance::sum(listed.values().map(|(event, _)| event.amount.into()))?;
+        let sum = Balance::sum(listed.values().map(|(event, _)| event.amount.into()))?;
         let unlisted = UnlistedRow {
             events: self.events - listed.len() as u64,
             amount_sat: self.section.shows(Field::Amount).then_some(self.sum.minus(sum)?),

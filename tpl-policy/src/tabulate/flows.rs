@@ -30,7 +30,7 @@ pub(super) struct FlowTable {
 
 impl FlowTable {
     pub(super) fn new(rules: &Rules, section: Flows, accounts: &[Account], sums: Sums) -> Self {
-        let parties: Parties = Parties::new(rules, section.per, accounts);
+        let parties = Parties::new(rules, section.per, accounts);
         Self { net: section.net, parties, sums, recent: BTreeMap::new() }
     }
 
@@ -39,7 +39,7 @@ impl FlowTable {
         if transfer.class == Class::Pooled {
             self.sums.pooled = self.sums.pooled.plus(transfer.change)?;
         } else if from != to {
-            let sum: &mut Balance = self.recent.entry((from, to, transfer.class)).or_default();
+            let sum = self.recent.entry((from, to, transfer.class)).or_default();
             *sum = sum.plus(transfer.amount)?;
         }
         Ok(())
@@ -49,7 +49,7 @@ impl FlowTable {
     pub(super) fn take(&mut self) -> Result<Sums> {
         for ((from, to, class), amount) in mem::take(&mut self.recent) {
             let key = (self.parties.get(from).clone(), self.parties.get(to).clone(), class);
-            let sum: &mut Balance = self.sums.between.entry(key).or_default();
+            let sum = self.sums.between.entry(key).or_default();
             *sum = sum.plus(amount)?;
         }
         Ok(mem::take(&mut self.sums))
@@ -67,13 +67,13 @@ impl FlowTable {
             to,
             amount_sat,
         };
-        let mut rows: Vec<FlowRow> = vec![
+        let mut rows = vec![
             row(Direction::In, Class::Pooled, None, None, pooled),
             row(Direction::Out, Class::Pooled, None, None, Balance::ZERO.minus(pooled)?),
         ];
         for ((from, to, class), amount) in &between {
             let back = self.net.then(|| between.get(&(to.clone(), from.clone(), *class))).flatten();
-            let amount: Balance = amount.minus(back.copied().unwrap_or_default())?;
+            let amount = amount.minus(back.copied().unwrap_or_default())?;
             rows.push(row(
                 from.direction_to(to),
                 *class,

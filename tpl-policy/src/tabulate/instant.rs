@@ -36,7 +36,7 @@ impl<T> Instant<T> {
     /// Holds `item` for `event`, unless that cancels an earlier one.
     pub(crate) fn push(&mut self, event: &Event, item: T) {
         if self.cancel(event).is_none() {
-            let start: usize = self.ids.len();
+            let start = self.ids.len();
             self.ids.push_str(event.metadata.id.as_str());
             let transfer = (event.time, event.from, event.to, event.amount);
             self.held.push(Held { id: start..self.ids.len(), transfer, item: Some(item) });
@@ -44,13 +44,13 @@ impl<T> Instant<T> {
     }
 
     fn cancel(&mut self, event: &Event) -> Option<T> {
-        let original: &str = event.metadata.reverses.as_ref()?.as_str();
+        let original = event.metadata.reverses.as_ref()?.as_str();
         for (index, held) in self.held.iter().enumerate().skip(self.indexed) {
             self.by_id.insert(self.ids[held.id.clone()].to_owned(), index);
         }
         self.indexed = self.held.len();
-        let held: &mut Held<T> = &mut self.held[*self.by_id.get(original)?];
-        let mirrors: bool = held.transfer == (event.time, event.to, event.from, event.amount);
+        let held = &mut self.held[*self.by_id.get(original)?];
+        let mirrors = held.transfer == (event.time, event.to, event.from, event.amount);
         held.item.take_if(|_| mirrors)
     }
 

@@ -79,15 +79,15 @@ pub(crate) struct Table {
 impl Table {
     pub(crate) fn new(rules: &Rules, period: &Period, carry: &Carry) -> Result<Self> {
         let Period { accounts, calendar, .. } = period;
-        let period_last: Day = calendar.day_before(period.end);
+        let period_last = calendar.day_before(period.end);
         // The carry may be that of a policy in another language, which is no fault.
         // In a replay from a later period it is the treasury's word, so it counts only if one is due.
-        let before: Option<Day> = period.start.map(|start| calendar.day_before(start));
-        let is_due: bool = before.is_some_and(|day| rules.by.last_of(day, day) != day);
+        let before = period.start.map(|start| calendar.day_before(start));
+        let is_due = before.is_some_and(|day| rules.by.last_of(day, day) != day);
         let unfinished = decode::<Unfinished>(&carry.0).ok();
         let unfinished =
             unfinished.filter(|unfinished| is_due && unfinished.fingerprint == rules.fingerprint);
-        let days: Option<Days> = period.start.map(|start| calendar.day_of(start)).map(|day| Days {
+        let days = period.start.map(|start| calendar.day_of(start)).map(|day| Days {
             first: unfinished.as_ref().map_or(Some(day), |unfinished| unfinished.first),
             last: rules.last_of(day, period_last),
         });
@@ -130,16 +130,16 @@ impl Table {
 
     fn transfer(&self, posting: Posting<'_>) -> Result<Transfer> {
         let Event { from, to, amount, ref metadata, .. } = *posting.event;
-        let (from, to): (usize, usize) = (from.index(), to.index());
+        let (from, to) = (from.index(), to.index());
         let material =
             self.rules.materiality.is_none_or(|least| least.is_reached_by(amount, self.holdings));
-        let class: Class = match metadata.reverses {
+        let class = match metadata.reverses {
             _ if !material => Class::Pooled,
             _ if posting.is_late() => Class::Late,
             Some(_) => Class::Reversal,
             None => Class::Transfer,
         };
-        let change: Balance = match (self.covered[from], self.covered[to]) {
+        let change = match (self.covered[from], self.covered[to]) {
             (true, false) => Balance::ZERO.minus(amount)?,
             (false, true) => amount.into(),
             _ => Balance::ZERO,
@@ -173,10 +173,10 @@ impl Table {
 
     /// Ends every interval whose last day lies before `day`. Returns the one that is then current.
     fn advance(&mut self, day: Day) -> Result<Days> {
-        let mut days: Days = self.days.unwrap_or_else(|| self.interval(None, day));
+        let mut days = self.days.unwrap_or_else(|| self.interval(None, day));
         while days.last < day && self.has_intervals() {
             self.end(days)?;
-            let first: Day = days.last.next()?;
+            let first = days.last.next()?;
             days = self.interval(Some(first), first);
         }
         Ok(*self.days.insert(days))
@@ -213,16 +213,16 @@ impl Fold<Vec<Row>> for Table {
             self.settle()?;
             self.advance(self.calendar.day_of(posting.at))?;
         }
-        let transfer: Transfer = self.transfer(posting)?;
-        let keep: bool = self.listing.as_ref().is_some_and(|listing| listing.may_list(&transfer));
+        let transfer = self.transfer(posting)?;
+        let keep = self.listing.as_ref().is_some_and(|listing| listing.may_list(&transfer));
         self.instant.push(posting.event, (transfer, keep.then(|| Box::new(posting.event.clone()))));
         Ok(())
     }
 
     fn finish(mut self: Box<Self>, closing: &Closing) -> Result<(Vec<Row>, Carry)> {
         self.settle()?;
-        let days: Days = self.advance(self.period_last)?;
-        let mut carry: Carry = Carry::default();
+        let days = self.advance(self.period_last)?;
+        let mut carry = Carry::default();
         if days.last == self.period_last {
             self.end(days)?;
         } else if self.has_intervals() {
@@ -255,7 +255,7 @@ mod tests {
     fn january(by: &str, carry: impl FnOnce(&Rules) -> Carry) -> Result<Table> {
         let rules: Rules =
             Rules::parse(&format!("delay_days = 0\nby = '{by}'\n[balances]\nper = 'total'"))?;
-        let cold: Domain = Domain::new("cold".parse()?, DomainKind::SelfCustody);
+        let cold = Domain::new("cold".parse()?, DomainKind::SelfCustody);
         let accounts = vec![(cold.clone(), Some(cold), Balance::from_sat(1))];
         let [start, end]: [Timestamp; 2] =
             ["2025-01-01T00:00:00Z".parse()?, "2025-02-01T00:00:00Z".parse()?];
@@ -281,7 +281,7 @@ mod tests {
 
     /// Ends two days in a period that has `rows` rows already.
     fn end_two_days_after(rows: usize) -> Result<Days> {
-        let mut table: Table = january("day", |_| Carry::default())?;
+        let mut table = january("day", |_| Carry::default())?;
         table.rows = vec![Row { section: String::new(), cells: Default::default() }; rows];
         table.advance("2025-01-03".parse()?)
     }
@@ -289,7 +289,7 @@ mod tests {
     #[test]
     fn the_row_after_the_last_that_fits_stops_the_close() {
         end_two_days_after(limits::ROWS - 2).unwrap();
-        let refusal: String = end_two_days_after(limits::ROWS - 1).unwrap_err().to_string();
+        let refusal = end_two_days_after(limits::ROWS - 1).unwrap_err().to_string();
         assert!(refusal.contains("more than 250000 rows"), "{refusal}");
     }
 }

@@ -39,7 +39,7 @@ impl Parties {
             name: rules.name_of(per, domain).map(str::to_owned),
         });
         let parties: Vec<Party> = parties.collect();
-        let mut sorted: Vec<Party> = parties.clone();
+        let mut sorted = parties.clone();
         sorted.sort();
         sorted.dedup();
         let by_domain = parties.iter().map(|party| sorted.partition_point(|other| other < party));

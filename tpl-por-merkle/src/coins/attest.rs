@@ -9,7 +9,6 @@ use super::ownership::{Controlled, check_on_chain};
 use super::tree::{CoinTree, Owned, Witness};
 use super::{Challenge, Fault, HeldCoin, Network, Ownership};
 use crate::limits::MAX_COINS;
-use crate::sum_tree::Root;
 use crate::tags;
 
 /// What came of [`attest`].
@@ -34,8 +33,8 @@ pub fn attest(
     randomness: &Secret,
 ) -> Result<Attempt> {
     ensure!(coins.len() <= MAX_COINS, invalid, "a domain can prove at most {MAX_COINS} coins");
-    let network: Network = challenge.network;
-    let controlled: Controlled = Controlled::new(challenge, ownerships, &mut faults);
+    let network = challenge.network;
+    let controlled = Controlled::new(challenge, ownerships, &mut faults);
 
     let mut reported: BTreeSet<String> = faults.iter().map(|fault| fault.address.clone()).collect();
     faults.extend(repeated(network, coins));
@@ -50,7 +49,7 @@ pub fn attest(
         }
     }
     if let Some(chain) = chain {
-        let found: Network = Network::of(chain)?;
+        let found = Network::of(chain)?;
         ensure!(
             found == network,
             invalid,
@@ -68,8 +67,8 @@ pub fn attest(
         Some(Owned { coin: coin.clone(), ownership: controlled.best(&coin.script)?.0 })
     });
     let coins: Vec<Owned> = owned.collect();
-    let seed: Digest = tags::digest(tags::TREE_SEED, randomness.expose());
-    let root: Root = CoinTree::new(seed, &coins)?.sums.root();
+    let seed = tags::digest(tags::TREE_SEED, randomness.expose());
+    let root = CoinTree::new(seed, &coins)?.sums.root();
     let witness = Witness { seed, ownerships: needed(&coins, ownerships), coins };
     let attestation = Attestation::new(challenge.claim(root.commitment)?, root.total());
     Ok(Attempt::Ready(Prepared::new(attestation, tags::COINS_WITNESS.pack(&witness))))
@@ -78,7 +77,7 @@ pub fn attest(
 /// A fault for each time that a coin is listed again.
 #[must_use]
 pub fn repeated(network: Network, coins: &[HeldCoin]) -> Vec<Fault> {
-    let mut seen: BTreeSet<OutPoint> = BTreeSet::new();
+    let mut seen = BTreeSet::new();
     let again = coins.iter().filter(|coin| !seen.insert(coin.outpoint));
     again
         .map(|coin| {

@@ -34,7 +34,7 @@ impl Network {
 
     /// The network of `chain`, by its first block.
     pub fn of(chain: &dyn Chain) -> Result<Self> {
-        let first: String = chain.block(0)?.hash.to_string();
+        let first = chain.block(0)?.hash.to_string();
         (NETWORKS.into_iter())
             .find(|(_, known)| genesis_block(known).block_hash().to_string() == first)
             .map(|(_, known)| Self(known))
@@ -43,7 +43,7 @@ impl Network {
 
     /// The output script of `address`, which must be of this network.
     pub fn script(self, address: &str) -> Result<Script> {
-        let parsed: Address<NetworkUnchecked> = parse(address)?;
+        let parsed = parse(address)?;
         ensure!(
             parsed.is_valid_for_network(self.0),
             invalid,
@@ -172,8 +172,7 @@ impl Challenge {
     #[must_use]
     pub fn message(&self) -> String {
         let Self { ledger, network, domain, block, nonce } = self;
-        let nonce: String =
-            nonce.as_ref().map(|nonce| format!(" nonce={nonce}")).unwrap_or_default();
+        let nonce = nonce.as_ref().map(|nonce| format!(" nonce={nonce}")).unwrap_or_default();
         format!(
             "TPL reserves 1 ledger={ledger} network={network} block={}{nonce} domain={domain}",
             block.hash

@@ -6,8 +6,8 @@ use bitcoin::secp256k1::{Message, Secp256k1};
 use bitcoin::{NetworkKind, PrivateKey};
 use tpl_core::reserves::{Finding, Inquiry, Shown};
 use tpl_core::{
-    Block, BlockHash, Bytes, Chain, Coin, Digest, Error, ErrorKind, OutPoint, Result, Script,
-    Secret, Settings, Timestamp, Txid,
+    Block, Bytes, Chain, Coin, Digest, Error, ErrorKind, OutPoint, Result, Script, Secret,
+    Settings, Timestamp, Txid,
 };
 
 use super::attest::needed;
@@ -25,7 +25,7 @@ const CHECKPOINT: Digest = Digest::from_bytes([9; 32]);
 
 fn block(height: u32) -> Block {
     let first = bitcoin::constants::genesis_block(bitcoin::Network::Regtest).block_hash();
-    let hash: BlockHash = match height {
+    let hash = match height {
         0 => first.to_string().parse().unwrap(),
         _ => format!("{height:064x}").parse().unwrap(),
     };
@@ -99,7 +99,7 @@ fn sign(holder: u8, challenge: &Challenge) -> Ownership {
     let digest = Message::from_digest(CompactSignature::digest(challenge.message().as_bytes()));
     let signature = Secp256k1::new().sign_ecdsa_recoverable(&digest, &key(holder).inner);
     let (id, scalars) = signature.serialize_compact();
-    let bytes: Vec<u8> = [&[39 + u8::try_from(id.to_i32()).unwrap()], &scalars[..]].concat();
+    let bytes = [&[39 + u8::try_from(id.to_i32()).unwrap()], &scalars[..]].concat();
     Ownership { script: script(holder), signatures: vec![BASE64.encode(bytes)], multisig: None }
 }
 
@@ -114,8 +114,7 @@ impl Committed {
     fn new(domain: &str, coins: &[HeldCoin], ownership: Ownership) -> Self {
         let owned =
             coins.iter().map(|coin| Owned { coin: coin.clone(), ownership: ownership.digest() });
-        let tree: CoinTree =
-            CoinTree::new(Digest::default(), &owned.collect::<Vec<Owned>>()).unwrap();
+        let tree = CoinTree::new(Digest::default(), &owned.collect::<Vec<Owned>>()).unwrap();
         Self { challenge: challenge(domain), tree, ownership }
     }
 
@@ -124,21 +123,20 @@ impl Committed {
     }
 
     fn with_buckets(self, change: impl FnOnce(&mut Vec<Vec<Owned>>)) -> Self {
-        let mut buckets: Vec<Vec<Owned>> = self.tree.buckets;
+        let mut buckets = self.tree.buckets;
         change(&mut buckets);
         Self { tree: CoinTree::of_buckets(Digest::default(), buckets).unwrap(), ..self }
     }
 
     fn proof(&self, opening: Opening) -> DomainProof {
-        let ownerships: Vec<Ownership> =
-            needed(opening.coins(), std::slice::from_ref(&self.ownership));
+        let ownerships = needed(opening.coins(), std::slice::from_ref(&self.ownership));
         DomainProof { opening, ownerships, evidence: Bytes::default() }
     }
 }
 
 fn all(domains: &[Committed]) -> Vec<DomainProof> {
     let open = |domain: &Committed| {
-        let mut coins: Vec<Owned> = domain.tree.buckets.concat();
+        let mut coins = domain.tree.buckets.concat();
         coins.sort_by_key(|owned| owned.coin.outpoint);
         domain.proof(Opening::All { seed: Digest::default(), coins })
     };
@@ -195,7 +193,7 @@ fn check_sample(
 
 #[track_caller]
 fn assert_rejected(outcome: Result<Finding>, phrase: &str) {
-    let error: Error = outcome.unwrap_err();
+    let error = outcome.unwrap_err();
     assert!(error.kind() == ErrorKind::Rejected && error.to_string().contains(phrase), "{error}");
 }
 
@@ -205,7 +203,7 @@ fn many() -> Vec<HeldCoin> {
 
 #[test]
 fn an_honest_treasury_passes_whole() {
-    let finding: Finding = check_all(&[Committed::signed("cold", &many())], &many()).unwrap();
+    let finding = check_all(&[Committed::signed("cold", &many())], &many()).unwrap();
     assert!(finding.detail.contains("60 coins, 0.00060000 of the 0.00060000 BTC"));
     assert_eq!(finding.coins.len(), 60);
     assert!(matches!(&finding.rests_on[..], [only] if only.contains("they are worth nothing")));
@@ -221,9 +219,9 @@ fn an_old_or_borrowed_signature_is_rejected() {
         |other| other.nonce = Some("old".parse().unwrap()),
     ];
     for change in others {
-        let mut other: Challenge = challenge("cold");
+        let mut other = challenge("cold");
         change(&mut other);
-        let cheat: Committed = Committed::new("cold", &many(), sign(1, &other));
+        let cheat = Committed::new("cold", &many(), sign(1, &other));
         assert_rejected(check_all(&[cheat], &many()), "made for another message");
     }
     let honest = [Committed::signed("cold", &many())];
@@ -256,10 +254,9 @@ fn coins_of_another_network_than_the_verifiers_are_rejected() {
 
 #[test]
 fn a_script_that_anyone_can_spend_shows_no_ownership() {
-    let script: Script =
-        Script::from_bytes(bitcoin::Script::from_bytes(&[0x51]).to_p2wsh().into_bytes());
+    let script = Script::from_bytes(bitcoin::Script::from_bytes(&[0x51]).to_p2wsh().into_bytes());
     let coins = [HeldCoin { script: script.clone(), ..coin(1, 1, 1000) }];
-    let signatures: Vec<String> = vec![format!("smp{}", BASE64.encode([1, 1, 0x51]))];
+    let signatures = vec![format!("smp{}", BASE64.encode([1, 1, 0x51]))];
     let cheat = Committed::new("cold", &coins, Ownership { script, signatures, multisig: None });
     assert_rejected(check_all(&[cheat], &coins), "anyone can satisfy this script");
 }
@@ -268,12 +265,11 @@ fn a_script_that_anyone_can_spend_shows_no_ownership() {
 fn a_time_locked_path_counts_only_once_it_is_open() {
     const BY_TIME: u32 = 1 << 22;
     let (secp, cold) = (Secp256k1::new(), challenge("cold"));
-    let now: u32 = u32::try_from(block(HEIGHT).time.to_unix()).unwrap();
+    let now = u32::try_from(block(HEIGHT).time.to_unix()).unwrap();
     let run = |lock: &str, value: u32| {
-        let text: String =
-            format!("wsh(and_v(v:pk({}),{lock}({value})))", key(1).public_key(&secp));
+        let text = format!("wsh(and_v(v:pk({}),{lock}({value})))", key(1).public_key(&secp));
         let descriptor: miniscript::Descriptor<bitcoin::PublicKey> = text.parse().unwrap();
-        let script: Script = Script::from_bytes(descriptor.script_pubkey().into_bytes());
+        let script = Script::from_bytes(descriptor.script_pubkey().into_bytes());
         let locks = match lock {
             "after" => Locks { lock_time: value, sequence: 0 },
             _ => Locks { lock_time: 0, sequence: value },
@@ -284,8 +280,7 @@ fn a_time_locked_path_counts_only_once_it_is_open() {
         request
             .sign(&std::collections::BTreeMap::from([(key(1).public_key(&secp), key(1))]), &secp)
             .unwrap();
-        let signatures: Vec<String> =
-            vec![psbt::signature(vec![request], &cold.message()).unwrap()];
+        let signatures = vec![psbt::signature(vec![request], &cold.message()).unwrap()];
         let coins = [HeldCoin { script: script.clone(), ..coin(1, 1, 1000) }];
         check_all(
             &[Committed::new("cold", &coins, Ownership { script, signatures, multisig: None })],
@@ -303,13 +298,13 @@ fn a_time_locked_path_counts_only_once_it_is_open() {
 #[test]
 fn what_is_shown_must_be_what_was_committed() {
     let honest = [Committed::signed("cold", &many())];
-    let fewer: Vec<DomainProof> = all(&[Committed::signed("cold", &many()[1..])]);
+    let fewer = all(&[Committed::signed("cold", &many()[1..])]);
     assert_rejected(check(&honest, &fewer, &many(), None), "not those that were committed");
     assert_rejected(check(&honest, &[], &many(), None), "not one proof for each domain");
 
     // A key that is acquired after the close comes too late.
     let unsigned = [Committed::new("cold", &many(), sign(2, &challenge("cold")))];
-    let mut later: Vec<DomainProof> = all(&unsigned);
+    let mut later = all(&unsigned);
     later[0].ownerships = vec![sign(1, &challenge("cold"))];
     assert_rejected(
         check(&unsigned, &later, &many(), None),
@@ -320,10 +315,10 @@ fn what_is_shown_must_be_what_was_committed() {
 #[test]
 fn one_coin_cannot_count_twice_in_one_domain_or_in_two() {
     let large = [coin(1, 1, 1_000_000), coin(2, 1, 1)];
-    let home: usize = place(&large[0].outpoint, 1);
+    let home = place(&large[0].outpoint, 1);
     let again_in = |bucket: usize| {
         [Committed::signed("cold", &large).with_buckets(|buckets| {
-            let copy: Owned = buckets[home][0].clone();
+            let copy = buckets[home][0].clone();
             buckets[bucket].insert(0, copy);
         })]
     };
@@ -343,15 +338,15 @@ fn one_coin_cannot_count_twice_in_one_domain_or_in_two() {
 #[test]
 fn coins_are_shown_in_one_order_and_up_to_a_limit() {
     let honest = [Committed::signed("cold", &many())];
-    let mut reversed: Vec<DomainProof> = all(&honest);
+    let mut reversed = all(&honest);
     let Opening::All { coins, .. } = &mut reversed[0].opening else { unreachable!() };
     coins.reverse();
-    let mut one: Owned = coins[0].clone();
+    let mut one = coins[0].clone();
     assert_rejected(check(&honest, &reversed, &many(), None), "is out of order");
 
     let mixed = [Committed::signed("cold", &many())
         .with_buckets(|buckets| buckets.iter_mut().for_each(|bucket| bucket.reverse()))];
-    let sample: Sample = ticket(1, 200);
+    let sample = ticket(1, 200);
     assert_rejected(
         check_sample(&mixed, &sampled(&mixed, sample), &many(), sample),
         "out of order",
@@ -378,17 +373,17 @@ fn a_sampled_coin_is_looked_up_in_every_other_domain() {
     let (two, sample) =
         ([Committed::signed("cold", &shared), Committed::signed("hot", &own)], ticket(1, 1));
     assert_rejected(check_sample(&two, &sampled(&two, sample), &own, sample), "is counted twice");
-    let apart: Vec<DomainProof> = [sampled(&two[..1], sample), sampled(&two[1..], sample)].concat();
+    let apart = [sampled(&two[..1], sample), sampled(&two[1..], sample)].concat();
     assert_rejected(check_sample(&two, &apart, &own, sample), "a coin of another domain may count");
-    let mixed: Vec<DomainProof> = [all(&two[..1]), sampled(&two[1..], sample)].concat();
+    let mixed = [all(&two[..1]), sampled(&two[1..], sample)].concat();
     assert_rejected(check_sample(&two, &mixed, &own, sample), "some domains are sampled");
 }
 
 #[test]
 fn the_treasury_cannot_pick_the_sample() {
     let (honest, auditors) = ([Committed::signed("cold", &many())], ticket(1, 5));
-    let answer: Vec<DomainProof> = sampled(&honest, auditors);
-    let finding: Finding = check_sample(&honest, &answer, &many(), auditors).unwrap();
+    let answer = sampled(&honest, auditors);
+    let finding = check_sample(&honest, &answer, &many(), auditors).unwrap();
     assert!(
         finding.coins.len() < 20
             && finding.rests_on[0].contains("5 draws miss a false part of 60.2%")
@@ -400,19 +395,19 @@ fn the_treasury_cannot_pick_the_sample() {
             "its coin is not shown",
         );
     }
-    let unasked: Error = check(&honest, &answer, &many(), None).unwrap_err();
+    let unasked = check(&honest, &answer, &many(), None).unwrap_err();
     assert!(
         unasked.kind() == ErrorKind::Unavailable
             && unasked.to_string().contains("unless you drew it")
     );
     // With the seed in hand, the treasury closes again until the draws suit it.
-    let earlier: Sample = Sample::new(Digest::default(), &Secret::from_bytes([1; 32]), 5).unwrap();
+    let earlier = Sample::new(Digest::default(), &Secret::from_bytes([1; 32]), 5).unwrap();
     assert_rejected(
         check_sample(&honest, &answer, &many(), earlier),
         "was drawn for the checkpoint",
     );
 
-    let mut swapped: Vec<DomainProof> = answer;
+    let mut swapped = answer;
     let Opening::Sample(buckets) = &mut swapped[0].opening else { unreachable!() };
     buckets[0].coins[0].coin.value_sat += 1;
     assert_rejected(

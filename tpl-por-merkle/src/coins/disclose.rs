@@ -8,7 +8,7 @@ use tpl_core::{Block, Bytes, Coin, ErrorKind, OutPoint, Result, ensure};
 use super::attest::needed;
 use super::proof::{DomainProof, Opening};
 use super::tree::{CoinTree, Witness, place};
-use super::{Challenge, Ownership, Sample};
+use super::{Challenge, Sample};
 use crate::limits::MAX_DISCLOSED_COINS;
 use crate::sum_tree::Root;
 use crate::tags;
@@ -17,12 +17,12 @@ pub(crate) fn disclose<'a>(
     inquiry: &Inquiry<'_>,
     claims: impl Iterator<Item = (&'a Shown<'a>, &'a Vec<u8>)>,
 ) -> Result<Vec<DomainProof>> {
-    let mut domains: Vec<(Block, Witness)> = Vec::new();
-    let mut trees: Vec<CoinTree> = Vec::new();
+    let mut domains = Vec::new();
+    let mut trees = Vec::new();
     for (shown, witness) in claims {
         let (challenge, commitment) = Challenge::of(inquiry.suite.ledger(), shown.claim)?;
         let witness: Witness = tags::COINS_WITNESS.unpack(witness)?;
-        let tree: CoinTree = CoinTree::new(witness.seed, &witness.coins)?;
+        let tree = CoinTree::new(witness.seed, &witness.coins)?;
         ensure!(
             tree.sums.root() == Root::claimed(commitment, shown.amount)?,
             rejected,
@@ -32,7 +32,7 @@ pub(crate) fn disclose<'a>(
         trees.push(tree);
         domains.push((challenge.block, witness));
     }
-    let openings: Vec<Opening> = match inquiry.settings.parse::<Sample>("sample")? {
+    let openings = match inquiry.settings.parse::<Sample>("sample")? {
         Some(sample) => {
             sample.require(inquiry.checkpoint).map_err(tpl_core::Error::invalid)?;
             open_sample(&sample, &trees)
@@ -52,7 +52,7 @@ pub(crate) fn disclose<'a>(
         }
     };
     let proofs = domains.iter().zip(openings).map(|((block, witness), opening)| {
-        let ownerships: Vec<Ownership> = needed(opening.coins(), &witness.ownerships);
+        let ownerships = needed(opening.coins(), &witness.ownerships);
         Ok(DomainProof { evidence: evidence(inquiry, *block, &opening)?, ownerships, opening })
     });
     proofs.collect()

@@ -48,7 +48,7 @@ impl Ownership {
 
     /// The same, but a script that took no key is refused, which BIP-322 accepts.
     pub fn verify(&self, message: &str) -> Result<Signed, Refusal> {
-        let signed: Signed = self.verify_as_given(message)?;
+        let signed = self.verify_as_given(message)?;
         if controls(&signed).any(|control| control.signatures == 0) {
             return Err(Refusal::Invalid(
                 "anyone can satisfy this script, so it shows no ownership".to_owned(),
@@ -76,7 +76,7 @@ impl Controlled {
         ownerships: &[Ownership],
         faults: &mut Vec<Fault>,
     ) -> Self {
-        let message: String = challenge.message();
+        let message = challenge.message();
         let outcomes: Vec<_> =
             ownerships.par_iter().map(|each| (each.digest(), each.verify(&message))).collect();
         let mut scripts: BTreeMap<Script, BTreeMap<Digest, Control>> = BTreeMap::new();
@@ -84,7 +84,7 @@ impl Controlled {
             match outcome {
                 // Each input of a proof of funds signs the message, and so speaks for its script.
                 Ok(signed) => controls(&signed).for_each(|control| {
-                    let script: Script = Script::from_bytes(control.script.to_bytes());
+                    let script = Script::from_bytes(control.script.to_bytes());
                     scripts
                         .entry(script)
                         .or_default()
@@ -119,7 +119,7 @@ pub(super) fn check_on_chain(
     let outpoints: Vec<OutPoint> = coins.iter().map(|(coin, _)| coin.outpoint).collect();
     let mut found = chain.coins_at(challenge.block, &outpoints, evidence)?.into_iter();
     // Each block is asked for once, however many coins and locks depend on it.
-    let mut times_s: BTreeMap<u32, i64> = BTreeMap::new();
+    let mut times_s = BTreeMap::new();
     let mut time_at_s = |height: u32| -> Result<i64> {
         Ok(match times_s.entry(height) {
             Entry::Occupied(known) => *known.get(),
@@ -127,8 +127,8 @@ pub(super) fn check_on_chain(
         })
     };
     for (coin, control) in coins {
-        let (outpoint, height): (OutPoint, u32) = (coin.outpoint, challenge.block.height);
-        let cause: String = match found.next().flatten() {
+        let (outpoint, height) = (coin.outpoint, challenge.block.height);
+        let cause = match found.next().flatten() {
             None => format!("the coin {outpoint} was not unspent at block {height}"),
             Some(real) if real.script != coin.script => {
                 format!(
@@ -164,8 +164,8 @@ fn is_unlocked(
     block: Block,
     time_at_s: &mut impl FnMut(u32) -> Result<i64>,
 ) -> Result<bool> {
-    let now_s: i64 = block.time.to_unix();
-    let mut unlocked: bool = control.after.iter().all(|lock| match lock {
+    let now_s = block.time.to_unix();
+    let mut unlocked = control.after.iter().all(|lock| match lock {
         absolute::LockTime::Blocks(height) => height.to_consensus_u32() <= block.height,
         absolute::LockTime::Seconds(time) => i64::from(time.to_consensus_u32()) < now_s,
     });

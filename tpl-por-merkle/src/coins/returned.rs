@@ -15,8 +15,8 @@ pub struct ReturnedPsbts(BTreeMap<Script, Vec<Psbt>>);
 impl ReturnedPsbts {
     /// Takes one file. A request that nobody has signed is passed over.
     pub fn add(&mut self, file: &[u8]) -> Result<(), Refusal> {
-        let copy: Psbt = psbt::read(file)?;
-        let script: Script = Script::from_bytes(psbt::script(&copy)?.into_bytes());
+        let copy = psbt::read(file)?;
+        let script = Script::from_bytes(psbt::script(&copy)?.into_bytes());
         if psbt::is_signed(&copy) {
             self.0.entry(script).or_default().push(copy);
         }
@@ -25,8 +25,8 @@ impl ReturnedPsbts {
 
     /// Combines and finalizes each address's copies. Those that fail are added to `faults`.
     pub fn finish(self, challenge: &Challenge, faults: &mut Vec<Fault>) -> Vec<Ownership> {
-        let message: String = challenge.message();
-        let mut ownerships: Vec<Ownership> = Vec::new();
+        let message = challenge.message();
+        let mut ownerships = Vec::new();
         for (script, copies) in self.0 {
             match psbt::signature(copies, &message) {
                 Ok(one) => {

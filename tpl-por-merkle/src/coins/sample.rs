@@ -82,7 +82,7 @@ impl FromStr for Sample {
         let [checkpoint, seed, draws] = text.split(':').collect::<Vec<&str>>()[..] else {
             return Err(malformed());
         };
-        let seed: Secret = Secret::from_bytes(*seed.parse::<Digest>()?.as_bytes());
+        let seed = Secret::from_bytes(*seed.parse::<Digest>()?.as_bytes());
         Self::new(checkpoint.parse()?, &seed, draws.parse().map_err(|_| malformed())?)
     }
 }

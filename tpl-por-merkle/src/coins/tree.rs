@@ -33,7 +33,7 @@ pub(super) struct Witness {
 
 /// The bucket of `outpoint` in a tree of `depth` levels.
 pub(super) fn place(outpoint: &OutPoint, depth: usize) -> usize {
-    let index: u64 = tags::below(1 << depth, tags::digest(tags::COIN_PLACE, outpoint));
+    let index = tags::below(1 << depth, tags::digest(tags::COIN_PLACE, outpoint));
     usize::try_from(index).expect("the depth is limited")
 }
 
@@ -68,8 +68,8 @@ impl CoinTree {
     pub(super) fn new(seed: Digest, coins: &[Owned]) -> Result<Self> {
         ensure!(coins.len() <= MAX_COINS, invalid, "a domain can prove at most {MAX_COINS} coins");
         check_order(coins)?;
-        let mut buckets: Vec<Vec<Owned>> = vec![Vec::new(); coins.len().next_power_of_two()];
-        let depth: usize = buckets.len().ilog2() as usize;
+        let mut buckets = vec![Vec::new(); coins.len().next_power_of_two()];
+        let depth = buckets.len().ilog2() as usize;
         for owned in coins {
             buckets[place(&owned.coin.outpoint, depth)].push(owned.clone());
         }
@@ -110,7 +110,7 @@ pub(super) struct Position {
 impl Bucket {
     pub(super) fn locate(&self, root: Root) -> Result<Position> {
         let (path, leaf): (Path, Node) = (decode(&self.path.0)?, leaf(&self.salt, &self.coins));
-        let before_sat: u64 = path.climb(leaf, root)?;
+        let before_sat = path.climb(leaf, root)?;
         let (index, depth): (usize, usize) = (path.index as usize, path.siblings.len());
         check_order(&self.coins)?;
         for Owned { coin: HeldCoin { outpoint, .. }, .. } in &self.coins {

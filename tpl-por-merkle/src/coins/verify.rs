@@ -8,7 +8,7 @@ use tpl_core::{Balance, Chain, Digest, Error, OutPoint, Result, ensure};
 use super::ownership::{Controlled, check_on_chain};
 use super::proof::{DomainProof, Opening};
 use super::tree::{Bucket, CoinTree, Owned, Position, place};
-use super::{Challenge, Fault, Network, Nonce, Ownership, Sample};
+use super::{Challenge, Fault, Network, Ownership, Sample};
 use crate::sum_tree::Root;
 
 /// Faults that one rejection lists.
@@ -39,13 +39,13 @@ pub(crate) fn verify(
         Ok(Domain { challenge, root: Root::claimed(commitment, shown.amount)?, proof })
     });
     let domains: Vec<Domain<'_>> = domains.collect::<Result<_>>()?;
-    let coins: Vec<OutPoint> = check_unique(&domains)?;
+    let coins = check_unique(&domains)?;
     let controlled =
         domains.iter().map(|domain| check_signatures(domain).map_err(|e| domain.locate(e)));
     let controlled: Vec<Controlled> = controlled.collect::<Result<_>>()?;
-    let sample: Option<Sample> = check_openings(inquiry, &domains)?;
+    let sample = check_openings(inquiry, &domains)?;
     // A verifier's slip in its own settings says nothing about the view.
-    let nonce: Option<Nonce> = inquiry.settings.parse("nonce").map_err(Error::unavailable)?;
+    let nonce = inquiry.settings.parse("nonce").map_err(Error::unavailable)?;
     for (domain, controlled) in domains.iter().zip(&controlled) {
         ensure!(
             nonce.is_none() || nonce == domain.challenge.nonce,
@@ -56,13 +56,13 @@ pub(crate) fn verify(
         check_existence(domain, controlled, inquiry.chain()?)
             .map_err(|error| domain.locate(error))?;
     }
-    let mut finding: Finding = describe(&domains, sample.as_ref());
+    let mut finding = describe(&domains, sample.as_ref());
     finding.coins = coins;
     Ok(finding)
 }
 
 fn check_unique(domains: &[Domain<'_>]) -> Result<Vec<OutPoint>> {
-    let mut seen: BTreeSet<OutPoint> = BTreeSet::new();
+    let mut seen = BTreeSet::new();
     for Owned { coin, .. } in domains.iter().flat_map(|domain| domain.proof.opening.coins()) {
         ensure!(
             seen.insert(coin.outpoint),
@@ -75,21 +75,20 @@ fn check_unique(domains: &[Domain<'_>]) -> Result<Vec<OutPoint>> {
 }
 
 fn check_signatures(Domain { challenge, proof, .. }: &Domain<'_>) -> Result<Controlled> {
-    let coins: Vec<&Owned> = proof.opening.coins();
+    let coins = proof.opening.coins();
     let wanted: BTreeSet<Digest> = coins.iter().map(|owned| owned.ownership).collect();
     ensure!(
         proof.ownerships.iter().map(Ownership::digest).eq(wanted),
         rejected,
         "the signatures are not exactly those that were committed with the coins"
     );
-    let mut faults: Vec<Fault> = Vec::new();
-    let controlled: Controlled = Controlled::new(challenge, &proof.ownerships, &mut faults);
+    let mut faults = Vec::new();
+    let controlled = Controlled::new(challenge, &proof.ownerships, &mut faults);
     refuse(&faults)?;
     let unsigned =
         coins.iter().filter(|owned| controlled.by(&owned.coin.script, &owned.ownership).is_none());
     faults.extend(unsigned.map(|Owned { coin, .. }| {
-        let cause: String =
-            format!("the signature for the coin {} is another address's", coin.outpoint);
+        let cause = format!("the signature for the coin {} is another address's", coin.outpoint);
         challenge.network.fault(&coin.script, cause)
     }));
     refuse(&faults).map(|()| controlled)
@@ -120,18 +119,17 @@ fn check_openings(inquiry: &Inquiry<'_>, domains: &[Domain<'_>]) -> Result<Optio
     })?;
     sample.require(inquiry.checkpoint)?;
 
-    let mut drawn: BTreeSet<OutPoint> = BTreeSet::new();
+    let mut drawn = BTreeSet::new();
     let mut called_for: Vec<BTreeSet<usize>> = Vec::new();
     for (domain, buckets, positions) in &sampled {
-        let hit: BTreeSet<usize> =
-            check_draws(&sample, domain.root, positions).map_err(|e| domain.locate(e))?;
+        let hit = check_draws(&sample, domain.root, positions).map_err(|e| domain.locate(e))?;
         drawn
             .extend(hit.iter().flat_map(|at| &buckets[*at].coins).map(|owned| owned.coin.outpoint));
         called_for.push(hit.iter().map(|at| positions[*at].index).collect());
     }
     for ((domain, _, positions), mut indices) in sampled.iter().zip(called_for) {
         // The root fixes the depth. With no bucket shown, any depth makes the check below fail.
-        let depth: usize = positions.first().map_or(0, |position| position.depth);
+        let depth = positions.first().map_or(0, |position| position.depth);
         indices.extend(drawn.iter().map(|outpoint| place(outpoint, depth)));
         if !positions.iter().map(|position| position.index).eq(indices) {
             return Err(domain.locate(Error::rejected(
@@ -155,9 +153,8 @@ fn ensure_root(domain: &Domain<'_>, rebuilt: Result<CoinTree>) -> Result<()> {
 /// Which of `positions` the draws hit. Each draw must hit one.
 fn check_draws(sample: &Sample, root: Root, positions: &[Position]) -> Result<BTreeSet<usize>> {
     let hit = sample.satoshis(root).into_iter().map(|satoshi| {
-        let at: usize = positions.partition_point(|position| position.span_sat.end <= satoshi);
-        let is_shown: bool =
-            positions.get(at).is_some_and(|found| found.span_sat.contains(&satoshi));
+        let at = positions.partition_point(|position| position.span_sat.end <= satoshi);
+        let is_shown = positions.get(at).is_some_and(|found| found.span_sat.contains(&satoshi));
         ensure!(
             is_shown,
             rejected,
@@ -170,7 +167,7 @@ fn check_draws(sample: &Sample, root: Root, positions: &[Position]) -> Result<BT
 
 fn check_existence(domain: &Domain<'_>, controlled: &Controlled, chain: &dyn Chain) -> Result<()> {
     let Domain { challenge, proof, .. } = domain;
-    let network: Network = Network::of(chain)?;
+    let network = Network::of(chain)?;
     ensure!(
         network == challenge.network,
         rejected,
@@ -180,7 +177,7 @@ fn check_existence(domain: &Domain<'_>, controlled: &Controlled, chain: &dyn Cha
     let coins = proof.opening.coins().into_iter();
     let coins: Vec<_> =
         coins.map(|o| (&o.coin, controlled.by(&o.coin.script, &o.ownership))).collect();
-    let mut faults: Vec<Fault> = Vec::new();
+    let mut faults = Vec::new();
     check_on_chain(challenge, &coins, chain, &proof.evidence, &mut faults)?;
     refuse(&faults)
 }
@@ -195,14 +192,14 @@ fn refuse(faults: &[Fault]) -> Result<()> {
 }
 
 fn describe(domains: &[Domain<'_>], sample: Option<&Sample>) -> Finding {
-    let mut finding: Finding = Finding::default();
-    let mut sentences: Vec<String> = Vec::new();
+    let mut finding = Finding::default();
+    let mut sentences = Vec::new();
     for Domain { challenge, root, proof } in domains {
         let Challenge { network, domain, block, nonce, .. } = challenge;
-        let (name, coins): (&str, Vec<&Owned>) = (domain.as_str(), proof.opening.coins());
+        let (name, coins) = (domain.as_str(), proof.opening.coins());
         let seen_sat: u64 = coins.iter().map(|owned| owned.coin.value_sat).sum();
         let btc = |sat: u64| Balance::from_sat(sat.cast_signed());
-        let nonce: String =
+        let nonce =
             nonce.as_ref().map(|nonce| format!(" with the nonce {nonce}")).unwrap_or_default();
         sentences.push(format!(
             "{name:?}: {} coins, {} of the {} BTC attested, were unspent at block {} and are signed for{nonce}",

@@ -23,7 +23,7 @@ impl WalletEntry {
     /// Reads an address or a public descriptor of `network`. An error never quotes `text`, which
     /// might hold a private key.
     pub fn parse(text: &str, network: Network) -> Result<Self> {
-        let text: &str = text.trim();
+        let text = text.trim();
         ensure!(
             text.len() <= MAX_DESCRIPTOR_BYTES,
             invalid,
@@ -34,8 +34,7 @@ impl WalletEntry {
             invalid,
             "it holds a private key, which this program never takes: export the public descriptor"
         );
-        let bare: Option<&str> =
-            text.strip_prefix("addr(").and_then(|rest| Some(rest.split_once(')')?.0));
+        let bare = text.strip_prefix("addr(").and_then(|rest| Some(rest.split_once(')')?.0));
         if bare.is_some() || !tpl_wallet::is_descriptor(text) {
             return network.script(bare.unwrap_or(text)).map(|script| Self(Entry::Address(script)));
         }
@@ -78,7 +77,7 @@ impl Wallet {
         locks: Locks,
     ) -> Result<BTreeMap<Script, String>> {
         let mut wanted: BTreeSet<&Script> = scripts.iter().collect();
-        let mut branches: Vec<&Branch> = Vec::new();
+        let mut branches = Vec::new();
         for entry in &self.0 {
             match &entry.0 {
                 Entry::Address(script) => _ = wanted.remove(script),
@@ -97,9 +96,9 @@ impl Wallet {
                 break;
             }
         }
-        let message: String = challenge.message();
+        let message = challenge.message();
         let requests = scripts.iter().map(|script| {
-            let output: &bitcoin::Script = bitcoin::Script::from_bytes(script.as_bytes());
+            let output = bitcoin::Script::from_bytes(script.as_bytes());
             let request = psbt::request(output, known.get(script), &message, locks);
             Ok((script.clone(), request.map_err(Error::invalid)?.to_string()))
         });

@@ -76,7 +76,7 @@ impl CustomerProof {
             "the proof is of another ledger than the view"
         );
         self.liabilities.check_liabilities(self.period, verified)?;
-        let root: Root = root(self.liabilities.shown())?;
+        let root = root(self.liabilities.shown())?;
         let inclusion: Inclusion = decode(&self.inclusion.0).map_err(Error::rejected)?;
         Ok(Counted {
             balance: Balance::from_sat(inclusion.verify(id, root)?.cast_signed()),
@@ -120,18 +120,18 @@ mod tests {
             |claim| claim.adapter = "other".parse().unwrap(),
             |claim| claim.signer = Some(PublicKey::from_bytes(vec![1])),
             |claim| {
-                let hash: BlockHash = BlockHash::from_bytes([1; 32]);
+                let hash = BlockHash::from_bytes([1; 32]);
                 claim.block = Some(Block { height: 1, hash, time: claim.time });
             },
         ];
         for change in changes {
-            let mut claim: Claim = honest.clone();
+            let mut claim = honest.clone();
             change(&mut claim);
-            let error: Error = root(Shown::new(&claim, Some(amount))).unwrap_err();
+            let error = root(Shown::new(&claim, Some(amount))).unwrap_err();
             assert!(error.to_string().contains("not a Merkle sum tree"), "{error}");
         }
         for amount in [None, Some(Balance::from_sat(-5))] {
-            let error: Error = root(Shown::new(&honest, amount)).unwrap_err();
+            let error = root(Shown::new(&honest, amount)).unwrap_err();
             assert!(error.to_string().contains("sealed or negative"), "{error}");
         }
     }
@@ -140,7 +140,7 @@ mod tests {
     fn no_proof_is_made_from_another_list_than_the_attested_one() {
         let (Attestation { claim, amount, .. }, salt) =
             (owing(5).attestation, Salt::from_bytes([1; 16]));
-        let opened: Opened = Opened::new(claim, salt, Figure::Open { sat: amount, salt });
+        let opened = Opened::new(claim, salt, Figure::Open { sat: amount, salt });
         let prover =
             Prover::new(suite().ledger(), CheckpointNumber::FIRST, opened, &owing(6).witness);
         assert!(prover.err().unwrap().to_string().contains("has been altered"));

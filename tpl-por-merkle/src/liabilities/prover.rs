@@ -8,16 +8,15 @@ use tpl_core::{
 
 use super::tree::CustomerTree;
 use super::{Commitment, CustomerProof, root};
-use crate::sum_tree::Root;
 use crate::{MERKLE, name_of, tags};
 
 /// Commits to what `customers` were owed at `time`. `randomness` must be fresh.
 pub fn attest(customers: &[Customer], time: Timestamp, randomness: &Secret) -> Result<Prepared> {
-    let seed: Digest = tags::digest(tags::TREE_SEED, randomness.expose());
-    let root: Root = CustomerTree::new(seed, customers)?.root();
-    let commitment: Json = Json::of(&Commitment { customers: root.commitment })?;
-    let claim: Claim = Claim::new(Subject::Liabilities, name_of(&MERKLE), time, commitment);
-    let witness: Vec<u8> = tags::CUSTOMERS_WITNESS.pack(&(seed, customers));
+    let seed = tags::digest(tags::TREE_SEED, randomness.expose());
+    let root = CustomerTree::new(seed, customers)?.root();
+    let commitment = Json::of(&Commitment { customers: root.commitment })?;
+    let claim = Claim::new(Subject::Liabilities, name_of(&MERKLE), time, commitment);
+    let witness = tags::CUSTOMERS_WITNESS.pack(&(seed, customers));
     Ok(Prepared::new(Attestation::new(claim, root.total()), witness))
 }
 
@@ -38,9 +37,9 @@ impl Prover {
         liabilities: Opened,
         witness: &[u8],
     ) -> Result<Self> {
-        let committed: Root = root(liabilities.shown())?;
+        let committed = root(liabilities.shown())?;
         let (seed, customers): (Digest, Vec<Customer>) = tags::CUSTOMERS_WITNESS.unpack(witness)?;
-        let tree: CustomerTree = CustomerTree::new(seed, &customers)?;
+        let tree = CustomerTree::new(seed, &customers)?;
         ensure!(tree.root() == committed, rejected, "the stored customer list has been altered");
         Ok(Self { ledger, period, liabilities, customers, tree })
     }

@@ -23,14 +23,14 @@ struct Part {
 impl Part {
     /// The `number` keeps one leaf from serving as both fragments.
     fn leaf(&self, id: &str, number: u8) -> Node {
-        let digest: Digest = tags::digest(tags::CUSTOMER_PART, &(self, number, id));
+        let digest = tags::digest(tags::CUSTOMER_PART, &(self, number, id));
         Node { digest, sum_sat: self.amount_sat }
     }
 }
 
 fn split(seed: &Digest, customer: &Customer) -> [Part; 2] {
-    let point: Digest = tags::digest(tags::CUSTOMER_SPLIT, &(seed, &customer.id));
-    let first_sat: u64 = tags::below(customer.balance_sat.saturating_add(1), point);
+    let point = tags::digest(tags::CUSTOMER_SPLIT, &(seed, &customer.id));
+    let first_sat = tags::below(customer.balance_sat.saturating_add(1), point);
     [(0_u8, first_sat), (1, customer.balance_sat - first_sat)].map(|(number, amount_sat)| Part {
         salt: tags::digest(tags::CUSTOMER_SALT, &(seed, number, &customer.id)),
         amount_sat,
@@ -47,9 +47,9 @@ impl CustomerTree {
     /// Builds the tree on all cores. `seed` must be fresh for each list, and stay secret.
     pub(crate) fn new(seed: Digest, customers: &[Customer]) -> Result<Self> {
         check_list(customers)?;
-        let mut leaves: Vec<Node> = Vec::with_capacity((2 * customers.len()).next_power_of_two());
+        let mut leaves = Vec::with_capacity((2 * customers.len()).next_power_of_two());
         leaves.par_extend((0..2 * customers.len()).into_par_iter().map(|index| {
-            let customer: &Customer = &customers[index / 2];
+            let customer = &customers[index / 2];
             split(&seed, customer)[index % 2].leaf(&customer.id, u8::from(index % 2 == 1))
         }));
         let fillers = (leaves.len()..leaves.len().next_power_of_two()).into_par_iter();
@@ -68,9 +68,9 @@ impl CustomerTree {
 
     /// The proof for one `customer` of the list.
     pub(crate) fn prove(&self, customer: &Customer) -> Result<Inclusion> {
-        let parts: [Part; 2] = split(&self.seed, customer);
+        let parts = split(&self.seed, customer);
         let place = |number: u8| -> Result<(Part, Path)> {
-            let part: Part = parts[usize::from(number)];
+            let part = parts[usize::from(number)];
             match self.tree.leaves().binary_search(&part.leaf(&customer.id, number)) {
                 Ok(index) => Ok((part, self.tree.path(index))),
                 Err(_) => Err(Error::invalid(format!("{:?} is not in this tree", customer.id))),
@@ -138,7 +138,7 @@ mod tests {
     #[test]
     fn every_customer_finds_their_balance_in_the_total() {
         for customers in [list(1), list(3), list(70)] {
-            let tree: CustomerTree = tree(1, &customers);
+            let tree = tree(1, &customers);
             assert_eq!(tree.root().total_sat, customers.iter().map(|c| c.balance_sat).sum::<u64>());
             for customer in &customers {
                 let found = tree.prove(customer).unwrap().verify(&customer.id, tree.root());
@@ -149,18 +149,18 @@ mod tests {
 
     #[test]
     fn two_customers_cannot_be_shown_one_leaf() {
-        let customers: Vec<Customer> = list(4);
-        let tree: CustomerTree = tree(1, &customers);
+        let customers = list(4);
+        let tree = tree(1, &customers);
         let refusal = tree.prove(&customers[2]).unwrap().verify("c3", tree.root()).unwrap_err();
         assert!(refusal.to_string().contains("no proof for the customer \"c3\""));
     }
 
     #[test]
     fn a_fragment_cannot_be_raised_or_counted_twice() {
-        let customers: Vec<Customer> = list(4);
-        let tree: CustomerTree = tree(1, &customers);
-        let honest: Inclusion = tree.prove(&customers[2]).unwrap();
-        let mut raised: Inclusion = honest.clone();
+        let customers = list(4);
+        let tree = tree(1, &customers);
+        let honest = tree.prove(&customers[2]).unwrap();
+        let mut raised = honest.clone();
         raised.0[1].0.amount_sat += 1;
         let twice = Inclusion([honest.0[0].clone(), honest.0[0].clone()]);
         for cheat in [raised, twice] {
@@ -170,7 +170,7 @@ mod tests {
 
     #[test]
     fn leaves_are_split_and_placed_anew_by_each_seed() {
-        let customers: Vec<Customer> = list(50);
+        let customers = list(50);
         let (first, second) = (tree(1, &customers), tree(2, &customers));
         let is_whole = |sum_sat: u64| sum_sat > 0 && sum_sat.is_multiple_of(1_000_000);
         assert!(!first.tree.leaves().iter().any(|leaf| is_whole(leaf.sum_sat)));

@@ -13,7 +13,7 @@ use bitcoin::{
     Witness, absolute,
 };
 
-use super::{Control, Format, Fund, Refusal, Signed, inconclusive, invalid, malformed, spend};
+use super::{Format, Fund, Refusal, Signed, inconclusive, invalid, malformed, spend};
 use crate::limits::{MAX_PROOF_OF_FUNDS_INPUTS, MAX_SIGNATURE_CHARS};
 
 // No signature holds a transaction that is larger than a block: four characters are three bytes, and
@@ -35,7 +35,7 @@ pub fn message_hash(message: &[u8]) -> [u8; 32] {
 /// so a signature that spends it can move no coin.
 #[must_use]
 pub fn to_spend(script: &Script, message: &[u8]) -> Transaction {
-    let script_sig: ScriptBuf =
+    let script_sig =
         Builder::new().push_opcode(OP_PUSHBYTES_0).push_slice(message_hash(message)).into_script();
     virtual_transaction(OutPoint::null(), script_sig, script.to_owned())
 }
@@ -43,7 +43,7 @@ pub fn to_spend(script: &Script, message: &[u8]) -> Transaction {
 /// The unsigned transaction that spends `to_spend`.
 #[must_use]
 pub fn to_sign(to_spend: &Transaction) -> Transaction {
-    let burn: ScriptBuf = Builder::new().push_opcode(OP_RETURN).into_script();
+    let burn = Builder::new().push_opcode(OP_RETURN).into_script();
     virtual_transaction(OutPoint::new(to_spend.compute_txid(), 0), ScriptBuf::new(), burn)
 }
 
@@ -62,9 +62,9 @@ pub(super) fn verify_simple(
     message: &[u8],
     bytes: &[u8],
 ) -> Result<Signed, Refusal> {
-    let witness: Witness = deserialize(bytes).map_err(|_| malformed("it is no witness stack"))?;
-    let to_spend: Transaction = to_spend(script, message);
-    let mut signed: Transaction = to_sign(&to_spend);
+    let witness = deserialize(bytes).map_err(|_| malformed("it is no witness stack"))?;
+    let to_spend = to_spend(script, message);
+    let mut signed = to_sign(&to_spend);
     signed.input[0].witness = witness;
     verify_inputs(Format::Simple, &signed, &to_spend.output)
 }
@@ -74,9 +74,9 @@ pub(super) fn verify_full(
     message: &[u8],
     bytes: &[u8],
 ) -> Result<Signed, Refusal> {
-    let signed: Transaction =
+    let signed =
         deserialize(bytes).map_err(|_| malformed("it is no transaction, as the full format is"))?;
-    let to_spend: Transaction = to_spend(script, message);
+    let to_spend = to_spend(script, message);
     check_shape(&signed, &to_spend)?;
     if signed.input.len() > 1 {
         return Err(invalid("further inputs need the proof-of-funds format"));
@@ -89,10 +89,10 @@ pub(super) fn verify_funds(
     message: &[u8],
     bytes: &[u8],
 ) -> Result<Signed, Refusal> {
-    let psbt: Psbt = read_psbt(bytes)?;
-    let to_spend: Transaction = to_spend(script, message);
+    let psbt = read_psbt(bytes)?;
+    let to_spend = to_spend(script, message);
     check_shape(&psbt.unsigned_tx, &to_spend)?;
-    let spent: Vec<TxOut> = spent_outputs(&psbt, &to_spend)?;
+    let spent = spent_outputs(&psbt, &to_spend)?;
     let total = spent.iter().try_fold(Amount::ZERO, |sum, output| sum.checked_add(output.value));
     if total.is_none_or(|total| total > Amount::MAX_MONEY) {
         return Err(invalid("its inputs hold more than 21 million BTC"));
@@ -101,15 +101,15 @@ pub(super) fn verify_funds(
 }
 
 pub(super) fn read_psbt(mut bytes: &[u8]) -> Result<Psbt, Refusal> {
-    let psbt: Psbt = Psbt::deserialize_from_reader(&mut bytes)
+    let psbt = Psbt::deserialize_from_reader(&mut bytes)
         .map_err(|error| malformed(format_args!("it is no PSBT ({error})")))?;
     if bytes.is_empty() { Ok(psbt) } else { Err(malformed("other bytes follow the PSBT")) }
 }
 
 /// The fields that BIP-322 fixes, and the consensus rules on the list of inputs.
 pub(super) fn check_shape(signed: &Transaction, to_spend: &Transaction) -> Result<(), Refusal> {
-    let expected: Transaction = to_sign(to_spend);
-    let first: Option<OutPoint> = signed.input.first().map(|input| input.previous_output);
+    let expected = to_sign(to_spend);
+    let first = signed.input.first().map(|input| input.previous_output);
     if first != Some(expected.input[0].previous_output) {
         return Err(invalid("it was made for another message or another address"));
     }
@@ -119,7 +119,7 @@ pub(super) fn check_shape(signed: &Transaction, to_spend: &Transaction) -> Resul
     if signed.input.len() > MAX_PROOF_OF_FUNDS_INPUTS {
         return Err(malformed(format_args!("it has more than {MAX_PROOF_OF_FUNDS_INPUTS} inputs")));
     }
-    let mut seen: HashSet<OutPoint> = HashSet::new();
+    let mut seen = HashSet::new();
     for coin in signed.input.iter().map(|input| input.previous_output) {
         if coin.is_null() || !seen.insert(coin) {
             return Err(invalid(format_args!("the coin {coin} is repeated or null")));
@@ -131,9 +131,9 @@ pub(super) fn check_shape(signed: &Transaction, to_spend: &Transaction) -> Resul
 /// The output that each input spends. A whole previous transaction may serve later inputs too.
 fn spent_outputs(psbt: &Psbt, to_spend: &Transaction) -> Result<Vec<TxOut>, Refusal> {
     let mut known: HashMap<Txid, &Transaction> = [(to_spend.compute_txid(), to_spend)].into();
-    let mut spent: Vec<TxOut> = Vec::with_capacity(psbt.inputs.len());
+    let mut spent = Vec::with_capacity(psbt.inputs.len());
     for (input, fields) in psbt.unsigned_tx.input.iter().zip(&psbt.inputs) {
-        let coin: OutPoint = input.previous_output;
+        let coin = input.previous_output;
         let fault = |cause: &str| invalid(format_args!("the input {coin} {cause}"));
         if let Some(previous) = &fields.non_witness_utxo {
             if previous.compute_txid() != coin.txid {
@@ -141,8 +141,8 @@ fn spent_outputs(psbt: &Psbt, to_spend: &Transaction) -> Result<Vec<TxOut>, Refu
             }
             known.insert(coin.txid, previous);
         }
-        let is_segwit: bool = fields.final_script_witness.as_ref().is_some_and(|w| !w.is_empty());
-        let output: &TxOut = match (known.get(&coin.txid), &fields.witness_utxo) {
+        let is_segwit = fields.final_script_witness.as_ref().is_some_and(|w| !w.is_empty());
+        let output = match (known.get(&coin.txid), &fields.witness_utxo) {
             (Some(previous), stated) => previous
                 .output
                 .get(coin.vout as usize)
@@ -159,9 +159,9 @@ fn spent_outputs(psbt: &Psbt, to_spend: &Transaction) -> Result<Vec<TxOut>, Refu
 /// `spent` holds one output for each input of `signed`, which has at least one.
 fn verify_inputs(format: Format, signed: &Transaction, spent: &[TxOut]) -> Result<Signed, Refusal> {
     let mut cache = SighashCache::new(signed);
-    let mut controls: Vec<Control> = Vec::with_capacity(spent.len());
+    let mut controls = Vec::with_capacity(spent.len());
     // An input that cannot be judged must not hide a later one that is invalid.
-    let mut unjudged: Option<Refusal> = None;
+    let mut unjudged = None;
     for index in 0..spent.len() {
         match spend::verify(&mut cache, index, spent) {
             Ok(control) => controls.push(control),
@@ -175,7 +175,7 @@ fn verify_inputs(format: Format, signed: &Transaction, spent: &[TxOut]) -> Resul
     if ![Version(0), Version::TWO].contains(&signed.version) {
         return Err(inconclusive("its transaction's version is neither 0 nor 2"));
     }
-    let control: Control = controls.remove(0);
+    let control = controls.remove(0);
     let funds: Vec<Fund> = (signed.input.iter().zip(spent).skip(1).zip(controls))
         .map(|((input, output), control)| Fund {
             outpoint: input.previous_output,
@@ -192,9 +192,8 @@ pub(super) fn encode(psbt: Psbt) -> (&'static str, Vec<u8>) {
     if psbt.inputs.len() > 1 {
         return ("pof", psbt.serialize());
     }
-    let signed: Transaction = psbt.extract_tx_unchecked_fee_rate();
-    let has_defaults: bool =
-        signed.version == Version(0) && signed.lock_time == absolute::LockTime::ZERO;
+    let signed = psbt.extract_tx_unchecked_fee_rate();
+    let has_defaults = signed.version == Version(0) && signed.lock_time == absolute::LockTime::ZERO;
     match &signed.input[..] {
         [only] if has_defaults && only.sequence == Sequence::ZERO && only.script_sig.is_empty() => {
             ("smp", serialize(&only.witness))

@@ -31,7 +31,7 @@ impl CompactSignature {
         let Some((&first, scalars)) = bytes.split_first().filter(|_| bytes.len() == 65) else {
             return Err(malformed(format_args!("its length is {} bytes, not 65", bytes.len())));
         };
-        let header: Header = match first {
+        let header = match first {
             27..=30 => Header::Uncompressed,
             31..=34 => Header::Compressed,
             35..=38 => Header::NestedSegwit,
@@ -47,7 +47,7 @@ impl CompactSignature {
     /// The digest that `signmessage` signs.
     #[must_use]
     pub fn digest(message: &[u8]) -> [u8; 32] {
-        let framed: Vec<u8> = [BITCOIN_SIGNED_MSG_PREFIX, &serialize(&message.to_vec())].concat();
+        let framed = [BITCOIN_SIGNED_MSG_PREFIX, &serialize(&message.to_vec())].concat();
         sha256d::Hash::hash(&framed).to_byte_array()
     }
 
@@ -61,13 +61,13 @@ impl CompactSignature {
     }
 
     pub(super) fn verify(&self, script: &Script, message: &[u8]) -> Result<Signed, Refusal> {
-        let key: PublicKey = self.recover(Self::digest(message))?;
+        let key = self.recover(Self::digest(message))?;
         let native = key.wpubkey_hash().ok().map(|hash| ScriptBuf::new_p2wpkh(&hash));
-        let nested: Option<ScriptBuf> = native.as_ref().map(|script| script.to_p2sh());
-        let is_legacy: bool = *script == ScriptBuf::new_p2pkh(&key.pubkey_hash());
-        let is_native: bool = native.as_deref() == Some(script);
-        let is_nested: bool = nested.as_deref() == Some(script);
-        let matches: bool = match self.header {
+        let nested = native.as_ref().map(|script| script.to_p2sh());
+        let is_legacy = *script == ScriptBuf::new_p2pkh(&key.pubkey_hash());
+        let is_native = native.as_deref() == Some(script);
+        let is_nested = nested.as_deref() == Some(script);
+        let matches = match self.header {
             Header::Uncompressed => is_legacy,
             // Electrum keeps the P2PKH header for its segwit addresses.
             Header::Compressed => is_legacy || is_native || is_nested,
@@ -75,7 +75,7 @@ impl CompactSignature {
             Header::NativeSegwit => is_native,
         };
         if matches {
-            let format: Format = if is_legacy { Format::Legacy } else { Format::Bip137 };
+            let format = if is_legacy { Format::Legacy } else { Format::Bip137 };
             Ok(Signed::unlocked(format, Control::by_keys(script, 1)))
         } else if script.is_p2tr() || script.is_p2wsh() {
             Err(invalid("one signmessage signature cannot speak for this address; use BIP-322"))

@@ -1,6 +1,6 @@
 //! m-of-n message signatures beside a script, as exchanges publish them.
 
-use bitcoin::{PublicKey, Script, ScriptBuf};
+use bitcoin::{PublicKey, Script};
 use miniscript::{ExtParams, Legacy, Miniscript, ScriptContext, Segwitv0, Terminal};
 
 use super::{
@@ -21,7 +21,7 @@ pub fn verify_multisig(
     if signatures.len() > MAX_MULTISIG_SIGNATURES {
         return Err(malformed(format_args!("there are more than {MAX_MULTISIG_SIGNATURES}")));
     }
-    let native: ScriptBuf = multisig.to_p2wsh();
+    let native = multisig.to_p2wsh();
     let (needed, keys) = if *script == native || *script == native.to_p2sh() {
         threshold::<Segwitv0>(multisig)?
     } else if *script == multisig.to_p2sh() {
@@ -30,7 +30,7 @@ pub fn verify_multisig(
         return Err(invalid("the script given is not the script of this address"));
     };
 
-    let digest: [u8; 32] = CompactSignature::digest(message);
+    let digest = CompactSignature::digest(message);
     let mut signers: Vec<PublicKey> = Vec::new();
     for (number, signature) in (1..).zip(signatures) {
         let signer = CompactSignature::from_bytes(&decode(signature.as_ref())?)?.recover(digest)?;
@@ -46,7 +46,7 @@ pub fn verify_multisig(
         signers.push(signer);
     }
     if signers.len() < needed {
-        let signed: usize = signers.len();
+        let signed = signers.len();
         return Err(invalid(format_args!("the script needs {needed} keys, and {signed} signed")));
     }
     Ok(Signed::unlocked(Format::Multisig, Control::by_keys(script, signers.len())))

@@ -44,11 +44,11 @@ impl<'a> Program<'a> {
 
 /// The program that `input` offers for `output`, once it is known to be the output's own.
 pub(super) fn program<'a>(output: &'a Script, input: &'a TxIn) -> Result<Program<'a>, Refusal> {
-    let pushes: Vec<Instruction<'a>> = instructions(&input.script_sig)?;
+    let pushes = instructions(&input.script_sig)?;
     if !input.script_sig.is_push_only() {
         return Err(invalid("its scriptSig holds more than pushes"));
     }
-    let mut script: &Script = output;
+    let mut script = output;
     if output.is_p2sh() {
         script = match pushes.last() {
             Some(Instruction::PushBytes(bytes)) => Script::from_bytes(bytes.as_bytes()),
@@ -77,7 +77,7 @@ pub(super) fn program<'a>(output: &'a Script, input: &'a TxIn) -> Result<Program
 }
 
 fn witness_script<'a>(output: &Script, input: &'a TxIn) -> Result<Program<'a>, Refusal> {
-    let script: &Script = (input.witness.last().map(Script::from_bytes))
+    let script = (input.witness.last().map(Script::from_bytes))
         .filter(|script| script.to_p2wsh() == *output)
         .ok_or_else(|| invalid("its witness script belongs to another address"))?;
     check_opcodes(script, ClassifyContext::Legacy)?;
@@ -91,9 +91,9 @@ fn taproot<'a>(output: &Script, input: &'a TxIn) -> Result<Program<'a>, Refusal>
     let (Some(leaf), Some(block)) = (input.witness.second_to_last(), input.witness.last()) else {
         return Ok(Program::TaprootKey);
     };
-    let leaf: &Script = Script::from_bytes(leaf);
+    let leaf = Script::from_bytes(leaf);
     let key = XOnlyPublicKey::from_slice(&output.as_bytes()[2..]).map_err(invalid)?;
-    let block: ControlBlock = (ControlBlock::decode(block).ok())
+    let block = (ControlBlock::decode(block).ok())
         .filter(|block| block.verify_taproot_commitment(&SECP, key, leaf))
         .ok_or_else(|| invalid("its Taproot leaf belongs to another address"))?;
     if block.leaf_version != LeafVersion::TapScript {

@@ -8,7 +8,7 @@ use base64::Engine as _;
 use base64::engine::general_purpose::STANDARD as BASE64;
 use bitcoin::psbt::raw;
 use bitcoin::transaction::Version;
-use bitcoin::{Psbt, Script, ScriptBuf, Sequence, Transaction, absolute};
+use bitcoin::{Psbt, Script, ScriptBuf, Sequence, absolute};
 use miniscript::psbt::{PsbtExt as _, PsbtInputExt as _};
 use miniscript::{DefiniteDescriptorKey, Descriptor, DescriptorPublicKey, ForEachKey as _};
 
@@ -38,16 +38,16 @@ pub fn request(
     message: &str,
     locks: Locks,
 ) -> Result<Psbt, Refusal> {
-    let to_spend: Transaction = bip322::to_spend(script, message.as_bytes());
-    let mut unsigned: Transaction = bip322::to_sign(&to_spend);
+    let to_spend = bip322::to_spend(script, message.as_bytes());
+    let mut unsigned = bip322::to_sign(&to_spend);
     if locks != Locks::default() {
         unsigned.version = Version::TWO;
         unsigned.lock_time = absolute::LockTime::from_consensus(locks.lock_time);
         unsigned.input[0].sequence = Sequence(locks.sequence);
     }
-    let mut psbt: Psbt = Psbt::from_unsigned_tx(unsigned).map_err(malformed)?;
+    let mut psbt = Psbt::from_unsigned_tx(unsigned).map_err(malformed)?;
     psbt.unknown.insert(MESSAGE_FIELD, message.as_bytes().to_vec());
-    let is_segwit: bool = script.is_witness_program()
+    let is_segwit = script.is_witness_program()
         || descriptor.is_some_and(|known| known.desc_type().segwit_version().is_some());
     psbt.inputs[0].witness_utxo = is_segwit.then(|| to_spend.output[0].clone());
     psbt.inputs[0].non_witness_utxo = Some(to_spend);
@@ -120,14 +120,14 @@ pub fn is_signed(psbt: &Psbt) -> bool {
 pub fn signature(copies: Vec<Psbt>, message: &str) -> Result<String, Refusal> {
     let mut combined: Option<Psbt> = None;
     for copy in copies {
-        let to_spend: Transaction = bip322::to_spend(&script(&copy)?, message.as_bytes());
+        let to_spend = bip322::to_spend(&script(&copy)?, message.as_bytes());
         bip322::check_shape(&copy.unsigned_tx, &to_spend)?;
         match &mut combined {
             Some(first) => first.combine(copy).map_err(|_| invalid("its PSBTs do not match"))?,
             None => combined = Some(copy),
         }
     }
-    let mut psbt: Psbt = combined.ok_or_else(|| malformed("there is no PSBT"))?;
+    let mut psbt = combined.ok_or_else(|| malformed("there is no PSBT"))?;
     // The finalizer indexes a previous transaction's outputs unchecked.
     for (input, fields) in psbt.unsigned_tx.input.iter().zip(&psbt.inputs) {
         let outputs = fields.non_witness_utxo.as_ref().map(|previous| previous.output.len());

@@ -14,8 +14,8 @@ use super::opcodes::Program;
 
 /// `script` with each `DROP` of a time lock turned into `VERIFY`. Its length is unchanged.
 pub(super) fn script(script: &Script) -> ScriptBuf {
-    let mut bytes: Vec<u8> = script.to_bytes();
-    let mut follows_lock: bool = false;
+    let mut bytes = script.to_bytes();
+    let mut follows_lock = false;
     for (position, instruction) in script.instruction_indices().map_while(Result::ok) {
         if follows_lock && instruction.opcode() == Some(OP_DROP) {
             bytes[position] = OP_VERIFY.to_u8();
@@ -32,11 +32,11 @@ pub(super) fn spend(
     input: &TxIn,
     program: Program<'_>,
 ) -> Option<(ScriptBuf, TxIn)> {
-    let real: &Script = program.script()?;
-    let restated: ScriptBuf = Some(script(real)).filter(|restated| restated != real)?;
-    let mut stack: Vec<Vec<u8>> = input.witness.to_vec();
-    let mut script_sig: Vec<u8> = Vec::new();
-    let output: ScriptBuf = match program {
+    let real = program.script()?;
+    let restated = Some(script(real)).filter(|restated| restated != real)?;
+    let mut stack = input.witness.to_vec();
+    let mut script_sig = Vec::new();
+    let output = match program {
         Program::WitnessScript(_) => {
             *stack.last_mut()? = restated.to_bytes();
             restated.to_p2wsh()
@@ -51,7 +51,7 @@ pub(super) fn spend(
             ScriptBuf::new_p2tr_tweaked(tree.output_key())
         }
         _ => {
-            let pushes: &[u8] = input.script_sig.as_bytes().strip_suffix(real.as_bytes())?;
+            let pushes = input.script_sig.as_bytes().strip_suffix(real.as_bytes())?;
             script_sig = [pushes, restated.as_bytes()].concat();
             output.is_p2sh().then(|| restated.to_p2sh())?
         }

@@ -6,7 +6,6 @@
 //! signatures, resource limits, and the transaction fields that switch time locks on. A script
 //! that is no miniscript, even when restated, is inconclusive.
 
-use bitcoin::secp256k1::Message;
 use bitcoin::sighash::{Prevouts, SighashCache};
 use bitcoin::taproot::{LeafVersion, TapLeafHash};
 use bitcoin::transaction::Version;
@@ -23,11 +22,11 @@ pub(super) fn verify(
     index: usize,
     spent: &[TxOut],
 ) -> Result<Control, Refusal> {
-    let transaction: &Transaction = cache.transaction();
+    let transaction = cache.transaction();
     let (version, lock_time) = (transaction.version, transaction.lock_time);
-    let input: TxIn = transaction.input[index].clone();
+    let input = transaction.input[index].clone();
     let output = &spent[index].script_pubkey;
-    let program: Program<'_> = opcodes::program(output, &input)?;
+    let program = opcodes::program(output, &input)?;
     match program {
         Program::Legacy(_) if output.is_p2pkh() || output.is_p2pk() => {}
         Program::Legacy(script) => check_understood::<Legacy>(script)?,
@@ -46,7 +45,7 @@ pub(super) fn verify(
         lock_time,
     )
     .map_err(|error| invalid(format_args!("it does not fit this address ({error})")))?;
-    let mut broken_rule: Option<Refusal> = None;
+    let mut broken_rule = None;
     let outcome: Result<Vec<SatisfiedConstraint>, _> = interpreter
         .iter_custom(Box::new(|pair| match check_encoding(pair, &input) {
             Ok(()) => is_valid(cache, index, spent, program, pair),
@@ -59,11 +58,11 @@ pub(super) fn verify(
     if let Some(refusal) = broken_rule {
         return Err(refusal);
     }
-    let satisfied: Vec<SatisfiedConstraint> = outcome.map_err(|error| {
+    let satisfied = outcome.map_err(|error| {
         invalid(format_args!("it does not satisfy the script for this message ({error})"))
     })?;
 
-    let mut control: Control = Control::by_keys(output, 0);
+    let mut control = Control::by_keys(output, 0);
     for constraint in satisfied {
         match constraint {
             SatisfiedConstraint::PublicKey { .. } | SatisfiedConstraint::PublicKeyHash { .. } => {
@@ -98,7 +97,7 @@ fn check_understood<Context: ScriptContext>(script: &Script) -> Result<(), Refus
 
 /// The rules on a signature's bytes: SIGHASH_ALL, LOW_S and STRICTENC.
 fn check_encoding(pair: &KeySigPair, input: &TxIn) -> Result<(), Refusal> {
-    let (covers_all, canonical): (bool, Vec<u8>) = match pair {
+    let (covers_all, canonical) = match pair {
         KeySigPair::Ecdsa(_, given) => {
             let mut low = *given;
             low.signature.normalize_s();
@@ -132,7 +131,7 @@ fn is_valid(
     match pair {
         KeySigPair::Ecdsa(key, given) => {
             let (value, all) = (spent[index].value, EcdsaSighashType::All);
-            let digest: Option<Message> = match program {
+            let digest = match program {
                 Program::Legacy(script) => {
                     cache.legacy_signature_hash(index, script, all.to_u32()).ok().map(Into::into)
                 }

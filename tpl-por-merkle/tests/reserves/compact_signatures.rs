@@ -18,7 +18,7 @@ fn by(signers: &[u8]) -> Vec<String> {
 #[test]
 fn a_header_speaks_only_for_its_kind_of_address() {
     let accepted = |header: u8| -> Vec<&str> {
-        let signature: String = sign_compact(1, "hello", header);
+        let signature = sign_compact(1, "hello", header);
         let kinds = ["pkh(@1)", "sh(wpkh(@1))", "wpkh(@1)", "tr(@1)", "wpkh(@2)"].into_iter();
         kinds.filter(|kind| verify(&script(kind), b"hello", &signature).is_ok()).collect()
     };
@@ -55,20 +55,20 @@ fn one_signature_counted_twice_is_refused() {
 
 #[test]
 fn a_script_of_ones_own_does_not_speak_for_anothers_address() {
-    let own: ScriptBuf = inner("wsh(multi(2,@4,@5))");
+    let own = inner("wsh(multi(2,@4,@5))");
     let outcome = verify_multisig(&script(MULTI), b"hello", &own, &by(&[4, 5]));
     assert_fails(outcome, "not the script of this address");
 }
 
 #[test]
 fn keys_in_a_script_that_is_no_multisig_prove_nothing() {
-    let own: ScriptBuf = ScriptBuf::new_p2pk(&key(1));
+    let own = ScriptBuf::new_p2pk(&key(1));
     assert_fails(verify_multisig(&own.to_p2wsh(), b"hello", &own, &by(&[1])), "inconclusive");
 }
 
 #[test]
 fn anything_undecodable_fails() {
-    let long: String = "A".repeat(2 << 20);
+    let long = "A".repeat(2 << 20);
     for text in ["", "smp", "é", "smé", "AAAA", "pofAAAA", "fulAAAA", "smp/w==", "a b", &long] {
         assert_fails(verify(&script("wpkh(@1)"), b"hello", text), "malformed");
     }

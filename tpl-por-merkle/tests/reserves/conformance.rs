@@ -6,7 +6,7 @@ use tpl_por_merkle::{MERKLE, STATEMENT};
 
 fn check(adapter: Adapter) {
     let scratch = tempfile::tempdir().unwrap();
-    let registry: Registry = Registry::new([tpl_pot::ED25519, tpl_pot::HASH_CHAIN]).unwrap();
+    let registry = Registry::new([tpl_pot::ED25519, tpl_pot::HASH_CHAIN]).unwrap();
     Lab::new(registry, scratch.path()).check(adapter).unwrap();
 }
 

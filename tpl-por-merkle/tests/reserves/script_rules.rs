@@ -34,13 +34,13 @@ fn full(transaction: &Transaction) -> String {
 }
 
 fn stack(template: &str, signers: &[u8]) -> Vec<Vec<u8>> {
-    let signature: String = sign(template, TEXT, signers, Locks::default());
+    let signature = sign(template, TEXT, signers, Locks::default());
     deserialize::<Witness>(&BASE64.decode(&signature[3..]).unwrap()).unwrap().to_vec()
 }
 
 /// Signer 1's honest signature on a request that `change` has altered.
 fn altered(template: &str, change: impl FnOnce(&mut Psbt)) -> Psbt {
-    let mut psbt: Psbt = request(template, TEXT, Locks::default());
+    let mut psbt = request(template, TEXT, Locks::default());
     change(&mut psbt);
     signed(psbt, 1)
 }
@@ -63,8 +63,8 @@ fn every_kind_of_script_signs_through_psbts_and_for_its_message_only() {
         ("tr(@4,{pk(@5),multi_a(2,@1,@2,@3)})", &[1, 3], Format::Simple),
     ];
     for (template, signers, format) in cases {
-        let signature: String = sign(template, TEXT, signers, Locks::default());
-        let outcome: Signed = check(template, &signature).unwrap();
+        let signature = sign(template, TEXT, signers, Locks::default());
+        let outcome = check(template, &signature).unwrap();
         assert_eq!((outcome.format, outcome.control.signatures), (format, signers.len()));
         assert_eq!(check(template, &signature[3..]).unwrap(), outcome, "without its prefix");
         assert_fails(verify(&script(template), b"goodbye", &signature), "invalid");
@@ -73,7 +73,7 @@ fn every_kind_of_script_signs_through_psbts_and_for_its_message_only() {
 
 #[test]
 fn a_request_carries_the_message_and_survives_both_file_forms() {
-    let request: Psbt = request("wsh(multi(2,@1,@2,@3))", TEXT, Locks::default());
+    let request = request("wsh(multi(2,@1,@2,@3))", TEXT, Locks::default());
     let (field, value) = request.unknown.first_key_value().unwrap();
     assert_eq!((field.type_value, &value[..], request.xpub.len()), (9, TEXT.as_bytes(), 3));
     assert_eq!(psbt::read(&request.serialize()).unwrap(), request);
@@ -85,16 +85,16 @@ fn a_request_carries_the_message_and_survives_both_file_forms() {
 
 #[test]
 fn a_key_that_does_not_match_the_address_is_refused() {
-    let mut psbt: Psbt = request("wpkh(@2)", TEXT, Locks::default());
+    let mut psbt = request("wpkh(@2)", TEXT, Locks::default());
     psbt.inputs[0].update_with_descriptor_unchecked(&descriptor("wpkh(@1)")).unwrap();
     let signature = signed(psbt, 1).inputs[0].partial_sigs[&key(1)];
-    let forged: String = simple(&[signature.to_vec(), key(1).to_bytes()]);
+    let forged = simple(&[signature.to_vec(), key(1).to_bytes()]);
     assert_fails(check("wpkh(@2)", &forged), "does not fit this address");
-    let own: String = simple(&stack("wsh(pk(@1))", &[1]));
+    let own = simple(&stack("wsh(pk(@1))", &[1]));
     assert_fails(check("wsh(pk(@2))", &own), "witness script belongs to another address");
-    let own: String = simple(&stack("tr(@3,pk(@1))", &[1]));
+    let own = simple(&stack("tr(@3,pk(@1))", &[1]));
     assert_fails(check("tr(@3,pk(@2))", &own), "leaf belongs to another address");
-    let mut own: Transaction = finalized(altered("sh(pk(@1))", |_| {}));
+    let mut own = finalized(altered("sh(pk(@1))", |_| {}));
     own.input[0].previous_output =
         request("sh(pk(@2))", TEXT, Locks::default()).unsigned_tx.input[0].previous_output;
     assert_fails(check("sh(pk(@2))", &full(&own)), "redeem script belongs to another address");
@@ -105,7 +105,7 @@ fn a_signature_that_does_not_cover_the_message_is_refused() {
     for template in ["wpkh(@1)", "tr(@1)"] {
         for flag in [0x02, 0x03, 0x81] {
             let flag = Some(PsbtSighashType::from_u32(flag));
-            let psbt: Psbt = altered(template, |psbt| psbt.inputs[0].sighash_type = flag);
+            let psbt = altered(template, |psbt| psbt.inputs[0].sighash_type = flag);
             assert_fails(check(template, &full(&finalized(psbt))), "SIGHASH_ALL");
         }
     }
@@ -113,22 +113,22 @@ fn a_signature_that_does_not_cover_the_message_is_refused() {
 
 #[test]
 fn a_second_spelling_of_a_signature_is_refused() {
-    let mut high: Vec<Vec<u8>> = stack("wpkh(@1)", &[1]);
+    let mut high = stack("wpkh(@1)", &[1]);
     let mut signature = bitcoin::ecdsa::Signature::from_slice(&high[0]).unwrap();
-    let mut scalars: [u8; 64] = signature.signature.serialize_compact();
+    let mut scalars = signature.signature.serialize_compact();
     let negated = bitcoin::secp256k1::SecretKey::from_slice(&scalars[32..]).unwrap().negate();
     scalars[32..].copy_from_slice(&negated.secret_bytes());
     signature.signature = bitcoin::secp256k1::ecdsa::Signature::from_compact(&scalars).unwrap();
     high[0] = signature.to_vec();
     assert_fails(check("wpkh(@1)", &simple(&high)), "LOW_S");
 
-    let mut padded: Vec<Vec<u8>> = stack("wpkh(@1)", &[1]);
+    let mut padded = stack("wpkh(@1)", &[1]);
     padded[0].splice(4..4, [0]);
     padded[0][1] += 1;
     padded[0][3] += 1;
     assert_fails(check("wpkh(@1)", &simple(&padded)), "invalid");
 
-    let mut explicit_default: Vec<Vec<u8>> = stack("tr(@1)", &[1]);
+    let mut explicit_default = stack("tr(@1)", &[1]);
     explicit_default[0].push(0);
     assert_fails(check("tr(@1)", &simple(&explicit_default)), "invalid");
 }
@@ -139,19 +139,19 @@ fn the_stack_rules_hold() {
         let unclean = [vec![vec![1]], stack(template, &[1])].concat();
         assert_fails(check(template, &simple(&unclean)), "invalid");
     }
-    let mut branch: Vec<Vec<u8>> = stack(EITHER, &[1]);
+    let mut branch = stack(EITHER, &[1]);
     branch[1] = vec![2];
     assert_fails(check(EITHER, &simple(&branch)), "invalid");
 
-    let fallback: &str = "wsh(or_d(pk(@1),pk(@2)))";
-    let mut failed_but_not_null: Vec<Vec<u8>> = stack(fallback, &[2]);
+    let fallback = "wsh(or_d(pk(@1),pk(@2)))";
+    let mut failed_but_not_null = stack(fallback, &[2]);
     failed_but_not_null[1] = failed_but_not_null[0].clone();
     assert_fails(check(fallback, &simple(&failed_but_not_null)), "invalid");
 
-    let multi: &str = "wsh(multi(2,@1,@2))";
-    let honest: Vec<Vec<u8>> = stack(multi, &[1, 2]);
+    let multi = "wsh(multi(2,@1,@2))";
+    let honest = stack(multi, &[1, 2]);
     for (position, element) in [(0, vec![1]), (2, honest[1].clone())] {
-        let mut cheat: Vec<Vec<u8>> = honest.clone();
+        let mut cheat = honest.clone();
         cheat[position] = element;
         assert_fails(check(multi, &simple(&cheat)), "invalid");
     }
@@ -159,7 +159,7 @@ fn the_stack_rules_hold() {
 
 #[test]
 fn a_push_that_is_not_minimal_is_refused() {
-    let mut cheat: Transaction = finalized(altered("pkh(@1)", |_| {}));
+    let mut cheat = finalized(altered("pkh(@1)", |_| {}));
     cheat.input[0].script_sig = [&[0x4c], cheat.input[0].script_sig.as_bytes()].concat().into();
     assert_fails(check("pkh(@1)", &full(&cheat)), "MINIMALDATA");
 }
@@ -167,7 +167,7 @@ fn a_push_that_is_not_minimal_is_refused() {
 #[test]
 fn an_input_holds_nothing_that_its_kind_of_address_does_not_take() {
     let with_prefix = |template: &str, prefix: &[u8]| {
-        let mut cheat: Transaction = finalized(altered(template, |_| {}));
+        let mut cheat = finalized(altered(template, |_| {}));
         cheat.input[0].script_sig = [prefix, cheat.input[0].script_sig.as_bytes()].concat().into();
         check(template, &full(&cheat))
     };
@@ -179,7 +179,7 @@ fn an_input_holds_nothing_that_its_kind_of_address_does_not_take() {
     assert_fails(with_prefix("wpkh(@1)", &push(520)), "more than a segwit input may");
     assert_fails(with_prefix("wpkh(@1)", &push(521)), "longer than 520 bytes");
 
-    let mut witnessed: Transaction = finalized(altered("pkh(@1)", |_| {}));
+    let mut witnessed = finalized(altered("pkh(@1)", |_| {}));
     witnessed.input[0].witness.push([1]);
     assert_fails(check("pkh(@1)", &full(&witnessed)), "takes no witness");
 }
@@ -187,7 +187,7 @@ fn an_input_holds_nothing_that_its_kind_of_address_does_not_take() {
 #[test]
 fn a_script_behind_p2sh_is_held_to_the_same_rules() {
     let run = |bytes: &[u8]| {
-        let address: ScriptBuf = Script::from_bytes(bytes).to_p2sh();
+        let address = Script::from_bytes(bytes).to_p2sh();
         let mut tx = psbt::request(&address, None, TEXT, Locks::default()).unwrap().unsigned_tx;
         let redeem: PushBytesBuf = bytes.to_vec().try_into().unwrap();
         tx.input[0].script_sig = Builder::new().push_slice(redeem).into_script();
@@ -200,7 +200,7 @@ fn a_script_behind_p2sh_is_held_to_the_same_rules() {
 #[test]
 fn a_script_with_more_opcodes_than_consensus_runs_is_inconclusive() {
     // `1 CHECKSEQUENCEVERIFY VERIFY`, over and over, and then `1`: 202 opcodes that count.
-    let bytes: Vec<u8> = [[0x51, 0xb2, 0x69].repeat(101), vec![0x51]].concat();
+    let bytes = [[0x51, 0xb2, 0x69].repeat(101), vec![0x51]].concat();
     let outcome = verify(&Script::from_bytes(&bytes).to_p2wsh(), b"", &simple(&[bytes]));
     assert_fails(outcome, "may exceed Bitcoin's resource limits");
 }
@@ -241,13 +241,13 @@ fn taproot_upgrade_hooks_are_inconclusive() {
 #[test]
 fn the_transaction_has_the_shape_that_the_bip_fixes() {
     let run = |change: fn(&mut Transaction)| {
-        let psbt: Psbt = altered("wpkh(@1)", |psbt| change(&mut psbt.unsigned_tx));
+        let psbt = altered("wpkh(@1)", |psbt| change(&mut psbt.unsigned_tx));
         check("wpkh(@1)", &full(&finalized(psbt)))
     };
     assert_fails(run(|tx| tx.output[0].value = Amount::ONE_SAT), "one output");
     assert_fails(run(|tx| tx.output[0].script_pubkey = script("wpkh(@1)")), "one output");
     assert_fails(run(|tx| tx.version = Version::ONE), "inconclusive");
-    let mut two: Transaction = finalized(altered("wpkh(@1)", |_| {}));
+    let mut two = finalized(altered("wpkh(@1)", |_| {}));
     two.input.push(TxIn { previous_output: coin(1), ..TxIn::default() });
     assert_fails(check("wpkh(@1)", &full(&two)), "proof-of-funds format");
     two.input[1].previous_output = OutPoint::null();
@@ -262,17 +262,17 @@ fn the_transaction_has_the_shape_that_the_bip_fixes() {
 fn a_time_lock_is_reported_and_must_be_switched_on() {
     let (after, older) = ("wsh(and_v(v:pk(@1),after(9)))", "wsh(and_v(v:pk(@1),older(9)))");
     let locks = Locks { lock_time: 10, sequence: 11 };
-    let outcome: Signed = check(after, &sign(after, TEXT, &[1], locks)).unwrap();
+    let outcome = check(after, &sign(after, TEXT, &[1], locks)).unwrap();
     assert_eq!((outcome.lock_time.to_consensus_u32(), outcome.sequence), (10, Sequence(11)));
     assert_eq!(outcome.control.after[0].to_consensus_u32(), 9);
     assert_eq!(check(older, &sign(older, TEXT, &[1], locks)).unwrap().control.older.len(), 1);
 
     let run = |template: &str, change: fn(&mut Transaction)| {
-        let mut psbt: Psbt = request(template, TEXT, locks);
+        let mut psbt = request(template, TEXT, locks);
         change(&mut psbt.unsigned_tx);
-        let psbt: Psbt = signed(psbt, 1);
+        let psbt = signed(psbt, 1);
         let (mut tx, input) = (psbt.unsigned_tx, &psbt.inputs[0]);
-        let script: Vec<u8> = input.witness_script.as_ref().unwrap().to_bytes();
+        let script = input.witness_script.as_ref().unwrap().to_bytes();
         tx.input[0].witness = Witness::from_slice(&[input.partial_sigs[&key(1)].to_vec(), script]);
         check(template, &full(&tx))
     };
@@ -287,7 +287,7 @@ fn coin(number: u8) -> OutPoint {
 
 /// A finalized proof of funds by signer 1, with one more input of 5,000 satoshis.
 fn proof_of_funds(template: &str) -> Psbt {
-    let psbt: Psbt = altered("wpkh(@1)", |psbt| {
+    let psbt = altered("wpkh(@1)", |psbt| {
         psbt.unsigned_tx.input.push(TxIn { previous_output: coin(1), ..TxIn::default() });
         let output = TxOut { value: Amount::from_sat(5_000), script_pubkey: script(template) };
         let mut input = bitcoin::psbt::Input { witness_utxo: Some(output), ..Default::default() };
@@ -300,11 +300,11 @@ fn proof_of_funds(template: &str) -> Psbt {
 #[test]
 fn every_input_of_a_proof_of_funds_is_checked() {
     let run = |change: &dyn Fn(&mut Psbt)| {
-        let mut psbt: Psbt = proof_of_funds("tr(@1)");
+        let mut psbt = proof_of_funds("tr(@1)");
         change(&mut psbt);
         check("wpkh(@1)", &format!("pof{psbt}"))
     };
-    let honest: String = psbt::signature(vec![proof_of_funds("tr(@1)")], TEXT).unwrap();
+    let honest = psbt::signature(vec![proof_of_funds("tr(@1)")], TEXT).unwrap();
     let fund = check("wpkh(@1)", &honest).unwrap().funds.remove(0);
     assert_eq!((fund.outpoint, fund.value.to_sat()), (coin(1), 5_000));
 

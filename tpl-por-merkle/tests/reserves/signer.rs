@@ -52,7 +52,7 @@ pub(crate) fn signed(mut request: Psbt, signer: u8) -> Psbt {
 
 /// A BIP-322 signature for which each of `signers` signed a copy of the request.
 pub(crate) fn sign(template: &str, message: &str, signers: &[u8], locks: Locks) -> String {
-    let request: Psbt = request(template, message, locks);
+    let request = request(template, message, locks);
     let copies = signers.iter().map(|signer| signed(request.clone(), *signer)).collect();
     psbt::signature(copies, message).unwrap()
 }
@@ -66,6 +66,6 @@ pub(crate) fn sign_compact(signer: u8, message: &str, header: u8) -> String {
 
 #[track_caller]
 pub(crate) fn assert_fails<T>(outcome: Result<T, impl ToString>, phrase: &str) {
-    let text: String = outcome.err().expect("the cheat was accepted").to_string();
+    let text = outcome.err().expect("the cheat was accepted").to_string();
     assert!(text.contains(phrase), "{phrase:?} is not in: {text}");
 }

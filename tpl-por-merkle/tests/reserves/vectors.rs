@@ -20,9 +20,9 @@ const FIXTURES: &str = "signmessage/bitcoinjs-message-fixtures.json";
 /// The list at `pointer` in `file`, which must have `count` entries.
 #[track_caller]
 fn cases(file: &str, pointer: &str, count: usize) -> Vec<Value> {
-    let bytes: Vec<u8> = std::fs::read(test_data(&format!("vectors/{file}"))).unwrap();
+    let bytes = std::fs::read(test_data(&format!("vectors/{file}"))).unwrap();
     let all: Value = serde_json::from_slice(&bytes).unwrap();
-    let list: Vec<Value> = all.pointer(pointer).unwrap().as_array().unwrap().clone();
+    let list = all.pointer(pointer).unwrap().as_array().unwrap().clone();
     assert_eq!(list.len(), count);
     list
 }
@@ -43,7 +43,7 @@ fn check(case: &Value, signature: &str) -> Result<Signed, Refusal> {
 #[ignore = "interop: needs the public test data"]
 fn bip322_hashes_match() {
     for case in cases(BASIC, "/tx_hashes", 3) {
-        let bytes: &[u8] = text(&case, "message").as_bytes();
+        let bytes = text(&case, "message").as_bytes();
         let to_spend = message::to_spend(&script(text(&case, "address")), bytes);
         assert_eq!(message::message_hash(bytes).to_lower_hex_string(), case["message_hash"]);
         assert_eq!(to_spend.compute_txid().to_string(), case["to_spend_tx_hash"]);
@@ -64,7 +64,7 @@ fn every_valid_bip322_vector_verifies_with_its_locks_and_funds() {
             let signatures: &[Value] = case["bip322_signatures"].as_array().unwrap();
             assert!(!signatures.is_empty());
             for signature in signatures {
-                let signed: Signed = check(&case, signature.as_str().unwrap())
+                let signed = check(&case, signature.as_str().unwrap())
                     .unwrap_or_else(|refusal| panic!("{}: {refusal}", case["address"]));
                 let stated = |key: &str| case[key].as_u64().unwrap_or(0);
                 assert_eq!(signed.format, format);
@@ -88,7 +88,7 @@ fn every_valid_bip322_vector_verifies_with_its_locks_and_funds() {
 #[ignore = "interop: needs the public test data"]
 fn every_bip322_error_vector_fails_for_its_stated_cause() {
     for case in [cases(BASIC, "/error", 8), cases(GENERATED, "/error", 28)].concat() {
-        let ours: &str = match text(&case, "error_substr") {
+        let ours = match text(&case, "error_substr") {
             "invalid signature" => "invalid signature",
             "signature too short" => "it is empty",
             "base64" | "error decoding signature as base64" => "not base64",
@@ -101,7 +101,7 @@ fn every_bip322_error_vector_fails_for_its_stated_cause() {
 
 /// Some fixtures are Dogecoin's, which differ from Bitcoin's in this prefix alone.
 fn digest(case: &Value) -> [u8; 32] {
-    let bytes: &[u8] = text(case, "message").as_bytes();
+    let bytes = text(case, "message").as_bytes();
     if case["network"] != "dogecoin" {
         return CompactSignature::digest(bytes);
     }
@@ -110,12 +110,12 @@ fn digest(case: &Value) -> [u8; 32] {
 }
 
 fn signer(case: &Value, variant: &Value) -> PublicKey {
-    let bytes: Vec<u8> = BASE64.decode(text(variant, "signature")).unwrap();
+    let bytes = BASE64.decode(text(variant, "signature")).unwrap();
     CompactSignature::from_bytes(&bytes).unwrap().recover(digest(case)).unwrap()
 }
 
 fn variants(case: &Value) -> impl Iterator<Item = &Value> {
-    let segwit: &Value = &case["segwit"];
+    let segwit = &case["segwit"];
     let all = [case, &case["compressed"], &segwit["P2SH_P2WPKH"], &segwit["P2WPKH"]];
     all.into_iter().filter(|variant| !variant.is_null())
 }
@@ -124,9 +124,8 @@ fn variants(case: &Value) -> impl Iterator<Item = &Value> {
 #[ignore = "interop: needs the public test data"]
 fn every_valid_bip137_fixture_gives_its_result() {
     for case in cases(FIXTURES, "/valid/signature", 7) {
-        let bytes: Vec<u8> = Vec::from_hex(text(&case, "hex")).unwrap();
-        let key: PublicKey =
-            CompactSignature::from_bytes(&bytes).unwrap().recover([1; 32]).unwrap();
+        let bytes = Vec::from_hex(text(&case, "hex")).unwrap();
+        let key = CompactSignature::from_bytes(&bytes).unwrap().recover([1; 32]).unwrap();
         assert_eq!(key.compressed, case["compressed"]);
     }
     for case in cases(FIXTURES, "/valid/magicHash", 5) {
@@ -145,12 +144,12 @@ fn every_valid_bip137_fixture_gives_its_result() {
     let formats: Vec<Format> = variants(bitcoin)
         .map(|variant| {
             let (address, signature) = (text(variant, "address"), text(variant, "signature"));
-            let bytes: &[u8] = text(bitcoin, "message").as_bytes();
+            let bytes = text(bitcoin, "message").as_bytes();
             message::verify(&script(address), bytes, signature).unwrap().format
         })
         .collect();
     assert_eq!(formats, [Format::Legacy, Format::Legacy, Format::Bip137, Format::Bip137]);
-    let payload: Vec<u8> = bitcoin::base58::decode_check(text(dogecoin, "address")).unwrap();
+    let payload = bitcoin::base58::decode_check(text(dogecoin, "address")).unwrap();
     assert_eq!(payload[1..], signer(dogecoin, dogecoin).pubkey_hash()[..]);
 }
 
@@ -159,7 +158,7 @@ fn every_valid_bip137_fixture_gives_its_result() {
 fn every_invalid_bip137_fixture_fails() {
     for case in cases(FIXTURES, "/invalid/signature", 3) {
         let ours = if text(&case, "exception").ends_with("length") { "length" } else { "header" };
-        let bytes: Vec<u8> = Vec::from_hex(text(&case, "hex")).unwrap();
+        let bytes = Vec::from_hex(text(&case, "hex")).unwrap();
         assert_fails(CompactSignature::from_bytes(&bytes), ours);
     }
     for case in cases(FIXTURES, "/invalid/verify", 4) {
@@ -175,7 +174,7 @@ fn the_nine_okx_addresses_verify_and_hold_449_514_btc() {
     let rows = reader.records().map(Result::unwrap).filter(|row| &row[0] == "BTC" && row.len() > 3);
     let amounts_sat: Vec<u64> = rows
         .map(|row| {
-            let multisig: ScriptBuf = ScriptBuf::from_hex(&row[6]).unwrap();
+            let multisig = ScriptBuf::from_hex(&row[6]).unwrap();
             let (output, both) = (script(&row[1]), [&row[4], &row[5]]);
             message::verify_multisig(&output, row[3].as_bytes(), &multisig, &both).unwrap();
             assert_fails(message::verify_multisig(&output, b"today", &multisig, &both), "invalid");

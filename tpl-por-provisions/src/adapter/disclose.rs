@@ -8,7 +8,6 @@ use tpl_core::{Bytes, Error, Result, ensure};
 use super::{Asserted, Backing, CLAIM, Context, PeriodProof};
 use crate::assertion::{self, Assertion, Sums};
 use crate::attested::Witness;
-use crate::pedersen::Opening;
 use crate::{balance, limits, tags};
 
 pub(super) fn disclose(
@@ -20,19 +19,19 @@ pub(super) fn disclose(
     let asked: BTreeSet<Assertion> = asked.collect::<Result<_>>()?;
     ensure!(asked.len() <= limits::ASSERTIONS, invalid, "at most {} claims", limits::ASSERTIONS);
 
-    let context: Context<'_> = Context::new(inquiry, claims);
+    let context = Context::new(inquiry, claims);
     let total = inquiry.exposure.map(|exposure| exposure.total);
-    let mut sums: Sums<Opening> = Sums { total, ..Sums::default() };
-    let mut proof: PeriodProof =
+    let mut sums = Sums { total, ..Sums::default() };
+    let mut proof =
         PeriodProof { version: tags::PROOF_VERSION, attestations: Vec::new(), claims: Vec::new() };
     for (Shown { claim, amount, booked, .. }, witness) in claims.iter().zip(witnesses) {
         let Witness { opening, file, .. } = Witness::decode(witness)?;
         let prove = |amount| assertion::prove_amount(context.of_amount(claim), &opening, amount);
-        let amount: Option<Bytes> = amount.map(prove).transpose()?.map(Bytes);
+        let amount = amount.map(prove).transpose()?.map(Bytes);
         proof.attestations.push(Backing { file: file.map(Bytes), amount });
         match claim.subject {
             Subject::Domain(_) => {
-                let gap: Result<Opening> = balance::open_gap(&opening, *booked);
+                let gap = balance::open_gap(&opening, *booked);
                 sums.gaps.push(gap.map_err(|error| error.context(&claim.subject)));
                 sums.assets.add(&opening)?;
             }

@@ -30,7 +30,7 @@ impl ReservesFixture for Wallet {
         let amounts = holding.amounts.iter().cycle().take(SET_FACTOR * holding.amounts.len());
         let coins = amounts.enumerate().map(|(index, amount)| {
             let (internal, _) = key(holding, index)?.inner.x_only_public_key(&secp);
-            let script: ScriptBuf = ScriptBuf::new_p2tr(&secp, internal, None);
+            let script = ScriptBuf::new_p2tr(&secp, internal, None);
             Ok(holding.coin(index, Script::from_bytes(script.into_bytes()), *amount))
         });
         coins.collect()
@@ -38,25 +38,25 @@ impl ReservesFixture for Wallet {
 
     fn attest(&self, holding: &Holding<'_>, coins: &[Coin], chain: &dyn Chain) -> Result<Prepared> {
         let (ledger, own) = (holding.suite.ledger(), holding.amounts.len());
-        let mut ours: Scripts = Scripts::default();
+        let mut ours = Scripts::default();
         ours.extend(coins.iter().take(own).map(|coin| coin.script.clone()));
-        let utxos: Utxos = Utxos::new(holding.block, coins.to_vec());
-        let sampling: Sampling = Sampling::new(ours, coins.len());
-        let mut file: Vec<u8> = Vec::new();
+        let utxos = Utxos::new(holding.block, coins.to_vec());
+        let sampling = Sampling::new(ours, coins.len());
+        let mut file = Vec::new();
         AnonymitySet::sample(&utxos, sampling, &mut Roster::new()?, &())?.write_request(
             ledger,
             holding.domain.clone(),
             &mut file,
         )?;
 
-        let request: Request<&[u8]> = Request::read(&file[..])?;
+        let request = Request::read(&file[..])?;
         let keys = (0..own).map(|index| Ok(key(holding, index)?.to_wif() + "\n"));
-        let mut keyring: Keyring = Keyring::default();
+        let mut keyring = Keyring::default();
         keyring.read(&keys.collect::<Result<String>>()?, 1, request.our_keys())?;
         let answer = Draft::private_in(holding.folder).map_err(Error::storage)?;
         request.answer(&keyring, &mut answer.file(), &())?;
 
-        let request: Request<&[u8]> = Request::read(&file[..])?;
+        let request = Request::read(&file[..])?;
         let Attested { attestation, witness, file, is_embedded } =
             Attested::assets(ledger, request, answer.path(), chain, holding.folder, &())?;
         if is_embedded {
@@ -66,7 +66,7 @@ impl ReservesFixture for Wallet {
     }
 
     fn prover_settings(&self, holding: &Holding<'_>) -> Settings {
-        let mut settings: Settings = holding.settings.clone();
+        let mut settings = holding.settings.clone();
         if settings.get(CLAIM).is_none() {
             settings.add(CLAIM, "total");
         }
@@ -86,8 +86,8 @@ mod tests {
     #[test]
     fn provisions_keeps_the_contract() {
         let scratch = tempfile::tempdir().unwrap();
-        let registry: Registry = Registry::new([tpl_pot::ED25519, tpl_pot::HASH_CHAIN]).unwrap();
-        let mut lab: Lab = Lab::new(registry, scratch.path());
+        let registry = Registry::new([tpl_pot::ED25519, tpl_pot::HASH_CHAIN]).unwrap();
+        let mut lab = Lab::new(registry, scratch.path());
         lab.check(crate::PROVISIONS).unwrap();
         lab.settings.add("provisions.claim", "balance");
         lab.check(crate::PROVISIONS).unwrap();

@@ -154,7 +154,7 @@ impl<'a> Context<'a> {
     /// two blocks never match, so one key could count at both.
     fn only_block(&self) -> Result<Option<Block>> {
         let mut blocks = self.claims.iter().filter_map(|claim| claim.block);
-        let first: Option<Block> = blocks.next();
+        let first = blocks.next();
         ensure!(
             blocks.all(|block| Some(block) == first),
             rejected,

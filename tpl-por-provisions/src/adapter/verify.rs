@@ -43,15 +43,15 @@ pub(super) fn verify(
         rejected,
         "there is not exactly one proof for each attestation"
     );
-    let context: Context<'_> = Context::new(inquiry, claims);
-    let block: Option<Block> = context.only_block()?;
+    let context = Context::new(inquiry, claims);
+    let block = context.only_block()?;
     let total = inquiry.exposure.map(|exposure| exposure.total);
-    let mut sums: Sums<RistrettoPoint> = Sums { total, ..Sums::default() };
-    let mut promises: Vec<Promise<'_>> = Vec::new();
+    let mut sums = Sums { total, ..Sums::default() };
+    let mut promises = Vec::new();
     for (shown, backing) in claims.iter().zip(&proof.attestations) {
         let located = |error: Error| error.context(&shown.claim.subject);
-        let promise: Promise<'_> = Promise::read(inquiry, shown.claim).map_err(located)?;
-        let sum: RistrettoPoint = promise.sum.point().map_err(located)?;
+        let promise = Promise::read(inquiry, shown.claim).map_err(located)?;
+        let sum = promise.sum.point().map_err(located)?;
         check_amount(&context, *shown, &sum, backing).map_err(located)?;
         match promise.about {
             About::Assets(..) => {
@@ -62,20 +62,19 @@ pub(super) fn verify(
         }
         promises.push(promise);
     }
-    let asserted: Option<String> = check_assertions(&context, block, claims, &sums, &proof.claims)?;
+    let asserted = check_assertions(&context, block, claims, &sums, &proof.claims)?;
 
-    let mut contents: Contents = Contents::default();
-    let mut sentences: Vec<String> = Vec::new();
+    let mut contents = Contents::default();
+    let mut sentences = Vec::new();
     for ((shown, backing), promise) in claims.iter().zip(&proof.attestations).zip(&promises) {
         let located = |error: Error| error.context(&shown.claim.subject);
-        let hidden: String = promise.check(inquiry, backing, &mut contents).map_err(located)?;
-        let amount: String =
-            shown.amount.map_or("a hidden sum".to_owned(), |sum| format!("{sum} BTC"));
+        let hidden = promise.check(inquiry, backing, &mut contents).map_err(located)?;
+        let amount = shown.amount.map_or("a hidden sum".to_owned(), |sum| format!("{sum} BTC"));
         sentences.push(format!("{}: {amount} {hidden}", shown.claim.subject));
     }
     ensure!(first_repeat(&mut contents.tags).is_none(), rejected, "two domains count the same key");
     contents.merge_coins()?;
-    let mut finding: Finding = Finding::default();
+    let mut finding = Finding::default();
     finding.listed = contents.coins().collect();
     finding.tags = contents.tags;
 
@@ -144,9 +143,9 @@ fn check_assertions(
         return Ok(None);
     }
     ensure!(asserted.len() <= limits::ASSERTIONS, rejected, "over {} claims", limits::ASSERTIONS);
-    let block: Block = block
+    let block = block
         .ok_or_else(|| Error::rejected("a claim is made about assets, and none are attested"))?;
-    let mut proved: Vec<Assertion> = Vec::new();
+    let mut proved = Vec::new();
     for Asserted { claim, proof } in asserted {
         let assertion: Assertion = claim.parse().map_err(Error::rejected)?;
         ensure!(
@@ -192,17 +191,17 @@ impl<'a> Promise<'a> {
         backing: &Backing,
         all: &mut Contents,
     ) -> Result<String> {
-        let proof: Box<dyn Read + '_> = match &backing.file {
+        let proof = match &backing.file {
             Some(bytes) => Box::new(bytes.0.as_slice()),
             None => self.find_file(inquiry)?,
         };
-        let (sum, file, words): (Commitment, FileId, String) = match &self.about {
+        let (sum, file, words) = match &self.about {
             About::Assets(domain, block) => {
                 let expected = Expected { ledger: inquiry.suite.ledger(), domain, block: *block };
                 let Assets { statement, file, sum, contents } =
                     assets::verify::verify(proof, expected, inquiry.chain()?, inquiry.progress)?;
                 all.append(contents);
-                let (height, keys): (u32, u32) = (block.height, statement.keys);
+                let (height, keys) = (block.height, statement.keys);
                 (
                     sum,
                     file,
@@ -221,8 +220,8 @@ impl<'a> Promise<'a> {
     }
 
     fn find_file<'i>(&self, inquiry: &Inquiry<'i>) -> Result<Box<dyn Read + 'i>> {
-        let name: String = self.file.name();
-        let folder: &str = inquiry.settings.get(PROOFS).ok_or_else(|| {
+        let name = self.file.name();
+        let folder = inquiry.settings.get(PROOFS).ok_or_else(|| {
             Error::unavailable(format_args!(
                 "the proof is not in the view: get {name} ({} bytes) from the treasury, and name \
                  its folder with --set provisions.{PROOFS}=FOLDER",

@@ -56,13 +56,13 @@ impl Assertion {
         sums: &Sums<RistrettoPoint>,
         proof: &[u8],
     ) -> Result<()> {
-        let floor: RistrettoPoint = match self {
+        let floor = match self {
             Self::Balance => return verify_no_gaps(context, &sums.gaps, proof),
             Self::Total => return verify_amount(context, &sums.assets, sums.total()?, proof),
             Self::AtLeast(floor) => RistrettoPoint::mul_base(&Scalar::from(floor.to_sat())),
             Self::Solvent => *sums.liabilities()?,
         };
-        let surplus: Ranged<'_> = Ranged { context, commitments: vec![sums.assets - floor], proof };
+        let surplus = Ranged { context, commitments: vec![sums.assets - floor], proof };
         ensure!(range::all_hold(vec![surplus]), rejected, "the proof of a surplus does not hold");
         Ok(())
     }

@@ -10,14 +10,14 @@ use crate::range;
 impl Assertion {
     /// Fails if the assertion is false.
     pub(crate) fn prove(self, context: Digest, sums: &Sums<Opening>) -> Result<Vec<u8>> {
-        let floor: Opening = match self {
+        let floor = match self {
             Self::Balance => return prove_no_gaps(context, &sums.gaps),
             Self::Total => return prove_amount(context, &sums.assets, sums.total()?),
             Self::AtLeast(floor) => Opening { value_sat: floor.to_sat(), blinding: Scalar::ZERO },
             Self::Solvent => sums.liabilities()?.clone(),
         };
-        let surplus: Opening = sums.assets.minus(&floor).ok_or_else(|| {
-            let short_sat: u64 = floor.value_sat - sums.assets.value_sat;
+        let surplus = sums.assets.minus(&floor).ok_or_else(|| {
+            let short_sat = floor.value_sat - sums.assets.value_sat;
             Error::rejected(format_args!("the assets fall short by {short_sat} sat"))
         })?;
         range::prove(context, &[surplus])

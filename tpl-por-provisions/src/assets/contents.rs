@@ -25,7 +25,7 @@ impl Contents {
     /// Those of the proof behind `claim`, which this treasury has checked and kept in `folder`.
     /// Empty unless `claim` is about assets, and by this adapter.
     pub fn read(claim: &Claim, folder: &Path) -> Result<Self> {
-        let mut contents: Self = Self::default();
+        let mut contents = Self::default();
         let Some(block) = claim.block.filter(|_| claim.adapter.as_str() == tags::ADAPTER) else {
             return Ok(contents);
         };
@@ -33,7 +33,7 @@ impl Contents {
         let mut attempt = || -> Result<()> {
             let proof = proof_file::open(&folder.join(file.name()))?;
             let mut input = Input::new(proof, tags::ASSETS_FILE)?;
-            let mut members: Members = Members::new(&input.read::<Statement>()?)?;
+            let mut members = Members::new(&input.read::<Statement>()?)?;
             while let Some(lines) = members.next_chunk(&mut input)? {
                 lines.iter().for_each(|line| contents.add(block, line));
             }

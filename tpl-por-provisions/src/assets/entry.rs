@@ -83,9 +83,9 @@ impl Instance<'_> {
 
     /// Does the same operations, all in constant time, whether or not the key is ours.
     pub(crate) fn prove(&self, witness: &Witness, fresh: &Seed) -> Result<Entry> {
-        let key: Point = self.member.key.point()?;
-        let base: Point = self.member.key.tag_base(self.block)?;
-        let balance: Scalar = Scalar::from(self.member.balance_sat());
+        let key = self.member.key.point()?;
+        let base = self.member.key.tag_base(self.block)?;
+        let balance = Scalar::from(self.member.balance_sat());
         let (is_ours, r, t) = (witness.is_ours, &*witness.blinding, &*witness.exponent);
 
         // The nonces depend on the witness too, so that weak randomness alone does not leak a key.
@@ -94,15 +94,15 @@ impl Instance<'_> {
         let mut random = fresh.derive(tags::ENTRY_NONCES, &about);
         let (ours_r, ours_t) = (random.ristretto_scalar(), random.secp_scalar());
         let (decoy_r, decoy_t) = (random.ristretto_scalar(), random.secp_scalar());
-        let chosen: u128 = random.challenge();
+        let chosen = random.challenge();
 
         // The false branch gets the chosen challenge, and its nonces take in what its equations
         // will be off by. For the true branch these terms are zero.
-        let early_ours: u128 = u128::conditional_select(&chosen, &0, is_ours);
-        let early_decoy: u128 = u128::conditional_select(&0, &chosen, is_ours);
+        let early_ours = u128::conditional_select(&chosen, &0, is_ours);
+        let early_decoy = u128::conditional_select(&0, &chosen, is_ours);
         // In secp256k1 the term is `chosen·(t·P − Y)`, which is zero by itself for a key of ours.
-        let early_secp: k256::Scalar = k256::Scalar::from(chosen);
-        let shifted: Zeroizing<k256::Scalar> = Zeroizing::new(*ours_t + early_secp * t);
+        let early_secp = k256::Scalar::from(chosen);
+        let shifted = Zeroizing::new(*ours_t + early_secp * t);
         let [tag, secp @ ..] = [
             base.times_secret(t)?,
             base.times_secret(&ours_t)?,
@@ -110,14 +110,14 @@ impl Instance<'_> {
             Point::from_secret(&shifted)?.minus(key.times_secret(&early_secp)?)?,
         ]
         .map(Point::encode);
-        let ristretto: [Commitment; 2] = [
+        let ristretto = [
             pedersen::commit(&(Scalar::from(early_ours) * balance), &ours_r).into(),
             pedersen::commit(&-(Scalar::from(early_decoy) * balance), &decoy_r).into(),
         ];
-        let counted: Scalar = Scalar::conditional_select(&Scalar::ZERO, &balance, is_ours);
+        let counted = Scalar::conditional_select(&Scalar::ZERO, &balance, is_ours);
         let commitment: Commitment = pedersen::commit(&counted, r).into();
 
-        let forced: u128 = self.challenge(commitment, &tag, &Nonces { ristretto, secp }) ^ chosen;
+        let forced = self.challenge(commitment, &tag, &Nonces { ristretto, secp }) ^ chosen;
         let respond = |challenge: u128, nonce_r: &Scalar, nonce_t: &k256::Scalar| Branch {
             challenge,
             blinding: (nonce_r + Scalar::from(challenge) * r).to_bytes(),
@@ -134,12 +134,12 @@ impl Instance<'_> {
     /// Returns `C`.
     pub(crate) fn verify(&self, entry: &Entry) -> Result<RistrettoPoint> {
         let Entry { ours, decoy, .. } = entry;
-        let key: Point = self.member.key.point()?;
-        let base: Point = self.member.key.tag_base(self.block)?;
-        let commitment: RistrettoPoint = entry.commitment.point()?;
-        let tag: Point = decode_tag(&entry.tag)?;
+        let key = self.member.key.point()?;
+        let base = self.member.key.tag_base(self.block)?;
+        let commitment = entry.commitment.point()?;
+        let tag = decode_tag(&entry.tag)?;
 
-        let nonces: Nonces = Nonces {
+        let nonces = Nonces {
             ristretto: [
                 ours.recover_for_amount(&commitment, self.member.balance_sat())?,
                 decoy.recover_for_amount(&commitment, 0)?,
@@ -167,7 +167,7 @@ impl Branch {
         commitment: &RistrettoPoint,
         value_sat: u64,
     ) -> Result<Commitment> {
-        let response: Scalar = pedersen::decode_scalar(self.blinding)?;
+        let response = pedersen::decode_scalar(self.blinding)?;
         Ok(pedersen::recover_nonce(commitment, value_sat, self.challenge, response))
     }
 
@@ -177,10 +177,10 @@ impl Branch {
         times_base: impl FnOnce(&k256::Scalar) -> Result<Point>,
         multiple: Point,
     ) -> Result<Compressed> {
-        let response: k256::Scalar = k256::Scalar::from_repr(self.exponent.into())
+        let response = k256::Scalar::from_repr(self.exponent.into())
             .into_option()
             .ok_or_else(|| Error::rejected("a scalar is not below the order of secp256k1"))?;
-        let challenged: Point = multiple.times_public(&self.challenge.into())?;
+        let challenged = multiple.times_public(&self.challenge.into())?;
         times_base(&response)?.minus(challenged).map(Point::encode)
     }
 }

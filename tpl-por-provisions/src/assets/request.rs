@@ -37,9 +37,9 @@ impl Secrets {
     }
 
     pub(crate) fn witness(&self, key: Key, keyring: &Keyring) -> Witness {
-        let is_ours: Choice = Choice::from(u8::from(self.ours.contains(&key)));
+        let is_ours = Choice::from(u8::from(self.ours.contains(&key)));
         let decoy = self.tag_seed.derive(tags::DECOY_EXPONENT, &key).secp_scalar();
-        let private: &k256::Scalar = keyring.get(key).unwrap_or(&k256::Scalar::ZERO);
+        let private = keyring.get(key).unwrap_or(&k256::Scalar::ZERO);
         let exponent = Zeroizing::new(k256::Scalar::conditional_select(&decoy, private, is_ours));
         Witness { is_ours, blinding: self.blinding(key), exponent }
     }
@@ -62,8 +62,8 @@ impl<R: Read> Request<R> {
     /// Reads the head of a request file.
     pub fn read(reader: R) -> Result<Self> {
         let attempt = || -> Result<Self> {
-            let mut input: Input<R> = Input::new(reader, tags::REQUEST_FILE)?;
-            let (statement, secrets): (Statement, Secrets) = input.read()?;
+            let mut input = Input::new(reader, tags::REQUEST_FILE)?;
+            let (statement, secrets) = input.read()?;
             Ok(Self { members: Members::new(&statement)?, statement, secrets, input })
         };
         attempt().map_err(bad_request)
@@ -91,13 +91,13 @@ impl<R: Read> Request<R> {
         if self.secrets.ours.iter().any(|key| keyring.get(*key).is_none()) {
             return Err(self.name_missing_keys(keyring)?);
         }
-        let fresh: Seed = Seed::random()?;
+        let fresh = Seed::random()?;
         let (statement, block) = (self.statement.digest(), self.statement.block.hash);
         let mut output = Output::new(out, tags::ASSETS_FILE)?;
         output.write(&self.statement)?;
         let mut done: u64 = 0;
         while let Some(lines) = self.next_chunk()? {
-            let secrets: &Secrets = &self.secrets;
+            let secrets = &self.secrets;
             let entries = lines.par_iter().map(|Line { index, member, .. }| {
                 Instance { statement, block, index: *index, member }
                     .prove(&secrets.witness(member.key, keyring), &fresh)
@@ -115,11 +115,11 @@ impl<R: Read> Request<R> {
 
     /// What the sum of a faithful answer hides.
     pub(crate) fn opening(mut self) -> Result<Opening> {
-        let mut sum: Opening = Opening::default();
+        let mut sum = Opening::default();
         while let Some(lines) = self.next_chunk()? {
             for Line { member, .. } in lines {
-                let is_ours: bool = self.secrets.ours.contains(&member.key);
-                let value_sat: u64 = u64::from(is_ours) * member.balance_sat();
+                let is_ours = self.secrets.ours.contains(&member.key);
+                let value_sat = u64::from(is_ours) * member.balance_sat();
                 sum.add(&Opening { value_sat, blinding: *self.secrets.blinding(member.key) })?;
             }
         }
@@ -132,10 +132,10 @@ impl<R: Read> Request<R> {
     }
 
     fn name_missing_keys(mut self, keyring: &Keyring) -> Result<Error> {
-        let mut coins: Vec<String> = Vec::new();
+        let mut coins = Vec::new();
         while let Some(lines) = self.next_chunk()? {
             for Line { member, .. } in lines {
-                let key: Key = member.key;
+                let key = member.key;
                 if self.secrets.ours.contains(&key) && keyring.get(key).is_none() {
                     let name = |outpoint| format!("\n  {outpoint} (key {key})");
                     coins.extend(member.coins.iter().map(|coin| name(coin.outpoint)));

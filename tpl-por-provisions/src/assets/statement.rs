@@ -78,7 +78,7 @@ impl Members {
             limits::KEYS,
             statement.keys
         );
-        let set: Transcript = Transcript::new(tags::SET);
+        let set = Transcript::new(tags::SET);
         Ok(Self {
             keys: statement.keys,
             expected: statement.set,
@@ -105,7 +105,7 @@ impl Members {
         let (mut lines, enough_coins) = (Vec::new(), self.coins + limits::COINS_PER_KEY);
         while self.next < self.keys && lines.len() < limits::CHUNK_KEYS && self.coins < enough_coins
         {
-            let member: Member = self.read_member(input)?;
+            let member = self.read_member(input)?;
             lines.push(Line { index: self.next, member, attached: input.read()? });
             self.next += 1;
         }
@@ -131,7 +131,7 @@ impl Members {
             rejected,
             "a coin of the key {key} is listed twice or out of order"
         );
-        let member: Member = Member { key, coins };
+        let member = Member { key, coins };
         ensure!(
             member.balance_sat() <= Amount::MAX.to_sat(),
             rejected,
@@ -154,7 +154,7 @@ mod tests {
         let key: Key = secret.x_only_public_key(&bitcoin::secp256k1::Secp256k1::new()).0.into();
         let outpoint = OutPoint { txid: Txid::from_bytes([1; 32]), vout: 0 };
         let member = Member { key, coins: vec![Holding { outpoint, value_sat: 1 }] };
-        let file: Vec<u8> = tags::ASSETS_FILE.pack(&member);
+        let file = tags::ASSETS_FILE.pack(&member);
         let read_after = |coins: usize| {
             let (expected, set) = (Digest::default(), Transcript::new(tags::SET));
             let mut members = Members { keys: 1, expected, next: 0, last: None, coins, set };

@@ -5,8 +5,7 @@ use std::io::Read;
 use curve25519_dalek::RistrettoPoint;
 use rayon::prelude::*;
 use tpl_core::{
-    Block, Bytes, Chain, Coin, Digest, DomainName, Error, LedgerId, OutPoint, Progress, Result,
-    ensure,
+    Block, Bytes, Chain, Coin, DomainName, Error, LedgerId, OutPoint, Progress, Result, ensure,
 };
 
 use super::entry::{Entry, Instance};
@@ -39,14 +38,14 @@ pub(crate) fn verify(
     progress: &dyn Progress,
 ) -> Result<Assets> {
     let mut input = Input::new(proof, tags::ASSETS_FILE)?;
-    let statement: Statement = input.read()?;
+    let statement = input.read()?;
     expected.check(&statement)?;
-    let (digest, block): (Digest, Block) = (statement.digest(), statement.block);
+    let (digest, block) = (statement.digest(), statement.block);
 
-    let mut members: Members = Members::new(&statement)?;
-    let mut sum: RistrettoPoint = RistrettoPoint::default();
-    let mut contents: Contents = Contents::default();
-    let mut unconfirmed: Vec<(Key, Holding)> = Vec::new();
+    let mut members = Members::new(&statement)?;
+    let mut sum = RistrettoPoint::default();
+    let mut contents = Contents::default();
+    let mut unconfirmed = Vec::new();
     while let Some(lines) = members.next_chunk::<Entry>(&mut input)? {
         let checked = lines.par_iter().map(|Line { index, member, attached }| {
             Instance { statement: digest, block: block.hash, index: *index, member }
@@ -66,7 +65,7 @@ pub(crate) fn verify(
         }
         progress.report(contents.tags.len() as u64, statement.keys.into());
     }
-    let file: FileId = input.finish()?;
+    let file = input.finish()?;
 
     contents.merge_coins()?;
     confirm(chain, block, &unconfirmed)?;
@@ -97,12 +96,12 @@ impl Expected<'_> {
 /// Checks that each coin was unspent at `block`, with the stated amount and under the stated key.
 fn confirm(chain: &dyn Chain, block: Block, stated: &[(Key, Holding)]) -> Result<()> {
     let outpoints: Vec<OutPoint> = stated.iter().map(|(_, coin)| coin.outpoint).collect();
-    let found: Vec<Option<Coin>> = chain.coins_at(block, &outpoints, &Bytes::default())?;
+    let found = chain.coins_at(block, &outpoints, &Bytes::default())?;
     ensure!(found.len() == stated.len(), unavailable, "the chain source left coins unanswered");
     let check = |((key, stated), found): (&(Key, Holding), &Option<Coin>)| -> Result<()> {
         let Holding { outpoint, value_sat } = *stated;
-        let coin: &Coin = found.as_ref().ok_or_else(|| {
-            let height: u32 = block.height;
+        let coin = found.as_ref().ok_or_else(|| {
+            let height = block.height;
             Error::rejected(format_args!("the coin {outpoint} was not unspent at block {height}"))
         })?;
         ensure!(

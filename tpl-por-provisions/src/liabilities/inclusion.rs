@@ -35,8 +35,8 @@ impl Inclusion {
         let commitment: LiabilitiesCommitment =
             liabilities.commitment.parse().map_err(Error::rejected)?;
         let blinding = pedersen::decode_scalar(self.blinding)?;
-        let opening: Opening = Opening { value_sat: self.balance_sat, blinding };
-        let leaf: Digest = Account::new(id, self.salt, &opening).leaf();
+        let opening = Opening { value_sat: self.balance_sat, blinding };
+        let leaf = Account::new(id, self.salt, &opening).leaf();
         tree::verify_inclusion(TREE_HASH, commitment.tree, self.index, leaf, &self.path).map_err(|_| {
             Error::rejected(format_args!(
                 "the attested liabilities hold no account of {} sat for {id:?} where this proof \

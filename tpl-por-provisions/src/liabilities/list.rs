@@ -34,7 +34,7 @@ impl Source {
             }
             None => ("", 0, self.seed.derive(tags::FILLER_SECRETS, &(number as u64))),
         };
-        let salt: Digest = Digest::from_bytes(*random.bytes());
+        let salt = Digest::from_bytes(*random.bytes());
         (id, salt, Opening { value_sat, blinding: *random.ristretto_scalar() })
     }
 }
@@ -97,7 +97,7 @@ impl CustomerList {
     }
 
     pub(crate) fn opening(&self) -> Result<Opening> {
-        let mut sum: Opening = Opening::default();
+        let mut sum = Opening::default();
         (0..self.accounts.len()).try_for_each(|number| sum.add(&self.source.secrets(number).2))?;
         Ok(sum)
     }
@@ -110,12 +110,12 @@ impl CustomerList {
         out: impl Write,
         progress: &dyn Progress,
     ) -> Result<FileId> {
-        let heading: Heading = Heading { ledger, time, tree: self.tree() };
+        let heading = Heading { ledger, time, tree: self.tree() };
         let mut output = Output::new(out, tags::LIABILITIES_FILE)?;
         output.write(&heading)?;
-        let groups: usize = self.accounts.len() / GROUP;
+        let groups = self.accounts.len() / GROUP;
         for start in (0..groups).step_by(chunk_groups()) {
-            let end: usize = groups.min(start + chunk_groups());
+            let end = groups.min(start + chunk_groups());
             // Each group takes long, so idle cores may steal them one by one.
             let indexes = (start..end).into_par_iter().with_max_len(1);
             let chunk: Vec<Group> =
@@ -130,7 +130,7 @@ impl CustomerList {
         let at = |offset: usize| self.accounts[index * GROUP + offset];
         let openings: [Opening; GROUP] =
             std::array::from_fn(|offset| self.source.secrets(at(offset).1).2);
-        let proof: Vec<u8> = range::prove(heading.context(index), &openings)?;
+        let proof = range::prove(heading.context(index), &openings)?;
         Ok(Group {
             accounts: std::array::from_fn(|offset| at(offset).0),
             proof: proof.try_into().expect("a proof's length follows from its number of values"),

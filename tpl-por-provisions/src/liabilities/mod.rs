@@ -52,7 +52,7 @@ pub(crate) struct Account {
 
 impl Account {
     fn new(id: &str, salt: Digest, opening: &Opening) -> Self {
-        let id: Digest = transcript::digest(tags::CUSTOMER_ID, &(salt, id));
+        let id = transcript::digest(tags::CUSTOMER_ID, &(salt, id));
         Self { id, balance: opening.point().into() }
     }
 

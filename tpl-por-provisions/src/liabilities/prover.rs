@@ -4,7 +4,7 @@ use tpl_core::reserves::{self, Opened};
 use tpl_core::{CheckpointNumber, Error, Json, LedgerId, Result, Suite};
 
 use super::CustomerProof;
-use super::list::{CustomerList, Source};
+use super::list::CustomerList;
 use crate::attested::Witness;
 use crate::tags;
 
@@ -24,10 +24,9 @@ impl CustomerProofs {
         liabilities: Opened,
         witness: &[u8],
     ) -> Result<Self> {
-        let source: Option<Source> = Witness::decode(witness)?.customers;
-        let source: Source =
-            source.ok_or_else(|| Error::invalid("the witness holds no customers"))?;
-        let liabilities: Opened = liabilities.sealed(suite.hash());
+        let source = Witness::decode(witness)?.customers;
+        let source = source.ok_or_else(|| Error::invalid("the witness holds no customers"))?;
+        let liabilities = liabilities.sealed(suite.hash());
         Ok(Self { ledger: suite.ledger(), period, liabilities, list: CustomerList::new(source)? })
     }
 

@@ -27,7 +27,7 @@ pub(crate) fn verify(
         rejected,
         "the proof is for another ledger, time or list"
     );
-    let accounts: usize = usize::try_from(expected.tree.size).unwrap_or(usize::MAX);
+    let accounts = usize::try_from(expected.tree.size).unwrap_or(usize::MAX);
     ensure!(
         (1..=limits::CUSTOMERS).contains(&accounts) && accounts.is_multiple_of(GROUP),
         rejected,
@@ -35,8 +35,8 @@ pub(crate) fn verify(
         limits::CUSTOMERS
     );
 
-    let mut frontier: Frontier = Frontier::default();
-    let mut sum: RistrettoPoint = RistrettoPoint::default();
+    let mut frontier = Frontier::default();
+    let mut sum = RistrettoPoint::default();
     for start in (0..accounts / GROUP).step_by(chunk_groups()) {
         let indexes = start..(accounts / GROUP).min(start + chunk_groups());
         let chunk: Vec<(usize, Group)> =
@@ -59,8 +59,8 @@ pub(crate) fn verify(
 }
 
 fn check_batch(heading: &Heading, batch: &[(usize, Group)]) -> Result<RistrettoPoint> {
-    let mut sum: RistrettoPoint = RistrettoPoint::default();
-    let mut ranges: Vec<Ranged<'_>> = Vec::with_capacity(batch.len());
+    let mut sum = RistrettoPoint::default();
+    let mut ranges = Vec::with_capacity(batch.len());
     for (index, group) in batch {
         let balances = group.accounts.iter().map(|account| account.balance.point());
         let commitments: Vec<RistrettoPoint> = balances.collect::<Result<_>>()?;

@@ -82,9 +82,9 @@ impl<'a> Draw<'a> {
     /// `ours` has the class of each key to be hidden.
     pub(super) fn new(seed: &'a Seed, heights: Heights, ours: &[Class], wanted: usize) -> Self {
         let lowest = |room: usize| Lowest { room, by_score: BTreeSet::new() };
-        let mut shares: BTreeMap<Class, Lowest> = BTreeMap::new();
+        let mut shares = BTreeMap::new();
         for (index, class) in ours.iter().enumerate() {
-            let share: usize = wanted / ours.len() + usize::from(index < wanted % ours.len());
+            let share = wanted / ours.len() + usize::from(index < wanted % ours.len());
             shares.entry(*class).or_insert_with(|| lowest(0)).room += share;
         }
         Self {
@@ -98,15 +98,15 @@ impl<'a> Draw<'a> {
     }
 
     pub(super) fn offer(&mut self, key: Key, coin: &Coin) {
-        let class: Class = Class::of(coin, self.heights);
+        let class = Class::of(coin, self.heights);
         let nearest = || self.shares.keys().map(|ours| ours.distance(class)).min().unwrap_or(0);
-        let distance: u32 = *self.distances.entry(class).or_insert_with(nearest);
+        let distance = *self.distances.entry(class).or_insert_with(nearest);
         // The rank is secret. With a public one, anybody could tell which keys did not earn their
         // place by it.
-        let rank: u64 = u64::from_le_bytes(*self.seed.derive(tags::DECOY_RANK, &key).bytes());
-        let score: u64 = (u64::from(distance) << 48) | (rank >> 16);
+        let rank = u64::from_le_bytes(*self.seed.derive(tags::DECOY_RANK, &key).bytes());
+        let score = (u64::from(distance) << 48) | (rank >> 16);
         let share = self.shares.get_mut(&class).filter(|share| share.would_take(score));
-        let is_near: bool = self.nearest.would_take(score);
+        let is_near = self.nearest.would_take(score);
         // Many outputs carry data in place of a key. That costs a square root to find, so it is last.
         if (share.is_some() || is_near) && key.locks(&coin.script) {
             share.into_iter().for_each(|share| share.take(score, key));
@@ -121,7 +121,7 @@ impl<'a> Draw<'a> {
 
     pub(super) fn finish(self) -> BTreeSet<Key> {
         let shares = self.shares.into_values().flat_map(|share| share.by_score);
-        let mut decoys: BTreeSet<Key> = BTreeSet::new();
+        let mut decoys = BTreeSet::new();
         for (_, key) in shares.chain(self.nearest.by_score) {
             if decoys.len() < self.wanted {
                 decoys.insert(key);

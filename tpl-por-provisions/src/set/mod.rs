@@ -43,7 +43,7 @@ impl Sampling {
 
     /// The key under which `coin` would be listed.
     fn key_of(&self, coin: &Coin) -> Option<Key> {
-        let key: Key = self.revealed.key_of(&coin.script)?;
+        let key = self.revealed.key_of(&coin.script)?;
         (!self.excluded.contains(&coin.script) || self.ours.contains(&coin.script)).then_some(key)
     }
 }
@@ -107,10 +107,10 @@ impl AnonymitySet {
             limits::KEYS
         );
         roster.scripts.iter().for_each(|(script, key)| sampling.revealed.remember(script, *key));
-        let survey: Survey = Survey::take(utxos, &sampling, roster, progress)?;
+        let survey = Survey::take(utxos, &sampling, roster, progress)?;
         let (decoys, conspicuous) = survey.draw(utxos, &sampling, roster, progress)?;
 
-        let mut set: Self = Self {
+        let mut set = Self {
             block: utxos.block(),
             amount_sat: 0,
             uncovered: survey.uncovered,
@@ -148,16 +148,16 @@ impl AnonymitySet {
         domain: DomainName,
         out: impl Write,
     ) -> Result<()> {
-        let mut set: Transcript = Transcript::new(tags::SET);
+        let mut set = Transcript::new(tags::SET);
         for member in self.members() {
             set.absorb(&member);
         }
-        let secrets: Secrets = Secrets {
+        let secrets = Secrets {
             blinding_seed: Seed::random()?,
             tag_seed: self.seed.derive(tags::TAG_SEED, &(ledger, &domain, self.block.hash)).seed(),
             ours: self.ours.clone(),
         };
-        let keys: u32 = u32::try_from(self.keys()).map_err(Error::invalid)?;
+        let keys = u32::try_from(self.keys()).map_err(Error::invalid)?;
         let statement = Statement { ledger, domain, block: self.block, keys, set: set.digest() };
         let mut output = Output::new(out, tags::REQUEST_FILE)?;
         output.write(&(statement, secrets))?;
@@ -184,9 +184,9 @@ impl AnonymitySet {
             let Some(count) = counts.get_mut(&key).filter(|_| key.locks(&coin.script)) else {
                 return;
             };
-            let is_watched: bool = sampling.ours.contains(&coin.script);
+            let is_watched = sampling.ours.contains(&coin.script);
             if *count == limits::COINS_PER_KEY || self.coins.len() > limits::COINS {
-                let cause: &str = "its key has more coins than a set can list";
+                let cause = "its key has more coins than a set can list";
                 self.uncovered.extend(is_watched.then(|| Uncovered { coin: coin.clone(), cause }));
                 return;
             }
@@ -223,16 +223,16 @@ impl Survey {
         progress: &dyn Progress,
     ) -> Result<Self> {
         let earlier: HashSet<Key> = roster.scripts.values().copied().collect();
-        let mut survey: Self = Self::default();
+        let mut survey = Self::default();
         utxos.each(progress, |coin| {
-            let key: Option<Key> = sampling.key_of(coin);
+            let key = sampling.key_of(coin);
             survey.kept.extend(key.filter(|key| earlier.contains(key)));
             if !sampling.ours.contains(&coin.script) {
                 return;
             }
             match key.filter(|key| key.locks(&coin.script)) {
                 Some(key) => {
-                    let largest: &mut Coin = survey.ours.entry(key).or_insert_with(|| coin.clone());
+                    let largest = survey.ours.entry(key).or_insert_with(|| coin.clone());
                     if coin.value_sat > largest.value_sat {
                         largest.clone_from(coin);
                     }
@@ -254,11 +254,10 @@ impl Survey {
         let newcomers = self.ours.iter().filter(|(key, _)| !self.kept.contains(key));
         let newcomers: Vec<&Coin> = newcomers.map(|(_, coin)| coin).collect();
         // Keys that join are seen to join, so ours must do so in a crowd, even if the set is full.
-        let decoys: usize = sampling.size.saturating_sub(self.ours.len());
-        let crowd: usize = decoys.saturating_mul(newcomers.len()).div_ceil(self.ours.len().max(1));
-        let wanted: usize =
-            sampling.size.saturating_sub(self.kept.len() + newcomers.len()).max(crowd);
-        let heights: Heights = Heights { now: utxos.block().height, last: roster.height };
+        let decoys = sampling.size.saturating_sub(self.ours.len());
+        let crowd = decoys.saturating_mul(newcomers.len()).div_ceil(self.ours.len().max(1));
+        let wanted = sampling.size.saturating_sub(self.kept.len() + newcomers.len()).max(crowd);
+        let heights = Heights { now: utxos.block().height, last: roster.height };
         let class = |coin: &Coin| Class::of(coin, heights);
         let models: Vec<Class> = if newcomers.is_empty() {
             self.ours.values().map(class).collect()
@@ -266,7 +265,7 @@ impl Survey {
             newcomers.iter().copied().map(class).collect()
         };
 
-        let mut draw: Draw<'_> = Draw::new(&roster.seed, heights, &models, wanted);
+        let mut draw = Draw::new(&roster.seed, heights, &models, wanted);
         if wanted > 0 {
             utxos.each(progress, |coin| {
                 let is_free = |key: &Key| !self.kept.contains(key) && !self.ours.contains_key(key);

@@ -21,7 +21,7 @@ impl Revealed {
     /// block whose inputs show keys.
     pub fn read(&mut self, text: &str) -> Result<()> {
         for (number, line) in wallet::lines(text) {
-            let bytes: Vec<u8> = hex::decode(line).unwrap_or_default();
+            let bytes = hex::decode(line).unwrap_or_default();
             if let Ok(key) = PublicKey::from_slice(&bytes) {
                 self.add(key);
                 continue;
@@ -29,7 +29,7 @@ impl Revealed {
             let transactions = deserialize::<Transaction>(&bytes)
                 .map(|transaction| vec![transaction])
                 .or_else(|_| deserialize::<Block>(&bytes).map(|block| block.txdata));
-            let transactions: Vec<Transaction> = transactions.map_err(|_| {
+            let transactions = transactions.map_err(|_| {
                 Error::invalid(format_args!(
                     "line {number}: this is not a public key, a transaction or a block in hex"
                 ))

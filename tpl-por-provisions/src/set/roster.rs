@@ -32,7 +32,7 @@ impl Roster {
     pub fn read(reader: impl Read) -> Result<Self> {
         let attempt = || -> Result<Self> {
             let mut input = Input::new(reader, tags::ROSTER_FILE)?;
-            let roster: Self = input.read()?;
+            let roster = input.read()?;
             input.finish().map(|_| roster)
         };
         attempt().map_err(|error| {

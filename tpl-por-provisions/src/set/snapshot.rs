@@ -26,49 +26,49 @@ pub(super) struct Snapshot<R> {
 
 impl<R: Read> Snapshot<R> {
     pub(super) fn open(reader: R) -> Result<Self> {
-        let mut reader: BufReader<R> = BufReader::with_capacity(1 << 20, reader);
+        let mut reader = BufReader::with_capacity(1 << 20, reader);
         ensure!(
             bytes(&mut reader).is_ok_and(|magic| magic == MAGIC),
             invalid,
             "this is not a file that dumptxoutset wrote in Bitcoin Core 28 or later"
         );
-        let version: u16 = u16::from_le_bytes(bytes(&mut reader)?);
+        let version = u16::from_le_bytes(bytes(&mut reader)?);
         ensure!(version == VERSION, invalid, "the snapshot has version {version}, not {VERSION}");
         let _network: [u8; 4] = bytes(&mut reader)?;
-        let block: BlockHash = BlockHash::from_bytes(printed_hash(&mut reader)?);
-        let coins: u64 = u64::from_le_bytes(bytes(&mut reader)?);
+        let block = BlockHash::from_bytes(printed_hash(&mut reader)?);
+        let coins = u64::from_le_bytes(bytes(&mut reader)?);
         Ok(Self { reader, block, coins })
     }
 
     /// Calls `visit` for each coin, and fails unless the file holds just as many as it says.
     pub(super) fn each(mut self, mut visit: impl FnMut(&Coin)) -> Result<()> {
-        let mut left: u64 = self.coins;
+        let mut left = self.coins;
         while left > 0 {
-            let txid: Txid = Txid::from_bytes(printed_hash(&mut self.reader)?);
-            let outputs: u64 = self.compact_size()?;
+            let txid = Txid::from_bytes(printed_hash(&mut self.reader)?);
+            let outputs = self.compact_size()?;
             ensure!((1..=left).contains(&outputs), invalid, "the snapshot miscounts its coins");
             left -= outputs;
             for _ in 0..outputs {
                 visit(&self.coin(txid)?);
             }
         }
-        let rest: &[u8] = self.reader.fill_buf().map_err(unreadable)?;
+        let rest = self.reader.fill_buf().map_err(unreadable)?;
         ensure!(rest.is_empty(), invalid, "the snapshot goes on after its last coin");
         Ok(())
     }
 
     fn coin(&mut self, txid: Txid) -> Result<Coin> {
-        let vout: u32 = u32::try_from(self.compact_size()?).map_err(|_| out_of_range())?;
+        let vout = u32::try_from(self.compact_size()?).map_err(|_| out_of_range())?;
         // The lowest bit marks a coinbase.
-        let height: u32 = u32::try_from(self.base_128()? >> 1).map_err(|_| out_of_range())?;
-        let value_sat: u64 = expand_amount(self.base_128()?).ok_or_else(out_of_range)?;
-        let script: Script = Script::from_bytes(self.script()?);
+        let height = u32::try_from(self.base_128()? >> 1).map_err(|_| out_of_range())?;
+        let value_sat = expand_amount(self.base_128()?).ok_or_else(out_of_range)?;
+        let script = Script::from_bytes(self.script()?);
         Ok(Coin { outpoint: OutPoint { txid, vout }, value_sat, script, height })
     }
 
     fn script(&mut self) -> Result<Vec<u8>> {
-        let code: u64 = self.base_128()?;
-        let reader: &mut BufReader<R> = &mut self.reader;
+        let code = self.base_128()?;
+        let reader = &mut self.reader;
         let mut key = |is_odd: bool| -> Result<Vec<u8>> {
             Ok([&[2 + u8::from(is_odd)][..], &bytes::<32>(reader)?].concat())
         };
@@ -77,13 +77,12 @@ impl<R: Read> Snapshot<R> {
             1 => [&[0xa9, 20][..], &bytes::<20>(reader)?, &[0x87]].concat(),
             2 | 3 => [&[33][..], &key(code == 3)?, &[0xac]].concat(),
             4 | 5 => {
-                let key: PublicKey =
-                    PublicKey::from_slice(&key(code == 5)?).map_err(|_| out_of_range())?;
+                let key = PublicKey::from_slice(&key(code == 5)?).map_err(|_| out_of_range())?;
                 ScriptBuf::new_p2pk(&PublicKey::new_uncompressed(key.inner)).into_bytes()
             }
             _ => {
                 let length = usize::try_from(code - TEMPLATES).ok().filter(|n| *n <= SCRIPT_BYTES);
-                let mut script: Vec<u8> = vec![0; length.ok_or_else(out_of_range)?];
+                let mut script = vec![0; length.ok_or_else(out_of_range)?];
                 reader.read_exact(&mut script).map_err(unreadable)?;
                 script
             }
@@ -100,8 +99,8 @@ impl<R: Read> Snapshot<R> {
         let mut value: u64 = 0;
         loop {
             let [byte] = bytes(&mut self.reader)?;
-            let digit: u64 = u64::from(byte & 0x7f) + u64::from(byte >> 7);
-            let next: Option<u64> = value.checked_mul(128).and_then(|high| high.checked_add(digit));
+            let digit = u64::from(byte & 0x7f) + u64::from(byte >> 7);
+            let next = value.checked_mul(128).and_then(|high| high.checked_add(digit));
             value = next.ok_or_else(out_of_range)?;
             if byte < 0x80 {
                 return Ok(value);
@@ -113,19 +112,19 @@ impl<R: Read> Snapshot<R> {
 /// Amounts are stored as their count of trailing zeros (up to nine), and the digits before those.
 fn expand_amount(code: u64) -> Option<u64> {
     let Some(code) = code.checked_sub(1) else { return Some(0) };
-    let (rest, zeros): (u64, u32) = (code / 10, (code % 10) as u32);
-    let digits: u64 = if zeros < 9 { rest / 9 * 10 + rest % 9 + 1 } else { rest + 1 };
+    let (rest, zeros) = (code / 10, (code % 10) as u32);
+    let digits = if zeros < 9 { rest / 9 * 10 + rest % 9 + 1 } else { rest + 1 };
     digits.checked_mul(10_u64.pow(zeros)).filter(|sat| *sat <= Amount::MAX.to_sat())
 }
 
 fn bytes<const N: usize>(reader: &mut impl Read) -> Result<[u8; N]> {
-    let mut bytes: [u8; N] = [0; N];
+    let mut bytes = [0; N];
     reader.read_exact(&mut bytes).map_err(unreadable)?;
     Ok(bytes)
 }
 
 fn printed_hash(reader: &mut impl Read) -> Result<[u8; 32]> {
-    let mut hash: [u8; 32] = bytes(reader)?;
+    let mut hash = bytes(reader)?;
     hash.reverse();
     Ok(hash)
 }

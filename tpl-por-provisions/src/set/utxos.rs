@@ -27,13 +27,13 @@ impl Utxos {
     /// All coins of a file that `dumptxoutset` wrote, whose block must be in `chain`.
     pub fn from_snapshot(path: &Path, chain: &dyn Chain, progress: &dyn Progress) -> Result<Self> {
         let hash = open(path)?.block;
-        let source: Source = Source::Snapshot(path.to_owned());
+        let source = Source::Snapshot(path.to_owned());
         // The file names its block by hash only.
         let mut youngest: u32 = 0;
         source.each(progress, &mut |coin| youngest = youngest.max(coin.height))?;
-        let last: u32 = chain.tip()?.height.min(youngest.saturating_add(BLOCKS_WITHOUT_COINS));
+        let last = chain.tip()?.height.min(youngest.saturating_add(BLOCKS_WITHOUT_COINS));
         for height in youngest..=last {
-            let block: Block = chain.block(height)?;
+            let block = chain.block(height)?;
             if block.hash == hash {
                 return Ok(Self { block, source });
             }
@@ -59,7 +59,7 @@ impl Utxos {
         let descriptors: Vec<String> =
             scripts.iter().map(|script| format!("raw({script})")).collect();
         let (tip, mut coins) = chain.scan(&descriptors)?;
-        let block: Block = at.unwrap_or(tip);
+        let block = at.unwrap_or(tip);
         coins.retain(|coin| coin.height <= block.height);
         Ok(Self::new(block, coins))
     }

@@ -28,7 +28,7 @@ struct Forger {
 
 impl Forger {
     fn new() -> Self {
-        let world: World = World::new(4);
+        let world = World::new(4);
         let member = |number: u32| {
             let coins = world.coins.values().filter(|coin| coin.script == taproot(number));
             let coins =
@@ -51,13 +51,13 @@ impl Forger {
     }
 
     fn add_coin(&mut self, number: u32, coin: Holding) {
-        let coins: &mut Vec<Holding> = &mut self.member(number).coins;
+        let coins = &mut self.member(number).coins;
         coins.push(coin);
         coins.sort_by_key(|coin| coin.outpoint);
     }
 
     fn statement(&self) -> Statement {
-        let mut set: Transcript = Transcript::new(tags::SET);
+        let mut set = Transcript::new(tags::SET);
         self.members.iter().for_each(|member| _ = set.absorb(member));
         let (keys, domain) = (self.members.len().try_into().unwrap(), self.domain.clone());
         Statement { ledger: self.ledger, domain, block: self.block, keys, set: set.digest() }
@@ -65,10 +65,10 @@ impl Forger {
 
     /// A file that starts with `shown`, and whose entries are proved for `proved`.
     fn file(&self, shown: &Statement, proved: &Statement) -> Vec<u8> {
-        let mut file: Vec<u8> = tags::ASSETS_FILE.pack(shown);
+        let mut file = tags::ASSETS_FILE.pack(shown);
         for (member, index) in self.members.iter().zip(0..) {
-            let number: Option<u32> = [1, 2].into_iter().find(|number| key(*number) == member.key);
-            let witness: Witness = Witness {
+            let number = [1, 2].into_iter().find(|number| key(*number) == member.key);
+            let witness = Witness {
                 is_ours: Choice::from(u8::from(number.is_some())),
                 blinding: Zeroizing::new(Scalar::ONE),
                 exponent: Zeroizing::new(exponent(number.unwrap_or(99))),
@@ -92,14 +92,14 @@ impl Forger {
 }
 
 fn cheat(edit: impl FnOnce(&mut Forger)) -> Result<Assets> {
-    let mut forger: Forger = Forger::new();
+    let mut forger = Forger::new();
     edit(&mut forger);
     forger.check(&forger.proof())
 }
 
 #[test]
 fn the_sum_commits_to_the_coins_of_the_provers_keys() {
-    let assets: Assets = cheat(|_| ()).unwrap();
+    let assets = cheat(|_| ()).unwrap();
     assert_eq!(
         assets.sum,
         Opening { value_sat: 3000, blinding: Scalar::from(4_u8) }.point().into()
@@ -110,7 +110,7 @@ fn the_sum_commits_to_the_coins_of_the_provers_keys() {
 #[test]
 fn listing_a_key_twice_is_caught() {
     let twice = |forger: &mut Forger| {
-        let again: Member = forger.member(1).clone();
+        let again = forger.member(1).clone();
         forger.members.push(again);
         forger.members.sort_by_key(|member| member.key);
     };
@@ -123,7 +123,7 @@ fn listing_a_key_twice_is_caught() {
 fn listing_a_coin_twice_is_caught() {
     let under = |number: u32| {
         cheat(|forger| {
-            let coin: Holding = forger.member(1).coins[0];
+            let coin = forger.member(1).coins[0];
             forger.add_coin(number, coin);
         })
     };
@@ -183,11 +183,11 @@ fn a_coin_that_the_source_leaves_unanswered_does_not_count() {
 #[test]
 fn a_proof_cannot_be_reused_for_another_block_ledger_or_domain() {
     let check = |edit: fn(&mut Forger), phrase: &str| {
-        let mut forger: Forger = Forger::new();
-        let wanted: Statement = forger.statement();
+        let mut forger = Forger::new();
+        let wanted = forger.statement();
         edit(&mut forger);
         rejected(forger.check(&forger.proof()), phrase);
-        let relabelled: Vec<u8> = forger.file(&wanted, &forger.statement());
+        let relabelled = forger.file(&wanted, &forger.statement());
         rejected(forger.check(&relabelled), "does not hold");
     };
     check(|forger| forger.block = block(99), "for another block");
@@ -197,8 +197,8 @@ fn a_proof_cannot_be_reused_for_another_block_ledger_or_domain() {
 
 #[test]
 fn the_members_must_be_the_set_that_the_transcript_names() {
-    let mut forger: Forger = Forger::new();
-    let statement: Statement = Statement { keys: 3, ..forger.statement() };
+    let mut forger = Forger::new();
+    let statement = Statement { keys: 3, ..forger.statement() };
     forger.members.pop();
     rejected(
         forger.check(&forger.file(&statement, &statement)),
@@ -208,13 +208,13 @@ fn the_members_must_be_the_set_that_the_transcript_names() {
 
 #[test]
 fn counts_past_the_limits_are_refused_before_anything_is_read() {
-    let forger: Forger = Forger::new();
+    let forger = Forger::new();
     for keys in [0, u32::MAX] {
-        let statement: Statement = Statement { keys, ..forger.statement() };
+        let statement = Statement { keys, ..forger.statement() };
         rejected(forger.check(&forger.file(&statement, &statement)), "an anonymity set has 1 to");
     }
     for coins in [0, u32::try_from(limits::COINS_PER_KEY).unwrap() + 1] {
-        let start: Vec<u8> = encode(&(forger.statement(), key(1), coins));
+        let start = encode(&(forger.statement(), key(1), coins));
         rejected(
             forger.check(&[&tags::ASSETS_FILE.first_line()[..], &start].concat()),
             "a key has 1 to",
@@ -224,12 +224,12 @@ fn counts_past_the_limits_are_refused_before_anything_is_read() {
 
 #[test]
 fn no_byte_of_a_proof_can_be_changed_dropped_or_added() {
-    let mut forger: Forger = Forger::new();
+    let mut forger = Forger::new();
     forger.members.retain(|member| [key(1), key(3)].contains(&member.key));
-    let proof: Vec<u8> = forger.proof();
+    let proof = forger.proof();
     forger.check(&proof).unwrap();
     for index in 0..proof.len() {
-        let mut changed: Vec<u8> = proof.clone();
+        let mut changed = proof.clone();
         changed[index] ^= 1 << (index % 8);
         rejected(forger.check(&changed), "");
         rejected(forger.check(&proof[..index]), "");
@@ -241,7 +241,7 @@ fn no_byte_of_a_proof_can_be_changed_dropped_or_added() {
 fn a_key_locks_its_scripts_of_either_sign_and_no_others() {
     let all = |point: bitcoin::secp256k1::PublicKey| {
         let (short, long) = (PublicKey::new(point), PublicKey::new_uncompressed(point));
-        let segwit: ScriptBuf = ScriptBuf::new_p2wpkh(&short.wpubkey_hash().unwrap());
+        let segwit = ScriptBuf::new_p2wpkh(&short.wpubkey_hash().unwrap());
         let plain = [short, long]
             .map(|key| [ScriptBuf::new_p2pk(&key), ScriptBuf::new_p2pkh(&key.pubkey_hash())]);
         plain.into_iter().flatten().chain([segwit.to_p2sh(), segwit]).map(script)
@@ -252,8 +252,8 @@ fn a_key_locks_its_scripts_of_either_sign_and_no_others() {
     }
 
     // Each of these names the key, and can never be spent with it.
-    let long: PublicKey = PublicKey::new_uncompressed(point);
-    let mut off_curve: Vec<u8> = ScriptBuf::new_p2pk(&long).into_bytes();
+    let long = PublicKey::new_uncompressed(point);
+    let mut off_curve = ScriptBuf::new_p2pk(&long).into_bytes();
     off_curve[65] ^= 1;
     let hash = long.pubkey_hash().to_raw_hash();
     for burned in

@@ -44,7 +44,7 @@ fn books(balances_sat: [i64; 2]) -> Vec<(Booked, Bytes)> {
 
 impl Period {
     fn new() -> Self {
-        let (world, suite): (World, Suite) = (World::new(5), suite("A"));
+        let (world, suite) = (World::new(5), suite("A"));
         let attested =
             vec![world.attest(&suite, "cold", &[1, 2]), world.attest(&suite, "hot", &[4])];
         Self {
@@ -59,8 +59,8 @@ impl Period {
     }
 
     fn owing(balance_sat: u64) -> Self {
-        let mut period: Self = Self::new();
-        let customers: Vec<Customer> = vec![Customer { id: "a".to_owned(), balance_sat }];
+        let mut period = Self::new();
+        let customers = vec![Customer { id: "a".to_owned(), balance_sat }];
         let (ledger, folder) = (period.suite.ledger(), period.world.folder.path());
         period
             .attested
@@ -81,7 +81,7 @@ impl Period {
 
     fn inquiry<'a>(&'a self, settings: &'a Settings) -> Inquiry<'a> {
         let mut inquiry = Inquiry::new(&self.suite, self.checkpoint, settings, Ok(&self.world));
-        let total: Balance = Balance::from_sat(self.total_sat);
+        let total = Balance::from_sat(self.total_sat);
         inquiry.exposure = Some(Exposure { total, encumbered: Balance::ZERO });
         inquiry
     }
@@ -111,9 +111,9 @@ impl Period {
 
     /// Verifies a view whose one `claim` has the proof that `prove` makes for its context.
     fn forge(&self, claim: &str, prove: impl FnOnce(Digest) -> Vec<u8>) -> Result<Finding> {
-        let mut proof: PeriodProof = self.disclose(&[ONE_SAT])?;
+        let mut proof = self.disclose(&[ONE_SAT])?;
         let context = Context::new(&self.inquiry(&Settings::default()), &self.shown());
-        let forged: Bytes = Bytes(prove(context.of_assertion(claim.parse()?)));
+        let forged = Bytes(prove(context.of_assertion(claim.parse()?)));
         proof.claims = vec![Asserted { claim: claim.to_owned(), proof: forged }];
         self.verify(&proof)
     }
@@ -123,10 +123,10 @@ const ONE_SAT: &str = "at-least:0.00000001";
 
 #[test]
 fn true_claims_verify_to_the_satoshi_and_name_no_amount_but_their_own() {
-    let period: Period = Period::owing(7000);
-    let proof: PeriodProof = period.disclose(&["solvent", "at-least:0.00007", "total"]).unwrap();
-    let finding: Finding = period.verify(&proof).unwrap();
-    let said: &str = "the assets equal the view's total, and are at least 0.00007";
+    let period = Period::owing(7000);
+    let proof = period.disclose(&["solvent", "at-least:0.00007", "total"]).unwrap();
+    let finding = period.verify(&proof).unwrap();
+    let said = "the assets equal the view's total, and are at least 0.00007";
     assert!(finding.detail.contains(said), "{}", finding.detail);
     assert!(finding.detail.contains("are at least the liabilities"));
     assert!(finding.rests_on[0].contains(&format!("and the liabilities of {}", block(90).time)));
@@ -137,9 +137,9 @@ fn true_claims_verify_to_the_satoshi_and_name_no_amount_but_their_own() {
 #[test]
 fn a_shortfall_of_one_satoshi_against_the_liabilities_is_caught() {
     for (owed_sat, is_solvent) in [(7000, true), (7001, false)] {
-        let period: Period = Period::owing(owed_sat);
+        let period = Period::owing(owed_sat);
         assert_eq!(period.disclose(&["solvent"]).is_ok(), is_solvent);
-        let blinding: Scalar = period.assets_blinding() - period.opening(2).blinding;
+        let blinding = period.assets_blinding() - period.opening(2).blinding;
         let forge = |value_sat: u64| {
             period.forge("solvent", |context| {
                 range::prove(context, &[Opening { value_sat, blinding }]).unwrap()
@@ -157,9 +157,9 @@ fn a_shortfall_of_one_satoshi_against_the_liabilities_is_caught() {
 
 #[test]
 fn a_shortfall_of_one_satoshi_against_a_floor_is_caught() {
-    let period: Period = Period::new();
+    let period = Period::new();
     rejected(period.disclose(&["at-least:0.00007001"]), "fall short by 1 sat");
-    let nothing: [Opening; 1] = [Opening { value_sat: 0, blinding: period.assets_blinding() }];
+    let nothing = [Opening { value_sat: 0, blinding: period.assets_blinding() }];
     let prove = |context: Digest| range::prove(context, &nothing).unwrap();
     period.forge("at-least:0.00007000", prove).unwrap();
     rejected(period.forge("at-least:0.00007001", prove), NO_SURPLUS);
@@ -167,10 +167,10 @@ fn a_shortfall_of_one_satoshi_against_a_floor_is_caught() {
 
 #[test]
 fn a_shortfall_of_one_satoshi_against_the_total_is_caught() {
-    let period: Period = Period { total_sat: 7001, ..Period::new() };
+    let period = Period { total_sat: 7001, ..Period::new() };
     rejected(period.disclose(&["total"]), "the proved sum is 7000 sat, not 7001");
     for value_sat in [7000, 7001] {
-        let opening: Opening = Opening { value_sat, blinding: period.assets_blinding() };
+        let opening = Opening { value_sat, blinding: period.assets_blinding() };
         let prove = |context: Digest| encode(&Equality::prove(context, &opening).unwrap());
         rejected(period.forge("total", prove), "the hidden sum is 0.00007001 BTC does not hold");
     }
@@ -178,8 +178,8 @@ fn a_shortfall_of_one_satoshi_against_the_total_is_caught() {
 
 #[test]
 fn assets_equal_to_each_committed_balance_are_proved_without_an_amount() {
-    let period: Period = Period::owing(1);
-    let finding: Finding = period.verify(&period.disclose(&["balance"]).unwrap()).unwrap();
+    let period = Period::owing(1);
+    let finding = period.verify(&period.disclose(&["balance"]).unwrap()).unwrap();
     assert!(finding.detail.contains("the assets equal the committed balance of each domain named"));
     assert!(!finding.detail.contains("BTC"), "{}", finding.detail);
     assert!(finding.rests_on.iter().any(|sentence| sentence.contains("only by a replay")));
@@ -189,20 +189,20 @@ fn assets_equal_to_each_committed_balance_are_proved_without_an_amount() {
 fn a_shortfall_of_one_satoshi_against_a_committed_balance_is_caught() {
     // The second pair has the right sum, and the third the right sizes.
     for balances_sat in [[3001, 4000], [2999, 4001], [3000, -4000]] {
-        let mut period: Period = Period { books: books(balances_sat), ..Period::new() };
+        let mut period = Period { books: books(balances_sat), ..Period::new() };
         rejected(period.disclose(&["balance"]), "and the books say");
         for (entry, (honest, _)) in period.books.iter_mut().zip(books([3000, 4000])) {
             entry.0 = honest;
         }
-        let proof: PeriodProof = period.disclose(&["balance"]).unwrap();
+        let proof = period.disclose(&["balance"]).unwrap();
         rejected(period.verify(&proof), "equal its committed balance does not hold");
     }
 }
 
 #[test]
 fn the_claim_of_the_balance_cannot_leave_a_domain_out() {
-    let mut period: Period = Period::new();
-    let honest: PeriodProof = period.disclose(&["balance"]).unwrap();
+    let mut period = Period::new();
+    let honest = period.disclose(&["balance"]).unwrap();
     let mut proofs: Vec<Equality> = decode(&honest.claims[0].proof.0).unwrap();
     proofs.pop();
     rejected(period.forge("balance", |_| encode(&proofs)), "not one proof for each domain");
@@ -212,11 +212,11 @@ fn the_claim_of_the_balance_cannot_leave_a_domain_out() {
 
 #[test]
 fn an_amount_that_was_reconciled_with_the_books_must_be_the_hidden_sum() {
-    let mut period: Period = Period { shows_amounts: true, ..Period::owing(10) };
-    let mut proof: PeriodProof = period.disclose(&[]).unwrap();
+    let mut period = Period { shows_amounts: true, ..Period::owing(10) };
+    let mut proof = period.disclose(&[]).unwrap();
     assert!(period.verify(&proof).unwrap().detail.contains("0.00003"));
     for index in [0, 2] {
-        let amount: Balance = period.attested[index].attestation.amount;
+        let amount = period.attested[index].attestation.amount;
         period.attested[index].attestation.amount = Balance::from_sat(amount.to_sat() + 1);
         rejected(period.verify(&proof), "BTC does not hold");
         period.attested[index].attestation.amount = amount;
@@ -228,9 +228,9 @@ fn an_amount_that_was_reconciled_with_the_books_must_be_the_hidden_sum() {
 #[test]
 fn an_attested_sum_that_the_entries_do_not_add_up_to_is_caught() {
     for (index, value_sat) in [(0, 9000), (2, 1)] {
-        let mut period: Period = Period::owing(8000);
-        let attested: &mut Attested = &mut period.attested[index];
-        let mut witness: Witness = Witness::decode(&attested.witness).unwrap();
+        let mut period = Period::owing(8000);
+        let attested = &mut period.attested[index];
+        let mut witness = Witness::decode(&attested.witness).unwrap();
         witness.opening.value_sat = value_sat;
         let Json::Object(fields) = &mut attested.attestation.claim.commitment else { panic!() };
         fields.insert(
@@ -247,16 +247,16 @@ fn an_attested_sum_that_the_entries_do_not_add_up_to_is_caught() {
 
 #[test]
 fn a_proof_made_after_the_close_cannot_stand_in_for_the_attested_one() {
-    let period: Period = Period::new();
-    let mut proof: PeriodProof = period.disclose(&["total"]).unwrap();
-    let later: Attested = period.world.attest(&period.suite, "cold", &[1, 2]);
+    let period = Period::new();
+    let mut proof = period.disclose(&["total"]).unwrap();
+    let later = period.world.attest(&period.suite, "cold", &[1, 2]);
     proof.attestations[0].file = Some(Bytes(fs::read(later.file).unwrap()));
     rejected(period.verify(&proof), "not the one that was attested");
 }
 
 #[test]
 fn two_domains_cannot_count_one_key() {
-    let mut period: Period = Period::new();
+    let mut period = Period::new();
     period.attested[1] = period.world.attest(&period.suite, "hot", &[2, 4]);
     rejected(
         period.verify(&period.disclose(&["at-least:0.00009"]).unwrap()),
@@ -267,8 +267,8 @@ fn two_domains_cannot_count_one_key() {
 #[test]
 fn one_key_cannot_count_in_two_domains_by_way_of_two_blocks() {
     for (shows_amounts, claims) in [(false, &[ONE_SAT][..]), (true, &[])] {
-        let mut period: Period = Period { shows_amounts, ..Period::new() };
-        let mut proof: PeriodProof = period.disclose(claims).unwrap();
+        let mut period = Period { shows_amounts, ..Period::new() };
+        let mut proof = period.disclose(claims).unwrap();
         period.world.tip += 1;
         period.attested[1] = period.world.attest(&period.suite, "hot", &[1, 2]);
         proof.attestations[1].file = Some(Bytes(fs::read(&period.attested[1].file).unwrap()));
@@ -280,7 +280,7 @@ fn one_key_cannot_count_in_two_domains_by_way_of_two_blocks() {
 #[test]
 fn two_domains_cannot_count_one_coin_under_colliding_keys() {
     // No collision is at hand, so the chain names another key each time it is asked about a coin.
-    let mut period: Period = Period::new();
+    let mut period = Period::new();
     let mut coin =
         period.world.coins.values().find(|coin| coin.script == taproot(1)).unwrap().clone();
     let first = period.world.coins.clone();
@@ -293,7 +293,7 @@ fn two_domains_cannot_count_one_coin_under_colliding_keys() {
 
 #[test]
 fn a_claim_cannot_be_moved_to_another_checkpoint() {
-    let mut period: Period = Period::new();
+    let mut period = Period::new();
     let proofs = ["balance", "total", ONE_SAT].map(|claim| period.disclose(&[claim]).unwrap());
     period.checkpoint = Digest::from_bytes([1; 32]);
     proofs.iter().for_each(|proof| rejected(period.verify(proof), "does not hold"));
@@ -301,12 +301,12 @@ fn a_claim_cannot_be_moved_to_another_checkpoint() {
 
 #[test]
 fn a_view_must_say_something_and_say_it_in_one_way() {
-    let period: Period = Period::new();
+    let period = Period::new();
     fails(period.disclose(&[]), ErrorKind::Invalid, "set provisions.claim");
     fails(period.disclose(&["rich"]), ErrorKind::Invalid, "is not a claim");
     rejected(period.disclose(&["solvent"]), "no liabilities");
     let edited = |edit: fn(&mut PeriodProof)| {
-        let mut proof: PeriodProof = period.disclose(&["total", ONE_SAT]).unwrap();
+        let mut proof = period.disclose(&["total", ONE_SAT]).unwrap();
         edit(&mut proof);
         period.verify(&proof)
     };
@@ -330,19 +330,19 @@ fn a_view_must_say_something_and_say_it_in_one_way() {
 
 #[test]
 fn liabilities_alone_verify_and_bear_no_claim() {
-    let mut period: Period = Period::owing(0);
-    let mut proof: PeriodProof = period.disclose(&["solvent"]).unwrap();
+    let mut period = Period::owing(0);
+    let mut proof = period.disclose(&["solvent"]).unwrap();
     period.attested.drain(..2);
     proof.attestations.drain(..2);
     rejected(period.verify(&proof), "none are attested");
-    let finding: Finding = period.verify(&period.disclose(&[]).unwrap()).unwrap();
+    let finding = period.verify(&period.disclose(&[]).unwrap()).unwrap();
     assert!(finding.detail.starts_with("the liabilities: a hidden sum in 16 accounts"));
 }
 
 #[test]
 fn an_attestation_of_another_shape_is_rejected() {
-    let mut period: Period = Period::new();
-    let proof: PeriodProof = period.disclose(&["total"]).unwrap();
+    let mut period = Period::new();
+    let proof = period.disclose(&["total"]).unwrap();
     period.attested[0].attestation.claim.block = None;
     rejected(period.verify(&proof), "assets are proved at a block");
     period.attested[0].attestation.claim.signer =
@@ -352,8 +352,8 @@ fn an_attestation_of_another_shape_is_rejected() {
 
 #[test]
 fn a_proof_beside_the_view_is_read_from_the_verifiers_folder() {
-    let period: Period = Period::new();
-    let mut proof: PeriodProof = period.disclose(&["total"]).unwrap();
+    let period = Period::new();
+    let mut proof = period.disclose(&["total"]).unwrap();
     proof.attestations[0].file = None;
     let commitment: AssetsCommitment =
         period.attested[0].attestation.claim.commitment.parse().unwrap();
@@ -372,38 +372,38 @@ fn a_proof_beside_the_view_is_read_from_the_verifiers_folder() {
 #[test]
 fn without_a_chain_source_nothing_is_verified() {
     let (period, settings) = (Period::new(), Settings::default());
-    let proof: Json = Json::of(&period.disclose(&["total"]).unwrap()).unwrap();
-    let absent: Error = Error::unavailable("no source");
-    let mut inquiry: Inquiry<'_> = period.inquiry(&settings);
+    let proof = Json::of(&period.disclose(&["total"]).unwrap()).unwrap();
+    let absent = Error::unavailable("no source");
+    let mut inquiry = period.inquiry(&settings);
     inquiry.chain = Err(&absent);
     fails(adapter().verify(&inquiry, &period.shown(), &proof), ErrorKind::Unavailable, "no source");
 }
 
 #[test]
 fn a_later_version_of_the_proof_or_of_its_file_is_left_open() {
-    let period: Period = Period::new();
+    let period = Period::new();
     let later: Json = serde_json::from_str(r#"{"version": 2}"#).unwrap();
     let unread = adapter().verify(&period.inquiry(&Settings::default()), &period.shown(), &later);
     assert_eq!(unread.unwrap_err().kind(), ErrorKind::Unavailable);
 
-    let mut proof: PeriodProof = period.disclose(&["total"]).unwrap();
+    let mut proof = period.disclose(&["total"]).unwrap();
     proof.attestations[0].file = Some(Bytes(b"tpl-provisions-assets/2\n".to_vec()));
-    let error: Error = period.verify(&proof).unwrap_err();
+    let error = period.verify(&proof).unwrap_err();
     assert!(error.kind() == ErrorKind::Unavailable && error.to_string().contains("newer than"));
 }
 
 #[test]
 fn a_view_without_a_total_cannot_claim_that_the_assets_equal_it() {
     let (period, settings) = (Period::new(), Settings::default());
-    let proof: Json = Json::of(&period.disclose(&["total"]).unwrap()).unwrap();
-    let mut inquiry: Inquiry<'_> = period.inquiry(&settings);
+    let proof = Json::of(&period.disclose(&["total"]).unwrap()).unwrap();
+    let mut inquiry = period.inquiry(&settings);
     inquiry.exposure = None;
     rejected(adapter().verify(&inquiry, &period.shown(), &proof), "shows no total");
 }
 
 #[test]
 fn a_kept_proof_is_compared_with_others_only_if_it_is_the_attested_one() {
-    let period: Period = Period::new();
+    let period = Period::new();
     let [cold, hot] = &period.attested[..] else { unreachable!() };
     let read = || Contents::read(&cold.attestation.claim, cold.file.parent().unwrap());
     assert_eq!(read().unwrap().coins().count(), 5);

@@ -18,7 +18,7 @@ const FAILS: &str = "its proof of ownership or of abstention does not hold";
 const P: ProjectivePoint = ProjectivePoint::GENERATOR;
 
 fn member() -> Member {
-    let outpoint: OutPoint = OutPoint { txid: Txid::from_bytes([1; 32]), vout: 2 };
+    let outpoint = OutPoint { txid: Txid::from_bytes([1; 32]), vout: 2 };
     Member { key: key(1), coins: vec![Holding { outpoint, value_sat: BALANCE_SAT }] }
 }
 
@@ -48,7 +48,7 @@ struct Prover {
 
 impl Prover {
     fn new(says_ours: bool, exponent: k256::Scalar) -> Self {
-        let committed_sat: u64 = if says_ours { BALANCE_SAT } else { 0 };
+        let committed_sat = if says_ours { BALANCE_SAT } else { 0 };
         let (blinding, tag) = (Scalar::from(77_u8), tag_base() * exponent);
         Self { says_ours, committed_sat, blinding, exponent, tag, prefix: None }
     }
@@ -63,16 +63,16 @@ impl Prover {
 
     fn prove(&self) -> Entry {
         let (h, base, y) = (generators().g_base_vec[0], tag_base(), P * exponent(1));
-        let c: RistrettoPoint = G * Scalar::from(self.committed_sat) + h * self.blinding;
+        let c = G * Scalar::from(self.committed_sat) + h * self.blinding;
         let secp = |point: ProjectivePoint| -> [u8; 33] { point.to_bytes().into() };
-        let mut tag: [u8; 33] = secp(self.tag);
+        let mut tag = secp(self.tag);
         tag[0] = self.prefix.unwrap_or(tag[0]);
 
         // With a challenge of zero, a simulation is an honest first message.
         let chosen: u128 = 0xfeed << 100;
-        let mut e: [u128; 2] = if self.says_ours { [0, chosen] } else { [chosen, 0] };
-        let mut z_r: [Scalar; 2] = [11_u8, 12].map(Scalar::from);
-        let mut z_t: [k256::Scalar; 2] = [13_u32, 14].map(k256::Scalar::from);
+        let mut e = if self.says_ours { [0, chosen] } else { [chosen, 0] };
+        let mut z_r = [11_u8, 12].map(Scalar::from);
+        let mut z_t = [13_u32, 14].map(k256::Scalar::from);
         let (e_r, e_t) = (e.map(Scalar::from), e.map(k256::Scalar::from));
         let nonces = (
             (h * z_r[0] - (c - G * Scalar::from(BALANCE_SAT)) * e_r[0]).compress().0,
@@ -81,11 +81,11 @@ impl Prover {
             secp(base * z_t[1] - self.tag * e_t[1]),
             secp(P * z_t[0] - y * e_t[0]),
         );
-        let label: &str = "tpl/provisions/entry-challenge/1";
+        let label = "tpl/provisions/entry-challenge/1";
         let all = (label, [9_u8; 32], 3_u32, member(), c.compress().0, tag, nonces);
         let hash: [u8; 32] = blake3::hash(&encode(&all)).into();
 
-        let real: usize = usize::from(!self.says_ours);
+        let real = usize::from(!self.says_ours);
         e[real] = u128::from_le_bytes(hash[..16].try_into().unwrap()) ^ chosen;
         z_r[real] += Scalar::from(e[real]) * self.blinding;
         z_t[real] += k256::Scalar::from(e[real]) * self.exponent;
@@ -101,7 +101,7 @@ impl Prover {
 #[test]
 fn a_prover_written_from_the_specification_is_accepted() {
     for prover in [Prover::owner(), Prover::stranger(), Prover::new(false, exponent(1))] {
-        let entry: Entry = prover.prove();
+        let entry = prover.prove();
         assert_eq!(Commitment::from(verify(&entry).unwrap()), entry.commitment);
     }
 }
@@ -127,7 +127,7 @@ fn committing_to_another_amount_than_the_balance_is_caught() {
 
 #[test]
 fn an_owner_cannot_forge_a_second_tag() {
-    let tag: ProjectivePoint = tag_base() * exponent(2);
+    let tag = tag_base() * exponent(2);
     rejected(verify(&Prover { tag, ..Prover::owner() }.prove()), FAILS);
 }
 
@@ -139,7 +139,7 @@ fn the_negated_private_key_gives_no_second_tag() {
 #[test]
 fn a_tag_has_no_second_encoding() {
     for prefix in [0, 1, 4, 5, 6, 7] {
-        let entry: Entry = Prover { prefix: Some(prefix), ..Prover::owner() }.prove();
+        let entry = Prover { prefix: Some(prefix), ..Prover::owner() }.prove();
         rejected(verify(&entry), "its tag is not a compressed point");
     }
 }
@@ -152,7 +152,7 @@ fn a_decoy_cannot_copy_the_owners_tag_to_accuse_them() {
 #[test]
 fn an_identity_point_is_refused_although_its_equations_hold() {
     rejected(verify(&Prover::new(false, k256::Scalar::ZERO).prove()), "tag is the identity point");
-    let entry: Entry = Prover { blinding: Scalar::ZERO, ..Prover::stranger() }.prove();
+    let entry = Prover { blinding: Scalar::ZERO, ..Prover::stranger() }.prove();
     rejected(verify(&entry), "a commitment is the identity point");
 }
 
@@ -160,7 +160,7 @@ fn an_identity_point_is_refused_although_its_equations_hold() {
 fn a_key_off_the_curve_is_refused() {
     // No point has x = 0, which is also how the identity is written.
     for x in [[0; 32], [0xff; 32]] {
-        let member: Member = Member { key: crate::Key(x), ..member() };
+        let member = Member { key: crate::Key(x), ..member() };
         rejected(instance(&member).verify(&Prover::stranger().prove()), "not a point of secp256k1");
     }
 }
@@ -168,7 +168,7 @@ fn a_key_off_the_curve_is_refused() {
 #[test]
 fn values_outside_their_groups_are_refused() {
     let edited = |edit: fn(&mut Entry)| {
-        let mut entry: Entry = Prover::owner().prove();
+        let mut entry = Prover::owner().prove();
         edit(&mut entry);
         verify(&entry)
     };
@@ -182,8 +182,8 @@ fn values_outside_their_groups_are_refused() {
 
 #[test]
 fn an_entry_holds_only_in_its_own_place() {
-    let (entry, member): (Entry, Member) = (Prover::owner().prove(), member());
-    let mut moved: Member = member.clone();
+    let (entry, member) = (Prover::owner().prove(), member());
+    let mut moved = member.clone();
     moved.coins[0].outpoint.vout += 1;
     for elsewhere in [
         Instance { statement: Digest::default(), ..instance(&member) },

@@ -41,9 +41,8 @@ static HONEST: LazyLock<(CustomerList, Vec<u8>)> = LazyLock::new(|| {
 
 fn claim(list: &CustomerList) -> Claim {
     let sum: Commitment = list.opening().unwrap().point().into();
-    let file: FileId = FileId { blake3: Digest::default(), bytes: 0 };
-    let commitment: Json =
-        Json::of(&LiabilitiesCommitment { sum, file, tree: list.tree() }).unwrap();
+    let file = FileId { blake3: Digest::default(), bytes: 0 };
+    let commitment = Json::of(&LiabilitiesCommitment { sum, file, tree: list.tree() }).unwrap();
     Claim::new(Subject::Liabilities, Name::new(tags::ADAPTER).unwrap(), block(100).time, commitment)
 }
 
@@ -54,29 +53,27 @@ fn inclusion(list: &CustomerList, id: &str) -> Inclusion {
 /// Puts `value` into the last account of `groups` groups. The tree is true to it, unless
 /// `is_hidden` from customers. Its range proof is the best to be had: that of the low 64 bits.
 fn forge(groups: usize, value: Scalar, is_hidden: bool) -> Result<(Commitment, FileId)> {
-    let mut openings: Vec<Opening> =
-        vec![Opening { value_sat: 5, blinding: Scalar::ONE }; groups * GROUP];
+    let mut openings = vec![Opening { value_sat: 5, blinding: Scalar::ONE }; groups * GROUP];
     let account = |point: curve25519_dalek::RistrettoPoint| Account {
         id: Digest::default(),
         balance: point.into(),
     };
-    let shown: Vec<Account> = vec![account(openings[0].point()); groups * GROUP];
-    let mut accounts: Vec<Account> = shown.clone();
+    let shown = vec![account(openings[0].point()); groups * GROUP];
+    let mut accounts = shown.clone();
     *accounts.last_mut().unwrap() = account(commit(&value, &Scalar::ONE));
     openings.last_mut().unwrap().value_sat =
         u64::from_le_bytes(value.as_bytes()[..8].try_into().unwrap());
 
-    let mut frontier: Frontier = Frontier::default();
+    let mut frontier = Frontier::default();
     for account in if is_hidden { &shown } else { &accounts } {
         frontier.push(HashAlgorithm::Blake3, account.leaf());
     }
-    let heading: Heading =
-        Heading { tree: frontier.head(HashAlgorithm::Blake3), ..heading(&HONEST.0) };
-    let mut file: Vec<u8> = tags::LIABILITIES_FILE.pack(&heading);
+    let heading = Heading { tree: frontier.head(HashAlgorithm::Blake3), ..heading(&HONEST.0) };
+    let mut file = tags::LIABILITIES_FILE.pack(&heading);
     for (index, (accounts, openings)) in
         accounts.chunks(GROUP).zip(openings.chunks(GROUP)).enumerate()
     {
-        let proof: Vec<u8> = range::prove(heading.context(index), openings)?;
+        let proof = range::prove(heading.context(index), openings)?;
         file.extend(encode(&Group {
             accounts: accounts.try_into().unwrap(),
             proof: proof.try_into().unwrap(),
@@ -88,7 +85,7 @@ fn forge(groups: usize, value: Scalar, is_hidden: bool) -> Result<(Commitment, F
 #[test]
 fn the_list_adds_up_to_what_is_owed() {
     let (list, proof) = &*HONEST;
-    let opening: Opening = list.opening().unwrap();
+    let opening = list.opening().unwrap();
     assert_eq!(opening.value_sat, 19_000);
     assert_eq!(verify(&proof[..], &heading(list), &()).unwrap().0, opening.point().into());
 }
@@ -119,7 +116,7 @@ fn an_account_that_is_shown_to_its_customer_but_not_added_up_is_caught() {
 #[test]
 fn a_customer_who_is_left_out_notices() {
     let (full, short) = (&HONEST.0, list(customers(19)).unwrap());
-    let id: &str = "c19@example.com";
+    let id = "c19@example.com";
     assert_eq!(inclusion(full, id).verify(id, &claim(full)), Ok(1900));
     rejected(inclusion(full, id).verify(id, &claim(&short)), "hold no account");
     // Nor does any account of the short list, or a filler, pass for theirs.
@@ -131,14 +128,14 @@ fn a_customer_who_is_left_out_notices() {
 #[test]
 fn a_customer_cannot_be_shown_more_than_was_counted() {
     let (list, id) = (&HONEST.0, "c3@example.com");
-    let more: Inclusion = Inclusion { balance_sat: 301, ..inclusion(list, id) };
+    let more = Inclusion { balance_sat: 301, ..inclusion(list, id) };
     rejected(more.verify(id, &claim(list)), "hold no account of 301 sat");
 }
 
 #[test]
 fn a_customer_is_counted_only_in_liabilities_of_this_adapter() {
     let (list, id) = (&HONEST.0, "c3@example.com");
-    let (mut assets, mut foreign): (Claim, Claim) = (claim(list), claim(list));
+    let (mut assets, mut foreign) = (claim(list), claim(list));
     assets.subject = Subject::Domain("cold".parse().unwrap());
     foreign.adapter = "other".parse().unwrap();
     for claim in [assets, foreign] {
@@ -149,8 +146,8 @@ fn a_customer_is_counted_only_in_liabilities_of_this_adapter() {
 #[test]
 fn every_customer_finds_their_balance_in_lists_of_any_size() {
     for count in [1, 16, 17, 40, 70] {
-        let list: CustomerList = list(customers(count)).unwrap();
-        let claim: Claim = claim(&list);
+        let list = list(customers(count)).unwrap();
+        let claim = claim(&list);
         assert_eq!(list.customers().count() as u64, count);
         for (place, Customer { id, balance_sat }) in list.customers() {
             assert_eq!(list.inclusion(place).unwrap().verify(id, &claim), Ok(*balance_sat));
@@ -161,14 +158,14 @@ fn every_customer_finds_their_balance_in_lists_of_any_size() {
 #[test]
 fn a_list_cannot_be_reused_for_another_ledger_or_time() {
     let (list, proof) = &*HONEST;
-    let heading: Heading = heading(list);
+    let heading = heading(list);
     for other in [
         Heading { ledger: suite("B").ledger(), ..heading },
         Heading { time: block(9).time, ..heading },
     ] {
         rejected(verify(&proof[..], &other, &()), "for another ledger, time or list");
-        let mut relabelled: Vec<u8> = proof.clone();
-        let head: Vec<u8> = encode(&other);
+        let mut relabelled = proof.clone();
+        let head = encode(&other);
         relabelled[tags::LIABILITIES_FILE.first_line().len()..][..head.len()]
             .copy_from_slice(&head);
         rejected(verify(&relabelled[..], &other, &()), NEGATIVE);
@@ -179,16 +176,16 @@ fn a_list_cannot_be_reused_for_another_ledger_or_time() {
 fn a_damaged_list_is_rejected() {
     let (list, proof) = &*HONEST;
     for index in (0..proof.len()).step_by(31) {
-        let mut changed: Vec<u8> = proof.clone();
+        let mut changed = proof.clone();
         changed[index] ^= 1 << (index % 8);
         rejected(verify(&changed[..], &heading(list), &()), "");
         rejected(verify(&proof[..index], &heading(list), &()), "");
     }
     rejected(verify(&[&proof[..], &[0]].concat()[..], &heading(list), &()), "goes on after");
     for size in [0, 17, u64::MAX] {
-        let mut heading: Heading = heading(list);
+        let mut heading = heading(list);
         heading.tree.size = size;
-        let file: Vec<u8> = tags::LIABILITIES_FILE.pack(&heading);
+        let file = tags::LIABILITIES_FILE.pack(&heading);
         rejected(verify(&file[..], &heading, &()), "in groups of 16");
     }
 }

@@ -5,7 +5,7 @@ use std::fs;
 
 use bitcoin::ScriptBuf;
 use bitcoin::secp256k1::Secp256k1;
-use tpl_core::{Digest, ErrorKind, Suite, encode};
+use tpl_core::{ErrorKind, encode};
 
 use super::world::{
     World, answer, block, domain, fails, key, public, rejected, request, script, scripts, suite,
@@ -15,11 +15,11 @@ use crate::assets::entry::Entry;
 use crate::assets::statement::{Line, Members};
 use crate::assets::verify::{Expected, verify};
 use crate::proof_file::Input;
-use crate::{Attested, Key, Roster, Sampling, Statement, limits, tags};
+use crate::{Key, Roster, Sampling, Statement, limits, tags};
 
 fn lines(proof: &[u8]) -> Vec<Line<Entry>> {
     let mut input = Input::new(proof, tags::ASSETS_FILE).unwrap();
-    let mut members: Members = Members::new(&input.read::<Statement>().unwrap()).unwrap();
+    let mut members = Members::new(&input.read::<Statement>().unwrap()).unwrap();
     std::iter::from_fn(|| members.next_chunk(&mut input).unwrap()).flatten().collect()
 }
 
@@ -39,35 +39,35 @@ fn shared_tags(first: &[u8], second: &[u8]) -> Vec<Key> {
 
 #[test]
 fn an_accepted_answer_attests_the_sum_and_is_kept_under_its_digest() {
-    let world: World = World::new(8);
-    let attested: Attested = world.attest(&suite("A"), "cold", &[2, 5]);
+    let world = World::new(8);
+    let attested = world.attest(&suite("A"), "cold", &[2, 5]);
     assert_eq!(attested.attestation.amount.to_sat(), 7000);
     assert_eq!(attested.attestation.claim.block, Some(block(100)));
-    let name: String = format!("{}.proof", blake3::hash(&fs::read(&attested.file).unwrap()));
+    let name = format!("{}.proof", blake3::hash(&fs::read(&attested.file).unwrap()));
     assert!(attested.is_embedded && attested.file.ends_with(name));
 }
 
 #[test]
 fn a_set_of_several_chunks_streams_through() {
-    let keys: u32 = u32::try_from(limits::CHUNK_KEYS).unwrap() + 5;
-    let world: World = World::new(keys);
-    let attested: Attested = world.attest(&suite("A"), "cold", &[1, keys]);
+    let keys = u32::try_from(limits::CHUNK_KEYS).unwrap() + 5;
+    let world = World::new(keys);
+    let attested = world.attest(&suite("A"), "cold", &[1, keys]);
     assert_eq!(attested.attestation.amount.to_sat(), 1000 * (1 + i64::from(keys)));
     assert_eq!(lines(&fs::read(attested.file).unwrap()).len(), keys as usize);
 }
 
 #[test]
 fn entries_have_one_length_and_one_order_whichever_keys_are_ours() {
-    let world: World = World::new(8);
+    let world = World::new(8);
     let all: Vec<u32> = (1..=8).collect();
     let proofs = [&[][..], &[1], &[7, 8], &all]
         .map(|ours| prove(&world, "A", ours, &mut Roster::new().unwrap()));
     // With its entries blanked, every proof is the same file.
     let blanked = proofs.map(|mut proof| {
         for Line { attached, .. } in lines(&proof) {
-            let bytes: Vec<u8> = encode(&attached);
+            let bytes = encode(&attached);
             assert_eq!(bytes.len(), 225);
-            let start: usize = proof.windows(225).position(|window| window == bytes).unwrap();
+            let start = proof.windows(225).position(|window| window == bytes).unwrap();
             proof[start..start + 225].fill(0);
         }
         proof
@@ -78,7 +78,7 @@ fn entries_have_one_length_and_one_order_whichever_keys_are_ours() {
 
 #[test]
 fn owned_and_decoy_entries_vary_in_the_same_bits() {
-    let world: World = World::new(96);
+    let world = World::new(96);
     // For each byte of an entry: the bits that are ever set, and those that are ever clear.
     let varying = |ours: &[u32]| -> Vec<(u8, u8)> {
         let mut seen: Vec<(u8, u8)> = vec![(0, 0); 225];
@@ -94,27 +94,27 @@ fn owned_and_decoy_entries_vary_in_the_same_bits() {
 
 #[test]
 fn two_treasuries_share_a_tag_for_just_the_keys_that_both_count() {
-    let world: World = World::new(8);
-    let first: Vec<u8> = prove(&world, "A", &[1, 2], &mut Roster::new().unwrap());
-    let second: Vec<u8> = prove(&world, "B", &[2, 3], &mut Roster::new().unwrap());
+    let world = World::new(8);
+    let first = prove(&world, "A", &[1, 2], &mut Roster::new().unwrap());
+    let second = prove(&world, "B", &[2, 3], &mut Roster::new().unwrap());
     assert_eq!(shared_tags(&first, &second), [key(2)]);
 }
 
 #[test]
 fn a_key_has_one_tag_under_any_script_and_either_sign() {
-    let mut world: World = World::new(0);
+    let mut world = World::new(0);
     let negated = bitcoin::PublicKey::new_uncompressed(public(1).inner.negate(&Secp256k1::new()));
     let forms = [
         taproot(1),
         script(ScriptBuf::new_p2pk(&public(1))),
         script(ScriptBuf::new_p2pk(&negated)),
     ];
-    let tags: [Vec<Digest>; 3] = forms.map(|form| {
+    let tags = forms.map(|form| {
         world.coins.clear();
         world.pay(form.clone(), 1000);
-        let suite: Suite = suite(&form.to_string());
+        let suite = suite(&form.to_string());
         let set = world.sample(Sampling::new(scripts([form]), 1), &mut Roster::new().unwrap());
-        let proof: Vec<u8> = answer(&request(&set, &suite, "cold"), &[1]).unwrap();
+        let proof = answer(&request(&set, &suite, "cold"), &[1]).unwrap();
         let expected =
             Expected { ledger: suite.ledger(), domain: &domain("cold"), block: block(100) };
         verify(&proof[..], expected, &world, &()).unwrap().contents.tags
@@ -125,7 +125,7 @@ fn a_key_has_one_tag_under_any_script_and_either_sign() {
 #[test]
 fn no_tag_recurs_at_another_block() {
     let (mut world, mut roster) = (World::new(8), Roster::new().unwrap());
-    let first: Vec<u8> = prove(&world, "A", &[1, 2], &mut roster);
+    let first = prove(&world, "A", &[1, 2], &mut roster);
     world.tip += 1;
     assert_eq!(shared_tags(&first, &prove(&world, "A", &[1, 2], &mut roster)), []);
 }
@@ -141,9 +141,9 @@ fn a_second_proof_at_one_block_repeats_the_decoys_tags_too_and_no_commitment() {
 
 #[test]
 fn a_missing_key_is_reported_with_each_of_its_coins() {
-    let mut world: World = World::new(4);
+    let mut world = World::new(4);
     let second = world.pay(taproot(2), 5);
-    let request: Vec<u8> = world.request(&suite("A"), "cold", &[1, 2], &mut Roster::new().unwrap());
+    let request = world.request(&suite("A"), "cold", &[1, 2], &mut Roster::new().unwrap());
     fails(answer(&request, &[1]), ErrorKind::Invalid, format!("{second} (key {})", key(2)));
     assert_eq!(answer(&request, &[1]).unwrap_err().to_string().matches("(key ").count(), 2);
 }
@@ -151,22 +151,20 @@ fn a_missing_key_is_reported_with_each_of_its_coins() {
 #[test]
 fn the_node_refuses_an_answer_to_another_request_and_keeps_nothing() {
     let (world, suite, mut roster) = (World::new(4), suite("A"), Roster::new().unwrap());
-    let asked: Vec<u8> = world.request(&suite, "cold", &[1, 2], &mut roster);
+    let asked = world.request(&suite, "cold", &[1, 2], &mut roster);
     for ours in [&[1][..], &[1, 2]] {
-        let other: Vec<u8> =
-            answer(&world.request(&suite, "cold", ours, &mut roster), ours).unwrap();
+        let other = answer(&world.request(&suite, "cold", ours, &mut roster), ours).unwrap();
         rejected(world.accept(&suite, &asked, &other), "the answer is to another request");
     }
     rejected(world.accept(&suite, &asked, &asked), "not of the format tpl-provisions-assets/1");
-    let proof: Vec<u8> = answer(&asked, &[1, 2]).unwrap();
+    let proof = answer(&asked, &[1, 2]).unwrap();
     fails(world.accept(&self::suite("B"), &asked, &proof), ErrorKind::Invalid, "another ledger");
     assert_eq!(fs::read_dir(world.folder.path().join("proofs")).unwrap().count(), 0);
 }
 
 #[test]
 fn a_request_that_is_cut_short_is_bad_input() {
-    let request: Vec<u8> =
-        World::new(2).request(&suite("A"), "cold", &[1], &mut Roster::new().unwrap());
+    let request = World::new(2).request(&suite("A"), "cold", &[1], &mut Roster::new().unwrap());
     for length in (0..request.len()).step_by(7) {
         fails(answer(&request[..length], &[1]), ErrorKind::Invalid, "the request is not usable");
     }

@@ -3,7 +3,7 @@
 use std::fs;
 
 use bitcoin::{PublicKey, ScriptBuf};
-use tpl_core::{Coin, ErrorKind, Result, Script};
+use tpl_core::{Coin, ErrorKind, Result};
 
 use super::world::{World, block, fails, key, public, script, taproot};
 use crate::Utxos;
@@ -14,7 +14,7 @@ fn snapshot() -> Vec<u8> {
     hash.reverse();
     let txid: Vec<u8> = (0..32).collect();
     let (height, parity): (&[u8], u8) = (&[0x80, 0x48], public(1).to_bytes()[0]);
-    let output: Script = taproot(1);
+    let output = taproot(1);
     let parts: [&[&[u8]]; 6] = [
         &[b"utxo\xff\x02\x00\xfa\xbf\xb5\xda", &hash, &5_u64.to_le_bytes(), &txid, &[5]],
         &[&[0], height, &[0x32, 0], &[1; 20]],
@@ -27,19 +27,19 @@ fn snapshot() -> Vec<u8> {
 }
 
 fn read(bytes: &[u8]) -> Result<Vec<Coin>> {
-    let world: World = World::new(0);
+    let world = World::new(0);
     let path = world.folder.path().join("utxos.dat");
     fs::write(&path, bytes).unwrap();
-    let utxos: Utxos = Utxos::from_snapshot(&path, &world, &())?;
+    let utxos = Utxos::from_snapshot(&path, &world, &())?;
     assert_eq!(utxos.block(), block(100));
-    let mut coins: Vec<Coin> = Vec::new();
+    let mut coins = Vec::new();
     utxos.each(&(), |coin| coins.push(coin.clone()))?;
     Ok(coins)
 }
 
 #[test]
 fn amounts_and_scripts_are_expanded() {
-    let coins: Vec<Coin> = read(&snapshot()).unwrap();
+    let coins = read(&snapshot()).unwrap();
     let found =
         coins.iter().map(|coin| (coin.outpoint.vout, coin.value_sat, coin.script.to_string()));
     let p2pk = |key: PublicKey| script(ScriptBuf::new_p2pk(&key)).to_string();
@@ -56,7 +56,7 @@ fn amounts_and_scripts_are_expanded() {
 
 #[test]
 fn a_damaged_snapshot_is_bad_input() {
-    let whole: Vec<u8> = snapshot();
+    let whole = snapshot();
     let replaced =
         |index: usize, bytes: &[u8]| read(&[&whole[..index], bytes, &whole[index + 1..]].concat());
     for (result, phrase) in [

@@ -15,7 +15,7 @@ fn a_stored_proof_of_assets_still_verifies_and_gives_the_same_tags() {
         Input::new(proof, tags::ASSETS_FILE).unwrap().read().unwrap();
     let expected = Expected { ledger, domain: &domain, block };
     let assets = assets::verify::verify(proof, expected, &World::new(4), &()).unwrap();
-    let tag: &str = "c4cd64b4a23158ba1633f8a92e1b303de4fdadc83de1d12f837a1fb26a810df3";
+    let tag = "c4cd64b4a23158ba1633f8a92e1b303de4fdadc83de1d12f837a1fb26a810df3";
     assert_eq!(assets.contents.tags[0].to_string(), tag);
 }
 
@@ -23,6 +23,6 @@ fn a_stored_proof_of_assets_still_verifies_and_gives_the_same_tags() {
 fn a_stored_proof_of_liabilities_still_verifies() {
     let proof: &[u8] = include_bytes!("liabilities-1.proof");
     let heading: Heading = Input::new(proof, tags::LIABILITIES_FILE).unwrap().read().unwrap();
-    let sum: &str = "f46811f4ffd98d555d220d7d83b4c4e45f976e887249bbc9197d50dcfc978b7b";
+    let sum = "f46811f4ffd98d555d220d7d83b4c4e45f976e887249bbc9197d50dcfc978b7b";
     assert_eq!(hex::encode(verify(proof, &heading, &()).unwrap().0.0), sum);
 }

@@ -22,7 +22,7 @@ fn xpub(path: &str) -> Xpub {
 }
 
 fn watch(text: &str) -> Result<Scripts> {
-    let mut scripts: Scripts = Scripts::default();
+    let mut scripts = Scripts::default();
     scripts.read(text, 4).map(|()| scripts)
 }
 
@@ -31,7 +31,7 @@ fn watch(text: &str) -> Result<Scripts> {
 fn unlocks(secret: &str, public: &str, count: usize) {
     let wanted: BTreeSet<Key> = watch(public).unwrap().iter().filter_map(Key::shown_by).collect();
     assert_eq!(wanted.len(), count);
-    let mut keyring: Keyring = Keyring::default();
+    let mut keyring = Keyring::default();
     keyring.read(secret, 4, &wanted).unwrap();
     for key in wanted {
         assert_eq!(Point::from_secret(keyring.get(key).unwrap()).unwrap(), key.point().unwrap());
@@ -41,7 +41,7 @@ fn unlocks(secret: &str, public: &str, count: usize) {
 #[test]
 fn a_key_in_wif_unlocks_its_plain_and_its_tweaked_outputs() {
     for number in 1..=6 {
-        let outputs: String = format!("pk({})\ntr({1})\nrawtr({1})", public(number), key(number));
+        let outputs = format!("pk({})\ntr({1})\nrawtr({1})", public(number), key(number));
         unlocks(&format!("\u{feff}{}\r\n", private(number)), &outputs, 2);
     }
 }
@@ -53,7 +53,7 @@ fn private_descriptors_unlock_what_their_public_forms_lock() {
     unlocks(&format!("rawtr({master}/86'/1'/0'/0/*)"), &format!("rawtr({account}/0/*)"), 4);
     unlocks(&format!("wpkh({master}/86h/1h/0h/0/2)"), &format!("pk({account}/0/2)"), 1);
     unlocks(&format!("tr({master}/*h)"), &format!("tr({})", xpub("3'")), 1);
-    let leaf: String = format!("and_v(v:pk({account}/9/*),older(10))");
+    let leaf = format!("and_v(v:pk({account}/9/*),older(10))");
     unlocks(&format!("tr({master}/86h/1h/0h/0/*,{leaf})"), &format!("tr({account}/0/*,{leaf})"), 4);
     unlocks(&format!("tr({},{leaf})", private(1)), &format!("tr({},{leaf})", key(1)), 4);
 }
@@ -98,7 +98,7 @@ fn a_faulty_line_is_named_and_never_quoted() {
         (read(&format!("tr({})", key(1))), "line 1: this descriptor holds no private key"),
         (read(&format!("{{\"descriptors\": \"{wif}\"}}")), "not the output of listdescriptors"),
     ] {
-        let message: String = result.clone().unwrap_err().to_string();
+        let message = result.clone().unwrap_err().to_string();
         assert!(!message.contains(&wif[5..20]) && !message.contains(&master[60..75]), "{message}");
         fails(result, ErrorKind::Invalid, phrase);
     }

@@ -12,7 +12,7 @@ use k256::elliptic_curve::PrimeField;
 use serde_json::json;
 use tempfile::TempDir;
 use tpl_core::{
-    Block, BlockHash, Bytes, Chain, Coin, DomainName, Error, ErrorKind, OutPoint, Registry, Result,
+    Block, BlockHash, Bytes, Chain, Coin, DomainName, ErrorKind, OutPoint, Registry, Result,
     Script, Suite, Timestamp, Txid, decode,
 };
 
@@ -20,7 +20,7 @@ use crate::transcript::Seed;
 use crate::{AnonymitySet, Attested, Key, Keyring, Request, Roster, Sampling, Scripts, Utxos};
 
 pub(super) fn suite(company: &str) -> Suite {
-    let registry: Registry = Registry::new([tpl_pot::ED25519, tpl_pot::HASH_CHAIN]).unwrap();
+    let registry = Registry::new([tpl_pot::ED25519, tpl_pot::HASH_CHAIN]).unwrap();
     let genesis = json!({
         "name": company, "created_at": "2025-01-01T00:00:00Z", "nonce": "00".repeat(16),
         "hash": "sha256", "signature": tpl_pot::ED25519.name, "pot": tpl_pot::HASH_CHAIN.name,
@@ -30,7 +30,7 @@ pub(super) fn suite(company: &str) -> Suite {
 }
 
 pub(super) fn block(height: u32) -> Block {
-    let hash: BlockHash = BlockHash::from_bytes(blake3::hash(&height.to_be_bytes()).into());
+    let hash = BlockHash::from_bytes(blake3::hash(&height.to_be_bytes()).into());
     Block { height, hash, time: Timestamp::from_unix(1_750_000_000 + i64::from(height)).unwrap() }
 }
 
@@ -71,14 +71,14 @@ pub(super) fn taproot(number: u32) -> Script {
 }
 
 pub(super) fn scripts(scripts: impl IntoIterator<Item = Script>) -> Scripts {
-    let mut all: Scripts = Scripts::default();
+    let mut all = Scripts::default();
     all.extend(scripts);
     all
 }
 
 #[track_caller]
 pub(super) fn fails<T>(result: Result<T>, kind: ErrorKind, phrase: impl AsRef<str> + Debug) {
-    let error: Error = result.err().unwrap_or_else(|| panic!("passed, but wanted {phrase:?}"));
+    let error = result.err().unwrap_or_else(|| panic!("passed, but wanted {phrase:?}"));
     assert!(error.to_string().contains(phrase.as_ref()), "wanted {phrase:?}, got: {error}");
     assert_eq!(error.kind(), kind, "{error}");
 }
@@ -102,8 +102,8 @@ pub(super) struct World {
 impl World {
     /// Key number `n`, for `n` from 1 to `keys`, has one Taproot coin of `1000·n` sat.
     pub(super) fn new(keys: u32) -> Self {
-        let folder: TempDir = tempfile::tempdir().unwrap();
-        let mut world: Self = Self {
+        let folder = tempfile::tempdir().unwrap();
+        let mut world = Self {
             tip: 100,
             coins: BTreeMap::new(),
             next_answer: Mutex::default(),
@@ -119,14 +119,14 @@ impl World {
 
     pub(super) fn pay(&mut self, script: Script, value_sat: u64) -> OutPoint {
         self.paid += 1;
-        let txid: Txid = Txid::from_bytes(blake3::hash(&self.paid.to_be_bytes()).into());
-        let outpoint: OutPoint = OutPoint { txid, vout: self.paid % 3 };
+        let txid = Txid::from_bytes(blake3::hash(&self.paid.to_be_bytes()).into());
+        let outpoint = OutPoint { txid, vout: self.paid % 3 };
         self.coins.insert(outpoint, Coin { outpoint, value_sat, script, height: self.tip });
         outpoint
     }
 
     pub(super) fn sample(&self, sampling: Sampling, roster: &mut Roster) -> AnonymitySet {
-        let utxos: Utxos = Utxos::new(block(self.tip), self.coins.values().cloned().collect());
+        let utxos = Utxos::new(block(self.tip), self.coins.values().cloned().collect());
         AnonymitySet::sample(&utxos, sampling, roster, &()).unwrap()
     }
 
@@ -150,24 +150,24 @@ impl World {
     }
 
     pub(super) fn attest(&self, suite: &Suite, name: &str, ours: &[u32]) -> Attested {
-        let request: Vec<u8> = self.request(suite, name, ours, &mut Roster::new().unwrap());
+        let request = self.request(suite, name, ours, &mut Roster::new().unwrap());
         self.accept(suite, &request, &answer(&request, ours).unwrap()).unwrap()
     }
 }
 
 pub(super) fn request(set: &AnonymitySet, suite: &Suite, name: &str) -> Vec<u8> {
-    let mut request: Vec<u8> = Vec::new();
+    let mut request = Vec::new();
     set.write_request(suite.ledger(), domain(name), &mut request).unwrap();
     request
 }
 
 pub(super) fn answer(request: &[u8], keys: &[u32]) -> Result<Vec<u8>> {
-    let request: Request<&[u8]> = Request::read(request)?;
-    let mut keyring: Keyring = Keyring::default();
+    let request = Request::read(request)?;
+    let mut keyring = Keyring::default();
     for number in keys {
         keyring.read(&private(*number).to_wif(), 1, request.our_keys())?;
     }
-    let mut proof: Vec<u8> = Vec::new();
+    let mut proof = Vec::new();
     request.answer(&keyring, &mut proof, &())?;
     Ok(proof)
 }
@@ -197,7 +197,7 @@ impl Chain for World {
         _: &Bytes,
     ) -> Result<Vec<Option<Coin>>> {
         let once = self.next_answer.lock().unwrap().take();
-        let coins: &BTreeMap<OutPoint, Coin> = once.as_ref().unwrap_or(&self.coins);
+        let coins = once.as_ref().unwrap_or(&self.coins);
         let find = |outpoint| coins.get(outpoint).filter(|coin| coin.height <= block.height);
         Ok(outpoints
             .iter()

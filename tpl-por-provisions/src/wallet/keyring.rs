@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use bitcoin::bip32::{ChildNumber, Xpriv};
+use bitcoin::bip32::ChildNumber;
 use bitcoin::key::{Keypair, Parity, TapTweak};
 use bitcoin::secp256k1::{All, Secp256k1, SecretKey};
 use bitcoin::{PrivateKey, TapNodeHash};
@@ -30,8 +30,8 @@ impl Keyring {
     /// on each line, or the output of `listdescriptors true`. A ranged descriptor gives its first
     /// `count` keys. Each key also stands for its Taproot output key.
     pub fn read(&mut self, text: &str, count: u32, wanted: &BTreeSet<Key>) -> Result<()> {
-        let secp: Secp256k1<All> = Secp256k1::new();
-        let search: Search<'_> = Search { secp: &secp, wanted };
+        let secp = Secp256k1::new();
+        let search = Search { secp: &secp, wanted };
         tpl_wallet::each_entry(text, count, |entry| {
             if !tpl_wallet::is_descriptor(entry.text) {
                 let mut key = PrivateKey::from_wif(entry.text)
@@ -67,7 +67,7 @@ impl Search<'_> {
         count: u32,
         secret: &DescriptorSecretKey,
     ) -> Vec<(Key, Private)> {
-        let (mut parent, wildcard): (Xpriv, Wildcard) = match secret {
+        let (mut parent, wildcard) = match secret {
             DescriptorSecretKey::XPrv(key) => {
                 let Ok(parent) = key.xkey.derive_priv(self.secp, &key.derivation_path) else {
                     return Vec::new();
@@ -83,7 +83,7 @@ impl Search<'_> {
             DescriptorSecretKey::MultiXPrv(_) => return Vec::new(),
         };
         let child = |index: u32| -> Option<SecretKey> {
-            let step: ChildNumber = match wildcard {
+            let step = match wildcard {
                 Wildcard::None => return Some(parent.private_key),
                 Wildcard::Unhardened => ChildNumber::from_normal_idx(index).ok()?,
                 Wildcard::Hardened => ChildNumber::from_hardened_idx(index).ok()?,
@@ -113,15 +113,15 @@ impl Search<'_> {
 
     /// `secret` and its Taproot tweak, as far as they are wanted. Erases `secret`.
     fn take(&self, secret: &mut SecretKey, scripts: Option<TapNodeHash>) -> Vec<(Key, Private)> {
-        let plain: Keypair = Keypair::from_secret_key(self.secp, secret);
+        let plain = Keypair::from_secret_key(self.secp, secret);
         secret.non_secure_erase();
-        let mut pairs: [Keypair; 2] = [plain, plain.tap_tweak(self.secp, scripts).to_keypair()];
+        let mut pairs = [plain, plain.tap_tweak(self.secp, scripts).to_keypair()];
         let found = pairs.iter().filter_map(|pair| {
             let (key, parity): (_, Parity) = pair.x_only_public_key();
-            let key: &Key = self.wanted.get(&key.into())?;
-            let bytes: Zeroizing<[u8; 32]> = Zeroizing::new(pair.secret_bytes());
+            let key = self.wanted.get(&key.into())?;
+            let bytes = Zeroizing::new(pair.secret_bytes());
             let scalar = Zeroizing::new(k256::Scalar::from_repr((*bytes).into()).into_option()?);
-            let is_odd: Choice = Choice::from(parity.to_u8());
+            let is_odd = Choice::from(parity.to_u8());
             let even = k256::Scalar::conditional_select(&scalar, &-*scalar, is_odd);
             Some((*key, Box::new(Zeroizing::new(even))))
         });

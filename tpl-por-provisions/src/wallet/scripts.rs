@@ -61,7 +61,7 @@ fn scripts_of(entry: Entry<'_>) -> Result<Vec<ScriptBuf>> {
             Err(_) => Err(Error::invalid("this is neither an address nor a descriptor")),
         };
     }
-    let mut scripts: Vec<ScriptBuf> = Vec::new();
+    let mut scripts = Vec::new();
     for (branch, secrets) in listing::expand(entry)? {
         if !secrets.is_empty() {
             return Err(Error::invalid(PRIVATE));

@@ -53,12 +53,12 @@ fn number(chain: &[Digest], digest: &Digest) -> Option<CheckpointNumber> {
 impl Anchor for Opened<'_> {
     fn publish(&mut self, chain: &[Digest]) -> Result<AnchorStatus> {
         let Self(toy, workspace) = self;
-        let (ledger, newest): (LedgerId, &Digest) = (workspace.ledger(), chain.last().unwrap());
-        let known: Vec<Digest> = match toy.flaw {
+        let (ledger, newest) = (workspace.ledger(), chain.last().unwrap());
+        let known = match toy.flaw {
             Some(ForgetsInACrash | TrustsItsStore) => decode(&workspace.load("list")?.unwrap())?,
             _ => toy.list(ledger),
         };
-        let is_ours: bool = known.iter().all(|digest| chain.contains(digest));
+        let is_ours = known.iter().all(|digest| chain.contains(digest));
         ensure!(is_ours || toy.has(PublishesForks), rejected, "another history");
         if !known.contains(newest) || toy.has(Republishes) {
             toy.lists.lock().unwrap().entry(ledger).or_default().push(*newest);
@@ -68,8 +68,8 @@ impl Anchor for Opened<'_> {
     }
 
     fn status(&self, chain: &[Digest]) -> Result<AnchorStatus> {
-        let list: Vec<Digest> = self.0.list(self.1.ledger());
-        let mut status: AnchorStatus = AnchorStatus::default();
+        let list = self.0.list(self.1.ledger());
+        let mut status = AnchorStatus::default();
         status.binding = Some(Json::of(&if self.0.has(Rebinds) { list.len() } else { 0 })?);
         for checkpoint in list.iter().filter_map(|digest| number(chain, digest)) {
             let (finality, place) = (Finality::Final, String::new());
@@ -83,7 +83,7 @@ impl Anchor for Opened<'_> {
         chain: &[Digest],
         through: CheckpointNumber,
     ) -> Result<Option<(CheckpointNumber, Json)>> {
-        let list: Vec<Digest> = self.0.list(self.1.ledger());
+        let list = self.0.list(self.1.ledger());
         let mut numbers = list.iter().filter_map(|digest| number(chain, digest)).zip(1_usize..);
         let own = numbers.find(|(number, _)| *number >= through);
         let own = own.or(self.0.has(ProvesAnything).then_some((through, list.len())));
@@ -94,7 +94,7 @@ impl Anchor for Opened<'_> {
 
 impl AnchorBackend for Toy {
     fn create(&self, workspace: &dyn Workspace, _: &Settings) -> Result<()> {
-        let key: Digest = Digest::from_bytes(*workspace.create_secret("key")?.expose());
+        let key = Digest::from_bytes(*workspace.create_secret("key")?.expose());
         if self.has(SavesItsKey) {
             workspace.save("setup", format!("key={key}").as_bytes())?;
         }
@@ -109,18 +109,17 @@ impl AnchorBackend for Toy {
         let (version, ledger, length): (u8, LedgerId, usize) = claim.proof.parse()?;
         ensure!(version == 1 || self.has(SkipsVersion), rejected, "another version");
         ensure!(ledger == claim.ledger || self.has(ReadsWhereTheProofSays), rejected, "elsewhere");
-        let list: Vec<Digest> = self.list(ledger);
+        let list = self.list(ledger);
         ensure!((1..=list.len()).contains(&length), rejected, "no such entry");
-        let seen: &[Digest] = match self.flaw {
+        let seen = match self.flaw {
             Some(ShowsOnlyTheLast) => &list[length - 1..length],
             Some(EchoesTheView) => claim.chain,
             _ => &list[..length],
         };
         let sightings =
             seen.iter().map(|digest| Sighting::new(Some(*digest), String::new(), Finality::Final));
-        let has_newer: bool =
-            self.has(InventsNewer) || length < list.len() && !self.has(DeniesNewer);
-        let newer: Newer = if has_newer { Newer::Yes } else { Newer::No };
+        let has_newer = self.has(InventsNewer) || length < list.len() && !self.has(DeniesNewer);
+        let newer = if has_newer { Newer::Yes } else { Newer::No };
         Ok(AnchorFinding::new(sightings.collect(), newer, Vec::new()))
     }
 }

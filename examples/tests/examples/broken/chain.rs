@@ -65,8 +65,8 @@ impl Chain for Toy {
     }
 
     fn scan(&self, descriptors: &[String]) -> Result<(Block, Vec<Coin>)> {
-        let spent: u32 = if self.has(ScansSpentCoins) { 0 } else { self.height() };
-        let mut coins: Vec<Coin> = self.unspent(self.height(), spent);
+        let spent = if self.has(ScansSpentCoins) { 0 } else { self.height() };
+        let mut coins = self.unspent(self.height(), spent);
         coins.retain(|coin| descriptors.contains(&format!("raw({})", coin.script)));
         Ok((self.tip()?, coins))
     }
@@ -78,7 +78,7 @@ impl Chain for Toy {
         evidence: &Bytes,
     ) -> Result<Vec<Option<Coin>>> {
         ensure!(self.has(TakesAnyBlock) || self.block(block.height)? == block, rejected, "false");
-        let coins: Vec<Coin> = match self.flaw {
+        let coins = match self.flaw {
             Some(ForgetsSpentCoins) => self.unspent(block.height, self.height()),
             Some(CountsLaterCoins) => self.unspent(self.height(), block.height),
             Some(BelievesEvidence) if evidence.0 == [1] => self.unspent(block.height, 1),
@@ -113,9 +113,9 @@ impl Network for Toy {
     }
 
     fn pay(&self) -> Result<Coin> {
-        let height: u32 = self.height() + 1;
+        let height = self.height() + 1;
         let outpoint = OutPoint { txid: Txid::from_bytes([1; 32]), vout: height };
-        let script: Script = Script::from_bytes(height.to_le_bytes().into());
+        let script = Script::from_bytes(height.to_le_bytes().into());
         let coin = Coin { outpoint, value_sat: 1, script, height };
         self.blocks.lock().unwrap().push(coin.clone());
         Ok(coin)
@@ -131,7 +131,7 @@ impl Network for Toy {
 fn each_case_for_chain_access_can_fail() {
     each_case_can_fail(
         |flaw| {
-            let toy: &Toy = leak(Toy { flaw, blocks: Arc::default() });
+            let toy = leak(Toy { flaw, blocks: Arc::default() });
             adapter(Seam::Chain(toy), Some(Fixture::Chain(toy)))
         },
         &[

@@ -11,7 +11,7 @@ mod view_proof;
 use std::collections::BTreeSet;
 use std::fmt::Debug;
 
-use tpl_core::conformance::{Case, Fixture, Lab};
+use tpl_core::conformance::{Fixture, Lab};
 use tpl_core::{Adapter, Registry, Seam};
 
 fn registry() -> Registry {
@@ -29,7 +29,7 @@ fn leak<T>(value: T) -> &'static T {
 }
 
 fn adapter(seam: Seam, fixture: Option<Fixture>) -> Adapter {
-    let adapter: Adapter = Adapter::new("toy", "", seam);
+    let adapter = Adapter::new("toy", "", seam);
     fixture.map_or(adapter, |fixture| adapter.with_fixture(fixture))
 }
 
@@ -38,15 +38,15 @@ fn adapter(seam: Seam, fixture: Option<Fixture>) -> Adapter {
 #[track_caller]
 fn each_case_can_fail<F: Copy + Debug>(make: impl Fn(Option<F>) -> Adapter, flaws: &[(F, &str)]) {
     let scratch = tempfile::tempdir().unwrap();
-    let lab: Lab = Lab::new(registry(), scratch.path());
-    let sound: Vec<Case> = lab.examine(make(None)).unwrap();
+    let lab = Lab::new(registry(), scratch.path());
+    let sound = lab.examine(make(None)).unwrap();
     assert!(sound.iter().all(|case| case.outcome.is_ok()), "{sound:#?}");
     assert_eq!(
         sound.iter().map(|case| case.name).collect::<BTreeSet<&str>>(),
         flaws.iter().map(|(_, name)| *name).collect::<BTreeSet<&str>>()
     );
     for (flaw, name) in flaws {
-        let breaches: String = lab.check(make(Some(*flaw))).expect_err(name).to_string();
+        let breaches = lab.check(make(Some(*flaw))).expect_err(name).to_string();
         assert!(breaches.contains(&format!("\n{name}: ")), "{flaw:?}: {breaches}");
     }
 }
@@ -54,17 +54,17 @@ fn each_case_can_fail<F: Copy + Debug>(make: impl Fn(Option<F>) -> Adapter, flaw
 #[test]
 fn an_adapter_that_cannot_be_tried_does_not_pass() {
     let scratch = tempfile::tempdir().unwrap();
-    let lab: Lab = Lab::new(registry(), scratch.path());
+    let lab = Lab::new(registry(), scratch.path());
     for (mut adapter, phrase) in [
         (tpl_examples::reserves::ADAPTER, "it has no fixture"),
         (tpl_examples::policy::ADAPTER, "no fixture with one"),
         (tpl_examples::anchor::ADAPTER, "name the board"),
     ] {
         adapter.fixture = None;
-        let error: String = lab.check(adapter).unwrap_err().to_string();
+        let error = lab.check(adapter).unwrap_err().to_string();
         assert!(error.contains(phrase), "{error}");
     }
-    let bare: Lab = Lab::new(Registry::new([]).unwrap(), scratch.path());
-    let error: String = bare.check(tpl_examples::transit::ADAPTER).unwrap_err().to_string();
+    let bare = Lab::new(Registry::new([]).unwrap(), scratch.path());
+    let error = bare.check(tpl_examples::transit::ADAPTER).unwrap_err().to_string();
     assert!(error.contains("has no signature adapter"), "{error}");
 }

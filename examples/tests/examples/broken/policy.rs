@@ -84,8 +84,8 @@ impl Policy for Toy {
 
 impl Summary for Toy {
     fn outline(&self) -> Outline {
-        let mut outline: Outline = Outline::default();
-        let is_flawed: bool = self.0 == Some(SummarisesTheOpening);
+        let mut outline = Outline::default();
+        let is_flawed = self.0 == Some(SummarisesTheOpening);
         outline.sums = vec![if is_flawed { GroupSum::Opening } else { GroupSum::Closing }];
         outline.groups = 1;
         outline
@@ -107,9 +107,9 @@ impl Fold<Vec<Row>> for Total {
 
     fn finish(self: Box<Self>, closing: &Closing) -> Result<(Vec<Row>, Carry)> {
         static RUNS: AtomicI64 = AtomicI64::new(0);
-        let drift_sat: i64 =
+        let drift_sat =
             if self.0.0 == Some(CountsItsRuns) { RUNS.fetch_add(1, Ordering::SeqCst) } else { 0 };
-        let exposure: Exposure = Exposure::of(self.1.iter().zip(closing.balances.clone()))?;
+        let exposure = Exposure::of(self.1.iter().zip(closing.balances.clone()))?;
         Ok((rows(exposure.total.plus(Balance::from_sat(drift_sat))?), Carry::default()))
     }
 }

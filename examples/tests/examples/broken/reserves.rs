@@ -67,9 +67,9 @@ impl Toy {
         self.require(claim.signer == copy.signer, SkipsSigner)?;
         self.require(claim.commitment == copy.commitment, SkipsCommitment)?;
         self.require(claim.block.is_some(), BlockIsOptional)?;
-        let is_same_block: bool = claim.block.is_none_or(|block| Some(block) == copy.block);
+        let is_same_block = claim.block.is_none_or(|block| Some(block) == copy.block);
         self.require(claim.time == copy.time && is_same_block, SkipsTime)?;
-        let chain: &dyn Chain = match (inquiry.chain(), self.0) {
+        let chain = match (inquiry.chain(), self.0) {
             (Err(_), Some(PassesOffline)) => return Ok(()),
             (Err(error), Some(RejectsOffline)) => return Err(Error::rejected(error)),
             (chain, _) => chain?,
@@ -116,7 +116,7 @@ impl ProofOfReserves for Toy {
     fn verify(&self, inquiry: &Inquiry<'_>, claims: &[Shown<'_>], proof: &Json) -> Result<Finding> {
         let backings: Vec<Backing> = proof.parse()?;
         self.require(backings.len() == claims.len(), Zips)?;
-        let mut seen: BTreeSet<OutPoint> = BTreeSet::new();
+        let mut seen = BTreeSet::new();
         for (shown, backing) in claims.iter().zip(&backings) {
             self.check(inquiry, shown, backing)?;
             self.require(
@@ -139,9 +139,8 @@ impl ReservesFixture for Toy {
     }
 
     fn attest(&self, holding: &Holding<'_>, coins: &[Coin], _: &dyn Chain) -> Result<Prepared> {
-        let amount: Balance =
-            sum(coins).plus(Balance::from_sat((self.0 == Some(Rounds)).into()))?;
-        let commitment: Json =
+        let amount = sum(coins).plus(Balance::from_sat((self.0 == Some(Rounds)).into()))?;
+        let commitment =
             Json::Integer(if self.0 == Some(CommitsInTheClear) { amount.to_sat() } else { 0 });
         let claim =
             Claim::on_chain(holding.domain.clone(), "toy".parse()?, holding.block, commitment);
@@ -153,7 +152,7 @@ impl ReservesFixture for Toy {
 fn each_case_for_proofs_of_reserves_can_fail() {
     each_case_can_fail(
         |flaw| {
-            let toy: &Toy = leak(Toy(flaw));
+            let toy = leak(Toy(flaw));
             adapter(Seam::Reserves(toy), Some(Fixture::Reserves(toy)))
         },
         &[

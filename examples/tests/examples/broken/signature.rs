@@ -24,7 +24,7 @@ struct Key(Toy, Box<dyn Signer>, AtomicU8);
 
 impl Toy {
     fn covered(self, message: &Digest) -> Digest {
-        let mut bytes: [u8; 32] = *message.as_bytes();
+        let mut bytes = *message.as_bytes();
         if self.0 == Some(SkipsAByte) {
             bytes[31] = 0;
         }
@@ -38,7 +38,7 @@ impl Signer for Key {
     }
 
     fn sign(&self, message: &Digest) -> Result<Signature> {
-        let nonce: u8 = self.2.fetch_add(u8::from(self.0.0 == Some(Randomised)), Ordering::SeqCst);
+        let nonce = self.2.fetch_add(u8::from(self.0.0 == Some(Randomised)), Ordering::SeqCst);
         let (signature, key) = (self.1.sign(&self.0.covered(message))?, self.public_key());
         Ok(Signature::from_bytes([&signature.as_bytes()[..], key.as_bytes(), &[nonce]].concat()))
     }
@@ -55,8 +55,8 @@ impl SignatureScheme for Toy {
 
     fn verify(&self, key: &PublicKey, message: &Digest, signature: &Signature) -> bool {
         let Some((signed, rest)) = signature.as_bytes().split_at_checked(96) else { return false };
-        let signature: Signature = Signature::from_bytes(signed[..64].to_vec());
-        let inside: PublicKey = PublicKey::from_bytes(signed[64..].to_vec());
+        let signature = Signature::from_bytes(signed[..64].to_vec());
+        let inside = PublicKey::from_bytes(signed[64..].to_vec());
         self.0 != Some(RefusesAll)
             && (rest == [0] || matches!(self.0, Some(AllowsPadding | Randomised)))
             && (inside == *key || self.0 == Some(TrustsTheKeyInside))
@@ -75,7 +75,7 @@ impl SignatureScheme for Toy {
 
 #[test]
 fn each_case_for_signature_schemes_can_fail() {
-    let inner: &dyn SignatureScheme = registry().signature("ed25519").unwrap();
+    let inner = registry().signature("ed25519").unwrap();
     each_case_can_fail(
         |flaw| adapter(Seam::Signature(leak(Toy(flaw, inner))), None),
         &[

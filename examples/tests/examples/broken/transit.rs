@@ -37,7 +37,7 @@ impl ProofOfTransit for Toy {
         provider: &dyn Provider,
     ) -> Result<Vec<Bytes>> {
         self.first.get_or_init(|| (*suite, treasury.public_key()));
-        let mut issued: Vec<Bytes> = vec![Bytes::default(); run.links.len()];
+        let mut issued = vec![Bytes::default(); run.links.len()];
         if self.flaw == Some(SendsOnlyTheLast) {
             run.links = &run.links[run.links.len() - 1..];
         }
@@ -71,7 +71,7 @@ impl ProofOfTransit for Toy {
 
 #[test]
 fn each_case_for_proofs_of_transit_can_fail() {
-    let batched: &dyn ProofOfTransit = registry().transit("hash-chain-batched").unwrap();
+    let batched = registry().transit("hash-chain-batched").unwrap();
     each_case_can_fail(
         |flaw| adapter(Seam::Transit(leak(Toy { flaw, batched, first: OnceLock::new() })), None),
         &[

@@ -35,7 +35,7 @@ impl Fold<Digest> for Total {
     }
 
     fn finish(self: Box<Self>, closing: &Closing) -> Result<(Digest, Carry)> {
-        let exposure: Exposure = Exposure::of(self.1.iter().zip(closing.balances.clone()))?;
+        let exposure = Exposure::of(self.1.iter().zip(closing.balances.clone()))?;
         Ok((slot(self.0, exposure), Carry::default()))
     }
 }
@@ -68,7 +68,7 @@ impl ViewProof for Toy {
         _: &Settings,
         _: &dyn Progress,
     ) -> Result<Json> {
-        let mut openings: Vec<(Digest, Exposure)> = Vec::new();
+        let mut openings = Vec::new();
         for (checkpoint, statement) in instance.view.periods() {
             history.witness(checkpoint.number, &mut |witness| {
                 openings.push((self.salt(witness), statement.exposure.unwrap()));

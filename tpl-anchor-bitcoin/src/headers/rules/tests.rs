@@ -27,7 +27,7 @@ fn mined_after(parent: Header, time: u32) -> Header {
 
 #[test]
 fn a_header_must_be_later_than_the_median_of_the_last_eleven() {
-    let mut tip: Header = first_block(Network::Regtest, REGTEST_BITS);
+    let mut tip = first_block(Network::Regtest, REGTEST_BITS);
     let mut chain = HeaderChain::resume(Network::Regtest, 0, tip, tip);
     for _ in 0..20 {
         tip = mined_after(tip, tip.time + 100);
@@ -41,13 +41,13 @@ fn a_header_must_be_later_than_the_median_of_the_last_eleven() {
 fn only_testnet4_allows_an_easy_block_after_twenty_minutes_and_it_does_not_last() {
     for (network, late_bits) in [(Network::Testnet4, EASIEST_BITS), (Network::Bitcoin, HARDER_BITS)]
     {
-        let start: Header = first_block(network, HARDER_BITS);
+        let start = first_block(network, HARDER_BITS);
         let chain = HeaderChain::resume(network, 2016, start, start);
         assert_eq!(chain.required_bits(false, start.time + 1200).to_consensus(), HARDER_BITS);
         assert_eq!(chain.required_bits(false, start.time + 1201).to_consensus(), late_bits);
     }
-    let start: Header = first_block(Network::Testnet4, HARDER_BITS);
-    let two_weeks_on: u32 = start.time + 14 * 24 * 3600;
+    let start = first_block(Network::Testnet4, HARDER_BITS);
+    let two_weeks_on = start.time + 14 * 24 * 3600;
     let easy = Header { time: two_weeks_on, ..first_block(Network::Testnet4, EASIEST_BITS) };
     let chain = HeaderChain::resume(Network::Testnet4, 4031, easy, start);
     for starts_period in [false, true] {
@@ -57,7 +57,7 @@ fn only_testnet4_allows_an_easy_block_after_twenty_minutes_and_it_does_not_last(
 
 #[test]
 fn each_header_adds_the_work_of_its_own_difficulty() {
-    let start: Header = first_block(Network::Regtest, REGTEST_BITS);
+    let start = first_block(Network::Regtest, REGTEST_BITS);
     let hard = Header { bits: CompactTarget::from_consensus(HARDER_BITS), ..start };
     let mut chain = HeaderChain::resume(Network::Regtest, 0, hard, start);
     let mut easy = Header { prev_blockhash: hard.block_hash(), time: hard.time + 1, ..start };
@@ -88,13 +88,13 @@ fn mainnet_headers_pass_across_retargets_and_altered_ones_do_not() {
             Some("orphan_437478"),
         ),
     ] {
-        let file: Value = vectors(name);
+        let file = vectors(name);
         let height: u32 = serde_json::from_value(file["genesis"]["height"].clone()).unwrap();
-        let start: Header = header(file.get("oldPeriodStart").unwrap_or(&file["genesis"]));
+        let start = header(file.get("oldPeriodStart").unwrap_or(&file["genesis"]));
         let mut chain =
             HeaderChain::resume(Network::Bitcoin, height, header(&file["genesis"]), start);
         for entry in runs.iter().flat_map(|run| file[run].as_array().unwrap()) {
-            let real: Header = header(entry);
+            let real = header(entry);
             let refusal = |altered: Header| chain.clone().push(altered).unwrap_err();
             let easier = CompactTarget::from_consensus(real.bits.to_consensus() + 1);
             assert!(refusal(Header { nonce: real.nonce ^ 1, ..real }).contains("proof of work"));
@@ -104,7 +104,7 @@ fn mainnet_headers_pass_across_retargets_and_altered_ones_do_not() {
             // An orphan is a valid header, after which the best chain's next one does not fit.
             if let Some(orphan) = orphan.filter(|orphan| file[orphan]["height"] == entry["height"])
             {
-                let mut side: HeaderChain = chain.clone();
+                let mut side = chain.clone();
                 side.push(header(&file[orphan])).unwrap();
                 assert!(side.push(real).is_err());
             }
@@ -117,9 +117,9 @@ fn mainnet_headers_pass_across_retargets_and_altered_ones_do_not() {
 #[test]
 #[ignore = "interop: needs the public test data"]
 fn a_real_retarget_is_refused_after_a_period_of_another_length_or_at_another_height() {
-    let file: Value = vectors("headersWithRetarget.json");
+    let file = vectors("headersWithRetarget.json");
     let (last, first) = (header(&file["chain"][8]), header(&file["chain"][9]));
-    let start: Header = header(&file["oldPeriodStart"]);
+    let start = header(&file["oldPeriodStart"]);
     let push =
         |height, start| HeaderChain::resume(Network::Bitcoin, height, last, start).push(first);
     assert_eq!(push(554_399, start), Ok(()));
@@ -132,9 +132,9 @@ fn a_real_retarget_is_refused_after_a_period_of_another_length_or_at_another_hei
 #[ignore = "interop: needs the public test data"]
 fn testnet4_refuses_a_period_that_starts_long_before_its_parent() {
     // No test can mine at testnet4's difficulty, so a real header stands in, after a made-up past.
-    let file: Value = vectors("headersWithRetarget.json");
+    let file = vectors("headersWithRetarget.json");
     let (last, first) = (header(&file["chain"][8]), header(&file["chain"][9]));
-    let start: Header = header(&file["oldPeriodStart"]);
+    let start = header(&file["oldPeriodStart"]);
     let push = |network, lead_s: u32| {
         let mut chain = HeaderChain::resume(network, 554_399, last, start);
         chain.recent_times = [start.time].into();

@@ -61,7 +61,7 @@ pub(crate) fn definition() -> Result<clap::Command> {
 
 impl PluginCommands {
     fn of(plugins: &[Plugin]) -> Result<Self> {
-        let mut all: Vec<Mounted> = Vec::new();
+        let mut all = Vec::new();
         for Plugin { adapter, commands, .. } in plugins {
             for command @ Command { name, mount, .. } in *commands {
                 let clashes = |(owner, other): &&Mounted| {

@@ -25,7 +25,7 @@ impl Scale {
     /// The least power is below every figure, so that each has a bar.
     fn of(figures: impl Iterator<Item = f64> + Clone) -> Self {
         let powers = figures.filter(|figure| *figure > 0.0).map(f64::log10);
-        let low: f64 = powers.clone().reduce(f64::min).unwrap_or(1.0).ceil() - 1.0;
+        let low = powers.clone().reduce(f64::min).unwrap_or(1.0).ceil() - 1.0;
         Self { low, high: powers.map(f64::ceil).fold(low + 1.0, f64::max) }
     }
 
@@ -40,7 +40,7 @@ impl Chart {
         let mut chart = Self { rows: Vec::new(), has_stand_in: false };
         for Line { entrant, outcome } in lines {
             let Ok((found, _)) = outcome else { continue };
-            let mark: &str = if found.stand_in.is_some() { " *" } else { "" };
+            let mark = if found.stand_in.is_some() { " *" } else { "" };
             let figures = [millis(found.prove), millis(found.verify), found.proof_bytes as f64];
             chart.rows.push((format!("{} {}{mark}", entrant.kind, entrant.name), figures));
             chart.has_stand_in |= found.stand_in.is_some();
@@ -53,19 +53,19 @@ impl Chart {
     }
 
     pub(super) fn text(&self) -> Text {
-        let scales: [Scale; 3] = self.scales();
+        let scales = self.scales();
         let titles = TITLES.iter().zip(scales).map(|(title, Scale { low, high })| {
             format!("{:1$}", format!("{title}: 1e{low} to 1e{high}"), usize::from(CELLS))
         });
         let headings: Vec<String> = ["log scale".to_owned()].into_iter().chain(titles).collect();
         let rows = self.rows.iter().map(|(label, figures)| {
             let bars = figures.iter().zip(scales).map(|(figure, scale)| {
-                let length: f64 = scale.share(figure.log10()) * f64::from(CELLS);
+                let length = scale.share(figure.log10()) * f64::from(CELLS);
                 "█".repeat((0..CELLS).filter(|cell| f64::from(*cell) < length).count())
             });
             [label.clone()].into_iter().chain(bars).collect::<Vec<String>>()
         });
-        let mut text: Text = Text::default();
+        let mut text = Text::default();
         text.table(&headings, rows);
         text
     }
@@ -80,7 +80,7 @@ mod tests {
         let rows = [10.0, 100.0, 1000.0].map(|figure| ("x".to_owned(), [figure, 0.0, 5.0]));
         let chart = Chart { rows: rows.into(), has_stand_in: false };
         assert_eq!(chart.scales()[0], Scale { low: 0.0, high: 3.0 });
-        let text: Text = chart.text();
+        let text = chart.text();
         let bars =
             |line: &str| line.split_whitespace().skip(1).map(|bar| bar.chars().count()).collect();
         let lengths: Vec<Vec<usize>> = text.as_str().lines().skip(1).map(bars).collect();

@@ -67,7 +67,7 @@ struct Line {
 
 pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
     if let Some(path) = &args.chart {
-        let is_svg: bool = path.extension().is_some_and(|found| found.eq_ignore_ascii_case("svg"));
+        let is_svg = path.extension().is_some_and(|found| found.eq_ignore_ascii_case("svg"));
         ensure!(
             is_svg,
             invalid,
@@ -75,26 +75,26 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
             path.display()
         );
     }
-    let scratch: TempDir = TempDir::new().map_err(Error::storage)?;
-    let mut lab: Lab = Lab::new(context.registry.clone(), scratch.path());
+    let scratch = TempDir::new().map_err(Error::storage)?;
+    let mut lab = Lab::new(context.registry.clone(), scratch.path());
     (lab.seed, lab.events, lab.coins) = (args.seed, args.events, args.coins);
     lab.settings = values::adapter_settings(&context.registry, args.set.clone())?;
     lab.proved_policy = args.policy.as_deref().map(files::read_text).transpose()?;
     // The defaults of `tpl init`, where the build has them.
-    let (signature, pot): (&str, &str) = (tpl_pot::ED25519.name, tpl_pot::HASH_CHAIN.name);
+    let (signature, pot) = (tpl_pot::ED25519.name, tpl_pot::HASH_CHAIN.name);
     lab.signature = lab.registry.signature(signature).is_ok().then(|| signature.to_owned());
     lab.pot = lab.registry.transit(pot).is_ok().then(|| pot.to_owned());
 
-    let entrants: Vec<Entrant> = chosen(&args, lab.entrants())?;
-    let (bar, total): (Bar, u64) = (Bar::new("Measuring"), entrants.len() as u64);
+    let entrants = chosen(&args, lab.entrants())?;
+    let (bar, total) = (Bar::new("Measuring"), entrants.len() as u64);
     let lines = entrants.into_iter().zip(0..).map(|(entrant, done)| {
         bar.report(done, total);
         Line { outcome: median(&lab, &entrant, args.runs), entrant }
     });
     let lines: Vec<Line> = lines.collect();
 
-    let chart: Chart = Chart::of(&lines);
-    let mut text: Text = table(&lines, args.seed);
+    let chart = Chart::of(&lines);
+    let mut text = table(&lines, args.seed);
     text.blank().append(&chart.text()).blank().append(&notes(&lines));
     if let Some(path) = &args.chart {
         files::replace(path, plot::svg(&chart)?.as_bytes())?;
@@ -114,7 +114,7 @@ fn chosen(args: &Args, mut entrants: Vec<Entrant>) -> Result<Vec<Entrant>> {
     entrants.retain(|entrant| is_among(&args.kind, entrant.kind));
     let names = || entrants.iter().map(|entrant| entrant.name);
     if let Some(unknown) = args.name.iter().find(|name| names().all(|known| known != *name)) {
-        let hint: String = suggestion(unknown, names());
+        let hint = suggestion(unknown, names());
         return Err(Error::invalid(format_args!(
             "nothing to compare is called {unknown:?}; {hint}"
         )));
@@ -125,8 +125,8 @@ fn chosen(args: &Args, mut entrants: Vec<Entrant>) -> Result<Vec<Entrant>> {
 }
 
 fn median(lab: &Lab, entrant: &Entrant, runs: Option<u32>) -> Result<(Measurement, usize)> {
-    let start: Instant = Instant::now();
-    let mut all: Vec<Measurement> = Vec::new();
+    let start = Instant::now();
+    let mut all = Vec::new();
     for _ in 0..runs.unwrap_or(RUNS) {
         all.push(lab.measure(entrant, &|| start.elapsed())?);
         if runs.is_none() && start.elapsed() > PATIENCE {
@@ -138,7 +138,7 @@ fn median(lab: &Lab, entrant: &Entrant, runs: Option<u32>) -> Result<(Measuremen
         times.sort_unstable();
         (times[(times.len() - 1) / 2] + times[times.len() / 2]) / 2
     };
-    let mut found: Measurement = all[0].clone();
+    let mut found = all[0].clone();
     (found.prove, found.verify) = (middle(|run| run.prove), middle(|run| run.verify));
     Ok((found, all.len()))
 }
@@ -148,7 +148,7 @@ fn millis(time: Duration) -> f64 {
 }
 
 fn json(Line { entrant, outcome }: &Line) -> Value {
-    let found: Option<&Measurement> = outcome.as_ref().ok().map(|(found, _)| found);
+    let found = outcome.as_ref().ok().map(|(found, _)| found);
     json!({
         "kind": entrant.kind,
         "name": entrant.name,
@@ -164,7 +164,7 @@ fn json(Line { entrant, outcome }: &Line) -> Value {
 
 fn table(lines: &[Line], seed: u64) -> Text {
     let rows = lines.iter().map(|Line { entrant, outcome }| {
-        let figures: [String; 4] = match outcome {
+        let figures = match outcome {
             Ok((found, _)) => [
                 format!("{:.2}", millis(found.prove)),
                 format!("{:.2}", millis(found.verify)),
@@ -175,8 +175,8 @@ fn table(lines: &[Line], seed: u64) -> Text {
         };
         [&[entrant.kind.to_owned(), entrant.name.to_owned()][..], &figures].concat()
     });
-    let cores: usize = thread::available_parallelism().map_or(1, usize::from);
-    let mut text: Text = Text::of(format_args!("Seed {seed}, on {}.", count(cores, "core")));
+    let cores = thread::available_parallelism().map_or(1, usize::from);
+    let mut text = Text::of(format_args!("Seed {seed}, on {}.", count(cores, "core")));
     if cfg!(debug_assertions) {
         text.line("This is a debug build, so its times say little: build with --release.");
     }
@@ -191,7 +191,7 @@ fn notes(lines: &[Line]) -> Text {
             Ok((found, _)) => found.stand_in.as_ref().map(|what| format!("* {name}: {what}")),
             Err(error) => Some(format!("{name} was not measured: {error}")),
         });
-    let mut text: Text = Text::default();
+    let mut text = Text::default();
     for note in notes.collect::<BTreeSet<String>>() {
         text.line(note);
     }

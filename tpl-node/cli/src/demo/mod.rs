@@ -36,14 +36,14 @@ struct Demo {
 }
 
 pub(crate) fn run(_: Args, context: &Context) -> Result<Answer> {
-    let folder: PathBuf = context.dir.clone().unwrap_or_else(|| "tpl-demo".into());
+    let folder = context.dir.clone().unwrap_or_else(|| "tpl-demo".into());
     let mut demo =
         Demo { context: Context { dir: Some(folder), ..context.clone() }, text: Text::default() };
     demo.prepare_folder()?;
     demo.keep_the_books()?;
-    let views: Vec<Value> = demo.hand_out_views()?;
-    let doctored: Value = demo.tamper_with_view()?;
-    let reports: Vec<String> = demo.write_reports()?;
+    let views = demo.hand_out_views()?;
+    let doctored = demo.tamper_with_view()?;
+    let reports = demo.write_reports()?;
     demo.suggest(&reports);
     let json = json!({ "dir": demo.context.folder().to_string_lossy(), "views": views, "doctored": doctored, "reports": reports });
     Ok(Answer::new(json, demo.text))
@@ -51,13 +51,12 @@ pub(crate) fn run(_: Args, context: &Context) -> Result<Answer> {
 
 impl Demo {
     fn prepare_folder(&self) -> Result<()> {
-        let folder: &Path = self.context.folder();
+        let folder = self.context.folder();
         if fs::read_dir(folder).map_or(true, |mut entries| entries.next().is_none()) {
             return Ok(());
         }
-        let marked: Option<String> = fs::read_to_string(self.file(MARKER)).ok();
-        let found: Option<String> =
-            self.context.node().ok().map(|node| node.ledger().suite().ledger().to_string());
+        let marked = fs::read_to_string(self.file(MARKER)).ok();
+        let found = self.context.node().ok().map(|node| node.ledger().suite().ledger().to_string());
         ensure!(
             marked.is_some() && marked == found,
             invalid,
@@ -69,7 +68,7 @@ impl Demo {
 
     fn keep_the_books(&mut self) -> Result<()> {
         self.heading("1. A treasurer keeps the books: 10,000 BTC in five domains, for one quarter");
-        let created: Answer = self.run(&["init", "--name", "Example Corp"], Exit::Done)?;
+        let created = self.run(&["init", "--name", "Example Corp"], Exit::Done)?;
         files::replace(
             &self.file(MARKER),
             created.json["ledger"].as_str().unwrap_or_default().as_bytes(),
@@ -78,10 +77,10 @@ impl Demo {
             self.run(&["domain", "add", name, "--kind", kind], Exit::Done)?;
         }
         files::replace(&self.file("movements.csv"), movements_csv()?.as_bytes())?;
-        let imported: Answer = self.show(&["import", "./movements.csv"], Exit::Done)?;
+        let imported = self.show(&["import", "./movements.csv"], Exit::Done)?;
         self.show(&["identity", "--out", "./identity.json"], Exit::Done)?;
         if self.has_plugin(CUSTODIAN) {
-            let held_sat: i64 =
+            let held_sat =
                 imported.json["balance"]["domains"]["custodian"].as_i64().unwrap_or_default();
             self.import_custodian_statement(Balance::from_sat(held_sat))?;
         }
@@ -98,15 +97,15 @@ impl Demo {
 
     /// Signs the custodian's statement for the quarter's end, and imports it.
     fn import_custodian_statement(&mut self, held: Balance) -> Result<()> {
-        let key_file: PathBuf = self.file("custodian.key");
+        let key_file = self.file("custodian.key");
         if key_file.exists() {
             fs::remove_file(&key_file).map_err(|error| files::failed(&key_file, &error))?;
         }
-        let items: String = format!("label,amount_btc\nsegregated account,{held}\n");
+        let items = format!("label,amount_btc\nsegregated account,{held}\n");
         files::replace(&self.file("held.csv"), items.as_bytes())?;
         let mut run = |line: &str| self.run(&line.split(' ').collect::<Vec<&str>>(), Exit::Done);
-        let made: Answer = run("reserves keygen --identity ./identity.json --out ./custodian.key")?;
-        let key: &str = made.json["key"].as_str().unwrap_or_default();
+        let made = run("reserves keygen --identity ./identity.json --out ./custodian.key")?;
+        let key = made.json["key"].as_str().unwrap_or_default();
         run(&format!("reserves set custodian --adapter {CUSTODIAN} --key {key}"))?;
         run(&format!(
             "reserves sign-statement ./held.csv --identity ./identity.json --key ./custodian.key \
@@ -117,17 +116,17 @@ impl Demo {
 
     fn hand_out_views(&mut self) -> Result<Vec<Value>> {
         self.heading("3. Each observer gets a view, and verifies it with the identity alone");
-        let mut views: Vec<Value> = Vec::new();
+        let mut views = Vec::new();
         for policy in POLICIES {
-            let file: String = format!("./{policy}.json");
-            let mut view: Vec<&str> = vec!["view", policy, "--out", &file];
+            let file = format!("./{policy}.json");
+            let mut view = vec!["view", policy, "--out", &file];
             if policy != "public" {
                 view.extend(["--from", QUARTER_START]);
             } else if self.context.registry.view_proof(PROOF).is_ok() {
                 view.extend(["--proof", PROOF]);
             }
             self.run(&view, Exit::Done)?;
-            let verdict: Answer =
+            let verdict =
                 self.run(&["verify", &file, "--identity", "./identity.json"], Exit::Done)?;
             // Show the first verdict in full, and of later ones only the line that differs.
             if views.is_empty() {
@@ -151,10 +150,10 @@ impl Demo {
         self.heading("4. Someone adds one satoshi to the public total");
         let mut view: Value = serde_json::from_str(&files::read_text(&self.file("public.json"))?)
             .map_err(Error::storage)?;
-        let total: &mut Value = &mut view["table"][3]["exposure"]["total_sat"];
+        let total = &mut view["table"][3]["exposure"]["total_sat"];
         *total = json!(total.as_i64().unwrap_or_default() + 1);
         files::replace(&self.file("doctored.json"), format!("{view:#}\n").as_bytes())?;
-        let verdict: Answer = self
+        let verdict = self
             .show(&["verify", "./doctored.json", "--identity", "./identity.json"], Exit::Failed)?;
         Ok(
             json!({ "file": self.file("doctored.json").to_string_lossy(), "verdict": verdict.json["verdict"] }),
@@ -167,10 +166,10 @@ impl Demo {
             return Ok(Vec::new());
         }
         self.heading("5. Each view becomes a report, and the auditor's a workbook too");
-        let mut reports: Vec<String> = Vec::new();
+        let mut reports = Vec::new();
         for policy in POLICIES {
             let (view, page) = (format!("./{policy}.json"), format!("./{policy}.html"));
-            let mut report: Vec<&str> = vec!["report", &view, "--identity", "./identity.json"];
+            let mut report = vec!["report", &view, "--identity", "./identity.json"];
             if policy == "auditor" {
                 report.extend(["--out", &page, "--xlsx", "./auditor.xlsx", "--force"]);
             }
@@ -183,7 +182,7 @@ impl Demo {
     }
 
     fn suggest(&mut self, reports: &[String]) {
-        let folder: String = self.context.folder().display().to_string();
+        let folder = self.context.folder().display().to_string();
         self.heading(&format!("The ledger and the views are in {folder}. Try next"));
         for command in [
             format!("verify {folder}/regulator.json --identity {folder}/identity.json --rows"),
@@ -240,7 +239,7 @@ impl Demo {
 
     /// Runs a command, and adds its output to the transcript.
     fn show(&mut self, words: &[&str], expected: Exit) -> Result<Answer> {
-        let answer: Answer = self.run(words, expected)?;
+        let answer = self.run(words, expected)?;
         self.text.append(&answer.text).blank();
         Ok(answer)
     }

@@ -55,7 +55,7 @@ struct CsvBuilder {
 
 /// The quarter as a native CSV file.
 pub(super) fn movements_csv() -> Result<String> {
-    let mut random: ChaCha8Rng = ChaCha8Rng::seed_from_u64(2025);
+    let mut random = ChaCha8Rng::seed_from_u64(2025);
     let mut builder = CsvBuilder {
         csv: "id,time,from,to,amount_btc,fee_btc,memo\n".to_owned(),
         rows: 0,
@@ -67,15 +67,15 @@ pub(super) fn movements_csv() -> Result<String> {
     }
     let routes: Vec<&Route> =
         ROUTES.iter().flat_map(|route| std::iter::repeat_n(route, route.0 as usize)).collect();
-    let gap: i64 = (QUARTER_SECONDS - 1) / MOVEMENTS;
+    let gap = (QUARTER_SECONDS - 1) / MOVEMENTS;
     for number in 0..MOVEMENTS {
         if let Some((_, from, to, btc, memo)) = DECISIONS.into_iter().find(|(at, ..)| *at == number)
         {
             builder.add(number * gap, (from, to), (btc * BTC, 0), memo)?;
         }
         let (_, from, to, most_btc, memo) = *routes[random.random_range(0..routes.len())];
-        let sat: i64 = random.random_range(BTC / 100..most_btc * BTC);
-        let fee_sat: i64 =
+        let sat = random.random_range(BTC / 100..most_btc * BTC);
+        let fee_sat =
             if matches!(from, "hot" | "cold") { random.random_range(500..9_000) } else { 0 };
         if index_of(from).is_none_or(|index| builder.balances_sat[index] >= sat + fee_sat) {
             builder.add(
@@ -86,8 +86,7 @@ pub(super) fn movements_csv() -> Result<String> {
             )?;
         }
     }
-    let surplus_sat: i64 =
-        builder.balances_sat.iter().sum::<i64>() - OPENING_SAT.iter().sum::<i64>();
+    let surplus_sat = builder.balances_sat.iter().sum::<i64>() - OPENING_SAT.iter().sum::<i64>();
     let route = if surplus_sat > 0 { ("custodian", "external") } else { ("external", "custodian") };
     builder.add(
         QUARTER_SECONDS - 1,
@@ -110,9 +109,8 @@ impl CsvBuilder {
             index_of(name).into_iter().for_each(|index| self.balances_sat[index] += change);
         }
         self.rows += 1;
-        let time: Timestamp = Timestamp::from_unix(QUARTER_START_UNIX + second)?;
-        let fee: String =
-            if fee_sat > 0 { Balance::from_sat(fee_sat).to_string() } else { String::new() };
+        let time = Timestamp::from_unix(QUARTER_START_UNIX + second)?;
+        let fee = if fee_sat > 0 { Balance::from_sat(fee_sat).to_string() } else { String::new() };
         self.csv += &format!(
             "m-{:04},{time},{from},{to},{},{fee},{memo}\n",
             self.rows,

@@ -5,10 +5,7 @@ mod preview;
 use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
-use tpl_core::{
-    Books, CheckpointNumber, Day, Error, Name, PolicyText, RecordAccess, Registry, Release, Result,
-    State, ensure,
-};
+use tpl_core::{Books, Error, Name, PolicyText, RecordAccess, Registry, Release, Result, ensure};
 use tpl_policy::succession::{self, Added, Start, Waiting};
 
 use crate::text::{Text, count, yes_no};
@@ -59,7 +56,7 @@ enum Action {
 }
 
 pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
-    let (node, registry): (Node, &Registry) = (context.node()?, &context.registry);
+    let (node, registry) = (context.node()?, &context.registry);
     match args.action.unwrap_or(Action::List) {
         Action::Add { name, file, language, now } => {
             add(&node, name, &file, language, if now { Start::Now } else { Start::WithoutLoss })
@@ -77,22 +74,22 @@ fn release(registry: &Registry, policy: &PolicyText) -> Result<Release> {
 /// Reads the policy in `file`, and refuses it unless `language` accepts it.
 fn read(file: &Path, language: &Name, registry: &Registry) -> Result<String> {
     let language = registry.policy(language.as_str()).map_err(Error::invalid)?;
-    let text: String = files::read_text(file)?;
+    let text = files::read_text(file)?;
     language.parse(&text).map_err(|error| error.context(file.display()))?;
     Ok(text)
 }
 
 fn add(node: &Node, name: Name, file: &Path, language: Name, start: Start) -> Result<Answer> {
-    let text: String = read(file, &language, node.ledger().registry())?;
+    let text = read(file, &language, node.ledger().registry())?;
     let (added, version, closed, was_waiting) = node.write(|transaction| {
-        let waiting: Vec<Waiting> = succession::waiting(&transaction.books()?)?;
-        let replaces: bool = waiting.iter().any(|other| other.name == name && other.text != text);
-        let added: Added = succession::add(transaction, name.clone(), language, text, start)?;
-        let state: &State = transaction.state();
-        let closed: Option<Day> = state.last_close().map(|last| last.through);
+        let waiting = succession::waiting(&transaction.books()?)?;
+        let replaces = waiting.iter().any(|other| other.name == name && other.text != text);
+        let added = succession::add(transaction, name.clone(), language, text, start)?;
+        let state = transaction.state();
+        let closed = state.last_close().map(|last| last.through);
         Ok((added, state.policy(name.as_str())?.version, closed, replaces))
     })?;
-    let mut text: Text = Text::of(match (added, closed) {
+    let mut text = Text::of(match (added, closed) {
         (Added::Unchanged, _) => format!(
             "Version {version} of the policy {name} has this text already. Nothing was logged."
         ),
@@ -107,7 +104,7 @@ fn add(node: &Node, name: Name, file: &Path, language: Name, start: Start) -> Re
             "Registered version {version} of the policy {name}, for the periods after {day}."
         ),
     });
-    let drops_flows: bool = added == Added::Logged { drops_flows: true };
+    let drops_flows = added == Added::Logged { drops_flows: true };
     if drops_flows {
         text.line(
             "No view will show the flows of the interval that the earlier version had begun, and verdicts will \
@@ -133,7 +130,7 @@ fn describe_records(records: RecordAccess) -> &'static str {
 }
 
 fn list(books: &Books<'_>, registry: &Registry) -> Result<Answer> {
-    let waiting: Vec<Waiting> = succession::waiting(books)?;
+    let waiting = succession::waiting(books)?;
     let (mut rows, mut policies): (Vec<[String; 5]>, Vec<Value>) = Default::default();
     for policy in books.state().policies() {
         let Release { delay_days, exposure, records, .. } = release(registry, policy)?;
@@ -151,7 +148,7 @@ fn list(books: &Books<'_>, registry: &Registry) -> Result<Answer> {
             "waiting_text": waiting.iter().find(|next| next.name == *name).map(|next| &next.text),
         }));
     }
-    let mut text: Text = Text::default();
+    let mut text = Text::default();
     text.table(&["policy", ">version", ">delay", "shows total", "records"], rows);
     for Waiting { name, .. } in &waiting {
         text.line(format_args!("A new text of {name} waits, and applies after the next close."));
@@ -160,12 +157,12 @@ fn list(books: &Books<'_>, registry: &Registry) -> Result<Answer> {
 }
 
 fn show(books: &Books<'_>, name: &str, version: Option<u32>) -> Result<Answer> {
-    let newest: &PolicyText = books.state().policy(name)?;
-    let policy: PolicyText = match version.filter(|version| *version != newest.version) {
+    let newest = books.state().policy(name)?;
+    let policy = match version.filter(|version| *version != newest.version) {
         None => newest.clone(),
         Some(version) => earlier(books, newest, version)?,
     };
-    let mut text: Text = Text::default();
+    let mut text = Text::default();
     for line in policy.text.lines() {
         text.line(line.replace('\t', " "));
     }
@@ -173,7 +170,7 @@ fn show(books: &Books<'_>, name: &str, version: Option<u32>) -> Result<Answer> {
 }
 
 fn earlier(books: &Books<'_>, newest: &PolicyText, version: u32) -> Result<PolicyText> {
-    let name: &Name = &newest.name;
+    let name = &newest.name;
     ensure!(
         (1..newest.version).contains(&version),
         invalid,
@@ -181,7 +178,7 @@ fn earlier(books: &Books<'_>, newest: &PolicyText, version: u32) -> Result<Polic
         newest.version
     );
     for signed in books.checkpoints()? {
-        let number: CheckpointNumber = signed.checkpoint.number;
+        let number = signed.checkpoint.number;
         if books.statement(name, number)?.is_some_and(|statement| statement.version == version) {
             return books.state_after(number)?.policy(name.as_str()).cloned();
         }

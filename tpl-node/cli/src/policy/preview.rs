@@ -45,7 +45,7 @@ struct PeriodPreview {
 pub(super) fn run(books: &Books<'_>, registry: &Registry, args: &Preview) -> Result<Answer> {
     let (state, calendar): (&State, _) = (books.state(), books.suite().calendar());
     let name: Name = args.name.clone().map_or_else(|| Name::new("preview"), Ok)?;
-    let policy: PolicyText = match &args.file {
+    let policy = match &args.file {
         None => state.policy(name.as_str())?.clone(),
         Some(file) => PolicyText {
             version: state
@@ -60,21 +60,19 @@ pub(super) fn run(books: &Books<'_>, registry: &Registry, args: &Preview) -> Res
         args.from.is_none_or(|from| from <= day)
             && args.through.is_none_or(|through| day <= through)
     };
-    let mut periods: Vec<PeriodPreview> = Vec::new();
+    let mut periods = Vec::new();
     for signed in books.checkpoints()?.iter().filter(|_| args.file.is_none()) {
         let (number, through) =
             (signed.checkpoint.number, calendar.day_before(signed.checkpoint.period_end));
         if let Some(statement) =
             books.statement(&policy.name, number)?.filter(|_| is_wanted(through))
         {
-            let policy: PolicyText =
-                books.state_after(number)?.policy(policy.name.as_str())?.clone();
+            let policy = books.state_after(number)?.policy(policy.name.as_str())?.clone();
             periods.push(PeriodPreview { number: Some(number), through, policy, statement });
         }
     }
-    let today: Option<Day> = periods.is_empty().then_some(calendar.day_of(host::now()?));
-    let open_through: Option<Day> =
-        args.through.or(state.open_days().next_back().map(|(day, _)| day)).or(today);
+    let today = periods.is_empty().then_some(calendar.day_of(host::now()?));
+    let open_through = args.through.or(state.open_days().next_back().map(|(day, _)| day)).or(today);
     let is_open =
         |day: &Day| is_wanted(*day) && state.last_close().is_none_or(|last| last.through < *day);
     if let Some(through) = open_through.filter(is_open) {
@@ -93,12 +91,12 @@ pub(super) fn run(books: &Books<'_>, registry: &Registry, args: &Preview) -> Res
         "no period in this range has this policy: a new version starts with the open period"
     );
 
-    let mut text: Text =
+    let mut text =
         Text::of("PREVIEW. This is what an observer would see. Nothing has been released.");
     let periods = periods.iter().map(|period| {
-        let release: Release = release(registry, &period.policy)?;
-        let due: Timestamp = calendar.end_of(period.through)?.plus_days(release.delay_days)?;
-        let described: Value = describe(period, &release, due, &mut text);
+        let release = release(registry, &period.policy)?;
+        let due = calendar.end_of(period.through)?.plus_days(release.delay_days)?;
+        let described = describe(period, &release, due, &mut text);
         if Rules::of(&period.policy)?.is_some_and(|rules| rules.is_unfinished_on(period.through)) {
             text.line("  The interval under way gets its balances and flows at the close that completes it.");
         }
@@ -110,7 +108,7 @@ pub(super) fn run(books: &Books<'_>, registry: &Registry, args: &Preview) -> Res
 
 fn describe(period: &PeriodPreview, release: &Release, due: Timestamp, text: &mut Text) -> Value {
     let PeriodPreview { number, through, statement, .. } = period;
-    let title: String = number.map_or_else(
+    let title = number.map_or_else(
         || "The open period, if closed".to_owned(),
         |number| format!("Period {number},"),
     );

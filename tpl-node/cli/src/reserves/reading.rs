@@ -25,7 +25,7 @@ impl ReadingArgs {
     /// These arguments as the importer's [`ReadOptions`].
     #[must_use]
     pub fn options(&self) -> ReadOptions {
-        let mut options: ReadOptions = ReadOptions::default();
+        let mut options = ReadOptions::default();
         (options.unit, options.decimal) = (self.unit, self.decimal);
         (options.encoding, options.sheet) = (self.encoding, self.sheet.clone());
         options

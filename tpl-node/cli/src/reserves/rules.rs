@@ -61,9 +61,8 @@ impl Run for Source {
         if self.clear || !self.source.set.is_empty() {
             node.set_chain_source(&self.source.settings(context)?)?;
         }
-        let source: Option<String> =
-            node.chain_source(Default::default())?.map(|chain| chain.describe());
-        let text: Text = Text::of(format_args!("Source: {}", source.as_deref().unwrap_or("none")));
+        let source = node.chain_source(Default::default())?.map(|chain| chain.describe());
+        let text = Text::of(format_args!("Source: {}", source.as_deref().unwrap_or("none")));
         Ok(Answer::new(json!({ "source": source }), text))
     }
 }
@@ -87,7 +86,7 @@ pub(super) struct Except {
 impl Run for Except {
     fn run(self, context: &Context) -> Result<Answer> {
         let exception = context.node()?.except_reserves(&self.domain, self.day, &self.reason)?;
-        let text: Text = Text::of(format_args!(
+        let text = Text::of(format_args!(
             "Logged an exception for {} in the period of {}.",
             exception.domain, exception.day
         ));
@@ -105,7 +104,7 @@ pub(super) struct Withdraw {
 impl Run for Withdraw {
     fn run(self, context: &Context) -> Result<Answer> {
         let withdrawn = context.node()?.withdraw_reserves(self.block)?;
-        let text: Text = Text::of(format_args!(
+        let text = Text::of(format_args!(
             "Withdrew {} at block {}. Prove the coins again at a block of the best chain.",
             count(withdrawn as u64, "attestation"),
             self.block

@@ -1,7 +1,7 @@
 //! `tpl reserves status`
 
 use serde_json::{Value, json};
-use tpl_core::reserves::{Book, DomainCoverage, Exception, Rule};
+use tpl_core::reserves::{Exception, Rule};
 use tpl_core::{Balance, Books, Result};
 use tpl_treasury::reserves::{Lagging, Logged, Reconciliation};
 
@@ -80,27 +80,27 @@ pub(super) fn rules_table(rules: &[&Rule]) -> Text {
             rule.signer.as_ref().map(ToString::to_string).unwrap_or_default(),
         ]
     });
-    let mut text: Text = Text::default();
+    let mut text = Text::default();
     text.table(&["domain", "adapter", ">tolerance BTC", ">fresh days", "key"], rows);
     text
 }
 
 pub(super) fn run(context: &Context) -> Result<Answer> {
     context.node()?.read(|books| {
-        let mut answer: Answer = open_periods(books)?;
+        let mut answer = open_periods(books)?;
         add_lagging(&mut answer, Lagging::of(books.state().reserves()));
         add_last_close(&mut answer, books).map(|()| answer)
     })
 }
 
 fn open_periods(books: &Books<'_>) -> Result<Answer> {
-    let book: &Book = books.state().reserves();
+    let book = books.state().reserves();
     let rules: Vec<&Rule> = book.rules().collect();
     let open = book.attestations().map(|attestation| Reconciliation::of(books, attestation));
     let open: Vec<Reconciliation> = open.collect::<Result<_>>()?;
     let exceptions: Vec<&Exception> = book.exceptions().collect();
 
-    let mut text: Text = match rules[..] {
+    let mut text = match rules[..] {
         [] => Text::of(
             "No domain proves its reserves. Start with `tpl reserves set DOMAIN --adapter merkle`.",
         ),
@@ -121,7 +121,7 @@ fn add_last_close(answer: &mut Answer, books: &Books<'_>) -> Result<()> {
     answer.json["last_close"] = Value::Null;
     let Some(last) = books.state().last_close() else { return Ok(()) };
     let digest = books.checkpoint(last.number)?.checkpoint.digest(books.suite().hash());
-    let parts: DomainCoverage = books.reserves(last.number)?.coverage.total()?;
+    let parts = books.reserves(last.number)?.coverage.total()?;
     answer.text.blank().line(format_args!("Closed through {}, checkpoint {digest}", last.through));
     answer.text.table(
         &[">on-chain BTC", ">stated BTC", ">books only BTC"],

@@ -27,7 +27,7 @@ struct Close {
 
 pub(super) fn add(periods: &[Period<'_>], content: &mut Content) -> Result<()> {
     let (table, closes) = tabulate(periods)?;
-    let mut paragraph: Paragraph = Paragraph::default();
+    let mut paragraph = Paragraph::default();
     if let Some(last) = closes.last() {
         tell(last, content.cover.assurance, &mut paragraph);
         let series = PARTS.iter().enumerate().map(|(part, (name, colour, _))| {
@@ -42,7 +42,7 @@ pub(super) fn add(periods: &[Period<'_>], content: &mut Content) -> Result<()> {
         });
         content.statements.push(table);
     }
-    let exceptions: usize = periods::rows::<ExceptionRow>(periods)?.len();
+    let exceptions = periods::rows::<ExceptionRow>(periods)?.len();
     if exceptions > 0 {
         paragraph.say(
             "The treasury logged {} to the reconciliation of its books with its reserves. ",
@@ -51,7 +51,7 @@ pub(super) fn add(periods: &[Period<'_>], content: &mut Content) -> Result<()> {
     }
     let liabilities: Vec<(&Period<'_>, LiabilitiesRow)> = periods::rows(periods)?;
     if let Some((index, (period, row))) = liabilities.iter().enumerate().next_back() {
-        let owed: Span = Span::amount(row.amount_sat, &anchor(LiabilitiesRow::NAME, index));
+        let owed = Span::amount(row.amount_sat, &anchor(LiabilitiesRow::NAME, index));
         paragraph.say(
             "In the period through {} the treasury attested that it owed its customers {}.",
             [Span::day(period.last), owed],
@@ -62,17 +62,17 @@ pub(super) fn add(periods: &[Period<'_>], content: &mut Content) -> Result<()> {
 }
 
 fn tabulate(periods: &[Period<'_>]) -> Result<(Table, Vec<Close>)> {
-    let mut table: Table = Table::new(
+    let mut table = Table::new(
         "coverage-totals",
         "Coverage at each close",
         "An amount counts as on chain or as stated only if it was attested in the period and held from then to \
          the close. The rest is in the books only.",
         "period end on_chain_sat stated_sat books_only_sat total_sat sum_of".split(' '),
     );
-    let mut closes: Vec<Close> = Vec::new();
-    let rows: Vec<(&Period<'_>, CoverageRow)> = periods::rows(periods)?;
+    let mut closes = Vec::new();
+    let rows = periods::rows(periods)?;
     for rows in rows.chunk_by(|(a, _), (b, _)| a.index == b.index) {
-        let period: &Period<'_> = rows[0].0;
+        let period = rows[0].0;
         let sum =
             |of: fn(&CoverageRow) -> Balance| Balance::sum(rows.iter().map(|(_, row)| of(row)));
         let parts = [
@@ -80,10 +80,10 @@ fn tabulate(periods: &[Period<'_>]) -> Result<(Table, Vec<Close>)> {
             sum(|row| row.stated_sat)?,
             sum(|row| row.books_only_sat)?,
         ];
-        let total: Balance = Balance::sum(parts)?;
+        let total = Balance::sum(parts)?;
         let cells =
             [period.cell(), Cell::Day(period.last)].into_iter().chain(parts.map(Cell::Amount));
-        let evidence: String =
+        let evidence =
             table.push(cells.chain([Cell::Amount(total), Cell::SumOf(CoverageRow::NAME)]));
         closes.push(Close { day: period.last, parts, total, evidence });
     }

@@ -51,7 +51,7 @@ pub(super) fn tables(periods: &[Period<'_>]) -> Result<Vec<Table>> {
         for (index, row) in period.statement.rows.iter().enumerate() {
             let section: &str = &row.section;
             let known = KNOWN.iter().position(|(name, ..)| *name == section);
-            let known: Option<usize> = known.filter(|_| period.has_known_rows());
+            let known = known.filter(|_| period.has_known_rows());
             match sections.iter_mut().find(|rows| (rows.known, rows.section) == (known, section)) {
                 Some(rows) => rows.rows.push((period, index, row)),
                 None => sections.push(Rows { known, section, rows: vec![(period, index, row)] }),
@@ -80,14 +80,14 @@ fn table(index: usize, section: &Rows<'_>) -> Result<Table> {
     let mut columns: Vec<&str> = columns.into_iter().collect();
     columns.sort_by_key(|column| column_order(column));
 
-    let numbered: String = format!("section-{}", index + 1);
+    let numbered = format!("section-{}", index + 1);
     let (name, title, note) =
         section.known.map_or((numbered.as_str(), section.section, UNKNOWN), |known| KNOWN[known]);
     let headings = [&["period"][..], &columns, &["view_path"]].concat();
-    let mut table: Table = Table::new(name, title, note, headings);
+    let mut table = Table::new(name, title, note, headings);
     for (period, index, row) in &section.rows {
         let cells = columns.iter().map(|column| cell(column, row.cells.get(*column)));
-        let path: Cell = Cell::Code(format!("/table/{}/rows/{index}", period.index));
+        let path = Cell::Code(format!("/table/{}/rows/{index}", period.index));
         table.push([period.cell()].into_iter().chain(cells).chain([path]));
     }
     Ok(table)

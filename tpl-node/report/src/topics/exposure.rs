@@ -21,7 +21,7 @@ struct Close {
 
 pub(super) fn add(periods: &[Period<'_>], content: &mut Content) -> Result<()> {
     let (table, closes) = tabulate(periods)?;
-    let mut paragraph: Paragraph = Paragraph::default();
+    let mut paragraph = Paragraph::default();
     match closes.last().filter(|close| close.day == content.cover.last) {
         Some(close) => {
             let headlines = [
@@ -66,27 +66,27 @@ pub(crate) fn chart(closes: &[(Day, Exposure)], evidence: &str) -> Result<Chart>
 }
 
 fn tabulate(periods: &[Period<'_>]) -> Result<(Table, Vec<Close>)> {
-    let mut table: Table = Table::new(
+    let mut table = Table::new(
         "exposure",
         "Total exposure, from close to close",
         "Exposure is the sum of all the domains that the treasury has declared as its holdings. An opening is \
          blank if the view does not show the close before it.",
         "period end opening_sat change_sat closing_sat encumbered_sat unencumbered_sat".split(' '),
     );
-    let mut closes: Vec<Close> = Vec::new();
-    let mut before: Option<Balance> = None;
+    let mut closes = Vec::new();
+    let mut before = None;
     for period in periods {
-        let exposure: Option<Exposure> = period.statement.exposure;
+        let exposure = period.statement.exposure;
         let previous = std::mem::replace(&mut before, exposure.map(|exposure| exposure.total));
         let Some(Exposure { total, encumbered }) = exposure else { continue };
-        let opening: Option<Balance> = previous.or(period.first.is_none().then_some(Balance::ZERO));
-        let change: Option<Balance> = opening.map(|opening| total.minus(opening)).transpose()?;
-        let unencumbered: Balance = total.minus(encumbered)?;
+        let opening = previous.or(period.first.is_none().then_some(Balance::ZERO));
+        let change = opening.map(|opening| total.minus(opening)).transpose()?;
+        let unencumbered = total.minus(encumbered)?;
         let amounts = [opening, change, Some(total), Some(encumbered), Some(unencumbered)];
-        let evidence: String = table.push(
+        let evidence = table.push(
             [period.cell(), Cell::Day(period.last)].into_iter().chain(amounts.map(Cell::amount)),
         );
-        let change: Option<Balance> = previous.and(change);
+        let change = previous.and(change);
         closes.push(Close { day: period.last, total, encumbered, unencumbered, change, evidence });
     }
     Ok((table, closes))

@@ -10,7 +10,7 @@ mod verdict;
 use tpl_core::{Result, Verdict, VerifiedView};
 
 pub(crate) use self::exposure::chart as exposure_chart;
-use crate::content::{Content, Cover};
+use crate::content::Content;
 use crate::periods::Period;
 
 pub(crate) fn gather(
@@ -18,7 +18,7 @@ pub(crate) fn gather(
     verified: &VerifiedView,
     periods: &[Period<'_>],
 ) -> Result<Content> {
-    let cover: Cover = verdict::cover(verdict, verified, periods)?;
+    let cover = verdict::cover(verdict, verified, periods)?;
     let mut content = Content {
         verdict: verdict::table(&cover),
         cover,

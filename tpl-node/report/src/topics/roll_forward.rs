@@ -53,7 +53,7 @@ pub(super) fn add(periods: &[Period<'_>], content: &mut Content) -> Result<()> {
         let run = Run { first: first.start, last: last.end, rows };
         let (mut lines, mut total) = run.sum()?;
 
-        let mut table: Table = run.table(&name_for("roll-forward", under_one, periods));
+        let mut table = run.table(&name_for("roll-forward", under_one, periods));
         for (group, line) in &mut lines {
             line.evidence = table.push(line.cells(group)?);
         }
@@ -62,13 +62,12 @@ pub(super) fn add(periods: &[Period<'_>], content: &mut Content) -> Result<()> {
 
         if is_newest(under_one, periods) {
             content.narrative.push(run.tell(&lines, &total));
-            let title: &str = match (run.rows[0].kind, lines.len()) {
+            let title = match (run.rows[0].kind, lines.len()) {
                 (Some(_), _) => "Holdings by domain",
                 (None, 1) => "Holdings",
                 (None, _) => "Holdings by label",
             };
-            let by_label: Chart =
-                run.chart("Holdings by label", |row| row.label.as_deref(), None)?;
+            let by_label = run.chart("Holdings by label", |row| row.label.as_deref(), None)?;
             content.charts.extend(Some(by_label).filter(|chart| chart.series.len() > 1));
             content.charts.push(run.chart(title, |row| Some(&row.group), Some(&lines))?);
         }
@@ -101,7 +100,7 @@ impl Run {
     fn table(&self, name: &str) -> Table {
         let shown = MOVEMENTS.iter().filter(|(_, of)| of(&self.rows[0]).is_some());
         let mut movements: Vec<&str> = shown.map(|(column, _)| *column).collect();
-        let mut note: String = format!("From {}.", long_days(self.first, self.last));
+        let mut note = format!("From {}.", long_days(self.first, self.last));
         if movements.is_empty() {
             movements.push("change_sat");
             note += " The policy does not disclose what made up the change.";
@@ -117,7 +116,7 @@ impl Run {
     }
 
     fn tell(&self, lines: &BTreeMap<&str, Line>, total: &Line) -> Paragraph {
-        let mut paragraph: Paragraph = Paragraph::default();
+        let mut paragraph = Paragraph::default();
         let [opening, closing] =
             [total.opening, total.closing].map(|amount| Span::amount(amount, &total.evidence));
         paragraph.say(
@@ -142,10 +141,10 @@ impl Run {
         lines: Option<&BTreeMap<&str, Line>>,
     ) -> Result<Chart> {
         // A domain's label is that of the interval's end, so it says nothing of the opening.
-        let opening: Option<Day> = self.first.filter(|_| lines.is_some());
+        let opening = self.first.filter(|_| lines.is_some());
         let mut days: Vec<Day> =
             opening.iter().map(|day| Day::from_number(day.number() - 1)).collect::<Result<_>>()?;
-        let mut amounts: BTreeMap<&str, Vec<(usize, Balance)>> = BTreeMap::new();
+        let mut amounts = BTreeMap::new();
         for interval in self.rows.chunk_by(|a, b| a.end == b.end) {
             for row in interval {
                 let Some(name) = name_of(row) else { continue };
@@ -158,8 +157,8 @@ impl Run {
             days.push(interval[0].end);
         }
         let groups = amounts.into_iter().map(|(name, amounts)| {
-            let line: Option<&Line> = lines.and_then(|lines| lines.get(name));
-            let evidence: &str = line.map_or(BalanceRow::NAME, |line| &line.evidence);
+            let line = lines.and_then(|lines| lines.get(name));
+            let evidence = line.map_or(BalanceRow::NAME, |line| &line.evidence);
             Group { name, evidence: evidence.to_owned(), amounts }
         });
         Chart::of_groups(title, days, groups.collect(), BalanceRow::NAME)

@@ -1,6 +1,6 @@
 //! The verdict, its checks, and the checkpoints that every figure is traced to.
 
-use tpl_core::{Assurance, Error, Genesis, Result, Slot, Verdict, VerifiedView};
+use tpl_core::{Assurance, Error, Result, Slot, Verdict, VerifiedView};
 use tpl_policy::Rules;
 
 use crate::content::Cover;
@@ -14,7 +14,7 @@ pub(super) fn cover(
 ) -> Result<Cover> {
     let (first, last) =
         periods.first().zip(periods.last()).ok_or_else(|| Error::rejected("the view is empty"))?;
-    let genesis: &Genesis = verified.identity().genesis();
+    let genesis = verified.identity().genesis();
     let rules = last.has_known_rows().then(|| Rules::parse(&last.policy.text)).transpose()?;
     let policies = verified.view().policies.iter();
     Ok(Cover {
@@ -48,7 +48,7 @@ fn meaning(assurance: Assurance) -> &'static str {
 }
 
 pub(super) fn table(cover: &Cover) -> Table {
-    let mut table: Table = Table::new("verdict", "Verdict", "", ["item", "value"]);
+    let mut table = Table::new("verdict", "Verdict", "", ["item", "value"]);
     let items = [
         ("company", Cell::text(&cover.company)),
         ("ledger", Cell::Code(cover.ledger.clone())),
@@ -69,8 +69,8 @@ pub(super) fn table(cover: &Cover) -> Table {
 }
 
 pub(super) fn checks(verdict: &Verdict) -> Table {
-    let note: &str = "A view has a report only if it passes every check.";
-    let mut table: Table = Table::new("checks", "Checks", note, ["check", "finding"]);
+    let note = "A view has a report only if it passes every check.";
+    let mut table = Table::new("checks", "Checks", note, ["check", "finding"]);
     for check in verdict.checks() {
         table.push([Cell::text(&check.name), Cell::text(&check.detail)]);
     }
@@ -78,7 +78,7 @@ pub(super) fn checks(verdict: &Verdict) -> Table {
 }
 
 pub(super) fn checkpoints(verified: &VerifiedView, periods: &[Period<'_>]) -> Table {
-    let mut table: Table = Table::new(
+    let mut table = Table::new(
         CHECKPOINTS,
         "Checkpoints",
         "A period\u{2019}s rows and the policy\u{2019}s text hash to the commitment. The signed checkpoint holds that \

@@ -17,14 +17,13 @@ const SCRIPT: [&str; 4] =
 
 /// A fault for the text that was given as an address. A private key is redacted.
 pub fn fault_of(typed: &str, cause: impl std::fmt::Display) -> Fault {
-    let shown: &str = if tpl_wallet::holds_secret(typed) { "(a private key)" } else { typed };
+    let shown = if tpl_wallet::holds_secret(typed) { "(a private key)" } else { typed };
     Fault { address: format!("{shown:.100}"), cause: cause.to_string() }
 }
 
 /// A fault for a row's address, with the row's line, since the cell may be blank or illegible.
 fn fault_in(row: &Row, address: Column, cause: Error) -> Fault {
-    let typed: &str =
-        Some(row.cell(address)).filter(|cell| !cell.is_empty()).unwrap_or("(no address)");
+    let typed = Some(row.cell(address)).filter(|cell| !cell.is_empty()).unwrap_or("(no address)");
     fault_of(typed, format_args!("{cause} ({})", row.place()))
 }
 
@@ -32,9 +31,9 @@ fn fault_in(row: &Row, address: Column, cause: Error) -> Fault {
 /// prints, or else one on each line. Descriptors hold commas, so such lines are no table.
 pub fn wallet(path: &Path, options: &ReadOptions) -> Result<Vec<String>> {
     const NAMES: [&str; 3] = ["descriptor", "desc", "address"];
-    let mut entries: Vec<String> = Vec::new();
+    let mut entries = Vec::new();
     if let Ok(table) = Table::open(path, options, "", &|header| header.has_any(&NAMES)) {
-        let column: Column = table.header().required(&NAMES)?;
+        let column = table.header().required(&NAMES)?;
         table.each_row(MAX_COINS, |row| {
             entries.push(row.cell(column).to_owned());
             Ok(())
@@ -56,23 +55,21 @@ pub fn coins(
 ) -> Result<Vec<HeldCoin>> {
     const OUTPOINT: [&str; 3] = ["outpoint", "output", "txid"];
     let is_header = |header: &Header| header.has(&["address"]) && header.has_any(&OUTPOINT);
-    let expected: &str =
-        "the columns outpoint (or txid and vout), address, and amount_btc or amount_sat";
+    let expected = "the columns outpoint (or txid and vout), address, and amount_btc or amount_sat";
     let table = Table::open(path, options, expected, &is_header)?;
-    let header: &Header = table.header();
+    let header = table.header();
     let (address, outpoint) = (header.required(&["address"])?, header.required(&OUTPOINT)?);
-    let is_listunspent: bool =
-        header.has(&["txid", "vout", "scriptPubKey", "confirmations", "solvable"]);
-    let vout: Option<Column> = header.optional(&["vout"])?;
+    let is_listunspent = header.has(&["txid", "vout", "scriptPubKey", "confirmations", "solvable"]);
+    let vout = header.optional(&["vout"])?;
     let (amount, unit) = table.required_amounts(is_listunspent.then_some(Unit::Btc))?;
-    let mut coins: Vec<HeldCoin> = Vec::new();
+    let mut coins = Vec::new();
     table.each_row(MAX_COINS, |row| {
-        let text: String = match row.integer(vout)?.filter(|_| !row.cell(outpoint).contains(':')) {
+        let text = match row.integer(vout)?.filter(|_| !row.cell(outpoint).contains(':')) {
             Some(index) => format!("{}:{index}", row.cell(outpoint)),
             None => row.cell(outpoint).to_owned(),
         };
         let outpoint: OutPoint = text.parse().map_err(|error: Error| row.error(outpoint, error))?;
-        let value_sat: u64 = row.satoshis(amount, unit)?;
+        let value_sat = row.satoshis(amount, unit)?;
         match network.script(row.cell(address)) {
             Ok(script) => coins.push(HeldCoin { outpoint, value_sat, script }),
             Err(error) => faults.push(fault_in(&row, address, error)),
@@ -103,14 +100,14 @@ pub fn signatures(
 ) -> Result<(Vec<SignedRow>, u64)> {
     let is_header = |header: &Header| header.has(&["address"]) && header.has_any(&SIGNATURE);
     let table = Table::open(path, options, "the columns address and signature", &is_header)?;
-    let header: &Header = table.header();
+    let header = table.header();
     let (address, script) = (header.required(&["address"])?, header.optional(&SCRIPT)?);
-    let asset: Option<Column> = header.optional(&["coin", "asset"])?;
+    let asset = header.optional(&["coin", "asset"])?;
     let mut columns: Vec<Column> = header.optional(&["signature"])?.into_iter().collect();
     for number in 1..=MAX_MULTISIG_SIGNATURES {
         columns.extend(header.optional(&[&format!("signature{number}")])?);
     }
-    let published: Option<(Column, (Column, Unit))> = match network {
+    let published = match network {
         Some(_) => None,
         None => {
             // OKX's layout, which this name gives away, counts in satoshis without saying so.
@@ -121,7 +118,7 @@ pub fn signatures(
             Some((header.required(&["message"])?, amount))
         }
     };
-    let (mut rows, mut others): (Vec<SignedRow>, u64) = (Vec::new(), 0);
+    let (mut rows, mut others) = (Vec::new(), 0);
     table.each_row(MAX_COINS, |row| {
         if asset.is_some() && !["btc", "xbt", "bitcoin"].contains(&row.keyword(asset).as_str()) {
             others += 1;

@@ -22,7 +22,7 @@ pub(super) struct ListCheck {
 
 /// Checks each row of `file`. With `fresh`, each message must hold that text.
 pub(super) fn check(file: &Path, options: &ReadOptions, fresh: Option<&str>) -> Result<ListCheck> {
-    let mut faults: Vec<Fault> = Vec::new();
+    let mut faults = Vec::new();
     let (rows, others) = lists::signatures(file, options, None, &mut faults)?;
     ensure!(
         rows.len() + faults.len() > 0,
@@ -35,7 +35,7 @@ pub(super) fn check(file: &Path, options: &ReadOptions, fresh: Option<&str>) -> 
     let mut valid: usize = 0;
     for SignedRow { address, ownership, published } in &rows {
         let Some((message, amount_sat)) = published else { continue };
-        let cause: String = match ownership.verify(message) {
+        let cause = match ownership.verify(message) {
             Err(refusal) => refusal.to_string(),
             Ok(_) if !seen.insert(&ownership.script) => "it is listed twice".to_owned(),
             Ok(_) if fresh.is_some_and(|text| !message.contains(text)) => {

@@ -20,8 +20,8 @@ pub(super) fn ownerships(
     challenge: &Challenge,
     faults: &mut Vec<Fault>,
 ) -> Result<Vec<Ownership>> {
-    let mut returned: ReturnedPsbts = ReturnedPsbts::default();
-    let mut ownerships: Vec<Ownership> = Vec::new();
+    let mut returned = ReturnedPsbts::default();
+    let mut ownerships = Vec::new();
     for path in paths.iter().map(|path| files_in(path)).collect::<Result<Vec<_>>>()?.concat() {
         match psbt_in(&path)? {
             Some(content) => {
@@ -55,7 +55,7 @@ fn files_in(path: &Path) -> Result<Vec<PathBuf>> {
     let entries = fs::read_dir(path).and_then(|all| all.map(|entry| Ok(entry?.path())).collect());
     let mut paths: Vec<PathBuf> = entries.map_err(|error| files::failed(path, &error))?;
     paths.retain(|path| {
-        let is_hidden: bool =
+        let is_hidden =
             path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
         !is_hidden && (has_extension(path, "psbt") || has_extension(path, "csv"))
     });
@@ -65,7 +65,7 @@ fn files_in(path: &Path) -> Result<Vec<PathBuf>> {
 
 /// The content of `path` if it is a PSBT by its first bytes or by its name.
 fn psbt_in(path: &Path) -> Result<Option<Vec<u8>>> {
-    let mut start: Vec<u8> = Vec::new();
+    let mut start = Vec::new();
     files::open(path)?
         .take(64)
         .read_to_end(&mut start)

@@ -158,7 +158,7 @@ fn find_coins(
 /// Refuses a folder that is not empty, so that an earlier round's signatures cannot mix with this
 /// one's.
 pub(super) fn require_empty(folder: &Path) -> Result<()> {
-    let is_empty: bool =
+    let is_empty =
         !folder.exists() || fs::read_dir(folder).is_ok_and(|mut all| all.next().is_none());
     ensure!(is_empty, invalid, "{} is not an empty folder: name a new one", folder.display());
     Ok(())
@@ -174,9 +174,9 @@ fn write_requests(
         let path = folder.join(name);
         fs::write(&path, content).map_err(|error| files::failed(&path, &error))
     };
-    let mut list: String = "address,signature\n".to_owned();
+    let mut list = "address,signature\n".to_owned();
     for (script, psbt) in requests {
-        let address: String = challenge.network.address(script);
+        let address = challenge.network.address(script);
         write(&format!("{address:.200}.psbt"), psbt)?;
         list += &format!("{address},\n");
     }

@@ -77,7 +77,7 @@ pub(super) fn read_scripts(paths: &[PathBuf], range: u32) -> Result<Scripts> {
 
 fn read_wallet(path: &Path, range: u32, scripts: &mut Scripts) -> Result<()> {
     // A workbook is no text, and is left to the reader of tables.
-    let text: String = files::read_text(path).unwrap_or_default();
+    let text = files::read_text(path).unwrap_or_default();
     if text.contains("\"descriptors\"") {
         return scripts.read(&text, range).map_err(|error| error.context(path.display()));
     }

@@ -7,7 +7,7 @@ use serde_json::json;
 use tpl_cli::reserves::ReadingArgs;
 use tpl_cli::{Answer, Context, Run, Text};
 use tpl_core::spelling::{btc, count};
-use tpl_core::{Balance, DomainName, Error, Identity, PublicKey, Result, Secret, Suite, ensure};
+use tpl_core::{DomainName, Error, Identity, Result, Suite, ensure};
 use tpl_por_merkle::{SignedStatement, Statement};
 use tpl_treasury::{files, host, values};
 
@@ -36,7 +36,7 @@ impl Run for Import {
 }
 
 fn read_client_identity(path: &Path, context: &Context) -> Result<(Identity, Suite)> {
-    let identity: Identity = files::read_identity(path)?;
+    let identity = files::read_identity(path)?;
     Suite::new(identity.genesis(), context.registry()).map(|suite| (identity, suite))
 }
 
@@ -54,10 +54,10 @@ pub(super) struct Keygen {
 impl Run for Keygen {
     fn run(self, context: &Context) -> Result<Answer> {
         let (_, suite) = read_client_identity(&self.identity, context)?;
-        let secret: Secret = host::random_secret()?;
-        let key: PublicKey = suite.scheme().signer(&secret)?.public_key();
+        let secret = host::random_secret()?;
+        let key = suite.scheme().signer(&secret)?.public_key();
         files::write_secret(&self.out, &secret)?;
-        let mut text: Text = Text::of(format_args!(
+        let mut text = Text::of(format_args!(
             "Keep {} secret. Give your client and its auditor this key:",
             self.out.display()
         ));
@@ -105,10 +105,10 @@ impl Run for Sign {
         );
         let items = read_items(&self.items, &self.reading.options())?;
         let statement = Statement::new(suite.ledger(), self.domain, time, items);
-        let (total, items): (Balance, usize) = (statement.total()?, statement.items.len());
+        let (total, items) = (statement.total()?, statement.items.len());
         let signer = suite.scheme().signer(&files::read_secret(&self.key)?)?;
         files::write_json(&self.out, &statement.sign(&suite, signer.as_ref())?)?;
-        let text: Text = Text::of(format_args!(
+        let text = Text::of(format_args!(
             "Wrote {}: {} BTC in {} for {} at {time}.",
             self.out.display(),
             btc(total),

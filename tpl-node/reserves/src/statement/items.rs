@@ -21,7 +21,7 @@ pub fn read_items(path: &Path, options: &ReadOptions) -> Result<Vec<Item>> {
         if !quantity.is_whole_sat() {
             return Err(row.refuse(amount, "holds a fraction of a satoshi"));
         }
-        let text: String = row.text(label)?;
+        let text = row.text(label)?;
         if !(1..=MAX_LABEL_BYTES).contains(&text.len()) || text.contains(char::is_control) {
             return Err(
                 row.refuse(label, format!("is not one line of at most {MAX_LABEL_BYTES} bytes"))

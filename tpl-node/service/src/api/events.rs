@@ -3,7 +3,7 @@
 use axum::response::Response;
 use schemars::JsonSchema;
 use serde::Serialize;
-use tpl_core::{Digest, ErrorKind, Name, Position, Receipt};
+use tpl_core::{ErrorKind, Name, Position, Receipt};
 
 use super::schemas;
 use crate::call::{BYTES, Call, as_download, reply};
@@ -64,8 +64,8 @@ pub(super) fn receipt(call: &Call) -> Outcome<PositionedReceipt> {
 }
 
 pub(super) fn file(call: &Call) -> Outcome<Response> {
-    let sha256: Digest = call.parameters.require("sha256")?;
-    let content: Vec<u8> = call.read(|books| {
+    let sha256 = call.parameters.require("sha256")?;
+    let content = call.read(|books| {
         books.attachment(&sha256).map_err(|error| match error.kind() {
             ErrorKind::Rejected => {
                 Problem::not_found("the ledger has no intact file with that digest")

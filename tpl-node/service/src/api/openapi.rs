@@ -53,9 +53,9 @@ fn operation(
         .path
         .split(|letter: char| !letter.is_alphanumeric())
         .filter(|word| !["", "v1"].contains(word));
-    let method: &str = if route.is_post() { "post" } else { "get" };
+    let method = if route.is_post() { "post" } else { "get" };
     let words: Vec<&str> = [method].into_iter().chain(words).collect();
-    let mut operation: Value = json!({
+    let mut operation = json!({
         "operationId": words.join("_"),
         "summary": route.summary,
         "tags": [if matches!(format, ReplyFormat::Page) { "dashboard" } else { "api" }],
@@ -71,7 +71,7 @@ fn operation(
     });
     if let Handler::Form(_) = route.handler {
         let fields = route.parameters.iter().map(|field| (field.name.to_owned(), schema(field)));
-        let form: Value =
+        let form =
             json!({ "type": "object", "properties": fields.collect::<Map<String, Value>>() });
         operation["requestBody"] =
             json!({ "content": content("application/x-www-form-urlencoded", form) });
@@ -80,11 +80,11 @@ fn operation(
     if let Handler::Append = route.handler {
         let event = requests.subschema_for::<NewEvent>();
         let list = json!({ "type": "array", "minItems": 1, "items": event });
-        let events: Value = json!({ "oneOf": [event, list] });
+        let events = json!({ "oneOf": [event, list] });
         operation["requestBody"] = json!({ "required": true, "content": content(JSON, events) });
     }
     let parameters = route.parameters.iter().map(|parameter| {
-        let is_in_path: bool = route.has_in_path(parameter.name);
+        let is_in_path = route.has_in_path(parameter.name);
         json!({
             "name": parameter.name,
             "in": if is_in_path { "path" } else { "query" },

@@ -3,7 +3,7 @@
 use axum::response::Response;
 use schemars::JsonSchema;
 use serde::Serialize;
-use tpl_core::{Error, Name};
+use tpl_core::Error;
 
 use crate::call::{BYTES, Call, JSON, reply};
 use crate::limits;
@@ -29,9 +29,9 @@ pub(super) fn identity(call: &Call) -> Outcome<Response> {
 
 pub(super) fn log_file(call: &Call) -> Outcome<Response> {
     let missing = || Problem::not_found("no log of this ledger has that file");
-    let anchor: Name = call.parameters.require("anchor").map_err(|_| missing())?;
+    let anchor = call.parameters.require("anchor").map_err(|_| missing())?;
     let file: String = call.parameters.require("file")?;
-    let is_bound: bool = call.read(|books| {
+    let is_bound = call.read(|books| {
         Ok(books.state().terms().anchors.iter().any(|binding| binding.name == anchor))
     })?;
     let path = call.service.node.folder().join("anchors").join(anchor.as_str()).join(&file);
@@ -45,9 +45,9 @@ pub(super) fn log_file(call: &Call) -> Outcome<Response> {
 /// Whether `file` is spelled as C2SP tlog-tiles spells paths, none of which can leave the folder.
 fn is_of_log(file: &str) -> bool {
     let is_number = |part: &str| {
-        let digits: &str = part.strip_prefix('x').or(part.strip_suffix(".p")).unwrap_or(part);
+        let digits = part.strip_prefix('x').or(part.strip_suffix(".p")).unwrap_or(part);
         !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())
     };
-    let tile: Option<&str> = file.strip_prefix("tile/entries/").or(file.strip_prefix("tile/"));
+    let tile = file.strip_prefix("tile/entries/").or(file.strip_prefix("tile/"));
     file == "checkpoint" || tile.is_some_and(|tile| tile.split('/').all(is_number))
 }

@@ -4,8 +4,7 @@
 use axum::http::StatusCode;
 use schemars::JsonSchema;
 use serde::Serialize;
-use tpl_core::{Amount, Balance, Error, ErrorKind, Result, ViewRequest, ensure};
-use tpl_policy::Threshold;
+use tpl_core::{Amount, Balance, Error, ErrorKind, Result, ensure};
 use tpl_policy::query::{Answer, Promise, Question, Selection, Window};
 
 use super::schemas;
@@ -29,7 +28,7 @@ pub(super) fn transfers(call: &Call) -> Outcome<QueryAnswer> {
         .parameters
         .read("above_sat", |text| non_negative_satoshis(text)?.to_string().parse())?;
     let share = call.parameters.read("above_percent", |text| format!("{text}%").parse())?;
-    let above: Threshold = match (amount, share) {
+    let above = match (amount, share) {
         (Some(_), Some(_)) => {
             return Err(Problem::bad_request("give above_sat or above_percent, not both"));
         }
@@ -39,9 +38,8 @@ pub(super) fn transfers(call: &Call) -> Outcome<QueryAnswer> {
 }
 
 pub(super) fn floor(call: &Call) -> Outcome<QueryAnswer> {
-    let claim: Option<Balance> = call.parameters.read("claim_sat", non_negative_satoshis)?;
-    let claim: Balance =
-        claim.ok_or_else(|| Problem::bad_request("the parameter claim_sat is missing"))?;
+    let claim = call.parameters.read("claim_sat", non_negative_satoshis)?;
+    let claim = claim.ok_or_else(|| Problem::bad_request("the parameter claim_sat is missing"))?;
     ask(call, &Question::Floor { claim })
 }
 
@@ -62,7 +60,7 @@ pub(super) fn closed(call: &Call) -> Outcome<QueryAnswer> {
 }
 
 pub(super) fn intervals(call: &Call) -> Outcome<QueryAnswer> {
-    let only: Option<Promise> = call.parameters.read("only", |name| match name {
+    let only = call.parameters.read("only", |name| match name {
         "events" => Ok(Promise::Events),
         "snapshots" => Ok(Promise::Snapshots),
         "anchors" => Ok(Promise::Anchors),
@@ -72,14 +70,13 @@ pub(super) fn intervals(call: &Call) -> Outcome<QueryAnswer> {
 }
 
 fn satoshis(text: &str) -> Result<Balance> {
-    let sat: Option<i64> =
-        text.parse().ok().filter(|sat: &i64| sat.unsigned_abs() <= Amount::MAX.to_sat());
+    let sat = text.parse().ok().filter(|sat: &i64| sat.unsigned_abs() <= Amount::MAX.to_sat());
     sat.map(Balance::from_sat)
         .ok_or_else(|| Error::invalid("it is a whole number of satoshis, up to 21 million BTC"))
 }
 
 fn non_negative_satoshis(text: &str) -> Result<Balance> {
-    let amount: Balance = satoshis(text)?;
+    let amount = satoshis(text)?;
     ensure!(amount >= Balance::ZERO, invalid, "this amount must not be negative");
     Ok(amount)
 }
@@ -102,7 +99,7 @@ fn ask(call: &Call, question: &Question) -> Outcome<QueryAnswer> {
             .read(|books| question.ask_ledger(window, books, host::now()?, &()))?;
         return Ok(QueryAnswer(answer));
     };
-    let request: ViewRequest = call.service.view_request(&policy)?;
+    let request = call.service.view_request(&policy)?;
     require_released(call, &request)?;
     let file = call.service.view_file(&request)?;
     let asked = call.service.with_verifier(|verifier| question.ask_view(window, verifier, file))?;

@@ -1,7 +1,5 @@
 //! Views and the reports on them.
 
-use std::fs::File;
-
 use axum::body::{Body, Bytes};
 use axum::http::header;
 use axum::response::Response;
@@ -26,15 +24,15 @@ enum ViewAccess {
 fn access(call: &Call) -> Outcome<ViewAccess> {
     let name: String = call.parameters.require("policy")?;
     // The public page shows everyone the same files, whoever they are signed in as.
-    let is_public: bool = call.service.config.is_published(&name) && call.parameters.len() == 1;
-    let is_browser: bool = !call.headers.contains_key(header::AUTHORIZATION);
+    let is_public = call.service.config.is_published(&name) && call.parameters.len() == 1;
+    let is_browser = !call.headers.contains_key(header::AUTHORIZATION);
     match call.policy() {
         Ok(Some(policy)) if !(is_public && is_browser) => return Ok(ViewAccess::Own(policy)),
         Err(problem) if !is_public => return Err(problem),
         _ => {}
     }
     let policy: Name = name.parse()?;
-    let published: Option<Published> = call.read(|books| Ok(Published::load(books, &policy)?))?;
+    let published = call.read(|books| Ok(Published::load(books, &policy)?))?;
     published
         .map(|published| ViewAccess::Published(policy, published))
         .ok_or_else(|| Problem::not_found("nothing has been published yet"))
@@ -64,14 +62,14 @@ pub(super) fn unverified(verdict: &Verdict) -> Problem {
 }
 
 fn request(call: &Call, policy: &Name) -> Outcome<ViewRequest> {
-    let mut request: ViewRequest = call.service.view_request(policy)?;
+    let mut request = call.service.view_request(policy)?;
     (request.from, request.through) =
         (call.parameters.get("from")?, call.parameters.get("through")?);
     require_released(call, &request).map(|()| request)
 }
 
 pub(super) fn view(call: &Call) -> Outcome<Response> {
-    let policy: Name = match access(call)? {
+    let policy = match access(call)? {
         ViewAccess::Published(policy, published) => {
             return as_download(
                 reply(JSON, call.service.downloads.share(&policy, JSON, published.view)),
@@ -80,7 +78,7 @@ pub(super) fn view(call: &Call) -> Outcome<Response> {
         }
         ViewAccess::Own(policy) => policy,
     };
-    let mut request: ViewRequest = request(call, &policy)?;
+    let mut request = request(call, &policy)?;
     (request.proof, request.reserves) =
         (call.parameters.get("proof")?, call.parameters.flag("reserves")?);
     if request.reserves && !call.is_admin() {
@@ -96,12 +94,11 @@ pub(super) fn view(call: &Call) -> Outcome<Response> {
             .view_proof(proof.as_str())
             .map_err(Problem::bad_request)?;
     }
-    let file: File = call.service.view_file(&request)?;
-    let length: u64 = file.metadata().map_err(Error::storage)?.len();
+    let file = call.service.view_file(&request)?;
+    let length = file.metadata().map_err(Error::storage)?.len();
     let body =
         Body::from_stream(ReaderStream::with_capacity(tokio::fs::File::from_std(file), 1 << 16));
-    let response: Response =
-        with_header(reply(JSON, body), header::CONTENT_LENGTH, &length.to_string())?;
+    let response = with_header(reply(JSON, body), header::CONTENT_LENGTH, &length.to_string())?;
     as_download(response, &format!("{policy}.json"))
 }
 
@@ -109,7 +106,7 @@ pub(super) fn report(call: &Call) -> Outcome<Response> {
     let page = |html: Bytes| {
         with_header(reply(HTML, html), header::CONTENT_SECURITY_POLICY, REPORT_POLICY)
     };
-    let policy: Name = match access(call)? {
+    let policy = match access(call)? {
         ViewAccess::Published(policy, published) => {
             return page(call.service.downloads.share(&policy, HTML, published.report.into()));
         }
@@ -119,11 +116,11 @@ pub(super) fn report(call: &Call) -> Outcome<Response> {
         "html" | "xlsx" => Ok(format == "xlsx"),
         _ => Err("it is html or xlsx"),
     })?;
-    let file: File = call.service.view_file(&request(call, &policy)?)?;
-    let verdict: Verdict = call.service.with_verifier(|verifier| verifier.verify(file))?;
+    let file = call.service.view_file(&request(call, &policy)?)?;
+    let verdict = call.service.with_verifier(|verifier| verifier.verify(file))?;
     verdict.verified().ok_or_else(|| unverified(&verdict))?;
     // A report knows nothing but the caller's own view.
-    let report: Report = Report::new(&verdict).map_err(Problem::bad_request)?;
+    let report = Report::new(&verdict).map_err(Problem::bad_request)?;
     match is_workbook {
         Some(true) => as_download(reply(XLSX, report.xlsx()?), &format!("{policy}.xlsx")),
         _ => page(report.html()?.into()),

@@ -24,8 +24,8 @@ pub(super) fn list(call: &Call) -> Outcome<Response> {
             return Err(Problem::forbidden("this policy has released no records"));
         }
         let (events, next) = scope.events(&event_filter)?;
-        let mut page: Page = Page::signed_in(call, scope, "Events")?;
-        let filter: String = event_filter
+        let mut page = Page::signed_in(call, scope, "Events")?;
+        let filter = event_filter
             .domain
             .as_ref()
             .map(|name| format!(", into or out of {}", escape(name)))
@@ -73,7 +73,7 @@ pub(super) fn receipt(call: &Call) -> Outcome<Response> {
         let (receipt, event) = scope
             .receipt(position)?
             .ok_or_else(|| Problem::not_found("no receipt in sight has that position"))?;
-        let mut page: Page = Page::signed_in(call, scope, format_args!("Receipt {position}"))?;
+        let mut page = Page::signed_in(call, scope, format_args!("Receipt {position}"))?;
         match &event {
             Some(event) => add_event(&mut page, event, scope.unrestricted_books().is_some()),
             None => {
@@ -123,7 +123,7 @@ fn add_event(page: &mut Page, event: &VisibleEvent, has_files: bool) {
         )
     }));
     for file in files {
-        let name: Cell = if has_files {
+        let name = if has_files {
             Cell::link(&file.name, format!("/v1/files/{}", file.sha256))
         } else {
             Cell::text(&file.name)

@@ -106,10 +106,10 @@ pub(crate) const ROUTES: &[Route] = &[
 
 /// The page for a request that failed. One without a valid token is offered the form.
 pub(crate) fn refusal(status: StatusCode, detail: &str) -> Response {
-    let page: Page = match status {
+    let page = match status {
         StatusCode::UNAUTHORIZED => session::form_page(None),
         _ => {
-            let mut page: Page = Page::new(status.canonical_reason().unwrap_or("Error"));
+            let mut page = Page::new(status.canonical_reason().unwrap_or("Error"));
             page.add(Block::Alerts(vec![format!("{}.", page::capitalised(detail))]));
             page.add(Block::Links(vec![page::Cell::link(
                 "Back to the dashboard",
@@ -118,7 +118,7 @@ pub(crate) fn refusal(status: StatusCode, detail: &str) -> Response {
             page
         }
     };
-    let mut response: Response = page.into_response().unwrap_or_default();
+    let mut response = page.into_response().unwrap_or_default();
     *response.status_mut() = status;
     response
 }

@@ -15,19 +15,18 @@ use tpl_core::spelling::{btc, count};
 
 pub(super) fn overview(call: &Call) -> Outcome<Response> {
     call.with_scope(|scope| {
-        let mut page: Page = Page::signed_in(call, scope, "Overview")?;
+        let mut page = Page::signed_in(call, scope, "Overview")?;
         let closes: Vec<VisiblePeriod<'_>> =
             scope.newest_first().take(limits::LARGEST_PAGE).collect::<Result<_>>()?;
         let exposures = closes.iter().map(|closed| scope.exposure(closed));
         let exposures: Vec<Option<Exposure>> = exposures.collect::<Result<_>>()?;
-        let schedule: Option<ScheduleState> =
-            scope.unrestricted_books().map(ScheduleState::load).transpose()?;
+        let schedule = scope.unrestricted_books().map(ScheduleState::load).transpose()?;
         page.add(Block::Alerts(alerts(&scope.anchors_and_overdue()?.1, schedule.as_ref())));
 
         if let Some(books) = scope.unrestricted_books() {
             page.subtitle =
                 "The books as they stand, with the open period. Amounts are in BTC.".to_owned();
-            let balances: Vec<(Domain, Balance)> = books.balances(None)?;
+            let balances = books.balances(None)?;
             page.add(figures(Exposure::of(
                 balances.iter().map(|(domain, balance)| (domain, *balance)),
             )?)?);
@@ -76,11 +75,10 @@ pub(super) fn overview(call: &Call) -> Outcome<Response> {
 pub(super) fn period(call: &Call) -> Outcome<Response> {
     let number: std::num::NonZeroUsize = call.parameters.require("number")?;
     let missing = || Problem::not_found("no period in sight has that number");
-    let number: CheckpointNumber =
-        CheckpointNumber::from_index(number.get() - 1).map_err(|_| missing())?;
+    let number = CheckpointNumber::from_index(number.get() - 1).map_err(|_| missing())?;
     call.with_scope(|scope| {
-        let closed: VisiblePeriod<'_> = scope.closed(number)?.ok_or_else(missing)?;
-        let mut page: Page = Page::signed_in(call, scope, format_args!("Period {number}"))?;
+        let closed = scope.closed(number)?.ok_or_else(missing)?;
+        let mut page = Page::signed_in(call, scope, format_args!("Period {number}"))?;
         page.subtitle = format!("Closed through {}. Amounts are in BTC.", closed.through);
         if let Some(exposure) = scope.exposure(&closed)? {
             page.add(figures(exposure)?);
@@ -153,7 +151,7 @@ fn domain_link(domain: &Domain) -> Cell {
 fn domains(balances: &[(Domain, Balance)]) -> Block {
     let lines =
         balances.iter().filter(|(domain, _)| domain.kind.is_held()).map(|(domain, balance)| {
-            let encumbered: &str = if domain.encumbered { "yes" } else { "no" };
+            let encumbered = if domain.encumbered { "yes" } else { "no" };
             vec![
                 domain_link(domain),
                 Cell::amount(*balance),
@@ -165,7 +163,7 @@ fn domains(balances: &[(Domain, Balance)]) -> Block {
 }
 
 fn add_coverage(page: &mut Page, books: &Books<'_>, closed: &VisiblePeriod<'_>) -> Result<()> {
-    let number: CheckpointNumber = closed.signed.checkpoint.number;
+    let number = closed.signed.checkpoint.number;
     let (state, coverage): (_, Coverage) =
         (books.state_after(number)?, books.reserves(number)?.coverage);
     let held = state
@@ -198,9 +196,9 @@ fn add_anchors(
     scope: &CallerScope<'_>,
     schedule: Option<&ScheduleState>,
 ) -> Result<()> {
-    let newest: Option<CheckpointNumber> = scope.period_numbers().pop();
+    let newest = scope.period_numbers().pop();
     let lines = scope.anchors_and_overdue()?.0.into_iter().map(|anchor| {
-        let state: String = match (anchor.final_through, newest) {
+        let state = match (anchor.final_through, newest) {
             (_, None) => "nothing to anchor".to_owned(),
             (None, _) => "no period is final yet".to_owned(),
             (Some(number), Some(newest)) if number == newest => {
@@ -220,7 +218,7 @@ fn add_anchors(
     let headings = ["Anchor", "Kind", "State"].into_iter().chain(schedule.map(|_| "Newest"));
     page.section("Anchors", Block::grid(headings, lines.collect()));
     if let Some(ScheduleState { checked_at: Some(checked_at), next_close_at, .. }) = schedule {
-        let next: String = next_close_at
+        let next = next_close_at
             .map_or("It closes no period.".to_owned(), |at| format!("Its next close is at {at}."));
         page.add(Block::Note(format!("The schedule last ran at {checked_at}. {next}")));
     }
@@ -234,8 +232,8 @@ fn add_periods(
     exposures: &[Option<Exposure>],
 ) {
     let lines = closes.iter().zip(exposures).map(|(closed, exposure)| {
-        let number: CheckpointNumber = closed.signed.checkpoint.number;
-        let link: String = address(&format!("/dashboard/periods/{number}"), scope.policy(), &[]);
+        let number = closed.signed.checkpoint.number;
+        let link = address(&format!("/dashboard/periods/{number}"), scope.policy(), &[]);
         let amounts = exposure
             .iter()
             .flat_map(|exposure| [exposure.total, exposure.encumbered])

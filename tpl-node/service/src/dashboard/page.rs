@@ -61,7 +61,7 @@ pub(super) struct Cell {
 impl Cell {
     /// `text` may be untrusted input.
     pub(super) fn text(text: impl Display) -> Self {
-        let text: String = escape(&text.to_string());
+        let text = escape(&text.to_string());
         Self {
             class: if text.len() > LONGEST_WORD_BYTES { "text" } else { "word" },
             text,
@@ -101,7 +101,7 @@ impl Block {
         lines: Vec<Vec<Cell>>,
     ) -> Self {
         let headings = headings.into_iter().enumerate().map(|(index, heading)| {
-            let is_number: bool =
+            let is_number =
                 lines.iter().any(|line| line.get(index).is_some_and(|cell| cell.class == "number"));
             if is_number { Cell::number(heading) } else { Cell::text(heading) }
         });
@@ -176,7 +176,7 @@ impl Page {
 /// The URL of `path`, with `policy` and the `further` parameters in its query.
 pub(super) fn address(path: &str, policy: Option<&Name>, further: &[(&str, &str)]) -> String {
     let mut query = form_urlencoded::Serializer::new(String::new());
-    let query: String = query
+    let query = query
         .extend_pairs(policy.map(|name| ("policy", name.as_str())))
         .extend_pairs(further)
         .finish();
@@ -184,7 +184,7 @@ pub(super) fn address(path: &str, policy: Option<&Name>, further: &[(&str, &str)
 }
 
 pub(super) fn capitalised(text: &str) -> String {
-    let mut text: String = escape(text);
+    let mut text = escape(text);
     if let Some(first) = text.get_mut(..1) {
         first.make_ascii_uppercase();
     }

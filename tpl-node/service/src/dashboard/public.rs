@@ -15,7 +15,7 @@ use tpl_core::spelling::escape;
 pub(super) fn front(call: &Call) -> Outcome<Response> {
     let policies = || call.service.config.publish.iter().map(|publish| &publish.policy);
     let asked: Option<String> = call.parameters.get("policy")?;
-    let policy: &Name =
+    let policy =
         match policies().find(|name| asked.as_ref().is_none_or(|asked| asked == name.as_str())) {
             Some(policy) => policy,
             None if asked.is_none() => return session::form(call),
@@ -23,7 +23,7 @@ pub(super) fn front(call: &Call) -> Outcome<Response> {
         };
     let (identity, published) =
         call.read(|books| Ok((books.identity(), Published::load(books, policy)?)))?;
-    let mut page: Page = Page::new("Published report");
+    let mut page = Page::new("Published report");
     page.company = escape(identity.genesis().name.as_str());
     page.menu.push(Cell::link("Sign in", "/sign-in".to_owned()));
     page.policy_links = policies()
@@ -57,12 +57,12 @@ fn origin(call: &Call) -> String {
     let is_plain = |host: &Authority| {
         host.as_str().chars().all(|letter| letter.is_ascii_alphanumeric() || ".-:".contains(letter))
     };
-    let scheme: &str = if call.service.config.is_https() { "https" } else { "http" };
+    let scheme = if call.service.config.is_https() { "https" } else { "http" };
     format!("{scheme}://{}", host.filter(is_plain).as_ref().map_or("THIS-HOST", Authority::as_str))
 }
 
 fn commands(origin: &str, policy: &Name, identity: &Identity) -> String {
-    let mut commands: String = format!(
+    let mut commands = format!(
         "curl -o identity.json {origin}/v1/identity\ncurl -o {policy}.json {origin}/v1/views/{policy}\n\
          tpl verify {policy}.json --identity identity.json"
     );

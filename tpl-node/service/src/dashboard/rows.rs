@@ -39,7 +39,7 @@ pub(super) fn add(page: &mut Page, rows: &[Row], policy: Option<&Name>) {
 }
 
 fn heading(column: &str) -> String {
-    let name: &str = column.strip_suffix("_sat").or(column.strip_suffix("_bp")).unwrap_or(column);
+    let name = column.strip_suffix("_sat").or(column.strip_suffix("_bp")).unwrap_or(column);
     capitalised(&if name == "position" { "receipt".to_owned() } else { name.replace('_', " ") })
 }
 

@@ -22,7 +22,7 @@ pub(crate) fn session(headers: &HeaderMap) -> Option<Digest> {
 }
 
 pub(super) fn form_page(error: Option<&str>) -> Page {
-    let mut page: Page = Page::new("Sign in");
+    let mut page = Page::new("Sign in");
     page.subtitle = "Enter the token that the treasury gave you.".to_owned();
     if let Some(error) = error {
         page.add(Block::Alerts(vec![error.to_owned()]));
@@ -41,7 +41,7 @@ pub(super) fn sign_in(call: &Call) -> Outcome<Response> {
     if token.is_some_and(|token| matches!(token.role, Role::Admin | Role::Reader)) {
         return set_cookie(call, &tokens::session(secret.trim()).to_string(), "/dashboard");
     }
-    let mut response: Response =
+    let mut response =
         form_page(Some("This token is unknown, expired, revoked, or not for reading."))
             .into_response()?;
     *response.status_mut() = StatusCode::UNAUTHORIZED;
@@ -57,9 +57,9 @@ fn set_cookie(call: &Call, value: &str, next: &str) -> Outcome<Response> {
     if call.headers.get("sec-fetch-site").is_some_and(|site| site != "same-origin") {
         return Err(Problem::forbidden("this form was sent from another site"));
     }
-    let secure: &str = if call.service.config.is_https() { "; Secure" } else { "" };
-    let cookie: String = format!("{COOKIE}{value}; Path=/; HttpOnly; SameSite=Strict{secure}");
-    let mut response: Response = with_header(Response::default(), header::SET_COOKIE, &cookie)?;
+    let secure = if call.service.config.is_https() { "; Secure" } else { "" };
+    let cookie = format!("{COOKIE}{value}; Path=/; HttpOnly; SameSite=Strict{secure}");
+    let mut response = with_header(Response::default(), header::SET_COOKIE, &cookie)?;
     *response.status_mut() = StatusCode::SEE_OTHER;
     with_header(response, header::LOCATION, next)
 }

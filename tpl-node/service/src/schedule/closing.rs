@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 use serde_json::json;
-use tpl_core::{Books, Calendar, Day, Intervals, LastClose, Result, Span, Timestamp, ensure};
+use tpl_core::{Books, Calendar, Day, Intervals, Result, Span, Timestamp, ensure};
 
 use super::Schedule;
 use crate::config::ScheduleConfig;
@@ -91,14 +91,14 @@ impl NextClose {
         since: Timestamp,
     ) -> Result<Option<Self>> {
         let Some(span) = config.close.span(promised) else { return Ok(None) };
-        let through: Day = last.map_or(Ok(calendar.day_of(since)), Day::next)?.last_of(span);
+        let through = last.map_or(Ok(calendar.day_of(since)), Day::next)?.last_of(span);
         let days_s = |days: u32| i64::from(days) * 24 * HOUR_S;
-        let grace_s: i64 = (config.grace_hours)
+        let grace_s = (config.grace_hours)
             .map_or(days_s(promised.event_days.unwrap_or(DEFAULT_GRACE_DAYS)), |hours| {
                 i64::from(hours) * HOUR_S
             });
-        let end_s: i64 = calendar.end_of(through)?.to_unix();
-        let latest_s: i64 = promised
+        let end_s = calendar.end_of(through)?.to_unix();
+        let latest_s = promised
             .snapshot_days
             .map_or(i64::MAX, |days| since.to_unix() + days_s(days) - MARGIN_S);
         Ok(Some(Self {
@@ -112,12 +112,12 @@ impl Schedule<'_> {
     pub(super) fn close_what_is_due(&mut self) -> Result<()> {
         let service = self.service;
         let (node, config) = (&service.node, &service.config.schedule);
-        let calendar: Calendar = node.ledger().suite().calendar();
+        let calendar = node.ledger().suite().calendar();
         while !self.is_stopping() {
-            let (last, due): (Option<LastClose>, Option<NextClose>) = node.read(|books| {
+            let (last, due) = node.read(|books| {
                 let (last, promised) =
                     (books.state().last_close(), books.state().terms().intervals);
-                let through: Option<Day> = last.map(|last| last.through);
+                let through = last.map(|last| last.through);
                 Ok((
                     last,
                     NextClose::new(config, promised, calendar, through, last_closed_at(books)?)?,

@@ -15,7 +15,7 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
 use serde_json::json;
-use tpl_core::{Error, Result, Timestamp};
+use tpl_core::{Error, Result};
 
 pub(crate) use self::closing::Cadence;
 pub use self::gather::FindSource;
@@ -85,19 +85,19 @@ impl<'a> Schedule<'a> {
     fn pass(&mut self) -> Result<()> {
         let (node, config) = (&self.service.node, &self.service.config);
         // Every node checks, so that each stops writing if the database has been rolled back under it.
-        let history: Result<()> = node.check_history();
+        let history = node.check_history();
         if !self.try_to_lead()? {
             return history;
         }
-        let before: ScheduleState = node.read(ScheduleState::load)?;
+        let before = node.read(ScheduleState::load)?;
         self.state = ScheduleState { tasks: BTreeMap::new(), ..before.clone() };
-        let is_current: bool = history.is_ok();
+        let is_current = history.is_ok();
         self.record_outcome("history", history, &before)?;
         if is_current {
             self.attempt("close", &before, Self::close_what_is_due)?;
             self.anchor(&before)?;
             for publish in &config.publish {
-                let task: String = format!("publish {}", publish.policy);
+                let task = format!("publish {}", publish.policy);
                 self.attempt(&task, &before, |schedule| {
                     publish::refresh(schedule.service, publish)
                 })?;
@@ -142,7 +142,7 @@ impl<'a> Schedule<'a> {
         before: &ScheduleState,
         work: impl FnOnce(&mut Self) -> Result<()>,
     ) -> Result<()> {
-        let skips: u32 = self.passes_to_skip.remove(task).unwrap_or(0);
+        let skips = self.passes_to_skip.remove(task).unwrap_or(0);
         if skips > 0 || self.is_stopping() {
             self.passes_to_skip.insert(task.to_owned(), skips.saturating_sub(1));
             self.state
@@ -150,9 +150,9 @@ impl<'a> Schedule<'a> {
                 .extend(before.tasks.get(task).map(|last| (task.to_owned(), last.clone())));
             return Ok(());
         }
-        let outcome: Result<()> = work(self);
-        let attempts: u32 = self.record_outcome(task, outcome, before)?;
-        let skips: u32 = 2_u32.saturating_pow(attempts.saturating_sub(1)) - 1;
+        let outcome = work(self);
+        let attempts = self.record_outcome(task, outcome, before)?;
+        let skips = 2_u32.saturating_pow(attempts.saturating_sub(1)) - 1;
         self.passes_to_skip.insert(task.to_owned(), skips.min(MOST_SKIPPED_PASSES));
         Ok(())
     }
@@ -164,9 +164,9 @@ impl<'a> Schedule<'a> {
         outcome: Result<()>,
         before: &ScheduleState,
     ) -> Result<u32> {
-        let now: Timestamp = host::now()?;
+        let now = host::now()?;
         let recorded = before.tasks.get(task).cloned().unwrap_or_default().after(outcome, now);
-        let attempts: u32 = recorded.failure.as_ref().map_or(0, |failure| {
+        let attempts = recorded.failure.as_ref().map_or(0, |failure| {
             log::error(
                 "task failed",
                 json!({ "task": task, "attempts": failure.attempts, "cause": failure.cause }),
@@ -184,12 +184,11 @@ impl<'a> Schedule<'a> {
         let node = &self.service.node;
         let reports =
             if self.service.config.schedule.anchor { node.anchor() } else { node.anchor_status() };
-        let reports: Vec<AnchorReport> = reports?;
+        let reports = reports?;
         self.state.anchors.retain(|name, _| reports.iter().any(|report| report.name == *name));
         for AnchorReport { name, status, .. } in reports {
-            let task: String = format!("anchor {name}");
-            let outcome: Result<()> =
-                status.map(|status| drop(self.state.anchors.insert(name, status.into())));
+            let task = format!("anchor {name}");
+            let outcome = status.map(|status| drop(self.state.anchors.insert(name, status.into())));
             self.record_outcome(&task, outcome, before)?;
         }
         Ok(())

@@ -49,7 +49,7 @@ impl ReservesSource for Program {
 
 fn tail(file: &mut File) -> io::Result<String> {
     file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(SHOWN_BYTES)))?;
-    let mut bytes: Vec<u8> = Vec::new();
+    let mut bytes = Vec::new();
     file.take(SHOWN_BYTES).read_to_end(&mut bytes)?;
     Ok(String::from_utf8_lossy(&bytes).trim().to_owned())
 }

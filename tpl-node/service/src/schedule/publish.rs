@@ -8,8 +8,7 @@ use std::io::{Cursor, Read};
 use borsh::{BorshDeserialize, BorshSerialize};
 use serde_json::json;
 use tpl_core::{
-    Books, Day, Digest, FileFormat, HashAlgorithm, Name, Result, Verdict, ViewRequest, encode,
-    ensure,
+    Books, Day, Digest, FileFormat, HashAlgorithm, Name, Result, ViewRequest, encode, ensure,
 };
 
 use crate::{Publish, Service, limits, log, scope};
@@ -42,19 +41,19 @@ pub(super) fn refresh(
     service: &Service,
     Publish { policy, proof, reserves }: &Publish,
 ) -> Result<()> {
-    let due: Option<(Digest, Day)> = service.node.read(|books| {
+    let due = service.node.read(|books| {
         let Some(last) = scope::released(books, policy)?.pop() else { return Ok(None) };
         let inputs =
             (last.number, books.state().terms(), books.cosignatures()?.len(), proof, reserves);
-        let inputs_digest: Digest = HashAlgorithm::Sha256.plain(&encode(&inputs));
-        let through: Day = books.suite().calendar().day_before(books.period(last.number)?.end);
-        let is_current: bool = Published::load(books, policy)?
+        let inputs_digest = HashAlgorithm::Sha256.plain(&encode(&inputs));
+        let through = books.suite().calendar().day_before(books.period(last.number)?.end);
+        let is_current = Published::load(books, policy)?
             .is_some_and(|stored| stored.inputs_digest == inputs_digest);
         Ok((!is_current).then_some((inputs_digest, through)))
     })?;
     let Some((inputs_digest, through)) = due else { return Ok(()) };
 
-    let mut request: ViewRequest = service.view_request(policy)?;
+    let mut request = service.view_request(policy)?;
     request.through = Some(through);
     // Proving may take minutes, so first the plain view must show that its anchors are final.
     let (mut view, mut report) = verified(service, &request)?;
@@ -69,7 +68,7 @@ pub(super) fn refresh(
 }
 
 fn verified(service: &Service, request: &ViewRequest) -> Result<(Vec<u8>, Report)> {
-    let mut view: Vec<u8> = Vec::new();
+    let mut view = Vec::new();
     let read =
         service.view_file(request)?.take(limits::PUBLISHED_BYTES as u64 + 1).read_to_end(&mut view);
     read.map_err(|error| files::failed(service.node.folder(), &error))?;
@@ -79,6 +78,6 @@ fn verified(service: &Service, request: &ViewRequest) -> Result<(Vec<u8>, Report
         "the view is larger than the {} MiB that can be published; give its readers tokens",
         limits::PUBLISHED_BYTES >> 20
     );
-    let verdict: Verdict = service.with_verifier(|verifier| verifier.verify(Cursor::new(&view)))?;
+    let verdict = service.with_verifier(|verifier| verifier.verify(Cursor::new(&view)))?;
     Report::new(&verdict).map(|report| (view, report))
 }

@@ -87,8 +87,7 @@ impl From<AnchorStatus> for AnchorState {
     fn from(AnchorStatus { mut publications, notes, .. }: AnchorStatus) -> Self {
         let settled =
             publications.iter().filter(|publication| publication.finality == Finality::Final);
-        let final_through: Option<CheckpointNumber> =
-            settled.map(|publication| publication.checkpoint).max();
+        let final_through = settled.map(|publication| publication.checkpoint).max();
         Self {
             final_through,
             place: publications.pop().map(|publication| publication.place),
@@ -107,7 +106,7 @@ impl ScheduleState {
     }
 
     pub(super) fn save(&self, node: &Node) -> Result<()> {
-        let json: String = serde_json::to_string(self).map_err(Error::storage)?;
+        let json = serde_json::to_string(self).map_err(Error::storage)?;
         node.ledger().keep_note(NOTE, &FORMAT.pack(&json))
     }
 
@@ -118,10 +117,9 @@ impl ScheduleState {
         let mut waits = vec![(None, last_closed_at(books)?, terms.intervals.snapshot_days)];
         for binding in &terms.anchors {
             let settled = self.anchors.get(&binding.name).and_then(|anchor| anchor.final_through);
-            let waiting: CheckpointNumber =
-                settled.map_or(CheckpointNumber::FIRST, CheckpointNumber::next);
+            let waiting = settled.map_or(CheckpointNumber::FIRST, CheckpointNumber::next);
             if books.state().last_close().is_some_and(|last| waiting <= last.number) {
-                let since: Timestamp = books.checkpoint(waiting)?.checkpoint.closed_at;
+                let since = books.checkpoint(waiting)?.checkpoint.closed_at;
                 waits.push((Some(binding.name.clone()), since, terms.intervals.anchor_days));
             }
         }

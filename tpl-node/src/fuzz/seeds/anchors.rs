@@ -6,9 +6,7 @@ use std::path::Path;
 
 use base64::prelude::{BASE64_STANDARD, Engine as _};
 use bitcoin::secp256k1::Secp256k1;
-use bitcoin::{
-    Amount, Psbt, PublicKey, ScriptBuf, Transaction, TxIn, TxOut, absolute, transaction,
-};
+use bitcoin::{Amount, Psbt, ScriptBuf, Transaction, TxIn, TxOut, absolute, transaction};
 use serde_json::Value;
 use sha2::{Digest as _, Sha256};
 use tpl_core::{AnchorProof, Digest, HashAlgorithm, Result, Secret, View};
@@ -53,12 +51,12 @@ fn add_sigsum_log(scene: &Scene, seeds: &mut Seeds, frozen: &Path, view: &View, 
 /// A request to spend one P2WPKH coin, and its answer in each form that wallets save.
 fn add_anchor_psbt(scene: &Scene, seeds: &mut Seeds) {
     let (secp, key) = (Secp256k1::new(), private_key(1));
-    let public: PublicKey = key.public_key(&secp);
-    let script_pubkey: ScriptBuf = ScriptBuf::new_p2wpkh(&public.wpubkey_hash().unwrap());
+    let public = key.public_key(&secp);
+    let script_pubkey = ScriptBuf::new_p2wpkh(&public.wpubkey_hash().unwrap());
     let output = TxOut { value: Amount::from_sat(1000), script_pubkey };
     let (version, lock_time) = (transaction::Version::TWO, absolute::LockTime::ZERO);
     let (input, outputs) = (vec![TxIn::default()], vec![output.clone()]);
-    let mut psbt: Psbt =
+    let mut psbt =
         Psbt::from_unsigned_tx(Transaction { version, lock_time, input, output: outputs }).unwrap();
     psbt.inputs[0].witness_utxo = Some(output);
     psbt.inputs[0].bip32_derivation.insert(public.inner, Default::default());
@@ -71,7 +69,7 @@ fn add_anchor_psbt(scene: &Scene, seeds: &mut Seeds) {
 
 /// The proof's transactions in the binary form that shows the life of a coin.
 fn evidence(anchor: &AnchorProof) -> Result<Vec<u8>> {
-    let mut evidence: Vec<u8> = b"tpl-coin-evidence/1\n".to_vec();
+    let mut evidence = b"tpl-coin-evidence/1\n".to_vec();
     for mined in anchor.proof.parse::<Value>()?["mined"].as_array().unwrap() {
         let fields = "transaction height header index branch coinbase coinbase_branch";
         fields.split(' ').for_each(|field| put(&mined[field], &mut evidence));
@@ -96,7 +94,7 @@ fn add_policies(scene: &Scene, seeds: &mut Seeds) -> Result<()> {
         scheme.signer(&Secret::from_bytes([number; 32])).unwrap().public_key().as_bytes().to_vec()
     };
     let policy = |spell: &dyn Fn(&[u8]) -> String| {
-        let [a, b]: [String; 2] = [1, 2].map(|number| spell(&key(number)));
+        let [a, b] = [1, 2].map(|number| spell(&key(number)));
         format!(
             "# two witnesses\nwitness a {a} http://127.0.0.1:1\nwitness b {b} http://127.0.0.1:2\n\
              group inner any a\ngroup both 2 inner b\nquorum both\n"
@@ -105,19 +103,18 @@ fn add_policies(scene: &Scene, seeds: &mut Seeds) -> Result<()> {
     seeds.add(
         "witness-policy",
         policy(&|key| {
-            let typed: Vec<u8> = [&[4], key].concat();
+            let typed = [&[4], key].concat();
             let id = Sha256::digest([b"w.example\n", &typed[..]].concat());
             format!("w.example+{}+{}", hex::encode(&id[..4]), BASE64_STANDARD.encode(typed))
         }),
     );
 
     // Only a log can make a true proof. This one has the form, and signatures of zeros.
-    let policy: String =
-        format!("log {}\n{}", hex::encode(key(3)), policy(&|key| hex::encode(key)));
+    let policy = format!("log {}\n{}", hex::encode(key(3)), policy(&|key| hex::encode(key)));
     let [witness, log, submitter] =
         [1, 3, 4].map(|number| hex::encode(Sha256::digest(key(number))));
-    let zeros: String = "00".repeat(64);
-    let proof: String = format!(
+    let zeros = "00".repeat(64);
+    let proof = format!(
         "version=2\nlog={log}\nleaf={submitter} {zeros}\n\nsize=2\nroot_hash={log}\nsignature={zeros}\n\
          cosignature={witness} 1700000000 {zeros}\n\nleaf_index=1\nnode_hash={log}\n"
     );

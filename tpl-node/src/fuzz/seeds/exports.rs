@@ -83,7 +83,7 @@ const MAPPED: [[&str; 2]; 2] = [
 ];
 
 pub(super) fn add(scene: &Scene, seeds: &mut Seeds) -> Result<()> {
-    let files: [String; FILES.len()] = FILES.map(|file| {
+    let files = FILES.map(|file| {
         let lines: Vec<&str> = file.lines().map(str::trim_start).collect();
         lines.join("\n").replace("<1>", &"a1".repeat(32)).replace("<2>", &"b2".repeat(32))
     });
@@ -95,7 +95,7 @@ pub(super) fn add(scene: &Scene, seeds: &mut Seeds) -> Result<()> {
     }
     assert!(unseeded.is_empty(), "these formats have no seed: {unseeded:?}");
 
-    let receiver: &[u8] = files[files.len() - 1].as_bytes();
+    let receiver = files[files.len() - 1].as_bytes();
     // A transfer that the two sides know by its txid, and one that only its amount suggests.
     seeds.add_parts("import", &[files[15].as_bytes(), receiver]);
     seeds.add_parts("import", &[files[13].as_bytes(), receiver]);
@@ -103,17 +103,17 @@ pub(super) fn add(scene: &Scene, seeds: &mut Seeds) -> Result<()> {
     seeds.add("import", wide.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>());
     seeds.add("workbook", workbook());
     MAPPED.iter().for_each(|parts| seeds.add_parts("mapping", &parts.map(str::as_bytes)));
-    let event: &str = files[1].lines().next().unwrap();
+    let event = files[1].lines().next().unwrap();
     seeds.add("posted-events", event);
     seeds.add("posted-events", format!("[{}]", files[1].replace('\n', ",")));
     Ok(())
 }
 
 fn workbook() -> Vec<u8> {
-    let mut workbook: Workbook = Workbook::new();
+    let mut workbook = Workbook::new();
     let sheet = workbook.add_worksheet();
     sheet.write_row(0, 0, ["Date", "Label", "Value (sats)", "Balance (sats)"]).unwrap();
-    let date: Format = Format::new().set_num_format("yyyy-mm-dd hh:mm");
+    let date = Format::new().set_num_format("yyyy-mm-dd hh:mm");
     sheet.write_with_format(1, 0, 45_717.5, &date).unwrap();
     sheet.write_row(1, 2, [50_000_000, 50_000_000]).unwrap();
     workbook.save_to_buffer().unwrap()

@@ -32,9 +32,9 @@ impl Seeds {
 }
 
 fn make(folder: &Path) -> Result<(Scene, Seeds)> {
-    let mut seeds: Seeds = Seeds::default();
+    let mut seeds = Seeds::default();
     treasury::make(folder, &mut seeds)?;
-    let scene: Scene = Scene::open(folder)?;
+    let scene = Scene::open(folder)?;
     anchors::add(&scene, &mut seeds)?;
     exports::add(&scene, &mut seeds)?;
     reserves::add_messages(&mut seeds);
@@ -46,12 +46,12 @@ fn make(folder: &Path) -> Result<(Scene, Seeds)> {
 #[test]
 fn every_target_accepts_its_seeds() {
     let temporary = tempfile::tempdir().unwrap();
-    let kept: Option<PathBuf> = std::env::var_os("TPL_FUZZ_DIR").map(PathBuf::from);
-    let folder: &Path = kept.as_deref().unwrap_or(temporary.path());
+    let kept = std::env::var_os("TPL_FUZZ_DIR").map(PathBuf::from);
+    let folder = kept.as_deref().unwrap_or(temporary.path());
     let (scene, Seeds(mut seeds)) = make(&folder.join("scene")).unwrap();
-    let mut refusals: Vec<String> = Vec::new();
+    let mut refusals = Vec::new();
     for (name, target) in TARGETS {
-        let corpus: PathBuf = folder.join("corpus").join(name);
+        let corpus = folder.join("corpus").join(name);
         fs::create_dir_all(&corpus).unwrap();
         let inputs = seeds.remove(name).unwrap_or_else(|| panic!("{name} has no seed"));
         for (number, input) in inputs.iter().enumerate() {

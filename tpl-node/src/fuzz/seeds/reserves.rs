@@ -11,8 +11,8 @@ use bitcoin::script::Builder;
 use bitcoin::secp256k1::{Message, Secp256k1};
 use bitcoin::{Address, Network, Psbt, PublicKey, ScriptBuf, Witness};
 use serde_json::json;
-use tpl_core::reserves::{Disclosure, Opened, Prepared, Rule};
-use tpl_core::{Balance, Chain, CheckpointNumber, Result, Role, Secret, Timestamp, View};
+use tpl_core::reserves::{Opened, Prepared, Rule};
+use tpl_core::{Balance, Chain, CheckpointNumber, Result, Role, Secret, View};
 use tpl_por_merkle::internal::coins::{self, Attempt, Challenge, HeldCoin, Ownership};
 use tpl_por_merkle::internal::liabilities;
 use tpl_por_merkle::internal::message::psbt::{self, Locks};
@@ -46,27 +46,25 @@ fn compact(number: u8, message: &str) -> Vec<u8> {
 /// January has an attestation by each adapter, and February private liabilities.
 pub(super) fn attest_and_close(node: &Node, folder: &Path, seeds: &mut Seeds) -> Result<()> {
     let (suite, randomness) = (node.ledger().suite(), Secret::from_bytes([9; 32]));
-    let (january, february): (Timestamp, Timestamp) =
-        ("2025-01-20T00:00:00Z".parse()?, "2025-02-20T00:00:00Z".parse()?);
+    let (january, february) = ("2025-01-20T00:00:00Z".parse()?, "2025-02-20T00:00:00Z".parse()?);
     let customers =
         CUSTOMERS.map(|(id, balance_sat)| liabilities::Customer { id: id.into(), balance_sat });
     let items = vec![Item::new("vault 1".into(), Balance::from_btc("2")?)];
     let custodian = suite.scheme().signer(&randomness)?;
     let statement = Statement::new(suite.ledger(), "vault".parse()?, january, items);
-    let open: [Prepared; 3] = [
+    let open = [
         open_coins(node, &randomness)?,
         statement.sign(suite, custodian.as_ref())?.attest(suite)?,
         liabilities::attest(&customers, january, &randomness)?,
     ];
-    let assets: Attested = private_coins(node, folder, seeds)?;
+    let assets = private_coins(node, folder, seeds)?;
     let hidden = CUSTOMERS.map(|(id, balance_sat)| Customer { id: id.into(), balance_sat });
-    let owed: Attested =
-        Attested::liabilities(suite.ledger(), february, hidden.into(), folder, &())?;
+    let owed = Attested::liabilities(suite.ledger(), february, hidden.into(), folder, &())?;
 
     node.write(|transaction| {
         for (domain, adapter) in [("cold", "merkle"), ("hot", "provisions"), ("vault", "statement")]
         {
-            let mut rule: Rule = Rule::new(domain.parse()?, adapter.parse()?);
+            let mut rule = Rule::new(domain.parse()?, adapter.parse()?);
             rule.signer = (domain == "vault").then(|| custodian.public_key());
             transaction.set_reserves_rule(rule)?;
         }
@@ -87,7 +85,7 @@ pub(super) fn attest_and_close(node: &Node, folder: &Path, seeds: &mut Seeds) ->
         |number| -> Result<Opened> { Ok(node.read(|books| books.liabilities(number))?.unwrap()) };
     let prover = liabilities::Prover::new(suite.ledger(), first, shown(first)?, &open[2].witness)?;
     seeds.add_json("customer-proof", &prover.prove(&customers[0])?);
-    let proofs: CustomerProofs = CustomerProofs::new(suite, second, shown(second)?, &owed.witness)?;
+    let proofs = CustomerProofs::new(suite, second, shown(second)?, &owed.witness)?;
     seeds.add_json("customer-proof", &proofs.of(CUSTOMER));
     Ok(())
 }
@@ -120,7 +118,7 @@ fn private_coins(node: &Node, folder: &Path, seeds: &mut Seeds) -> Result<Attest
     let (ledger, mut roster) = (node.ledger().suite().ledger(), Roster::new()?);
     let [mut request, mut proof, mut kept]: [Vec<u8>; 3] = Default::default();
     fs::write(folder.join("utxos"), snapshot()).unwrap();
-    let utxos: Utxos = Utxos::from_snapshot(&folder.join("utxos"), &FourCoins, &())?;
+    let utxos = Utxos::from_snapshot(&folder.join("utxos"), &FourCoins, &())?;
     sample(&utxos, &mut roster)?.write_request(ledger, "hot".parse()?, &mut request)?;
     answer(&request, &mut proof)?;
     roster.write(&mut kept)?;
@@ -128,7 +126,7 @@ fn private_coins(node: &Node, folder: &Path, seeds: &mut Seeds) -> Result<Attest
     [&request, &proof, &kept].into_iter().for_each(|file| seeds.add("provisions-file", file));
     fs::write(folder.join("request"), &request).unwrap();
     fs::write(folder.join("answer"), &proof).unwrap();
-    let request: Request<&[u8]> = Request::read(request.as_slice())?;
+    let request = Request::read(request.as_slice())?;
     Attested::assets(ledger, request, &folder.join("answer"), &FourCoins, folder, &())
 }
 
@@ -143,7 +141,7 @@ fn snapshot() -> Vec<u8> {
         &[4],
     ];
     let coins = (1..=4).flat_map(|number| {
-        let script: Vec<u8> = script_of(number).into_bytes();
+        let script = script_of(number).into_bytes();
         // Its index, twice its height, one bitcoin, and its script's length plus six.
         [vec![number, 0x80, 0x48, 0x09, u8::try_from(script.len() + 6).unwrap()], script].concat()
     });
@@ -156,7 +154,7 @@ pub(super) fn add_disclosures(view: &View, seeds: &mut Seeds) {
             let target = ["merkle", "provisions", "statement"]
                 .into_iter()
                 .find(|name| *name == proof.adapter.as_str());
-            let mut alone: Disclosure = disclosure.clone();
+            let mut alone = disclosure.clone();
             alone.proofs = vec![proof.clone()];
             seeds.add_json(target.unwrap(), &alone);
         }
@@ -165,7 +163,7 @@ pub(super) fn add_disclosures(view: &View, seeds: &mut Seeds) {
 
 /// The request for `script`, signed by the first key.
 fn signed_request(script: &ScriptBuf, inner: Option<ScriptBuf>, locks: Locks) -> Psbt {
-    let mut request: Psbt = psbt::request(script, None, MESSAGE, locks).unwrap();
+    let mut request = psbt::request(script, None, MESSAGE, locks).unwrap();
     request.inputs[0].witness_script = inner;
     request.inputs[0].bip32_derivation.insert(public_key(1).inner, Default::default());
     let keys = std::collections::BTreeMap::from([(public_key(1), private_key(1))]);
@@ -174,10 +172,9 @@ fn signed_request(script: &ScriptBuf, inner: Option<ScriptBuf>, locks: Locks) ->
 }
 
 pub(super) fn add_messages(seeds: &mut Seeds) {
-    let multisig: Builder =
-        Builder::new().push_int(1).push_key(&public_key(1)).push_key(&public_key(2));
-    let multisig: ScriptBuf = multisig.push_int(2).push_opcode(OP_CHECKMULTISIG).into_script();
-    let (single, shared): (ScriptBuf, ScriptBuf) = (script_of(1), multisig.to_p2wsh());
+    let multisig = Builder::new().push_int(1).push_key(&public_key(1)).push_key(&public_key(2));
+    let multisig = multisig.push_int(2).push_opcode(OP_CHECKMULTISIG).into_script();
+    let (single, shared) = (script_of(1), multisig.to_p2wsh());
     seeds.add_parts("message", &[single.as_bytes(), b"", &compact(1, MESSAGE)]);
     seeds.add_parts("message", &[shared.as_bytes(), multisig.as_bytes(), &compact(2, MESSAGE)]);
 
@@ -186,10 +183,10 @@ pub(super) fn add_messages(seeds: &mut Seeds) {
         (&single, None, Locks { lock_time: 7, sequence: 3 }),
         (&shared, Some(multisig.clone()), Locks::default()),
     ] {
-        let request: Psbt = signed_request(script, inner, locks);
+        let request = signed_request(script, inner, locks);
         seeds.add("psbt", request.serialize());
         seeds.add("psbt", request.to_string());
-        let signature: String = psbt::signature(vec![request.clone()], MESSAGE).unwrap();
+        let signature = psbt::signature(vec![request.clone()], MESSAGE).unwrap();
         let (prefix, bytes) = (&signature[..3], BASE64_STANDARD.decode(&signature[3..]).unwrap());
         seeds.add_parts("message", &[script.as_bytes(), prefix.as_bytes(), &bytes]);
         if prefix != "smp" {
@@ -199,14 +196,14 @@ pub(super) fn add_messages(seeds: &mut Seeds) {
         if *script == shared {
             seeds.add_parts("script", &witness.iter().collect::<Vec<&[u8]>>());
         }
-        let mut funds: Psbt = psbt::request(script, None, MESSAGE, locks).unwrap();
+        let mut funds = psbt::request(script, None, MESSAGE, locks).unwrap();
         funds.inputs[0].final_script_witness = Some(witness);
         seeds.add_parts("message", &[script.as_bytes(), b"pof", &funds.serialize()]);
     }
 }
 
 pub(super) fn add_lists(seeds: &mut Seeds) {
-    let address: Address = Address::from_script(&script_of(1), Network::Regtest).unwrap();
+    let address = Address::from_script(&script_of(1), Network::Regtest).unwrap();
     let (outpoint, signature) = (coin(1).outpoint, BASE64_STANDARD.encode(compact(1, MESSAGE)));
     for list in [
         "id,balance_btc\nann@example.org,0.00012345\n\"Bo, Jr\",1\n".to_owned(),
@@ -218,8 +215,8 @@ pub(super) fn add_lists(seeds: &mut Seeds) {
         seeds.add("list", list);
     }
 
-    let private: Xpriv = Xpriv::new_master(Network::Regtest, &[1; 32]).unwrap();
-    let public: Xpub = Xpub::from_priv(&Secp256k1::new(), &private);
+    let private = Xpriv::new_master(Network::Regtest, &[1; 32]).unwrap();
+    let public = Xpub::from_priv(&Secp256k1::new(), &private);
     let listed = json!({"descriptors": [{"desc": format!("tr({public}/0/*)"), "range": [0, 2]}]});
     let mut spend = message::to_sign(&message::to_spend(&script_of(1), MESSAGE.as_bytes()));
     spend.input[0].witness = Witness::from_slice(&[vec![0x30; 71], public_key(1).to_bytes()]);

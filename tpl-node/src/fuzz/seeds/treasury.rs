@@ -3,10 +3,10 @@
 use std::fs;
 use std::path::Path;
 
-use serde_json::{Value, json};
+use serde_json::json;
 use tpl_core::{
-    Amount, Cosignature, Domain, DomainKind, DraftId, Entry, EventDraft, Position, Result, Role,
-    Secret, SignedCheckpoint, Transaction, View, ViewRequest, encode,
+    Amount, Domain, DomainKind, DraftId, Entry, EventDraft, Position, Result, Role, Secret,
+    SignedCheckpoint, Transaction, View, ViewRequest, encode,
 };
 
 use super::{Seeds, reserves};
@@ -14,7 +14,6 @@ use crate::fuzz::scene;
 use tpl_treasury::document::Document;
 use tpl_treasury::parties::cosigner::CosignatureFile;
 use tpl_treasury::parties::enrolment::Enrolment;
-use tpl_treasury::parties::offer::Offer;
 use tpl_treasury::parties::provider::server;
 use tpl_treasury::{InitOptions, Node, host};
 
@@ -27,7 +26,7 @@ fn append(transaction: &mut Transaction<'_>, rows: &[(&str, &str, &str, &str)]) 
     rows.iter().try_for_each(|(day, from, to, btc)| {
         let id = DraftId::Given(format!("{day}-{to}").parse()?);
         let (time, amount) = (format!("2025-{day}T12:00:00Z").parse()?, Amount::from_btc(btc)?);
-        let mut draft: EventDraft = EventDraft::new(id, time, from.parse()?, to.parse()?, amount);
+        let mut draft = EventDraft::new(id, time, from.parse()?, to.parse()?, amount);
         (draft.memo, draft.late) = (format!("to {to}"), true);
         draft.tags.insert("desk".into(), "east".into());
         transaction.append(draft).map(drop)
@@ -35,8 +34,8 @@ fn append(transaction: &mut Transaction<'_>, rows: &[(&str, &str, &str, &str)]) 
 }
 
 pub(super) fn make(folder: &Path, seeds: &mut Seeds) -> Result<()> {
-    let options: InitOptions = InitOptions::new("Fuzzed Inc".parse()?);
-    let node: Node = Node::init(&folder.join("treasury"), scene::registry()?, &options)?;
+    let options = InitOptions::new("Fuzzed Inc".parse()?);
+    let node = Node::init(&folder.join("treasury"), scene::registry()?, &options)?;
     node.write(|transaction| {
         use DomainKind::{Collateral, Custodian, SelfCustody};
         for (name, kind) in [
@@ -65,7 +64,7 @@ pub(super) fn make(folder: &Path, seeds: &mut Seeds) -> Result<()> {
     add_records(&node, folder, seeds)?;
     add_party_files(&node, folder, seeds)?;
     VALUES.split_whitespace().for_each(|value| seeds.add("values", value));
-    let sample: &str = include_str!("../../../../docs/service.toml");
+    let sample = include_str!("../../../../docs/service.toml");
     seeds.add("service-config", sample.replace("\n#> ", "\n"));
     Ok(())
 }
@@ -74,7 +73,7 @@ fn add_views(node: &Node, folder: &Path, seeds: &mut Seeds) -> Result<()> {
     let make = |policy: &str, adjust: &dyn Fn(&mut ViewRequest)| -> Result<(View, Vec<u8>)> {
         let (mut request, mut file) = (ViewRequest::new(policy, host::now()?), Vec::new());
         adjust(&mut request);
-        let view: View = node.view(&request, &())?;
+        let view = node.view(&request, &())?;
         node.read(|books| books.write_view(&view, &mut file, &())).map(|()| (view, file))
     };
     for (name, text) in node.ledger().registry().policy("toml")?.built_in() {
@@ -92,8 +91,8 @@ fn add_views(node: &Node, folder: &Path, seeds: &mut Seeds) -> Result<()> {
 
     let (view, file) = make("small", &|request| request.proof = "zk".parse().ok())?;
     fs::write(folder.join("proved-view"), file).unwrap();
-    let view: Value = serde_json::to_value(view).unwrap();
-    let run: &Value = &view["proof"]["proved"]["proof"]["runs"][0];
+    let view = serde_json::to_value(view).unwrap();
+    let run = &view["proof"]["proved"]["proof"]["runs"][0];
     seeds.add_json("zk-claims", &[&run["claims"], &run["links"]]);
     seeds.add("zk-segment", run["segments"][0].as_str().unwrap().parse::<tpl_core::Bytes>()?.0);
     Ok(())
@@ -114,7 +113,7 @@ fn add_records(node: &Node, folder: &Path, seeds: &mut Seeds) -> Result<()> {
         Ok(())
     })?;
     node.export(&folder.join("archive"), &())?;
-    let archive: Vec<u8> = fs::read(folder.join("archive")).unwrap();
+    let archive = fs::read(folder.join("archive")).unwrap();
     seeds.add("archive", archive.split_last_chunk::<32>().unwrap().0);
     Ok(())
 }
@@ -127,12 +126,12 @@ fn add_party_files(node: &Node, folder: &Path, seeds: &mut Seeds) -> Result<()> 
     let mut take = || seeds.add("party-file", fs::read(&out).unwrap());
 
     let (name, url) = ("Receipts Ltd".parse()?, "http://127.0.0.1:8471".to_owned());
-    let offer: Offer = server::enrol(&root, registry, identity.genesis(), name, url, None)?;
+    let offer = server::enrol(&root, registry, identity.genesis(), name, url, None)?;
     offer.write(&out).map(|()| take())?;
     Enrolment::open(&root, registry, suite.ledger(), Role::Provider)?.rotate(true, &out)?;
     take();
     let signer = suite.scheme().signer(&Secret::from_bytes([1; 32]))?;
-    let cosignature: Cosignature = chain[0].checkpoint.cosign(suite, signer.as_ref())?;
+    let cosignature = chain[0].checkpoint.cosign(suite, signer.as_ref())?;
     CosignatureFile { ledger: suite.ledger(), cosignature }.write(&out).map(|()| take())?;
     let fork =
         json!({"format": "tpl-fork/1", "shared": [chain[0]], "branches": [chain[1], chain[1]]});

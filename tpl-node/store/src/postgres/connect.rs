@@ -39,8 +39,8 @@ impl Connector {
             "a database is named by a URL such as postgres://tpl@localhost/treasury"
         );
         let (place, query) = url.split_once('?').unwrap_or((url, ""));
-        let mut roots: Option<&str> = None;
-        let mut kept: Vec<&str> = Vec::new();
+        let mut roots = None;
+        let mut kept = Vec::new();
         for parameter in query.split('&').filter(|parameter| !parameter.is_empty()) {
             match parameter.split_once('=') {
                 Some(("sslrootcert", path)) => roots = Some(path),
@@ -81,7 +81,7 @@ impl Connector {
             Some(tls) => self.config.connect(tls.clone()),
             None => self.config.connect(NoTls),
         };
-        let mut client: Client = connected.map_err(fault)?;
+        let mut client = connected.map_err(fault)?;
         client.batch_execute(SESSION_SETTINGS).map_err(fault)?;
         Ok(client)
     }
@@ -106,7 +106,7 @@ fn trusting(path: &str) -> Result<MakeRustlsConnect> {
         invalid,
         "sslrootcert needs an absolute path"
     );
-    let mut roots: RootCertStore = RootCertStore::empty();
+    let mut roots = RootCertStore::empty();
     for certificate in CertificateDer::pem_file_iter(path).map_err(|error| bad(&error))? {
         roots.add(certificate.map_err(|error| bad(&error))?).map_err(|error| bad(&error))?;
     }
@@ -137,7 +137,7 @@ mod tests {
             ("postgres://tpl:secret@localhost/db?colour=blue", false),
             ("mysql://tpl:secret@localhost/db", false),
         ] {
-            let refusal: Option<Error> = Connector::new(url).err();
+            let refusal = Connector::new(url).err();
             assert_eq!(refusal.is_none(), is_taken, "{url}: {refusal:?}");
             assert!(refusal.is_none_or(|error| !error.to_string().contains("secret")));
         }

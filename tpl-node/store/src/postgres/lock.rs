@@ -21,9 +21,8 @@ impl AdvisoryLocks {
     fn ask(&self, function: &str, name: &str) -> Result<(Box<dyn Lock>, postgres::Row)> {
         let digest = HashAlgorithm::Sha256.plain(name.as_bytes());
         // The key is odd, so that it never equals that of the writer's lock.
-        let key: i32 =
-            i32::from_le_bytes(std::array::from_fn(|index| digest.as_bytes()[index])) | 1;
-        let mut client: Client = self.0.connect()?;
+        let key = i32::from_le_bytes(std::array::from_fn(|index| digest.as_bytes()[index])) | 1;
+        let mut client = self.0.connect()?;
         let answer = client.query_one(&format!("SELECT {function}({LEDGER_KEY}, $1)"), &[&key]);
         Ok((Box::new(AdvisoryLock(RefCell::new(client))), answer.map_err(fault)?))
     }

@@ -51,8 +51,8 @@ struct Connection {
 impl PostgresStore {
     /// Opens the database at `url`, and gives it the tables of an empty store unless it has them.
     pub fn create(url: &str) -> Result<Self> {
-        let mut client: Client = Connector::new(url)?.connect()?;
-        let setup: String = format!("{SCHEMA} INSERT INTO tpl_schema VALUES ({SCHEMA_VERSION});");
+        let mut client = Connector::new(url)?.connect()?;
+        let setup = format!("{SCHEMA} INSERT INTO tpl_schema VALUES ({SCHEMA_VERSION});");
         match client.batch_execute(&setup) {
             Err(error) if error.code() != Some(&SqlState::DUPLICATE_TABLE) => Err(fault(error)),
             _ => Self::open(url),
@@ -62,8 +62,8 @@ impl PostgresStore {
     /// Opens the store at `url`.
     pub fn open(url: &str) -> Result<Self> {
         let store = Self { connector: Connector::new(url)?, idle: Mutex::default() };
-        let found: Vec<Row> = store.begin("BEGIN")?.query("SELECT version FROM tpl_schema", &[])?;
-        let found: i32 = found.first().map_or(Ok(0), |row| column(row, 0))?;
+        let found = store.begin("BEGIN")?.query("SELECT version FROM tpl_schema", &[])?;
+        let found = found.first().map_or(Ok(0), |row| column(row, 0))?;
         check_schema("the database", found.into(), SCHEMA_VERSION.into())?;
         Ok(store)
     }
@@ -74,16 +74,15 @@ impl PostgresStore {
 
     /// Removes all that the store holds.
     pub(crate) fn empty(&self) -> Result<()> {
-        let sql: &str = "TRUNCATE tpl_records, tpl_flows, tpl_documents";
+        let sql = "TRUNCATE tpl_records, tpl_flows, tpl_documents";
         self.connector.connect()?.batch_execute(sql).map_err(fault)
     }
 
     fn begin(&self, statement: &str) -> Result<Session<'_>> {
         loop {
-            let idle: Option<Connection> =
-                self.idle.lock().unwrap_or_else(PoisonError::into_inner).pop();
-            let was_idle: bool = idle.is_some();
-            let mut connection: Connection = match idle {
+            let idle = self.idle.lock().unwrap_or_else(PoisonError::into_inner).pop();
+            let was_idle = idle.is_some();
+            let mut connection = match idle {
                 Some(connection) => connection,
                 None => Connection { client: self.connector.connect()?, prepared: HashMap::new() },
             };
@@ -139,19 +138,19 @@ impl Session<'_> {
     }
 
     fn end(&self, statement: &str) -> Result<()> {
-        let mut connection: Connection = self.take()?;
+        let mut connection = self.take()?;
         connection.client.batch_execute(statement).map_err(fault)?;
         self.store.keep(connection);
         Ok(())
     }
 
     fn query(&self, sql: &'static str, parameters: &[&(dyn ToSql + Sync)]) -> Result<Vec<Row>> {
-        let mut connection: Connection = self.take()?;
+        let mut connection = self.take()?;
         let Connection { client, prepared } = &mut connection;
         if !prepared.contains_key(sql) {
             prepared.insert(sql, client.prepare(sql).map_err(fault)?);
         }
-        let rows: Vec<Row> = client.query(&prepared[sql], parameters).map_err(fault)?;
+        let rows = client.query(&prepared[sql], parameters).map_err(fault)?;
         self.open.replace(Some(connection));
         Ok(rows)
     }
@@ -159,26 +158,25 @@ impl Session<'_> {
 
 impl StoreReader for Session<'_> {
     fn records(&self, from: Position, limit: usize) -> Result<Vec<StoredRecord>> {
-        let sql: &str = "SELECT position, day, id_hash, body FROM tpl_records WHERE position >= $1 ORDER BY position LIMIT $2";
+        let sql = "SELECT position, day, id_hash, body FROM tpl_records WHERE position >= $1 ORDER BY position LIMIT $2";
         self.query(sql, &[&integer(from.0), &integer(limit)])?.iter().map(record).collect()
     }
 
     fn events_on(&self, day: Day, from: Position, limit: usize) -> Result<Vec<StoredRecord>> {
-        let sql: &str = "SELECT position, day, id_hash, body FROM tpl_records
+        let sql = "SELECT position, day, id_hash, body FROM tpl_records
                          WHERE day = $1 AND position >= $2 ORDER BY position LIMIT $3";
-        let rows: Vec<Row> =
-            self.query(sql, &[&day.number(), &integer(from.0), &integer(limit)])?;
+        let rows = self.query(sql, &[&day.number(), &integer(from.0), &integer(limit)])?;
         rows.iter().map(record).collect()
     }
 
     fn events_with(&self, id_hash: i64) -> Result<Vec<StoredRecord>> {
-        let sql: &str = "SELECT position, day, id_hash, body FROM tpl_records WHERE id_hash = $1";
+        let sql = "SELECT position, day, id_hash, body FROM tpl_records WHERE id_hash = $1";
         self.query(sql, &[&id_hash])?.iter().map(record).collect()
     }
 
     fn flows(&self, days: RangeInclusive<Day>) -> Result<Vec<DayFlow>> {
-        let sql: &str = "SELECT day, domain, net_sat FROM tpl_flows WHERE day BETWEEN $1 AND $2 ORDER BY day, domain";
-        let rows: Vec<Row> = self.query(sql, &[&days.start().number(), &days.end().number()])?;
+        let sql = "SELECT day, domain, net_sat FROM tpl_flows WHERE day BETWEEN $1 AND $2 ORDER BY day, domain";
+        let rows = self.query(sql, &[&days.start().number(), &days.end().number()])?;
         let flows = rows.iter().map(|row| {
             Ok(DayFlow {
                 day: Day::from_number(column(row, 0)?)?,
@@ -199,9 +197,9 @@ impl StoreReader for Session<'_> {
 
     fn document_keys(&self, prefix: &str) -> Result<Vec<String>> {
         // No UTF-8 text holds the byte 0xff, so this bounds all keys with the prefix.
-        let end: Vec<u8> = [prefix.as_bytes(), &[0xff]].concat();
-        let sql: &str = "SELECT key FROM tpl_documents WHERE key >= $1 AND key < $2 ORDER BY key";
-        let rows: Vec<Row> = self.query(sql, &[&prefix.as_bytes(), &end])?;
+        let end = [prefix.as_bytes(), &[0xff]].concat();
+        let sql = "SELECT key FROM tpl_documents WHERE key >= $1 AND key < $2 ORDER BY key";
+        let rows = self.query(sql, &[&prefix.as_bytes(), &end])?;
         let text =
             |key| String::from_utf8(key).map_err(|_| Error::rejected("a stored key is damaged"));
         rows.iter().map(|row| text(column(row, 0)?)).collect()
@@ -209,7 +207,7 @@ impl StoreReader for Session<'_> {
 
     /// Looks every event up through each index. PostgreSQL has no fuller check without `amcheck`.
     fn check(&self) -> Result<()> {
-        let sql: &str = "SELECT min(position) FROM tpl_records r WHERE day IS NOT NULL AND NOT (
+        let sql = "SELECT min(position) FROM tpl_records r WHERE day IS NOT NULL AND NOT (
             EXISTS (SELECT FROM (SELECT position FROM tpl_records WHERE id_hash = r.id_hash OFFSET 0) f WHERE f.position = r.position)
             AND EXISTS (SELECT FROM tpl_records WHERE day = r.day AND position = r.position OFFSET 0))";
         match self.query(sql, &[])?.first().map_or(Ok(None), |row| column::<Option<i64>>(row, 0))? {
@@ -223,7 +221,7 @@ impl StoreReader for Session<'_> {
 
 impl StoreWriter for Session<'_> {
     fn put_records(&mut self, records: &[StoredRecord]) -> Result<()> {
-        let sql: &str = "INSERT INTO tpl_records SELECT * FROM unnest($1::bigint[], $2::bigint[], $3::bigint[], $4::bytea[])
+        let sql = "INSERT INTO tpl_records SELECT * FROM unnest($1::bigint[], $2::bigint[], $3::bigint[], $4::bytea[])
             ON CONFLICT (position) DO UPDATE SET day = excluded.day, id_hash = excluded.id_hash, body = excluded.body";
         let positions: Vec<i64> = records.iter().map(|record| integer(record.position.0)).collect();
         let indexes = records.iter().map(|record| record.index);
@@ -239,7 +237,7 @@ impl StoreWriter for Session<'_> {
     }
 
     fn add_flows(&mut self, flows: &[DayFlow]) -> Result<()> {
-        let sql: &str = "INSERT INTO tpl_flows SELECT day, domain, sum(net_sat)::bigint
+        let sql = "INSERT INTO tpl_flows SELECT day, domain, sum(net_sat)::bigint
             FROM unnest($1::bigint[], $2::bigint[], $3::bigint[]) AS added (day, domain, net_sat) GROUP BY day, domain
             ON CONFLICT (day, domain) DO UPDATE SET net_sat = tpl_flows.net_sat + excluded.net_sat";
         let each = |value: fn(&DayFlow) -> i64| flows.iter().map(value).collect::<Vec<i64>>();
@@ -249,7 +247,7 @@ impl StoreWriter for Session<'_> {
     }
 
     fn put_document(&mut self, key: &str, value: &[u8]) -> Result<()> {
-        let sql: &str = "INSERT INTO tpl_documents VALUES ($1, $2) ON CONFLICT (key) DO UPDATE SET value = excluded.value";
+        let sql = "INSERT INTO tpl_documents VALUES ($1, $2) ON CONFLICT (key) DO UPDATE SET value = excluded.value";
         self.query(sql, &[&key.as_bytes(), &value]).map(drop)
     }
 
@@ -273,7 +271,7 @@ fn record(row: &Row) -> Result<StoredRecord> {
     let damaged = |cause: &dyn std::fmt::Display| {
         Error::rejected(format_args!("record {position} is damaged: {cause}"))
     };
-    let index: Option<EventIndex> = match (column(row, 1)?, column(row, 2)?) {
+    let index = match (column(row, 1)?, column(row, 2)?) {
         (Some(day), Some(id_hash)) => Some(EventIndex {
             day: Day::from_number(day).map_err(|error| damaged(&error))?,
             id_hash,
@@ -294,7 +292,7 @@ fn causes(error: &postgres::Error) -> String {
 }
 
 fn fault(error: postgres::Error) -> Error {
-    let cause: String = causes(&error);
+    let cause = causes(&error);
     match error.code().map(SqlState::code) {
         Some("55P03") => Error::unavailable(
             "another command has held this ledger for 120 seconds; try again when it is done",

@@ -37,9 +37,8 @@ impl Session<'_> {
 
     /// Takes the records from `first` to `last` out of the index, before they leave the store.
     pub(super) fn remove_ids(&mut self, first: i64, last: i64) -> Result<()> {
-        let sql: &str = "SELECT id_hash, position FROM records WHERE position BETWEEN ?1 AND ?2 AND id_hash NOT NULL";
-        let entries: Vec<(i64, i64)> =
-            self.query(sql, [first, last], |row| row.try_into().map_err(fault))?;
+        let sql = "SELECT id_hash, position FROM records WHERE position BETWEEN ?1 AND ?2 AND id_hash NOT NULL";
+        let entries = self.query(sql, [first, last], |row| row.try_into().map_err(fault))?;
         for entry @ (id_hash, position) in entries {
             if self.ids.0.get(&id_hash) == Some(&position) {
                 self.ids.0.remove(&id_hash);
@@ -50,9 +49,8 @@ impl Session<'_> {
     }
 
     pub(super) fn positions_of(&self, id_hash: i64) -> Result<Vec<i64>> {
-        let sql: &str = "SELECT position FROM ids WHERE id_hash = ?1";
-        let mut positions: Vec<i64> =
-            self.query(sql, [id_hash], |row| row.get(0).map_err(fault))?;
+        let sql = "SELECT position FROM ids WHERE id_hash = ?1";
+        let mut positions = self.query(sql, [id_hash], |row| row.get(0).map_err(fault))?;
         positions.extend(self.ids.0.get(&id_hash));
         positions.sort_unstable();
         Ok(positions)
@@ -60,7 +58,7 @@ impl Session<'_> {
 
     /// Compares the index with the records, by the sums of their entries' hashes under a fresh key.
     pub(super) fn check_ids(&self) -> Result<()> {
-        let key: RandomState = RandomState::new();
+        let key = RandomState::new();
         let digest = |entry: (i64, i64)| Wrapping(key.hash_one(entry));
         let sum = |sql: &str| -> rusqlite::Result<Wrapping<u64>> {
             self.connection().prepare(sql)?.query_map([], |row| row.try_into().map(digest))?.sum()

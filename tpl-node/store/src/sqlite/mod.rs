@@ -45,7 +45,7 @@ impl SqliteStore {
     pub fn create(path: &Path) -> Result<Self> {
         files::create(path, &[])?;
         let store = Self { path: path.to_owned(), idle: Mutex::default() };
-        let setup: String = format!(
+        let setup = format!(
             "PRAGMA page_size = 8192; PRAGMA journal_mode = WAL; BEGIN; {SCHEMA}
              PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {SCHEMA_VERSION}; COMMIT;"
         );
@@ -57,7 +57,7 @@ impl SqliteStore {
     pub fn open(path: &Path) -> Result<Self> {
         drop::<File>(files::open(path)?);
         let store = Self { path: path.to_owned(), idle: Mutex::default() };
-        let session: Session<'_> = store.begin("BEGIN")?;
+        let session = store.begin("BEGIN")?;
         let pragma = |name: &str| {
             session
                 .connection()
@@ -76,11 +76,10 @@ impl SqliteStore {
     }
 
     fn connect(&self) -> Result<Connection> {
-        let flags: OpenFlags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
-        let connection: Connection =
-            Connection::open_with_flags(&self.path, flags).map_err(fault)?;
+        let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
+        let connection = Connection::open_with_flags(&self.path, flags).map_err(fault)?;
         connection.busy_timeout(BUSY_TIMEOUT).map_err(fault)?;
-        let settings: &str =
+        let settings =
             "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA cache_size = -8192;
                               PRAGMA journal_size_limit = 16777216; PRAGMA trusted_schema = OFF; PRAGMA temp_store = MEMORY;";
         connection.execute_batch(settings).map_err(fault)?;
@@ -88,9 +87,8 @@ impl SqliteStore {
     }
 
     fn begin(&self, statement: &str) -> Result<Session<'_>> {
-        let idle: Option<Connection> =
-            self.idle.lock().unwrap_or_else(PoisonError::into_inner).pop();
-        let connection: Connection = idle.map_or_else(|| self.connect(), Ok)?;
+        let idle = self.idle.lock().unwrap_or_else(PoisonError::into_inner).pop();
+        let connection = idle.map_or_else(|| self.connect(), Ok)?;
         connection.execute_batch(statement).map_err(fault)?;
         Ok(Session { store: self, connection: Some(connection), ids: ids::PendingIds::default() })
     }
@@ -101,7 +99,7 @@ impl SqliteStore {
     /// Injects a fault, or lifts it: the next transaction finds the disk full once the file has to
     /// grow.
     pub fn forbid_growth(&self, is_forbidden: bool) -> Result<()> {
-        let pages: u32 = if is_forbidden { 1 } else { u32::MAX - 1 };
+        let pages = if is_forbidden { 1 } else { u32::MAX - 1 };
         self.begin(&format!("PRAGMA max_page_count = {pages}")).map(drop)
     }
 }
@@ -147,7 +145,7 @@ impl Session<'_> {
     ) -> Result<Vec<T>> {
         let mut statement = self.connection().prepare_cached(sql).map_err(fault)?;
         let mut rows = statement.query(parameters).map_err(fault)?;
-        let mut values: Vec<T> = Vec::new();
+        let mut values = Vec::new();
         while let Some(row) = rows.next().map_err(fault)? {
             values.push(read(row)?);
         }
@@ -178,19 +176,19 @@ impl Session<'_> {
 
 impl StoreReader for Session<'_> {
     fn records(&self, from: Position, limit: usize) -> Result<Vec<StoredRecord>> {
-        let sql: &str = "SELECT position, day, id_hash, body FROM records WHERE position >= ?1 ORDER BY position LIMIT ?2";
+        let sql = "SELECT position, day, id_hash, body FROM records WHERE position >= ?1 ORDER BY position LIMIT ?2";
         self.query(sql, [integer(from.0), integer(limit)], record)
     }
 
     fn events_on(&self, day: Day, from: Position, limit: usize) -> Result<Vec<StoredRecord>> {
-        let sql: &str = "SELECT position, day, id_hash, body FROM records INDEXED BY records_by_day
+        let sql = "SELECT position, day, id_hash, body FROM records INDEXED BY records_by_day
                          WHERE day = ?1 AND position >= ?2 ORDER BY position LIMIT ?3";
         self.query(sql, [day.number(), integer(from.0), integer(limit)], record)
     }
 
     fn events_with(&self, id_hash: i64) -> Result<Vec<StoredRecord>> {
-        let sql: &str = "SELECT position, day, id_hash, body FROM records WHERE position = ?1";
-        let mut found: Vec<StoredRecord> = Vec::new();
+        let sql = "SELECT position, day, id_hash, body FROM records WHERE position = ?1";
+        let mut found = Vec::new();
         for position in self.positions_of(id_hash)? {
             found.extend(self.query(sql, [position], record)?);
         }
@@ -198,7 +196,7 @@ impl StoreReader for Session<'_> {
     }
 
     fn flows(&self, days: RangeInclusive<Day>) -> Result<Vec<DayFlow>> {
-        let sql: &str = "SELECT day, domain, net_sat FROM flows WHERE day BETWEEN ?1 AND ?2 ORDER BY day, domain";
+        let sql = "SELECT day, domain, net_sat FROM flows WHERE day BETWEEN ?1 AND ?2 ORDER BY day, domain";
         self.query(sql, [days.start().number(), days.end().number()], |row| {
             Ok(DayFlow {
                 day: Day::from_number(row.get(0).map_err(fault)?)?,
@@ -217,7 +215,7 @@ impl StoreReader for Session<'_> {
     }
 
     fn document_keys(&self, prefix: &str) -> Result<Vec<String>> {
-        let sql: &str =
+        let sql =
             "SELECT key FROM documents WHERE key >= ?1 AND key < ?1 || char(1114111) ORDER BY key";
         self.query(sql, [prefix], |row| row.get(0).map_err(fault))
     }
@@ -233,10 +231,10 @@ impl StoreReader for Session<'_> {
 impl StoreWriter for Session<'_> {
     fn put_records(&mut self, records: &[StoredRecord]) -> Result<()> {
         // `OR REPLACE` could fail half way, and SQLite would copy every page that it touches for that.
-        let sql: &str = "INSERT OR IGNORE INTO records VALUES (?1, ?2, ?3, ?4)";
+        let sql = "INSERT OR IGNORE INTO records VALUES (?1, ?2, ?3, ?4)";
         for StoredRecord { position, body, index } in records {
             let (day, id_hash) = index.map(|index| (index.day.number(), index.id_hash)).unzip();
-            let position: i64 = integer(position.0);
+            let position = integer(position.0);
             let row = params![position, day, id_hash, body];
             if self.execute(sql, row)? == 0 {
                 self.remove_records(position, position)?;
@@ -252,7 +250,7 @@ impl StoreWriter for Session<'_> {
     }
 
     fn add_flows(&mut self, flows: &[DayFlow]) -> Result<()> {
-        let sql: &str = "INSERT INTO flows VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET net_sat = net_sat + ?3";
+        let sql = "INSERT INTO flows VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET net_sat = net_sat + ?3";
         flows.iter().try_for_each(|flow| {
             self.execute(sql, [flow.day.number(), integer(flow.domain.index()), flow.net.to_sat()])
                 .map(drop)
@@ -290,7 +288,7 @@ fn record(row: &Row<'_>) -> Result<StoredRecord> {
         Error::rejected(format_args!("record {position} is damaged: {cause}"))
     };
     let column = |index: usize| row.get::<_, Option<i64>>(index).map_err(|error| damaged(&error));
-    let index: Option<EventIndex> = match (column(1)?, column(2)?) {
+    let index = match (column(1)?, column(2)?) {
         (Some(day), Some(id_hash)) => Some(EventIndex {
             day: Day::from_number(day).map_err(|error| damaged(&error))?,
             id_hash,

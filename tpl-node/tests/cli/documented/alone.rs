@@ -1,6 +1,6 @@
 //! The pages that need no program but `tpl`.
 
-use tpl_testenv::{Daemon, free_port};
+use tpl_testenv::free_port;
 
 use super::{CLOSE, OPEN, Reader, blocks};
 
@@ -13,7 +13,7 @@ fn getting_started() {
 fn importing() {
     const KRAKEN: &str = "txid,refid,time,type,subtype,aclass,asset,amount,fee,balance\n\
         L1,R1,2025-01-05 10:00:00,trade,,currency,XXBT,2,0,2\n";
-    let mut reader: Reader = Reader::of("importing.md");
+    let mut reader = Reader::of("importing.md");
     reader.prepare(OPEN).prepare("tpl domain add kraken --kind exchange");
     let (electrum, sparrow) = ("ab".repeat(32), "cd".repeat(32));
     for (file, content) in [
@@ -36,7 +36,7 @@ fn importing() {
         reader.tpl.write(file, content);
     }
     reader.follow_through("--mapping buys.toml");
-    let withdrawal: &str = "L2,R2,2025-01-06 11:00:00,withdrawal,,currency,XXBT,-1,0,1\n";
+    let withdrawal = "L2,R2,2025-01-06 11:00:00,withdrawal,,currency,XXBT,-1,0,1\n";
     reader.tpl.write("kraken.csv", [KRAKEN, withdrawal].concat());
     assert!(reader.follow_through("--dry-run").contains("Perhaps a transfer"));
     assert!(reader.follow().contains("Confirmed as a transfer"));
@@ -55,7 +55,7 @@ fn importing() {
 
 #[test]
 fn policies() {
-    let mut reader: Reader = Reader::of("policies.md");
+    let mut reader = Reader::of("policies.md");
     for company in ["a", "b"] {
         reader.prepare(&format!("TPL_DIR={company}")).prepare(OPEN).prepare(CLOSE);
         reader.prepare(&format!(
@@ -67,7 +67,7 @@ fn policies() {
 
 #[test]
 fn reports() {
-    let mut reader: Reader = Reader::of("reports.md");
+    let mut reader = Reader::of("reports.md");
     reader.prepare(OPEN).prepare(CLOSE);
     reader.prepare("tpl view board --out board.json && tpl view auditor --out auditor.json");
     assert!(reader.follow().contains("Wrote q1.xlsx"));
@@ -75,14 +75,14 @@ fn reports() {
 
 #[test]
 fn zero_knowledge() {
-    let mut reader: Reader = Reader::of("zero-knowledge.md");
+    let mut reader = Reader::of("zero-knowledge.md");
     assert!(reader.prepare(OPEN).prepare(CLOSE).follow().contains("assurance proved"));
 }
 
 /// On a workload that a debug build gets through in seconds.
 #[test]
 fn compare() {
-    let mut reader: Reader = Reader::of("compare.md");
+    let mut reader = Reader::of("compare.md");
     reader.tpl.write(
         "small.toml",
         "delay_days = 0\nexposure = true\n[proof]\nevents = 30\ndomains = 5\n",
@@ -94,7 +94,7 @@ fn compare() {
 
 #[test]
 fn parties() {
-    let mut reader: Reader = Reader::of("parties.md");
+    let mut reader = Reader::of("parties.md");
     reader.prepare(OPEN).prepare(
         "tpl close --through 2025-01-31 && tpl anchor && tpl view public --out january.json
         cp -a treasury fork
@@ -107,10 +107,10 @@ fn parties() {
     let made = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
     reader.tpl.write("chain.pem", made.cert.pem());
     reader.tpl.write("key.pem", made.signing_key.serialize_pem());
-    let address: String = format!("127.0.0.1:{}", free_port());
+    let address = format!("127.0.0.1:{}", free_port());
     reader.types("https://receipts.example", format!("https://{address} --trust chain.pem"));
     reader.types("0.0.0.0:443", &address).follow_through("provider enrol");
-    let _provider: Daemon = reader.start_server(&address);
+    let _provider = reader.start_server(&address);
     assert!(reader.follow_through("cosign attach").contains("Audit LLP vouches"));
     assert!(reader.follow().contains("FORK"));
 }

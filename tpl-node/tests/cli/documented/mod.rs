@@ -64,7 +64,7 @@ fn docs() -> PathBuf {
 
 /// The name in `docs` of every page of the manual.
 fn pages() -> Vec<String> {
-    let mut pages: Vec<String> = vec!["../README.md".to_owned()];
+    let mut pages = vec!["../README.md".to_owned()];
     for folder in ["", "formats/"] {
         let names =
             fs::read_dir(docs().join(folder)).unwrap().map(|entry| entry.unwrap().file_name());
@@ -76,17 +76,17 @@ fn pages() -> Vec<String> {
 
 /// The content of each block of `page` that is in `language`.
 fn blocks(page: &str, language: &str) -> Vec<String> {
-    let text: String = fs::read_to_string(docs().join(page)).unwrap();
+    let text = fs::read_to_string(docs().join(page)).unwrap();
     let fenced = text.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'));
     fenced.filter(|(named, _)| *named == language).map(|(_, content)| content.to_owned()).collect()
 }
 
 /// The commands in the shell blocks of `page`, in order and without their comments.
 fn commands(page: &str) -> Vec<String> {
-    let text: String = fs::read_to_string(docs().join(page)).unwrap().replace("\\\n", " ");
-    let mut commands: Vec<String> = Vec::new();
+    let text = fs::read_to_string(docs().join(page)).unwrap().replace("\\\n", " ");
+    let mut commands = Vec::new();
     for block in text.split("```").skip(1).step_by(2) {
-        let prompt: &str = match block.lines().next() {
+        let prompt = match block.lines().next() {
             Some("sh" | "bash" | "shell") => "",
             Some("console") => "$ ",
             _ => continue,
@@ -107,7 +107,7 @@ fn is_run(command: &str) -> bool {
 #[test]
 fn every_command_is_run_unless_there_is_a_reason() {
     for page in pages() {
-        let has_commands: bool = commands(&page).iter().any(|command| is_run(command));
+        let has_commands = commands(&page).iter().any(|command| is_run(command));
         assert_eq!(has_commands, FOLLOWED.contains(&page.as_str()), "{page} and its reader");
     }
     let all: Vec<String> = pages().iter().flat_map(|page| commands(page)).collect();

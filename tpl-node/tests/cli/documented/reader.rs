@@ -25,7 +25,7 @@ pub(super) struct Reader {
 
 impl Default for Reader {
     fn default() -> Self {
-        let tpl: Tpl = machine();
+        let tpl = machine();
         tpl.write(".state", "");
         Self { tpl, left: VecDeque::new(), own_words: Vec::new() }
     }
@@ -34,7 +34,7 @@ impl Default for Reader {
 impl Reader {
     pub(super) fn of(page: &str) -> Self {
         assert!(FOLLOWED.contains(&page), "{page}");
-        let mut reader: Self = Self::default();
+        let mut reader = Self::default();
         reader.left = commands(page).into_iter().filter(|command| is_run(command)).collect();
         reader
     }
@@ -58,9 +58,9 @@ impl Reader {
     #[track_caller]
     pub(super) fn follow_through(&mut self, mark: &str) -> String {
         loop {
-            let is_last: bool = self.left.front().is_some_and(|command| command.contains(mark));
-            let command: String = self.next();
-            let printed: String = self.run(&command);
+            let is_last = self.left.front().is_some_and(|command| command.contains(mark));
+            let command = self.next();
+            let printed = self.run(&command);
             if is_last {
                 return printed;
             }
@@ -70,9 +70,9 @@ impl Reader {
     /// Runs the rest of the page, and returns all that it printed.
     #[track_caller]
     pub(super) fn follow(&mut self) -> String {
-        let mut printed: String = String::new();
+        let mut printed = String::new();
         while !self.left.is_empty() {
-            let command: String = self.next();
+            let command = self.next();
             printed += &self.run(&command);
         }
         printed
@@ -80,10 +80,10 @@ impl Reader {
 
     /// Starts the page's next command, which is a server, and waits until it listens on `address`.
     pub(super) fn start_server(&mut self, address: &str) -> Daemon {
-        let command: String = self.next();
+        let command = self.next();
         assert!(command.contains(" serve "), "{command}");
-        let mut shell: Command = self.shell(&format!("exec {}", command.trim_end_matches('&')));
-        let server: Daemon = Daemon::start(shell.stdout(Stdio::null()).stderr(Stdio::null()));
+        let mut shell = self.shell(&format!("exec {}", command.trim_end_matches('&')));
+        let server = Daemon::start(shell.stdout(Stdio::null()).stderr(Stdio::null()));
         wait_until("the server listens", || TcpStream::connect(address).is_ok());
         server
     }
@@ -91,20 +91,19 @@ impl Reader {
     /// No address on a page is one of the test's own, so each must have been replaced.
     #[track_caller]
     fn next(&mut self) -> String {
-        let shown: String = self.left.pop_front().expect("the page has no further command");
-        let (mut typed, mut rest): (String, String) = (shown.clone(), shown);
+        let shown = self.left.pop_front().expect("the page has no further command");
+        let (mut typed, mut rest) = (shown.clone(), shown);
         for (word, own) in &self.own_words {
             (typed, rest) = (typed.replace(word, own), rest.replace(word, ""));
         }
-        let is_foreign: bool =
-            ["://", "0.0.0.0", "bitcoin-cli"].iter().any(|mark| rest.contains(mark));
+        let is_foreign = ["://", "0.0.0.0", "bitcoin-cli"].iter().any(|mark| rest.contains(mark));
         assert!(!is_foreign, "this would reach a server that the test has not started: {typed}");
         typed
     }
 
     #[track_caller]
     fn run(&self, command: &str) -> String {
-        let script: String = format!("{{ {command}\n}} || exit; {SUSPEND}");
+        let script = format!("{{ {command}\n}} || exit; {SUSPEND}");
         let Output { status, stdout, stderr } = self.shell(&script).output().unwrap();
         let [printed, errors] =
             [stdout, stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
@@ -113,9 +112,9 @@ impl Reader {
     }
 
     fn shell(&self, script: &str) -> Command {
-        let programs: &Path = Path::new(env!("CARGO_BIN_EXE_tpl")).parent().unwrap();
-        let path: String = format!("{}:{}", programs.display(), env::var("PATH").unwrap());
-        let mut shell: Command = Command::new("sh");
+        let programs = Path::new(env!("CARGO_BIN_EXE_tpl")).parent().unwrap();
+        let path = format!("{}:{}", programs.display(), env::var("PATH").unwrap());
+        let mut shell = Command::new("sh");
         shell.args(["-c", &format!("{RESUME}; {script}")]).current_dir(self.tpl.path(""));
         shell.env_clear().env("PATH", path).env("HOME", self.tpl.path(""));
         shell

@@ -26,7 +26,7 @@ fn with_node(page: &str) -> (Reader, Bitcoind) {
     let (mut reader, node) =
         (Reader::of(page), Bitcoind::start_with(&[&format!("-mocktime={MARCH}")]));
     node.call("createwallet", json!(["ours"]));
-    let (url, cookie): (String, String) = (node.url(), node.cookie().display().to_string());
+    let (url, cookie) = (node.url(), node.cookie().display().to_string());
     for shown in ["rpc=http://127.0.0.1:8332", "rpc=http://127.0.0.1:38332", "rpc=URL", "rpc=..."] {
         reader.types(shown, format!("rpc={url}"));
     }
@@ -39,7 +39,7 @@ fn with_node(page: &str) -> (Reader, Bitcoind) {
     ] {
         reader.types(shown, format!("cookie={cookie}"));
     }
-    let port: &str = url.trim_end_matches('/').rsplit_once(':').unwrap().1;
+    let port = url.trim_end_matches('/').rsplit_once(':').unwrap().1;
     reader.types(
         "bitcoin-cli",
         format!("bitcoin-cli -regtest -datadir={} -rpcport={port}", node.folder().display()),
@@ -75,11 +75,11 @@ fn bitcoin() {
     assert!(reader.follow_through("tpl status").contains("Anchor bitcoin: checkpoint 2 is final"));
     reader.prepare("tpl view public --out view.json && mkdir second && cd second");
 
-    let keys: [String; 2] = ["auditor", "treasurer"].map(|wallet| {
+    let keys = ["auditor", "treasurer"].map(|wallet| {
         node.call("createwallet", json!([wallet]));
-        let listed: Value = node.call_wallet(wallet, "listdescriptors", json!([]));
+        let listed = node.call_wallet(wallet, "listdescriptors", json!([]));
         let mut all = listed["descriptors"].as_array().unwrap().iter();
-        let own: &str = all.find_map(|each| text(&each["desc"]).strip_prefix("wpkh(")).unwrap();
+        let own = all.find_map(|each| text(&each["desc"]).strip_prefix("wpkh(")).unwrap();
         own.split_once(')').unwrap().0.to_owned()
     });
     reader.types("[d34db33f/48h/1h/0h/2h]tpub.../0/*,...", keys.join(","));
@@ -94,18 +94,17 @@ fn bitcoin() {
 #[ignore = "interop: needs bitcoind"]
 fn reserves() {
     let (mut reader, node) = with_node("reserves.md");
-    let address: String = deposit(&reader, &node, "bech32");
+    let address = deposit(&reader, &node, "bech32");
     reader.prepare(BOOKS).follow_through("reserves challenge");
-    let request: String = format!("to-sign/{address}.psbt");
-    let signed: Value =
-        node.call_wallet("ours", "walletprocesspsbt", json!([reader.tpl.read(&request)]));
+    let request = format!("to-sign/{address}.psbt");
+    let signed = node.call_wallet("ours", "walletprocesspsbt", json!([reader.tpl.read(&request)]));
     fs::write(reader.tpl.path(&request), text(&signed["psbt"])).unwrap();
     node.mine(6);
     assert!(reader.follow_through("tpl verify").contains("VERIFIED"));
 
-    let address: Value = node.call_wallet("ours", "getnewaddress", json!(["", "legacy"]));
-    let signature: Value = node.call_wallet("ours", "signmessage", json!([address, "our-nonce"]));
-    let (address, signature): (&str, &str) = (text(&address), text(&signature));
+    let address = node.call_wallet("ours", "getnewaddress", json!(["", "legacy"]));
+    let signature = node.call_wallet("ours", "signmessage", json!([address, "our-nonce"]));
+    let (address, signature) = (text(&address), text(&signature));
     reader.tpl.write(
         "exchange.csv",
         format!("address,amount_btc,message,signature\n{address},1,our-nonce,{signature}\n"),
@@ -115,7 +114,7 @@ fn reserves() {
 
     reader.prepare(BOOKS).prepare("tpl domain add vault --kind custodian");
     reader.tpl.write("items.csv", "label,amount_btc\nall,0\n");
-    let made: String = reader.follow_through("reserves keygen");
+    let made = reader.follow_through("reserves keygen");
     let key = made.split(|letter: char| !letter.is_ascii_hexdigit()).find(|word| word.len() == 64);
     reader.types("PUBLIC_KEY", key.unwrap()).follow_through("customer-proof");
     reader.prepare("tpl view public --out public.json").follow_through("check-customer");

@@ -7,7 +7,7 @@ use borsh::{BorshDeserialize, BorshSerialize};
 use tpl_core::{
     Anchor, AnchorBackend, AnchorBinding, AnchorStatus, Anchored, Books, Digest, DomainName,
     DraftId, Error, EventDraft, FileFormat, Finality, LedgerId, Name, Publication, Result, Secret,
-    Settings, Terms, Timestamp, Transaction, Workspace, ensure, suggestion,
+    Settings, Timestamp, Transaction, Workspace, ensure, suggestion,
 };
 
 use super::{AnchorReport, INSTANCES, RETIRED};
@@ -46,13 +46,12 @@ impl<'a> Instance<'a> {
         let Some(Stored { adapter, fee_domain }) =
             node.read(|books| note::read(books, FORMAT, &format!("{INSTANCES}{name}")))?
         else {
-            let hint: String =
-                suggestion(name.as_str(), node.anchor_names()?.iter().map(Name::as_str));
+            let hint = suggestion(name.as_str(), node.anchor_names()?.iter().map(Name::as_str));
             return Err(Error::invalid(format_args!(
                 "this ledger has no anchor called {name}; {hint}"
             )));
         };
-        let retired: bool = node.read(|books| books.note(&format!("{RETIRED}{name}")))?.is_some();
+        let retired = node.read(|books| books.note(&format!("{RETIRED}{name}")))?.is_some();
         ensure!(!retired, invalid, "the anchor {name} has been retired");
         Self::new(node, name, adapter, fee_domain)
     }
@@ -63,7 +62,7 @@ impl<'a> Instance<'a> {
         adapter: Name,
         fee_domain: Option<DomainName>,
     ) -> Result<Self> {
-        let folder: PathBuf = node.folder.join("anchors").join(name.as_str());
+        let folder = node.folder.join("anchors").join(name.as_str());
         Ok(Self {
             node,
             name: name.clone(),
@@ -76,7 +75,7 @@ impl<'a> Instance<'a> {
     }
 
     pub(super) fn locked(self) -> Result<Self> {
-        let lock: Box<dyn Lock> = self.node.locks.lock(&format!("anchor-{}", self.name))?;
+        let lock = self.node.locks.lock(&format!("anchor-{}", self.name))?;
         files::create_folder(&self.folder)?;
         Ok(Self { lock: Some(lock), now: host::now()?, ..self })
     }
@@ -114,10 +113,10 @@ impl<'a> Instance<'a> {
         &self,
         step: impl FnOnce(&mut dyn Anchor, &[Digest]) -> Result<AnchorStatus>,
     ) -> Result<AnchorReport> {
-        let chain: Vec<Digest> = self.node.read(|books| books.chain())?;
-        let status: AnchorStatus = step(self.backend()?.open(self)?.as_mut(), &chain)?;
+        let chain = self.node.read(|books| books.chain())?;
+        let status = step(self.backend()?.open(self)?.as_mut(), &chain)?;
         let (binding, settled) = self.node.read(|books| self.unlogged(books, &status))?;
-        let newly_bound: bool = binding.is_some();
+        let newly_bound = binding.is_some();
         if newly_bound || !settled.is_empty() {
             self.node.write(|transaction| self.log(transaction, binding, &settled))?;
         }
@@ -135,7 +134,7 @@ impl<'a> Instance<'a> {
         books: &Books<'_>,
         status: &'s AnchorStatus,
     ) -> Result<(Option<AnchorBinding>, Vec<&'s Publication>)> {
-        let is_bound: bool =
+        let is_bound =
             books.state().terms().anchors.iter().any(|binding| binding.name == self.name);
         let place = status.binding.clone().filter(|_| !is_bound);
         let binding = place.map(|place| AnchorBinding {
@@ -143,7 +142,7 @@ impl<'a> Instance<'a> {
             adapter: self.adapter.clone(),
             place,
         });
-        let logged: Vec<String> = books.note_keys(&self.logged_key(""))?;
+        let logged = books.note_keys(&self.logged_key(""))?;
         let settled = status.publications.iter().filter(|publication| {
             publication.finality == Finality::Final
                 && logged.binary_search(&publication.place).is_err()
@@ -158,7 +157,7 @@ impl<'a> Instance<'a> {
         settled: &[&Publication],
     ) -> Result<()> {
         if let Some(binding) = binding {
-            let mut terms: Terms = transaction.state().terms().clone();
+            let mut terms = transaction.state().terms().clone();
             terms.anchors.push(binding);
             transaction.set_terms(terms)?;
         }
@@ -181,7 +180,7 @@ impl<'a> Instance<'a> {
     /// paid for once.
     fn book_fees(&self, status: &AnchorStatus) -> Result<()> {
         let Some(payer) = &self.fee_domain else { return Ok(()) };
-        let mut drafts: Vec<EventDraft> = Vec::new();
+        let mut drafts = Vec::new();
         for Publication { checkpoint, place, fee, finality, .. } in &status.publications {
             let (Some(fee), Finality::Final) = (fee, finality) else { continue };
             let id = DraftId::Derived(format!(
@@ -189,8 +188,7 @@ impl<'a> Instance<'a> {
                 self.name
             ));
             if self.node.read(|books| books.event(&books.event_id(id.clone())?))?.is_none() {
-                let mut draft: EventDraft =
-                    EventDraft::new(id, self.now, payer.clone(), "fee".parse()?, *fee);
+                let mut draft = EventDraft::new(id, self.now, payer.clone(), "fee".parse()?, *fee);
                 draft.memo = format!("Fee for anchoring checkpoint {checkpoint}");
                 draft.evidence.reference = place.clone();
                 draft.late = true;
@@ -214,7 +212,7 @@ impl<'a> Instance<'a> {
 
     pub(super) fn report(&self, status: Result<AnchorStatus>) -> AnchorReport {
         let request = status.as_ref().ok().and_then(|status| status.request.as_ref());
-        let request: Option<PathBuf> = request.map(|request| self.request_path(&request.file_name));
+        let request = request.map(|request| self.request_path(&request.file_name));
         AnchorReport {
             name: self.name.clone(),
             adapter: self.adapter.clone(),

@@ -5,8 +5,8 @@ mod instance;
 use std::path::PathBuf;
 
 use tpl_core::{
-    Anchor, AnchorBackend, AnchorBinding, AnchorStatus, Digest, Error, Name, Progress, Reach,
-    Result, Settings, Terms, View, ViewRequest, ensure,
+    Anchor, AnchorBinding, AnchorStatus, Digest, Error, Name, Progress, Reach, Result, Settings,
+    View, ViewRequest, ensure,
 };
 
 use self::instance::Instance;
@@ -39,10 +39,8 @@ impl Node {
         adapter: &Name,
         settings: Settings,
     ) -> Result<AnchorReport> {
-        let backend: &dyn AnchorBackend =
-            self.ledger().registry().anchor(adapter.as_str()).map_err(Error::invalid)?;
-        let mut instance: Instance<'_> =
-            Instance::new(self, name, adapter.clone(), None)?.locked()?;
+        let backend = self.ledger().registry().anchor(adapter.as_str()).map_err(Error::invalid)?;
+        let mut instance = Instance::new(self, name, adapter.clone(), None)?.locked()?;
         ensure!(
             self.read(|books| books.note(&format!("{INSTANCES}{name}")))?.is_none(),
             invalid,
@@ -54,7 +52,7 @@ impl Node {
 
     /// Changes settings of the anchor `name`.
     pub fn configure_anchor(&self, name: &Name, settings: Settings) -> Result<AnchorReport> {
-        let mut instance: Instance<'_> = Instance::open(self, name)?;
+        let mut instance = Instance::open(self, name)?;
         instance.configure(settings, |instance, settings| match settings.keys().next() {
             Some(_) => instance.backend()?.configure(instance, settings),
             None => Ok(()),
@@ -65,9 +63,9 @@ impl Node {
     /// Stops using the anchor `name`, and drops it from the identity. No later view is complete under
     /// an identity that lists it, so this is for a place that is gone. Its keys and state are kept.
     pub fn retire_anchor(&self, name: &Name) -> Result<()> {
-        let _locked: Instance<'_> = Instance::open(self, name)?;
+        let _locked = Instance::open(self, name)?;
         self.write(|transaction| {
-            let mut terms: Terms = transaction.state().terms().clone();
+            let mut terms = transaction.state().terms().clone();
             terms.anchors.retain(|binding| binding.name != *name);
             ensure!(
                 !terms.anchors.is_empty(),
@@ -92,7 +90,7 @@ impl Node {
     /// The status of every anchor. Changes nothing.
     pub fn anchor_status(&self) -> Result<Vec<AnchorReport>> {
         self.each_anchor(|instance| {
-            let chain: Vec<Digest> = self.read(|books| books.chain())?;
+            let chain = self.read(|books| books.chain())?;
             Ok(instance.report(instance.backend()?.open(instance)?.status(&chain)))
         })
     }
@@ -100,10 +98,10 @@ impl Node {
     /// GenView: makes a view, with a proof from each anchor that has one. [`Books::write_view`](tpl_core::Books::write_view)
     /// writes it as a file. Reserves are proved with the kept source for Bitcoin, unless `request` has one.
     pub fn view(&self, request: &ViewRequest, progress: &dyn Progress) -> Result<View> {
-        let mut request: ViewRequest = request.clone();
+        let mut request = request.clone();
         request.settings = self.with_chain_source(request.settings)?;
         // Proving may take minutes, during which the anchors must not be locked.
-        let view: View = self.anchored_view(&request)?;
+        let view = self.anchored_view(&request)?;
         self.read(|books| books.add_proofs(view, &request, progress))
     }
 
@@ -128,7 +126,7 @@ impl Node {
 
     /// [`Anchor::check_history`], without the anchor's lock, which the caller may be holding.
     pub(crate) fn check_anchor(&self, name: &Name, chain: &[Digest], reach: Reach) -> Result<()> {
-        let instance: Instance<'_> = Instance::unlocked(self, name)?;
+        let instance = Instance::unlocked(self, name)?;
         instance.backend()?.open(&instance)?.check_history(chain, reach)
     }
 
@@ -143,7 +141,7 @@ impl Node {
         work: impl Fn(&Instance<'_>) -> Result<AnchorReport>,
     ) -> Result<Vec<AnchorReport>> {
         let reports = self.anchor_names()?.into_iter().map(|name| {
-            let instance: Instance<'_> = Instance::open(self, &name)?;
+            let instance = Instance::open(self, &name)?;
             Ok(work(&instance).unwrap_or_else(|error| instance.report(Err(error))))
         });
         reports.collect()

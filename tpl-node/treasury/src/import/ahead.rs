@@ -23,7 +23,7 @@ pub(super) fn read_ahead<T: Send>(
             loop {
                 spent.try_iter().for_each(drop);
                 let chunk: Vec<T> = rows.take(ROWS_AT_A_TIME).collect();
-                let is_last: bool = chunk.len() < ROWS_AT_A_TIME;
+                let is_last = chunk.len() < ROWS_AT_A_TIME;
                 if parsed.send(chunk).is_err() || is_last {
                     return;
                 }

@@ -19,9 +19,9 @@ pub(super) fn each_event(
     positions: Range<u64>,
     mut visit: impl FnMut(&LoggedEvent) -> Result<()>,
 ) -> Result<()> {
-    let end: u64 = positions.end.min(books.state().next_position().0);
+    let end = positions.end.min(books.state().next_position().0);
     for start in (positions.start..end).step_by(RECORDS_AT_A_TIME.into()) {
-        let left: u16 = u16::try_from(end - start).unwrap_or(u16::MAX);
+        let left = u16::try_from(end - start).unwrap_or(u16::MAX);
         for entry in books.entries(Position(start), left.min(RECORDS_AT_A_TIME).into())? {
             if let Entry::Event(logged) = entry {
                 visit(&logged)?;
@@ -57,28 +57,27 @@ pub(super) fn load_for_planner(
     transaction: &mut Transaction<'_>,
 ) -> Result<()> {
     index::catch_up(transaction)?;
-    let books: Books<'_> = transaction.books()?;
+    let books = transaction.books()?;
     planner.start_from(|name, time| {
         let found =
             books.balances(Some(time))?.into_iter().find(|(domain, _)| domain.name == *name);
         Ok(found.map_or(Balance::ZERO, |(_, balance)| balance))
     })?;
 
-    let days: BTreeSet<Day> = days_of(planner, books.suite().calendar());
+    let days = days_of(planner, books.suite().calendar());
     for day in &days {
         books.events_on(*day, &mut |logged| {
             booked(&books, &logged).map(|booked| planner.observe(&booked))
         })?;
     }
 
-    let (mut index, mut stretches): (Index<'_>, Vec<Range<u64>>) =
-        (Index::open(&books)?, Vec::new());
+    let (mut index, mut stretches) = (Index::open(&books)?, Vec::new());
     for match_key in planner.match_keys() {
         stretches.extend(index.find(match_key)?);
     }
     stretches.sort_unstable_by_key(|positions| positions.start);
     stretches.dedup_by(|later, earlier| {
-        let touches: bool = later.start <= earlier.end;
+        let touches = later.start <= earlier.end;
         if touches {
             earlier.end = earlier.end.max(later.end);
         }

@@ -40,18 +40,18 @@ impl<'a> Exports<'a> {
     /// An export's event that has not been reversed, and that may be the same movement as `event`.
     pub(super) fn repeated_by(&mut self, event: &EventDraft) -> Result<Option<Repeat>> {
         let Self { books, index, read, rows } = self;
-        let index: &mut Index<'_> = index.as_mut().map_err(|error| error.clone())?;
+        let index = index.as_mut().map_err(|error| error.clone())?;
         if !index.has_exports() {
             return Ok(None);
         }
-        let newcomer: Newcomer<'_> = Newcomer::new(event);
+        let newcomer = Newcomer::new(event);
         for match_key in newcomer.match_keys() {
             for positions in index.find(match_key)? {
                 if !read.insert(positions.clone()) {
                     continue;
                 }
                 each_event(books, positions, |logged| {
-                    let reversal: DraftId = DraftId::reversal_of(&logged.event.metadata.id);
+                    let reversal = DraftId::reversal_of(&logged.event.metadata.id);
                     if books.event(&books.event_id(reversal)?)?.is_none() {
                         rows.add(&booked(books, logged)?);
                     }

@@ -58,24 +58,23 @@ fn bucket_note(bucket: u64) -> String {
 }
 
 fn load<T: BorshDeserialize + Default>(books: &Books<'_>, key: &str) -> Result<T> {
-    let note: Result<Option<T>> = note::read(books, FORMAT, key);
+    let note = note::read(books, FORMAT, key);
     note.map(Option::unwrap_or_default).map_err(|error| error.context("the index of imports"))
 }
 
 /// Checks that each event in the index is found by each of its match keys.
 pub(crate) fn check(books: &Books<'_>) -> Result<()> {
     let check = || {
-        let mut index: Index<'_> = Index::open(books)?;
-        let next: Position = index.head.next;
+        let mut index = Index::open(books)?;
+        let next = index.head.next;
         ensure!(next <= books.state().next_position(), rejected, "it runs past the log");
         earlier::each_event(books, 0..next.0, |logged| {
-            let position: Position = logged.event.position;
+            let position = logged.event.position;
             for match_key in earlier::booked(books, logged)?.match_keys() {
-                let stretches: &[Stretch] = index.stretches(match_key)?;
-                let after: usize = stretches.partition_point(|stretch| stretch.first <= position.0);
-                let last: Option<&Stretch> = stretches[..after].last();
-                let is_found: bool =
-                    last.is_some_and(|last| last.positions().contains(&position.0));
+                let stretches = index.stretches(match_key)?;
+                let after = stretches.partition_point(|stretch| stretch.first <= position.0);
+                let last = stretches[..after].last();
+                let is_found = last.is_some_and(|last| last.positions().contains(&position.0));
                 ensure!(is_found, rejected, "it lacks record {position}");
             }
             Ok(())
@@ -97,11 +96,11 @@ pub(super) fn rebuild(transaction: &mut Transaction<'_>) -> Result<()> {
 pub(super) fn catch_up(transaction: &mut Transaction<'_>) -> Result<()> {
     let mut head: Head = load(&transaction.books()?, HEAD)?;
     head.queued = transaction.books()?.queued();
-    let end: Position = transaction.books()?.state().next_position();
+    let end = transaction.books()?.state().next_position();
     while head.next < end {
-        let positions: Range<u64> = head.next.0..end.0.min(head.next.0 + RECORDS_AT_A_TIME);
+        let positions = head.next.0..end.0.min(head.next.0 + RECORDS_AT_A_TIME);
         head.next = Position(positions.end);
-        let (books, mut found): (Books<'_>, Vec<(u64, u64)>) = (transaction.books()?, Vec::new());
+        let (books, mut found) = (transaction.books()?, Vec::new());
         earlier::each_event(&books, positions, |logged| {
             for MatchKey { hash, minute } in earlier::booked(&books, logged)?.match_keys() {
                 found.push((hash, logged.event.position.0));
@@ -114,7 +113,7 @@ pub(super) fn catch_up(transaction: &mut Transaction<'_>) -> Result<()> {
         })?;
         found.sort_unstable();
         for new in found.chunk_by(|a, b| bucket_of(a.0) == bucket_of(b.0)) {
-            let bucket: u64 = bucket_of(new[0].0);
+            let bucket = bucket_of(new[0].0);
             let mut stretches: Vec<Stretch> = load(&transaction.books()?, &bucket_note(bucket))?;
             stretches.extend(new.iter().map(|&(hash, first)| Stretch {
                 key: key_of(hash),
@@ -136,7 +135,7 @@ impl Stretch {
 
     /// Grows by `later` if that is near, and returns whether it did.
     fn absorb(&mut self, later: Self) -> bool {
-        let end: u64 = self.positions().end;
+        let end = self.positions().end;
         if later.key != self.key || later.first > end.saturating_add(GAP_RECORDS) {
             return false;
         }
@@ -180,12 +179,12 @@ impl<'a> Index<'a> {
         if !match_key.minute.is_none_or(is_exported) {
             return Ok(&[]);
         }
-        let (bucket, key): (u64, u32) = (bucket_of(match_key.hash), key_of(match_key.hash));
+        let (bucket, key) = (bucket_of(match_key.hash), key_of(match_key.hash));
         let stretches: &[Stretch] = match self.buckets.entry(bucket) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(place) => place.insert(load(self.books, &bucket_note(bucket))?),
         };
-        let end: usize = stretches.partition_point(|stretch| stretch.key <= key);
+        let end = stretches.partition_point(|stretch| stretch.key <= key);
         Ok(&stretches[stretches[..end].partition_point(|stretch| stretch.key < key)..end])
     }
 }

@@ -117,9 +117,9 @@ impl Node {
     /// Imports files in one transaction. An error lists the first bad rows, and changes nothing.
     pub fn import(&self, options: &ImportOptions, progress: &dyn Progress) -> Result<ImportReport> {
         ensure!(!options.files.is_empty(), invalid, "name at least one file to import");
-        let mut read: ReadOptions = options.read.clone();
+        let mut read = options.read.clone();
         read.day_zone = Some(self.ledger().suite().calendar().to_string().parse()?);
-        let now: Timestamp = host::now()?;
+        let now = host::now()?;
         let work = |transaction: &mut Transaction<'_>| {
             // Use a separate reader, since reading through the transaction would end its batch of
             // receipts.
@@ -131,7 +131,7 @@ impl Node {
         if options.dry_run {
             return self.ledger().rehearse(&host::moment()?, work).map(|(report, _)| report);
         }
-        let (mut report, were_queued): (ImportReport, bool) = self.write(work)?;
+        let (mut report, were_queued) = self.write(work)?;
         // An outside provider signs after the transaction, and only then are the events in the log.
         // If indexing them fails, the index still knows their positions, and is only slower.
         if were_queued {

@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use tpl_core::{
-    Appended, Balance, DomainKind, DomainName, DraftId, Error, ErrorKind, Event, EventDraft,
-    FileFormat, Position, Progress, Result, Timestamp, Transaction, ensure,
+    Appended, Balance, DomainKind, DomainName, DraftId, Error, ErrorKind, EventDraft, FileFormat,
+    Position, Progress, Result, Timestamp, Transaction, ensure,
 };
 use tpl_import::internal::{Destination, DomainCells, Draft, Input, NativeFile, Plan, Planner};
-use tpl_import::{Decision, Place, ReadOptions, Statement, Table};
+use tpl_import::{Decision, Place, ReadOptions, Statement};
 
 use super::ahead::read_ahead;
 use super::earlier::{self, reference};
@@ -72,7 +72,7 @@ impl<'a, 't> Run<'a, 't> {
         now: Timestamp,
     ) -> Self {
         let (report, faults, in_future, relabelled, merged) = Default::default();
-        let stage: (u64, u64) = (0, options.files.len() as u64);
+        let stage = (0, options.files.len() as u64);
         Self {
             transaction,
             options,
@@ -97,12 +97,12 @@ impl<'a, 't> Run<'a, 't> {
         let mut planner: Option<Planner> = None;
         let mut unseen: Vec<&String> = self.options.accounts.iter().map(|(name, _)| name).collect();
         for ImportFile { path, domain } in &self.options.files {
-            let domain: Option<DomainName> =
+            let domain =
                 domain.as_ref().map(|domain| self.declared(domain, "--domain")).transpose()?;
             match self.open(path) {
                 Ok(Input::Native(file)) => self.append_native(*file, exports)?,
                 Ok(Input::Statement(statement)) => {
-                    let destination: Destination = self.destination(&statement, domain)?;
+                    let destination = self.destination(&statement, domain)?;
                     planner.get_or_insert_default().add(&statement, &destination)?;
                     unseen.retain(|account| !statement.has_account(account));
                     self.report.files.push(statement.summary());
@@ -120,7 +120,7 @@ impl<'a, 't> Run<'a, 't> {
             "--account: no BTC row belongs to an account {:?}",
             unseen[0]
         );
-        let has_exports: bool = planner.is_some();
+        let has_exports = planner.is_some();
         if let Some(planner) = planner {
             self.append_exports(planner)?;
         }
@@ -176,18 +176,18 @@ impl<'a, 't> Run<'a, 't> {
     }
 
     fn append_native(&mut self, mut file: NativeFile, exports: &mut Exports<'_>) -> Result<()> {
-        let appended_before: u64 = self.report.appended;
+        let appended_before = self.report.appended;
         // A row's fee could only be refused, or be warned of, for the same reason as its amount.
-        let (mut is_refused, mut is_repeat): (bool, bool) = (false, false);
-        let cells: DomainCells = file.domain_cells();
-        let table: Table = file.table().clone();
+        let (mut is_refused, mut is_repeat) = (false, false);
+        let cells = file.domain_cells();
+        let table = file.table().clone();
         read_ahead(&mut file, |draft| {
-            let is_fee: bool = draft.as_ref().is_ok_and(Draft::is_fee);
+            let is_fee = draft.as_ref().is_ok_and(Draft::is_fee);
             if is_refused && is_fee {
                 return Ok(());
             }
-            let outcome: Result<()> = draft.as_ref().map_err(Error::clone).and_then(|draft| {
-                let appended: Appended = self.append_row(&cells, draft)?;
+            let outcome = draft.as_ref().map_err(Error::clone).and_then(|draft| {
+                let appended = self.append_row(&cells, draft)?;
                 if !(is_repeat && is_fee) {
                     is_repeat = self.note_repeat(exports, &appended, draft)?;
                 }
@@ -209,14 +209,13 @@ impl<'a, 't> Run<'a, 't> {
             let found = self.transaction.state().find_domain(domain.as_str());
             found.map_err(|error| cells.error(place, is_source, &error))?;
         }
-        let appended: Appended = self.append(event.clone(), place)?;
+        let appended = self.append(event.clone(), place)?;
         if !appended.duplicate {
             return Ok(appended);
         }
         draft.check_repeated_fee(self.transaction).map_err(|error| error.context(place))?;
         if draft.lacks_id() {
-            let earlier: Option<Event> =
-                self.transaction.find(&DraftId::Given(appended.id.clone()))?;
+            let earlier = self.transaction.find(&DraftId::Given(appended.id.clone()))?;
             if earlier.is_some_and(|earlier| {
                 earlier.metadata.memo != event.memo
                     || earlier.metadata.tags != event.tags
@@ -250,9 +249,9 @@ impl<'a, 't> Run<'a, 't> {
     /// A row without an id is known by its time and amount, so reading one file in two ways would
     /// book it twice.
     fn refuse_second_reading(&mut self, file: &NativeFile, appended: u64) -> Result<()> {
-        let sheet: &str = file.table().sheet().unwrap_or_default();
-        let key: String = format!("import-reading/{}/{sheet}", hex::encode(file.table().sha256()));
-        let reading: String = self.read.flags();
+        let sheet = file.table().sheet().unwrap_or_default();
+        let key = format!("import-reading/{}/{sheet}", hex::encode(file.table().sha256()));
+        let reading = self.read.flags();
         match note::read::<String>(&self.transaction.books()?, READING, &key)? {
             Some(earlier) if appended > 0 && earlier != reading => self.fault(Error::invalid(format_args!(
                 "{} was imported before with {earlier}, and read as now it would count twice. If that reading \
@@ -281,7 +280,7 @@ impl<'a, 't> Run<'a, 't> {
                 .collect::<Vec<String>>()
                 .join("\n")
         );
-        let total: u64 = drafts.len() as u64;
+        let total = drafts.len() as u64;
         for (done, draft) in (1..).zip(drafts) {
             if let Err(error) = draft.and_then(|draft| self.append(draft.event, &draft.place)) {
                 self.fault(error)?;
@@ -299,10 +298,10 @@ impl<'a, 't> Run<'a, 't> {
         let (time, amount, reversal) = (event.time, event.amount, event.reverses.is_some());
         let listed = (self.report.events.len() < LISTED_EVENTS)
             .then(|| (event.from.clone(), event.to.clone()));
-        let appended: Appended = self.transaction.append(event).map_err(|error| match error.kind() {
-            ErrorKind::Invalid if reversal => {
-                error.context(format_args!("{place} is the other side of an earlier event, which must be reversed to join them"))
-            }
+        let appended = self.transaction.append(event).map_err(|error| match error.kind() {
+            ErrorKind::Invalid if reversal => error.context(format_args!(
+                "{place} is the other side of an earlier event, which must be reversed to join them"
+            )),
             ErrorKind::Invalid => error.context(place),
             _ => error,
         })?;
@@ -344,7 +343,7 @@ impl<'a, 't> Run<'a, 't> {
 
     fn refuse_faults(&self) -> Result<()> {
         let lines: Vec<String> = self.faults.iter().map(Error::to_string).collect();
-        let lead: String = match lines.len() {
+        let lead = match lines.len() {
             1 => ": ".into(),
             LISTED_FAULTS.. => format!("; these are the first {LISTED_FAULTS} mistakes:\n"),
             _ => ":\n".into(),
@@ -361,7 +360,7 @@ impl<'a, 't> Run<'a, 't> {
     }
 
     fn gather_warnings(&mut self) {
-        let report: &mut ImportReport = &mut self.report;
+        let report = &mut self.report;
         let of_files = report
             .files
             .iter()

@@ -26,7 +26,7 @@ pub(super) struct ConnectionLimit {
 
 impl ConnectionLimit {
     pub(super) fn new(listen: &Listen, refused: impl Fn() + Send + Sync + 'static) -> Self {
-        let free: Arc<Semaphore> = Arc::new(Semaphore::new(listen.connections.into()));
+        let free = Arc::new(Semaphore::new(listen.connections.into()));
         Self { free, idle: listen.idle, refused: Arc::new(refused) }
     }
 }
@@ -66,7 +66,7 @@ impl Connection {
             self.stalled = None;
             return written;
         }
-        let idle: Duration = self.idle;
+        let idle = self.idle;
         let stalled = self.stalled.get_or_insert_with(|| Box::pin(sleep(idle)));
         stalled.as_mut().poll(context).map(|()| Err(io::ErrorKind::TimedOut.into()))
     }

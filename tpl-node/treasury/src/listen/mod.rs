@@ -39,7 +39,7 @@ pub struct Listen {
 impl Listen {
     /// Listens at `address`, with the default limits.
     pub fn new(address: SocketAddr, tls: Option<(PathBuf, PathBuf)>, behind_proxy: bool) -> Self {
-        let idle: Duration = Duration::from_secs(IDLE_SECONDS.into());
+        let idle = Duration::from_secs(IDLE_SECONDS.into());
         Self { address, tls, behind_proxy, connections: CONNECTIONS, idle }
     }
 
@@ -60,15 +60,15 @@ impl Listen {
         let failed = |error: io::Error| {
             Error::invalid(format_args!("cannot serve on {}: {error}", self.address))
         };
-        let listener: TcpListener = TcpListener::bind(self.address).map_err(failed)?;
+        let listener = TcpListener::bind(self.address).map_err(failed)?;
         listener.set_nonblocking(true).map_err(failed)?;
-        let url: String = format!(
+        let url = format!(
             "http{}://{}",
             if self.tls.is_some() { "s" } else { "" },
             listener.local_addr().map_err(failed)?
         );
         tokio::runtime::Runtime::new().map_err(failed)?.block_on(async {
-            let handle: Handle<SocketAddr> = Handle::new();
+            let handle = Handle::new();
             tokio::spawn(stop_on_signal(handle.clone()));
             // One connection of HTTP/2 holds many requests, and has no time limit for their heads.
             let mut server =
@@ -86,9 +86,9 @@ impl Listen {
                                 key.display()
                             ))
                         })?;
-                    let mut config: rustls::ServerConfig = Arc::unwrap_or_clone(config.get_inner());
+                    let mut config = Arc::unwrap_or_clone(config.get_inner());
                     config.alpn_protocols = vec![b"http/1.1".to_vec()];
-                    let config: RustlsConfig = RustlsConfig::from_config(Arc::new(config));
+                    let config = RustlsConfig::from_config(Arc::new(config));
                     ready(&url);
                     server
                         .map(|inner| RustlsAcceptor::new(config).acceptor(inner))

@@ -1,12 +1,7 @@
 //! An auditor that cosigns what it has replayed, and never two histories.
 
-use std::path::PathBuf;
-
 use serde::{Deserialize, Serialize};
-use tpl_core::{
-    Assurance, Cosignature, Error, FileFormat, LedgerId, Result, SignedCheckpoint, VerifiedView,
-    View, ensure,
-};
+use tpl_core::{Assurance, Cosignature, Error, FileFormat, LedgerId, Result, VerifiedView, ensure};
 
 use super::enrolment::Enrolment;
 use super::memory::Memory;
@@ -38,16 +33,16 @@ impl Document for Cosigned {
 impl Enrolment {
     /// Cosigns the last period of `verified`.
     pub fn cosign(&self, verified: &VerifiedView) -> Result<CosignatureFile> {
-        let view: &View = verified.view();
+        let view = verified.view();
         ensure!(
             verified.assurance() == Assurance::Replayed,
             invalid,
             "this view holds no records, so there is nothing to replay: ask for an `auditor` view"
         );
-        let path: PathBuf = self.folder.join("cosigned.json");
-        let mut cosigned: Cosigned = Cosigned::read_if_there(&path)?.unwrap_or_default();
+        let path = self.folder.join("cosigned.json");
+        let mut cosigned = Cosigned::read_if_there(&path)?.unwrap_or_default();
         if let Some(fork) = cosigned.checkpoints.conflict(&view.checkpoints) {
-            let evidence: PathBuf = self.folder.join(format!("fork-{}.json", fork.number()));
+            let evidence = self.folder.join(format!("fork-{}.json", fork.number()));
             fork.write(&evidence)?;
             return Err(Error::rejected(format_args!(
                 "this view's checkpoint {} is not the one that you have cosigned: the treasury keeps two histories. The evidence is in {}",
@@ -56,7 +51,7 @@ impl Enrolment {
             )));
         }
         // A cosignature vouches for all that came before, so no period may go unreplayed.
-        let replayed: usize = cosigned.checkpoints.checkpoints().len();
+        let replayed = cosigned.checkpoints.checkpoints().len();
         ensure!(
             view.from.index() <= replayed,
             invalid,
@@ -64,13 +59,13 @@ impl Enrolment {
             view.from,
             replayed + 1
         );
-        let chain: &[SignedCheckpoint] = &view.checkpoints[..=view.through.index()];
+        let chain = &view.checkpoints[..=view.through.index()];
         // Save the checkpoints before signing, so that no crash leaves a signature that the
         // cosigner has no record of.
         cosigned.checkpoints.extend(chain);
         cosigned.write(&path)?;
         let signer = self.signer(self.newest_key())?;
-        let cosignature: Cosignature =
+        let cosignature =
             chain[view.through.index()].checkpoint.cosign(&self.suite, signer.as_ref())?;
         Ok(CosignatureFile { ledger: view.ledger, cosignature })
     }

@@ -51,12 +51,11 @@ impl Enrolment {
         role: Role,
         name: PartyName,
     ) -> Result<Self> {
-        let suite: Suite = Suite::new(genesis, registry)?;
-        let folder: PathBuf = root.join(suite.ledger().to_string());
-        let lock: File = files::lock(&folder.join("lock"))?;
+        let suite = Suite::new(genesis, registry)?;
+        let folder = root.join(suite.ledger().to_string());
+        let lock = files::lock(&folder.join("lock"))?;
         if !folder.join(FILE).exists() {
-            let key: PublicKey =
-                KeyFolder { path: folder.clone(), scheme: suite.scheme() }.generate()?;
+            let key = KeyFolder { path: folder.clone(), scheme: suite.scheme() }.generate()?;
             Stored {
                 genesis: genesis.clone(),
                 name,
@@ -72,15 +71,15 @@ impl Enrolment {
     }
 
     pub fn open(root: &Path, registry: &Registry, ledger: LedgerId, role: Role) -> Result<Self> {
-        let folder: PathBuf = root.join(ledger.to_string());
+        let folder = root.join(ledger.to_string());
         ensure!(
             folder.join(FILE).exists(),
             invalid,
             "{} has no key for the ledger {ledger}: enrol first, or name the right --dir",
             root.display()
         );
-        let lock: File = files::lock(&folder.join("lock"))?;
-        let stored: Stored = Stored::read(&folder.join(FILE))?;
+        let lock = files::lock(&folder.join("lock"))?;
+        let stored = Stored::read(&folder.join(FILE))?;
         ensure!(
             stored.role == role,
             invalid,
@@ -132,8 +131,7 @@ impl Enrolment {
     /// comes last: the treasury must never switch to a key that the party has not recorded.
     pub fn rotate(&mut self, revoked: bool, out: &Path) -> Result<Offer> {
         files::check_replaceable(out)?;
-        let (old, new): (PublicKey, PublicKey) =
-            (self.newest_key().clone(), self.key_folder().generate()?);
+        let (old, new) = (self.newest_key().clone(), self.key_folder().generate()?);
         let change = KeyChange {
             role: self.stored.role,
             old: Some(old.clone()),

@@ -19,7 +19,7 @@ impl Memory {
 
     /// The fork, if `chain` contradicts what is remembered.
     pub fn conflict(&self, chain: &[SignedCheckpoint]) -> Option<Fork> {
-        let index: usize =
+        let index =
             self.0.iter().zip(chain).position(|(known, new)| known.checkpoint != new.checkpoint)?;
         Some(Fork {
             shared: chain[..index].to_vec(),
@@ -60,7 +60,7 @@ impl Fork {
                 &[&self.shared[..], std::slice::from_ref(branch)].concat(),
             )?;
         }
-        let digests: [Digest; 2] = self
+        let digests = self
             .branches
             .each_ref()
             .map(|signed| signed.checkpoint.digest(identity.genesis().hash));

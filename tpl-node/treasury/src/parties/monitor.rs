@@ -70,9 +70,9 @@ pub struct Monitor<'a> {
 impl<'a> Monitor<'a> {
     /// Opens the monitor's state under `root`. `verifier` must have been made for `identity`.
     pub fn open(root: &Path, identity: &'a Identity, verifier: Verifier<'a>) -> Result<Self> {
-        let folder: PathBuf = root.join(identity.ledger().to_string());
-        let lock: File = files::lock(&folder.join("lock"))?;
-        let seen: Seen = Seen::read_if_there(&folder.join("seen.json"))?.unwrap_or_default();
+        let folder = root.join(identity.ledger().to_string());
+        let lock = files::lock(&folder.join("lock"))?;
+        let seen = Seen::read_if_there(&folder.join("seen.json"))?.unwrap_or_default();
         Ok(Self { identity, verifier, folder, seen, alarms: Vec::new(), _lock: lock })
     }
 
@@ -87,20 +87,20 @@ impl<'a> Monitor<'a> {
             since: self.identity.genesis().created_at,
             count: 0,
         };
-        let verdict: Verdict = self.verifier.verify_observed(files::open(path)?, &mut lapses);
+        let verdict = self.verifier.verify_observed(files::open(path)?, &mut lapses);
         // A second history is rejected by the anchors, but its signatures are evidence all the same.
         let is_signed = |view: &View| {
             self.identity.check_checkpoints(self.verifier.registry, &view.checkpoints).is_ok()
         };
-        let view: Option<View> = match verdict.verified() {
+        let view = match verdict.verified() {
             Some(verified) => Some(verified.view().clone()),
             None => View::read(files::open(path)?).ok().filter(is_signed),
         };
         let Some(view) = view else { return Ok(verdict) };
         if let Some(fork) = self.seen.checkpoints.conflict(&view.checkpoints) {
-            let evidence: PathBuf = self.folder.join(format!("fork-{}.json", fork.number()));
+            let evidence = self.folder.join(format!("fork-{}.json", fork.number()));
             fork.write(&evidence)?;
-            let detail: String = format!(
+            let detail = format!(
                 "{} has another checkpoint {} than an earlier view had",
                 path.display(),
                 fork.number()
@@ -125,7 +125,7 @@ impl<'a> Monitor<'a> {
     fn advance(&mut self, path: &Path, view: &View) -> Result<()> {
         let Some(text) = view.policies.last() else { return Ok(()) };
         self.seen.anchored = self.seen.anchored.max(Some(view.through));
-        let delay_days: u32 = self
+        let delay_days = self
             .verifier
             .registry
             .policy(text.language.as_str())?
@@ -133,16 +133,16 @@ impl<'a> Monitor<'a> {
             .release()
             .delay_days;
         // The treasury writes the policy, and must not be able to silence its monitor with a longer delay.
-        let granted: u32 = self
+        let granted = self
             .seen
             .policies
             .get(&text.name)
             .map_or(LONGEST_DELAY_DAYS, |earlier| earlier.delay_days);
-        let delay_days: u32 = delay_days.min(granted);
+        let delay_days = delay_days.min(granted);
         let reach = Reach { through: view.through, delay_days };
         match self.seen.policies.get(&text.name) {
             Some(earlier) if earlier.through > view.through => {
-                let detail: String = format!(
+                let detail = format!(
                     "{} ends with period {}, but an earlier view of the policy {} reached period {}",
                     path.display(),
                     view.through,
@@ -162,13 +162,13 @@ impl<'a> Monitor<'a> {
     pub fn check_intervals(&mut self, now: Timestamp) {
         let Intervals { snapshot_days, anchor_days, .. } = self.promised();
         // A close may be kept back for as long as the quickest policy that this observer gets is delayed.
-        let delay_days: u32 =
+        let delay_days =
             self.seen.policies.values().map(|reach| reach.delay_days).min().unwrap_or(0);
         let is_past = |since: Timestamp, days: u32, time: Timestamp| {
             since.plus_days(days).is_ok_and(|due| due < time)
         };
-        let mut missed: Vec<String> = Vec::new();
-        let mut since: Timestamp = self.identity.genesis().created_at;
+        let mut missed = Vec::new();
+        let mut since = self.identity.genesis().created_at;
         for checkpoint in
             self.seen.checkpoints.checkpoints().iter().map(|signed| &signed.checkpoint)
         {
@@ -176,7 +176,7 @@ impl<'a> Monitor<'a> {
             if let Some(days) = snapshot_days.filter(|days| is_past(since, *days, closed_at)) {
                 missed.push(format!("period {number} was closed at {closed_at}, more than the promised {days} days after {since}"));
             }
-            let is_anchored: bool = self.seen.anchored >= Some(number);
+            let is_anchored = self.seen.anchored >= Some(number);
             if let Some(days) = anchor_days.filter(|days| {
                 !is_anchored && is_past(closed_at, days.saturating_add(delay_days), now)
             }) {
@@ -184,7 +184,7 @@ impl<'a> Monitor<'a> {
             }
             since = closed_at;
         }
-        let slack_days: u32 = delay_days.max(anchor_days.unwrap_or(0));
+        let slack_days = delay_days.max(anchor_days.unwrap_or(0));
         if let Some(days) =
             snapshot_days.filter(|days| is_past(since, days.saturating_add(slack_days), now))
         {

@@ -1,14 +1,12 @@
 //! The treasury's side of every key change.
 
-use std::path::PathBuf;
-
 use tpl_core::{
-    Cosigner, Error, KeyChange, Keys, Lineage, Party, Provider, PublicKey, Result, Role, State,
-    Terms, Transaction, ensure, suggestion,
+    Cosigner, Error, KeyChange, Lineage, Party, Provider, PublicKey, Result, Role, State, Terms,
+    Transaction, ensure, suggestion,
 };
 
 use super::offer::{Offer, Predecessor};
-use super::provider::{Endpoint, RemoteProvider};
+use super::provider::Endpoint;
 use crate::document::Document;
 use crate::{Node, host};
 
@@ -17,14 +15,14 @@ impl Node {
     #[doc(hidden)]
     pub fn rotate_own_key(&self, role: Role, revoked: bool) -> Result<PublicKey> {
         self.write(|transaction| {
-            let keys: &Keys = transaction.state().keys();
-            let old: PublicKey = if role == Role::Treasury { &keys.treasury } else { &keys.provider.key }.clone();
+            let keys = transaction.state().keys();
+            let old = if role == Role::Treasury { &keys.treasury } else { &keys.provider.key }.clone();
             ensure!(
                 self.keys.remote_provider(&old)?.is_none(),
                 invalid,
                 "an outside provider holds this key: it rotates it with `tpl provider rotate`, or you take the role back with `tpl key revoke`"
             );
-            let new: PublicKey = self.keys.generate()?;
+            let new = self.keys.generate()?;
             let change = KeyChange { role, old: Some(old), new: Some(new.clone()), revoked };
             transaction.hand_over(change, None).map(|()| new)
         })
@@ -47,13 +45,13 @@ impl Node {
         // A provider's new address is taken before any write, which may first have to reach it.
         if let Some(endpoint) = &offer.endpoint {
             endpoint.check()?;
-            let path: PathBuf = self.keys.endpoint_file(&offer.key);
+            let path = self.keys.endpoint_file(&offer.key);
             Endpoint::refuse_later(&path)?;
             endpoint.write(&path)?;
         }
         self.write(|transaction| {
-            let before: Terms = transaction.state().terms().clone();
-            let mut terms: Terms = before.clone();
+            let before = transaction.state().terms().clone();
+            let mut terms = before.clone();
             match (offer.replaces.as_slice(), offer.role) {
                 ([_, ..], _) => self.continue_key(transaction, offer)?,
                 ([], Role::Provider) => self.appoint_provider(transaction, offer, &mut terms)?,
@@ -64,7 +62,7 @@ impl Node {
                     ));
                 }
             }
-            let changed: bool = terms != before;
+            let changed = terms != before;
             if changed {
                 transaction.set_terms(terms)?;
             }
@@ -74,7 +72,7 @@ impl Node {
 
     /// Follows the party's keys from the one in force to the one that it offers.
     fn continue_key(&self, transaction: &mut Transaction<'_>, offer: &Offer) -> Result<()> {
-        let keys: &Keys = transaction.state().keys();
+        let keys = transaction.state().keys();
         let is_in_force = |key: &PublicKey| match offer.role {
             Role::Provider => keys.provider.key == *key,
             Role::Cosigner => keys.cosigners.iter().any(|lineage| lineage.key == *key),
@@ -83,8 +81,8 @@ impl Node {
         if is_in_force(&offer.key) {
             return Ok(());
         }
-        let start: Option<usize> = offer.replaces.iter().position(|old| is_in_force(&old.key));
-        let retiring: &[Predecessor] = &offer.replaces[start.ok_or_else(|| {
+        let start = offer.replaces.iter().position(|old| is_in_force(&old.key));
+        let retiring = &offer.replaces[start.ok_or_else(|| {
             Error::invalid(format_args!(
                 "this offer continues no {} key that is in force: ask {} for its newest",
                 offer.role, offer.name
@@ -109,11 +107,11 @@ impl Node {
         offer: &Offer,
         terms: &mut Terms,
     ) -> Result<()> {
-        let provider: Option<RemoteProvider> = self.keys.remote_provider(&offer.key)?;
-        let provider: RemoteProvider = provider
+        let provider = self.keys.remote_provider(&offer.key)?;
+        let provider = provider
             .ok_or_else(|| Error::invalid("a provider's offer must say how to reach it"))?;
         provider.expect(self.ledger().suite(), transaction.state().chain())?;
-        let old: PublicKey = transaction.state().keys().provider.key.clone();
+        let old = transaction.state().keys().provider.key.clone();
         if old != offer.key {
             transaction.hand_over(
                 KeyChange {
@@ -135,12 +133,11 @@ impl Node {
     pub fn revoke_party(&self, name: &str) -> Result<u64> {
         let (role, _) = self.read(|books| find_party(books.state(), name))?;
         let revoke = |transaction: &mut Transaction<'_>| {
-            let (role, lineage): (Role, Lineage) = find_party(transaction.state(), name)?;
-            let new: Option<PublicKey> =
-                (role == Role::Provider).then(|| self.keys.generate()).transpose()?;
+            let (role, lineage) = find_party(transaction.state(), name)?;
+            let new = (role == Role::Provider).then(|| self.keys.generate()).transpose()?;
             transaction
                 .hand_over(KeyChange { role, old: Some(lineage.key), new, revoked: true }, None)?;
-            let mut terms: Terms = transaction.state().terms().clone();
+            let mut terms = transaction.state().terms().clone();
             terms.provider.take_if(|party| party.key == lineage.first);
             terms.cosigners.retain(|cosigner| cosigner.party.key != lineage.first);
             transaction.set_terms(terms)
@@ -167,9 +164,9 @@ fn appoint_cosigner(
     required: bool,
     terms: &mut Terms,
 ) -> Result<()> {
-    let known: Option<&Lineage> =
+    let known =
         transaction.state().keys().cosigners.iter().find(|lineage| lineage.key == offer.key);
-    let first: PublicKey = known.map_or(&offer.key, |lineage| &lineage.first).clone();
+    let first = known.map_or(&offer.key, |lineage| &lineage.first).clone();
     if known.is_none() {
         transaction.hand_over(
             KeyChange { role: Role::Cosigner, old: None, new: Some(first.clone()), revoked: false },
@@ -193,7 +190,7 @@ fn appoint_cosigner(
 impl Node {
     /// Every outside party that the identity lists, with its role and its keys in force.
     pub fn parties(state: &State) -> Vec<(&Party, Role, &Lineage)> {
-        let (terms, keys): (&Terms, &Keys) = (state.terms(), state.keys());
+        let (terms, keys) = (state.terms(), state.keys());
         let provider = terms.provider.iter().map(|party| (party, Role::Provider, &keys.provider));
         let cosigners = terms.cosigners.iter().flat_map(|cosigner| {
             keys.cosigners.iter().map(|lineage| (&cosigner.party, Role::Cosigner, lineage))
@@ -203,10 +200,10 @@ impl Node {
 }
 
 fn find_party(state: &State, name: &str) -> Result<(Role, Lineage)> {
-    let parties: Vec<(&Party, Role, &Lineage)> = Node::parties(state);
+    let parties = Node::parties(state);
     let found = parties.iter().find(|(party, ..)| party.name.as_str() == name);
     found.map(|(_, role, lineage)| (*role, (*lineage).clone())).ok_or_else(|| {
-        let hint: String = suggestion(name, parties.iter().map(|(party, ..)| party.name.as_str()));
+        let hint = suggestion(name, parties.iter().map(|(party, ..)| party.name.as_str()));
         Error::invalid(format_args!("the identity lists no party called {name:?}; {hint}"))
     })
 }

@@ -10,7 +10,7 @@ use crate::Node;
 
 /// The block of each domain whose newest open attestation has one.
 pub(crate) fn attested(book: &Book) -> BTreeMap<&DomainName, Block> {
-    let mut blocks: BTreeMap<&DomainName, Block> = BTreeMap::new();
+    let mut blocks = BTreeMap::new();
     for Attestation { claim, .. } in book.attestations() {
         let Subject::Domain(domain) = &claim.subject else { continue };
         match claim.block {

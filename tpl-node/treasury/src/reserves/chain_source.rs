@@ -9,7 +9,7 @@ const STORED: FileFormat = FileFormat::new("tpl-reserves-source", 1);
 
 /// Whether `key`, written `ADAPTER.KEY`, is a setting of an adapter that reaches Bitcoin.
 fn is_chain_setting(registry: &Registry, key: &str) -> bool {
-    let name: Option<&str> = key.split_once('.').map(|(name, _)| name);
+    let name = key.split_once('.').map(|(name, _)| name);
     let mut adapters = registry.adapters().iter();
     adapters.any(|adapter| matches!(adapter.seam, Seam::Chain(_)) && Some(adapter.name) == name)
 }
@@ -18,8 +18,8 @@ impl Node {
     /// Keeps `settings`, with keys as `ADAPTER.KEY`, as this node's way to reach Bitcoin for reserves.
     /// The source must answer now. No settings at all forget the source.
     pub fn set_chain_source(&self, settings: &Settings) -> Result<()> {
-        let registry: &Registry = self.ledger().registry();
-        let mut kept: Settings = Settings::default();
+        let registry = self.ledger().registry();
+        let mut kept = Settings::default();
         for key in settings.keys() {
             ensure!(
                 is_chain_setting(registry, key),
@@ -31,7 +31,7 @@ impl Node {
                 invalid,
                 "no password is kept in the ledger: use the node's cookie, or give --set with each command"
             );
-            let value: &str = settings.get(key).unwrap_or_default();
+            let value = settings.get(key).unwrap_or_default();
             if key.ends_with(".cookie") || key.ends_with(".headers") {
                 // Later commands may run in another folder.
                 let path = std::path::absolute(value)
@@ -49,7 +49,7 @@ impl Node {
 
     /// `given`, with the kept source for Bitcoin added unless it has settings for one itself.
     pub fn with_chain_source(&self, mut given: Settings) -> Result<Settings> {
-        let has_own: bool = given.keys().any(|key| is_chain_setting(self.ledger().registry(), key));
+        let has_own = given.keys().any(|key| is_chain_setting(self.ledger().registry(), key));
         if !has_own
             && let Some(kept) = self.read(|books| note::read::<Settings>(books, STORED, SOURCE))?
         {
@@ -61,7 +61,7 @@ impl Node {
     /// The source for Bitcoin that `given` names, or else the kept one. None if there is neither.
     pub fn chain_source(&self, given: Settings) -> Result<Option<Box<dyn Chain>>> {
         let (settings, registry) = (self.with_chain_source(given)?, self.ledger().registry());
-        let is_named: bool = settings.keys().any(|key| is_chain_setting(registry, key));
+        let is_named = settings.keys().any(|key| is_chain_setting(registry, key));
         is_named.then(|| registry.chain(&settings)).transpose()
     }
 }

@@ -106,7 +106,7 @@ pub fn read_customers(path: &Path, options: &ReadOptions) -> Result<Vec<Customer
                 row.refuse(id, "is an id that a spreadsheet has rounded; export the ids as text")
             );
         }
-        let balance_sat: u64 = row.satoshis(balance, unit)?;
+        let balance_sat = row.satoshis(balance, unit)?;
         above.add(&row, id, balance_sat.into())?;
         customers.push(Customer { id: row.text(id)?, balance_sat });
         Ok(())

@@ -90,7 +90,7 @@ impl DomainContext<'_> {
         self.node.read(|books| {
             let (book, closed) = (books.state().reserves(), books.state().last_close());
             let mut attested = blocks::attested(book);
-            let own: Option<Block> = attested.remove(domain);
+            let own = attested.remove(domain);
             let mut others: Vec<(&DomainName, Block)> = attested.into_iter().collect();
             for other in book.rules().map(|rule| &rule.domain).filter(|other| *other != domain) {
                 if let Some(block) = note::read(books, STORED, &key(other))? {

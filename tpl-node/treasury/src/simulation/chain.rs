@@ -88,27 +88,27 @@ impl Chain {
     /// A coin that a block has made and none has spent, with its height.
     pub(super) fn coin(&self, coin: OutPoint) -> Option<(usize, &TxOut)> {
         let (height, maker) = self.mined().find(|(_, tx)| tx.id == coin.txid)?;
-        let is_spent: bool = self.mined().any(|(_, tx)| tx.spends(coin));
+        let is_spent = self.mined().any(|(_, tx)| tx.spends(coin));
         Some((height, maker.body.output.get(coin.vout as usize).filter(|_| !is_spent)?))
     }
 
     pub(super) fn pay(&mut self, script_pubkey: ScriptBuf) {
         let source = OutPoint::new(Txid::from_byte_array(self.random.random()), 0);
-        let value: Amount = Amount::from_sat(self.random.random_range(1_000_000..2_000_000));
-        let payment: Tx = self.foreign(source, TxOut { value, script_pubkey });
+        let value = Amount::from_sat(self.random.random_range(1_000_000..2_000_000));
+        let payment = self.foreign(source, TxOut { value, script_pubkey });
         self.mempool.push(payment);
     }
 
     fn foreign(&mut self, previous_output: OutPoint, output: TxOut) -> Tx {
         let script_sig: ScriptBuf = self.random.random::<[u8; 16]>().to_vec().into();
-        let input: Vec<TxIn> = vec![TxIn { previous_output, script_sig, ..TxIn::default() }];
+        let input = vec![TxIn { previous_output, script_sig, ..TxIn::default() }];
         let (version, lock_time) = (Version::TWO, LockTime::ZERO);
         Tx::new(Transaction { version, lock_time, input, output: vec![output] }, None)
     }
 
     /// Takes an anchor into the mempool, or refuses with Bitcoin Core's code and words.
     pub(super) fn relay(&mut self, body: Transaction) -> Result<Txid, (i64, &'static str)> {
-        let mut anchor: Tx = Tx::new(body, Some(Amount::ZERO));
+        let mut anchor = Tx::new(body, Some(Amount::ZERO));
         if self.mined().any(|(_, tx)| tx.id == anchor.id) {
             return Err((-27, "Transaction outputs already in utxo set"));
         }
@@ -121,7 +121,7 @@ impl Chain {
             output.or_else(|| Some(self.coin(coin)?.1)).map(|output| output.value)
         };
         let held: Option<Amount> = anchor.inputs().map(value).sum();
-        let held: Amount = held.ok_or((-25, "bad-txns-inputs-missingorspent"))?;
+        let held = held.ok_or((-25, "bad-txns-inputs-missingorspent"))?;
         let paid: Amount = anchor.body.output.iter().map(|output| output.value).sum();
         anchor.fee = Some(held.checked_sub(paid).ok_or((-26, "bad-txns-in-belowout"))?);
         let displaced: Amount = self.displaced_by(&anchor).iter().filter_map(|tx| tx.fee).sum();
@@ -145,7 +145,7 @@ impl Chain {
     }
 
     fn admit(&mut self, anchor: Tx) -> Txid {
-        let (displaced, id): (Vec<Tx>, Txid) = (self.displaced_by(&anchor), anchor.id);
+        let (displaced, id) = (self.displaced_by(&anchor), anchor.id);
         self.mempool.retain(|tx| displaced.iter().all(|gone| gone.id != tx.id));
         self.mempool.push(anchor);
         id
@@ -153,15 +153,15 @@ impl Chain {
 
     /// Adds a block with all that it may hold of the first `room` transactions in the mempool.
     pub(super) fn mine(&mut self, room: usize) {
-        let height: usize = self.blocks.len();
-        let mut transactions: Vec<Tx> = vec![self.foreign(OutPoint::null(), TxOut::NULL)];
+        let height = self.blocks.len();
+        let mut transactions = vec![self.foreign(OutPoint::null(), TxOut::NULL)];
         for (index, tx) in std::mem::take(&mut self.mempool).into_iter().enumerate() {
-            let has_to_wait: bool = index >= room
+            let has_to_wait = index >= room
                 || tx.body.lock_time.to_consensus_u32() as usize >= height
                 || tx.inputs().any(|coin| self.mempool.iter().any(|tx| tx.id == coin.txid));
             if has_to_wait { &mut self.mempool } else { &mut transactions }.push(tx);
         }
-        let parent: &Mined = &self.blocks[height - 1];
+        let parent = &self.blocks[height - 1];
         let ids = transactions.iter().map(|tx| tx.id.to_raw_hash());
         let mut header = Header {
             prev_blockhash: parent.hash,
@@ -192,7 +192,7 @@ impl Chain {
                 self.faults.note(Incident::OldAttemptMined);
             }
             None => {
-                let room: usize = *[0, 0, 1, usize::MAX].choose(&mut self.random).unwrap();
+                let room = *[0, 0, 1, usize::MAX].choose(&mut self.random).unwrap();
                 self.mine(room);
             }
         }
@@ -201,11 +201,11 @@ impl Chain {
 
     /// Replaces up to `most` blocks with one more.
     pub(super) fn reorganise(&mut self, most: usize) {
-        let depth: usize = self.random.random_range(1..=most).min(self.blocks.len() - 1);
+        let depth = self.random.random_range(1..=most).min(self.blocks.len() - 1);
         for confirmations in 1..=depth {
-            let undone: Vec<Tx> = self.blocks.pop().unwrap().transactions.split_off(1);
+            let undone = self.blocks.pop().unwrap().transactions.split_off(1);
             if undone.iter().any(|tx| tx.fee.is_some()) {
-                let is_final: bool = confirmations >= CONFIRMATIONS;
+                let is_final = confirmations >= CONFIRMATIONS;
                 self.faults.note(if is_final {
                     Incident::FinalAnchorUndone
                 } else {

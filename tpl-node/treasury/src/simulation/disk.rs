@@ -131,7 +131,7 @@ struct FailingLog<'a> {
 impl Anchor for FailingLog<'_> {
     fn publish(&mut self, chain: &[Digest]) -> Result<AnchorStatus> {
         let (fault, before) = (self.faults.draw(Site::Log), fs::read(&self.head));
-        let outcome: Result<AnchorStatus> = run_with_fault(fault, || self.log.publish(chain));
+        let outcome = run_with_fault(fault, || self.log.publish(chain));
         if fault == Some(Fault::Torn) && self.head.exists() {
             match before {
                 Ok(before) => fs::write(&self.head, before).unwrap(),

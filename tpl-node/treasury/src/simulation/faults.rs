@@ -140,11 +140,11 @@ impl State {
     /// Picks one of the site's faults that has been injected least often, so that a short run has
     /// them all.
     fn choose(&mut self, site: Site) -> Option<Fault> {
-        let (odds, faults): (u32, &[Fault]) = site.risks();
+        let (odds, faults) = site.risks();
         if !(self.is_enabled && self.random.random_ratio(1, odds)) {
             return None;
         }
-        let mut faults: Vec<Fault> = faults.to_vec();
+        let mut faults = faults.to_vec();
         faults.shuffle(&mut self.random);
         let strikes = |fault: &Fault| {
             self.history
@@ -186,13 +186,13 @@ impl Faults {
     }
 
     pub(super) fn note(&self, incident: Incident) {
-        let mut state: MutexGuard<'_, State> = self.state();
+        let mut state = self.state();
         state.history.push(incident);
         state.was_disturbed = true;
     }
 
     pub(super) fn begin_step(&self) {
-        let mut state: MutexGuard<'_, State> = self.state();
+        let mut state = self.state();
         (state.has_crashed, state.was_disturbed) = (false, false);
         state.full_disk_steps = state.full_disk_steps.saturating_sub(1);
         state.outage_steps.values_mut().for_each(|left| *left = left.saturating_sub(1));
@@ -200,25 +200,25 @@ impl Faults {
 
     /// Ends all faults.
     pub(super) fn disable(&self) {
-        let mut state: MutexGuard<'_, State> = self.state();
+        let mut state = self.state();
         (state.is_enabled, state.full_disk_steps) = (false, 0);
         state.outage_steps.clear();
     }
 
     /// The fault, if any, for the next operation at `site`.
     pub(super) fn draw(&self, site: Site) -> Option<Fault> {
-        let mut state: MutexGuard<'_, State> = self.state();
-        let has_no_room: bool = state.full_disk_steps > 0 && matches!(site, Site::File | Site::Log);
+        let mut state = self.state();
+        let has_no_room = state.full_disk_steps > 0 && matches!(site, Site::File | Site::Log);
         if state.has_crashed || has_no_room || state.outage_steps.get(&site) > Some(&0) {
             state.was_disturbed = true;
             return Some(Fault::Lost);
         }
-        let fault: Fault = match state.script.pop_front_if(|(at, _)| *at == site) {
+        let fault = match state.script.pop_front_if(|(at, _)| *at == site) {
             Some((_, scripted)) => scripted?,
             None => state.choose(site)?,
         };
         if fault == Fault::Outage {
-            let steps: u32 = state.random.random_range(1..=3);
+            let steps = state.random.random_range(1..=3);
             state.outage_steps.insert(site, steps);
         }
         state.has_crashed = matches!(fault, Fault::CrashBefore | Fault::CrashAfter | Fault::Torn);

@@ -33,10 +33,10 @@ const STEPS_PER_PHASE: usize = 45;
 const QUICK_SEEDS: RangeInclusive<u64> = 1..=40;
 
 fn run(seed: u64, phases: usize, steps: usize) -> World {
-    let mut world: World = World::new(seed);
+    let mut world = World::new(seed);
     for _ in 0..phases {
         for _ in 0..steps {
-            let step: Step = world.choose_step();
+            let step = world.choose_step();
             world.take(step);
         }
         world.recover();
@@ -45,15 +45,15 @@ fn run(seed: u64, phases: usize, steps: usize) -> World {
 }
 
 fn chosen_seeds() -> Option<RangeInclusive<u64>> {
-    let text: String = std::env::var("TPL_SIM_SEEDS").ok()?;
-    let (first, last): (&str, &str) = text.split_once('-').unwrap_or((&text, &text));
+    let text = std::env::var("TPL_SIM_SEEDS").ok()?;
+    let (first, last) = text.split_once('-').unwrap_or((&text, &text));
     let number = |text: &str| text.parse().expect("TPL_SIM_SEEDS is SEED or FIRST-LAST");
     Some(number(first)..=number(last))
 }
 
 #[test]
 fn no_fault_loses_an_event_forks_the_ledger_or_stops_the_node() {
-    let chosen: Option<RangeInclusive<u64>> = chosen_seeds();
+    let chosen = chosen_seeds();
     let mut tally: BTreeMap<Incident, u64> =
         Incident::all().map(|incident| (incident, 0)).collect();
     for seed in chosen.clone().unwrap_or(QUICK_SEEDS) {
@@ -73,7 +73,7 @@ fn no_fault_loses_an_event_forks_the_ledger_or_stops_the_node() {
 #[test]
 fn a_seed_replays_exactly() {
     let outcome = |seed: u64| {
-        let world: World = run(seed, 1, 25);
+        let world = run(seed, 1, 25);
         (world.trace.clone(), world.faults.history(), world.model.checkpoints().to_vec())
     };
     assert_eq!(outcome(0), outcome(0));
@@ -82,7 +82,7 @@ fn a_seed_replays_exactly() {
 #[test]
 #[should_panic = "was acknowledged and is not in the log"]
 fn the_model_catches_a_disk_that_acknowledges_a_lost_write() {
-    let mut world: World = World::new(0);
+    let mut world = World::new(0);
     world.faults.disable();
     world.faults.state().disk_lies = true;
     world.take(Step::Append);
@@ -90,7 +90,7 @@ fn the_model_catches_a_disk_that_acknowledges_a_lost_write() {
 
 #[test]
 fn a_revocation_that_fails_keeps_the_events_that_the_provider_has_signed() {
-    let mut world: World = World::new(0);
+    let mut world = World::new(0);
     world.faults.disable();
     world.take(Step::DealWithProvider);
     world.faults.state().script =

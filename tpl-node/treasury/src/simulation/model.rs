@@ -71,7 +71,7 @@ impl Model {
 
     /// Reads the ledger's new records, and checks them against the model.
     pub(super) fn observe(&mut self, books: &Books<'_>) {
-        let known: Position = Position(self.log.len() as u64);
+        let known = Position(self.log.len() as u64);
         assert!(books.state().next_position() >= known, "the log has shrunk");
         for entry in books.entries(known, usize::MAX).unwrap() {
             match &entry {
@@ -88,33 +88,32 @@ impl Model {
         }
         self.check_batches();
         for (domain, balance) in books.balances(None).unwrap() {
-            let due_sat: i64 = *self.balances_sat.get(domain.name.as_str()).unwrap_or(&0);
+            let due_sat = *self.balances_sat.get(domain.name.as_str()).unwrap_or(&0);
             assert_eq!(balance.to_sat(), due_sat, "the balance of {} is wrong", domain.name);
         }
-        let chain: Vec<Digest> = books.chain().unwrap();
+        let chain = books.chain().unwrap();
         assert!(chain.starts_with(&self.checkpoints), "a checkpoint was lost or signed twice");
         assert_eq!(chain.len(), self.totals_sat.len(), "closes and checkpoints do not match");
         self.checkpoints = chain;
     }
 
     fn post(&mut self, books: &Books<'_>, event: &Event) {
-        let id: &EventId = &event.metadata.id;
+        let id = &event.metadata.id;
         assert!(self.positions.insert(id.clone(), event.position).is_none(), "{id} is doubled");
         let [from, to] = [event.from, event.to].map(|id| &books.state().domain(id).unwrap().name);
         if let Some(checkpoint) = event.metadata.memo.strip_prefix(FEE_MEMO) {
-            let earlier: Option<Amount> =
-                self.fees.insert(checkpoint.parse().unwrap(), event.amount);
+            let earlier = self.fees.insert(checkpoint.parse().unwrap(), event.amount);
             assert_eq!(earlier, None, "the fee for checkpoint {checkpoint} is doubled");
         } else {
             let mut sent = self.batches.iter().flat_map(|batch| &batch.drafts);
-            let sent: &EventDraft = sent.find(|draft| id_of(draft) == id).expect("it was sent");
+            let sent = sent.find(|draft| id_of(draft) == id).expect("it was sent");
             assert_eq!(
                 (event.time, from, to, event.amount),
                 (sent.time, &sent.from, &sent.to, sent.amount),
                 "{id} is not what was sent"
             );
         }
-        let (amount_sat, mut change_sat): (i64, i64) = (event.amount.to_sat().cast_signed(), 0);
+        let (amount_sat, mut change_sat) = (event.amount.to_sat().cast_signed(), 0);
         for (domain, signed_sat) in [(from.as_str(), -amount_sat), (to.as_str(), amount_sat)] {
             *self.balances_sat.entry(domain.to_owned()).or_default() += signed_sat;
             change_sat += if HELD.contains(&domain) { signed_sat } else { 0 };
@@ -136,7 +135,7 @@ impl Model {
 
     /// Checks that no record has changed since it was first seen.
     pub(super) fn check_whole_log(&self, books: &Books<'_>) {
-        let log: Vec<Entry> = books.entries(Position::default(), usize::MAX).unwrap();
+        let log = books.entries(Position::default(), usize::MAX).unwrap();
         assert!(log == self.log, "a record has changed");
     }
 

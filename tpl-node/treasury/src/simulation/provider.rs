@@ -44,7 +44,7 @@ impl OutsideProvider {
         let (signed, token): (Arc<Mutex<Signed>>, Arc<OnceLock<Digest>>) = Default::default();
         let service = Service { root: root.to_owned(), registry: registry.clone() };
         let (heard, bearer) = (Arc::clone(&signed), Arc::clone(&token));
-        let front: HttpFront = HttpFront::start(move |_, body| {
+        let front = HttpFront::start(move |_, body| {
             let answer = faults.risk(Site::Provider, || {
                 let (status, answer) = service.answer(ledger, bearer.get().copied(), body);
                 let ObservedBatch { before: mut tip, transits } =
@@ -57,8 +57,7 @@ impl OutsideProvider {
             });
             answer.unwrap_or((502, Vec::new()))
         });
-        let offer: Offer =
-            server::enrol(root, registry, genesis, NAME.parse()?, front.url(), None)?;
+        let offer = server::enrol(root, registry, genesis, NAME.parse()?, front.url(), None)?;
         let given: &str = &offer.endpoint.as_ref().unwrap().token;
         token.set(server::token_sha256(given.as_bytes())).unwrap();
         let (root, registry) = (root.to_owned(), registry.clone());
@@ -73,7 +72,7 @@ impl OutsideProvider {
     /// The newest receipt that the provider has signed. Checks that it never signed two at one
     /// place in the chain.
     pub(super) fn checked_tip(&self) -> Option<ChainTip> {
-        let signed: Signed = self.signed.lock().unwrap().clone();
+        let signed = self.signed.lock().unwrap().clone();
         for (length, heads) in &signed {
             assert_eq!(heads.len(), 1, "the provider has signed a fork at receipt {length}");
         }

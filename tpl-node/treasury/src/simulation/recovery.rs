@@ -1,6 +1,6 @@
 //! Recovery: once the faults stop, ordinary commands must complete all unfinished work.
 
-use tpl_core::{Audit, ChainTip, Outcome, Verdict};
+use tpl_core::{Outcome, Verdict};
 
 use super::chain::CONFIRMATIONS;
 use super::faults::Incident;
@@ -34,12 +34,12 @@ impl World {
     }
 
     fn check_anchors(&mut self) {
-        let paid: Vec<(u32, u64)> = self.anchored_on_bitcoin();
-        let newest: Option<usize> = paid.last().map(|(checkpoint, _)| *checkpoint as usize);
+        let paid = self.anchored_on_bitcoin();
+        let newest = paid.last().map(|(checkpoint, _)| *checkpoint as usize);
         assert_eq!(newest, Some(self.model.checkpoints().len()), "the newest is not anchored");
         let booked = self.model.fees.iter().map(|(checkpoint, fee)| (*checkpoint, fee.to_sat()));
         // After a final anchor was undone, another attempt may have won than the one that was booked.
-        let is_exact: bool = !self.faults.history().contains(&Incident::FinalAnchorUndone);
+        let is_exact = !self.faults.history().contains(&Incident::FinalAnchorUndone);
         let comparable =
             |(checkpoint, fee_sat): (u32, u64)| (checkpoint, is_exact.then_some(fee_sat));
         assert_eq!(
@@ -56,19 +56,18 @@ impl World {
         self.take(Step::View("auditor"));
         let views = std::mem::take(&mut self.views);
         let verdicts = views.iter().map(|(identity, file)| self.verify(identity, file));
-        let newest: Verdict = verdicts.collect::<Vec<Verdict>>().pop().expect("a view was made");
+        let newest = verdicts.collect::<Vec<Verdict>>().pop().expect("a view was made");
         assert_eq!(newest.outcome(), Outcome::Verified, "{:#?}", newest.checks());
-        let through: usize = newest.verified().unwrap().view().through.index();
+        let through = newest.verified().unwrap().view().through.index();
         assert_eq!(through + 1, self.model.checkpoints().len());
     }
 
     fn check_ledger(&self) {
         self.look(|books| {
             self.model.check_whole_log(books);
-            let audit: Audit = books.audit(&()).expect("the audit passes");
+            let audit = books.audit(&()).expect("the audit passes");
             assert_eq!((audit.events, books.queued()), (self.model.events(), 0));
-            let signed: Option<ChainTip> =
-                self.provider.as_ref().and_then(OutsideProvider::checked_tip);
+            let signed = self.provider.as_ref().and_then(OutsideProvider::checked_tip);
             assert!(
                 signed.is_none_or(|tip| tip == books.state().chain()),
                 "the provider has signed what the ledger does not hold"

@@ -18,13 +18,13 @@ pub(super) struct Bitcoin {
 
 impl Bitcoin {
     pub(super) fn start(seed: u64, faults: Faults) -> Self {
-        let chain: Arc<Mutex<Chain>> = Arc::new(Mutex::new(Chain::new(seed, faults.clone())));
-        let served: Arc<Mutex<Chain>> = Arc::clone(&chain);
-        let server: HttpFront = HttpFront::start(move |_, body| {
+        let chain = Arc::new(Mutex::new(Chain::new(seed, faults.clone())));
+        let served = Arc::clone(&chain);
+        let server = HttpFront::start(move |_, body| {
             let chain: &mut Chain = &mut served.lock().unwrap();
             let request: Value = serde_json::from_slice(body).unwrap();
-            let is_broadcast: bool = request["method"] == "sendrawtransaction";
-            let site: Site = if is_broadcast { Site::Broadcast } else { Site::Query };
+            let is_broadcast = request["method"] == "sendrawtransaction";
+            let site = if is_broadcast { Site::Broadcast } else { Site::Query };
             chain.may_move_on(if is_broadcast { 8 } else { 60 });
             (faults.risk(site, || Ok(reply(chain, &request))))
                 .map_or((502, Vec::new()), |reply| (200, reply.to_string().into_bytes()))
@@ -59,13 +59,13 @@ fn read<T: DeserializeOwned>(value: &Value) -> T {
 }
 
 fn call(chain: &mut Chain, method: &str, params: &Value) -> Result<Value, (i64, &'static str)> {
-    let tip: usize = chain.blocks.len() - 1;
-    let best: BlockHash = chain.blocks[tip].hash;
+    let tip = chain.blocks.len() - 1;
+    let best = chain.blocks[tip].hash;
     Ok(match method {
         "getblockchaininfo" => json!({"chain": "regtest", "initialblockdownload": false}),
         "getblockcount" => json!(tip),
         "getblockhash" => {
-            let block: Option<&Mined> = chain.blocks.get(read::<usize>(&params[0]));
+            let block = chain.blocks.get(read::<usize>(&params[0]));
             json!(block.ok_or((-8, "Block height out of range"))?.hash)
         }
         "getblockheader" => {
@@ -79,7 +79,7 @@ fn call(chain: &mut Chain, method: &str, params: &Value) -> Result<Value, (i64, 
         }
         "getblock" => {
             let hash: BlockHash = read(&params[0]);
-            let block: Option<&Mined> = chain.blocks.iter().find(|block| block.hash == hash);
+            let block = chain.blocks.iter().find(|block| block.hash == hash);
             let Mined { header, transactions, .. } = block.ok_or((-1, "Block not available"))?;
             let txdata = transactions.iter().map(|tx| tx.body.clone()).collect();
             json!(serialize_hex(&Block { header: *header, txdata }))
@@ -106,7 +106,7 @@ fn call(chain: &mut Chain, method: &str, params: &Value) -> Result<Value, (i64, 
         }
         "scantxoutset" => {
             let descriptor: String = read(&params[1][0]["desc"]);
-            let address: &str = descriptor.trim_start_matches("addr(").trim_end_matches(')');
+            let address = descriptor.trim_start_matches("addr(").trim_end_matches(')');
             json!({"success": true, "height": tip, "bestblock": best, "unspents": scan(chain, address)})
         }
         "getmempoolinfo" => json!({"mempoolminfee": Amount::from_sat(1000).to_btc()}),
@@ -127,11 +127,11 @@ pub(super) fn script_of(address: &str) -> bitcoin::ScriptBuf {
 
 /// Payments and anchors alike pay their first output.
 fn scan(chain: &Chain, address: &str) -> Vec<Value> {
-    let script: bitcoin::ScriptBuf = script_of(address);
+    let script = script_of(address);
     let paying = chain.mined().filter(|(_, tx)| tx.body.output[0].script_pubkey == script);
     let coins = paying.filter_map(|(_, tx)| {
         let (height, output) = chain.coin(OutPoint::new(tx.id, 0))?;
-        let amount: f64 = output.value.to_btc();
+        let amount = output.value.to_btc();
         Some(json!({"txid": tx.id, "vout": 0, "scriptPubKey": script, "amount": amount, "height": height}))
     });
     coins.collect()

@@ -3,13 +3,12 @@
 use std::fs;
 use std::io::Cursor;
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
 
 use rand::Rng;
 use rand::seq::IndexedRandom;
 use tpl_core::{
-    Amount, Day, DraftId, ErrorKind, EventDraft, Identity, Json, Name, Outcome, Position,
-    PublicKey, Result, Role, Settings, Timestamp, Verdict, Verifier, View, ViewRequest,
+    Amount, DraftId, ErrorKind, EventDraft, Identity, Json, Outcome, Result, Role, Settings,
+    Timestamp, Verdict, Verifier, ViewRequest,
 };
 
 use super::chain::CONFIRMATIONS;
@@ -19,7 +18,7 @@ use super::provider::{self, OutsideProvider};
 use super::rpc::script_of;
 use super::world::World;
 use crate::parties::offer::Offer;
-use crate::{AnchorReport, Node, host};
+use crate::{Node, host};
 use tpl_store::SQLITE_FILE;
 
 pub(super) const DAY_S: i64 = 86_400;
@@ -66,7 +65,7 @@ pub(super) struct Backup {
 
 impl World {
     pub(super) fn choose_step(&mut self) -> Step {
-        let batch: usize = self.random.random_range(..self.model.batches.len());
+        let batch = self.random.random_range(..self.model.batches.len());
         let policy: &str = ["auditor", "investor", "public"].choose(&mut self.random).unwrap();
         let weights: [(Step, u32); 16] = [
             (Step::Append, 16),
@@ -132,11 +131,11 @@ impl World {
     }
 
     fn append(&mut self, movements: Vec<(&str, &str, u64)>) -> Result<()> {
-        let batch: usize = self.model.batches.len();
+        let batch = self.model.batches.len();
         let drafts = movements.into_iter().enumerate().map(|(index, (from, to, sat))| {
             // All but the first batch may be days late, or dated ahead.
-            let offset_s: i64 = self.random.random_range(-4 * DAY_S..DAY_S);
-            let time_unix_s: i64 = self.now_unix_s + if batch == 0 { -5 * DAY_S } else { offset_s };
+            let offset_s = self.random.random_range(-4 * DAY_S..DAY_S);
+            let time_unix_s = self.now_unix_s + if batch == 0 { -5 * DAY_S } else { offset_s };
             self.draft(&format!("{batch}.{index}"), time_unix_s, (from, to, sat))
         });
         let drafts: Vec<EventDraft> = drafts.collect();
@@ -145,7 +144,7 @@ impl World {
     }
 
     fn draft(&self, id: &str, time_unix_s: i64, (from, to, sat): (&str, &str, u64)) -> EventDraft {
-        let mut draft: EventDraft = EventDraft::new(
+        let mut draft = EventDraft::new(
             DraftId::Given(id.parse().unwrap()),
             Timestamp::from_unix(time_unix_s).unwrap(),
             from.parse().unwrap(),
@@ -157,8 +156,8 @@ impl World {
     }
 
     fn send(&mut self, batch: usize) -> Result<()> {
-        let drafts: Vec<EventDraft> = self.model.batches[batch].drafts.clone();
-        let positions: Vec<Position> = self.node()?.write(|transaction| {
+        let drafts = self.model.batches[batch].drafts.clone();
+        let positions = self.node()?.write(|transaction| {
             drafts.into_iter().map(|draft| Ok(transaction.append(draft)?.position)).collect()
         })?;
         self.model.acknowledge_batch(batch, positions);
@@ -168,8 +167,8 @@ impl World {
     /// Closes through yesterday, by the node's clock.
     fn close(&mut self) -> Result<()> {
         let suite = *self.observer.ledger().suite();
-        let through: Day = suite.calendar().day_before(host::now()?);
-        let last: Option<Day> = self.look(|books| Some(books.state().last_close()?.through));
+        let through = suite.calendar().day_before(host::now()?);
+        let last = self.look(|books| Some(books.state().last_close()?.through));
         if last < Some(through) {
             let closed = self.node()?.write(|transaction| transaction.close(through))?.checkpoint;
             self.model.acknowledge_checkpoint(closed.number, closed.digest(suite.hash()));
@@ -178,9 +177,9 @@ impl World {
     }
 
     fn anchor(&mut self) -> Result<()> {
-        let (node, name): (Rc<Node>, Name) = (self.node()?, "bitcoin".parse()?);
+        let (node, name) = (self.node()?, "bitcoin".parse()?);
         if self.funding_script.is_none() {
-            let report: AnchorReport = if node.anchor_names()?.contains(&name) {
+            let report = if node.anchor_names()?.contains(&name) {
                 node.anchor_status()?.remove(0)
             } else {
                 let mut settings: Settings = self.bitcoin.settings().into_iter().collect();
@@ -200,12 +199,12 @@ impl World {
     }
 
     fn hand_out(&mut self, policy: &str) -> Result<()> {
-        let request: ViewRequest = ViewRequest::new(policy, host::now()?);
+        let request = ViewRequest::new(policy, host::now()?);
         if self.look(|books| books.released(&request)).is_ok_and(|shown| !shown.is_empty()) {
-            let (node, mut file): (Rc<Node>, Vec<u8>) = (self.node()?, Vec::new());
-            let view: View = node.view(&request, &())?;
+            let (node, mut file) = (self.node()?, Vec::new());
+            let view = node.view(&request, &())?;
             node.read(|books| books.write_view(&view, &mut file, &()))?;
-            let identity: Identity = self.look(|books| books.identity());
+            let identity = self.look(|books| books.identity());
             self.verify(&identity, &file);
             self.views.push((identity, file));
         }
@@ -216,13 +215,13 @@ impl World {
     pub(super) fn verify(&self, identity: &Identity, file: &[u8]) -> Verdict {
         let source = self.bitcoin.settings().map(|(key, value)| (format!("bitcoin.{key}"), value));
         let settings: Settings = source.into_iter().collect();
-        let now: Timestamp = Timestamp::from_unix(self.latest_unix_s).unwrap();
-        let verdict: Verdict =
+        let now = Timestamp::from_unix(self.latest_unix_s).unwrap();
+        let verdict =
             Verifier::new(self.observer.ledger().registry(), Some(identity), &settings, now)
                 .verify(Cursor::new(file));
         assert_ne!(verdict.outcome(), Outcome::Rejected, "{:#?}", verdict.checks());
         if let Some(verified) = verdict.verified() {
-            let total_sat: i64 = verified.exposure().unwrap().total.to_sat();
+            let total_sat = verified.exposure().unwrap().total.to_sat();
             assert_eq!(total_sat, self.model.total_sat(verified.view().through), "a wrong total");
         }
         verdict
@@ -230,8 +229,8 @@ impl World {
 
     fn rotate_key(&mut self) -> Result<()> {
         let is_own: bool = self.provider.is_none() && self.random.random();
-        let role: Role = if is_own { Role::Provider } else { Role::Treasury };
-        let new: PublicKey = self.node()?.rotate_own_key(role, self.random.random())?;
+        let role = if is_own { Role::Provider } else { Role::Treasury };
+        let new = self.node()?.rotate_own_key(role, self.random.random())?;
         let keys = self.look(|books| books.state().keys().clone());
         assert_eq!(new, if is_own { keys.provider.key } else { keys.treasury }, "a key was lost");
         Ok(())
@@ -239,8 +238,8 @@ impl World {
 
     fn deal_with_provider(&mut self) -> Result<()> {
         if self.provider.is_none() {
-            let root: PathBuf = self.root.path().join(format!("provider-{}", self.trace.len()));
-            let identity: Identity = self.look(|books| books.identity());
+            let root = self.root.path().join(format!("provider-{}", self.trace.len()));
+            let identity = self.look(|books| books.identity());
             let (registry, faults) = (self.observer.ledger().registry(), self.faults.clone());
             let (provider, offer) =
                 OutsideProvider::enrol(&root, registry, identity.genesis(), faults)?;
@@ -248,11 +247,11 @@ impl World {
                 (Some(provider), Some(ProviderChange::Accept(offer.into())));
         }
         if self.provider_change.is_none() {
-            let is_rotation: bool = self.random.random_ratio(2, 3);
+            let is_rotation = self.random.random_ratio(2, 3);
             self.provider_change =
                 Some(if is_rotation { ProviderChange::Rotate } else { ProviderChange::Revoke });
         }
-        let node: Rc<Node> = self.node()?;
+        let node = self.node()?;
         self.provider_change = match self.provider_change.as_ref().unwrap() {
             ProviderChange::Rotate => {
                 Some(ProviderChange::Accept(self.provider.as_ref().unwrap().rotate()?.into()))
@@ -263,7 +262,7 @@ impl World {
                 None
             }
             ProviderChange::Revoke => {
-                let outcome: Result<u64> = node.revoke_party(provider::NAME);
+                let outcome = node.revoke_party(provider::NAME);
                 if self.look(|books| books.state().terms().provider.is_none()) {
                     (self.provider, self.backup, self.provider_change) = (None, None, None);
                 }
@@ -276,31 +275,29 @@ impl World {
     }
 
     fn use_backup(&mut self) {
-        let is_appointed: bool = self.look(|books| books.state().terms().provider.is_some());
+        let is_appointed = self.look(|books| books.state().terms().provider.is_some());
         let Some(provider) = self.provider.as_ref().filter(|_| is_appointed) else { return };
-        let signed: u64 = provider.checked_tip().map_or(0, |tip| tip.length);
+        let signed = provider.checked_tip().map_or(0, |tip| tip.length);
         if let Some(Backup { folder, .. }) = self.backup.take_if(|old| old.receipts < signed) {
-            let copy: Node =
-                Node::open(&folder, self.observer.ledger().registry().clone()).unwrap();
-            let draft: EventDraft = self.draft("fork", self.now_unix_s, ("external", HELD[0], 1));
+            let copy = Node::open(&folder, self.observer.ledger().registry().clone()).unwrap();
+            let draft = self.draft("fork", self.now_unix_s, ("external", HELD[0], 1));
             let refusal = copy.write(|transaction| transaction.append(draft));
             if refusal.expect_err("an old copy got a receipt").kind() == ErrorKind::Rejected {
                 self.faults.note(Incident::OldCopyRefused);
             }
         } else if self.backup.is_none() {
-            let folder: PathBuf = self.root.path().join(format!("backup-{}", self.trace.len()));
+            let folder = self.root.path().join(format!("backup-{}", self.trace.len()));
             copy_ledger(&self.observer.folder, &folder);
-            let receipts: u64 = self.look(|books| books.state().chain().length + books.queued());
+            let receipts = self.look(|books| books.state().chain().length + books.queued());
             self.backup = Some(Backup { folder, receipts });
         }
     }
 
     fn jump_clock(&mut self) {
-        let days: i64 =
-            *[0, 0, 0, -1, -9, -400, -19_000, 1, 3, 40].choose(&mut self.random).unwrap();
-        let before_s: i64 = std::mem::replace(&mut self.clock_error_s, days * DAY_S);
+        let days = *[0, 0, 0, -1, -9, -400, -19_000, 1, 3, 40].choose(&mut self.random).unwrap();
+        let before_s = std::mem::replace(&mut self.clock_error_s, days * DAY_S);
         if before_s != self.clock_error_s {
-            let is_ahead: bool = before_s < self.clock_error_s;
+            let is_ahead = before_s < self.clock_error_s;
             self.faults.note(if is_ahead { Incident::ClockAhead } else { Incident::ClockBack });
         }
     }

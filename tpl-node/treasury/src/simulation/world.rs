@@ -63,18 +63,18 @@ pub(super) struct World {
 
 impl World {
     pub(super) fn new(seed: u64) -> Self {
-        let mut random: ChaCha8Rng = ChaCha8Rng::seed_from_u64(seed);
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
         let faults = Faults::new(random.random(), Timestamp::from_unix(START_UNIX_S).unwrap());
         host::SIMULATED.set(Some(Rc::new(faults.clone())));
         tpl_files::faults::intercept(Some(Rc::new(faults.clone())));
 
-        let mut options: InitOptions = InitOptions::new("Simulated Inc".parse().unwrap());
+        let mut options = InitOptions::new("Simulated Inc".parse().unwrap());
         options.hash = *[HashAlgorithm::Sha256, HashAlgorithm::Blake3].choose(&mut random).unwrap();
         let mut pick = |names: [&str; 2]| names.choose(&mut random).unwrap().to_string();
         options.signature = pick(["ed25519", "schnorr"]);
         options.pot = pick(["hash-chain", "hash-chain-batched"]);
-        let root: TempDir = tempfile::tempdir().unwrap();
-        let observer: Node =
+        let root = tempfile::tempdir().unwrap();
+        let observer =
             Node::init(&root.path().join("treasury"), registry(&faults), &options).unwrap();
         let domains = HELD.map(|name| Domain::new(name.parse().unwrap(), DomainKind::SelfCustody));
         observer
@@ -120,10 +120,10 @@ impl World {
             return Ok(Rc::clone(node));
         }
         let folder: &Path = &self.observer.folder;
-        let store: SqliteStore = SqliteStore::open(&folder.join(SQLITE_FILE))?;
+        let store = SqliteStore::open(&folder.join(SQLITE_FILE))?;
         let store = Box::new(FailingStore { store, faults: self.faults.clone() });
-        let ledger: Ledger = Ledger::open(store, self.observer.ledger().registry().clone())?;
-        let node: Node = Node::assemble(folder, ledger, Database::open(folder)?.locks);
+        let ledger = Ledger::open(store, self.observer.ledger().registry().clone())?;
+        let node = Node::assemble(folder, ledger, Database::open(folder)?.locks);
         Ok(Rc::clone(self.node.insert(Rc::new(node))))
     }
 
@@ -131,14 +131,14 @@ impl World {
     pub(super) fn take(&mut self, step: Step) {
         self.faults.begin_step();
         self.now_unix_s += self.random.random_range(0..40_000_i64);
-        let clock_unix_s: i64 = self.now_unix_s + self.clock_error_s;
+        let clock_unix_s = self.now_unix_s + self.clock_error_s;
         self.latest_unix_s = self.latest_unix_s.max(clock_unix_s).max(self.now_unix_s);
         self.faults.state().clock = Timestamp::from_unix(clock_unix_s).unwrap();
 
-        let earlier: usize = self.faults.history().len();
+        let earlier = self.faults.history().len();
         self.trace.push(format!("{step:?}"));
-        let outcome: Result<()> = self.perform(step);
-        let kind: Option<ErrorKind> = outcome.as_ref().err().map(|error| error.kind());
+        let outcome = self.perform(step);
+        let kind = outcome.as_ref().err().map(|error| error.kind());
         let incidents = self.faults.history().split_off(earlier);
         *self.trace.last_mut().unwrap() += &format!(" met {incidents:?}, error {kind:?}");
         if self.faults.state().has_crashed {
@@ -159,7 +159,7 @@ impl World {
     }
 
     fn check(&mut self) {
-        let model: &mut Model = &mut self.model;
+        let model = &mut self.model;
         self.observer
             .read(|books| {
                 model.observe(books);
@@ -174,7 +174,7 @@ impl World {
     fn check_tlog(&mut self) {
         let Ok(note) = fs::read_to_string(self.tlog_folder().join("checkpoint")) else { return };
         let lines: Vec<&str> = note.lines().collect();
-        let (size, root): (&str, &str) = (lines[1], lines[2]);
+        let (size, root) = (lines[1], lines[2]);
         let bundle = fs::read(self.tlog_folder().join(format!("tile/entries/000.p/{size}")));
         let entries: Vec<Digest> = (bundle.expect("a head has its entries").chunks(34))
             .map(|entry| Digest::from_bytes(entry[2..].try_into().unwrap()))
@@ -191,7 +191,7 @@ impl World {
         self.compute_anchor_scripts();
         let chain = self.bitcoin.chain();
         let checkpoint = |anchor: &Tx| {
-            let commitment: &ScriptBuf = &anchor.body.output.last().unwrap().script_pubkey;
+            let commitment = &anchor.body.output.last().unwrap().script_pubkey;
             let found = (1..).zip(&self.anchor_scripts).find(|(_, script)| *script == commitment);
             found.unwrap_or_else(|| panic!("{} anchors a fork", anchor.id)).0
         };
@@ -205,15 +205,13 @@ impl World {
 
     /// Computes the anchors' scripts from the specification, independently of the adapter's code.
     fn compute_anchor_scripts(&mut self) {
-        let config: Vec<u8> =
-            self.look(|books| books.note("anchor-state/bitcoin/config")).unwrap().unwrap();
-        let text: &[u8] = &config["tpl-bitcoin-anchor/1\n".len() + size_of::<u32>()..];
+        let config = self.look(|books| books.note("anchor-state/bitcoin/config")).unwrap().unwrap();
+        let text = &config["tpl-bitcoin-anchor/1\n".len() + size_of::<u32>()..];
         let config: Value = serde_json::from_slice(text).unwrap();
-        let is_taproot: bool = config["settings"]["commitment"] == "taproot";
-        let descriptor: &str = config["own_descriptor"].as_str().unwrap();
+        let is_taproot = config["settings"]["commitment"] == "taproot";
+        let descriptor = config["own_descriptor"].as_str().unwrap();
         for digest in &self.model.checkpoints()[self.anchor_scripts.len()..] {
-            let script: Vec<u8> =
-                [&[OP_RETURN.to_u8(), 36][..], b"TPL\x01", digest.as_bytes()].concat();
+            let script = [&[OP_RETURN.to_u8(), 36][..], b"TPL\x01", digest.as_bytes()].concat();
             let mut script: ScriptBuf = script.into();
             if is_taproot {
                 let key: XOnlyPublicKey = descriptor["tr(".len()..][..64].parse().unwrap();
@@ -227,7 +225,7 @@ impl World {
 
 /// Every adapter but the view proofs, whose slots would take most of a run's time.
 fn registry(faults: &Faults) -> Registry {
-    let linked: Registry = Registry::linked().unwrap();
+    let linked = Registry::linked().unwrap();
     let adapters = linked.adapters().iter().filter_map(|adapter| match adapter.seam {
         Seam::ViewProof(_) => None,
         Seam::Anchor(backend) if adapter.name == "tlog" => {

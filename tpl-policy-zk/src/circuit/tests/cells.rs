@@ -10,7 +10,7 @@ use crate::circuit::step::Kind;
 
 /// Whether the constraints hold between the row `index` and the next.
 fn holds_at(circuit: &Circuit, trace: &RowMajorMatrix<F>, public: &[F], index: usize) -> bool {
-    let last: usize = trace.height() - 1;
+    let last = trace.height() - 1;
     let row = |index: usize| {
         RowMajorMatrixView::new_row(
             &trace.values[index % (last + 1) * trace.width..][..trace.width],
@@ -35,11 +35,11 @@ fn holds_at(circuit: &Circuit, trace: &RowMajorMatrix<F>, public: &[F], index: u
 }
 
 fn assert_no_cell_is_free(case: &Case) {
-    let statement: Statement = case.statement();
+    let statement = case.statement();
     let Segment { mut trace, links } = case.trace(HONEST).remove(0);
-    let (circuit, public): (&Circuit, Vec<F>) = (&statement.circuit, statement.public(0, links));
+    let (circuit, public) = (&statement.circuit, statement.public(0, links));
     assert!((0..LEAST_ROWS).all(|index| holds_at(circuit, &trace, &public, index)));
-    let mut names: Vec<&str> = Vec::new();
+    let mut names = Vec::new();
     Row::<F>::blank(&case.shape).visit(&mut |name, cells| names.extend(cells.iter().map(|_| name)));
 
     // One row for each way in which a kind stands between two others, and the rows at both ends.
@@ -58,11 +58,11 @@ fn assert_no_cell_is_free(case: &Case) {
 
     for row in rows {
         for (column, name) in names.iter().enumerate() {
-            let cell: usize = row * trace.width + column;
-            let honest: F = trace.values[cell];
+            let cell = row * trace.width + column;
+            let honest = trace.values[cell];
             // A value that is in range for a flag, a digit and a carry alike.
             trace.values[cell] = F::from_bool(honest == F::ZERO);
-            let unnoticed: bool = holds_at(circuit, &trace, &public, row)
+            let unnoticed = holds_at(circuit, &trace, &public, row)
                 && (row == 0 || holds_at(circuit, &trace, &public, row - 1));
             assert!(!unnoticed, "column {column} ({name}) is free in row {row} ({:?})", kinds[row]);
             trace.values[cell] = honest;
@@ -78,9 +78,9 @@ fn no_cell_is_free_in_a_circuit_with_groups() {
 #[test]
 fn no_cell_is_free_in_the_circuit_of_the_public_policy() {
     let [first, periods @ ..] = ledger(&LAST);
-    let mut periods: [Record; 2] = periods;
+    let mut periods = periods;
     periods.iter_mut().for_each(|period| period.journal.labels.values_mut().for_each(Vec::clear));
-    let shape: Shape = Shape::new(true, 0, &[]).unwrap();
+    let shape = Shape::new(true, 0, &[]).unwrap();
     let (claims, scripts) =
         Record::script(&periods, Some(&first.journal), &policy(), &shape, Some(sat(LOWEST)))
             .unwrap();
@@ -89,13 +89,13 @@ fn no_cell_is_free_in_the_circuit_of_the_public_policy() {
 
 #[test]
 fn no_public_value_is_ignored() {
-    let case: Case = Case::honest();
-    let statement: Statement = case.statement();
+    let case = Case::honest();
+    let statement = case.statement();
     let Segment { trace, links } = case.trace(HONEST).remove(0);
-    let honest: Vec<F> = statement.public(0, links);
+    let honest = statement.public(0, links);
     // The last two switch constraints on, which the tests of a run's two ends show.
     for index in 0..honest.len() - 2 {
-        let mut public: Vec<F> = honest.clone();
+        let mut public = honest.clone();
         public[index] += F::ONE;
         let report = check_all_constraints(&statement.circuit, &trace, &public, Some(1));
         assert!(!report.is_ok(), "public value {index} is ignored");

@@ -81,7 +81,7 @@ fn period(number: u8, accounts: &[Account], was: &[usize], is: &[usize], moves: 
         Some(held) => Label { was: Some(was[held]), is: Some(is[held]) },
         None => Label::default(),
     });
-    let mut record: Record = Record::new(Journal {
+    let mut record = Record::new(Journal {
         hash: HashAlgorithm::Sha256,
         secret: Digest::from_bytes([number; 32]),
         accounts: accounts.iter().map(|account| Account { touches: 0, ..*account }).collect(),
@@ -109,7 +109,7 @@ fn ledger(last: &[Move]) -> [Record; 3] {
     let first = period(1, &accounts, &groups, &groups, &[(EXTERNAL, COLD, 1_000 * BTC)]);
     let moves = [(COLD, LOAN, 200 * BTC), (SHORT, EXTERNAL, 10 * BTC), (COLD, FEE, 1_000)];
     let second = period(2, &first.journal.accounts, &groups, &groups, &moves);
-    let mut accounts: Vec<Account> = second.journal.accounts.clone();
+    let mut accounts = second.journal.accounts.clone();
     accounts[LOAN].encumbered = false;
     accounts.push(account(HOT, 2));
     let third = period(3, &accounts, &[0, 1, 1, 1], &[0, 0, 1, 1], last);
@@ -157,9 +157,9 @@ impl Case {
     }
 
     fn of(before: Option<&Journal>, periods: &[Record]) -> Self {
-        let shape: Shape = Shape::new(true, 2, &ALL_SUMS).unwrap();
+        let shape = Shape::new(true, 2, &ALL_SUMS).unwrap();
         let (claims, scripts) = Record::script(periods, before, &policy(), &shape, None).unwrap();
-        let unencumbered: Balance = periods[0].unencumbered_at_opening().unwrap();
+        let unencumbered = periods[0].unencumbered_at_opening().unwrap();
         Self { shape, plan: Plan { rows: LEAST_ROWS, segments: 1 }, claims, scripts, unencumbered }
     }
 
@@ -194,10 +194,10 @@ impl Case {
     }
 
     fn trace(&self, mut forge: impl FnMut(After, &Step, &mut Row<F>)) -> Vec<Segment> {
-        let statement: Statement = self.statement();
+        let statement = self.statement();
         let mut tracer = statement.tracer(self.unencumbered);
         let stages = [After::Registers, After::Operands, After::Results, After::Proofs];
-        let steps: Vec<Vec<Step>> = self.steps();
+        let steps = self.steps();
         let segments = steps.iter().map(|steps| {
             tracer.segment_with(steps, |tracer, step, row| {
                 for (fill, stage) in STAGES.iter().zip(stages) {
@@ -212,7 +212,7 @@ impl Case {
     /// Has the treasury commit, in its last slot and its table, to whatever the forged trace comes
     /// to. Then no hash gives the lie away, and only the rules of the ledger can.
     fn commit_to_the_lie(&mut self, forge: Forger<'_>) {
-        let (mut heads, mut sums): (Vec<Digest>, Vec<i64>) = (Vec::new(), Vec::new());
+        let (mut heads, mut sums) = (Vec::new(), Vec::new());
         let mut unencumbered: i64 = 0;
         self.trace(|stage, step, row| {
             forge(stage, step, row);
@@ -227,11 +227,11 @@ impl Case {
             }
         });
         let period = self.claims.periods.last_mut().unwrap();
-        let heads: &[Digest] = &heads[heads.len() - Chain::ALL.len()..];
+        let heads = &heads[heads.len() - Chain::ALL.len()..];
         period.commitments.events = heads[Chain::Events as usize];
         period.commitments.accounts = heads[Chain::Closing as usize];
         period.commitments.labels.insert(policy(), heads[Chain::Labels as usize]);
-        let shortfall: i64 = sums.pop().unwrap().wrapping_sub(unencumbered);
+        let shortfall = sums.pop().unwrap().wrapping_sub(unencumbered);
         period.figures =
             sums[sums.len() - period.figures.len()..].iter().copied().map(sat).collect();
         let mut figures = period.figures.clone().into_iter();
@@ -245,7 +245,7 @@ impl Case {
 
     /// Raises the unencumbered exposure that the last period opens with.
     fn open_higher_by(&mut self, more_sat: i64) {
-        let opening: &mut Balance = match self.scripts.iter_mut().nth_back(1) {
+        let opening = match self.scripts.iter_mut().nth_back(1) {
             Some(Script { close, .. }) => match close.last_mut() {
                 Some(Step::Settle { next }) => next,
                 _ => panic!("a close ends by settling"),
@@ -257,11 +257,11 @@ impl Case {
 
     /// The rules that `segments` break.
     fn broken(&self, segments: &[Segment]) -> Vec<Rule> {
-        let statement: Statement = self.statement();
-        let links: Vec<chain::Head> = links_of(segments);
+        let statement = self.statement();
+        let links = links_of(segments);
         let breaks = |rule: &Rule| {
             segments.iter().enumerate().any(|(index, segment)| {
-                let public: Vec<F> = statement.public(index, [links[index], links[index + 1]]);
+                let public = statement.public(index, [links[index], links[index + 1]]);
                 let only = Only(&statement.circuit, *rule);
                 !check_all_constraints(&only, &segment.trace, &public, Some(1)).is_ok()
             })
@@ -271,10 +271,10 @@ impl Case {
 
     /// Runs the real prover on `segments`, which does not look at whether they are true.
     fn prove(&self, segments: Vec<Segment>) -> (Vec<Digest>, Vec<Bytes>) {
-        let statement: Statement = self.statement();
-        let links: Vec<chain::Head> = links_of(&segments);
+        let statement = self.statement();
+        let links = links_of(&segments);
         let proofs = segments.into_iter().enumerate().map(|(index, segment)| {
-            let public: Vec<F> = statement.public(index, [links[index], links[index + 1]]);
+            let public = statement.public(index, [links[index], links[index + 1]]);
             stark::prove(&statement.circuit, statement.digest, segment.trace, &public).unwrap()
         });
         let proofs: Vec<Bytes> = proofs.collect();
@@ -288,7 +288,7 @@ impl Case {
 
     #[track_caller]
     fn assert_verifies(&self) {
-        let segments: Vec<Segment> = self.trace(HONEST);
+        let segments = self.trace(HONEST);
         assert_eq!(self.broken(&segments), []);
         self.verdict(segments).unwrap();
     }
@@ -297,7 +297,7 @@ impl Case {
     #[track_caller]
     fn assert_rejects(&self, segments: Vec<Segment>, rules: &[Rule]) {
         assert_eq!(self.broken(&segments), rules);
-        let error: String = self.verdict(segments).unwrap_err().to_string();
+        let error = self.verdict(segments).unwrap_err().to_string();
         assert!(error.contains("its proof does not hold"), "{error}");
     }
 
@@ -334,11 +334,11 @@ fn raise(word: &mut Word<F>, by: i64) {
 
 #[test]
 fn the_figures_are_those_of_the_ledger() {
-    let case: Case = Case::honest();
+    let case = Case::honest();
     let figures = |period: usize| -> Vec<i64> {
         case.claims.periods[period].figures.iter().map(|figure| figure.to_sat()).collect()
     };
-    let (cold, fee): (i64, i64) = (800 * BTC - 1_000, 1_000);
+    let (cold, fee) = (800 * BTC - 1_000, 1_000);
     // Total and encumbered; then for each group: opening, flow, closing, encumbered, reclassified.
     let second = [
         vec![990 * BTC - fee, 200 * BTC],
@@ -361,7 +361,7 @@ fn a_run_can_start_at_genesis_and_a_period_can_be_empty() {
 
 #[test]
 fn the_largest_amount_can_be_proved() {
-    let most: i64 = Amount::MAX.to_sat().cast_signed();
+    let most = Amount::MAX.to_sat().cast_signed();
     Case::with(&[(EXTERNAL, COLD, most), (SHORT, EXTERNAL, most), (SHORT, FEE, most)])
         .assert_verifies();
 }
@@ -369,7 +369,7 @@ fn the_largest_amount_can_be_proved() {
 /// Or else no test of a false slot would show anything.
 #[test]
 fn a_slot_made_to_fit_an_honest_trace_is_the_honest_slot() {
-    let mut case: Case = Case::honest();
+    let mut case = Case::honest();
     case.scripts = Case::with(&LAST[..2]).scripts;
     case.commit_to_the_lie(HONEST);
     assert_eq!(case.statement().digest, Case::with(&LAST[..2]).statement().digest);

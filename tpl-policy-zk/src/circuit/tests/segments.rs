@@ -8,15 +8,15 @@ use crate::stark::Stark;
 
 /// Four segments, of which the middle two hold events only, and leave the balances as they were.
 fn long() -> Case {
-    let round_trip: [Move; 2] = [(COLD, HOT, 3), (HOT, COLD, 3)];
-    let mut case: Case = Case::with(&round_trip.repeat(380));
+    let round_trip = [(COLD, HOT, 3), (HOT, COLD, 3)];
+    let mut case = Case::with(&round_trip.repeat(380));
     case.plan.segments = 4;
     case
 }
 
 /// The honest proof of [`long`], made as a release makes it.
 static LONG: LazyLock<(Vec<Digest>, Vec<Bytes>)> = LazyLock::new(|| {
-    let (case, statement): (Case, Statement) = (long(), long().statement());
+    let (case, statement) = (long(), long().statement());
     statement.prove(statement.tracer(case.unencumbered), &case.steps(), &|| {}).unwrap()
 });
 
@@ -37,10 +37,10 @@ fn a_dropped_segment_is_rejected() {
     assert!(rejection(&links, &proofs).contains("does not have the 4 segments"));
 
     // Nor does it help to prove the others anew, for a verifier who expects one less.
-    let mut shorter: Case = long();
+    let mut shorter = long();
     shorter.plan.segments = 3;
     for (dropped, rules) in [(0, Rule::Ends), (1, Rule::Links), (3, Rule::Ends)] {
-        let mut segments: Vec<Segment> = long().trace(HONEST);
+        let mut segments = long().trace(HONEST);
         segments.remove(dropped);
         shorter.assert_rejects(segments, &[rules]);
     }
@@ -54,10 +54,10 @@ fn reordered_or_repeated_segments_are_rejected() {
     links.swap(1, 2);
     assert!(rejection(&links, &proofs).contains("its proof does not hold"));
 
-    let mut segments: Vec<Segment> = long().trace(HONEST);
+    let mut segments = long().trace(HONEST);
     segments.swap(1, 2);
     long().assert_rejects(segments, &[Rule::Links]);
-    let mut segments: Vec<Segment> = long().trace(HONEST);
+    let mut segments = long().trace(HONEST);
     segments[2] = long().trace(HONEST).remove(1);
     long().assert_rejects(segments, &[Rule::Links]);
 }
@@ -72,7 +72,7 @@ fn every_register_that_outlives_a_segment_is_in_its_link() {
     ];
     for edit in edits {
         let mut links: usize = 0;
-        let segments: Vec<Segment> = long().trace(|stage, step, row| {
+        let segments = long().trace(|stage, step, row| {
             if stage == After::Operands && matches!(step, Step::Link) {
                 links += 1;
                 if links == 3 {
@@ -87,9 +87,9 @@ fn every_register_that_outlives_a_segment_is_in_its_link() {
 
 #[test]
 fn a_proof_holds_for_its_own_statement_only() {
-    let mut statement: Statement = long().statement();
+    let mut statement = long().statement();
     statement.digest = Digest::default();
-    let error: String = statement.verify(&LONG.0, &LONG.1).unwrap_err().to_string();
+    let error = statement.verify(&LONG.0, &LONG.1).unwrap_err().to_string();
     assert!(error.contains("segment 1: its proof does not hold"), "{error}");
 }
 
@@ -101,7 +101,7 @@ fn the_key_depends_on_every_commitment() {
         |claims| claims.periods[1].commitments.accounts = Digest::default(),
     ];
     for edit in edits {
-        let mut case: Case = Case::honest();
+        let mut case = Case::honest();
         edit(&mut case.claims);
         assert_ne!(case.statement().key, Case::honest().statement().key);
     }
@@ -118,17 +118,17 @@ fn a_slot_without_the_policys_labels_is_rejected() {
 
 #[test]
 fn a_true_proof_of_another_height_is_rejected() {
-    let mut taller: Case = Case::honest();
+    let mut taller = Case::honest();
     taller.plan.rows *= 2;
     let (links, proofs) = taller.prove(taller.trace(HONEST));
     taller.statement().verify(&links, &proofs).unwrap();
-    let error: String = Case::honest().statement().verify(&links, &proofs).unwrap_err().to_string();
+    let error = Case::honest().statement().verify(&links, &proofs).unwrap_err().to_string();
     assert!(error.contains("not of 256 rows"), "{error}");
 }
 
 #[test]
 fn two_proofs_of_one_trace_share_no_commitment_and_no_opened_value() {
-    let case: Case = Case::honest();
+    let case = Case::honest();
     let [a, b] = [(); 2].map(|()| stark::decode(&case.prove(case.trace(HONEST)).1[0]).unwrap());
     assert_ne!(a.commitments.trace, b.commitments.trace);
     // Without masks, a column that is zero throughout would open to zero wherever it is asked.
@@ -138,9 +138,9 @@ fn two_proofs_of_one_trace_share_no_commitment_and_no_opened_value() {
 
 /// The verdict on the first segment of [`LONG`] if its bytes are `bytes`.
 fn verdict_on(bytes: Vec<u8>) -> String {
-    let statement: Statement = long().statement();
+    let statement = long().statement();
     let links = [0, 1].map(|index| chain::from_digest(LONG.0[index]).unwrap());
-    let public: Vec<F> = statement.public(0, links);
+    let public = statement.public(0, links);
     let verdict =
         stark::verify(&statement.circuit, statement.digest, LEAST_ROWS, &Bytes(bytes), &public);
     let error = verdict.unwrap_err();
@@ -167,7 +167,7 @@ fn a_flipped_bit_anywhere_is_rejected() {
     let honest: &[u8] = &LONG.1[0].0;
     let ends = (0..120).chain(honest.len() - 40..honest.len());
     for index in ends.chain((0..honest.len()).step_by(honest.len() / 240)) {
-        let mut bytes: Vec<u8> = honest.to_vec();
+        let mut bytes = honest.to_vec();
         bytes[index] ^= 1 << (index % 8);
         verdict_on(bytes);
     }
@@ -192,7 +192,7 @@ fn a_proof_with_a_part_missing_or_added_is_rejected() {
         |proof| proof.opening_proof.1.final_poly.push(Default::default()),
     ];
     for edit in edits {
-        let mut proof: Stark = stark::decode(&LONG.1[0]).unwrap();
+        let mut proof = stark::decode(&LONG.1[0]).unwrap();
         edit(&mut proof);
         assert!(verdict_on(stark::encode(&proof).0).starts_with("its proof"));
     }
@@ -201,8 +201,8 @@ fn a_proof_with_a_part_missing_or_added_is_rejected() {
 #[test]
 fn a_link_with_a_second_spelling_is_rejected() {
     let (mut links, proofs) = LONG.clone();
-    let mut bytes: [u8; 32] = *links[1].as_bytes();
-    let first: u32 = u32::from_le_bytes(bytes.as_chunks().0[0]) + F::ORDER_U32;
+    let mut bytes = *links[1].as_bytes();
+    let first = u32::from_le_bytes(bytes.as_chunks().0[0]) + F::ORDER_U32;
     bytes[..4].copy_from_slice(&first.to_le_bytes());
     links[1] = Digest::from_bytes(bytes);
     assert!(rejection(&links, &proofs).contains("not made of field elements"));

@@ -45,9 +45,9 @@ impl Run for Check {
         let CustomerFinding { balance, time, period, total, is_list_checked, mut rests_on, .. } =
             proof.check(id, self.balance, verified)?;
         rests_on.extend_from_slice(verdict.rests_on());
-        let among: String =
+        let among =
             total.map(|sum| format!(", in liabilities of {} BTC", btc(sum))).unwrap_or_default();
-        let mut text: Text = Text::of(format_args!(
+        let mut text = Text::of(format_args!(
             "VERIFIED. {company} counted {} BTC for {id} at {time}{among}.",
             btc(balance)
         ));

@@ -36,7 +36,7 @@ impl Run for Prove {
     fn run(self, context: &Context) -> Result<Answer> {
         files::check_replaceable(&self.out)?;
         let (period, list) = context.node()?.customer_proofs(self.period)?;
-        let written: usize = match self.id.as_deref().map(str::trim) {
+        let written = match self.id.as_deref().map(str::trim) {
             Some(id) => {
                 let absent = format_args!("the list of period {period} has no customer {id:?}");
                 files::write_json(&self.out, &list.of(id).ok_or_else(|| Error::invalid(absent))??)?;
@@ -48,7 +48,7 @@ impl Run for Prove {
             }
         };
         let (file, number) = (self.out.display(), count(written, "proof"));
-        let text: Text = Text::of(format_args!("Wrote {file}: {number} of period {period}."));
+        let text = Text::of(format_args!("Wrote {file}: {number} of period {period}."));
         let json =
             json!({ "file": self.out.to_string_lossy(), "period": period, "proofs": written });
         Ok(Answer::new(json, text))
@@ -56,10 +56,10 @@ impl Run for Prove {
 }
 
 fn write_all(list: &dyn CustomerProofs, out: &mut dyn Write) -> Result<()> {
-    let bar: Bar = Bar::new("Proving");
+    let bar = Bar::new("Proving");
     for ((id, proof), done) in list.all().zip(0..) {
         bar.report(done, list.count() as u64);
-        let line: String = format!("{}\n", json!({ "id": id, "proof": proof? }));
+        let line = format!("{}\n", json!({ "id": id, "proof": proof? }));
         out.write_all(line.as_bytes()).map_err(Error::storage)?;
     }
     Ok(())

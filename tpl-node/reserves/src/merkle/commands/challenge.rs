@@ -115,7 +115,7 @@ impl Run for Args {
 
 impl Args {
     fn wallet(&self, network: Network, faults: &mut Vec<Fault>) -> Result<Wallet> {
-        let mut lines: Vec<String> = self.descriptor.clone();
+        let mut lines = self.descriptor.clone();
         for path in &self.wallets {
             lines.extend(lists::wallet(path, &self.reading.options())?);
         }
@@ -130,9 +130,8 @@ impl Args {
     fn describe(&self, round: &Round, reference: Option<&ReferenceBlock>) -> Result<Answer> {
         let (Round { challenge, coins }, sums) = (round, round.sums()?);
         let Challenge { network, domain, block, .. } = challenge;
-        let (message, total): (String, Balance) =
-            (challenge.message(), Balance::sum(sums.values().copied())?);
-        let mut text: Text = Text::of(format_args!(
+        let (message, total) = (challenge.message(), Balance::sum(sums.values().copied())?);
+        let mut text = Text::of(format_args!(
             "{domain} holds {} BTC in {} at block {} ({}).",
             btc(total),
             count(coins.len(), "coin"),

@@ -9,7 +9,7 @@ use tpl_cli::{Answer, Context, Exit, Run, Text};
 use tpl_core::spelling::{btc, count};
 use tpl_core::{Digest, Error, Outcome, Result, Script};
 use tpl_por_merkle::internal::coins::{Network, Ownership, Sample};
-use tpl_por_merkle::internal::message::{Refusal, Signed};
+use tpl_por_merkle::internal::message::Refusal;
 use tpl_treasury::host;
 
 use crate::merkle::lists;
@@ -32,8 +32,8 @@ pub(crate) struct SampleArgs {
 
 impl Run for SampleArgs {
     fn run(self, _: &Context) -> Result<Answer> {
-        let sample: Sample = Sample::new(self.checkpoint, &host::random_secret()?, self.draws)?;
-        let mut text: Text = Text::of(format_args!("merkle.sample={sample}"));
+        let sample = Sample::new(self.checkpoint, &host::random_secret()?, self.draws)?;
+        let mut text = Text::of(format_args!("merkle.sample={sample}"));
         text.line(format_args!(
             "If {}% of a domain's amount is false, this sample finds it 99 times in 100. If the treasury does not answer it, count that as a failure.",
             sample.unseen_percent()
@@ -61,25 +61,23 @@ pub(crate) struct Message {
 
 impl Run for Message {
     fn run(self, _: &Context) -> Result<Answer> {
-        let script: Script = Network::any_script(&self.address)
+        let script = Network::any_script(&self.address)
             .map_err(|error| Error::invalid(lists::fault_of(&self.address, error)))?;
         let signatures =
             self.signature.iter().map(|text| text.split_whitespace().collect()).collect();
         let ownership = Ownership { script, signatures, multisig: self.script };
-        let signed: Signed = match ownership.verify_as_given(&self.message) {
+        let signed = match ownership.verify_as_given(&self.message) {
             Ok(signed) => signed,
             Err(refusal) => {
-                let is_open: bool = matches!(refusal, Refusal::Inconclusive(_));
-                let verdict: Outcome =
-                    if is_open { Outcome::Incomplete } else { Outcome::Rejected };
+                let is_open = matches!(refusal, Refusal::Inconclusive(_));
+                let verdict = if is_open { Outcome::Incomplete } else { Outcome::Rejected };
                 let json =
                     json!({ "verdict": verdict, "valid": false, "cause": refusal.to_string() });
                 return Ok(Answer::new(json, Text::of(refusal)).with_exit(verdict.into()));
             }
         };
-        let (lock_time, sequence): (u32, u32) =
-            (signed.lock_time.to_consensus_u32(), signed.sequence.0);
-        let mut text: Text = Text::of(format_args!("Valid ({}).", signed.format));
+        let (lock_time, sequence) = (signed.lock_time.to_consensus_u32(), signed.sequence.0);
+        let mut text = Text::of(format_args!("Valid ({}).", signed.format));
         if (lock_time, sequence) != (0, 0) {
             text.line(format_args!("It holds at lock time {lock_time} and sequence {sequence}."));
         }
@@ -128,8 +126,8 @@ impl Run for File {
     fn run(self, _: &Context) -> Result<Answer> {
         let ListCheck { valid, total, others, faults } =
             published::check(&self.file, &self.reading.options(), self.fresh.as_deref())?;
-        let is_fresh: bool = self.fresh.is_some() && faults.is_empty();
-        let mut text: Text = Text::default();
+        let is_fresh = self.fresh.is_some() && faults.is_empty();
+        let mut text = Text::default();
         faults.iter().for_each(|fault| _ = text.line(fault));
         text.line(format_args!(
             "Addresses that verify: {valid} of {}, listed with {} BTC. Passed over: {} of other assets.",

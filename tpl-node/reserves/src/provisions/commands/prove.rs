@@ -39,10 +39,10 @@ impl Run for Args {
         let request = read_request(&self.request)?;
         let keyring = keys::read(&self.keys, self.range, request.our_keys())?;
         let Statement { ledger, domain, block, keys, .. } = request.statement().clone();
-        let ours: usize = request.our_keys().len();
+        let ours = request.our_keys().len();
         files::replace_with(&self.out, |out| request.answer(&keyring, out, &Bar::new("Proving")))?;
 
-        let mut text: Text = Text::of(format_args!(
+        let mut text = Text::of(format_args!(
             "Proved {} among {keys} for the domain {domain} of ledger {ledger}, at block {}.",
             count(ours, "key"),
             block.height

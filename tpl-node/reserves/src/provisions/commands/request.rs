@@ -92,13 +92,12 @@ impl Run for Args {
 
 impl Args {
     fn sampling(&self) -> Result<Sampling> {
-        let mut sampling: Sampling =
-            Sampling::new(read_scripts(&self.wallets, self.range)?, self.size);
+        let mut sampling = Sampling::new(read_scripts(&self.wallets, self.range)?, self.size);
         for text in &self.descriptor {
             sampling.ours.add(text, self.range).map_err(|error| error.context("--descriptor"))?;
         }
         for path in &self.revealed {
-            let text: String = files::read_text(path)?;
+            let text = files::read_text(path)?;
             sampling.revealed.read(&text).map_err(|error| error.context(path.display()))?;
         }
         sampling.excluded = read_scripts(&self.exclude, self.range)?;
@@ -112,8 +111,8 @@ impl Args {
         reference: Option<&ReferenceBlock>,
     ) -> Result<Answer> {
         let in_btc = |sat: u64| i64::try_from(sat).map(|sat| btc(Balance::from_sat(sat)));
-        let (keys, ours): (usize, usize) = (set.keys(), set.our_keys());
-        let mut text: Text = Text::of(format_args!(
+        let (keys, ours) = (set.keys(), set.our_keys());
+        let mut text = Text::of(format_args!(
             "At block {} ({}), {} BTC lie under {} of yours, in a set of {keys}; {} of those were in earlier sets.",
             set.block.height,
             set.block.time,
@@ -161,7 +160,7 @@ impl Args {
             "Wrote {}. Keep it private. Next, where the keys are: tpl provisions prove",
             self.out.display()
         ));
-        let json: Value = json!({
+        let json = json!({
             "file": self.out.to_string_lossy(),
             "domain": domain,
             "height": set.block.height,

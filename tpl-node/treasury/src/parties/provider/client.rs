@@ -83,9 +83,9 @@ impl RemoteProvider {
             transits: links.iter().map(|link| link.transit).collect(),
             sign_from,
         };
-        let body: Vec<u8> = serde_json::to_vec(&batch).map_err(Error::invalid)?;
-        let place: &str = self.endpoint.url.trim_end_matches('/');
-        let mut fault: String = String::new();
+        let body = serde_json::to_vec(&batch).map_err(Error::invalid)?;
+        let place = self.endpoint.url.trim_end_matches('/');
+        let mut fault = String::new();
         for attempt in 0..ATTEMPTS {
             host::pause(PAUSE * attempt);
             let (status, answer) = match self
@@ -160,7 +160,7 @@ impl Provider for RemoteProvider {
         run: Run<'_>,
         mut sign_from: usize,
     ) -> Result<Vec<Signature>> {
-        let (mut before, mut signatures): (ChainTip, Vec<Signature>) = (run.before, Vec::new());
+        let (mut before, mut signatures) = (run.before, Vec::new());
         for links in run.links.chunks(BATCH_RECEIPTS) {
             signatures.extend(self.send(suite, before, links, sign_from)?);
             before = ChainTip {

@@ -4,7 +4,7 @@
 
 use std::path::Path;
 
-use rusqlite::{Connection, OptionalExtension, Transaction, TransactionBehavior, params};
+use rusqlite::{Connection, OptionalExtension, TransactionBehavior, params};
 use tpl_core::{ChainTip, Digest, Error, Result, Run, ensure};
 
 const SCHEMA_VERSION: i64 = 1;
@@ -21,9 +21,9 @@ pub(super) struct Journal(Connection);
 impl Journal {
     /// Makes a journal, unless `path` has one.
     pub(super) fn create(path: &Path) -> Result<()> {
-        let connection: Connection = Connection::open(path).map_err(fault)?;
+        let connection = Connection::open(path).map_err(fault)?;
         if schema_version(&connection)? == 0 {
-            let setup: String = format!("{SCHEMA} PRAGMA user_version = {SCHEMA_VERSION};");
+            let setup = format!("{SCHEMA} PRAGMA user_version = {SCHEMA_VERSION};");
             connection.execute_batch(&setup).map_err(fault)?;
         }
         Self::open(path).map(drop)
@@ -32,7 +32,7 @@ impl Journal {
     /// Opens the journal at `path`. A missing one is an error: starting an empty one would allow a
     /// second branch.
     pub(super) fn open(path: &Path) -> Result<Self> {
-        let connection: Connection =
+        let connection =
             Connection::open_with_flags(path, rusqlite::OpenFlags::SQLITE_OPEN_READ_WRITE)
                 .map_err(fault)?;
         connection
@@ -48,11 +48,11 @@ impl Journal {
     /// with the provider's key number `key_number`. A run with no link must start at the branch's
     /// end.
     pub(super) fn take(&mut self, run: Run<'_>, key_number: u32) -> Result<()> {
-        let transaction: Transaction<'_> =
+        let transaction =
             self.0.transaction_with_behavior(TransactionBehavior::Immediate).map_err(fault)?;
         let heads: Vec<Digest> =
             [run.before.head].into_iter().chain(run.links.iter().map(|link| link.head)).collect();
-        let start: i64 = i64::try_from(run.before.length)
+        let start = i64::try_from(run.before.length)
             .ok()
             .filter(|length| *length < i64::MAX / 2)
             .ok_or_else(|| Error::invalid("the chain is too long"))?;
@@ -61,7 +61,7 @@ impl Journal {
             [],
             |row| Ok((row.get(0)?, row.get(1)?)),
         );
-        let signed: i64 = match newest.optional().map_err(fault)? {
+        let signed = match newest.optional().map_err(fault)? {
             Some::<(i64, u32)>((signed, newest_key)) => {
                 check(&transaction, run.before, &heads, (start, signed))?;
                 ensure!(
@@ -104,10 +104,10 @@ fn check(
         "it has signed {signed} receipts, and this ledger has only {start}: the ledger was restored from an old backup, or is \
          a copy. {WHAT_TO_DO}"
     );
-    let last_shared: Option<(i64, &Digest)> = (start..=signed).zip(heads).last();
-    let (length, head): (i64, &Digest) =
+    let last_shared = (start..=signed).zip(heads).last();
+    let (length, head) =
         last_shared.expect("the run starts within the branch, and has its first head");
-    let known: Option<[u8; 32]> = journal
+    let known = journal
         .query_row("SELECT head FROM heads WHERE length = ?1", [length], |row| row.get(0))
         .optional()
         .map_err(fault)?;
@@ -152,7 +152,7 @@ mod tests {
     #[test]
     fn a_journal_of_a_later_version_is_neither_opened_nor_made_anew() {
         let file = tempfile::NamedTempFile::new().unwrap();
-        let connection: Connection = Connection::open(&file).unwrap();
+        let connection = Connection::open(&file).unwrap();
         connection.pragma_update(None, "user_version", 2).unwrap();
         for refusal in [Journal::create(file.path()), Journal::open(file.path()).map(drop)] {
             assert!(refusal.unwrap_err().to_string().contains("newer than this build"));
@@ -183,9 +183,8 @@ mod tests {
             ("abcdefg", 6, 1, ""),
             ("abcdefgh", 7, 0, "has been replaced"),
         ] {
-            let outcome: Result<()> =
-                take(&mut Journal::open(&path).unwrap(), chain, start, key_number);
-            let said: String = outcome.err().map(|error| error.to_string()).unwrap_or_default();
+            let outcome = take(&mut Journal::open(&path).unwrap(), chain, start, key_number);
+            let said = outcome.err().map(|error| error.to_string()).unwrap_or_default();
             assert!(
                 said.contains(refusal) && said.is_empty() == refusal.is_empty(),
                 "{chain} from {start}: {said}"

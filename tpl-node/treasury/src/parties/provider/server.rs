@@ -11,8 +11,8 @@ use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use tpl_core::{
-    ChainTip, Digest, Error, ErrorKind, Genesis, HashAlgorithm, LedgerId, Link, PartyName,
-    Provider, Registry, Result, Role, Run, ensure,
+    Digest, Error, ErrorKind, Genesis, HashAlgorithm, LedgerId, Link, PartyName, Provider,
+    Registry, Result, Role, Run, ensure,
 };
 use tpl_pot::LocalProvider;
 
@@ -36,8 +36,7 @@ pub fn enrol(
     let endpoint =
         Endpoint { url, token: hex::encode(host::random_secret()?.expose()), certificate };
     endpoint.check()?;
-    let mut enrolment: Enrolment =
-        Enrolment::create(root, registry, genesis, Role::Provider, name)?;
+    let mut enrolment = Enrolment::create(root, registry, genesis, Role::Provider, name)?;
     // Without a token nothing has been signed yet, and only then is it safe to start an empty
     // journal.
     if enrolment.token_sha256().is_none() {
@@ -74,7 +73,7 @@ async fn receipts(
     headers: HeaderMap,
     body: Bytes,
 ) -> Response {
-    let token: Option<Digest> = headers
+    let token = headers
         .get(header::AUTHORIZATION)
         .and_then(|value| value.as_bytes().strip_prefix(b"Bearer "))
         .map(token_sha256);
@@ -85,7 +84,7 @@ async fn receipts(
 
 /// Builds a response. `text` is the JSON of a success, or the cause of a refusal.
 fn reply(status: StatusCode, text: String) -> Response {
-    let (media_type, body): (&str, String) = match status {
+    let (media_type, body) = match status {
         StatusCode::OK => ("application/json", text),
         _ => {
             let refusal = Refusal { status: status.as_u16(), detail: text };
@@ -109,7 +108,7 @@ impl Service {
         {
             eprintln!("ledger {ledger}: {:?}", error.to_string());
         }
-        let enrolment: Option<Enrolment> = opened.ok();
+        let enrolment = opened.ok();
         let Some(enrolment) =
             enrolment.filter(|enrolment| token.is_some() && enrolment.token_sha256() == token)
         else {
@@ -140,15 +139,14 @@ fn sign(enrolment: &Enrolment, body: &[u8]) -> Result<String> {
         invalid,
         "a batch has at most {BATCH_RECEIPTS} receipts"
     );
-    let key_number: Option<u32> =
+    let key_number =
         (0..).zip(enrolment.keys()).find(|(_, own)| **own == key).map(|(number, _)| number);
-    let key_number: u32 = key_number
+    let key_number = key_number
         .ok_or_else(|| Error::rejected(format_args!("{key} is not its key for this ledger")))?;
-    let provider: LocalProvider =
-        LocalProvider::new(enrolment.signer(&key).map_err(Error::storage)?);
+    let provider = LocalProvider::new(enrolment.signer(&key).map_err(Error::storage)?);
 
     // The heads are computed here. A provider that signed heads as given would vouch for nothing.
-    let mut tip: ChainTip = before;
+    let mut tip = before;
     let links: Vec<Link> =
         transits.into_iter().map(|transit| tip.extend(enrolment.suite.hash(), transit)).collect();
     let run = Run::new(before, &links);

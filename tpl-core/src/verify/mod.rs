@@ -99,15 +99,14 @@ impl<'a> Verifier<'a> {
         observer: &mut dyn Observer,
         report: &mut Report,
     ) -> Option<(View, &Identity)> {
-        let view: View = report.run("format", |_| {
+        let view = report.run("format", |_| {
             view::read_head(file).map(|view| {
                 (view, "the file is a view, with no unknown or repeated field".to_owned())
             })
         })?;
         let (identity, suite) = report.run("identity", |_| self.check_identity(&view))?;
         let case = Case { verifier: self, identity, suite, view: &view };
-        let chain: CheckedChain =
-            report.run("checkpoints", |report| checkpoints::check(case, report))?;
+        let chain = report.run("checkpoints", |report| checkpoints::check(case, report))?;
         let Demands { access, cited } = report.run("table", |report| table::check(case, report))?;
         if !(cited.is_empty() && view.receipts.is_empty()) {
             report.run("receipts", |report| receipts::check_cited(case, &chain, &cited, report));
@@ -121,7 +120,7 @@ impl<'a> Verifier<'a> {
             }
             Proof::Proved { adapter, proof } => {
                 report.run("proof", |_| {
-                    let has_slots: bool = view
+                    let has_slots = view
                         .periods()
                         .all(|(checkpoint, _)| checkpoint.slot(Slot::ViewProof(adapter)).is_some());
                     ensure!(
@@ -150,7 +149,7 @@ impl<'a> Verifier<'a> {
     }
 
     fn check_identity(&self, view: &View) -> Result<((&Identity, Suite), String)> {
-        let identity: &Identity = self.identity.ok_or_else(|| {
+        let identity = self.identity.ok_or_else(|| {
             Error::unavailable("anyone can make a view: get the identity file that the company has published (--identity)")
         })?;
         identity.check()?;
@@ -162,7 +161,7 @@ impl<'a> Verifier<'a> {
             view.ledger,
             identity.ledger()
         );
-        let suite: Suite = Suite::new(identity.genesis(), self.registry)?;
+        let suite = Suite::new(identity.genesis(), self.registry)?;
         Ok(((identity, suite), format!("the view is of the ledger of {name}")))
     }
 }

@@ -107,7 +107,7 @@ fn describe_cosigner(
 }
 
 fn check_signatures(case: Case<'_>) -> Result<((), String)> {
-    let view: &View = case.view;
+    let view = case.view;
     // Anyone can add a valid signature by a key of their own.
     let key_changes: usize =
         view.checkpoints.iter().map(|signed| signed.checkpoint.handovers.len()).sum();

@@ -8,7 +8,7 @@ use tpl_core::{DomainName, DraftId, EventDraft, EventId};
 
 use super::leg::{self, minute};
 use super::overlap::{Likeness, txids_in};
-use super::{Booked, Clue};
+use super::{Booked, MatchKey};
 
 /// An event that comes from no export.
 #[derive(Debug)]
@@ -50,7 +50,7 @@ impl<'a> Newcomer<'a> {
     /// Finds what `event` could share with a row.
     #[must_use]
     pub fn new(event: &'a EventDraft) -> Self {
-        let id: &str = match &event.id {
+        let id = match &event.id {
             DraftId::Given(id) => id.as_str(),
             _ => "",
         };
@@ -59,12 +59,12 @@ impl<'a> Newcomer<'a> {
     }
 
     /// Every event that it repeats has one of these.
-    pub fn clues(&self) -> impl Iterator<Item = Clue> {
+    pub fn match_keys(&self) -> impl Iterator<Item = MatchKey> {
         let EventDraft { amount, time, .. } = self.event;
         let flows = self
             .ends()
-            .map(|(domain, is_credit)| Clue::flow(domain, is_credit, amount.to_sat(), *time));
-        self.txids.iter().map(|txid| Clue::reference(txid)).chain(flows)
+            .map(|(domain, is_credit)| MatchKey::flow(domain, is_credit, amount.to_sat(), *time));
+        self.txids.iter().map(|txid| MatchKey::reference(txid)).chain(flows)
     }
 
     /// The one of `rows` that this resembles, if any.
@@ -74,10 +74,10 @@ impl<'a> Newcomer<'a> {
             return None;
         }
         let find = |domain: &DomainName, likeness: Likeness, shared: &'static str| {
-            let earlier: EventId = rows.0.get(&(folded(domain), likeness))?.clone();
+            let earlier = rows.0.get(&(folded(domain), likeness))?.clone();
             Some(Repeat { earlier, shared })
         };
-        let (sat, minute): (u64, i64) = (self.event.amount.to_sat(), minute(self.event.time));
+        let (sat, minute) = (self.event.amount.to_sat(), minute(self.event.time));
         let by_txid = self.ends().into_iter().find_map(|(domain, _)| {
             self.txids.iter().find_map(|txid| find(domain, Likeness::Txid(txid.clone()), "txid"))
         });

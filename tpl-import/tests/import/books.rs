@@ -3,7 +3,7 @@
 use std::fs;
 
 use tpl_core::{Balance, DraftId, EventDraft, EventId, Result};
-use tpl_import::internal::{Booked, Clue, Destination, Draft, Input, Plan, Planner};
+use tpl_import::internal::{Booked, Destination, Draft, Input, MatchKey, Plan, Planner};
 use tpl_import::{Decision, Mapping, Proposal, ReadOptions, Summary};
 
 /// A txid made of one byte.
@@ -73,7 +73,7 @@ impl Books {
         for (domain, content) in files {
             let path = folder.path().join(format!("{domain}.csv"));
             fs::write(&path, content).unwrap();
-            let input: Input = match &self.mapping {
+            let input = match &self.mapping {
                 Some(mapping) => Input::Statement(mapping.read(&path, &self.options)?.into()),
                 None => Input::open(&path, &self.options, None)?,
             };
@@ -120,7 +120,8 @@ impl Books {
             let before = self.events.iter().filter(|(_, event)| event.time <= time);
             Ok(Balance::from_sat(before.map(|(_, event)| effect(event, domain.as_str())).sum()))
         })?;
-        let (spans, clues): (_, Vec<Clue>) = (planner.spans(), planner.clues().collect());
+        let (spans, match_keys): (_, Vec<MatchKey>) =
+            (planner.spans(), planner.match_keys().collect());
         for (id, event) in self.events.iter().rev() {
             let EventDraft { time, from, to, amount, memo, tags, evidence, reverses, .. } = event;
             let (time, amount, reference, reverses) =
@@ -138,7 +139,7 @@ impl Books {
                 reverses,
             };
             if spans.iter().any(|span| span.contains(&time.to_unix()))
-                || booked.clues().iter().any(|clue| clues.contains(clue))
+                || booked.match_keys().iter().any(|match_key| match_keys.contains(match_key))
             {
                 planner.observe(&booked);
             }
@@ -147,9 +148,9 @@ impl Books {
     }
 
     fn append(&mut self, event: &EventDraft) -> bool {
-        let is_new: bool = self.events.iter().all(|(_, earlier)| earlier.id != event.id);
+        let is_new = self.events.iter().all(|(_, earlier)| earlier.id != event.id);
         if is_new {
-            let id: EventId = match &event.id {
+            let id = match &event.id {
                 DraftId::Given(id) => id.clone(),
                 DraftId::Derived(_) => EventId::new(format!("e{}", self.events.len())).unwrap(),
             };
@@ -198,8 +199,7 @@ impl Books {
 }
 
 fn effect(event: &EventDraft, domain: &str) -> i64 {
-    let sign: i64 =
-        i64::from(event.to.as_str() == domain) - i64::from(event.from.as_str() == domain);
+    let sign = i64::from(event.to.as_str() == domain) - i64::from(event.from.as_str() == domain);
     sign * i64::try_from(event.amount.to_sat()).unwrap()
 }
 

@@ -14,7 +14,6 @@ use tpl_treasury::document::Document;
 use tpl_treasury::files;
 use tpl_treasury::parties::cosigner::CosignatureFile;
 use tpl_treasury::parties::enrolment::Enrolment;
-use tpl_treasury::parties::offer::Offer;
 
 /// As an auditor, replay a view, and sign for its books and for the coins that you have checked
 #[derive(clap::Args)]
@@ -56,7 +55,7 @@ enum Action {
 }
 
 pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
-    let root: &Path = context.folder_or("cosigner");
+    let root = context.folder_or("cosigner");
     match args.action {
         None => cosign(
             &args.view.unwrap_or_default(),
@@ -67,8 +66,8 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
             context,
         ),
         Some(Action::Enrol(party::Enrol { identity, name, out })) => {
-            let identity: Identity = files::read_identity(&identity)?;
-            let offer: Offer = Enrolment::create(
+            let identity = files::read_identity(&identity)?;
+            let offer = Enrolment::create(
                 root,
                 &context.registry,
                 identity.genesis(),
@@ -91,18 +90,17 @@ fn cosign(
     root: &Path,
     context: &Context,
 ) -> Result<Answer> {
-    let published: Identity = trust.require_identity()?;
-    let enrolment: Enrolment =
-        Enrolment::open(root, &context.registry, published.ledger(), Role::Cosigner)?;
+    let published = trust.require_identity()?;
+    let enrolment = Enrolment::open(root, &context.registry, published.ledger(), Role::Cosigner)?;
     // Verify without requiring cosignatures, or the first cosigner could never sign.
-    let mut terms: Terms = published.terms().clone();
+    let mut terms = published.terms().clone();
     terms.cosigners.iter_mut().for_each(|cosigner| cosigner.required = false);
-    let verdict: Verdict = trust.verify_under(
+    let verdict = trust.verify_under(
         Some(&Identity::new(published.genesis().clone(), terms)),
         view,
         context,
     )?;
-    let mut answer: Answer = verify::describe(&verdict, false);
+    let mut answer = verify::describe(&verdict, false);
     let Some(verified) = verdict.verified() else {
         answer.text.blank().line("Nothing was cosigned.");
         return Ok(answer);

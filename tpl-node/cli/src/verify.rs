@@ -72,8 +72,7 @@ impl Trust {
     }
 
     pub(crate) fn verify(&self, file: &Path, context: &Context) -> Result<Verdict> {
-        let identity: Option<Identity> =
-            self.identity.as_deref().map(files::read_identity).transpose()?;
+        let identity = self.identity.as_deref().map(files::read_identity).transpose()?;
         self.verify_under(identity.as_ref(), file, context)
     }
 
@@ -109,7 +108,7 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
 }
 
 pub(crate) fn describe(verdict: &Verdict, with_rows: bool) -> Answer {
-    let mut text: Text = match verdict.verified() {
+    let mut text = match verdict.verified() {
         Some(verified) => figures(verified, with_rows),
         None if verdict.outcome() == Outcome::Rejected => {
             Text::of("REJECTED. Believe nothing in this view.")
@@ -122,7 +121,7 @@ pub(crate) fn describe(verdict: &Verdict, with_rows: bool) -> Answer {
         ),
     };
     let checks = verdict.checks().iter().map(|check| {
-        let mark: &str = match check.outcome {
+        let mark = match check.outcome {
             Outcome::Verified => "ok",
             Outcome::Incomplete => "OPEN",
             Outcome::Rejected => "FAILED",
@@ -140,7 +139,7 @@ pub(crate) fn describe(verdict: &Verdict, with_rows: bool) -> Answer {
 }
 
 fn figures(verified: &VerifiedView, with_rows: bool) -> Text {
-    let (view, identity): (&View, &Identity) = (verified.view(), verified.identity());
+    let (view, identity) = (verified.view(), verified.identity());
     let day = |end| identity.genesis().calendar.day_before(end);
     let mut text = Text::of(format_args!("VERIFIED. {}", verified.headline()));
     verified.warnings().iter().for_each(|line| _ = text.line(line));
@@ -183,7 +182,7 @@ fn figures(verified: &VerifiedView, with_rows: bool) -> Text {
         for (checkpoint, statement) in
             view.periods().filter(|(_, statement)| !statement.rows.is_empty())
         {
-            let heading: String = format!(
+            let heading = format!(
                 "Period {}, through {}, by version {} of the policy",
                 checkpoint.number,
                 day(checkpoint.period_end),
@@ -205,9 +204,9 @@ pub(crate) fn last_day(view: &View, identity: &Identity) -> Option<Day> {
 
 /// A view's policy, range and assurance: "policy public, 3 periods through 2025-03-31, committed".
 pub(crate) fn describe_range(view: &View, identity: &Identity) -> String {
-    let policy: &str = view.policies.last().map_or("", |policy| policy.name.as_str());
-    let through: String = last_day(view, identity).map(|day| day.to_string()).unwrap_or_default();
-    let assurance: Assurance = view.proof.assurance();
+    let policy = view.policies.last().map_or("", |policy| policy.name.as_str());
+    let through = last_day(view, identity).map(|day| day.to_string()).unwrap_or_default();
+    let assurance = view.proof.assurance();
     format!(
         "policy {policy}, {} through {through}, assurance {assurance}",
         count(view.table.len(), "period")

@@ -12,7 +12,7 @@ use tpl_core::{Books, Calendar, Error, Name, Timestamp};
 
 use crate::problem::{Outcome, Problem};
 use crate::route::{Kind, Route};
-use crate::sight::Sight;
+use crate::scope::CallerScope;
 use crate::tokens::{Role, Token};
 use crate::{Service, limits};
 
@@ -31,7 +31,7 @@ pub(crate) struct Call {
 pub(crate) struct Parameters(Vec<(String, String)>);
 
 impl Parameters {
-    /// Refuses what `route` does not declare: a misspelled filter must not pass for none.
+    /// Refuses what `route` does not declare: a misspelled filter must not be silently ignored.
     pub(crate) fn new(
         route: &Route,
         mut values: Vec<(String, String)>,
@@ -82,7 +82,7 @@ impl Parameters {
     }
 
     pub(crate) fn limit(&self) -> Outcome<usize> {
-        let limit: usize = self.get("limit")?.unwrap_or(limits::PAGE);
+        let limit = self.get("limit")?.unwrap_or(limits::PAGE);
         let bad = || {
             Problem::bad_request(format_args!("the limit is from 1 to {}", limits::LARGEST_PAGE))
         };
@@ -107,11 +107,11 @@ impl Call {
         self.parameters.read(name, |text| read(text, self.service.node.ledger().suite().calendar()))
     }
 
-    /// The policy that the caller looks through. None only for an admin, who then sees the books.
+    /// The policy that limits this request. None only for an admin, who then sees the books.
     /// The refusal is the same whether or not the policy exists.
     pub(crate) fn policy(&self) -> Outcome<Option<Name>> {
-        let token: &Token = self.token.as_deref().ok_or_else(Problem::unauthorized)?;
-        let asked: Option<&str> = self.parameters.all("policy").next();
+        let token = self.token.as_deref().ok_or_else(Problem::unauthorized)?;
+        let asked = self.parameters.all("policy").next();
         if self.is_admin() {
             return self.read(|books| {
                 let policy =
@@ -127,9 +127,14 @@ impl Call {
     }
 
     /// Runs `work` on what the caller may see of the ledger at one moment.
-    pub(crate) fn with_sight<T>(&self, work: impl FnOnce(&Sight<'_>) -> Outcome<T>) -> Outcome<T> {
-        let policy: Option<Name> = self.policy()?;
-        self.read(|books| work(&Sight::new(books, self.service.node.ledger().registry(), policy)?))
+    pub(crate) fn with_scope<T>(
+        &self,
+        work: impl FnOnce(&CallerScope<'_>) -> Outcome<T>,
+    ) -> Outcome<T> {
+        let policy = self.policy()?;
+        self.read(|books| {
+            work(&CallerScope::new(books, self.service.node.ledger().registry(), policy)?)
+        })
     }
 
     /// Runs `work` on the books themselves. It must show nothing that the caller may not see.
@@ -139,7 +144,7 @@ impl Call {
 }
 
 pub(crate) fn reply(media_type: &'static str, body: impl Into<Body>) -> Response {
-    let mut response: Response = Response::new(body.into());
+    let mut response = Response::new(body.into());
     response.headers_mut().insert(header::CONTENT_TYPE, HeaderValue::from_static(media_type));
     response
 }
@@ -157,7 +162,7 @@ pub(crate) fn with_header(
     Ok(response)
 }
 
-/// Has a browser save `response`, and never show it. `file_name` must not be a user's text.
+/// Makes a browser save `response` instead of showing it. `file_name` must not be a user's text.
 pub(crate) fn as_download(response: Response, file_name: &str) -> Outcome<Response> {
     with_header(
         response,

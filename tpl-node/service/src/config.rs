@@ -33,10 +33,10 @@ pub struct Config {
     pub(crate) behind_proxy: bool,
     pub(crate) log_requests: bool,
     pub(crate) limits: Limits,
-    pub(crate) schedule: Timetable,
+    pub(crate) schedule: ScheduleConfig,
     /// The policies whose views anyone may fetch.
     pub publish: Vec<Publish>,
-    /// By adapter, and then by key.
+    /// The adapters' settings, by adapter and then by key.
     settings: BTreeMap<String, BTreeMap<String, String>>,
 }
 
@@ -54,12 +54,12 @@ pub(crate) struct Limits {
 
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub(crate) struct Timetable {
+pub(crate) struct ScheduleConfig {
     pub(crate) every_seconds: NonZeroU32,
     pub(crate) close: Cadence,
     pub(crate) grace_hours: Option<u16>,
     pub(crate) anchor: bool,
-    /// A program and its arguments.
+    /// The operator's program that gathers reserves, and its arguments.
     pub(crate) gather: Vec<String>,
     pub(crate) gather_seconds: NonZeroU32,
     pub(crate) source: Vec<Source>,
@@ -103,7 +103,7 @@ impl Default for Config {
             behind_proxy: false,
             log_requests: true,
             limits: Limits::default(),
-            schedule: Timetable::default(),
+            schedule: ScheduleConfig::default(),
             publish: Vec::new(),
             settings: BTreeMap::new(),
         }
@@ -124,7 +124,7 @@ impl Default for Limits {
     }
 }
 
-impl Default for Timetable {
+impl Default for ScheduleConfig {
     fn default() -> Self {
         Self {
             every_seconds: positive(60),
@@ -141,8 +141,8 @@ impl Default for Timetable {
 impl Config {
     /// Reads the file `path`. The files that it names are relative to its own folder.
     pub fn read(path: &Path) -> Result<Self> {
-        let text: String = files::read_text(path)?;
-        // First, since a later version's keys would be reported as mistakes.
+        let text = files::read_text(path)?;
+        // The version is checked first, since a later version's keys would be reported as mistakes.
         let keys: toml::Table = text.parse().unwrap_or_default();
         if let Some(stated) = keys.get("format") {
             FORMAT
@@ -152,8 +152,8 @@ impl Config {
         // The parser's own rendering quotes the line, which may hold a password.
         let mut config: Self = toml::from_str(&text).map_err(|error| {
             let before = text.bytes().take(error.span().map_or(0, |span| span.start));
-            let line: usize = before.filter(|byte| *byte == b'\n').count() + 1;
-            let cause: String = match error.message().split_once("expected a nonzero u") {
+            let line = before.filter(|byte| *byte == b'\n').count() + 1;
+            let cause = match error.message().split_once("expected a nonzero u") {
                 Some((found, bits)) => {
                     format!("{found}expected a whole number of {bits} bits, from 1 up and without quotes")
                 }
@@ -168,7 +168,7 @@ impl Config {
         Ok(config)
     }
 
-    /// Refuses what would otherwise fail later, when nobody is watching.
+    /// Checks the settings against the ledger at start-up, so that a mistake does not surface unattended.
     pub(crate) fn check(&self, node: &Node) -> Result<()> {
         ensure!(
             self.tls_certificate.is_some() == self.tls_key.is_some(),
@@ -234,7 +234,7 @@ mod tests {
 
     #[test]
     fn the_sample_shows_the_defaults_and_its_examples_parse() {
-        let sample: &str = include_str!("../../../docs/service.toml");
+        let sample = include_str!("../../../docs/service.toml");
         assert_eq!(toml::from_str::<Config>(sample).unwrap(), Config::default());
         let examples: Config = toml::from_str(&sample.replace("\n#> ", "\n")).unwrap();
         assert!(examples.is_published("public") && examples.is_https());

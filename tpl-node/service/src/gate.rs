@@ -1,4 +1,4 @@
-//! The one way in: who is calling, whether they may, within which limits, and what they are told.
+//! What every request passes through: authentication, roles, rate and time limits, errors and the log.
 
 use std::collections::HashMap;
 use std::net::{IpAddr, SocketAddr};
@@ -19,11 +19,12 @@ use tokio::sync::Semaphore;
 use tpl_core::{Digest, Error};
 
 use crate::call::{Call, Parameters, reply};
-use crate::problem::{Outcome, Problem};
-use crate::rate::Rate;
-use crate::route::{self, Access, Gives, Handler, Route};
+use crate::problem::{Outcome, PROBLEM_JSON, Problem, ProblemBody};
+use crate::rate::RateLimiter;
+use crate::responder::ReplyFormat;
+use crate::route::{self, Access, Handler, Route};
 use crate::tokens::{self, Role, Token};
-use crate::writer::Posts;
+use crate::writer::PostQueue;
 use crate::{Service, dashboard, limits, log};
 
 const HEADERS: [(header::HeaderName, &str); 4] = [
@@ -33,23 +34,23 @@ const HEADERS: [(header::HeaderName, &str); 4] = [
     (header::CONTENT_SECURITY_POLICY, "default-src 'none'; frame-ancestors 'none'"),
 ];
 
-/// How long a post is let in on the strength of an earlier look at its token.
-const TOKEN_MEMORY: Duration = Duration::from_secs(1);
+/// How long a cached token admits posts before it is looked up again.
+const TOKEN_CACHE_LIFETIME: Duration = Duration::from_secs(1);
 
 pub(crate) struct Gate {
     service: Arc<Service>,
-    posts: Posts,
+    posts: PostQueue,
     reads: Arc<Semaphore>,
     long_reads: Arc<Semaphore>,
-    token_rate: Rate<Digest>,
-    anonymous_rate: Rate<IpAddr>,
+    token_rate: RateLimiter<Digest>,
+    anonymous_rate: RateLimiter<IpAddr>,
     /// The tokens that were valid when they were last looked up, and when that was.
-    known: Mutex<HashMap<Digest, (Arc<Token>, Instant)>>,
+    token_cache: Mutex<HashMap<Digest, (Arc<Token>, Instant)>>,
     requests: AtomicU64,
 }
 
 #[derive(Serialize)]
-struct Logged<'a> {
+struct RequestLog<'a> {
     request: u64,
     method: &'a str,
     route: &'a str,
@@ -62,28 +63,30 @@ struct Logged<'a> {
 }
 
 impl Gate {
-    pub(crate) fn new(service: Arc<Service>, posts: Posts) -> Self {
+    pub(crate) fn new(service: Arc<Service>, posts: PostQueue) -> Self {
         Self {
             posts,
             reads: Arc::new(Semaphore::new(limits::READS)),
             long_reads: Arc::new(Semaphore::new(limits::LONG_READS)),
-            token_rate: Rate::per_second(service.config.limits.token_requests_per_second),
-            anonymous_rate: Rate::per_second(service.config.limits.anonymous_requests_per_second),
-            known: Mutex::default(),
+            token_rate: RateLimiter::per_second(service.config.limits.token_requests_per_second),
+            anonymous_rate: RateLimiter::per_second(
+                service.config.limits.anonymous_requests_per_second,
+            ),
+            token_cache: Mutex::default(),
             requests: AtomicU64::new(1),
             service,
         }
     }
 
     pub(crate) fn into_router(self) -> Router {
-        let gate: Arc<Self> = Arc::new(self);
-        let router: Router = route::all().fold(Router::new(), |router, route| {
-            let gate: Arc<Self> = Arc::clone(&gate);
+        let gate = Arc::new(self);
+        let router = route::all().fold(Router::new(), |router, route| {
+            let gate = Arc::clone(&gate);
             let method = if route.is_post() { MethodFilter::POST } else { MethodFilter::GET };
-            let pass = move |ConnectInfo(peer): ConnectInfo<SocketAddr>, request: Request| async move {
-                gate.pass(route, peer.ip(), request).await
+            let handle = move |ConnectInfo(peer): ConnectInfo<SocketAddr>, request: Request| async move {
+                gate.handle(route, peer.ip(), request).await
             };
-            router.route(route.path, on(method, pass))
+            router.route(route.path, on(method, handle))
         });
         router
             .fallback(async || {
@@ -94,10 +97,10 @@ impl Gate {
             })
     }
 
-    async fn pass(&self, route: &'static Route, peer: IpAddr, request: Request) -> Response {
+    async fn handle(&self, route: &'static Route, peer: IpAddr, request: Request) -> Response {
         let (started, number) = (Instant::now(), self.requests.fetch_add(1, Ordering::Relaxed));
         let (config, mut token) = (&self.service.config, None);
-        let seconds: u32 = match route.handler {
+        let seconds = match route.handler {
             Handler::LongRead(_) => config.limits.view_seconds.get(),
             _ => config.limits.request_seconds.get(),
         };
@@ -111,9 +114,9 @@ impl Gate {
             response.headers_mut().entry(name).or_insert(HeaderValue::from_static(value));
         }
 
-        let (status, took): (StatusCode, Duration) = (response.status(), started.elapsed());
+        let (status, took) = (response.status(), started.elapsed());
         self.service.metrics.count_request(route.path, status.as_u16(), took);
-        let logged = Logged {
+        let logged = RequestLog {
             request: number,
             method: if route.is_post() { "POST" } else { "GET" },
             route: route.path,
@@ -139,12 +142,12 @@ impl Gate {
         token: &mut Option<Arc<Token>>,
     ) -> Outcome<Response> {
         let (mut parts, body) = request.into_parts();
-        let hash: Option<Digest> = self.admit(route, peer, &parts, token).await?;
+        let hash = self.admit(route, peer, &parts, token).await?;
         let in_path = RawPathParams::from_request_parts(&mut parts, &()).await;
         let in_path = in_path.map_err(|_| Problem::bad_request("the path is not UTF-8"))?;
         let in_path =
             in_path.iter().map(|(name, value)| (name.to_owned(), value.to_owned())).collect();
-        let query: &[u8] = parts.uri.query().unwrap_or_default().as_bytes();
+        let query = parts.uri.query().unwrap_or_default().as_bytes();
         let (handler, workers, parameters) = match route.handler {
             Handler::Read(handler) => {
                 (handler, &self.reads, Parameters::new(route, in_path, query)?)
@@ -155,19 +158,19 @@ impl Gate {
                 (handler, workers, Parameters::new(route, in_path, query)?)
             }
             Handler::Form(handler) => {
-                let form: Bytes = read_body(body, limits::FORM_BYTES).await?;
+                let form = read_body(body, limits::FORM_BYTES).await?;
                 (handler, &self.reads, Parameters::new(route, in_path, &form)?)
             }
             Handler::Append => {
-                let hash: Digest = hash.ok_or_else(Problem::unauthorized)?;
-                let late: bool = Parameters::new(route, in_path, query)?.flag("late")?;
-                let is_admin: bool = token.as_ref().is_some_and(|token| token.role == Role::Admin);
+                let hash = hash.ok_or_else(Problem::unauthorized)?;
+                let late = Parameters::new(route, in_path, query)?.flag("late")?;
+                let is_admin = token.as_ref().is_some_and(|token| token.role == Role::Admin);
                 return self.posts.post(&self.service, hash, is_admin, late, body).await;
             }
         };
-        let service: Arc<Service> = Arc::clone(&self.service);
+        let service = Arc::clone(&self.service);
         let call = Call { service, token: token.clone(), parameters, headers: parts.headers };
-        off_runtime(workers, move || handler(&call)).await
+        run_blocking(workers, move || handler.respond(&call)).await
     }
 
     /// Finds the caller's `token`, applies its rate and the route's access, and returns its hash.
@@ -179,18 +182,18 @@ impl Gate {
         token: &mut Option<Arc<Token>>,
     ) -> Outcome<Option<Digest>> {
         let authorization = parts.headers.get(header::AUTHORIZATION);
-        let hash: Option<Digest> = match (route.access, authorization) {
+        let hash = match (route.access, authorization) {
             (Access::Probe, _) => return Ok(None),
             (Access::Anyone, _) => None,
             (_, Some(value)) => bearer(value).map(tokens::hash),
-            // A browser sends its cookie whoever asks it to, so a cookie changes nothing.
+            // A cookie never authorises a POST, which rules out cross-site request forgery.
             (_, None) if route.is_post() => None,
             (_, None) => dashboard::session(&parts.headers).map(tokens::hash_of_session),
         };
         if let Some(hash) = hash {
             *token = self.find(hash, peer, route.is_post()).await?;
         }
-        let is_in_rate: bool = match hash.filter(|_| token.is_some()) {
+        let is_in_rate = match hash.filter(|_| token.is_some()) {
             Some(hash) => self.token_rate.allows(hash, Instant::now()),
             None => self.anonymous_rate.allows(peer, Instant::now()),
         };
@@ -206,28 +209,28 @@ impl Gate {
     }
 
     async fn find(&self, hash: Digest, peer: IpAddr, is_post: bool) -> Outcome<Option<Arc<Token>>> {
-        let known: Option<(Arc<Token>, Instant)> = self.known().get(&hash).cloned();
-        match known {
+        let cached = self.token_cache().get(&hash).cloned();
+        match cached {
             // The writer checks a post's token again, in the commit itself.
-            Some((token, seen)) if is_post && seen.elapsed() < TOKEN_MEMORY => {
+            Some((token, cached_at)) if is_post && cached_at.elapsed() < TOKEN_CACHE_LIFETIME => {
                 return Ok(Some(token));
             }
-            // Guesses must not cost a read each, nor shut out a known caller behind the same proxy.
+            // Guessed tokens must not cost a read each, nor lock out a cached one behind the same proxy.
             None if self.anonymous_rate.is_spent(peer, Instant::now()) => return Err(too_many()),
             _ => {}
         }
-        let service: Arc<Service> = Arc::clone(&self.service);
+        let service = Arc::clone(&self.service);
         let find = move || Ok(service.node.read(|books| tokens::find(books, &hash))?);
-        let token: Option<Arc<Token>> = off_runtime(&self.reads, find).await?.map(Arc::new);
+        let token = run_blocking(&self.reads, find).await?.map(Arc::new);
         match &token {
-            Some(token) => self.known().insert(hash, (Arc::clone(token), Instant::now())),
-            None => self.known().remove(&hash),
+            Some(token) => self.token_cache().insert(hash, (Arc::clone(token), Instant::now())),
+            None => self.token_cache().remove(&hash),
         };
         Ok(token)
     }
 
-    fn known(&self) -> MutexGuard<'_, HashMap<Digest, (Arc<Token>, Instant)>> {
-        self.known.lock().unwrap_or_else(PoisonError::into_inner)
+    fn token_cache(&self) -> MutexGuard<'_, HashMap<Digest, (Arc<Token>, Instant)>> {
+        self.token_cache.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -240,14 +243,15 @@ fn bearer(value: &HeaderValue) -> Option<&str> {
     scheme.eq_ignore_ascii_case("bearer").then(|| secret.trim())
 }
 
-/// Runs `work`, which blocks, as one of `workers`. It keeps its place even if the caller has left.
-pub(crate) async fn off_runtime<T: Send + 'static>(
+/// Runs `work` on a blocking thread. It holds a permit of `workers` until it ends, even if the
+/// caller leaves.
+pub(crate) async fn run_blocking<T: Send + 'static>(
     workers: &Arc<Semaphore>,
     work: impl FnOnce() -> Outcome<T> + Send + 'static,
 ) -> Outcome<T> {
-    let place = Arc::clone(workers).acquire_owned().await.map_err(Error::unavailable)?;
+    let permit = Arc::clone(workers).acquire_owned().await.map_err(Error::unavailable)?;
     let worker = tokio::task::spawn_blocking(move || {
-        let _place = place;
+        let _permit = permit;
         work()
     });
     worker.await.map_err(Error::storage)?
@@ -270,7 +274,7 @@ fn too_slow(seconds: u32) -> Problem {
 }
 
 fn refusal(route: &Route, problem: &Problem, token: Option<&Token>, request: u64) -> Response {
-    let detail: String = match &problem.cause {
+    let detail = match &problem.cause {
         None => problem.detail.clone(),
         Some(cause) if token.is_some_and(|token| token.role == Role::Admin) => {
             format!("{}: {cause}", problem.detail)
@@ -279,19 +283,18 @@ fn refusal(route: &Route, problem: &Problem, token: Option<&Token>, request: u64
             format!("{}; the operator's log has the cause, under request {request}", problem.detail)
         }
     };
-    match route.gives {
-        Gives::Page => dashboard::refusal(problem.status, &detail),
+    match route.reply_format() {
+        ReplyFormat::Page => dashboard::refusal(problem.status, &detail),
         _ => problem_json(problem.status, &detail),
     }
 }
 
-/// RFC 9457.
+/// An error reply in the format of RFC 9457.
 fn problem_json(status: StatusCode, detail: &str) -> Response {
-    let title: Option<&str> = status.canonical_reason();
-    let body = json!({ "type": "about:blank", "title": title, "status": status.as_u16(), "detail": detail });
-    let mut response: Response = reply("application/problem+json", body.to_string());
+    let body = json!(ProblemBody::new(status, detail));
+    let mut response = reply(PROBLEM_JSON, body.to_string());
     *response.status_mut() = status;
-    let advice = match status {
+    let extra_header = match status {
         StatusCode::UNAUTHORIZED => Some((header::WWW_AUTHENTICATE, "Bearer")),
         StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE => {
             Some((header::RETRY_AFTER, "1"))
@@ -300,6 +303,6 @@ fn problem_json(status: StatusCode, detail: &str) -> Response {
     };
     response
         .headers_mut()
-        .extend(advice.map(|(name, value)| (name, HeaderValue::from_static(value))));
+        .extend(extra_header.map(|(name, value)| (name, HeaderValue::from_static(value))));
     response
 }

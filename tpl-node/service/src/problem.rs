@@ -3,16 +3,20 @@
 use std::fmt::Display;
 
 use axum::http::StatusCode;
+use schemars::JsonSchema;
+use serde::Serialize;
 use tpl_core::{Error, ErrorKind};
+
+pub(crate) const PROBLEM_JSON: &str = "application/problem+json";
 
 pub(crate) type Outcome<T> = Result<T, Problem>;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Problem {
     pub(crate) status: StatusCode,
-    /// Says nothing but what the caller sent, or may see anyway.
+    /// The message for the caller. It holds only what they sent, or may see anyway.
     pub(crate) detail: String,
-    /// May name any domain, amount, policy, file or server.
+    /// The message for admins and the log. It may name any domain, amount, policy, file or server.
     pub(crate) cause: Option<String>,
 }
 
@@ -37,7 +41,7 @@ impl Problem {
         Self::new(StatusCode::SERVICE_UNAVAILABLE, detail)
     }
 
-    /// The same for a missing, unknown, expired and revoked token.
+    /// One reply for a missing, unknown, expired and revoked token.
     pub(crate) fn unauthorized() -> Self {
         Self::new(
             StatusCode::UNAUTHORIZED,
@@ -54,7 +58,7 @@ impl Problem {
 /// knows one to be harmless must say so.
 impl From<Error> for Problem {
     fn from(error: Error) -> Self {
-        let problem: Self = match error.kind() {
+        let problem = match error.kind() {
             ErrorKind::Invalid => {
                 Self::new(StatusCode::UNPROCESSABLE_ENTITY, "the ledger refuses this")
             }
@@ -64,5 +68,22 @@ impl From<Error> for Problem {
             _ => Self::new(StatusCode::INTERNAL_SERVER_ERROR, "the ledger has a fault"),
         };
         problem.because(error)
+    }
+}
+
+/// Why a request failed (RFC 9457).
+#[derive(Serialize, JsonSchema)]
+#[schemars(rename = "Problem")]
+pub(crate) struct ProblemBody<'a> {
+    r#type: &'static str,
+    title: &'static str,
+    status: u16,
+    detail: &'a str,
+}
+
+impl<'a> ProblemBody<'a> {
+    pub(crate) fn new(status: StatusCode, detail: &'a str) -> Self {
+        let title = status.canonical_reason().unwrap_or("Error");
+        Self { r#type: "about:blank", title, status: status.as_u16(), detail }
     }
 }

@@ -1,7 +1,5 @@
 //! An auditor that cosigns what it has replayed, and never two histories.
 
-use std::path::PathBuf;
-
 use serde::{Deserialize, Serialize};
 use tpl_core::{
     Assurance, Confirmation, Cosignature, Error, FileFormat, LedgerId, PartyName, Result, Role,
@@ -53,10 +51,10 @@ impl Enrolment {
             invalid,
             "this view holds no records, so there is nothing to replay: ask for an `auditor` view"
         );
-        let path: PathBuf = self.folder.join("cosigned.json");
-        let mut cosigned: Cosigned = Cosigned::read_if_there(&path)?.unwrap_or_default();
+        let path = self.folder.join("cosigned.json");
+        let mut cosigned = Cosigned::read_if_there(&path)?.unwrap_or_default();
         if let Some(fork) = cosigned.checkpoints.conflict(&view.checkpoints) {
-            let evidence: PathBuf = self.folder.join(format!("fork-{}.json", fork.number()));
+            let evidence = self.folder.join(format!("fork-{}.json", fork.number()));
             fork.write(&evidence)?;
             return Err(Error::rejected(format_args!(
                 "this view's checkpoint {} is not the one that you have cosigned: the treasury keeps two histories. The evidence is in {}",
@@ -65,7 +63,7 @@ impl Enrolment {
             )));
         }
         // A cosignature vouches for all that came before, so no period may go unreplayed.
-        let replayed: usize = cosigned.checkpoints.checkpoints().len();
+        let replayed = cosigned.checkpoints.checkpoints().len();
         ensure!(
             view.from.index() <= replayed,
             invalid,
@@ -80,7 +78,7 @@ impl Enrolment {
         cosigned.checkpoints.extend(chain);
         cosigned.write(&path)?;
         let signer = self.signer(self.newest_key())?;
-        let cosignature: Cosignature =
+        let cosignature =
             chain[view.through.index()].checkpoint.cosign(&self.suite, signer.as_ref())?;
         let sign = |scope: Scope| {
             let checkpoint = &chain[scope.period.index()].checkpoint;

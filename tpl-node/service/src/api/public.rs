@@ -1,18 +1,25 @@
-//! What anyone may fetch.
+//! The routes that need no token: health, the identity and the transparency logs.
 
 use axum::response::Response;
-use serde_json::json;
-use tpl_core::{Error, Name};
+use schemars::JsonSchema;
+use serde::Serialize;
+use tpl_core::Error;
 
-use crate::call::{BYTES, Call, JSON, reply, reply_json};
+use crate::call::{BYTES, Call, JSON, reply};
 use crate::limits;
 use crate::problem::{Outcome, Problem};
 use tpl_treasury::files;
 
-pub(super) fn health(call: &Call) -> Outcome<Response> {
+/// The node can read its store.
+#[derive(Serialize, JsonSchema)]
+pub(super) struct Health {
+    status: &'static str,
+}
+
+pub(super) fn health(call: &Call) -> Outcome<Health> {
     let reached = call.service.node.read(|_| Ok(()));
     reached.map_err(|error| Problem::unavailable("the store cannot be read").because(error))?;
-    reply_json(&json!({ "status": "ok" }))
+    Ok(Health { status: "ok" })
 }
 
 pub(super) fn identity(call: &Call) -> Outcome<Response> {
@@ -22,9 +29,9 @@ pub(super) fn identity(call: &Call) -> Outcome<Response> {
 
 pub(super) fn log_file(call: &Call) -> Outcome<Response> {
     let missing = || Problem::not_found("no log of this ledger has that file");
-    let anchor: Name = call.parameters.require("anchor").map_err(|_| missing())?;
+    let anchor = call.parameters.require("anchor").map_err(|_| missing())?;
     let file: String = call.parameters.require("file")?;
-    let is_bound: bool = call.read(|books| {
+    let is_bound = call.read(|books| {
         Ok(books.state().terms().anchors.iter().any(|binding| binding.name == anchor))
     })?;
     let path = call.service.node.folder().join("anchors").join(anchor.as_str()).join(&file);
@@ -38,9 +45,9 @@ pub(super) fn log_file(call: &Call) -> Outcome<Response> {
 /// Whether `file` is spelled as C2SP tlog-tiles spells paths, none of which can leave the folder.
 fn is_of_log(file: &str) -> bool {
     let is_number = |part: &str| {
-        let digits: &str = part.strip_prefix('x').or(part.strip_suffix(".p")).unwrap_or(part);
+        let digits = part.strip_prefix('x').or(part.strip_suffix(".p")).unwrap_or(part);
         !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())
     };
-    let tile: Option<&str> = file.strip_prefix("tile/entries/").or(file.strip_prefix("tile/"));
+    let tile = file.strip_prefix("tile/entries/").or(file.strip_prefix("tile/"));
     file == "checkpoint" || tile.is_some_and(|tile| tile.split('/').all(is_number))
 }

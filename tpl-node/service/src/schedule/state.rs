@@ -1,7 +1,8 @@
-//! What the schedule last found. It is kept in the store, so that every node can show it.
+//! The outcome of the schedule's last pass. It is kept in the store, so that every node can show it.
 
 use std::collections::BTreeMap;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use tpl_core::{
     AnchorStatus, Books, CheckpointNumber, Day, Error, FileFormat, Finality, Name, Result,
@@ -14,50 +15,64 @@ use tpl_treasury::{Node, host, note};
 const FORMAT: FileFormat = FileFormat::new("tpl-schedule", 1);
 const NOTE: &str = "schedule";
 
-/// Its causes and notes may name anything, so only an admin is shown it whole.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Standing {
+/// The outcome of the schedule's last pass. Its causes and notes may name anything, so only an
+/// admin sees it.
+#[derive(Clone, Default, Serialize, Deserialize, JsonSchema)]
+pub(crate) struct ScheduleState {
+    #[schemars(with = "Option<String>")]
     pub(crate) checked_at: Option<Timestamp>,
+    #[schemars(with = "Option<String>")]
     pub(crate) next_close_at: Option<Timestamp>,
     /// The last day of the period for which the operator's program last gathered reserves.
+    #[schemars(with = "Option<String>")]
     pub(crate) gathered_for: Option<Day>,
-    /// The same for each source of a plugin, by its name.
+    /// For each plugin's source, by name, the last day of the period for which it last gathered reserves.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    #[schemars(with = "BTreeMap<String, Option<String>>")]
     pub(crate) sources: BTreeMap<String, Option<Day>>,
-    pub(crate) tasks: BTreeMap<String, Task>,
-    pub(crate) anchors: BTreeMap<Name, AnchorStanding>,
+    pub(crate) tasks: BTreeMap<String, TaskState>,
+    #[schemars(with = "BTreeMap<String, AnchorState>")]
+    pub(crate) anchors: BTreeMap<Name, AnchorState>,
 }
 
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Task {
+/// The record of one scheduled task.
+#[derive(Clone, Default, Serialize, Deserialize, JsonSchema)]
+pub(crate) struct TaskState {
+    #[schemars(with = "Option<String>")]
     pub(crate) succeeded_at: Option<Timestamp>,
     pub(crate) failure: Option<Failure>,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+/// An unbroken run of failed attempts, with the cause of the last.
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 pub(crate) struct Failure {
+    #[schemars(with = "String")]
     pub(crate) since: Timestamp,
     pub(crate) attempts: u32,
     pub(crate) cause: String,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct AnchorStanding {
+/// What an anchor last reported.
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
+pub(crate) struct AnchorState {
+    #[schemars(with = "Option<u32>")]
     pub(crate) final_through: Option<CheckpointNumber>,
     /// Where its newest publication is, final or not.
     pub(crate) place: Option<String>,
     pub(crate) notes: Vec<String>,
 }
 
-/// A promise of the identity that is being broken. Anyone can work it out from the anchors.
-#[derive(Serialize)]
+/// A promised anchor or close that is late. Anyone can work it out from the anchors.
+#[derive(Serialize, JsonSchema)]
 pub(crate) struct Overdue {
-    /// None for a close.
+    /// Null for a close.
+    #[schemars(with = "Option<String>")]
     pub(crate) anchor: Option<Name>,
+    #[schemars(with = "String")]
     pub(crate) due: Timestamp,
 }
 
-impl Task {
+impl TaskState {
     pub(super) fn after(self, outcome: Result<()>, now: Timestamp) -> Self {
         let Err(error) = outcome else { return Self { succeeded_at: Some(now), failure: None } };
         let (since, attempts) =
@@ -68,12 +83,11 @@ impl Task {
     }
 }
 
-impl From<AnchorStatus> for AnchorStanding {
+impl From<AnchorStatus> for AnchorState {
     fn from(AnchorStatus { mut publications, notes, .. }: AnchorStatus) -> Self {
         let settled =
             publications.iter().filter(|publication| publication.finality == Finality::Final);
-        let final_through: Option<CheckpointNumber> =
-            settled.map(|publication| publication.checkpoint).max();
+        let final_through = settled.map(|publication| publication.checkpoint).max();
         Self {
             final_through,
             place: publications.pop().map(|publication| publication.place),
@@ -82,7 +96,7 @@ impl From<AnchorStatus> for AnchorStanding {
     }
 }
 
-impl Standing {
+impl ScheduleState {
     pub(crate) fn load(books: &Books<'_>) -> Result<Self> {
         let json: Option<String> = note::read(books, FORMAT, NOTE)?;
         let stored = json.map(|json| serde_json::from_str(&json)).transpose();
@@ -92,20 +106,20 @@ impl Standing {
     }
 
     pub(super) fn save(&self, node: &Node) -> Result<()> {
-        let json: String = serde_json::to_string(self).map_err(Error::storage)?;
+        let json = serde_json::to_string(self).map_err(Error::storage)?;
         node.ledger().keep_note(NOTE, &FORMAT.pack(&json))
     }
 
-    /// It goes by the clock and the ledger, so a schedule that has died cannot hide a lapse.
+    /// The late closes and anchors. They follow from the clock and the ledger, so a dead schedule
+    /// cannot hide one.
     pub(crate) fn overdue(&self, books: &Books<'_>) -> Result<Vec<Overdue>> {
         let (terms, now) = (books.state().terms(), host::now()?);
         let mut waits = vec![(None, last_closed_at(books)?, terms.intervals.snapshot_days)];
         for binding in &terms.anchors {
             let settled = self.anchors.get(&binding.name).and_then(|anchor| anchor.final_through);
-            let waiting: CheckpointNumber =
-                settled.map_or(CheckpointNumber::FIRST, CheckpointNumber::next);
+            let waiting = settled.map_or(CheckpointNumber::FIRST, CheckpointNumber::next);
             if books.state().last_close().is_some_and(|last| waiting <= last.number) {
-                let since: Timestamp = books.checkpoint(waiting)?.checkpoint.closed_at;
+                let since = books.checkpoint(waiting)?.checkpoint.closed_at;
                 waits.push((Some(binding.name.clone()), since, terms.intervals.anchor_days));
             }
         }

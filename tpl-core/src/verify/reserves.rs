@@ -8,8 +8,8 @@ use crate::reserves::{
     COVERAGE_SECTION, Disclosure, Entry, Inquiry, Proved, Reconciled, Shown, Subject, Tolerated,
 };
 use crate::{
-    Block, Chain, Checkpoint, CheckpointNumber, Error, Network, OutPoint, Period, Proof, Result,
-    Settings, Slot, Timestamp, View, ensure,
+    Block, Chain, CheckpointNumber, Error, Network, OutPoint, Period, Proof, Result, Slot,
+    Timestamp, View, ensure,
 };
 
 /// The table's check has passed, so the view has a checkpoint for each of its periods.
@@ -55,7 +55,7 @@ pub(super) fn check(case: Case<'_>, checkpoints: &CheckedChain, report: &mut Rep
                     rejected,
                     "a view without records must not show holdings"
                 );
-                let finding: Finding = adapter.verify(&inquiry, claims, &given.proof)?;
+                let finding = adapter.verify(&inquiry, claims, &given.proof)?;
                 if check_block(&inquiry, claims)? && report.established.network.is_none() {
                     report.established.network = Some(Network::of(inquiry.chain()?)?);
                 }

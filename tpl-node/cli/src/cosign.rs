@@ -3,9 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use serde_json::json;
-use tpl_core::{
-    Backing, Confirmation, Identity, Result, Role, Scope, SignedScope, Terms, Verdict, VerifiedView,
-};
+use tpl_core::{Backing, Confirmation, Identity, Result, Role, Scope, SignedScope, VerifiedView};
 
 use crate::text::{Text, btc};
 use crate::{Answer, Context, party, verify};

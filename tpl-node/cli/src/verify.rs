@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 use tpl_core::{
-    Assurance, Day, Error, Identity, Outcome, Percent, PublicKey, Requirements, Result, Settings,
-    Verdict, VerifiedView, Verifier, View,
+    Day, Error, Identity, Outcome, Percent, PublicKey, Requirements, Result, Settings, Verdict,
+    VerifiedView, Verifier, View,
 };
 
 use crate::progress::Bar;

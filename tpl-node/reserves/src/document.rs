@@ -42,14 +42,17 @@ fn record(
     );
     let prepared = document::attest(suite, (&domain, time, amount), content)?;
     match rule {
-        Some(rule) => {ensure!(
-            rule.adapter.as_str() == DOCUMENT.name,
-            invalid,
-            "the domain {:?} proves its reserves with {}: switch it with `tpl reserves set DOMAIN \
+        Some(rule) => {
+            ensure!(
+                rule.adapter.as_str() == DOCUMENT.name,
+                invalid,
+                "the domain {:?} proves its reserves with {}: switch it with `tpl reserves set DOMAIN \
              --adapter document`",
-            domain.as_str(),
-            rule.adapter);}
-None => {
+                domain.as_str(),
+                rule.adapter
+            );
+        }
+        None => {
             let mut change = RuleChange::default();
             change.adapter = Some(DOCUMENT.name.parse()?);
             node.set_reserves_rule(name, change)?;

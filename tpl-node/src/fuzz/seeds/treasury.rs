@@ -131,7 +131,7 @@ fn add_party_files(node: &Node, folder: &Path, seeds: &mut Seeds) -> Result<()> 
     Enrolment::open(&root, registry, suite.ledger(), Role::Provider)?.rotate(true, &out)?;
     take();
     let signer = suite.scheme().signer(&Secret::from_bytes([1; 32]))?;
-    let cosignature: Cosignature = chain[0].checkpoint.cosign(suite, signer.as_ref())?;
+    let cosignature = chain[0].checkpoint.cosign(suite, signer.as_ref())?;
     CosignatureFile { ledger: suite.ledger(), cosignature, scopes: Vec::new() }
         .write(&out)
         .map(|()| take())?;

@@ -6,7 +6,13 @@ use crate::*;
 fn the_demo_runs_twice_and_leaves_what_an_outsider_can_verify() {
     let tpl = toy();
     tpl.run("demo").assert(0, &["VERIFIED", "REJECTED", "Try next"]);
-    assert_eq!(tpl.ok("demo")["doctored"]["verdict"], "rejected");
+    let told = tpl.ok("demo");
+    assert_eq!(told["doctored"]["verdict"], "rejected");
+    let class = |name: &str| told["views"][0]["backing"][name].as_i64().unwrap();
+    let held = tpl.ok("--dir tpl-demo balance")["domains"]["custodian"].as_i64().unwrap();
+    let vouched = if cfg!(feature = "merkle") { held } else { 0 };
+    let classes = ["proved_sat", "vouched_sat", "independent_sat", "books_only_sat"].map(class);
+    assert_eq!(classes, [0, vouched, vouched, 10_000 * BTC - vouched]);
     let status = tpl.ok("--dir tpl-demo status");
     assert!((4_800..5_200).contains(&status["events"].as_u64().unwrap()), "{status}");
     assert_eq!(status["checkpoints"], 4);

@@ -5,6 +5,7 @@
 
 mod anchors;
 mod audits;
+mod backing;
 mod batches;
 mod caveats;
 mod checkpoints;
@@ -16,6 +17,8 @@ mod parties;
 mod receipts;
 mod reserves;
 mod rules;
+mod scopes;
+mod scripted;
 mod tables;
 mod treasury;
 mod vectors;

@@ -9,7 +9,7 @@ const AUDITOR: u8 = 3;
 const NEW_KEY: u8 = 4;
 
 impl Treasury {
-    fn change_key(
+    pub(crate) fn change_key(
         &self,
         role: Role,
         old: Option<u8>,

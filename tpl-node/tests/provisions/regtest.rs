@@ -45,7 +45,7 @@ fn a_domain_switches_from_merkle_to_provisions_and_both_periods_verify() {
     treasury.publish(&["balance", "total", "solvent", "at-least:3"]).assert(0, &[]);
     let claims = [
         "equal the committed balance of each domain named",
-        "equal the view's total",
+        "equal this period's total of 3.00000000 BTC",
         "at least 3.00000000 BTC",
         "at least the liabilities",
         "a set of 20 keys",
@@ -199,7 +199,7 @@ fn the_domains_of_one_ledger_are_kept_from_counting_or_drawing_each_others_coins
     tpl.ok(
         "view public --from 2025-02-01 --reserves --set provisions.claim=total --out public.json",
     );
-    treasury.verify("public.json", "").assert(0, &["equal the view's total"]);
+    treasury.verify("public.json", "").assert(0, &["equal this period's total of 3.00000000 BTC"]);
 }
 
 #[test]
@@ -242,4 +242,22 @@ fn a_proof_too_large_for_a_view_travels_beside_it() {
     treasury
         .verify("public.json", "--set provisions.proofs=treasury/provisions")
         .assert(0, &["7000 keys"]);
+}
+
+#[test]
+#[ignore = "interop: needs bitcoind"]
+fn a_proof_of_one_periods_total_backs_nothing_that_is_booked_later() {
+    let (node, _) = funded();
+    let treasury = Treasury::new(&node, "3", "provisions");
+    treasury.prove("cold", "wallet.json --size 5");
+    close(&treasury.tpl, "2025-01-31");
+    treasury.tpl.ok("append --time 2025-02-02 --from external --to cold --amount 10000");
+    close(&treasury.tpl, "2025-02-28");
+    for (claim, proved_sat) in [("total", 3 * BTC), ("at-least:2", 2 * BTC), ("balance", 0)] {
+        treasury.publish(&[claim]).assert(0, &[]);
+        let verdict = treasury.verify("public.json", "--json").assert(0, &[]).json();
+        assert_eq!(verdict["periods"][0]["backing"]["proved_sat"], proved_sat);
+        assert_eq!(verdict["backing"]["independent_sat"], 0);
+        assert_eq!(verdict["backing"]["books_only_sat"], 10_003 * BTC);
+    }
 }

@@ -2,6 +2,7 @@
 #![cfg(all(feature = "merkle", feature = "tlog"))]
 #![allow(clippy::unwrap_used)]
 
+mod backing;
 mod customers;
 mod disclosure;
 mod messages;

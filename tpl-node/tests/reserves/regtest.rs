@@ -6,7 +6,7 @@ use tpl_testenv::{Bitcoind, Tpl};
 use crate::{BTC, close, coverage, ledger, records, sign_statement, text, verify, view};
 
 /// Noon on 15 January and on 15 February 2025.
-const JANUARY: u64 = 1_736_942_400;
+pub(crate) const JANUARY: u64 = 1_736_942_400;
 const FEBRUARY: u64 = 1_739_620_800;
 
 /// A treasury whose domain `cold` holds 1 BTC in P2WPKH, 2 in Taproot and 4 in a 2-of-3 P2WSH.
@@ -18,7 +18,7 @@ struct Treasury {
 }
 
 /// The public form of a wallet's receiving descriptor that starts with `kind`.
-fn descriptor(node: &Bitcoind, wallet: &str, kind: &str) -> String {
+pub(crate) fn descriptor(node: &Bitcoind, wallet: &str, kind: &str) -> String {
     let listed = node.call_wallet(wallet, "listdescriptors", json!([]));
     let mut all = listed["descriptors"].as_array().unwrap().iter();
     let found = all.find(|each| each["internal"] == false && text(&each["desc"]).starts_with(kind));
@@ -26,7 +26,7 @@ fn descriptor(node: &Bitcoind, wallet: &str, kind: &str) -> String {
 }
 
 /// The 2-of-3 descriptor of the wallets `a`, `b` and `c`.
-fn multisig(node: &Bitcoind) -> String {
+pub(crate) fn multisig(node: &Bitcoind) -> String {
     let keys = ["a", "b", "c"].map(|wallet| {
         let single = descriptor(node, wallet, "wpkh(");
         single["wpkh(".len()..single.rfind(')').unwrap()].to_owned()

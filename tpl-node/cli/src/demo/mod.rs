@@ -20,6 +20,8 @@ const MARKER: &str = "DEMO";
 const PROOF: &str = "zk";
 /// The adapter that logs the custodian's statement, if the build has it.
 const CUSTODIAN: &str = "statement";
+/// The folder of the made-up auditor's key.
+const AUDITOR: &str = "cosigner";
 const POLICIES: [&str; 5] = ["public", "investor", "board", "regulator", "auditor"];
 
 /// Run a quarter of a 10,000 BTC treasury, from import to verified views and reports
@@ -40,8 +42,8 @@ pub(crate) fn run(_: Args, context: &Context) -> Result<Answer> {
     let mut demo =
         Demo { context: Context { dir: Some(folder), ..context.clone() }, text: Text::default() };
     demo.prepare_folder()?;
-    demo.keep_the_books()?;
-    let views = demo.hand_out_views()?;
+    let auditor = demo.keep_the_books()?;
+    let views = demo.hand_out_views(&auditor)?;
     let doctored = demo.tamper_with_view()?;
     let reports = demo.write_reports()?;
     demo.suggest(&reports);
@@ -63,10 +65,15 @@ impl Demo {
             "{} holds something other than an earlier demo, and is left as it is; name another folder with --dir",
             folder.display()
         );
+        let auditor = self.file(AUDITOR);
+        if auditor.is_dir() {
+            fs::remove_dir_all(&auditor).map_err(|error| files::failed(&auditor, &error))?;
+        }
         Node::erase(folder, &self.context.registry)
     }
 
-    fn keep_the_books(&mut self) -> Result<()> {
+    /// Returns the key of the auditor who has cosigned them.
+    fn keep_the_books(&mut self) -> Result<String> {
         self.heading("1. A treasurer keeps the books: 10,000 BTC in five domains, for one quarter");
         let created = self.run(&["init", "--name", "Example Corp"], Exit::Done)?;
         files::replace(
@@ -78,16 +85,28 @@ impl Demo {
         }
         files::replace(&self.file("movements.csv"), movements_csv()?.as_bytes())?;
         let imported = self.show(&["import", "./movements.csv"], Exit::Done)?;
+        self.run_line("identity --out ./identity.json")?;
+        let offer = self.run_line(&format!("cosign enrol --dir ./{AUDITOR} --identity ./identity.json --name Auditor --out ./offer.json"))?;
+        self.run_line("key accept ./offer.json")?;
         self.show(&["identity", "--out", "./identity.json"], Exit::Done)?;
+        let mut confirm = String::new();
         if self.has_plugin(CUSTODIAN) {
             let held_sat =
                 imported.json["balance"]["domains"]["custodian"].as_i64().unwrap_or_default();
-            self.import_custodian_statement(Balance::from_sat(held_sat))?;
+            let held = Balance::from_sat(held_sat);
+            self.import_custodian_statement(held)?;
+            confirm = format!(" --confirm custodian={held}");
         }
 
-        self.heading("2. Each month is closed for good, and anchored in a transparency log");
+        self.heading(
+            "2. Each month is closed and anchored, and a made-up auditor signs what it has checked",
+        );
         self.show(&["close", "--through", QUARTER_END, "--every", "month"], Exit::Done)?;
-        self.show(&["anchor"], Exit::Done).map(drop)
+        self.show(&["anchor"], Exit::Done)?;
+        self.run_line("view auditor --out ./auditor.json")?;
+        self.run_line(&format!("cosign ./auditor.json --dir ./{AUDITOR} --identity ./identity.json --out ./cosignature.json{confirm}"))?;
+        self.show(&["cosign", "attach", "./cosignature.json"], Exit::Done)?;
+        Ok(offer.json["key"].as_str().unwrap_or_default().to_owned())
     }
 
     fn has_plugin(&self, adapter: &str) -> bool {
@@ -103,31 +122,42 @@ impl Demo {
         }
         let items = format!("label,amount_btc\nsegregated account,{held}\n");
         files::replace(&self.file("held.csv"), items.as_bytes())?;
-        let mut run = |line: &str| self.run(&line.split(' ').collect::<Vec<&str>>(), Exit::Done);
-        let made = run("reserves keygen --identity ./identity.json --out ./custodian.key")?;
+        let made =
+            self.run_line("reserves keygen --identity ./identity.json --out ./custodian.key")?;
         let key = made.json["key"].as_str().unwrap_or_default();
-        run(&format!("reserves set custodian --adapter {CUSTODIAN} --key {key}"))?;
-        run(&format!(
+        self.run_line(&format!("reserves set custodian --adapter {CUSTODIAN} --key {key}"))?;
+        self.run_line(&format!(
             "reserves sign-statement ./held.csv --identity ./identity.json --key ./custodian.key \
              --domain custodian --time {QUARTER_END} --out ./statement.json"
         ))?;
         self.show(&["reserves", "import", "custodian", "./statement.json"], Exit::Done).map(drop)
     }
 
-    fn hand_out_views(&mut self) -> Result<Vec<Value>> {
-        self.heading("3. Each observer gets a view, and verifies it with the identity alone");
+    fn hand_out_views(&mut self, auditor: &str) -> Result<Vec<Value>> {
+        self.heading(
+            "3. Each observer gets a view, and verifies it with the identity and the auditor's key",
+        );
+        self.text.line("A verified view shows that the books were fixed, and its backing shows how much of them has");
+        self.text.line("evidence from someone whom the reader trusts. No coin is proved here, so all but the balance");
+        self.text
+            .line(
+                "that the auditor has had a custodian confirm is books only: the treasury's word.",
+            )
+            .blank();
         let mut views = Vec::new();
         for policy in POLICIES {
             let file = format!("./{policy}.json");
-            let mut view = vec!["view", policy, "--out", &file];
+            let mut view = vec!["view", policy, "--reserves", "--out", &file];
             if policy != "public" {
                 view.extend(["--from", QUARTER_START]);
             } else if self.context.registry.view_proof(PROOF).is_ok() {
                 view.extend(["--proof", PROOF]);
             }
             self.run(&view, Exit::Done)?;
-            let verdict =
-                self.run(&["verify", &file, "--identity", "./identity.json"], Exit::Done)?;
+            let verdict = self.run(
+                &["verify", &file, "--identity", "./identity.json", "--cosigner", auditor],
+                Exit::Done,
+            )?;
             // Show the first verdict in full, and of later ones only the line that differs.
             if views.is_empty() {
                 self.text.append(&verdict.text).blank();
@@ -141,6 +171,7 @@ impl Demo {
                 "verdict": field("verdict"),
                 "assurance": field("assurance"),
                 "total_sat": field("total_sat"),
+            "backing": field("backing"),
             }));
         }
         Ok(views)
@@ -223,8 +254,9 @@ impl Demo {
         };
         let mut dir = OsString::from("--dir=");
         dir.push(self.context.folder());
+        let dir = Some(dir).filter(|_| !words.contains(&"--dir"));
         let line: Vec<_> =
-            ["tpl".into(), dir].into_iter().chain(words.iter().map(argument)).collect();
+            ["tpl".into()].into_iter().chain(dir).chain(words.iter().map(argument)).collect();
         let answer =
             Invocation::parse(&line, &self.context.registry).map_err(Error::invalid)?.run()?;
         ensure!(
@@ -235,6 +267,11 @@ impl Demo {
             answer.text.as_str()
         );
         Ok(answer)
+    }
+
+    /// Runs the words of `line`, which must succeed.
+    fn run_line(&mut self, line: &str) -> Result<Answer> {
+        self.run(&line.split(' ').collect::<Vec<_>>(), Exit::Done)
     }
 
     /// Runs a command, and adds its output to the transcript.

@@ -114,3 +114,21 @@ fn parties() {
     assert!(reader.follow_through("cosign attach").contains("Audit LLP vouches"));
     assert!(reader.follow().contains("FORK"));
 }
+
+#[test]
+fn backing() {
+    let mut reader = Reader::of("backing.md");
+    let day = (jiff::Timestamp::now() - jiff::SignedDuration::from_hours(24 * 40)).strftime("%F");
+    reader.tpl.write("march.pdf", "%PDF");
+    reader.prepare(
+        "tpl init --name Example
+        tpl domain add exchange --kind exchange
+        tpl append --time 2025-01-02 --from external --to exchange --amount 7
+        tpl identity --out identity.json",
+    );
+    let offer =
+        reader.tpl.ok("cosign enrol --identity identity.json --name Audit --out offer.json");
+    reader.prepare("tpl key accept offer.json && tpl identity --out identity.json");
+    reader.types("AUDITORS_KEY", offer["key"].as_str().unwrap()).types("2025-03-31", day);
+    assert!(reader.follow().contains("7.00000000 of the 7.00000000 BTC"));
+}

@@ -19,8 +19,9 @@ use std::path::{Path, PathBuf};
 use self::reader::Reader;
 
 /// The pages for which a test has a [`Reader`].
-const FOLLOWED: [&str; 13] = [
+const FOLLOWED: [&str; 14] = [
     "adapters.md",
+    "backing.md",
     "bitcoin.md",
     "compare.md",
     "getting-started.md",

@@ -14,6 +14,7 @@ use borsh::{BorshDeserialize, BorshSerialize};
 use serde::{Deserialize, Serialize};
 
 pub use self::network::Network;
+use self::records::Capped;
 pub(crate) use self::records::{DomainChanges, Replayed};
 pub use self::scope::{Confirmation, Scope, SignedScope, Unconfirmed};
 pub(crate) use self::split::{PeriodEvidence, Vouching};
@@ -60,7 +61,7 @@ pub struct Backing {
     pub net_encumbered: Balance,
     /// Where the coins that count were checked, by this verifier or by a cosigner.
     pub coins: Option<Coins>,
-    /// The custodians and cosigners whose word counts, pinned or not.
+    /// The cosigners and custodians whose word counts, the pinned ones first.
     pub backers: Vec<Backer>,
     /// What the records show, if this verifier has replayed them or a cosigner has signed for that.
     pub findings: Option<Findings>,
@@ -73,18 +74,23 @@ pub struct Backing {
     /// The time of the oldest counterparty's word that counts.
     pub stated_at: Option<Timestamp>,
     /// Who stands behind `findings`.
-    #[serde(skip)]
+    #[serde(rename = "findings_by")]
     pub(crate) source: Source,
+    /// Whether a cosigner that the reader has pinned signed for this period's books, and the view has
+    /// neither its scope nor the records.
+    #[serde(skip)]
+    pub(crate) lacks_scope: bool,
     /// The domains with a part that is books only, largest first. Known only from a replay.
     #[serde(skip)]
-    pub(crate) unbacked: Vec<(DomainName, Balance)>,
+    pub(crate) unbacked: Capped<(DomainName, Balance)>,
     /// Warnings that name a domain or quote the table, in sentences.
     #[serde(skip)]
-    pub(crate) named: Vec<String>,
+    pub(crate) named: Capped<String>,
 }
 
 /// Whose reading of the records a [`Backing`] has.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
 pub(crate) enum Source {
     Nobody,
     Replay,
@@ -174,7 +180,10 @@ pub struct Backer {
     /// The amount that it signed for, within the books. Several parties may sign for the same coins.
     #[serde(rename = "amount_sat")]
     pub amount: Balance,
-    /// The time of a custodian's statement.
+    /// The part of it that a cosigner checked as coins. The rest is custodians' word.
+    #[serde(rename = "coins_sat")]
+    pub coins: Balance,
+    /// The time of that word.
     pub time: Option<Timestamp>,
 }
 

@@ -1,20 +1,51 @@
 //! What a replay of one period yields for its backing.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+use super::words::quoted;
 use super::{Findings, Liabilities, Shortfall, less};
-use crate::reserves::{Attestation, Discrepancy, Subject};
+use crate::reserves::Attestation;
 use crate::spelling::btc;
 use crate::state::Closed;
 use crate::{Account, Balance, Domain, DomainId, DomainKind, DomainName, Registry, Result, State};
 
-/// A domain with a positive balance at the period's end.
+/// How many domains a period keeps by name for each purpose, so that memory does not grow with the
+/// product of periods and domains.
+pub(super) const NAMED: usize = 20;
+
+/// The newest attestation of a domain that ends the period with a positive balance.
 #[derive(Clone, Debug)]
 pub(super) struct Holding {
     pub(super) name: DomainName,
-    pub(super) balance: Balance,
-    /// Its newest attestation, and how much of that the books have kept ever since.
-    pub(super) attested: Option<(Attestation, Balance)>,
+    pub(super) attestation: Attestation,
+    /// How much of it the books have kept ever since, and not below zero.
+    pub(super) kept: Balance,
+}
+
+/// The first [`NAMED`] items of a list, and how many more it had.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Capped<T> {
+    pub(super) first: Vec<T>,
+    pub(super) more: usize,
+}
+
+impl<T> Default for Capped<T> {
+    fn default() -> Self {
+        Self { first: Vec::new(), more: 0 }
+    }
+}
+
+impl<T> Extend<T> for Capped<T> {
+    fn extend<I: IntoIterator<Item = T>>(&mut self, items: I) {
+        for item in items {
+            if self.first.len() < NAMED {
+                self.first.push(item);
+            } else {
+                self.more += 1;
+            }
+        }
+    }
 }
 
 /// One replayed period.
@@ -27,12 +58,14 @@ pub(crate) struct Replayed {
     /// The liabilities with their amount, which `findings` may leave out.
     pub(super) liabilities: Option<Liabilities>,
     /// The same findings by domain, in sentences.
-    pub(super) named: Vec<String>,
+    pub(super) named: Capped<String>,
+    /// The parts of domains that no proof or signed statement covers, largest first.
+    pub(super) unbacked: Capped<(DomainName, Balance)>,
 }
 
-/// The changes to domains since the last close that alter what a figure means.
+/// The changes to domains since the last close that alter what a figure means, by the domain's index.
 #[derive(Default)]
-pub(crate) struct DomainChanges(BTreeMap<DomainId, Change>);
+pub(crate) struct DomainChanges(BTreeMap<usize, Change>);
 
 #[derive(Default)]
 struct Change {
@@ -45,10 +78,12 @@ struct Change {
 impl DomainChanges {
     /// Takes note of `new`, which `state` is about to apply.
     pub(crate) fn note(&mut self, state: &State, new: &Domain) {
-        let Ok(id) = state.find_domain(new.name.as_str()) else { return };
-        let Ok(old) = state.domain(id) else { return };
+        // As the state does, this tells names apart by all but the case of ASCII letters.
+        let mut domains = state.accounts().iter().map(|account| &account.domain).enumerate();
+        let is_same = |old: &Domain| old.name.as_str().eq_ignore_ascii_case(new.name.as_str());
+        let Some((index, old)) = domains.find(|(_, old)| is_same(old)) else { return };
         if (old.kind, old.encumbered) != (new.kind, new.encumbered) {
-            let change = self.0.entry(id).or_default();
+            let change = self.0.entry(index).or_default();
             change.was_released |= old.encumbered && !new.encumbered;
             change.was_encumbered |= new.encumbered && !old.encumbered;
             change.kind = change.kind.or((old.kind != new.kind).then_some(old.kind));
@@ -79,25 +114,35 @@ impl Replayed {
             },
             net_encumbered: Balance::ZERO,
             liabilities: None,
-            named: Vec::new(),
+            named: Capped::default(),
+            unbacked: Capped::default(),
         };
-        let attested = closed.reserves.assets.iter().zip(&closed.kept);
-        let attested: BTreeMap<_, _> = attested.map(|each| (&each.0.claim.subject, each)).collect();
-        for (index, Account { domain, opening: balance, .. }) in accounts.iter().enumerate() {
-            if domain.kind.is_held() {
-                replayed.add_balance(domain, *balance)?;
-            }
-            if domain.kind.is_held() && *balance > Balance::ZERO {
-                let attested = attested.get(&Subject::Domain(domain.name.clone()));
-                let attested = attested.map(|(attestation, kept)| ((*attestation).clone(), **kept));
-                let name = domain.name.clone();
-                replayed.holdings.push(Holding { name, balance: *balance, attested });
-            }
-            if let Some(change) = changes.get(&DomainId::from_index(index)?) {
-                replayed.add_change(domain, *balance, change)?;
-            }
-        }
         replayed.add_shortfalls(closed, accounts);
+        for (index, change) in &changes {
+            let Some(account) = accounts.get(*index) else { continue };
+            replayed.add_change(&account.domain, account.opening, change)?;
+        }
+        let attested = closed.traced.kept.iter().zip(&closed.reserves.assets);
+        let attested: BTreeMap<_, _> =
+            attested.map(|((id, kept), each)| (id.index(), (each, *kept))).collect();
+        let mut unbacked = Vec::new();
+        let held = accounts.iter().enumerate().filter(|(_, account)| account.domain.kind.is_held());
+        for (index, Account { domain, opening: balance, .. }) in held {
+            replayed.add_balance(domain, *balance)?;
+            let mut uncovered = *balance;
+            if let Some((attestation, kept)) =
+                attested.get(&index).filter(|_| *balance > Balance::ZERO)
+            {
+                let (name, kept) = (domain.name.clone(), (*kept).max(Balance::ZERO));
+                if attestation.claim.block.is_some() || attestation.claim.signer.is_some() {
+                    uncovered = less(*balance, kept);
+                }
+                replayed.holdings.push(Holding { name, attestation: (*attestation).clone(), kept });
+            }
+            unbacked.extend((uncovered > Balance::ZERO).then_some((&domain.name, uncovered)));
+        }
+        unbacked.sort_by_key(|(_, part)| Reverse(*part));
+        replayed.unbacked.extend(unbacked.into_iter().map(|(name, part)| (name.clone(), part)));
         replayed.add_liabilities(registry, closed)?;
         Ok(replayed)
     }
@@ -115,11 +160,11 @@ impl Replayed {
             self.net_encumbered = self.net_encumbered.plus(balance)?;
         } else if domain.kind == DomainKind::Collateral && positive > Balance::ZERO {
             findings.unencumbered_collateral = findings.unencumbered_collateral.plus(positive)?;
-            self.named.push(format!(
+            self.named.extend([format!(
                 "The domain {:?} holds {} BTC of collateral that is not marked as encumbered.",
                 domain.name.as_str(),
                 btc(positive)
-            ));
+            )]);
         }
         Ok(())
     }
@@ -132,7 +177,7 @@ impl Replayed {
         }
         what.extend(change.was_encumbered.then(|| "it was marked as encumbered".to_owned()));
         what.extend(change.kind.map(|old| format!("its kind was changed from {old}")));
-        self.named.push(format!(
+        self.named.extend([format!(
             "The treasury changed the domain {:?} for this period: {}. It ends with {} BTC, as {} and \
              {}.",
             domain.name.as_str(),
@@ -140,52 +185,28 @@ impl Replayed {
             btc(balance),
             domain.kind,
             if domain.encumbered { "encumbered" } else { "unencumbered" }
-        ));
+        )]);
         Ok(())
     }
 
     fn add_shortfalls(&mut self, closed: &Closed, accounts: &[Account]) {
-        let (reserves, coverage) = (&closed.reserves, &closed.reserves.coverage);
-        let name = |id: DomainId| accounts.get(id.index()).map(|account| &account.domain.name);
-        let mut largest: BTreeMap<&DomainName, Shortfall> = BTreeMap::new();
-        let mut add = |domain, time, attested, books| {
-            let found = Shortfall { time, attested, books };
-            if let (Some(domain), true) = (domain, found.gap() > Balance::ZERO) {
-                let kept = largest.entry(domain).or_insert(found);
-                *kept = std::cmp::max_by_key(*kept, found, |each| (each.gap(), each.time));
-            }
+        let name = |id: DomainId| {
+            accounts.get(id.index()).map_or("", |account| account.domain.name.as_str())
         };
-        for each in &coverage.tolerated {
-            add(name(each.domain), each.time, each.attested, each.books);
-        }
-        for excepted in &coverage.exceptions {
-            for discrepancy in &excepted.discrepancies {
-                if let Discrepancy::Mismatch { time, attested, books } = *discrepancy {
-                    add(name(excepted.domain), time, attested, books);
-                }
-            }
-        }
-        // Of a domain's tolerated differences only the largest is kept, and that may be a surplus.
-        for (Attestation { claim, amount }, books) in reserves.assets.iter().zip(&reserves.books) {
-            if let Subject::Domain(domain) = &claim.subject {
-                add(Some(domain), claim.time, *amount, *books);
-            }
-        }
-
-        let shortfalls = largest.iter().map(|(domain, Shortfall { time, attested, books })| {
+        let shortfalls = &closed.traced.shortfalls;
+        self.named.extend(shortfalls.iter().map(|(id, Shortfall { time, attested, books })| {
             format!(
                 "The reserves of {:?} were {} BTC at {time}, and its books {} BTC.",
-                domain.as_str(),
+                name(*id),
                 btc(*attested),
                 btc(*books)
             )
-        });
-        let exceptions = coverage.exceptions.iter().filter_map(|excepted| {
-            let (domain, reason) = (name(excepted.domain)?.as_str(), &excepted.reason);
-            Some(format!("The treasury's reason for the exception of {domain:?}: {reason:.200?}."))
-        });
-        self.named.splice(..0, shortfalls.chain(exceptions));
-        self.findings.shortfalls = largest.into_values().collect();
+        }));
+        self.named.extend(closed.reserves.coverage.exceptions.iter().map(|excepted| {
+            let (domain, reason) = (name(excepted.domain), quoted(&excepted.reason));
+            format!("The treasury's reason for the exception of {domain:?}: {reason}.")
+        }));
+        self.findings.shortfalls = shortfalls.values().copied().collect();
         self.findings.shortfalls.sort_unstable();
     }
 

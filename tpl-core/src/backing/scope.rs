@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{Coins, Findings};
 use crate::{
-    Amount, Balance, Checkpoint, CheckpointNumber, Day, Digest, DomainName, Error, Name, PublicKey,
-    Result, Signature, Signer, Suite, Timestamp, ensure, limits, tags,
+    Amount, Balance, Calendar, Checkpoint, CheckpointNumber, Day, Digest, DomainName, Error, Name,
+    PublicKey, Result, Signature, Signer, Suite, Timestamp, ensure, limits, tags,
 };
 
 /// A cosigner's own [`Backing`](super::Backing) of one period. It names no address and no domain.
@@ -135,17 +135,34 @@ impl SignedScope {
     }
 }
 
-/// A balance that a cosigner has had from a custodian directly. Spelled `DOMAIN=BTC`, or
-/// `DOMAIN=BTC@DAY`.
+/// A balance that a cosigner has had from a custodian directly. It is spelled `DOMAIN=BTC` for the end of
+/// the view's last period, `DOMAIN=BTC@DAY` for the end of a day, or `DOMAIN=BTC@TIME`.
+///
+/// The time is part of it: under another one, the same coins could count here and in a wallet.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Confirmation {
-    /// The domain as which the ledger knows the account.
-    pub domain: DomainName,
-    /// What the custodian says it held.
-    pub amount: Balance,
-    /// The day of the attestation. If none, it is the one in the view's last period.
-    pub day: Option<Day>,
+    pub(crate) domain: DomainName,
+    pub(crate) amount: Balance,
+    when: When,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum When {
+    EndOfView,
+    EndOf(Day),
+    At(Timestamp),
+}
+
+impl Confirmation {
+    /// The second that it is for, in a view whose last day is `through`.
+    pub(crate) fn time(&self, calendar: Calendar, through: Day) -> Result<Timestamp> {
+        let day = match self.when {
+            When::At(time) => return Ok(time),
+            When::EndOf(day) => day,
+            When::EndOfView => through,
+        };
+        Timestamp::from_unix(calendar.end_of(day)?.to_unix() - 1)
+    }
 }
 
 impl FromStr for Confirmation {
@@ -153,14 +170,13 @@ impl FromStr for Confirmation {
 
     fn from_str(text: &str) -> Result<Self> {
         let (domain, rest) = (text.rsplit_once('='))
-            .ok_or_else(|| Error::invalid("write it as DOMAIN=BTC, or DOMAIN=BTC@DAY"))?;
-        let (amount, day) =
-            rest.split_once('@').map_or((rest, None), |(btc, day)| (btc, Some(day)));
-        Ok(Self {
-            domain: domain.trim().parse()?,
-            amount: Balance::from_btc(amount.trim())?,
-            day: day.map(|day| day.trim().parse()).transpose()?,
-        })
+            .ok_or_else(|| Error::invalid("write it as DOMAIN=BTC, or DOMAIN=BTC@TIME"))?;
+        let (amount, when) = match rest.split_once('@') {
+            None => (rest, When::EndOfView),
+            Some((amount, time)) if time.contains(':') => (amount, When::At(time.trim().parse()?)),
+            Some((amount, day)) => (amount, When::EndOf(day.trim().parse()?)),
+        };
+        Ok(Self { domain: domain.trim().parse()?, amount: Balance::from_btc(amount.trim())?, when })
     }
 }
 
@@ -168,12 +184,14 @@ impl FromStr for Confirmation {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Unconfirmed {
+    /// The period.
+    pub period: CheckpointNumber,
     /// The domain.
     pub domain: DomainName,
     /// The adapter by which it was logged.
     pub adapter: Name,
-    /// Its day.
-    pub day: Day,
+    /// The time that it is for.
+    pub time: Timestamp,
     /// The amount that the treasury logged.
     #[serde(rename = "amount_sat")]
     pub amount: Balance,

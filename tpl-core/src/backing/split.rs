@@ -2,17 +2,18 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::records::Holding;
+use super::records::{Capped, Holding};
+use super::words::quoted;
 use super::{
-    Backer, BackerRole, Backing, Coins, Confirmation, Liabilities, Network, Replayed, Scope,
-    Source, Unconfirmed, less,
+    Backer, BackerRole, Backing, Coins, Liabilities, Network, Replayed, Scope, Source, Unconfirmed,
+    less,
 };
 use crate::reserves::{
     Attestation, COVERAGE_SECTION, EXCEPTIONS_SECTION, LIABILITIES_SECTION, Proved, Subject,
 };
 use crate::{
-    Balance, Calendar, CheckpointNumber, Day, DomainName, Json, PartyName, PublicKey, Result, Row,
-    Statement, Timestamp,
+    Balance, CheckpointNumber, Day, DomainName, Json, PartyName, PublicKey, Result, Row, Statement,
+    Timestamp,
 };
 
 /// All that a verifier has established about one period.
@@ -72,8 +73,12 @@ impl<'a> PeriodEvidence<'a> {
             (None, Some(exposure)) => (exposure.total, exposure.encumbered),
             (None, None) => return Ok(None),
         };
-        // All cosigners agree on the findings. The one that the reader trusts most speaks for them.
-        let leading = vouchings.iter().max_by_key(|each| (each.is_pinned, each.scope.independent));
+        // Beside a cosigner that the reader trusts, one that only the treasury has named adds nothing.
+        let has_pinned = vouchings.iter().any(|each| each.is_pinned);
+        let vouchings: Vec<_> =
+            vouchings.iter().filter(|each| each.is_pinned == has_pinned).collect();
+        // All cosigners agree on the findings. The one that vouches for most speaks for them.
+        let leading = vouchings.iter().max_by_key(|each| each.scope.independent);
         let (findings, source) = match (self.replayed, leading) {
             (Some(replayed), _) => (Some(&replayed.findings), Source::Replay),
             (None, Some(Vouching { scope, is_pinned, .. })) => (
@@ -94,13 +99,19 @@ impl<'a> PeriodEvidence<'a> {
         // A cosigner checked the same period, so what it adds is the larger figure and never the sum.
         let (mut vouched, mut independent) = (Balance::ZERO, checked.amount.plus(own.independent)?);
         let pinned_alone = independent;
-        for Vouching { scope, is_pinned, .. } in vouchings {
-            let beyond = less(less(held, scope.books_only), seen);
+        let attested =
+            self.replayed.map(|own| Balance::sum(own.holdings.iter().map(|each| each.kept)));
+        let attested = attested.transpose()?.unwrap_or(held);
+        for Vouching { scope, is_pinned, .. } in &vouchings {
+            let beyond = less(less(held, scope.books_only).min(attested), seen);
             let adds = beyond.min(less(scope.independent, checked.amount));
             vouched = vouched.max(adds);
             if *is_pinned {
-                let alone = scope.independent.min(seen.plus(adds)?);
-                independent = independent.max(pinned_alone.plus(adds)?).max(alone);
+                independent = independent.max(scope.independent.min(seen.plus(adds)?));
+                // Otherwise the pinned statements may be of another instant than what the cosigner adds.
+                if pinned_alone == seen {
+                    independent = independent.max(seen.plus(adds)?);
+                }
             }
         }
 
@@ -122,7 +133,15 @@ impl<'a> PeriodEvidence<'a> {
         let custodians = words.iter().filter_map(|word| {
             let (key, is_pinned, time) = (word.signer?.clone(), word.is_pinned, Some(word.time));
             let role = BackerRole::Custodian;
-            Some(Backer { role, key, is_pinned, name: None, amount: word.amount, time })
+            Some(Backer {
+                role,
+                key,
+                is_pinned,
+                name: None,
+                amount: word.amount,
+                coins: Balance::ZERO,
+                time,
+            })
         });
         let cosigners = vouchings.iter().map(|each| Backer {
             role: BackerRole::Cosigner,
@@ -130,8 +149,11 @@ impl<'a> PeriodEvidence<'a> {
             is_pinned: each.is_pinned,
             name: each.name.cloned(),
             amount: each.scope.independent,
-            time: None,
+            coins: each.scope.proved,
+            time: each.scope.stated_at,
         });
+        let mut backers: Vec<_> = cosigners.chain(custodians).collect();
+        backers.sort_by_key(|backer| !backer.is_pinned);
         let books_only = less(less(held, seen), vouched);
         Ok(Some(Backing {
             period: self.period,
@@ -145,7 +167,7 @@ impl<'a> PeriodEvidence<'a> {
             total,
             net_encumbered,
             coins,
-            backers: custodians.chain(cosigners).collect(),
+            backers,
             findings: findings.cloned(),
             liabilities: self.liabilities(findings.and_then(|findings| findings.liabilities)),
             apart: leading
@@ -153,7 +175,8 @@ impl<'a> PeriodEvidence<'a> {
                 .min(books_only),
             stated_at: counting().filter_map(|scope| scope.stated_at).chain(own.oldest).min(),
             source,
-            unbacked: self.unattested(),
+            lacks_scope: false,
+            unbacked: self.replayed.map(|own| own.unbacked.clone()).unwrap_or_default(),
             named: self.replayed.map_or_else(|| self.tabled_exceptions(), |own| own.named.clone()),
         }))
     }
@@ -164,8 +187,7 @@ impl<'a> PeriodEvidence<'a> {
         let Some(Replayed { findings, holdings, .. }) = self.replayed else { return Ok(None) };
         let checked = self.checked_coins(findings.held)?;
         let words = combine(&self.words(confirmed), &checked)?;
-        let attested = holdings.iter().filter_map(|holding| holding.attested.as_ref());
-        let on_chain = attested.filter(|(each, _)| each.claim.block.is_some());
+        let on_chain = holdings.iter().filter(|each| each.attestation.claim.block.is_some());
         Ok(Some(Scope {
             period: self.period,
             proved: checked.amount,
@@ -176,7 +198,7 @@ impl<'a> PeriodEvidence<'a> {
                 Balance::sum([checked.amount, words.stated, words.confirmed])?,
             ),
             independent: checked.amount.plus(words.independent)?,
-            on_chain: Balance::sum(on_chain.map(|(_, kept)| (*kept).max(Balance::ZERO)))?,
+            on_chain: Balance::sum(on_chain.map(|each| each.kept))?,
             coins: checked.coins,
             apart: words.apart,
             stated_at: words.oldest,
@@ -185,28 +207,23 @@ impl<'a> PeriodEvidence<'a> {
     }
 
     /// The attestations at no block whose signer, if they have one, is not pinned.
-    pub(crate) fn confirmable(self, calendar: Calendar) -> Vec<Unconfirmed> {
+    pub(crate) fn confirmable(self) -> Vec<Unconfirmed> {
         let open = self.of_counterparties().filter(|(_, each, _)| !self.is_pinned(each));
         let listed = open.map(|(domain, Attestation { claim, amount }, _)| Unconfirmed {
+            period: self.period,
             domain: domain.clone(),
             adapter: claim.adapter.clone(),
-            day: calendar.day_of(claim.time),
+            time: claim.time,
             amount: *amount,
         });
         listed.collect()
     }
 
-    /// The amount of the attestation that `confirmation` is about, if this period has it.
-    pub(crate) fn attested_for(
-        self,
-        confirmation: &Confirmation,
-        calendar: Calendar,
-    ) -> Option<Balance> {
-        let (_, found, _) = self.of_counterparties().find(|(domain, each, _)| {
-            **domain == confirmation.domain
-                && confirmation.day.is_none_or(|day| day == calendar.day_of(each.claim.time))
-        })?;
-        Some(found.amount)
+    /// The amount that `domain` is attested to have held at `time`, if this period has that.
+    pub(crate) fn attested_at(self, domain: &DomainName, time: Timestamp) -> Option<Balance> {
+        let mut all = self.of_counterparties();
+        all.find(|(name, each, _)| *name == domain && each.claim.time == time)
+            .map(|(_, each, _)| each.amount)
     }
 
     fn holdings(self) -> &'a [Holding] {
@@ -215,10 +232,9 @@ impl<'a> PeriodEvidence<'a> {
 
     /// Each attestation at no block, with its domain and the part of it that the books have kept.
     fn of_counterparties(self) -> impl Iterator<Item = (&'a DomainName, &'a Attestation, Balance)> {
-        self.holdings().iter().filter_map(|Holding { name, attested, .. }| {
-            let (attestation, kept) = attested.as_ref()?;
-            attestation.claim.block.is_none().then_some((name, attestation, *kept))
-        })
+        let off_chain =
+            self.holdings().iter().filter(|each| each.attestation.claim.block.is_none());
+        off_chain.map(|Holding { name, attestation, kept }| (name, attestation, *kept))
     }
 
     fn is_pinned(self, Attestation { claim, .. }: &Attestation) -> bool {
@@ -246,13 +262,15 @@ impl<'a> PeriodEvidence<'a> {
             return Ok(proof.finding.floor.unwrap_or_default().max(Balance::ZERO));
         }
         let adapter = proof.claims.first().map(|claim| &claim.adapter);
-        let attested = self.holdings().iter().filter_map(|holding| holding.attested.as_ref());
-        let own = attested
-            .filter(|(each, _)| each.claim.block.is_some() && Some(&each.claim.adapter) == adapter);
-        Balance::sum(own.map(|(Attestation { claim, amount }, kept)| {
-            let unseen = proof.finding.unseen.get(&claim.subject).copied().unwrap_or_default();
-            less(*amount, unseen).min(*kept).max(Balance::ZERO)
-        }))
+        let own = self.holdings().iter().filter(|Holding { attestation, .. }| {
+            attestation.claim.block.is_some() && Some(&attestation.claim.adapter) == adapter
+        });
+        Balance::sum(own.map(
+            |Holding { attestation: Attestation { claim, amount }, kept, .. }| {
+                let unseen = proof.finding.unseen.get(&claim.subject).copied().unwrap_or_default();
+                less(*amount, unseen).min(*kept)
+            },
+        ))
     }
 
     /// The coins of all proofs together, and no more than `ceiling`.
@@ -281,6 +299,7 @@ impl<'a> PeriodEvidence<'a> {
             match finding.moves {
                 Some(moves) => {
                     coins.spent = coins.spent.plus(moves.spent)?;
+                    coins.unfollowed = coins.unfollowed.plus(moves.unfollowed)?;
                     checked.received = checked.received.plus(moves.received)?;
                 }
                 None => coins.unfollowed = coins.unfollowed.plus(amount)?,
@@ -295,20 +314,6 @@ impl<'a> PeriodEvidence<'a> {
         Ok(checked)
     }
 
-    /// The domains that have no attestation for all of their balance, by the part that has none.
-    fn unattested(self) -> Vec<(DomainName, Balance)> {
-        let parts = self.holdings().iter().map(|Holding { name, balance, attested }| {
-            let covering = attested
-                .as_ref()
-                .filter(|(each, _)| each.claim.block.is_some() || each.claim.signer.is_some());
-            let kept = covering.map_or(Balance::ZERO, |(_, kept)| (*kept).max(Balance::ZERO));
-            (name.clone(), less(*balance, kept))
-        });
-        let mut parts: Vec<_> = parts.filter(|(_, part)| *part > Balance::ZERO).collect();
-        parts.sort_by_key(|(_, part)| std::cmp::Reverse(*part));
-        parts
-    }
-
     fn rows(self, section: &'a str) -> impl Iterator<Item = &'a Row> {
         self.statement.rows.iter().filter(move |row| row.section == section)
     }
@@ -321,18 +326,20 @@ impl<'a> PeriodEvidence<'a> {
         sum.filter(|_| self.replayed.is_none()).map(Balance::from_sat)
     }
 
-    fn tabled_exceptions(self) -> Vec<String> {
+    fn tabled_exceptions(self) -> Capped<String> {
         let sentences = self.rows(EXCEPTIONS_SECTION).map(|row| {
             let [found, reason] = ["discrepancy", "reason"].map(|cell| match row.cells.get(cell) {
-                Some(Json::Text(text)) => text.as_str(),
-                _ => "",
+                Some(Json::Text(text)) => quoted(text),
+                _ => quoted(""),
             });
             format!(
-                "The period closed by an exception. The treasury's table says {found:.300?}, and gives \
-                 the reason {reason:.200?}."
+                "The period closed by an exception. The treasury's table says {found}, and gives \
+                 the reason {reason}."
             )
         });
-        sentences.collect()
+        let mut capped = Capped::default();
+        capped.extend(sentences);
+        capped
     }
 
     /// The most that the view tells of the liabilities. `signed` is what the findings have.

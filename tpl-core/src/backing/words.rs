@@ -1,18 +1,30 @@
 //! Backing in sentences. Whatever shows a verdict prints these, so that all say the same.
 
-use super::{Backer, BackerRole, Backing, Coins, Findings, Liabilities, Source};
+use super::records::NAMED;
+use super::{Backer, BackerRole, Backing, Coins, Findings, Liabilities, Source, less};
 use crate::Balance;
 use crate::spelling::{btc, count, fingerprint};
 
-/// How many domains, parties or periods a sentence or a list names before it counts the rest.
-const NAMED: usize = 5;
+/// How many domains or periods a sentence names before it counts the rest.
+const IN_SENTENCE: usize = 5;
+/// How much of the treasury's own text a sentence repeats.
+const QUOTED_CHARS: usize = 200;
+
+/// The start of the treasury's `text`, in quotes and escaped.
+pub(super) fn quoted(text: &str) -> String {
+    let mut start: String = text.chars().take(QUOTED_CHARS).collect();
+    if start.len() < text.len() {
+        start += "...";
+    }
+    format!("{start:?}")
+}
 
 fn is_some(amount: Balance) -> bool {
     amount > Balance::ZERO
 }
 
 impl Backing {
-    /// One sentence: how much is independently backed, and how much is books only.
+    /// How much is independently backed and how much is books only, with any encumbrance or short position.
     #[must_use]
     pub fn headline(&self) -> String {
         let (through, held) = (self.through, self.held());
@@ -23,9 +35,10 @@ impl Backing {
             );
         }
         let mut sentence = format!(
-            "{} of the {} BTC booked for {through} are independently backed",
+            "{} of the {} BTC booked{} for {through} are independently backed",
             btc(self.independent),
-            btc(held)
+            btc(held),
+            if self.short.is_none() { " net" } else { "" }
         );
         let coins = self.coins.filter(|_| is_some(self.proved) || is_some(self.vouched));
         let as_of = coins.map(|coins| coins.block.time).into_iter().chain(self.stated_at).min();
@@ -44,7 +57,18 @@ impl Backing {
         if is_some(self.books_only) {
             sentence += &format!("; {} BTC are books only", btc(self.books_only));
         }
-        sentence + "."
+        sentence += ".";
+        if is_some(self.encumbered()) {
+            sentence += &format!(" {} BTC are booked as encumbered.", btc(self.encumbered()));
+        }
+        if let Some(short) = self.short.filter(|short| is_some(*short)) {
+            sentence += &format!(
+                " Short positions of {} BTC leave a total of {} BTC.",
+                btc(short),
+                btc(self.total)
+            );
+        }
+        sentence
     }
 
     /// What should stop a reader: shortfalls, exceptions, uncovered liabilities, spent coins and
@@ -83,12 +107,12 @@ impl Backing {
                 coins.block.height
             ));
         }
-        if let Some(findings) = self.findings.as_ref().filter(|_| self.source != Source::Replay) {
+        if let Some(findings) = &self.findings {
             lines.extend(changed_flags(findings, by));
         }
-        lines.extend(self.named.iter().take(4 * NAMED).cloned());
-        if let Some(more) = self.named.len().checked_sub(4 * NAMED).filter(|more| *more > 0) {
-            lines.push(format!("There are {more} more findings of these kinds."));
+        lines.extend_from_slice(&self.named.first);
+        if self.named.more > 0 {
+            lines.push(format!("There are {} more findings of these kinds.", self.named.more));
         }
         lines
     }
@@ -110,12 +134,9 @@ impl Backing {
             ));
         }
         lines.extend(
-            self.backers
-                .iter()
-                .take(4 * NAMED)
-                .map(|backer| self.word_of(backer, place.as_deref())),
+            self.backers.iter().take(NAMED).map(|backer| self.word_of(backer, place.as_deref())),
         );
-        if let Some(more) = self.backers.len().checked_sub(4 * NAMED).filter(|more| *more > 0) {
+        if let Some(more) = self.backers.len().checked_sub(NAMED).filter(|more| *more > 0) {
             lines.push(format!("There are {more} more statements."));
         }
         lines.extend(self.books_only_line());
@@ -151,17 +172,27 @@ impl Backing {
             let time = backer.time.map(|time| format!(" for {time}")).unwrap_or_default();
             return format!("{amount} BTC are stated{time} by a custodian's key {key}, {trust}.");
         }
-        let what = if is_some(backer.amount) {
-            let place = place.map(|place| format!("coins {place}"));
-            let time = self.stated_at.map(|time| format!("custodians' word of {time}"));
-            let basis: Vec<_> = place.into_iter().chain(time).collect();
-            format!("{amount} of {} BTC are vouched for ({})", btc(self.held()), basis.join("; "))
-        } else {
-            "No coin is vouched for".to_owned()
-        };
         let name =
             backer.name.as_ref().map(|name| format!(" The treasury calls it {:?}.", name.as_str()));
-        format!("{what} by the cosigner's key {key}, {trust}.{}", name.unwrap_or_default())
+        let (by, name) =
+            (format!("by the cosigner's key {key}, {trust}"), name.unwrap_or_default());
+        if !is_some(backer.amount) {
+            return format!("No coin is vouched for {by}.{name}");
+        }
+        let coins = place
+            .filter(|_| is_some(backer.coins))
+            .map(|place| format!("{} BTC as coins {place}", btc(backer.coins)));
+        let rest = less(backer.amount, backer.coins);
+        let word = backer
+            .time
+            .filter(|_| is_some(rest))
+            .map(|time| format!("{} BTC on custodians' word for {time}", btc(rest)));
+        let basis: Vec<_> = coins.into_iter().chain(word).collect();
+        format!(
+            "{amount} of {} BTC are vouched for {by}: {}.{name}",
+            btc(self.held()),
+            basis.join(", and ")
+        )
     }
 
     fn books_only_line(&self) -> Option<String> {
@@ -169,13 +200,15 @@ impl Backing {
             "{} BTC are books only: this view has nothing for them but the treasury's word.",
             btc(self.books_only)
         );
-        if !self.unbacked.is_empty() {
-            let named = self.unbacked.iter().take(NAMED);
-            let named =
-                named.map(|(name, part)| format!("{} BTC in {:?}", btc(*part), name.as_str()));
-            let mut named: Vec<_> = named.collect();
-            if self.unbacked.len() > NAMED {
-                named.push(format!("and parts of {} more domains", self.unbacked.len() - NAMED));
+        let (listed, more) = (&self.unbacked.first, self.unbacked.more);
+        if !listed.is_empty() {
+            let named = listed.iter().take(IN_SENTENCE);
+            let mut named: Vec<_> = named
+                .map(|(name, part)| format!("{} BTC in {:?}", btc(*part), name.as_str()))
+                .collect();
+            let others = listed.len() - named.len() + more;
+            if others > 0 {
+                named.push(format!("and parts of {} besides", count(others, "domain")));
             }
             line += &format!(" No proof or signed statement covers {}.", named.join(", "));
         }
@@ -185,10 +218,10 @@ impl Backing {
     fn reservations(&self, coins: Coins) -> Vec<String> {
         let mut lines = Vec::new();
         if let Some(draws) = coins.sample_draws {
+            let by = self.attribution();
             lines.push(format!(
-                "The coins were checked by a sample of {draws} draws from each domain. It found no \
-                 fault, and the {} BTC that it did not show count as books only.",
-                btc(coins.unseen)
+                "The coins were checked by a sample of {draws} draws from each domain{by}. The {} BTC \
+                 that it did not show count as books only.", btc(coins.unseen)
             ));
         }
         if is_some(coins.unfollowed) {
@@ -203,10 +236,12 @@ impl Backing {
 
     fn ownership_line(&self) -> String {
         let (encumbered, total) = (btc(self.encumbered()), btc(self.total));
-        let Some(short) = self.short else {
+        // A key that the treasury named takes no caveat away.
+        let Some(short) = self.short.filter(|_| self.source != Source::UnpinnedCosigner) else {
+            let encumbered = btc(self.net_encumbered);
             return format!(
                 "Backed is not owned. The treasury books {encumbered} BTC as encumbered. That figure \
-                 and the total are net of any short positions, which this view does not show."
+                 and the total are net of any short positions, which nobody that you trust has checked."
             );
         };
         let shorts = match is_some(short) {
@@ -261,7 +296,7 @@ pub(crate) fn earlier_periods(earlier: &[&Backing], last: Option<&Backing>) -> V
             .filter(|each| is_meant(each))
             .map(|each| each.through.to_string())
             .collect();
-        let newest = &days[days.len().saturating_sub(NAMED)..];
+        let newest = &days[days.len().saturating_sub(IN_SENTENCE)..];
         let others = if newest.len() < days.len() { "the newest " } else { "" };
         (!days.is_empty()).then(|| {
             format!(
@@ -282,10 +317,10 @@ pub(crate) fn earlier_periods(earlier: &[&Backing], last: Option<&Backing>) -> V
             format!("Exceptions, spent coins or changed flags were found in {which}.")
         }),
     );
-    if last.is_some_and(|last| is_some(last.independent)) {
-        let has_none = |each: &Backing| is_some(each.held()) && !is_some(each.independent);
+    if last.is_some_and(|last| is_some(last.independent) && last.independent == last.held()) {
+        let has_gap = |each: &Backing| each.independent < each.held();
         lines.extend(
-            periods(&has_none).map(|which| format!("Nothing is independently backed in {which}.")),
+            periods(&has_gap).map(|which| format!("Not all is independently backed in {which}.")),
         );
     }
     if last.is_some_and(|last| last.liabilities.is_none())

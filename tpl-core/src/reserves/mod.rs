@@ -28,7 +28,7 @@ pub use self::customers::{
 pub use self::disclosure::{AdapterProof, Disclosure, Entry, Figure, Opened};
 pub use self::holdings::{Holdings, Kept, Overlap};
 pub use self::reconcile::Reconciled;
-pub(crate) use self::reconcile::Reconciler;
+pub(crate) use self::reconcile::{Reconciler, Traced};
 pub use self::record::{Attestation, Claim, Exception, ReservesRecord, Rule, Subject};
 pub use self::submission::{Prepared, ProofFile, Submission};
 use std::collections::BTreeMap;
@@ -237,10 +237,12 @@ pub struct Finding {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Moves {
-    /// Those that did not exist yet at the start of the span.
+    /// Those that did not exist yet at the start of the span, or may not have.
     pub received: Balance,
     /// Those that were spent by its end.
     pub spent: Balance,
+    /// Those for which the source cannot tell that.
+    pub unfollowed: Balance,
 }
 
 impl Finding {

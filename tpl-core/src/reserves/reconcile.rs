@@ -9,8 +9,8 @@ use super::{
     Tolerated,
 };
 use crate::{
-    Balance, Block, Digest, DomainId, HashAlgorithm, Period, Posting, Result, Timestamp, ensure,
-    tags,
+    Balance, Block, Digest, DomainId, HashAlgorithm, Period, Posting, Result, Shortfall, Timestamp,
+    ensure, tags,
 };
 
 /// The reserves of a closed period.
@@ -40,6 +40,14 @@ impl Reconciled {
     }
 }
 
+/// What a close finds besides, which backing needs and no store keeps.
+pub(crate) struct Traced {
+    /// For each of the assets, in their order: its domain, and how much of it the books have kept since.
+    pub(crate) kept: Vec<(DomainId, Balance)>,
+    /// For each domain, the attestation that was furthest below the books.
+    pub(crate) shortfalls: BTreeMap<DomainId, Shortfall>,
+}
+
 /// A domain's newest attestation so far.
 struct Newest {
     attestation: Attestation,
@@ -57,6 +65,7 @@ pub(crate) struct Reconciler {
     liabilities: Option<Attestation>,
     discrepancies: BTreeMap<DomainId, Vec<Discrepancy>>,
     tolerated: BTreeMap<DomainId, Tolerated>,
+    shortfalls: BTreeMap<DomainId, Shortfall>,
 }
 
 impl Reconciler {
@@ -67,6 +76,7 @@ impl Reconciler {
             liabilities: None,
             discrepancies: BTreeMap::new(),
             tolerated: BTreeMap::new(),
+            shortfalls: BTreeMap::new(),
         }
     }
 
@@ -89,6 +99,11 @@ impl Reconciler {
                 let largest = self.tolerated.entry(domain).or_insert(found);
                 *largest = std::cmp::max_by_key(*largest, found, Tolerated::gap);
             }
+            if attested < books {
+                let found = Shortfall { time, attested, books };
+                let largest = self.shortfalls.entry(domain).or_insert(found);
+                *largest = std::cmp::max_by_key(*largest, found, Shortfall::gap);
+            }
             self.newest
                 .insert(domain, Newest { attestation, books, kept: overlap(attested, books) });
         }
@@ -103,13 +118,12 @@ impl Reconciler {
         }
     }
 
-    /// Refuses the close, naming every discrepancy, unless each has an exception. Also returns, for each
-    /// of the assets, how much of it the books have kept since its time.
+    /// Refuses the close, naming every discrepancy, unless each has an exception.
     pub(crate) fn finish(
         mut self,
         period: &Period,
         balances: &[Balance],
-    ) -> Result<(Reconciled, Vec<Balance>)> {
+    ) -> Result<(Reconciled, Traced)> {
         self.advance(period.end, balances);
         for (domain, rule) in &self.due.rules {
             let Some(since) = fresh_since(rule, period) else { continue };
@@ -140,7 +154,7 @@ impl Reconciler {
             discrepancies: self.discrepancies.get(&domain).cloned().unwrap_or_default(),
         });
         let owed: Option<Balance> = self.liabilities.as_ref().map(|newest| newest.amount);
-        let kept = self.newest.values().map(|newest| newest.kept).collect();
+        let kept = self.newest.iter().map(|(domain, newest)| (*domain, newest.kept)).collect();
         let reconciled = Reconciled {
             coverage: Coverage {
                 domains,
@@ -152,7 +166,7 @@ impl Reconciler {
             assets: self.newest.into_values().map(|newest| newest.attestation).collect(),
             liabilities: self.liabilities,
         };
-        Ok((reconciled, kept))
+        Ok((reconciled, Traced { kept, shortfalls: self.shortfalls }))
     }
 
     /// Drops each domain's newest attestation if it is at another block than the newest of them.

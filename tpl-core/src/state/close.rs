@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::mem;
 
 use super::{DayChain, LastClose, State, slots};
-use crate::reserves::{Disclosure, Reconciled, Reconciler};
+use crate::reserves::{Disclosure, Reconciled, Reconciler, Traced};
 use crate::task::Task;
 use crate::{
     Balance, Carry, Checkpoint, Close, Closing, Day, Digest, DomainId, Error, Event, Exposure,
@@ -46,8 +46,7 @@ pub(crate) struct Closed {
     /// What each view proof started the period from.
     pub(crate) carries: BTreeMap<Name, Carry>,
     pub(crate) reserves: Reconciled,
-    /// For each of the reserves' assets, how much of it the books have kept since its time.
-    pub(crate) kept: Vec<Balance>,
+    pub(crate) traced: Traced,
     /// The encoding of the state after the close.
     pub(crate) state: Vec<u8>,
 }
@@ -218,7 +217,7 @@ impl Closer {
         }
         let exposure =
             Exposure::of(state.accounts.iter().map(|account| (&account.domain, account.opening)))?;
-        let (reserves, kept) = reserves.finish(&period, &balances)?;
+        let (reserves, traced) = reserves.finish(&period, &balances)?;
         let closing = Closing { balances, coverage: reserves.coverage.clone() };
 
         let mut slots: BTreeMap<String, Digest> =
@@ -270,7 +269,7 @@ impl Closer {
             statements,
             carries,
             reserves,
-            kept,
+            traced,
             state: encoded,
         })
     }

@@ -4,9 +4,12 @@ use super::parties::Cosigned;
 use super::{Case, Report};
 use crate::backing::{PeriodEvidence, Vouching};
 use crate::spelling::count;
-use crate::{Amount, Backing, Balance, Error, Result, SignedScope, View, ensure};
+use crate::{
+    Amount, Backing, Balance, Block, Error, Findings, Network, Proof, Result, Scope, SignedScope,
+    View, ensure,
+};
 
-/// Every check so far has passed. Returns the backing of each period.
+/// No check so far has rejected the view. Returns the backing of each period.
 pub(super) fn check(
     case: Case<'_>,
     cosigned: &[Cosigned<'_>],
@@ -14,15 +17,17 @@ pub(super) fn check(
 ) -> Result<(Vec<Option<Backing>>, String)> {
     let view = case.view;
     check_signatures(case)?;
-    let mut backings = Vec::new();
+    let (mut backings, mut compared) = (Vec::new(), 0);
+    let pinned = cosigned.iter().filter(|each| each.is_pinned);
+    let pinned_through = pinned.map(|each| each.cosignature.checkpoint).max();
     for evidence in report.established.periods(view, case.suite.calendar()) {
         let first = view.scopes.partition_point(|each| each.scope.period < evidence.period);
         let scopes =
             view.scopes[first..].iter().take_while(|each| each.scope.period == evidence.period);
         // Anyone can add a scope by a key of their own, so one that does not count is not compared.
         let vouchings = scopes.filter_map(|SignedScope { scope, key, .. }| {
-            let Cosigned { party, is_pinned, .. } =
-                cosigned.iter().find(|each| each.cosignature.key == *key)?;
+            let Cosigned { party, is_pinned, .. } = &cosigned
+                [cosigned.binary_search_by_key(&key, |each| &each.cosignature.key).ok()?];
             Some(Vouching {
                 scope,
                 key,
@@ -31,7 +36,14 @@ pub(super) fn check(
             })
         });
         let located = |error: Error| error.context(format_args!("period {}", evidence.period));
-        backings.push(of_period(view, evidence, &vouchings.collect::<Vec<_>>()).map_err(located)?);
+        let vouchings: Vec<_> = vouchings.collect();
+        compared += vouchings.len();
+        let mut backing = of_period(view, evidence, &vouchings).map_err(located)?;
+        if let Some(backing) = backing.as_mut().filter(|_| evidence.replayed.is_none()) {
+            backing.lacks_scope = pinned_through >= Some(evidence.period)
+                && !vouchings.iter().any(|each| each.is_pinned);
+        }
+        backings.push(backing);
     }
     let has_both = |each: &Backing| each.coins.is_some() && each.stated_at.is_some();
     if backings.iter().flatten().any(has_both) {
@@ -40,12 +52,12 @@ pub(super) fn check(
              part of its word",
         );
     }
-    let detail = match view.scopes.len() {
-        0 => "no total is above 21 million BTC, and no cosigner says that it checked coins"
+    let detail = match compared {
+        0 => "no total is above 21 million BTC, and this view has no cosigner's word on coins"
             .to_owned(),
         signed => format!(
             "no total is above 21 million BTC, and the cosigners' figures ({}) are signed and fit the view",
-            count(signed, "period")
+            count(signed, "scope")
         ),
     };
     Ok((backings, detail))
@@ -64,8 +76,9 @@ fn check_signatures(Case { view, suite, .. }: Case<'_>) -> Result<()> {
             rejected,
             "a scope is of period {period}, which the view does not show"
         );
+        let found = view.cosignatures.binary_search_by_key(&key, |each| &each.key);
         ensure!(
-            view.cosignatures.iter().any(|each| each.key == *key && each.checkpoint >= period),
+            found.is_ok_and(|at| view.cosignatures[at].checkpoint >= period),
             rejected,
             "the key {key} has a scope for period {period}, and no cosignature that covers it"
         );
@@ -83,9 +96,17 @@ fn of_period(
     evidence: PeriodEvidence<'_>,
     vouchings: &[Vouching<'_>],
 ) -> Result<Option<Backing>> {
+    // Each scope is held against the first, and against the first place at which coins were checked.
+    let claims = evidence.proofs.iter().flat_map(|proof| &proof.claims);
+    let signed = vouchings.iter().filter_map(|each| each.scope.coins);
+    let place = claims
+        .filter_map(|claim| evidence.network.zip(claim.block))
+        .chain(signed.map(|coins| (coins.network, coins.block)))
+        .next();
     for vouching in vouchings {
         let located = |error: Error| error.context(format_args!("the scope by {}", vouching.key));
-        check_fit(view, evidence, vouching, vouchings).map_err(located)?;
+        check_fit(view, evidence, vouching.scope, &vouchings[0].scope.findings, place)
+            .map_err(located)?;
     }
     let backing = evidence.backing(vouchings)?;
     ensure!(
@@ -96,12 +117,14 @@ fn of_period(
     Ok(backing)
 }
 
-/// Holds a scope against what this verifier knows of the period, and against the `others`.
+/// Holds a scope against what this verifier knows of the period, and against the `agreed` findings
+/// and the `place` of the period's other evidence.
 fn check_fit(
     view: &View,
     evidence: PeriodEvidence<'_>,
-    Vouching { scope, .. }: &Vouching<'_>,
-    others: &[Vouching<'_>],
+    scope: &Scope,
+    agreed: &Findings,
+    place: Option<(Network, Block)>,
 ) -> Result<()> {
     let end_of = |index: usize| view.checkpoints[index].checkpoint.period_end;
     let start = scope.period.previous().map(|previous| end_of(previous.index()));
@@ -120,23 +143,20 @@ fn check_fit(
                 "it does not fit the total and the encumbered part that the table shows"
             );
         }
+        // The replay could not be made, which its own check has reported.
+        (None, None) if matches!(view.proof, Proof::Replayed { .. }) => {}
         (None, None) => {
             return Err(Error::rejected("the policy shows no total, which it would give away"));
         }
     }
     ensure!(
-        others.iter().all(|other| other.scope.findings == *findings),
+        findings == agreed,
         rejected,
         "another cosigner has signed other findings for the same records"
     );
 
-    let Some(coins) = scope.coins else { return Ok(()) };
-    let claims = evidence.proofs.iter().flat_map(|proof| &proof.claims);
-    let own = claims.filter_map(|claim| evidence.network.zip(claim.block));
-    let theirs = others.iter().filter_map(|other| other.scope.coins);
     ensure!(
-        own.chain(theirs.map(|each| (each.network, each.block)))
-            .all(|place| place == (coins.network, coins.block)),
+        scope.coins.is_none_or(|coins| Some((coins.network, coins.block)) == place),
         rejected,
         "its block or its network is not that of the period's other evidence"
     );

@@ -3,7 +3,8 @@
 use super::{Case, CheckedChain, Report};
 use crate::spelling::fingerprint;
 use crate::{
-    Assurance, Cosignature, Cosigner, Error, Party, PublicKey, Result, View, ensure, limits,
+    Assurance, Balance, Cosignature, Cosigner, Error, Party, PublicKey, Result, SignedScope, View,
+    ensure, limits,
 };
 
 /// A cosignature that counts: its key speaks for a cosigner of the identity, or the reader has pinned it.
@@ -98,8 +99,14 @@ fn describe_cosigner(
         true => format!("which you pinned and the treasury calls {name:?}"),
         false => format!("which the treasury calls {name:?} and may hold itself"),
     };
-    let has_scope = view.scopes.iter().any(|each| each.key == cosignature.key);
-    let limit = if has_scope { "" } else { ". That vouches for the books, and for no coin" };
+    let has_scope = view.scopes.iter().any(|SignedScope { scope, key, .. }| {
+        *key == cosignature.key && scope.period == view.through && scope.independent > Balance::ZERO
+    });
+    let limit = if has_scope {
+        ""
+    } else {
+        ". For the last period, this view has its word for the books, and for no coin"
+    };
     let sentence = format!(
         "the key {key}, {whose}, has signed that it replayed the ledger through checkpoint {number}{limit}"
     );

@@ -105,7 +105,16 @@ fn check_backing(least: Percent, last: Option<&Backing>) -> Result<String> {
     })?;
     let (independent, held) = (backing.independent, backing.held());
     ensure!(held > Balance::ZERO, unavailable, "nothing is held, so not {least} of it is backed");
-    let share = format!("{} of {} BTC are independently backed", btc(independent), btc(held));
+    ensure!(
+        !backing.lacks_scope,
+        unavailable,
+        "the view leaves out what the cosigner that you pinned has found of the coins, which may be \
+         less than the view shows: ask for one that is made with --reserves"
+    );
+    let mut share = format!("{} of {} BTC are independently backed", btc(independent), btc(held));
+    if let Some(coins) = backing.coins.filter(|coins| !coins.network.is_mainnet()) {
+        share += &format!(" (by test coins of {})", coins.network);
+    }
     let scaled = |amount: Balance, points: u16| i128::from(amount.to_sat()) * i128::from(points);
     if scaled(independent, WHOLE_BP) >= scaled(held, least.basis_points) {
         return Ok(format!("{share}, which is at least {least}"));
@@ -140,7 +149,11 @@ fn check_age(days: u32, now: Timestamp, end: Timestamp, last: Option<&Backing>) 
             "{what} at {time}, more than {limit} ago"
         );
     }
-    Ok(format!("the last period's end, and the evidence for it, are at most {limit} old"))
+    let evidence = match times[1..].iter().any(|(_, time)| time.is_some()) {
+        true => "and so is the evidence for its coins",
+        false => "and there is no evidence for its coins",
+    };
+    Ok(format!("the last period's end is at most {limit} old, {evidence}"))
 }
 
 #[cfg(test)]

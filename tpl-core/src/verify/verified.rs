@@ -6,7 +6,7 @@ use crate::backing::{PeriodEvidence, Replayed, earlier_periods};
 use crate::reserves::Proved;
 use crate::spelling::{btc, count};
 use crate::{
-    Assurance, Backing, Balance, Calendar, CheckpointNumber, Confirmation, Error, Exposure,
+    Assurance, Backing, Calendar, CheckpointNumber, Confirmation, DomainName, Error, Exposure,
     Identity, Network, Result, Scope, Timestamp, Unconfirmed, View, ensure,
 };
 
@@ -116,6 +116,10 @@ impl VerifiedView {
     pub fn warnings(&self) -> Vec<String> {
         let earlier: Vec<_> = self.backings.iter().rev().skip(1).rev().flatten().collect();
         let mut lines = self.backing().map(Backing::warnings).unwrap_or_default();
+        if self.backing().is_some_and(|last| last.lacks_scope) {
+            lines.push("The view leaves out what the cosigner that you pinned has found of this period's coins, \
+                 short positions and shortfalls.".to_owned());
+        }
         lines.extend(earlier_periods(&earlier, self.backing()));
         lines
     }
@@ -141,45 +145,19 @@ impl VerifiedView {
 
     /// For a cosigner: the attestations that count as backing only if it asks the custodian, and that
     /// are not among `confirmed`.
-    #[must_use]
-    pub fn unconfirmed(&self, confirmed: &[Confirmation]) -> Vec<Unconfirmed> {
-        let calendar = self.identity.genesis().calendar;
-        let of_period = |evidence: PeriodEvidence<'_>| {
-            let mut open = evidence.confirmable(calendar);
-            open.retain(|each| {
-                let mut meant =
-                    confirmed.iter().filter(|given| self.attested(evidence, given).is_some());
-                meant.all(|given| given.domain != each.domain)
-            });
-            open
-        };
-        self.evidence().flat_map(of_period).collect()
+    pub fn unconfirmed(&self, confirmed: &[Confirmation]) -> Result<Vec<Unconfirmed>> {
+        let confirmed = self.locate(confirmed)?;
+        let open = self.evidence().flat_map(PeriodEvidence::confirmable);
+        Ok(open.filter(|each| !confirmed.contains(&(each.period, &each.domain))).collect())
     }
 
     /// For a cosigner: what it has checked of each period, ready to be signed. Each of `confirmed` must
-    /// be the amount of an attestation. Other cosigners' scopes have no part in the result.
+    /// have the time and the amount of an attestation. Other cosigners' scopes have no part in the result.
     pub fn scopes(&self, confirmed: &[Confirmation]) -> Result<Vec<Scope>> {
-        for given @ Confirmation { domain, amount, day } in confirmed {
-            let domain = domain.as_str();
-            let attested = self.evidence().find_map(|evidence| self.attested(evidence, given));
-            let attested = attested.ok_or_else(|| {
-                let when = day.map_or("in its last period".to_owned(), |day| format!("of {day}"));
-                Error::invalid(format_args!(
-                    "the view has no custodian's figure for {domain:?} {when} that could be confirmed"
-                ))
-            })?;
-            ensure!(
-                attested == *amount,
-                rejected,
-                "the treasury has logged {} BTC for {domain:?}, and the custodian told you {} BTC",
-                btc(attested),
-                btc(*amount)
-            );
-        }
+        let confirmed = self.locate(confirmed)?;
         let scope = |evidence: PeriodEvidence<'_>| {
-            let meant = confirmed.iter().filter(|given| self.attested(evidence, given).is_some());
-            let scope =
-                evidence.scope(&meant.map(|given| &given.domain).collect::<BTreeSet<_>>())?;
+            let own = confirmed.iter().filter(|(period, _)| *period == evidence.period);
+            let scope = evidence.scope(&own.map(|(_, domain)| *domain).collect())?;
             scope.ok_or_else(|| {
                 Error::invalid("a view without the records shows a cosigner no coins")
             })
@@ -187,8 +165,35 @@ impl VerifiedView {
         self.evidence().map(scope).collect()
     }
 
-    fn attested(&self, evidence: PeriodEvidence<'_>, given: &Confirmation) -> Option<Balance> {
-        let is_meant = given.day.is_some() || evidence.period == self.view.through;
-        evidence.attested_for(given, self.identity.genesis().calendar).filter(|_| is_meant)
+    /// The period of the attestation that `confirmation` bears out. Refuses one that fits none.
+    pub fn period_of(&self, confirmation: &Confirmation) -> Result<CheckpointNumber> {
+        let Confirmation { domain, amount, .. } = confirmation;
+        let calendar = self.identity.genesis().calendar;
+        let end = self.view.checkpoints[self.view.through.index()].checkpoint.period_end;
+        let time = confirmation.time(calendar, calendar.day_before(end))?;
+        let found =
+            self.evidence().find_map(|each| Some((each.period, each.attested_at(domain, time)?)));
+        let domain = domain.as_str();
+        let (period, attested) = found.ok_or_else(|| {
+            Error::invalid(format_args!(
+                "the view has no custodian's figure for {domain:?} at {time}. Cosign without --confirm \
+                 to see the times that it has, and ask the custodian for just those"
+            ))
+        })?;
+        ensure!(
+            attested == *amount,
+            rejected,
+            "the treasury has logged {} BTC for {domain:?}, and the custodian told you {} BTC",
+            btc(attested),
+            btc(*amount)
+        );
+        Ok(period)
+    }
+
+    fn locate<'a>(
+        &self,
+        confirmed: &'a [Confirmation],
+    ) -> Result<BTreeSet<(CheckpointNumber, &'a DomainName)>> {
+        confirmed.iter().map(|each| Ok((self.period_of(each)?, &each.domain))).collect()
     }
 }

@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use serde_json::json;
-use tpl_core::{Backing, Confirmation, Identity, Result, Role, Scope, SignedScope, VerifiedView};
+use tpl_core::{
+    Backing, Confirmation, Identity, Result, Role, Scope, SignedScope, Unconfirmed, VerifiedView,
+};
 
 use crate::text::{Text, btc};
 use crate::{Answer, Context, party, verify};
@@ -31,8 +33,8 @@ pub(crate) struct Args {
     view: Option<PathBuf>,
     #[command(flatten)]
     trust: verify::Trust,
-    /// A balance that you have had from the custodian itself; without a day, that of the last period
-    #[arg(long, value_name = "DOMAIN=BTC[@DAY]")]
+    /// A balance that you have had from the custodian itself, for the last period's end or for TIME; a date means its end
+    #[arg(long, value_name = "DOMAIN=BTC[@TIME]")]
     confirm: Vec<Confirmation>,
     /// The cosignature to write, which you send to the treasury
     #[arg(long, value_name = "FILE", default_value = "cosignature.json")]
@@ -105,9 +107,13 @@ fn cosign(
     };
     let file: CosignatureFile = enrolment.cosign(verified, confirmed)?;
     file.write(out)?;
-    describe_signed(&mut answer.text, verified, &file, confirmed);
+    let mut open = verified.unconfirmed(confirmed)?;
+    open.retain(|each| {
+        file.scopes.binary_search_by_key(&each.period, |signed| signed.scope.period).is_ok()
+    });
+    describe_signed(&mut answer.text, verified, &file, &open);
     answer.json["scopes"] = file.scopes.iter().map(|signed| json!(signed.scope)).collect();
-    answer.json["unconfirmed"] = json!(verified.unconfirmed(confirmed));
+    answer.json["unconfirmed"] = json!(open);
     let number = file.cosignature.checkpoint;
     answer.text.blank().line(format_args!(
         "Cosigned through checkpoint {number}. Send {} to the treasury.",
@@ -132,38 +138,48 @@ fn describe_signed(
     text: &mut Text,
     verified: &VerifiedView,
     file: &CosignatureFile,
-    confirmed: &[Confirmation],
+    open: &[Unconfirmed],
 ) {
     let rows = file.scopes.iter().map(|SignedScope { scope, .. }| {
-        let Scope { period, proved, independent, findings, .. } = scope;
-        [
-            period.to_string(),
-            btc(findings.held),
-            btc(*proved),
-            btc(*independent),
-            btc(findings.shortfall()),
-        ]
+        let Scope { period, proved, stated, confirmed, independent, coins, findings, .. } = scope;
+        let block =
+            coins.map(|at| format!("{} of {}, {}", at.block.height, at.network, at.block.time));
+        let owed = findings.liabilities.map(|owed| owed.amount.map_or("hidden".to_owned(), btc));
+        let amounts = [findings.held, *proved, *stated, *confirmed, *independent].map(btc);
+        let rest = [owed, block].map(Option::unwrap_or_default);
+        [period.to_string()].into_iter().chain(amounts).chain(rest).collect::<Vec<_>>()
     });
-    text.blank().line("What you sign");
-    text.table(&[">period", ">held BTC", ">coins checked", ">vouched for", ">shortfall"], rows);
+    text.blank().line("What you sign, in BTC");
+    text.table(
+        &[
+            ">period",
+            ">held",
+            ">coins",
+            ">stated",
+            ">confirmed",
+            ">you vouch for",
+            ">owed",
+            "block",
+        ],
+        rows,
+    );
     for SignedScope { scope, .. } in &file.scopes {
         for warning in verified.backing_of(scope.period).map(Backing::warnings).unwrap_or_default()
         {
             text.line(format_args!("  Period {}: {warning}", scope.period));
         }
     }
-    let open = verified.unconfirmed(confirmed);
     if !open.is_empty() {
         let rows = open.iter().map(|each| {
             [
                 each.domain.to_string(),
-                each.day.to_string(),
+                each.time.to_string(),
                 each.adapter.to_string(),
                 btc(each.amount),
             ]
         });
-        text.blank().line("You do not vouch for these. Ask each custodian directly, and sign again with --confirm DOMAIN=BTC@DAY");
-        text.table(&["domain", "day", "logged as", ">BTC"], rows);
+        text.blank().line("You do not vouch for these. Ask each custodian for its balance at just that time, and sign again with --confirm DOMAIN=BTC@TIME");
+        text.table(&["domain", "time", "logged as", ">BTC"], rows);
     }
 }
 

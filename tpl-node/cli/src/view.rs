@@ -60,6 +60,11 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
         args.out.display(),
         verify::describe_range(&view, &identity)
     ));
+    if !view.scopes.is_empty() {
+        text.line(
+            "It has what cosigners have checked of the coins, which version 1.0.0 cannot verify.",
+        );
+    }
     for name in &unanchored {
         text.line(format_args!("It will not verify: its last period is not anchored in {name}. Run `tpl anchor` and make it again."));
     }

@@ -4,6 +4,7 @@ use serde_json::json;
 use tpl_core::reserves::Exception;
 use tpl_core::*;
 
+use crate::forger::Forgery;
 use crate::scripted::*;
 use crate::treasury::{Treasury, assert_rests_on, assert_stopped};
 
@@ -40,7 +41,13 @@ fn books_with_no_evidence_are_books_only_whoever_has_cosigned_them() {
     assert!(verified.headline().ends_with("100.00000000 BTC are books only."));
     assert_says(
         verified,
-        &["net of any short positions", "is not disclosed", "ended 334 days ago"],
+        &[
+            "booked net for",
+            "leaves out what the cosigner",
+            "net of any short positions",
+            "is not disclosed",
+            "ended 334 days ago",
+        ],
     );
     assert!(verdict.checks().iter().any(|check| check.detail.ends_with("and for no coin")));
 }
@@ -141,6 +148,17 @@ fn backing_exceeds_neither_the_books_nor_their_lowest_balance_since_the_block() 
     assert_says(&public, &["were spent between that block and the period's end was not checked"]);
     assert_eq!(classes(&Reader::default().read(&treasury, "regulator")), [10, 0, 0, 90, 10]);
     assert_eq!(classes(&vouched(&treasury)), [10, 0, 0, 90, 10]);
+
+    // So the treasury gains by leaving the scope out, and a lender who has pinned the auditor refuses that.
+    let mut forgery = Forgery::from_file(&treasury, &treasury.view_with_reserves("public"));
+    (forgery.view.format, forgery.view.scopes) = ("tpl-view/1".to_owned(), Vec::new());
+    let mut lender = Reader::pinning(&treasury, AUDITOR);
+    lender.requirements.min_backing = Some("5".parse().unwrap());
+    assert_stopped(
+        &lender.verify(&treasury, &forgery.file()),
+        Outcome::Incomplete,
+        "leaves out what the cosigner",
+    );
 }
 
 #[test]
@@ -309,19 +327,23 @@ fn an_unsigned_document_is_books_only_until_a_cosigner_confirms_its_amount() {
     treasury.close("2025-02-28");
     let verified = replayed(&treasury);
     let confirmed = |text: &str| verified.scopes(&[text.parse().unwrap()]);
-    assert_eq!(verified.unconfirmed(&[]).len(), 1);
-    assert_eq!(verified.unconfirmed(&["exchange=40@2025-01-20".parse().unwrap()]), []);
+    assert_eq!(verified.unconfirmed(&[]).unwrap().len(), 1);
+    assert_eq!(
+        verified.unconfirmed(&["exchange=40@2025-01-20T00:00:00Z".parse().unwrap()]).unwrap(),
+        []
+    );
     assert_eq!(verified.scopes(&[]).unwrap()[0].independent, Balance::ZERO);
     for (text, cause) in [
-        ("exchange=39@2025-01-20", "the custodian told you 39.00000000 BTC"),
-        ("exchange=40", "in its last period"),
-        ("exchange=40@2025-01-21", "of 2025-01-21"),
-        ("cold=60@2025-01-20", r#"no custodian's figure for "cold""#),
+        ("exchange=39@2025-01-20T00:00:00Z", "the custodian told you 39.00000000 BTC"),
+        ("exchange=40", "at 2025-02-28T23:59:59Z"),
+        // The balance at the day's end says nothing of its start, when the coins were proved.
+        ("exchange=40@2025-01-20", "at 2025-01-20T23:59:59Z"),
+        ("cold=60@2025-01-20T00:00:00Z", r#"no custodian's figure for "cold""#),
     ] {
         assert!(confirmed(text).unwrap_err().to_string().contains(cause), "{text}");
     }
 
-    treasury.audit(AUDITOR, &Reader::default(), &["exchange=40@2025-01-20"]);
+    treasury.audit(AUDITOR, &Reader::default(), &["exchange=40@2025-01-20T00:00:00Z"]);
     for policy in ["public", "auditor"] {
         let verified = Reader::pinning(&treasury, AUDITOR).read(&treasury, policy);
         let january = verified.backing_of(CheckpointNumber::FIRST).unwrap();
@@ -390,4 +412,93 @@ fn holdings_of_zero_or_an_unshown_total_meet_no_share() {
             missing,
         );
     }
+}
+
+#[test]
+fn a_cosigner_that_the_treasury_made_up_takes_nothing_from_what_others_have_found() {
+    let treasury = Treasury::funded();
+    treasury.enrol("Our Own LLP", 4);
+    treasury.prove("cold", "shown", 60, json!({"coin": 0, "moves": [0, 20]}));
+    treasury.close(JANUARY);
+    let mut scope = replayed(&treasury).scopes(&[]).unwrap().remove(0);
+    (scope.confirmed, scope.books_only, scope.independent) = (btc(40), btc(0), btc(100));
+    (scope.stated_at, scope.coins.as_mut().unwrap().spent) = (Some(block().time), btc(0));
+    treasury.cosign(4, 1);
+    treasury.write(|books| books.add_scope(&treasury.sign_scope(4, scope))).unwrap();
+    assert_eq!(classes(&replayed(&treasury)), [60, 0, 0, 40, 60]);
+
+    let pinned = vouched(&treasury);
+    assert_eq!(
+        (classes(&pinned), pinned.backing().unwrap().backers.len()),
+        ([0, 0, 60, 40, 60], 1)
+    );
+    let unpinned = Reader::default().read(&treasury, "public");
+    assert_eq!(classes(&unpinned), [0, 0, 100, 0, 0]);
+    let parts = "60.00000000 BTC as coins at block 7 of mainnet, mined at 2025-01-20T00:00:00Z, and 40.00000000 BTC on";
+    assert_says(&unpinned, &[parts, "20.00000000 BTC of the coins", "net of any short positions"]);
+    assert_eq!(json!(unpinned.backing())["findings_by"], "unpinned_cosigner");
+}
+
+#[test]
+fn only_a_pinned_cosigner_answers_what_a_hiding_proof_leaves_open() {
+    let treasury = Treasury::funded();
+    treasury.prove("cold", "veiled", 60, json!({"coin": 0, "floor": 50}));
+    treasury.close(JANUARY);
+    let mut scope = replayed(&treasury).scopes(&[]).unwrap().remove(0);
+    scope.coins.as_mut().unwrap().unfollowed = Balance::ZERO;
+    treasury.cosign(AUDITOR, 1);
+    treasury.write(|books| books.add_scope(&treasury.sign_scope(AUDITOR, scope))).unwrap();
+    for (reader, open) in [(Reader::default(), 50), (Reader::pinning(&treasury, AUDITOR), 0)] {
+        let coins = reader.read(&treasury, "public").backing().unwrap().coins;
+        assert_eq!(coins.unwrap().unfollowed, btc(open));
+    }
+}
+
+#[test]
+fn a_pinned_statement_is_not_added_to_a_confirmation_of_another_time() {
+    let treasury = Treasury::funded();
+    treasury.change_domain("vault", DomainKind::Custodian, |_| ());
+    treasury.append(&[("2025-01-03", "external", "vault", 40)]);
+    treasury.state("cold", Some(7), BEFORE, 60);
+    treasury.state("vault", None, BEFORE, 40);
+    treasury.state("exchange", Some(CUSTODIAN), AFTER, 40);
+    treasury.close(JANUARY);
+    treasury.audit(AUDITOR, &Reader::default(), &[&format!("vault=40@{BEFORE}")]);
+    let mut reader = Reader::pinning(&treasury, AUDITOR);
+    reader.custodians.push(treasury.key(CUSTODIAN));
+    assert_eq!(classes(&reader.read(&treasury, "auditor")), [0, 60, 40, 40, 40]);
+}
+
+#[test]
+fn no_surplus_noise_or_lookalike_name_hides_a_finding() {
+    let treasury = Treasury::funded();
+    for (time, whole_btc) in [(BEFORE, 3), (MINED, 1000), (AFTER, 40)] {
+        treasury.state("exchange", None, time, whole_btc);
+    }
+    treasury.change_domain("pledg\u{c9}", DomainKind::SelfCustody, |_| ());
+    treasury.change_domain("Pledg\u{e9}", DomainKind::SelfCustody, |real| real.encumbered = true);
+    treasury.change_domain("pledg\u{e9}", DomainKind::SelfCustody, |_| ());
+    for number in 0..25 {
+        let name = format!("noise-{number}");
+        treasury.change_domain(&name, DomainKind::Exchange, |_| ());
+        let logged = treasury.write(|books| {
+            books.set_reserves_rule(reserves::Rule::new(name.parse()?, "shown".parse()?))?;
+            books.except_reserves(Exception::new(name.parse()?, JANUARY.parse()?, "x".repeat(4000)))
+        });
+        logged.unwrap();
+    }
+    treasury.close(JANUARY);
+    let verified = replayed(&treasury);
+    let found =
+        ["were 37.00000000 BTC below the books", "the encumbrance of 1 domain", "7 more findings"];
+    assert_says(&verified, &found);
+    assert!(verified.warnings().iter().all(|line| line.len() < 300));
+
+    for (domain, whole_btc) in [("cold", 60), ("exchange", 40)] {
+        treasury.state(domain, Some(CUSTODIAN), "2025-02-28T00:00:00Z", whole_btc);
+    }
+    treasury.close("2025-02-28");
+    let careful = Reader { custodians: vec![treasury.key(CUSTODIAN)], ..Reader::default() };
+    let earlier = "Not all is independently backed in 1 earlier period (through 2025-01-31).";
+    assert_says(&careful.read(&treasury, "auditor"), &[earlier]);
 }

@@ -58,7 +58,7 @@ fn a_custodians_own_document_is_reconciled_and_backs_nothing_until_it_is_confirm
     assert_eq!(std::fs::read(tpl.path("again.pdf")).unwrap(), document);
 
     cosign_and_publish(&tpl, "")
-        .assert(0, &["You do not vouch for these", "exchange  2025-01-31  document"]);
+        .assert(0, &["You do not vouch for these", "exchange  2025-01-31T23:59:59Z  document"]);
     assert_eq!(backing(&tpl, "auditor.json", ""), [0, 0, 0, 7, 0]);
     assert_eq!(backing(&tpl, "public.json", &pinned), [0, 0, 0, 7, 0]);
     assert!(!tpl.read("auditor.json").contains("4711\""));
@@ -74,12 +74,18 @@ fn a_custodians_own_document_is_reconciled_and_backs_nothing_until_it_is_confirm
         [0, 0, 7, 0, 7]
     );
 
+    // Signing the next period does not take that confirmation back.
+    close(&tpl, "2025-02-28");
+    cosign_and_publish(&tpl, "");
+    let verdict = verify(&tpl, "public.json", &pinned).assert(0, &[]).json();
+    assert_eq!(classes(&verdict["periods"][0]["backing"]), [0, 0, 7, 0, 7]);
+
     // The scope is part of the ledger.
     tpl.ok("export --out archive");
     std::fs::create_dir(tpl.path("copy")).unwrap();
     ["keys", "anchors"].iter().for_each(|entry| tpl.copy(&format!("treasury/{entry}"), "copy"));
     tpl.ok("restore archive --dir copy");
-    tpl.ok("view public --reserves --out restored.json --dir copy");
+    tpl.ok("view public --reserves --through 2025-01-31 --out restored.json --dir copy");
     assert_eq!(backing(&tpl, "restored.json", &pinned), [0, 0, 7, 0, 7]);
 }
 
@@ -112,11 +118,21 @@ fn a_cosignature_of_the_first_format_vouches_for_the_books_and_for_no_coin() {
     crate::state(&tpl, "2025-01-31", "10");
     close(&tpl, "2025-01-31");
     tpl.ok("view auditor --out auditor.json");
+    let custodian = text(&tpl.ok("reserves status")["rules"][0]["signer"]).to_owned();
+    assert_eq!(backing(&tpl, "auditor.json", ""), [0, 10, 0, 0, 0]);
+    assert_eq!(
+        backing(&tpl, "auditor.json", &format!("--set statement.key={custodian}")),
+        [0, 10, 0, 0, 10]
+    );
     tpl.ok("cosign auditor.json --identity identity.json --confirm vault=10");
     let mut file: Value = tpl.read("cosignature.json").parse().unwrap();
     file["scopes"][0]["scope"]["independent_sat"] = 1.into();
     tpl.write("changed.json", file.to_string());
     tpl.run("cosign attach changed.json").assert(1, &["not what its key signed"]);
+
+    file["scopes"][0]["scope"]["period"] = 2.into();
+    tpl.write("changed.json", file.to_string());
+    tpl.run("cosign attach changed.json").assert(1, &["or for a later period"]);
 
     file.as_object_mut().unwrap().remove("scopes");
     file["format"] = "tpl-cosignature/1".into();
@@ -220,6 +236,21 @@ mod on_regtest {
         assert_eq!(classes(&verdict["backing"]), [0, 0, 0, 40, 0]);
         verify(&tpl, "public.json", &format!("{pinned} --min-backing 1"))
             .assert(3, &["less than 1%"]);
+    }
+
+    #[test]
+    #[ignore = "interop: needs bitcoind"]
+    fn a_custodians_figure_from_before_the_coins_arrived_is_not_added_to_them() {
+        let node = Bitcoind::start_with(&[&format!("-mocktime={JANUARY}")]);
+        let (tpl, source, _) = company(&node);
+        enrol(&tpl);
+        tpl.write("early.csv", "balance\n7\n");
+        tpl.ok("reserves record exchange --balance 7 --time 2025-01-10 --attach early.csv");
+        close(&tpl, "2025-01-31");
+        let shown = cosign_and_publish(&tpl, &format!("{source} --confirm exchange=7@2025-01-10"));
+        shown.assert(0, &["later spends of the coins were not seen"]);
+        assert_eq!(backing(&tpl, "public.json", ""), [0, 0, 33, 7, 0]);
+        verify(&tpl, "public.json", "").assert(0, &["for another time than the other evidence"]);
     }
 
     #[test]

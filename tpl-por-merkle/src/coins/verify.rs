@@ -206,25 +206,29 @@ fn follow(inquiry: &Inquiry<'_>, domains: &[Domain<'_>], finding: &mut Finding) 
         }
         Ok(missing)
     };
-    let look_up = || -> Result<(Moves, Block)> {
-        let (mut moves, tip) = (Moves::default(), chain.tip()?);
-        if start < block.time {
-            moves.received = missing_at(Block::last_before(chain, start)?)?;
-        }
-        let last = Block::last_before(chain, end)?;
-        if last.height > block.height {
-            moves.spent = missing_at(last)?;
-        }
-        Ok((moves, tip))
-    };
-    let Ok((moves, tip)) = look_up() else { return };
-    finding.moves = Some(moves);
-    if tip.time < end {
-        finding.rests_on.push(format!(
-            "your source for Bitcoin ends with block {} of {}, so later spends of the coins were not seen",
-            tip.height, tip.time
-        ));
+    let spent = Block::last_before(chain, end).and_then(|last| {
+        if last.height > block.height { missing_at(last) } else { Ok(Balance::ZERO) }
+    });
+    let (Ok(tip), Ok(spent)) = (chain.tip(), spent) else { return };
+    let shown = domains.iter().flat_map(|domain| domain.proof.opening.coins());
+    let shown =
+        Balance::from_sat(shown.map(|owned| owned.coin.value_sat).sum::<u64>().cast_signed());
+    let mut moves = Moves::default();
+    moves.spent = spent;
+    if start < block.time {
+        moves.received = Block::last_before(chain, start).and_then(missing_at).unwrap_or(shown);
     }
+    if tip.time < end {
+        // A test network may have no newer block. Bitcoin has one, and this source lags.
+        if first.challenge.network == Network::MAIN {
+            moves.unfollowed = shown.minus(spent).unwrap_or(shown);
+        }
+        finding.rests_on.push(format!(
+        "your source for Bitcoin ends with block {} of {}, so later spends of the coins were not seen",
+        tip.height, tip.time
+    ));
+    }
+    finding.moves = Some(moves);
 }
 
 fn refuse(faults: &[Fault]) -> Result<()> {

@@ -38,7 +38,8 @@ impl Document for Cosigned {
 }
 
 impl Enrolment {
-    /// Cosigns the last period of `verified`, and signs what was checked of each period's coins.
+    /// Cosigns the last period of `verified`, and signs what was checked of the coins: in that period,
+    /// in those that are new to this cosigner, and in those that `confirmed` is about.
     /// `confirmed` is what the cosigner has had from custodians directly.
     pub fn cosign(
         &self,
@@ -71,7 +72,13 @@ impl Enrolment {
             view.from,
             replayed + 1
         );
-        let scopes = verified.scopes(confirmed)?;
+        // A second scope for an earlier period would replace the first, and lose what was confirmed then.
+        let asked =
+            confirmed.iter().map(|each| verified.period_of(each)).collect::<Result<Vec<_>>>()?;
+        let mut scopes = verified.scopes(confirmed)?;
+        scopes.retain(|Scope { period, .. }| {
+            period.index() >= replayed || *period == view.through || asked.contains(period)
+        });
         let chain: &[SignedCheckpoint] = &view.checkpoints[..=view.through.index()];
         // Save the checkpoints before signing, so that no crash leaves a signature that the
         // cosigner has no record of.

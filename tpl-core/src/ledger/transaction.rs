@@ -5,11 +5,12 @@ use std::sync::Arc;
 use super::layout::{self, Body, Head};
 use super::pending::Pending;
 use super::{Books, Ledger, Moment, Signers};
+use crate::spelling::btc;
 use crate::state::Closer;
 use crate::{
-    Anchored, Attachment, Close, Cosignature, Day, Domain, Error, Handover, HashAlgorithm,
-    KeyChange, Name, PolicyText, Record, Result, Signature, SignedCheckpoint, Signer, State,
-    StoreWriter, Terms, encode, ensure, limits, tags,
+    Amount, Anchored, Attachment, Balance, Close, Cosignature, Day, Domain, Error, Handover,
+    HashAlgorithm, KeyChange, Name, PolicyText, Record, Result, Signature, SignedCheckpoint,
+    Signer, State, StoreWriter, Terms, encode, ensure, limits, tags,
 };
 
 /// The writer's handle inside [`Ledger::write`].
@@ -144,7 +145,8 @@ impl<'a> Transaction<'a> {
         self.store.put_document(&layout::note(key), value)
     }
 
-    /// Snapshot: closes the open period at the end of the day `through`.
+    /// Snapshot: closes the open period at the end of the day `through`. Refuses books that then hold
+    /// more than 21 million BTC.
     pub fn close(&mut self, through: Day) -> Result<SignedCheckpoint> {
         let treasury = self.treasury()?;
         let Ledger { suite, registry, .. } = self.ledger;
@@ -158,6 +160,7 @@ impl<'a> Transaction<'a> {
                 books.each_event_on(day, &mut |stored| closer.push(stored.event, &mut ()))?;
             }
             let closed = closer.finish(&mut this.head.state, this.head.previous)?;
+            check_holdings(&this.head.state, through)?;
             this.head.previous = closed.checkpoint.digest(suite.hash());
             let signed = closed.checkpoint.clone().sign(suite, treasury.as_ref())?;
             this.store
@@ -199,4 +202,20 @@ impl<'a> Transaction<'a> {
         );
         Ok(signer)
     }
+}
+
+/// Refuses a close whose positive balances exceed all bitcoin. The total is never above their sum.
+///
+/// This is no rule of the replay: a ledger that has such a period must still be audited and restored.
+fn check_holdings(closed: &State, through: Day) -> Result<()> {
+    let held = closed.accounts().iter().filter(|account| account.domain.kind.is_held());
+    let held = Balance::sum(held.map(|account| account.opening.max(Balance::ZERO)))?;
+    ensure!(
+        held <= Balance::from(Amount::MAX),
+        invalid,
+        "the books would hold {} BTC at the end of {through}, and there are at most 21 million: check \
+         the unit of the amounts, and reverse the mistaken event",
+        btc(held)
+    );
+    Ok(())
 }

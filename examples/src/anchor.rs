@@ -149,7 +149,7 @@ impl AnchorBackend for Noticeboard {
         Ok(AnchorFinding::new(
             sightings.collect(),
             if own + 1 < notices.len() { Newer::Yes } else { Newer::No },
-            vec![format!("the keeper of {folder} is trusted never to change a notice")],
+            vec!["the keeper of your board is trusted never to change a notice".to_owned()],
         ))
     }
 }

@@ -45,6 +45,10 @@ impl Chain for SourceChain {
         self.0.describe()
     }
 
+    fn locate(&self) -> String {
+        self.0.name()
+    }
+
     fn tip(&self) -> Result<Block> {
         self.block(self.0.tip_height()?)
     }

@@ -4,10 +4,12 @@
 //! the one before, from the identity's outpoint on, the list is complete: nothing was left out.
 
 use std::collections::HashSet;
+use std::fmt::Display;
 
 use bitcoin::{Network, OutPoint, Transaction};
 use tpl_core::{
-    AnchorClaim, AnchorFinding, Digest, Error, ErrorKind, Finality, Newer, Result, Sighting, ensure,
+    AnchorClaim, AnchorFinding, Digest, Error, ErrorKind, Finality, Keeper, Newer, Result,
+    Sighting, Timestamp, ensure,
 };
 
 use crate::commitment::{Commitment, Reader, chain_output};
@@ -17,6 +19,9 @@ use crate::proof::{Binding, Proof, place, unconfirmed_place};
 use crate::settings::number;
 use crate::source::{self, HOW_TO_GIVE_ONE, Live, Search, Source, Spend, Standing};
 use crate::spv::Mined;
+
+/// The depth below which a verdict says that an anchor is shallow, whatever the identity asks for.
+const USUAL_CONFIRMATIONS: u32 = 6;
 
 pub(crate) fn verify(claim: AnchorClaim<'_>) -> Result<AnchorFinding> {
     let (binding, network) = Binding::read(claim.binding)?;
@@ -37,11 +42,18 @@ pub(crate) fn verify(claim: AnchorClaim<'_>) -> Result<AnchorFinding> {
         sightings: Vec::new(),
         caveats: network::caveat(network).into_iter().collect(),
     };
-    let newer = match source.as_deref() {
-        Some(source) => walk.along(source, &proof, binding.commitment)?,
-        None => walk.on_the_views_word(&proof)?,
+    let (newer, keeper) = match source.as_deref() {
+        Some(source) => (
+            walk.along(source, &proof, binding.commitment)?,
+            if network == Network::Bitcoin { Keeper::Bitcoin } else { Keeper::TestNetwork },
+        ),
+        None => (walk.on_the_views_word(&proof)?, Keeper::Treasury),
     };
-    Ok(AnchorFinding::new(walk.sightings, newer, walk.caveats))
+    Ok(AnchorFinding::new(walk.sightings, newer, walk.caveats).with_keeper(keeper))
+}
+
+fn confirmations(mined: &Mined, tip: u32) -> u32 {
+    tip.saturating_sub(mined.height).saturating_add(1)
 }
 
 /// A walk along the chain of spends, from the identity's outpoint.
@@ -65,7 +77,7 @@ impl Walk<'_> {
     /// view says, so that a reader can look it up.
     fn on_the_views_word(&mut self, proof: &Proof) -> Result<Newer> {
         for mined in &proof.mined {
-            self.sight(&mined.transaction.0, place(mined), Finality::Pending)?;
+            self.sight(&mined.transaction.0, place(mined), Finality::Pending, None)?;
         }
         let mut places: Vec<&str> = self.sightings.iter().map(|seen| seen.place.as_str()).collect();
         places.extend(proof.pending.first().map(|_| "an anchor that was in no block yet"));
@@ -97,12 +109,25 @@ impl Walk<'_> {
         }
         if let Some(mined) = &self.newest_final {
             source.check_work(self.network, mined, self.depth)?;
+            let confirmations = confirmations(mined, tip);
+            if confirmations < USUAL_CONFIRMATIONS {
+                self.caveats.push(format!(
+                    "the newest anchor has only {confirmations} of the usual {USUAL_CONFIRMATIONS} \
+                     confirmations, which the treasury calls final; a reorg could still replace it"
+                ));
+            }
         }
-        let newer = source.live().and_then(|live| self.successor(live, commitment));
-        Ok(newer.unwrap_or_else(|error| {
-            self.caveats.push(format!("newer anchors may have been withheld: {error}"));
-            Newer::Unknown
-        }))
+        // An error of a server names its address, which a verdict that verifies must not.
+        let newer = source.live().and_then(|live| {
+            let newer = self.successor(live, commitment);
+            newer.map_err(|_| Error::unavailable("your source failed when it was asked for them"))
+        });
+        Ok(newer.unwrap_or_else(|cause| self.withheld(cause)))
+    }
+
+    fn withheld(&mut self, cause: impl Display) -> Newer {
+        self.caveats.push(format!("newer anchors may have been withheld: {cause}"));
+        Newer::Unknown
     }
 
     fn through(
@@ -126,7 +151,9 @@ impl Walk<'_> {
                     }
                     self.find(source, tip, claimed.height)
                         .map_err(|error| error.context(&missing))?;
-                    self.caveats.push(format!("{missing}; that anchor was looked up anew"));
+                    self.caveats.push(format!(
+                        "{place} is not in your source's chain; that anchor was looked up anew"
+                    ));
                 }
             }
         }
@@ -155,7 +182,7 @@ impl Walk<'_> {
                 unavailable,
                 "the unconfirmed transaction {txid} conflicts with it; verify again after the next block"
             );
-            self.sight(&waiting, unconfirmed_place(txid), Finality::Pending)?;
+            self.sight(&waiting, unconfirmed_place(txid), Finality::Pending, None)?;
             return Ok(waiting);
         }
         match live.spend_of(next, Search { near, floor: self.height, max_bytes: None })? {
@@ -170,24 +197,31 @@ impl Walk<'_> {
     }
 
     fn sight_mined(&mut self, mined: &Mined, tip: u32) -> Result<()> {
-        let confirmations = tip.saturating_sub(mined.height).saturating_add(1);
+        let confirmations = confirmations(mined, tip);
+        let time = Some(Timestamp::from_unix(mined.header.0.time.into())?);
         self.height = mined.height;
         if confirmations < self.depth {
             let place =
                 format!("{}, with {confirmations} of {} confirmations", place(mined), self.depth);
-            return self.sight(&mined.transaction.0, place, Finality::Provisional);
+            return self.sight(&mined.transaction.0, place, Finality::Provisional, time);
         }
         self.newest_final = Some(mined.clone());
-        self.sight(&mined.transaction.0, place(mined), Finality::Final)
+        self.sight(&mined.transaction.0, place(mined), Finality::Final, time)
     }
 
-    fn sight(&mut self, spend: &Transaction, place: String, finality: Finality) -> Result<()> {
+    fn sight(
+        &mut self,
+        spend: &Transaction,
+        place: String,
+        finality: Finality,
+        time: Option<Timestamp>,
+    ) -> Result<()> {
         let commitment = self.reader.read(spend, self.next).map_err(|cause| {
             Error::rejected(format!(
                 "the chain of anchors ended before this view's: {place} is no anchor, because {cause}"
             ))
         })?;
-        self.sightings.push(Sighting::new(commitment, place, finality));
+        self.sightings.push(Sighting::new(commitment, place, finality).with_time(time));
         self.next = chain_output(spend);
         Ok(())
     }
@@ -213,7 +247,7 @@ impl Walk<'_> {
                 Spend::Unspent => return Ok(Newer::No),
                 Spend::Mined(mined) => (mined.transaction.0.clone(), place(&mined)),
                 Spend::NotFound(_) => {
-                    return Err(Error::unavailable(format!(
+                    return Ok(self.withheld(format!(
                         "{next} has been spent, by a newer anchor or by a transaction that ended the chain"
                     )));
                 }

@@ -3,11 +3,11 @@
 //! C2SP calls it a checkpoint. Here that word is kept for the ledger's own.
 
 use serde::{Deserialize, Serialize};
-use tpl_core::{Error, Finality, Result};
+use tpl_core::{Error, Finality, Result, Timestamp};
 
 use crate::keys::{Hash, PublicKey, Signature};
 use crate::limits::MAX_PROTOCOL_INTEGER;
-use crate::quorum::{Quorum, Witness};
+use crate::quorum::{NamedBy, Quorum, Witness};
 use crate::tags;
 
 /// The size and root of a log, with those who signed them.
@@ -52,6 +52,31 @@ impl Head {
         self.cosignatures.iter().any(|cosignature| cosignature.witness == key_hash)
     }
 
+    /// The earliest time by which the cosignatures met `quorum`, so that one witness alone cannot date
+    /// a head back. None if the quorum has no witness or is not met. The signatures have been checked.
+    pub(crate) fn witnessed_at(&self, quorum: &Quorum) -> Option<Timestamp> {
+        let is_met_by = |time_s: &u64| {
+            quorum.is_met(&|witness| {
+                let key_hash = witness.key.hash();
+                self.cosignatures
+                    .iter()
+                    .any(|each| each.witness == key_hash && each.time_s <= *time_s)
+            })
+        };
+        let times = self.cosignatures.iter().map(|cosignature| cosignature.time_s);
+        let time_s = times.filter(is_met_by).min().filter(|_| *quorum != Quorum::None)?;
+        Timestamp::from_unix(time_s.try_into().ok()?).ok()
+    }
+
+    /// What a verdict rests on if this head meets a verifier's own `quorum`, and that stops forks. The
+    /// signatures have been checked.
+    pub(crate) fn pinned_by(&self, quorum: &Quorum) -> Option<String> {
+        let mut cosigners = quorum.witnesses();
+        cosigners.retain(|witness| self.is_cosigned_by(witness));
+        let holds = quorum.stops_forks() && quorum.is_met(&|witness| self.is_cosigned_by(witness));
+        holds.then(|| quorum.caveat(&cosigners, NamedBy::Reader))
+    }
+
     /// Adds a cosignature in its place, unless that witness has one here already.
     pub(crate) fn add(&mut self, cosignature: Cosignature) {
         let place = self.cosignatures.binary_search_by_key(&cosignature.witness, |c| c.witness);
@@ -91,7 +116,7 @@ impl Trust {
         {
             Some(witness) if cosignature.is_by(witness, &text) => Ok(*witness),
             Some(witness) => {
-                Err(Error::rejected(format!("the cosignature of {} is false", witness.name)))
+                Err(Error::rejected(format!("the cosignature of {:?} is false", witness.name)))
             }
             None => Err(Error::rejected("a cosignature is by a witness outside the quorum")),
         };
@@ -112,9 +137,31 @@ impl Trust {
     pub(crate) fn verify(&self, head: &Head) -> Result<String> {
         let cosigners = self.signers(head)?;
         if self.has_quorum(head) {
-            return Ok(self.quorum.caveat(&cosigners));
+            return Ok(self.quorum.caveat(&cosigners, NamedBy::Treasury));
         }
         let (found, all) = (cosigners.len(), self.quorum.witnesses().len());
         Ok(format!("the log's head lacks a quorum of witnesses: {found} of {all} cosigned it"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::hex_bytes::Hex;
+
+    #[test]
+    fn one_witness_cannot_date_a_head_back() {
+        let witnesses = [1, 2, 3]
+            .map(|byte| Witness { name: String::new(), key: PublicKey::from_bytes([byte; 32]) });
+        let cosign = |(witness, time_s): (&Witness, u64)| Cosignature {
+            witness: witness.key.hash(),
+            time_s,
+            signature: Hex([0; 64]),
+        };
+        let cosignatures = witnesses.iter().zip([900, 5, 700]).map(cosign).collect();
+        let head = Head { size: 1, root: Hex([0; 32]), signature: Hex([0; 64]), cosignatures };
+        let most = Quorum::Group { need: 2, members: witnesses.map(Quorum::Witness).into() };
+        assert_eq!(head.witnessed_at(&most).map(Timestamp::to_unix), Some(700));
+        assert_eq!(head.witnessed_at(&Quorum::None), None);
     }
 }

@@ -52,10 +52,10 @@ impl Quorum {
                     "a witness's name has at most {MAX_NAME_BYTES} bytes and no control character"
                 )));
             }
-            key.validate(&format!("witness {name}"))?;
+            key.validate(&format!("witness {name:?}"))?;
             if !keys.insert(*key) {
                 return Err(Error::invalid(format!(
-                    "witness {name} repeats another witness's key"
+                    "witness {name:?} repeats another witness's key"
                 )));
             }
         }
@@ -96,24 +96,44 @@ impl Quorum {
         }
     }
 
+    /// Whether a fork takes at least one dishonest witness.
+    pub(crate) fn stops_forks(&self) -> bool {
+        self.overlap() > 0
+    }
+
     /// What a verdict rests on, given the witnesses that cosigned.
-    pub(crate) fn caveat(&self, cosigners: &[&Witness]) -> String {
-        let mut names: Vec<&str> = cosigners.iter().map(|witness| witness.name.as_str()).collect();
+    pub(crate) fn caveat(&self, cosigners: &[&Witness], named_by: NamedBy) -> String {
+        let mut names: Vec<_> =
+            cosigners.iter().map(|witness| format!("{:?}", witness.name)).collect();
         names.sort_unstable();
         let names = names.join(", ");
+        let cosigned = match named_by {
+            NamedBy::Treasury => {
+                format!(
+                    "the log was cosigned by keys that the treasury calls {names} and may hold itself"
+                )
+            }
+            NamedBy::Reader => format!("the log was cosigned by {names} of your own policy"),
+        };
         match (self, self.overlap()) {
             (Self::None, _) => "this log has no witness, so a fork would go unseen".to_owned(),
             (_, 0) => format!(
-                "the log was cosigned by {names}, but two separate sets of witnesses can meet its \
-                 quorum, so a fork could go unseen even if all are honest"
+                "{cosigned}, and two separate sets of witnesses can meet the quorum, so a fork could go \
+                 unseen even if all are honest"
             ),
             (_, dishonest) => format!(
-                "the log was cosigned by {names}; a fork would go unseen only if at least \
-                 {dishonest} of its {} witnesses cosigned both sides",
+                "{cosigned}; a fork would go unseen if {dishonest} of the {} witnesses cosigned both sides",
                 self.witnesses().len()
             ),
         }
     }
+}
+
+/// Who chose the witnesses of a quorum.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum NamedBy {
+    Treasury,
+    Reader,
 }
 
 #[cfg(test)]

@@ -106,8 +106,10 @@ pub(crate) fn at(url: &str, inputs: Option<&Inputs>) -> Result<Box<dyn Site>> {
 /// Checks `url`. Returns it without a closing slash, and parsed.
 pub(crate) fn parse_url(url: &str) -> Result<(String, ServerUrl)> {
     let parsed = ServerUrl::parse(url).ok_or_else(|| {
+        // A user or a query is where a secret would be.
+        let shown = if url.contains(['@', '?']) { "this".to_owned() } else { format!("{url:?}") };
         Error::invalid(format!(
-            "{url:?} is not a URL of the form http(s)://host/path, without user or query"
+            "{shown} is not a URL of the form http(s)://host/path, without user or query"
         ))
     })?;
     Ok((url.trim_end_matches('/').to_owned(), parsed))

@@ -190,14 +190,43 @@ pub struct Sighting {
     pub place: String,
     /// How settled it is, by the verifier's own source. Never final without one.
     pub finality: Finality,
+    /// A time by which it was there, by the clock of the finding's [`Keeper`]. None if the place has
+    /// no clock but the treasury's.
+    pub time: Option<Timestamp>,
 }
 
 impl Sighting {
-    /// `commitment`, found at `place`.
+    /// `commitment`, found at `place`, with no time.
     #[must_use]
     pub fn new(commitment: Option<Digest>, place: String, finality: Finality) -> Self {
-        Self { commitment, place, finality }
+        Self { commitment, place, finality, time: None }
     }
+
+    /// The same sighting, with `time`.
+    #[must_use]
+    pub fn with_time(self, time: Option<Timestamp>) -> Self {
+        Self { time, ..self }
+    }
+}
+
+/// Who keeps a place from holding two histories, as far as this verifier knows. The weakest is first.
+///
+/// The treasury writes the identity, so a log or a witness that only the binding names may be its own.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Keeper {
+    /// Nobody but the treasury, or the adapter does not say.
+    #[default]
+    Treasury,
+    /// A log or witnesses that only the treasury has named.
+    Unpinned,
+    /// A test network of Bitcoin, read through the verifier's own source.
+    TestNetwork,
+    /// Witnesses whose keys are in the verifier's own settings, and enough of them to stop a fork.
+    Pinned,
+    /// Bitcoin, read through the verifier's own source.
+    Bitcoin,
 }
 
 /// Whether the ledger has published more since a view's own anchor.
@@ -219,15 +248,24 @@ pub struct AnchorFinding {
     pub sightings: Vec<Sighting>,
     /// Whether there are more.
     pub newer: Newer,
-    /// What this rests on, and what the source could not show, in sentences.
+    /// What this rests on, and what the source could not show, in sentences. Verdicts get published, so
+    /// these and the sightings' places hold no URL, path or secret, and quote any name from the binding.
     pub caveats: Vec<String>,
+    /// Who keeps the place. A verdict calls a history fixed only if the treasury cannot be that party.
+    pub keeper: Keeper,
 }
 
 impl AnchorFinding {
-    /// A finding that rests on `caveats`.
+    /// A finding that rests on `caveats`, of a place that the treasury keeps.
     #[must_use]
     pub fn new(sightings: Vec<Sighting>, newer: Newer, caveats: Vec<String>) -> Self {
-        Self { sightings, newer, caveats }
+        Self { sightings, newer, caveats, keeper: Keeper::Treasury }
+    }
+
+    /// The same finding, of a place that `keeper` keeps.
+    #[must_use]
+    pub fn with_keeper(self, keeper: Keeper) -> Self {
+        Self { keeper, ..self }
     }
 }
 

@@ -113,8 +113,14 @@ pub struct Coin {
 /// A source of facts about Bitcoin. What it cannot show is an error of kind
 /// [`Unavailable`](crate::ErrorKind::Unavailable), never a yes and never a no.
 pub trait Chain: Send + Sync {
-    /// What this source is and how far it is trusted, in a sentence for a verdict.
+    /// What this source is and how far it is trusted, in a sentence for a verdict. Verdicts get
+    /// published, so it holds no URL, path or secret.
     fn describe(&self) -> String;
+
+    /// Which source this is, for the operator who set it up. It may hold an address, never a password.
+    fn locate(&self) -> String {
+        self.describe()
+    }
 
     /// The last block of the best chain.
     fn tip(&self) -> Result<Block>;

@@ -144,8 +144,8 @@ impl Source for Esplora {
     }
 
     fn describe(&self) -> String {
-        let server = self.name();
-        format!("{server} is trusted on which chain is the best and which coins are unspent")
+        "the Esplora server that you chose is trusted on which chain is the best and which coins are \
+         unspent".to_owned()
     }
 
     fn tip_height(&self) -> Result<u32> {

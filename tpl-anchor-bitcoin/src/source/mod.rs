@@ -27,10 +27,10 @@ use crate::spv::Mined;
 
 /// A view of the best chain's headers.
 pub(crate) trait Source: Send + Sync {
-    /// How messages call it, such as `the node at http://127.0.0.1:8332`.
+    /// How errors call it, such as `the node at http://127.0.0.1:8332`.
     fn name(&self) -> String;
 
-    /// What it is and how far it is trusted, in a sentence for a verdict.
+    /// What it is and how far it is trusted, in a sentence for a verdict. It holds no address.
     fn describe(&self) -> String;
 
     fn tip_height(&self) -> Result<u32>;

@@ -120,7 +120,7 @@ impl Source for Node {
     }
 
     fn describe(&self) -> String {
-        format!("{} is trusted to follow and validate the best chain", self.name())
+        "the node that you chose is trusted to follow and validate the best chain".to_owned()
     }
 
     fn tip_height(&self) -> Result<u32> {

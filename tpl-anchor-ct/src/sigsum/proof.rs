@@ -214,7 +214,7 @@ mod tests {
         };
         verify((1 << 40) + 1, MAX_PROTOCOL_INTEGER).unwrap();
         assert!(verify((1 << 63) + 1, 0).unwrap_err().contains("not in the log's head"));
-        assert!(verify(2, 1 << 63).unwrap_err().contains("the cosignature of w is false"));
+        assert!(verify(2, 1 << 63).unwrap_err().contains("the cosignature of \"w\" is false"));
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! The verifier's half of a `sigsum` anchor.
 
 use tpl_core::{
-    AnchorClaim, AnchorFinding, Digest, Error, Finality, Newer, Result, Sighting, ensure,
+    AnchorClaim, AnchorFinding, Digest, Error, Finality, Keeper, Newer, Result, Sighting, ensure,
 };
 
 use super::client::Client;
@@ -43,7 +43,23 @@ pub(super) fn verify(claim: AnchorClaim<'_>, listed: Listed) -> Result<AnchorFin
         finality = Finality::Provisional;
         caveats.push(format!("the log's current head lacks the quorum of your sigsum.{POLICY}"));
     }
-    caveats.push(format!("all {} leaves of the log at {} were read", head.size, client.server));
+    let quorum = &client.trust.quorum;
+    let pinned = head.pinned_by(quorum).filter(|_| has_own_policy);
+    let read = format!("all {} leaves of the log were read", head.size);
+    let (keeper, time) = match pinned {
+        Some(caveat) if finality == Finality::Final => {
+            caveats = vec![caveat, read];
+            let times = [&logged.head, &head].map(|head| head.witnessed_at(quorum));
+            (Keeper::Pinned, times.into_iter().flatten().min())
+        }
+        _ => {
+            caveats.push(format!(
+                "{read}, but no witness that you have pinned stands behind them: the treasury may run \
+                 this log itself, and hide another history or newer checkpoints"
+            ));
+            (Keeper::Unpinned, logged.head.witnessed_at(&binding.quorum))
+        }
+    };
 
     let positions = by_checksum(claim.chain);
     let sighting = |(index, leaf): (&u64, &Leaf)| {
@@ -52,6 +68,7 @@ pub(super) fn verify(claim: AnchorClaim<'_>, listed: Listed) -> Result<AnchorFin
             place(*index),
             finality,
         )
+        .with_time(time)
     };
     let sightings: Vec<Sighting> = scan.leaves.range(..=logged.leaf_index).map(sighting).collect();
     let newer = match (scan.leaves.len() > sightings.len(), is_witnessed) {
@@ -59,7 +76,7 @@ pub(super) fn verify(claim: AnchorClaim<'_>, listed: Listed) -> Result<AnchorFin
         (false, true) => Newer::No,
         (false, false) => Newer::Unknown,
     };
-    Ok(AnchorFinding::new(sightings, newer, caveats))
+    Ok(AnchorFinding::new(sightings, newer, caveats).with_keeper(keeper))
 }
 
 /// The checkpoint of the view that the proof's leaf signs. It is mostly the last.
@@ -94,8 +111,8 @@ fn own_client(binding: &Binding, claim: AnchorClaim<'_>) -> Result<Option<Client
     ensure!(
         paths.is_empty(),
         invalid,
-        "no sigsum.{POLICY} lists the identity's log, {}",
-        binding.url
+        "no sigsum.{POLICY} lists the identity's log, whose key is {}",
+        hex::encode(binding.log_key.bytes())
     );
     Ok(None)
 }

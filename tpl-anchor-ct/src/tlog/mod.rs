@@ -12,8 +12,8 @@ mod witness;
 
 use serde::{Deserialize, Serialize};
 use tpl_core::{
-    Adapter, Anchor, AnchorBackend, AnchorClaim, AnchorFinding, Digest, LedgerId, Result, Seam,
-    Setting, Settings, Workspace,
+    Adapter, Anchor, AnchorBackend, AnchorClaim, AnchorFinding, Digest, Error, LedgerId, Result,
+    Seam, Setting, Settings, Workspace,
 };
 
 #[cfg(feature = "publish")]
@@ -23,6 +23,7 @@ use self::{
 };
 use crate::head::{Head, Trust};
 use crate::keys::{Hash, PublicKey};
+use crate::policy_file::Spelling;
 use crate::quorum::Quorum;
 use crate::tags;
 #[cfg(not(feature = "publish"))]
@@ -35,13 +36,21 @@ pub const TLOG: Adapter = Adapter::new(
     Seam::Anchor(&Backend),
 )
 .with_settings(&[
-    Setting::new(POLICY, "A C2SP policy file with the witnesses and their quorum (none)"),
+    Setting::new(
+        POLICY,
+        "A C2SP policy file with the witnesses and their quorum; to verify, those you trust (none)",
+    ),
     Setting::new(SOURCE, "To verify: the folder or URL of the published log (not read)"),
 ]);
 
 const POLICY: &str = "policy";
 const SOURCE: &str = "source";
 const VERSION: u32 = 1;
+
+const SPELLING: Spelling = Spelling {
+    log: |_| Err(Error::invalid("the ledger makes its own log, so remove this `log` line")),
+    witness: |_, key| note::witness_from_key(key),
+};
 
 /// The log, as the identity names it.
 #[derive(Debug, Clone, Serialize, Deserialize)]

@@ -145,6 +145,12 @@ impl<'a> Publisher<'a> {
                 place(index),
             ));
         }
+        if self.trust.quorum == Quorum::None {
+            status.notes.push(
+                "This log has no witness, so it does not show outsiders that there is only one history."
+                    .into(),
+            );
+        }
         if !self.trust.has_quorum(&log.head) {
             status.notes.push("Too few witnesses have cosigned; run `tpl anchor` again.".into());
         }

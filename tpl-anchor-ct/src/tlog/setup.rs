@@ -5,19 +5,14 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use tpl_core::{Error, Result, Settings, Workspace, ensure};
 
-use super::{Binding, POLICY, SOURCE, VERSION, note};
+use super::{Binding, POLICY, SOURCE, SPELLING, VERSION};
 use crate::keys::{PublicKey, SecretKey};
-use crate::policy_file::{PolicyFile, Spelling};
+use crate::policy_file::PolicyFile;
 use crate::quorum::Quorum;
 use crate::state;
 
 /// The name of the key that signs the log's heads.
 pub(super) const LOG_KEY: &str = "log";
-
-const SPELLING: Spelling = Spelling {
-    log: |_| Err(Error::invalid("the ledger makes its own log, so remove this `log` line")),
-    witness: |_, key| note::witness_from_key(key),
-};
 
 type Urls = BTreeMap<PublicKey, String>;
 

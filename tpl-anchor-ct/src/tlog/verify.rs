@@ -1,11 +1,14 @@
 //! The verifier's half of a `tlog`.
 
-use tpl_core::{AnchorClaim, AnchorFinding, Error, Newer, Result, Sighting, ensure};
+use tpl_core::{AnchorClaim, AnchorFinding, Error, Keeper, Newer, Result, Sighting, ensure};
 
 use super::tiles::{Log, Source};
-use super::{Binding, POLICY, Proof, SOURCE, origin_prefix, place};
+use super::{Binding, POLICY, Proof, SOURCE, SPELLING, origin_prefix, place};
 use crate::head::Trust;
 use crate::limits::MAX_LOG_ENTRIES;
+use crate::policy_file::PolicyFile;
+use crate::quorum::Quorum;
+use crate::site::parse_url;
 use crate::tree::{Tree, path_of};
 
 pub(super) fn verify(claim: AnchorClaim<'_>) -> Result<AnchorFinding> {
@@ -14,11 +17,23 @@ pub(super) fn verify(claim: AnchorClaim<'_>) -> Result<AnchorFinding> {
     let mut caveats = vec![trust.verify(&proof.head)?];
     let shown = check_entries(&proof)?;
 
-    ensure!(
-        claim.settings.get(POLICY).is_none(),
-        unavailable,
-        "a verifier takes the witnesses from the identity; leave out tlog.{POLICY}"
-    );
+    let own = own_quorums(claim)?;
+    let pinned = own.iter().find_map(|quorum| Some((quorum, proof.head.pinned_by(quorum)?)));
+    let (keeper, quorum) = match pinned {
+        Some((quorum, caveat)) => {
+            caveats = vec![caveat];
+            (Keeper::Pinned, quorum)
+        }
+        None if trust.quorum == Quorum::None => (Keeper::Treasury, &trust.quorum),
+        None => (Keeper::Unpinned, &trust.quorum),
+    };
+    // The setting is for all of a ledger's logs, so one that falls short of it only counts for less.
+    if keeper == Keeper::Unpinned && !own.is_empty() {
+        caveats.push(format!(
+            "the log's head meets no quorum of your tlog.{POLICY} that stops a fork"
+        ));
+    }
+
     let mut newer = if proof.head.size > shown.size() { Newer::Yes } else { Newer::Unknown };
     let places = claim.settings.all(SOURCE);
     let mut compared = false;
@@ -30,7 +45,7 @@ pub(super) fn verify(claim: AnchorClaim<'_>) -> Result<AnchorFinding> {
             newer = Newer::Yes;
         } else if newer == Newer::Unknown {
             newer = Newer::No;
-            caveats.push(format!("the log at {place} has no newer entry, but a copy can be stale"));
+            caveats.push(format!("your tlog.{SOURCE} has no newer entry, but a copy can be stale"));
         }
         compared = true;
     }
@@ -39,9 +54,18 @@ pub(super) fn verify(claim: AnchorClaim<'_>) -> Result<AnchorFinding> {
     }
 
     let finality = trust.finality(&proof.head);
-    let sighting = |(index, entry)| Sighting::new(Some(entry), place(index), finality);
+    let time = proof.head.witnessed_at(quorum);
+    let sighting =
+        |(index, entry)| Sighting::new(Some(entry), place(index), finality).with_time(time);
     let sightings: Vec<Sighting> = proof.entries.into_iter().enumerate().map(sighting).collect();
-    Ok(AnchorFinding::new(sightings, newer, caveats))
+    Ok(AnchorFinding::new(sightings, newer, caveats).with_keeper(keeper))
+}
+
+/// The quorums of the verifier's own policy files. A fault in one says nothing about the view.
+fn own_quorums(claim: AnchorClaim<'_>) -> Result<Vec<Quorum>> {
+    let read = |path: &String| PolicyFile::read(path, &SPELLING, claim.inputs);
+    let policies = claim.settings.all(POLICY).iter().map(read);
+    policies.map(|policy| Ok(policy.map_err(Error::unavailable)?.quorum)).collect()
 }
 
 /// Checks that the entries are the start of the head's log. Returns their tree.
@@ -61,6 +85,10 @@ fn check_entries(proof: &Proof) -> Result<Tree> {
 ///
 /// Whoever serves a copy can damage it, so a copy that does not check out rejects no view.
 fn published_copy(place: &str, trust: &Trust, claim: AnchorClaim<'_>) -> Result<Option<Log>> {
+    // Errors name the place, which is safe only once it is known to hold no password.
+    if place.contains("://") {
+        parse_url(place).map_err(|error| Error::unavailable(format!("tlog.{SOURCE}: {error}")))?;
+    }
     let read = || {
         let source = Source::at(place, claim.inputs)?;
         let note = source.note()?.ok_or_else(|| Error::unavailable("it has no checkpoint file"))?;

@@ -35,7 +35,7 @@ fn litewitness_cosigns_the_log_and_refuses_a_forked_one() {
         assert_eq!(honest.publish(&chain(length)).unwrap().notes, [""; 0]);
         let finding = honest.view(&chain(length), length).verify(&[]).unwrap();
         assert_eq!(finality(&finding), Final);
-        assert_says(&finding.caveats, "cosigned by witness.example");
+        assert_says(&finding.caveats, "the treasury calls \"witness.example\"");
     }
 
     let longer = [fork(300), chain(301)[300..].to_vec()].concat();

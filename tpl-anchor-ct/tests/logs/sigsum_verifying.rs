@@ -2,7 +2,7 @@
 
 use serde_json::json;
 use tpl_core::ErrorKind::{Rejected, Unavailable};
-use tpl_core::{Finality, Newer};
+use tpl_core::{Finality, Keeper, Newer};
 
 use crate::fake_sigsum::{FakeSigsum, leaf, public_key, publish_and_collect};
 use crate::treasury::{
@@ -83,7 +83,7 @@ fn each_check_of_a_sigsum_proof_catches_its_lie() {
         ("/path", json!([]), "not in the log's head"),
         ("/head", first.proof["head"].clone(), "not in the log's head"),
         ("/head/size", json!(4), "not signed by the log's key"),
-        ("/head/cosignatures/0/time_s", json!(1), "the cosignature of w1 is false"),
+        ("/head/cosignatures/0/time_s", json!(1), "the cosignature of \"w1\" is false"),
     ] {
         assert_fails(
             second.doctored(|proof| *proof.pointer_mut(pointer).unwrap() = lie),
@@ -126,6 +126,20 @@ fn a_verifiers_own_policy_adds_a_quorum_and_must_name_the_pinned_log() {
     assert_says(&finding.caveats, "lacks the quorum of your sigsum.policy");
     assert_fails(under("log", "another log"), Unavailable, "lists the identity's log");
     assert_fails(first.verify(&[("wait", "1")]), Unavailable, "is for `tpl anchor add`");
+}
+
+#[test]
+fn a_log_that_only_the_identity_names_takes_no_caveat_away() {
+    let (sigsum, first, _) = two_histories();
+    let under =
+        |policy: String| with_file(policy, |path| first.verify(&[("policy", path)])).unwrap();
+    let (unpinned, pinned) = (first.verify(&[]).unwrap(), under(sigsum.policy()));
+    assert_eq!([unpinned.keeper, pinned.keeper], [Keeper::Unpinned, Keeper::Pinned]);
+    assert_says(&unpinned.caveats, "the treasury may run this log itself");
+    assert!(pinned.sightings[0].time.is_some());
+    assert!(![unpinned.caveats, pinned.caveats].concat().concat().contains("127.0.0.1"));
+    let no_quorum = sigsum.policy().replace("\nquorum ", "\nquorum none\n# ");
+    assert_eq!(under(no_quorum).keeper, Keeper::Unpinned);
 }
 
 #[test]

@@ -140,7 +140,7 @@ fn a_copy_that_is_stale_damaged_or_missing_leaves_the_verdict_incomplete() {
     assert_fails(view.verify(&[source(&with_log(&chain(1)))]), Unavailable, "it has 1 entries");
     assert_fails(view.verify(&[source(&treasury())]), Unavailable, "no checkpoint file");
     assert_fails(view.verify(&[("source", "ftp://127.0.0.1/log")]), Unavailable, "not a URL");
-    assert_fails(view.verify(&[("policy", "file")]), Unavailable, "from the identity");
+    assert_fails(view.verify(&[("policy", "file")]), Unavailable, "policy file file");
     let flood = Server::start(|_| (200, vec![b'x'; 2 << 20]));
     assert_fails(view.verify(&[("source", &flood.url())]), Unavailable, "failed 3 times");
 

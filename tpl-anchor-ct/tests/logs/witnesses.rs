@@ -6,9 +6,9 @@ use serde_json::{Value, json};
 use tpl_anchor_ct::TLOG;
 use tpl_core::ErrorKind::{Invalid, Rejected};
 use tpl_core::Finality::{Final, Provisional};
-use tpl_core::Workspace;
+use tpl_core::{Keeper, Timestamp, Workspace};
 
-use crate::fake_witness::FakeWitness;
+use crate::fake_witness::{FakeWitness, TIME_S};
 use crate::treasury::{Treasury, assert_fails, assert_says, chain, finality, published, with_file};
 
 fn policy(witnesses: &[FakeWitness; 3], need: usize) -> String {
@@ -24,14 +24,40 @@ fn witnessed(need: usize) -> (Treasury, [FakeWitness; 3]) {
 #[test]
 fn a_verdict_names_the_cosigners_and_how_many_a_fork_would_take() {
     for (need, caveat) in [
-        (3, "by a, b, c; a fork would go unseen only if at least 3 of its 3"),
-        (2, "by a, b, c; a fork would go unseen only if at least 1 of its 3"),
+        (3, r#"calls "a", "b", "c" and may hold itself; a fork would go unseen if 3 of the 3"#),
+        (2, "a fork would go unseen if 1 of the 3"),
         (1, "a fork could go unseen even if all are honest"),
     ] {
         let (treasury, _witnesses) = witnessed(need);
         treasury.publish(&chain(1)).unwrap();
         let source = ("source", treasury.folder().to_str().unwrap());
         assert_says(&treasury.view(&chain(1), 1).verify(&[source]).unwrap().caveats, caveat);
+    }
+}
+
+#[test]
+fn witnesses_count_only_if_the_verifiers_own_quorum_is_met_and_stops_a_fork() {
+    let (treasury, witnesses) = witnessed(2);
+    witnesses[2].answer(404, "");
+    treasury.publish(&chain(1)).unwrap();
+    let view = treasury.view(&chain(1), 1);
+    let under =
+        |policy: String| with_file(policy, |path| view.verify(&[("policy", path)])).unwrap();
+    assert_eq!(view.verify(&[]).unwrap().keeper, Keeper::Unpinned);
+
+    let pinned = under(policy(&witnesses, 2));
+    let time = Timestamp::from_unix(TIME_S.cast_signed()).ok();
+    assert_eq!((pinned.keeper, pinned.sightings[0].time), (Keeper::Pinned, time));
+    assert_says(&pinned.caveats, r#"cosigned by "a", "b" of your own policy"#);
+
+    // The treasury gives its own key the name of a witness that the verifier trusts.
+    let namesake =
+        FakeWitness::start("real").line.replace("witness real", "witness a") + "quorum a";
+    for weak in [policy(&witnesses, 3), policy(&witnesses, 1), "quorum none".to_owned(), namesake] {
+        let finding = under(weak);
+        assert_eq!(finding.keeper, Keeper::Unpinned);
+        assert_says(&finding.caveats, "meets no quorum of your tlog.policy");
+        assert_says(&finding.caveats, "may hold itself");
     }
 }
 

@@ -45,7 +45,9 @@ fn periods(verified: &VerifiedView) -> Vec<Value> {
             "total_sat": statement.exposure.map(|exposure| exposure.total),
             "encumbered_sat": statement.exposure.map(|exposure| exposure.encumbered),
             "backing": verified.backing_of(checkpoint.number),
-        "rows": statement.rows,
+            "closed": { "at": checkpoint.closed_at, "clock": "treasury" },
+            "anchored": verified.anchoring_of(checkpoint.number),
+            "rows": statement.rows,
         })
     });
     periods.collect()

@@ -3,6 +3,7 @@
 mod anchors;
 mod backing;
 mod checkpoints;
+mod history;
 mod json;
 mod parties;
 mod receipts;
@@ -15,6 +16,7 @@ mod verified;
 
 use std::io::{Read, Seek};
 
+pub use history::Anchoring;
 pub use requirements::{Percent, Requirements};
 pub use verdict::{Check, Outcome, Verdict};
 pub use verified::VerifiedView;
@@ -126,7 +128,8 @@ impl<'a> Verifier<'a> {
                     ensure!(
                         has_slots,
                         rejected,
-                        "a checkpoint has no slot for the proof {adapter}"
+                        "a checkpoint has no slot for the proof {:?}",
+                        adapter.as_str()
                     );
                     let instance = Instance { suite, registry: self.registry, view: &view };
                     let prover = self.registry.view_proof(adapter.as_str())?;
@@ -153,15 +156,18 @@ impl<'a> Verifier<'a> {
             Error::unavailable("anyone can make a view: get the identity file that the company has published (--identity)")
         })?;
         identity.check()?;
-        let name = &identity.genesis().name;
+        let name = identity.genesis().name.as_str();
         ensure!(
             view.ledger == identity.ledger(),
             rejected,
-            "the view is of the ledger {}, and the identity of {name} is of {}",
+            "the view is of the ledger {}, and the identity of {name:?} is of {}",
             view.ledger,
             identity.ledger()
         );
         let suite = Suite::new(identity.genesis(), self.registry)?;
-        Ok(((identity, suite), format!("the view is of the ledger of {name}")))
+        let detail = format!(
+            "the view is of the identity file's ledger, whose treasury calls itself {name:?}"
+        );
+        Ok(((identity, suite), detail))
     }
 }

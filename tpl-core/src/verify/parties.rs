@@ -55,7 +55,11 @@ pub(super) fn check<'a>(
             .max_by_key(|each| (each.cosignature.checkpoint.min(view.through), each.is_pinned));
         match describe_cosigner(view, party, newest) {
             Err(error) if !required => report.rests_on(error.to_string()),
-            outcome => _ = report.run(&format!("cosigner {}", party.name), |_| outcome),
+            outcome => {
+                let name = party.name.as_str();
+                let label = format!("cosigner that the treasury calls {name:?}");
+                report.run_labelled(format!("cosigner {name}"), label, |_| outcome);
+            }
         }
     }
 
@@ -173,6 +177,13 @@ fn describe_keys(case: Case<'_>, report: &mut Report) {
             "the provider key is the treasury's own, so no second party stands behind the receipts",
         );
     };
+    // The treasury writes the identity, so a provider that it names takes no caveat away.
+    report.rests_on(format!(
+        "the treasury calls its provider {:?}, with the key {}, and may hold that key itself, so nothing \
+         shows that a second party stands behind the receipts",
+        name.as_str(),
+        fingerprint(key)
+    ));
     // Who held the role at genesis, and at the end of each period. A broken lineage never comes back.
     let firsts = checkpoints()
         .take(case.view.through.index() + 1)
@@ -183,17 +194,20 @@ fn describe_keys(case: Case<'_>, report: &mut Report) {
         .map(|first| first == key)
         .collect();
     let (first, last) = (held.iter().position(|held| *held), held.iter().rposition(|held| *held));
-    report.rests_on(match first.zip(last) {
-        None => format!("{name} held the provider key at no close of this view; it may have been the treasury's own"),
+    let gap = match first.zip(last) {
+        None => "that provider had its role at no close of this view; the key in force may have been the \
+                 treasury's own"
+            .to_owned(),
         Some((_, last)) if last + 1 < held.len() => format!(
-            "{name} lost the provider's role in period {} without its consent; since then the key may have \
-             been the treasury's own",
+            "that provider lost its role in period {} without its consent; since then the key in force may \
+             have been the treasury's own",
             last + 1
         ),
-        Some((0, _)) => format!("the provider key is held by {name}, as the identity says"),
+        Some((0, _)) => return,
         Some((first, _)) => format!(
-            "{name} has held the provider key since a time in period {first}; before that it may have been \
-             the treasury's own"
+            "that provider has had its role since a time in period {first}; before that the key in force may \
+             have been the treasury's own"
         ),
-    });
+    };
+    report.rests_on(gap);
 }

@@ -99,7 +99,8 @@ pub(super) fn check(
     Ok((
         (),
         format!(
-            "every table and checkpoint was recomputed from {events} events, and {receipts} receipts were checked"
+            "the tables and checkpoints of this view's periods were recomputed from {events} events, and \
+             {receipts} receipts were checked"
         ),
     ))
 }

@@ -145,7 +145,9 @@ fn check_commitments(case: Case<'_>) -> Result<((), String)> {
             0 => {
                 "no period has an attestation, so every figure rests on the books alone".to_owned()
             }
-            _ => format!("each attestation shown ({count}) is the one committed at its close"),
+            _ => format!(
+                "each attestation shown ({count}) is the one that its checkpoint commits to"
+            ),
         },
     ))
 }

@@ -3,7 +3,7 @@
 use super::{Case, Report};
 use crate::{
     CheckpointNumber, Citation, Dated, Day, Error, Name, PolicyText, Proof, RecordAccess, Result,
-    Slot, Statement, ensure,
+    Seam, Slot, Statement, ensure,
 };
 
 /// What a table asks of the rest of its view.
@@ -16,7 +16,7 @@ pub(super) struct Demands {
 
 pub(super) fn check(case: Case<'_>, report: &mut Report) -> Result<(Demands, String)> {
     let view = case.view;
-    let name = check_commitments(case)?;
+    let name = check_commitments(case)?.as_str();
 
     // Only now is the text known to be the committed one, and worth parsing.
     let table = view.dated(case.suite.calendar())?;
@@ -39,6 +39,9 @@ pub(super) fn check(case: Case<'_>, report: &mut Report) -> Result<(Demands, Str
         for dated in run.iter().filter(|_| release.records == RecordAccess::None) {
             cited.push((dated.number, policy.citations(dated.statement)?));
         }
+        if is_rewritten(case, text) {
+            report.rewritten_periods += run.len();
+        }
         access.push(release.records);
         runs.push((text, run));
     }
@@ -53,7 +56,7 @@ pub(super) fn check(case: Case<'_>, report: &mut Report) -> Result<(Demands, Str
     ensure!(
         (access != RecordAccess::None) == matches!(view.proof, Proof::Replayed { .. }),
         rejected,
-        "the policy {name} and the view disagree on whether the records are shown"
+        "the policy {name:?} and the view disagree on whether the records are shown"
     );
 
     let last_day = |index: usize| -> Day {
@@ -81,10 +84,29 @@ pub(super) fn check(case: Case<'_>, report: &mut Report) -> Result<(Demands, Str
         ));
     }
     let detail = format!(
-        "what the policy {name} shows through {} is what was committed at each close",
+        "the table through {} is the one that the checkpoints commit to, under the policy that the \
+         treasury calls {name:?}",
         last_day(view.through.index())
     );
     Ok((Demands { access, cited }, detail))
+}
+
+/// Whether `policy` has the name of a built-in policy of any language, and is not that policy.
+fn is_rewritten(case: Case<'_>, policy: &PolicyText) -> bool {
+    let mut is_taken = false;
+    for adapter in case.verifier.registry.adapters() {
+        let Seam::Policy(language) = adapter.seam else { continue };
+        for (_, text) in
+            language.built_in().iter().filter(|(name, _)| *name == policy.name.as_str())
+        {
+            // By lines, because a build may have had its sources with other line ends.
+            if adapter.name == policy.language.as_str() && text.lines().eq(policy.text.lines()) {
+                return false;
+            }
+            is_taken = true;
+        }
+    }
+    is_taken
 }
 
 /// The last day of each version but the newest, and whether all that it counted is in a row.

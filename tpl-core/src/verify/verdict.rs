@@ -1,13 +1,13 @@
 //! What a verifier concludes, and on what grounds.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 
 use serde::Serialize;
 
-use super::VerifiedView;
 use super::requirements::REQUIRED;
 use super::verified::Established;
-use crate::{Backing, ErrorKind, Identity, Result, Timestamp, View};
+use super::{Anchoring, VerifiedView};
+use crate::{Backing, CheckpointNumber, ErrorKind, Identity, Result, Timestamp, View};
 
 /// How a check, or all of them, came out. The worst of the checks is the verdict.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -35,8 +35,10 @@ impl std::fmt::Display for Outcome {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Check {
-    /// What was checked.
+    /// What was checked, for scripts. It may end in a name that the treasury chose.
     pub name: String,
+    /// The same for a reader: with the treasury's text in quotes, and with an anchor's adapter.
+    pub label: String,
     /// How it came out.
     pub outcome: Outcome,
     /// What was found, in words. It may quote the view.
@@ -94,6 +96,9 @@ pub(crate) struct Report {
     said: HashSet<String>,
     pub(super) established: Established,
     pub(super) backings: Vec<Option<Backing>>,
+    pub(super) anchorings: BTreeMap<CheckpointNumber, Anchoring>,
+    /// The periods whose policy has the name of a built-in one, and another text.
+    pub(super) rewritten_periods: usize,
 }
 
 impl Report {
@@ -103,18 +108,27 @@ impl Report {
         name: &str,
         check: impl FnOnce(&mut Self) -> Result<(T, String)>,
     ) -> Option<T> {
+        self.run_labelled(name.to_owned(), name.to_owned(), check)
+    }
+
+    /// The same, for a check whose name holds text of the treasury's.
+    pub(super) fn run_labelled<T>(
+        &mut self,
+        name: String,
+        label: String,
+        check: impl FnOnce(&mut Self) -> Result<(T, String)>,
+    ) -> Option<T> {
         let (value, outcome, detail) = match check(self) {
             Ok((value, detail)) => (Some(value), Outcome::Verified, detail),
-            Err(error) => match error.kind() {
-                ErrorKind::Unavailable | ErrorKind::Storage => {
-                    (None, Outcome::Incomplete, error.to_string())
-                }
-                ErrorKind::Invalid | ErrorKind::Rejected => {
-                    (None, Outcome::Rejected, error.to_string())
-                }
-            },
+            Err(error) => {
+                let outcome = match error.kind() {
+                    ErrorKind::Unavailable | ErrorKind::Storage => Outcome::Incomplete,
+                    ErrorKind::Invalid | ErrorKind::Rejected => Outcome::Rejected,
+                };
+                (None, outcome, without_passwords(&error.to_string()))
+            }
         };
-        self.checks.push(Check { name: name.to_owned(), outcome, detail });
+        self.checks.push(Check { name, label, outcome, detail });
         value
     }
 
@@ -138,8 +152,22 @@ impl Report {
             identity: identity.clone(),
             established: self.established,
             backings: self.backings,
+            anchorings: self.anchorings,
+            rewritten_periods: self.rewritten_periods,
             now,
         });
         Verdict { checks: self.checks, rests_on: self.rests_on, verified }
     }
+}
+
+/// Takes the user and the password out of each URL. An error may repeat a setting that was mistyped,
+/// such as a URL in place of a file.
+fn without_passwords(message: &str) -> String {
+    let clean = |word: &str| {
+        let parts = word.split_once("://").and_then(|(scheme, rest)| {
+            rest.rsplit_once('@').map(|(_, host)| format!("{scheme}://{host}"))
+        });
+        parts.unwrap_or_else(|| word.to_owned())
+    };
+    message.split(' ').map(clean).collect::<Vec<_>>().join(" ")
 }

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::history::{Anchoring, Timeline, days};
 use crate::backing::{PeriodEvidence, Replayed, earlier_periods};
 use crate::reserves::Proved;
 use crate::spelling::{btc, count};
@@ -51,6 +52,9 @@ pub struct VerifiedView {
     pub(super) established: Established,
     /// One for each of the view's periods.
     pub(super) backings: Vec<Option<Backing>>,
+    pub(super) anchorings: BTreeMap<CheckpointNumber, Anchoring>,
+    /// The periods whose policy has the name of a built-in one, and another text.
+    pub(super) rewritten_periods: usize,
     pub(super) now: Timestamp,
 }
 
@@ -103,6 +107,12 @@ impl VerifiedView {
         self.backings.get(number.index().checked_sub(self.view.from.index())?)?.as_ref()
     }
 
+    /// Where and when the period `number` was anchored, if the view shows that period.
+    #[must_use]
+    pub fn anchoring_of(&self, number: CheckpointNumber) -> Option<&Anchoring> {
+        self.anchorings.get(&number)
+    }
+
     /// The sentence that any account of this view starts with.
     #[must_use]
     pub fn headline(&self) -> String {
@@ -110,29 +120,54 @@ impl VerifiedView {
         self.backing().map_or_else(|| none.to_owned(), Backing::headline)
     }
 
-    /// What belongs right after the headline: the last period's [warnings](Backing::warnings), and in
-    /// which earlier periods there is more of the kind.
+    /// What belongs right after the headline: the last period's [warnings](Backing::warnings), in
+    /// which earlier periods there is more of the kind, a built-in policy that was rewritten, and
+    /// periods that were anchored before they ended.
     #[must_use]
     pub fn warnings(&self) -> Vec<String> {
         let earlier: Vec<_> = self.backings.iter().rev().skip(1).rev().flatten().collect();
         let mut lines = self.backing().map(Backing::warnings).unwrap_or_default();
         lines.extend(earlier_periods(&earlier, self.backing()));
+        if let Some(policy) = self.view.policies.last().filter(|_| self.rewritten_periods > 0) {
+            lines.push(format!(
+                "The policy {:?} is not the built-in policy of that name: the treasury has changed its \
+                 text for {} of this view.",
+                policy.name.as_str(),
+                count(self.rewritten_periods, "period")
+            ));
+        }
+        lines.extend(self.timeline().warning());
         lines
     }
 
-    /// The last period's [details](Backing::details), and how old the view is.
+    /// The last period's [details](Backing::details), whether an outside anchor rules out a second
+    /// history, when periods were closed and anchored and by whose clock, and how old the view is.
     #[must_use]
     pub fn details(&self) -> Vec<String> {
         let mut lines = self.backing().map(Backing::details).unwrap_or_default();
+        if self.assurance() == Assurance::Proved {
+            lines.push(
+                "The zero-knowledge proof is of the arithmetic alone: the table follows from the events \
+                 that the treasury booked. It proves no coin."
+                    .to_owned(),
+            );
+        }
+        lines.extend(self.timeline().details());
         lines.extend(self.view.periods().next_back().map(|(checkpoint, _)| {
-            let days = (self.now.to_unix() - checkpoint.period_end.to_unix()) / 86_400;
             format!(
                 "The last period ended {} ago, by the verifier's clock. The view says nothing of what \
                  has happened since.",
-                count(days, "day")
+                count(days(checkpoint.period_end, self.now), "day")
             )
         }));
         lines
+    }
+
+    fn timeline(&self) -> Timeline<'_> {
+        let periods = self.view.periods().filter_map(|(checkpoint, _)| {
+            Some((checkpoint, self.anchoring_of(checkpoint.number)?))
+        });
+        Timeline { genesis: self.identity.genesis(), periods: periods.collect() }
     }
 
     fn evidence(&self) -> impl Iterator<Item = PeriodEvidence<'_>> {

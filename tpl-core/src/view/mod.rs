@@ -138,7 +138,7 @@ pub struct Opening {
     pub state: Bytes,
 }
 
-/// What a verifier learns of a table.
+/// What a verifier learns of a table. No level says anything of coins: [`Backing`](crate::Backing) does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]

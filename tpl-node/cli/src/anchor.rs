@@ -89,9 +89,10 @@ pub(crate) fn describe(node: &Node, reports: &[AnchorReport]) -> Result<Answer> 
     let newest = node.read(|books| Ok(books.state().last_close().map(|last| last.number)))?;
     let (mut anchors, mut text, mut exit) = (Vec::new(), Text::default(), Exit::Done);
     for AnchorReport { name, adapter, status, request, newly_bound, .. } in reports {
+        let anchor = if name == adapter { name.to_string() } else { format!("{name} ({adapter})") };
         let mut json = match status {
             Ok(status) => {
-                text.line(format_args!("Anchor {name}: {}", headline(status, newest)));
+                text.line(format_args!("Anchor {anchor}: {}", headline(status, newest)));
                 for (key, value) in &status.facts {
                     text.line(format_args!(
                         "  {}: {}",
@@ -110,7 +111,7 @@ pub(crate) fn describe(node: &Node, reports: &[AnchorReport]) -> Result<Answer> 
                 json
             }
             Err(error) => {
-                text.line(format_args!("Anchor {name} failed: {error}"));
+                text.line(format_args!("Anchor {anchor} failed: {error}"));
                 exit = exit.max(error.into());
                 json!({ "error": error.to_string() })
             }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use serde_json::json;
-use tpl_core::{Identity, Outcome, Result, Verifier};
+use tpl_core::{Identity, Outcome, Result, Timestamp, VerifiedView, Verifier};
 
 use crate::text::{Text, count};
 use crate::{Answer, Context, Exit, verify};
@@ -13,6 +13,13 @@ use tpl_treasury::host;
 use tpl_treasury::parties::memory::Fork;
 use tpl_treasury::parties::monitor::{Alarm, AlarmKind, Monitor};
 use tpl_treasury::values;
+
+/// What a run without an alarm leaves open.
+const RESTS_ON: [&str; 2] = [
+    "The times of closes and of logging are by the treasury's own clock, so a run without an alarm does \
+     not show that it was on time.",
+    "A fork raises an alarm only if this monitor is given both histories.",
+];
 
 /// Watch a treasury's views over time for a fork, a rollback or a missed promise
 #[derive(clap::Args)]
@@ -50,14 +57,24 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
     if let Some(Action::Evidence { file, identity }) = &args.action {
         return check_evidence(file, &files::read_identity(identity)?, context);
     }
-    let (identity, settings) = (args.trust.require_identity()?, args.trust.settings(context)?);
-    let at = args
-        .at
-        .map_or_else(host::now, |text| values::time_through(&text, identity.genesis().calendar))?;
-    let verifier = Verifier::new(&context.registry, Some(&identity), &settings, host::now()?);
-    let mut monitor = Monitor::open(context.folder_or("monitor"), &identity, verifier)?;
+    let identity = args.trust.require_identity()?;
+    let calendar = identity.genesis().calendar;
+    let at = args.at.map_or_else(host::now, |text| values::time_through(&text, calendar))?;
+    args.trust.with_verifier(Some(&identity), context, |verifier| {
+        watch(&args.views, at, &identity, *verifier, context)
+    })
+}
+
+fn watch(
+    paths: &[PathBuf],
+    at: Timestamp,
+    identity: &Identity,
+    verifier: Verifier<'_>,
+    context: &Context,
+) -> Result<Answer> {
+    let mut monitor = Monitor::open(context.folder_or("monitor"), identity, verifier)?;
     let (mut views, mut text, mut exit) = (Vec::new(), Text::default(), Exit::Done);
-    for path in &args.views {
+    for path in paths {
         let verdict = monitor.take(path)?;
         let cause = verdict
             .checks()
@@ -65,7 +82,14 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
             .find(|check| check.outcome == verdict.outcome() && check.outcome != Outcome::Verified);
         let said = cause.map(|check| format!(": {}", check.detail)).unwrap_or_default();
         text.line(format_args!("{} is {}{said}", path.display(), verdict.outcome()));
-        views.push(json!({ "file": path.to_string_lossy(), "verdict": verdict.outcome(), "checks": verdict.checks() }));
+        let opening = verdict.verified().map(opening_lines).unwrap_or_default();
+        opening.iter().for_each(|line| _ = text.line(format_args!("  {line}")));
+        views.push(json!({
+            "file": path.to_string_lossy(),
+            "verdict": verdict.outcome(),
+            "checks": verdict.checks(),
+            "opening": opening,
+        }));
         exit = exit.max(verdict.outcome().into());
     }
     monitor.check_intervals(at);
@@ -86,16 +110,18 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
     }
     let seen = monitor.checkpoints();
     text.line(format_args!(
-        "{}: {} seen, {}.",
-        identity.genesis().name,
+        "The treasury that calls itself {:?}: {} seen, {}.",
+        identity.genesis().name.as_str(),
         count(seen, "checkpoint"),
         count(monitor.alarms.len(), "alarm")
     ));
-    Ok(Answer {
-        json: json!({ "views": views, "alarms": monitor.alarms, "checkpoints": seen }),
-        text,
-        exit,
-    })
+    RESTS_ON.iter().for_each(|line| _ = text.line(line));
+    let json = json!({ "views": views, "alarms": monitor.alarms, "checkpoints": seen, "rests_on": RESTS_ON });
+    Ok(Answer { json, text, exit })
+}
+
+fn opening_lines(verified: &VerifiedView) -> Vec<String> {
+    [vec![verified.headline()], verified.warnings(), verified.details()].concat()
 }
 
 fn check_evidence(file: &Path, identity: &Identity, context: &Context) -> Result<Answer> {
@@ -104,8 +130,8 @@ fn check_evidence(file: &Path, identity: &Identity, context: &Context) -> Result
         .check(identity, &context.registry)
         .map_err(|error| error.context("this shows no fork"))?;
     let mut text = Text::of(format_args!(
-        "FORK. The keys of {} have signed two checkpoints {}:",
-        identity.genesis().name,
+        "FORK. The keys of {:?} have signed two checkpoints {}:",
+        identity.genesis().name.as_str(),
         fork.number()
     ));
     text.table(&[""], digests.map(|digest| [digest.to_string()]));

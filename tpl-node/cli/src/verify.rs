@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 use tpl_core::{
-    Day, Error, Identity, Outcome, Percent, PublicKey, Requirements, Result, Settings, Verdict,
-    VerifiedView, Verifier, View,
+    Assurance, Checkpoint, Day, Error, Identity, Json, Outcome, Percent, PublicKey, Requirements,
+    Result, Row, Settings, Timestamp, Verdict, VerifiedView, Verifier, View,
 };
 
 use crate::progress::Bar;
@@ -13,6 +13,9 @@ use crate::text::{Text, btc, count};
 use crate::{Answer, Context};
 use tpl_treasury::values;
 use tpl_treasury::{files, host};
+
+/// How many of a view's newest periods are listed without `--rows`.
+const PERIODS_LISTED: usize = 24;
 
 /// Check a view. This needs no ledger: only the file, and the company's identity
 #[derive(clap::Args)]
@@ -25,7 +28,7 @@ pub(crate) struct Args {
     file: PathBuf,
     #[command(flatten)]
     trust: Trust,
-    /// Print every row of the table too
+    /// Print every period, and every row of the table
     #[arg(long)]
     rows: bool,
 }
@@ -126,7 +129,7 @@ pub(crate) fn describe(verdict: &Verdict, with_rows: bool) -> Answer {
             Outcome::Incomplete => "OPEN",
             Outcome::Rejected => "FAILED",
         };
-        [mark.to_owned(), check.name.clone(), check.detail.clone()]
+        [mark.to_owned(), check.label.clone(), check.detail.clone()]
     });
     text.blank().line("Checks").table(&["", "", ""], checks);
     if verdict.outcome() != Outcome::Rejected && !verdict.rests_on().is_empty() {
@@ -144,14 +147,15 @@ fn figures(verified: &VerifiedView, with_rows: bool) -> Text {
     let mut text = Text::of(format_args!("VERIFIED. {}", verified.headline()));
     verified.warnings().iter().for_each(|line| _ = text.line(line));
     text.line(format_args!(
-        "The books of {:?}: {}.",
+        "The books of a treasury that calls itself {:?}: {}.",
         identity.genesis().name.as_str(),
         describe_range(view, identity)
     ));
     text.blank()
         .table(&["", ""], verified.details().into_iter().map(|line| ["-".to_owned(), line]));
-    let backings =
-        || view.periods().filter_map(|(checkpoint, _)| verified.backing_of(checkpoint.number));
+    let unlisted = if with_rows { 0 } else { view.table.len().saturating_sub(PERIODS_LISTED) };
+    let listed = || view.periods().skip(unlisted).map(|(checkpoint, _)| checkpoint);
+    let backings = || listed().filter_map(|checkpoint| verified.backing_of(checkpoint.number));
     if backings().next().is_some() {
         let rows = backings().map(|backing| {
             let amounts = [
@@ -177,8 +181,26 @@ fn figures(verified: &VerifiedView, with_rows: bool) -> Text {
         ];
         text.blank().table(&headings, rows);
     }
+    let headings = [
+        ">period",
+        "through",
+        "closed, by the treasury's clock",
+        "anchored no later than",
+        "according to",
+    ];
+    text.blank().table(&headings, listed().map(|checkpoint| times(verified, checkpoint)));
+    if unlisted > 0 {
+        text.line(format_args!(
+            "  The view has {}; --rows prints them.",
+            count(unlisted, "earlier period")
+        ));
+    }
     let rows: usize = view.table.iter().map(|statement| statement.rows.len()).sum();
-    if with_rows {
+    if with_rows && rows > 0 {
+        text.blank().line(
+            "The rows below are the treasury's own. It chose each name and label, and a row on reserves \
+             is what it attested: only the lines above say what is backed.",
+        );
         for (checkpoint, statement) in
             view.periods().filter(|(_, statement)| !statement.rows.is_empty())
         {
@@ -188,12 +210,42 @@ fn figures(verified: &VerifiedView, with_rows: bool) -> Text {
                 day(checkpoint.period_end),
                 statement.version
             );
-            text.blank().line(heading).rows(&statement.rows);
+            text.blank().line(heading).rows(&statement.rows.iter().map(quoted).collect::<Vec<_>>());
         }
     } else if rows > 0 {
         text.line(format_args!("  The table has {} more; --rows prints them.", count(rows, "row")));
     }
     text
+}
+
+fn times(verified: &VerifiedView, checkpoint: &Checkpoint) -> [String; 5] {
+    let anchoring = verified.anchoring_of(checkpoint.number);
+    let anchored = anchoring.and_then(|anchoring| anchoring.time.zip(anchoring.clock()));
+    let (time, clock) = anchored
+        .map_or(("unknown".to_owned(), "no outside clock"), |(time, clock)| {
+            (time.to_string(), clock)
+        });
+    [
+        checkpoint.number.to_string(),
+        verified.identity().genesis().calendar.day_before(checkpoint.period_end).to_string(),
+        checkpoint.closed_at.to_string(),
+        time,
+        clock.to_owned(),
+    ]
+}
+
+/// `row` with quotes around each text but a date or a time.
+fn quoted(row: &Row) -> Row {
+    let mut row = row.clone();
+    for cell in row.cells.values_mut() {
+        if let Json::Text(text) = cell
+            && text.parse::<Day>().is_err()
+            && !text.parse().is_ok_and(|time: Timestamp| time.to_string() == *text)
+        {
+            *text = format!("{text:?}");
+        }
+    }
+    row
 }
 
 pub(crate) fn last_day(view: &View, identity: &Identity) -> Option<Day> {
@@ -202,13 +254,18 @@ pub(crate) fn last_day(view: &View, identity: &Identity) -> Option<Day> {
         .map(|(checkpoint, _)| identity.genesis().calendar.day_before(checkpoint.period_end))
 }
 
-/// A view's policy, range and assurance: "policy public, 3 periods through 2025-03-31, committed".
+/// A view's policy, range and assurance, with what that assurance is about.
 pub(crate) fn describe_range(view: &View, identity: &Identity) -> String {
     let policy = view.policies.last().map_or("", |policy| policy.name.as_str());
     let through = last_day(view, identity).map(|day| day.to_string()).unwrap_or_default();
     let assurance = view.proof.assurance();
+    let meaning = match assurance {
+        Assurance::Replayed => "the table is recomputed from the records",
+        Assurance::Proved => "of the table's arithmetic, not of any coin",
+        _ => "the table is signed, not recomputed",
+    };
     format!(
-        "policy {policy}, {} through {through}, assurance {assurance}",
+        "its policy {policy:?}, {} through {through}, assurance {assurance} ({meaning})",
         count(view.table.len(), "period")
     )
 }

@@ -6,3 +6,4 @@
 mod anchoring;
 mod company;
 mod mishaps;
+mod verdicts;

@@ -10,6 +10,7 @@ mod documented;
 mod interface;
 mod manual;
 mod refusals;
+mod verdicts;
 mod views;
 
 use tpl_testenv::Tpl;

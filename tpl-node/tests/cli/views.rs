@@ -141,7 +141,8 @@ fn a_view_still_verifies_after_the_ledger_has_moved_on() {
     assert_eq!(tpl.ok("verify old.json --identity identity.json")["total_sat"], 100 * BTC);
     assert_eq!(tpl.ok("verify new.json --identity identity.json")["total_sat"], 101 * BTC);
     tpl.ok("identity --out newer.json");
-    tpl.run("verify new.json --identity newer.json").assert(0, &["anchor second", "anchor tlog"]);
+    tpl.run("verify new.json --identity newer.json")
+        .assert(0, &["calls \"second\"", "anchor tlog"]);
 }
 
 #[test]

@@ -69,7 +69,7 @@ fn a_proof_must_be_from_the_identitys_anchor_and_reach_the_views_end() {
             ("is not the one that the identity lists", |forgery| {
                 forgery.view.anchors[0].binding.name = "other".parse().unwrap()
             }),
-            ("two proofs from the anchor tlog", |forgery| {
+            ("two proofs from the anchor \"tlog\"", |forgery| {
                 forgery.view.anchors.push(forgery.view.anchors[0].clone())
             }),
             ("more than 16 anchors", |forgery| {
@@ -142,7 +142,10 @@ fn a_second_anchor_counts_only_under_an_identity_that_lists_it() {
             .verify(Cursor::new(file(fault)))
     };
 
-    assert_rests_on(&verdict(&treasury.identity(), "final"), "anchor second: newer checkpoints");
+    assert_rests_on(
+        &verdict(&treasury.identity(), "final"),
+        "anchor faulty, which the treasury calls \"second\": newer checkpoints",
+    );
     assert_stopped(
         &verdict(&treasury.identity(), "shallow"),
         Outcome::Incomplete,

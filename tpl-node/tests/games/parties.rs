@@ -159,7 +159,7 @@ fn new_views_verify_under_the_first_identity_after_every_key_has_changed() {
     treasury.append(&[("2025-03-02", "external", "cold", 1)]);
     treasury.close("2025-03-31");
     let verdict = verify(&first_published, &treasury.view("auditor"));
-    assert_rests_on(&verdict, "the provider key is held by Receipts Ltd");
+    assert_rests_on(&verdict, "the treasury calls its provider \"Receipts Ltd\"");
     assert_rests_on(&verdict, "a treasury key was revoked in period 3");
 
     let mut forgery = Forgery::of(&treasury, "auditor");
@@ -170,6 +170,6 @@ fn new_views_verify_under_the_first_identity_after_every_key_has_changed() {
     treasury.close("2025-04-30");
     assert_rests_on(
         &verify(&first_published, &treasury.view("public")),
-        "lost the provider's role in period 4 without its consent",
+        "lost its role in period 4 without its consent",
     );
 }

@@ -46,9 +46,13 @@ fn a_checkpoint_lands_in_the_log_and_the_verifier_requires_both_anchors() {
     for (through, total_sat) in [("2024-01-28", 100_000_000), ("2024-02-28", 300_000_000)] {
         tpl.ok(&format!("view public --through {through} --out view.json"));
         let verdict = verify(&tpl, "view.json", "");
-        assert_eq!(verdict.assert(0, &["cosigned by w1"]).json()["total_sat"], total_sat);
+        assert_eq!(verdict.assert(0, &["may hold itself"]).json()["total_sat"], total_sat);
     }
-    verify(&tpl, "view.json", "--set sigsum.policy=policy").assert(0, &["all 2 leaves"]);
+    verify(&tpl, "view.json", "--set sigsum.policy=policy")
+        .assert(0, &["all 2 leaves", "witnesses that you pinned are honest"]);
+    let unpinned = verify(&tpl, "view.json", "");
+    unpinned.assert(0, &["No outside anchor that you have pinned"]);
+    assert!(!unpinned.stdout.contains("://"), "{}", unpinned.stdout);
     for index in 0..2 {
         let mut view: Value = serde_json::from_str(&tpl.read("view.json")).unwrap();
         view["anchors"].as_array_mut().unwrap().remove(index);

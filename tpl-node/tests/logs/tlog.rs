@@ -25,7 +25,9 @@ fn a_private_fork_passes_alone_but_not_against_the_log_on_a_web_server() {
     verify(&tpl, "fork.json", "")
         .assert(0, &["this log has no witness, so a fork would go unseen"]);
     verify(&tpl, "fork.json", &source).assert(1, &["the log's key signed two histories"]);
-    verify(&tpl, "treasury.json", &source).assert(0, &["has no newer entry"]);
+    let compared = verify(&tpl, "treasury.json", &source);
+    compared.assert(0, &["has no newer entry", "No outside anchor"]);
+    assert!(!compared.stdout.contains("127.0.0.1"), "{}", compared.stdout);
     verify(&tpl, "treasury.json", "--set tlog.source=nowhere").assert(3, &["no checkpoint file"]);
     close_month(&tpl, "treasury", 2, 1);
     tpl.ok("anchor");
@@ -57,10 +59,21 @@ fn a_witnessed_log_verifies_and_its_fork_never_does() {
     tpl.copy("treasury", "fork");
 
     close_month(&tpl, "treasury", 1, 1);
-    tpl.run("anchor").assert(0, &["Anchor witnessed: checkpoint 1 is final"]);
+    tpl.run("anchor").assert(0, &["Anchor witnessed (tlog): checkpoint 1 is final"]);
     tpl.ok("view public --out honest.json");
-    verify(&tpl, "honest.json", "--set tlog.source=treasury/anchors/witnessed")
-        .assert(0, &["cosigned by witness.example"]);
+    verify(&tpl, "honest.json", "--set tlog.source=treasury/anchors/witnessed").assert(
+        0,
+        &["witness.example", "may hold itself", "No outside anchor that you have pinned"],
+    );
+    let pinned = verify(&tpl, "honest.json", "--set tlog.policy=witnesses");
+    pinned.assert(0, &["fixed as long as the witnesses that you pinned are honest"]);
+    let anchored = &pinned.json()["periods"][0]["anchored"];
+    assert_eq!([&anchored["name"], &anchored["keeper"]], ["witnessed", "pinned"]);
+    assert!(
+        anchored["at"].is_string() && !pinned.stdout.contains("No outside"),
+        "{}",
+        pinned.stdout
+    );
     tpl.run("verify honest.json --identity first-identity.json").assert(0, &["counts for nothing"]);
 
     close_month(&tpl, "fork", 1, 9);

@@ -22,8 +22,14 @@ fn the_verdict_names_the_provider_only_under_an_identity_that_does() {
         tpl.write("more.csv", format!("id,time,from,to,amount_sat\n{}", rows.collect::<String>()));
         assert_eq!(tpl.ok("import more.csv")["appended"], 4200);
         hand_out(&tpl, "treasury", "01", "auditor", "view.json");
-        tpl.run("verify view.json --identity second.json")
-            .assert(0, &["Receipts has held the provider key since a time in period 1"]);
+        tpl.run("verify view.json --identity second.json").assert(
+            0,
+            &[
+                "the treasury calls its provider \"Receipts\", with the key ",
+                "may hold that key itself",
+                "that provider has had its role since a time in period 1",
+            ],
+        );
         tpl.run("verify view.json --identity first.json")
             .assert(0, &["the provider key is the treasury's own"]);
     }
@@ -119,7 +125,7 @@ fn every_key_can_rotate_under_the_published_identity() {
         tpl.ok(&format!("verify {view}.json --identity {identity}.json"));
     }
     tpl.run("verify view.json --identity second.json")
-        .assert(0, &["Receipts has held the provider key since", "103.00000000"]);
+        .assert(0, &["that provider has had its role since", "103.00000000"]);
 }
 
 #[test]
@@ -135,7 +141,7 @@ fn the_newest_offer_of_a_rotation_serves_after_a_missed_one_and_may_be_accepted_
     tpl.ok(&buy("a", "01", 1));
     hand_out(&tpl, "treasury", "01", "auditor", "view.json");
     tpl.run("verify view.json --identity second.json")
-        .assert(0, &["Receipts has held the provider key since"]);
+        .assert(0, &["that provider has had its role since"]);
 }
 
 #[test]

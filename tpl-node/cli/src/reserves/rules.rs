@@ -61,7 +61,7 @@ impl Run for Source {
         if self.clear || !self.source.set.is_empty() {
             node.set_chain_source(&self.source.settings(context)?)?;
         }
-        let source = node.chain_source(Default::default())?.map(|chain| chain.describe());
+        let source = node.chain_source(Default::default())?.map(|chain| chain.locate());
         let text = Text::of(format_args!("Source: {}", source.as_deref().unwrap_or("none")));
         Ok(Answer::new(json!({ "source": source }), text))
     }

@@ -143,10 +143,10 @@ impl<'a> Monitor<'a> {
         match self.seen.policies.get(&text.name) {
             Some(earlier) if earlier.through > view.through => {
                 let detail = format!(
-                    "{} ends with period {}, but an earlier view of the policy {} reached period {}",
+                    "{} ends with period {}, but an earlier view of the policy {:?} reached period {}",
                     path.display(),
                     view.through,
-                    text.name,
+                    text.name.as_str(),
                     earlier.through
                 );
                 self.alarms.push(Alarm { kind: AlarmKind::Rollback, detail, evidence: None });

@@ -107,7 +107,8 @@ fn an_added_adapter_checks_its_proofs_and_cannot_replace_a_built_in_one() {
     let identity = read_identity(renamed("identity.json").as_bytes()).unwrap();
     let verify =
         |verifier: &Verifier| verifier.verify(renamed("public.json").as_bytes(), &identity, now());
-    assert_fails(&verify(&Verifier::new()), Incomplete, "anchor tlog", "no anchor adapter called");
+    let check = r#"anchor "tlog" (notary)"#;
+    assert_fails(&verify(&Verifier::new()), Incomplete, check, "no anchor adapter called");
 
     let notary = Adapter::new("notary", "a log by another name", tpl_anchor_ct::TLOG.seam);
     assert_verified(&verify(&Verifier::new().with_adapter(notary).unwrap()), TOTAL_SAT, &[]);
@@ -121,11 +122,16 @@ fn the_json_form_has_the_keys_and_figures_of_the_command() {
     let keys: Vec<_> = verdict.as_object().unwrap().keys().map(String::as_str).collect();
     assert_eq!(
         keys.join(" "),
-        "assurance checks company encumbered_sat periods policy rests_on through total_sat verdict"
+        "assurance backing checks company details encumbered_sat headline periods policy rests_on through \
+         total_sat verdict warnings"
     );
     assert_eq!([&verdict["policy"], &verdict["through"]], ["public", "2025-02-28"]);
+    let mut period = verdict["periods"][1].clone();
+    for added in ["backing", "closed", "anchored"] {
+        assert!(period.as_object_mut().unwrap().remove(added).unwrap().is_object(), "{added}");
+    }
     assert_eq!(
-        verdict["periods"][1],
+        period,
         json!({"number": 2, "through": "2025-02-28", "policy_version": 1, "total_sat": TOTAL_SAT, "encumbered_sat": 1_500_000_000, "rows": []})
     );
 }

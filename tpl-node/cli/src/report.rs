@@ -7,7 +7,6 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 use tpl_core::{Result, ensure};
 
-use crate::text::Text;
 use crate::verify::{self, Trust};
 use crate::{Answer, Context};
 use tpl_report::PAGE_START;
@@ -17,7 +16,8 @@ use tpl_treasury::files;
 /// Verify a view, and write it as a page to publish and as workpapers. This needs no ledger
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  tpl report board.json --identity identity.json\n  \
-    tpl report auditor.json --identity identity.json --out q1.html --xlsx q1.xlsx --csv q1-tables\n\n\
+    tpl report auditor.json --identity identity.json --out q1.html --xlsx q1.xlsx --csv q1-tables\n  \
+    tpl report public.json --identity identity.json --cosigner KEY\n\n\
     Exit codes: 0 written, 1 rejected, 3 incomplete. Only a verified view has a report.")]
 pub(crate) struct Args {
     /// The view
@@ -49,11 +49,7 @@ pub(crate) fn run(mut args: Args, context: &Context) -> Result<Answer> {
     match verdict.verified() {
         Some(verified) => {
             written = args.write(&Report::new(&verdict)?)?;
-            answer.text = Text::of(format_args!(
-                "VERIFIED. {}: {}.",
-                verified.identity().genesis().name,
-                verify::describe_range(verified.view(), verified.identity())
-            ));
+            answer.text = verify::opening(verified);
             for place in [&args.out, &args.xlsx, &args.csv].into_iter().flatten() {
                 answer.text.line(format_args!("Wrote {}", place.display()));
             }

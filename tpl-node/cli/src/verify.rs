@@ -138,9 +138,9 @@ pub(crate) fn describe(verdict: &Verdict, with_rows: bool) -> Answer {
     Answer { json: json!(verdict), text, exit: verdict.outcome().into() }
 }
 
-fn figures(verified: &VerifiedView, with_rows: bool) -> Text {
+/// The lines that any account of a verified view starts with.
+pub(crate) fn opening(verified: &VerifiedView) -> Text {
     let (view, identity) = (verified.view(), verified.identity());
-    let day = |end| identity.genesis().calendar.day_before(end);
     let mut text = Text::of(format_args!("VERIFIED. {}", verified.headline()));
     verified.warnings().iter().for_each(|line| _ = text.line(line));
     text.line(format_args!(
@@ -148,6 +148,13 @@ fn figures(verified: &VerifiedView, with_rows: bool) -> Text {
         identity.genesis().name.as_str(),
         describe_range(view, identity)
     ));
+    text
+}
+
+fn figures(verified: &VerifiedView, with_rows: bool) -> Text {
+    let (view, identity) = (verified.view(), verified.identity());
+    let day = |end| identity.genesis().calendar.day_before(end);
+    let mut text = opening(verified);
     text.blank()
         .table(&["", ""], verified.details().into_iter().map(|line| ["-".to_owned(), line]));
     let backings =

@@ -1,6 +1,6 @@
 //! A report's content, independent of the output format.
 
-use tpl_core::{Assurance, Day};
+use tpl_core::{Assurance, Balance, Day};
 
 use crate::chart::Chart;
 use crate::prose::{Figure, Paragraph, Span};
@@ -9,7 +9,10 @@ use crate::table::Table;
 #[derive(Debug)]
 pub(crate) struct Content {
     pub(crate) cover: Cover,
+    /// The classes of backing.
     pub(crate) headlines: Vec<Headline>,
+    /// The total, and what stands beside it.
+    pub(crate) position: Vec<Headline>,
     pub(crate) narrative: Vec<Paragraph>,
     pub(crate) charts: Vec<Chart>,
     /// The cover as a table, for CSV and XLSX.
@@ -22,10 +25,26 @@ pub(crate) struct Content {
     pub(crate) disclosed: Vec<Table>,
 }
 
-/// The cover: the company, the dates and the level of assurance. Its texts are untrusted, and must
-/// be escaped.
+/// Who ran the verifier, as far as the report can know.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Maker {
+    /// Anyone who has the view.
+    Unknown,
+    /// The treasury, whose own sources and pins are no independent check.
+    Treasury,
+}
+
+/// The cover: the backing, the company, the dates and the level of assurance. Its texts are
+/// untrusted, and must be escaped.
 #[derive(Debug)]
 pub(crate) struct Cover {
+    pub(crate) maker: Maker,
+    /// The sentence on backing that every format starts with.
+    pub(crate) lead: String,
+    pub(crate) warnings: Vec<String>,
+    /// Whose check this is, and of which day.
+    pub(crate) provenance: String,
+    pub(crate) details: Vec<String>,
     pub(crate) company: String,
     pub(crate) ledger: String,
     pub(crate) policy: String,
@@ -46,8 +65,14 @@ pub(crate) struct Cover {
 /// A figure at the top of the page.
 #[derive(Debug)]
 pub(crate) struct Headline {
-    pub(crate) name: &'static str,
+    pub(crate) name: String,
     pub(crate) figure: Figure,
+}
+
+impl Headline {
+    pub(crate) fn new(name: &str, amount: Balance, evidence: &str) -> Self {
+        Self { name: name.to_owned(), figure: Figure::amount(amount, evidence) }
+    }
 }
 
 impl Content {
@@ -64,7 +89,7 @@ impl Content {
             Span::Words(_) | Span::Name(_) => None,
         });
         let series = self.charts.iter().flat_map(|chart| &chart.series);
-        told.chain(self.headlines.iter().map(|headline| &headline.figure))
+        told.chain(self.headlines.iter().chain(&self.position).map(|headline| &headline.figure))
             .chain(series.map(|series| &series.closing))
     }
 }

@@ -1,7 +1,8 @@
 //! Reports: a verified view as a page to publish, and as workpapers.
 //!
 //! Each topic reads what the view discloses of its subject, and adds tables, charts and
-//! sentences to one shared content. The three formats show that content and compute no figure of their own.
+//! sentences to one shared content, which opens with the verifier's backing.
+//! The three formats show that content and compute no figure of their own.
 //!
 //! ```
 //! fn page(verdict: &tpl_core::Verdict) -> tpl_core::Result<String> {
@@ -20,11 +21,16 @@ mod table;
 mod topics;
 mod workpapers;
 
-use tpl_core::{Day, Error, Exposure, Outcome, Result, Verdict, ensure};
+use tpl_core::{Balance, Day, Error, Outcome, Result, Verdict, ensure};
 
-use self::content::Content;
+use self::chart::{BOOKS_ONLY, Chart, Series};
+use self::content::{Content, Maker};
 #[doc(hidden)]
 pub use self::page::PAGE_START;
+#[doc(hidden)]
+pub use self::prose::quoted;
+#[doc(hidden)]
+pub use self::topics::coverage_heading;
 pub use self::workpapers::CsvFile;
 
 /// What a verified view discloses, ready to be written in any format. The same verdict always gives
@@ -37,10 +43,16 @@ pub struct Report {
 impl Report {
     /// The report on the view of `verdict`. A view that is not verified has none.
     pub fn new(verdict: &Verdict) -> Result<Self> {
-        Self::with_row_limit(limits::ROWS, verdict)
+        Self::with_row_limit(limits::ROWS, verdict, Maker::Unknown)
     }
 
-    fn with_row_limit(most_rows: usize, verdict: &Verdict) -> Result<Self> {
+    /// The same for a verdict that the treasury reached itself, to hand to others. It says so, and
+    /// calls nothing independently backed that the treasury's own node or pins have established.
+    pub fn by_treasury(verdict: &Verdict) -> Result<Self> {
+        Self::with_row_limit(limits::ROWS, verdict, Maker::Treasury)
+    }
+
+    fn with_row_limit(most_rows: usize, verdict: &Verdict, maker: Maker) -> Result<Self> {
         let verified = verdict.verified().ok_or_else(|| refusal(verdict))?;
         let rows: usize = verified.view().table.iter().map(|statement| statement.rows.len()).sum();
         ensure!(
@@ -49,7 +61,7 @@ impl Report {
             "the view has {rows} rows, and a report holds {most_rows}: ask for a view of fewer periods"
         );
         let periods = periods::of(verified)?;
-        topics::gather(verdict, verified, &periods).map(|content| Self { content })
+        topics::gather(verdict, verified, &periods, maker).map(|content| Self { content })
     }
 
     /// One HTML page that runs no script and makes no request.
@@ -68,10 +80,12 @@ impl Report {
     }
 }
 
-/// The chart of the exposure at `closes`, as a report draws it. None if there is nothing to draw.
+/// The chart of totals that nobody has verified, drawn as a report draws what is books only. None if
+/// there is nothing to draw.
 #[doc(hidden)]
-pub fn exposure_svg(closes: &[(Day, Exposure)]) -> Result<Option<String>> {
-    plot::svg(&topics::exposure_chart(closes, "")?)
+pub fn books_only_svg(closes: &[(Day, Balance)]) -> Result<Option<String>> {
+    let (days, totals) = closes.iter().copied().unzip();
+    plot::svg(&Chart { title: "", days, series: vec![Series::new("", BOOKS_ONLY, totals, "")] })
 }
 
 fn refusal(verdict: &Verdict) -> Error {
@@ -130,8 +144,8 @@ mod tests {
         let verdict = Verifier::new(&registry, Some(&identity), &Settings::default(), now)
             .verify(Cursor::new(file));
 
-        Report::with_row_limit(2, &verdict)?;
-        let refusal = Report::with_row_limit(1, &verdict).unwrap_err().to_string();
+        Report::with_row_limit(2, &verdict, Maker::Unknown)?;
+        let refusal = Report::with_row_limit(1, &verdict, Maker::Unknown).unwrap_err().to_string();
         assert!(refusal.contains("the view has 2 rows, and a report holds 1"), "{refusal}");
         Ok(())
     }

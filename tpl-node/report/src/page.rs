@@ -6,10 +6,10 @@ use askama::Template;
 use tpl_core::{Balance, Error, Result};
 
 use crate::chart::Series;
-use crate::content::Content;
-use crate::prose::{Span, full_btc, long_day, long_days, percent, short_day};
+use crate::content::{Content, Maker};
+use crate::prose::{Span, full_btc, long_day, long_days, percent, quoted, short_day};
 use crate::table::{CHECKPOINTS, Cell, Table, anchor};
-use crate::{limits, plot};
+use crate::{coverage_heading, limits, plot};
 use tpl_core::spelling::escape;
 
 /// The first bytes of every report page. A file that starts with them can be made again, so it may
@@ -25,6 +25,7 @@ const RARE_MOVEMENTS: [&str; 5] =
 struct Page<'a> {
     content: &'a Content,
     company: String,
+    is_by_treasury: bool,
     last_day: String,
     days: String,
     pictures: Vec<RenderedChart<'a>>,
@@ -60,6 +61,7 @@ struct Field {
     text: String,
     class: &'static str,
     link: Option<String>,
+    is_quoted: bool,
 }
 
 pub(crate) fn html(content: &Content) -> Result<String> {
@@ -74,7 +76,8 @@ pub(crate) fn html(content: &Content) -> Result<String> {
     }
     let page = Page {
         content,
-        company: escape(&content.cover.company),
+        company: quoted(&content.cover.company),
+        is_by_treasury: content.cover.maker == Maker::Treasury,
         last_day: long_day(content.cover.last),
         days: long_days(content.cover.first, content.cover.last),
         pictures,
@@ -87,11 +90,12 @@ pub(crate) fn html(content: &Content) -> Result<String> {
 
 fn render_table(table: &Table, cited: &HashSet<&str>) -> RenderedTable {
     let all = |column: usize, cell: Cell| table.lines.iter().all(|line| line[column] == cell);
-    let (zero, shown): (Vec<usize>, Vec<usize>) =
+    let (zero, mut shown): (Vec<usize>, Vec<usize>) =
         (0..table.columns.len()).filter(|column| !all(*column, Cell::Empty)).partition(|column| {
             RARE_MOVEMENTS.contains(&table.columns[*column].as_str())
                 && all(*column, Cell::Amount(Balance::ZERO))
         });
+    shown.sort_by_key(|column| table.columns[*column] == "sum_of");
     // Any line may link to its checkpoint, so all of those are shown.
     let most = if table.name == CHECKPOINTS { usize::MAX } else { limits::PAGE_LINES };
     let lines = table.lines.iter().enumerate().filter_map(|(index, cells)| {
@@ -106,8 +110,7 @@ fn render_table(table: &Table, cited: &HashSet<&str>) -> RenderedTable {
 
     let mut note = table.note.clone();
     if !zero.is_empty() {
-        let names: Vec<String> =
-            zero.iter().map(|column| heading(&table.columns[*column])).collect();
+        let names: Vec<String> = zero.iter().map(|column| heading(table, *column)).collect();
         note += &format!(" Zero throughout, and left out: {}.", names.join(", ").to_lowercase());
     }
     if lines.len() < table.lines.len() {
@@ -120,7 +123,12 @@ fn render_table(table: &Table, cited: &HashSet<&str>) -> RenderedTable {
     let headings = shown.iter().map(|column| {
         let cell = table.lines.iter().map(|line| &line[*column]).find(|cell| **cell != Cell::Empty);
         let class = cell.map_or("", |cell| field(cell).class);
-        Field { text: heading(&table.columns[*column]), class, link: None }
+        Field {
+            text: heading(table, *column),
+            class,
+            link: None,
+            is_quoted: table.has_quoted_columns,
+        }
     });
     let (name, title) = (table.name.clone(), escape(&table.title));
     RenderedTable { name, title, note, headings: headings.collect(), lines }
@@ -130,7 +138,9 @@ fn field(cell: &Cell) -> Field {
     let (text, class, link) = match cell {
         Cell::Empty => (String::new(), "", None),
         // A long word must be able to break, and a short one must not.
-        Cell::Text(text) => (escape(text), if text.len() > 24 { "text" } else { "word" }, None),
+        Cell::Text(text) | Cell::Quoted(text) => {
+            (escape(text), if text.len() > 24 { "text" } else { "word" }, None)
+        }
         Cell::Code(code) => (code.clone(), if code.len() > 24 { "digest" } else { "code" }, None),
         Cell::Day(day) => (day.to_string(), "word", None),
         Cell::Integer(number) => (number.to_string(), "number", None),
@@ -142,11 +152,21 @@ fn field(cell: &Cell) -> Field {
         }
         Cell::SumOf(table) => ((*table).to_owned(), "word", Some((*table).to_owned())),
     };
-    Field { text, class, link }
+    Field { text, class, link, is_quoted: matches!(cell, Cell::Quoted(_)) }
 }
 
-fn heading(column: &str) -> String {
+fn heading(table: &Table, column: usize) -> String {
+    let column = table.columns[column].as_str();
+    if let Some(claim) = coverage_heading(&table.name, column) {
+        return claim.to_owned();
+    }
     let name = match column {
+        "closed_at" => "closed, by the treasury\u{2019}s clock",
+        "self_checked_sat" => "the treasury\u{2019}s own check",
+        "unpinned_sat" => "unpinned keys",
+        "uncovered_liabilities_sat" => "liabilities above the total",
+        "liabilities_time" => "owed as of",
+        "shortfall_sat" => "reserves below the books",
         "view_path" => "place in the view",
         "pooled_sat" => "small events, net",
         "net_sat" => "net flow",
@@ -171,6 +191,6 @@ fn listing(text: &str) -> String {
     text.lines().map(|line| escape(&line.replace('\t', "    ")) + "\n").collect()
 }
 
-fn hex_colour(series: &Series) -> String {
-    hex::encode(series.colour)
+fn fill(series: &Series) -> String {
+    plot::fill(series.colour)
 }

@@ -1,6 +1,9 @@
 //! The periods of a verified view, each with what is needed to read it and to cite it.
 
-use tpl_core::{Checkpoint, Day, Error, PolicyText, Result, Statement, VerifiedView};
+use tpl_core::{
+    Assurance, BackerRole, Backing, Checkpoint, Day, Error, PolicyText, Result, Statement,
+    VerifiedView,
+};
 use tpl_policy::rows::Section;
 
 use crate::table::Cell;
@@ -14,6 +17,10 @@ pub(crate) struct Period<'a> {
     pub(crate) checkpoint: &'a Checkpoint,
     pub(crate) policy: &'a PolicyText,
     pub(crate) statement: &'a Statement,
+    /// `None` if the view shows no total for the period.
+    pub(crate) backing: Option<&'a Backing>,
+    /// Whether a replay or a pinned cosigner shows that no short position hides an encumbrance.
+    pub(crate) is_gross: bool,
 }
 
 pub(crate) fn of(verified: &VerifiedView) -> Result<Vec<Period<'_>>> {
@@ -22,7 +29,12 @@ pub(crate) fn of(verified: &VerifiedView) -> Result<Vec<Period<'_>>> {
     let periods = dated.enumerate().map(|(index, (dated, (checkpoint, statement)))| {
         let policy = view.policies.iter().find(|policy| policy.version == statement.version);
         let policy = policy.ok_or_else(|| Error::rejected("a statement has no policy"))?;
-        Ok(Period { index, first: dated.first, last: dated.last, checkpoint, policy, statement })
+        let backing = verified.backing_of(checkpoint.number);
+        let mut backers = backing.iter().flat_map(|backing| &backing.backers);
+        let is_gross = verified.assurance() == Assurance::Replayed
+            || backers.any(|backer| backer.role == BackerRole::Cosigner && backer.is_pinned);
+        let (first, last) = (dated.first, dated.last);
+        Ok(Period { index, first, last, checkpoint, policy, statement, backing, is_gross })
     });
     periods.collect()
 }

@@ -5,7 +5,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use tpl_core::{Balance, Error, Result};
 
-use crate::chart::Chart;
+use crate::chart::{Chart, Colour, PATTERNS};
 use crate::prose::{short_btc, short_day};
 
 const SIZE_PX: (u32, u32) = (540, 190);
@@ -36,7 +36,33 @@ pub(crate) fn svg(chart: &Chart) -> Result<Option<String>> {
     let mut svg = String::new();
     draw(chart, SVGBackend::with_string(&mut svg, SIZE_PX).into_drawing_area())
         .map_err(|error| Error::storage(format_args!("a chart could not be drawn: {error}")))?;
-    Ok(Some(svg))
+    Ok(Some(with_patterns(chart, svg)))
+}
+
+/// The SVG `fill` for a series of `colour`. A pattern is defined in the chart that uses it.
+pub(crate) fn fill(colour: Colour) -> String {
+    let code = hex::encode_upper(colour);
+    match PATTERNS.iter().any(|(patterned, _)| *patterned == colour) {
+        true => format!("url(#pattern-{code})"),
+        false => format!("#{code}"),
+    }
+}
+
+/// The plotting library knows only flat colours, so patterns are put into what it has written.
+fn with_patterns(chart: &Chart, mut svg: String) -> String {
+    for (colour, path) in PATTERNS {
+        if chart.series.iter().any(|series| series.colour == colour) {
+            let code = hex::encode_upper(colour);
+            let pattern = format!(
+                "<defs><pattern id=\"pattern-{code}\" width=\"6\" height=\"6\" patternUnits=\"userSpaceOnUse\">\
+                 <rect width=\"6\" height=\"6\" fill=\"#{code}\"/>\
+                 <path d=\"{path}\" stroke=\"#55606E\" stroke-width=\"1.1\"/></pattern></defs></svg>"
+            );
+            svg = svg.replace(&format!("fill=\"#{code}\""), &format!("fill=\"{}\"", fill(colour)));
+            svg = svg.replace("</svg>", &pattern);
+        }
+    }
+    svg
 }
 
 /// Stacks what is held above the axis, and short positions below it.

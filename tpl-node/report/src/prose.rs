@@ -43,14 +43,14 @@ impl Figure {
 #[derive(Clone, Debug)]
 pub(crate) enum Span {
     Words(String),
-    /// A user's text, which the page sets apart from ours.
+    /// The treasury's text, which the page sets apart from ours.
     Name(String),
     Figure(Figure),
 }
 
 impl Span {
     pub(crate) fn name(name: &str) -> Self {
-        Self::Name(escape(name))
+        Self::Name(quoted(name))
     }
 
     pub(crate) fn amount(amount: Balance, evidence: &str) -> Self {
@@ -89,6 +89,14 @@ impl Paragraph {
             self.say(" ({})", [Span::Figure(share)]);
         }
     }
+}
+
+/// The treasury's `text` in quotation marks, none of which it can close: those in it become single ones.
+#[must_use]
+pub fn quoted(text: &str) -> String {
+    const MARKS: &str = "\"\u{2ba}\u{2dd}\u{2ee}\u{5f4}\u{201c}\u{201d}\u{201e}\u{201f}\u{2033}\u{2036}\u{275d}\u{275e}\
+        \u{3003}\u{301d}\u{301e}\u{301f}\u{ff02}";
+    format!("\u{201c}{}\u{201d}", escape(text).replace(|mark| MARKS.contains(mark), "'"))
 }
 
 /// An amount in BTC with eight decimals, and a minus sign that does not break from its number.

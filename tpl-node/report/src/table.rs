@@ -1,6 +1,6 @@
 //! The tables that every format shows.
 
-use tpl_core::{Balance, CheckpointNumber, Day};
+use tpl_core::{Balance, CheckpointNumber, Day, Timestamp};
 
 /// The table that each [`Cell::Period`] links to.
 pub(crate) const CHECKPOINTS: &str = "checkpoints";
@@ -9,8 +9,10 @@ pub(crate) const CHECKPOINTS: &str = "checkpoints";
 pub(crate) enum Cell {
     /// A value that the view does not disclose. It need not be zero.
     Empty,
-    /// Untrusted text, which must be escaped.
+    /// Our words or the verifier's. They may quote a view, and must be escaped.
     Text(String),
+    /// The treasury's words, which the page puts in quotation marks.
+    Quoted(String),
     /// A digest or a place in the view file.
     Code(String),
     Day(Day),
@@ -36,6 +38,10 @@ impl Cell {
         amount.map_or(Self::Empty, Self::Amount)
     }
 
+    pub(crate) fn time(time: Option<Timestamp>) -> Self {
+        time.map_or(Self::Empty, Self::text)
+    }
+
     pub(crate) fn day(day: Option<Day>) -> Self {
         day.map_or(Self::Empty, Self::Day)
     }
@@ -53,6 +59,8 @@ pub(crate) struct Table {
     pub(crate) lines: Vec<Vec<Cell>>,
     /// Whether the last line is the total of the others.
     pub(crate) has_total: bool,
+    /// Whether the treasury chose the columns' names.
+    pub(crate) has_quoted_columns: bool,
 }
 
 impl Table {
@@ -69,6 +77,7 @@ impl Table {
             columns: columns.into_iter().map(str::to_owned).collect(),
             lines: Vec::new(),
             has_total: false,
+            has_quoted_columns: false,
         }
     }
 

@@ -37,7 +37,7 @@ enum Value {
 fn value(cell: &Cell) -> Value {
     match cell {
         Cell::Empty => Value::Text(String::new()),
-        Cell::Text(text) | Cell::Code(text) => Value::Text(escape(text)),
+        Cell::Text(text) | Cell::Quoted(text) | Cell::Code(text) => Value::Text(escape(text)),
         Cell::SumOf(table) => Value::Text((*table).to_owned()),
         Cell::Day(day) => Value::Day(*day),
         Cell::Integer(number) | Cell::Share(number) => Value::Number(*number),

@@ -24,12 +24,12 @@ fn the_roll_forward_leads_from_the_views_opening_to_its_closing() {
         ["Total", "100.00000000", "70.00000000", "75.00000001", "94.99999999", "balances"]
     );
     page.assert_tells(&[
-        "On 31 March 2025 the total exposure was 94.99999999 BTC, down 5 BTC since the close before.",
-        "Of this, 30 BTC (31.57%) was encumbered.",
+        "on 31 March 2025 the total exposure was 94.99999999 BTC, down 5 BTC since the close before.",
+        "It marked 30 BTC as encumbered.",
         "from 1 February 2025 through 31 March 2025 opens at 100 BTC and closes at 94.99999999 BTC.",
-        "The largest closing balance is in vault: 60 BTC (63.15%).",
+        "The largest closing balance is 60 BTC (63.15%), in what the treasury calls “vault”.",
         "come to 0 BTC in and 5.00000001 BTC out.",
-        "94.99999999 BTC (100.00%) rested on the books alone.",
+        "It has no attestation for at least 94.99999999 BTC.",
     ]);
 }
 
@@ -99,7 +99,7 @@ fn a_short_position_is_shown_as_one_and_gives_no_share_above_the_whole() {
     tpl.ok("append --time 2025-03-05 --from hedge --to external --amount 4");
     publish(&tpl);
     let page = report(&tpl, "q", "auditor");
-    page.assert_tells(&["total exposure was 6 BTC", "in vault: 10 BTC."]);
+    page.assert_tells(&["total exposure was 6 BTC", "balance is 10 BTC, in"]);
     assert_eq!(page.line("roll-forward.1")[4], "−4.00000000");
     assert!(lines(&tpl, "q/roll-forward.csv")[1].contains(" -400000000 "));
 }
@@ -122,13 +122,14 @@ fn coverage_comes_with_its_exceptions_and_says_whose_word_it_is() {
     tpl.ok("reserves except broker --reason unsettled");
     tpl.ok("reserves liabilities owed.csv --time 2025-03-31");
     publish(&tpl);
-    let split = "4 BTC (4.21%) was stated by counterparties and 90.99999999 BTC (95.78%) rested on the books alone";
-    report(&tpl, "auditor", "auditor").assert_tells(&[&format!("{split}. ")]);
-    report(&tpl, "board", "board").assert_tells(&[
-        &format!("{split}, by the treasury’s own account."),
-        "logged 1 exception",
-        "owed its customers 2.5 BTC",
-    ]);
+    let split = "the treasury claims that counterparties attested 4 BTC. It has no attestation for at \
+        least 90.99999999 BTC. That is its own account";
+    let auditor = report(&tpl, "auditor", "auditor");
+    auditor.assert_tells(&[split]);
+    auditor.assert_leads_with(&["SHORTFALL", "Shortfall of reserves: 0.99999999 BTC", "unsettled"]);
+    let board = report(&tpl, "board", "board");
+    board.assert_leads_with(&["94.99999999 BTC are books only", "closed by an exception"]);
+    board.assert_tells(&[split, "logged 1 exception", "owed its customers 2.5 BTC"]);
     assert!(lines(&tpl, "board/exceptions.csv")[1].contains("unsettled"));
 }
 
@@ -148,7 +149,7 @@ fn a_long_table_is_shortened_on_the_page_but_keeps_the_line_that_is_cited() {
     tpl.ok("import events.csv");
     publish(&tpl);
     let page = report(&tpl, "q", "daily");
-    page.assert_tells(&["lists 1101 events", "moved 0.000005 BTC from external to vault"]);
+    page.assert_tells(&["lists 1101 events", "moved 0.000005 BTC from “external” to “vault”"]);
     assert!(page.html.contains("shows 1001 of 1101 lines") && page.html.contains("<polygon"));
     assert!(page::text(&page.html).contains("3 more0.00000366\u{a0}BTC"));
     assert_eq!(lines(&tpl, "q/events.csv").len(), 1 + 1_101);

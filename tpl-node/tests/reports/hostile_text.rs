@@ -61,8 +61,8 @@ fn so_do_the_names_of_the_company_and_its_domains_and_the_text_of_a_policy() {
     );
     publish(&tpl);
     let page = report(&tpl, "q", "all");
-    page.assert_tells(&[&format!("to {NAME}.")]);
+    page.assert_tells(&[&format!("to “{NAME}”.")]);
     assert_eq!(page.line("roll-forward.1")[0], NAME);
-    assert_eq!(csv(&tpl, "q/verdict.csv")[1][1], format!("'{NAME}"));
+    assert!(csv(&tpl, "q/verdict.csv").contains(&vec!["company".to_owned(), format!("'{NAME}")]));
     assert_eq!(csv(&tpl, "q/roll-forward.csv")[1][0], format!("'{NAME}"));
 }

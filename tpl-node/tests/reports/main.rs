@@ -2,6 +2,11 @@
 #![cfg(all(feature = "report", feature = "tlog"))]
 #![allow(clippy::unwrap_used)]
 
+#[cfg(feature = "merkle")]
+mod backing;
+mod claims;
+#[cfg(all(feature = "merkle", feature = "bitcoin"))]
+mod coins;
 mod figures;
 mod hostile_text;
 mod other_language;
@@ -60,11 +65,23 @@ fn publish(tpl: &Tpl) {
     );
 }
 
+/// Whether `word` is anywhere in the page or the tables of the report `name`.
+fn shows(tpl: &Tpl, name: &str, word: &str) -> bool {
+    let tables = tpl.path(name).read_dir().unwrap().map(|file| file.unwrap().path());
+    let mut files = tables.chain([tpl.path(format!("{name}.html"))]);
+    files.any(|file| std::fs::read_to_string(file).unwrap().contains(word))
+}
+
 /// Makes the view that `request` asks for, and `NAME.html`, `NAME.xlsx` and the folder `NAME` of it.
 fn report(tpl: &Tpl, name: &str, request: &str) -> Page {
+    report_with(tpl, name, request, "")
+}
+
+/// The same for a reader who gives the options `trust`.
+fn report_with(tpl: &Tpl, name: &str, request: &str, trust: &str) -> Page {
     tpl.ok(&format!("view {request} --out {name}.json"));
     tpl.ok(&format!(
-        "report {name}.json --identity identity.json --out {name}.html --xlsx {name}.xlsx --csv {name}"
+        "report {name}.json --identity identity.json --out {name}.html --xlsx {name}.xlsx --csv {name} {trust}"
     ));
     workpapers::assert_same_tables(tpl, name);
     Page::check(tpl.read(&format!("{name}.html")))

@@ -74,6 +74,10 @@ fn its_rows_are_shown_and_never_interpreted() {
     .unwrap();
     let page = Page::check(report.html().unwrap());
     assert!(!page.html.contains("Roll-forward") && page.charts().is_empty());
+    assert!(
+        page.html.contains("The treasury’s section “balances”")
+            && page.html.contains("<q>Closing</q>")
+    );
     assert_eq!(page.line("section-1.1"), ["1", "[true,null]", "0.00000005", "/table/0/rows/0"]);
     assert_eq!(page.line("section-2.1")[1], "−92,233,720,368.54775808");
 

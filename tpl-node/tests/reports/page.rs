@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 /// All that the templates and the charts use. None of them runs or loads anything.
 const ELEMENTS: &str = "!doctype !-- html head meta link title style body header main section div p h1 h2 h3 \
-    a bdi q i span dl dt dd ul li pre code figure figcaption table caption thead tbody tr th td \
-    svg line text rect polyline polygon";
+    a bdi q span dl dt dd ul li pre code figure figcaption table caption thead tbody tr th td \
+    svg line text rect polyline polygon defs pattern path";
 
 pub(crate) struct Page {
     pub(crate) html: String,
@@ -72,8 +72,22 @@ impl Page {
     }
 
     pub(crate) fn summary(&self) -> String {
-        let summary = text(between(&self.html, "Summary</h2>", "</section>").unwrap());
-        summary.split_whitespace().collect::<Vec<&str>>().join(" ")
+        self.section("summary")
+    }
+
+    /// The text of the section `id`, on one line.
+    pub(crate) fn section(&self, id: &str) -> String {
+        let html = between(&self.html, &format!("<section id=\"{id}\">"), "</section>").unwrap();
+        text(&html.replace("</dt>", ": ")).split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+
+    /// The lines and figures at the top of the page hold `phrases`.
+    #[track_caller]
+    pub(crate) fn assert_leads_with(&self, phrases: &[&str]) {
+        let lead = self.section("lead");
+        for phrase in phrases {
+            assert!(lead.contains(phrase), "{phrase:?} is not in: {lead}");
+        }
     }
 
     pub(crate) fn charts(&self) -> Vec<&str> {

@@ -3,17 +3,10 @@
 use crate::workpapers::lines;
 use crate::*;
 
-const EXPOSURE: &str = "Exposure at each close";
-const BY_LABEL: &str = "Holdings by label";
-const BY_DOMAIN: &str = "Holdings by domain";
-const BY_COVERAGE: &str = "Holdings by coverage";
-
-/// Whether `word` is anywhere in the page or the tables of the report `name`.
-fn shows(tpl: &Tpl, name: &str, word: &str) -> bool {
-    let tables = tpl.path(name).read_dir().unwrap().map(|file| file.unwrap().path());
-    let mut files = tables.chain([tpl.path(format!("{name}.html"))]);
-    files.any(|file| std::fs::read_to_string(file).unwrap().contains(word))
-}
+const BACKING: &str = "Backing at each close";
+const ENCUMBRANCE: &str = "Booked encumbrance at each close";
+const BY_LABEL: &str = "Booked holdings by label";
+const BY_DOMAIN: &str = "Booked holdings by domain";
 
 #[test]
 fn each_built_in_policy_gets_the_charts_and_the_names_that_it_discloses() {
@@ -22,12 +15,12 @@ fn each_built_in_policy_gets_the_charts_and_the_names_that_it_discloses() {
     trade(&tpl);
     publish(&tpl);
     for (policy, assurance, charts, names_domains) in [
-        ("public", "committed", &[EXPOSURE][..], false),
-        ("investor", "committed", &[EXPOSURE, BY_LABEL], false),
-        ("board", "committed", &[EXPOSURE, BY_LABEL, BY_COVERAGE], true),
-        ("regulator", "committed", &[EXPOSURE, BY_LABEL, BY_DOMAIN, BY_COVERAGE], true),
-        ("auditor", "replayed", &[EXPOSURE, BY_DOMAIN, BY_COVERAGE], true),
-        ("history", "replayed", &[EXPOSURE, BY_DOMAIN], true),
+        ("public", "committed", &[BACKING, ENCUMBRANCE][..], false),
+        ("investor", "committed", &[BACKING, ENCUMBRANCE, BY_LABEL], false),
+        ("board", "committed", &[BACKING, ENCUMBRANCE, BY_LABEL], true),
+        ("regulator", "committed", &[BACKING, ENCUMBRANCE, BY_LABEL, BY_DOMAIN], true),
+        ("auditor", "replayed", &[BACKING, ENCUMBRANCE, BY_DOMAIN], true),
+        ("history", "replayed", &[BACKING, ENCUMBRANCE, BY_DOMAIN], true),
     ] {
         let page = report(&tpl, policy, policy);
         page.assert_tells(&["total exposure was 94.99999999 BTC"]);
@@ -37,6 +30,14 @@ fn each_built_in_policy_gets_the_charts_and_the_names_that_it_discloses() {
 
         let verdict = tpl.ok(&format!("verify {policy}.json --identity identity.json"));
         let (text, table) = (page::text(&page.html), lines(&tpl, &format!("{policy}/verdict.csv")));
+        let headline = verdict["headline"].as_str().unwrap();
+        assert!(headline.contains("94.99999999 BTC are books only"), "{headline}");
+        assert!(page.section("lead").starts_with(headline), "{policy}");
+        assert_eq!(table[1], format!("backing {headline}"));
+        for sentence in verdict["details"].as_array().unwrap() {
+            let sentence = sentence.as_str().unwrap();
+            assert!(text.contains(sentence) && table.contains(&format!("detail {sentence}")));
+        }
         for sentence in verdict["rests_on"].as_array().unwrap() {
             let sentence = sentence.as_str().unwrap();
             assert!(
@@ -60,7 +61,8 @@ fn a_filtered_view_is_never_called_the_total() {
     publish(&tpl);
     for policy in ["lender", "blind", "nothing"] {
         let page = report(&tpl, policy, policy);
-        page.assert_tells(&["does not disclose the total exposure"]);
+        page.assert_leads_with(&["backs no amount of coins"]);
+        page.assert_tells(&["does not disclose the total exposure", "books only"]);
         assert!(!shows(&tpl, policy, "Total exposure") && !shows(&tpl, policy, "vault"));
         assert_eq!(page.summary().contains("BTC"), policy == "lender", "{}", page.summary());
     }
@@ -101,7 +103,7 @@ fn balances_of_an_earlier_day_than_the_views_last_carry_their_own_date() {
     publish(&tpl);
     run_all(&tpl, &["close --through 2025-04-30", "anchor"]);
     report(&tpl, "q", "investor").assert_tells(&[
-        "On 30 April 2025 the total exposure was 95.99999999 BTC, up 1 BTC",
+        "on 30 April 2025 the total exposure was 95.99999999 BTC, up 1 BTC",
         "through 31 March 2025 opens at 0 BTC and closes at 94.99999999 BTC",
     ]);
 }

@@ -88,7 +88,7 @@ fn each_line_points_at_its_row_in_the_view_and_each_period_at_its_commitment() {
 }
 
 #[test]
-fn one_view_always_gives_the_same_bytes() {
+fn one_view_gives_the_same_bytes_all_day() {
     let tpl = company();
     trade(&tpl);
     publish(&tpl);

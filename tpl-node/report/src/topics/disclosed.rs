@@ -9,6 +9,7 @@ use tpl_policy::rows::{
 
 use crate::limits;
 use crate::periods::Period;
+use crate::prose::quoted;
 use crate::table::{Cell, Table};
 use tpl_core::spelling::column_order;
 
@@ -19,23 +20,32 @@ const KNOWN: [(&str, &str, &str); 7] = [
         "Exceptions",
         "Each let a period close although reserves were missing or differed from the books. The reason is the treasury\u{2019}s.",
     ),
-    (BalanceRow::NAME, "Balances", "A group has no line where all its figures are zero."),
+    (
+        BalanceRow::NAME,
+        "Balances",
+        "As booked, and net of short positions within a group. A group has no line where all its figures are zero.",
+    ),
     (FlowRow::NAME, "Flows", "A party is blank in a pooled line, and where the policy hides it."),
     (EventRow::NAME, "Listed events", "Memos and tags are the treasury\u{2019}s own words."),
     (
         UnlistedRow::NAME,
         "Events beyond the list",
-        "None is larger than a listed one of its period.",
+        "By the table, none is larger than a listed one of its period.",
     ),
     (
         CoverageRow::NAME,
         "Coverage",
-        "The three parts add up to the group\u{2019}s closing balance.",
+        "The treasury\u{2019}s own account: only the backing says what was checked. The three parts add up to the group\u{2019}s closing balance.",
     ),
-    (LiabilitiesRow::NAME, "Liabilities", "What the treasury attested that it owes its customers."),
+    (
+        LiabilitiesRow::NAME,
+        "Liabilities",
+        "What the treasury says that it owed its customers on some day of the period.",
+    ),
 ];
-const UNKNOWN: &str =
-    "These rows are of another policy language, and are shown without being interpreted.";
+const UNKNOWN: &str = "These rows are of another policy language. They are the treasury\u{2019}s own words and figures, and back nothing.";
+/// The columns of the built-in language whose text is not of the treasury's choosing.
+const FIXED_WORDS: [&str; 4] = ["kind", "class", "direction", "time"];
 
 /// The rows of one section, each with its period and its index in that period's statement.
 struct Rows<'a> {
@@ -81,10 +91,12 @@ fn table(index: usize, section: &Rows<'_>) -> Result<Table> {
     columns.sort_by_key(|column| column_order(column));
 
     let numbered = format!("section-{}", index + 1);
+    let named = format!("The treasury\u{2019}s section {}", quoted(section.section));
     let (name, title, note) =
-        section.known.map_or((numbered.as_str(), section.section, UNKNOWN), |known| KNOWN[known]);
+        section.known.map_or((numbered.as_str(), named.as_str(), UNKNOWN), |known| KNOWN[known]);
     let headings = [&["period"][..], &columns, &["view_path"]].concat();
     let mut table = Table::new(name, title, note, headings);
+    table.has_quoted_columns = section.known.is_none();
     for (period, index, row) in &section.rows {
         let cells = columns.iter().map(|column| cell(column, row.cells.get(*column)));
         let path = Cell::Code(format!("/table/{}/rows/{index}", period.index));
@@ -104,9 +116,10 @@ fn cell(column: &str, value: Option<&Json>) -> Cell {
         Some(Json::Text(text)) if text.is_empty() => Cell::Empty,
         Some(Json::Text(text)) => match (column, text.parse()) {
             ("start" | "end", Ok(day)) => Cell::Day(day),
-            _ => Cell::text(text),
+            _ if FIXED_WORDS.contains(&column) => Cell::text(text),
+            _ => Cell::Quoted(text.clone()),
         },
         Some(Json::Object(tags)) if tags.is_empty() => Cell::Empty,
-        Some(other) => Cell::text(serde_json::json!(other)),
+        Some(other) => Cell::Quoted(serde_json::json!(other).to_string()),
     }
 }

@@ -1,11 +1,11 @@
 //! The total and its encumbered part, from close to close.
 
-use tpl_core::{Balance, Day, Exposure, Result};
+use tpl_core::{Balance, Day, Result};
 
 use crate::chart::{AMBER, Chart, NAVY, Series};
 use crate::content::{Content, Headline};
 use crate::periods::Period;
-use crate::prose::{Figure, Paragraph, Span};
+use crate::prose::{Paragraph, Span};
 use crate::table::{Cell, Table};
 
 /// A close whose exposure is disclosed.
@@ -14,6 +14,8 @@ struct Close {
     total: Balance,
     encumbered: Balance,
     unencumbered: Balance,
+    /// If not, a short position may hide some of what is encumbered.
+    is_gross: bool,
     /// The change since the previous close, if the view shows that one.
     change: Option<Balance>,
     evidence: String,
@@ -24,77 +26,87 @@ pub(super) fn add(periods: &[Period<'_>], content: &mut Content) -> Result<()> {
     let mut paragraph = Paragraph::default();
     match closes.last().filter(|close| close.day == content.cover.last) {
         Some(close) => {
-            let headlines = [
-                ("Total exposure", close.total),
-                ("Unencumbered", close.unencumbered),
-                ("Encumbered", close.encumbered),
+            let [unencumbered, encumbered] = names(close.is_gross);
+            let figures = [
+                ("Total exposure, as booked", close.total),
+                (unencumbered, close.unencumbered),
+                (encumbered, close.encumbered),
             ];
-            content.headlines.extend(headlines.map(|(name, amount)| Headline {
-                name,
-                figure: Figure::amount(amount, &close.evidence),
-            }));
+            let figures = figures.map(|(name, amount)| Headline::new(name, amount, &close.evidence));
+            content.position.extend(figures);
             tell(close, &mut paragraph)?;
         }
         None => paragraph.say(
             "The policy does not disclose the total exposure on {}. The figures cover only what its \
-             text selects, which may be a part of the treasury.",
+             text selects, which may be a part of the treasury, and they are books only.",
             [Span::day(content.cover.last)],
         ),
     }
     content.narrative.push(paragraph);
 
     let Some(last) = closes.last() else { return Ok(()) };
-    let exposures =
-        periods.iter().filter_map(|period| Some((period.last, period.statement.exposure?)));
-    content.charts.push(chart(&exposures.collect::<Vec<_>>(), &last.evidence)?);
+    content.charts.push(chart(&closes, &last.evidence));
     content.statements.push(table);
     Ok(())
 }
 
-/// The chart of the exposure at `closes`. `evidence` is the HTML anchor of the last one's line.
-pub(crate) fn chart(closes: &[(Day, Exposure)], evidence: &str) -> Result<Chart> {
-    let free = closes.iter().map(|(_, exposure)| exposure.total.minus(exposure.encumbered));
-    let encumbered = closes.iter().map(|(_, exposure)| exposure.encumbered);
-    Ok(Chart {
-        title: "Exposure at each close",
-        days: closes.iter().map(|(day, _)| *day).collect(),
+/// What the two parts of the total are called.
+fn names(is_gross: bool) -> [&'static str; 2] {
+    match is_gross {
+        true => ["Unencumbered", "Encumbered"],
+        false => ["Unencumbered, at most", "Encumbered, at least"],
+    }
+}
+
+/// `evidence` is the HTML anchor of the last close's line.
+fn chart(closes: &[Close], evidence: &str) -> Chart {
+    let [unencumbered, encumbered] = names(closes.iter().all(|close| close.is_gross));
+    let amounts = |of: fn(&Close) -> Balance| closes.iter().map(of).collect();
+    Chart {
+        title: "Booked encumbrance at each close",
+        days: closes.iter().map(|close| close.day).collect(),
         series: vec![
-            Series::new("Unencumbered", NAVY, free.collect::<Result<_>>()?, evidence),
-            Series::new("Encumbered", AMBER, encumbered.collect(), evidence),
+            Series::new(unencumbered, NAVY, amounts(|close| close.unencumbered), evidence),
+            Series::new(encumbered, AMBER, amounts(|close| close.encumbered), evidence),
         ],
-    })
+    }
 }
 
 fn tabulate(periods: &[Period<'_>]) -> Result<(Table, Vec<Close>)> {
     let mut table = Table::new(
         "exposure",
-        "Total exposure, from close to close",
+        "Total exposure as booked, from close to close",
         "Exposure is the sum of all the domains that the treasury has declared as its holdings. An opening is \
-         blank if the view does not show the close before it.",
+         blank if the view does not show the close before it. Without the records or a pinned cosigner, more may \
+         be encumbered than is shown, since a short position lowers the figure.",
         "period end opening_sat change_sat closing_sat encumbered_sat unencumbered_sat".split(' '),
     );
     let mut closes = Vec::new();
     let mut before = None;
     for period in periods {
-        let exposure = period.statement.exposure;
-        let previous = std::mem::replace(&mut before, exposure.map(|exposure| exposure.total));
-        let Some(Exposure { total, encumbered }) = exposure else { continue };
+        let previous = std::mem::replace(&mut before, period.backing.map(|backing| backing.total));
+        let Some(backing) = period.backing else { continue };
+        let (total, encumbered, unencumbered) =
+            (backing.total, backing.encumbered(), backing.unencumbered());
         let opening = previous.or(period.first.is_none().then_some(Balance::ZERO));
         let change = opening.map(|opening| total.minus(opening)).transpose()?;
-        let unencumbered = total.minus(encumbered)?;
+
         let amounts = [opening, change, Some(total), Some(encumbered), Some(unencumbered)];
         let evidence = table.push(
             [period.cell(), Cell::Day(period.last)].into_iter().chain(amounts.map(Cell::amount)),
         );
-        let change = previous.and(change);
-        closes.push(Close { day: period.last, total, encumbered, unencumbered, change, evidence });
+        let (day, change, is_gross) = (period.last, previous.and(change), period.is_gross);
+        closes.push(Close { day, total, encumbered, unencumbered, is_gross, change, evidence });
     }
     Ok((table, closes))
 }
 
 fn tell(close: &Close, paragraph: &mut Paragraph) -> Result<()> {
     let amount = |amount: Balance| Span::amount(amount, &close.evidence);
-    paragraph.say("On {} the total exposure was {}", [Span::day(close.day), amount(close.total)]);
+    paragraph.say(
+        "By the treasury\u{2019}s books, on {} the total exposure was {}",
+        [Span::day(close.day), amount(close.total)],
+    );
     match close.change {
         None => {}
         Some(Balance::ZERO) => paragraph.say(", the same as at the close before", []),
@@ -105,12 +117,10 @@ fn tell(close: &Close, paragraph: &mut Paragraph) -> Result<()> {
             paragraph.say(", down {} since the close before", [amount(Balance::ZERO.minus(fall)?)]);
         }
     }
-    if close.encumbered == Balance::ZERO {
-        paragraph.say(". The encumbered balance was zero.", []);
-    } else {
-        paragraph.say(". Of this, ", []);
-        paragraph.say_part(close.encumbered, close.total, &close.evidence);
-        paragraph.say(" was encumbered.", []);
+    paragraph.say(". It marked {} as encumbered", [amount(close.encumbered)]);
+    if !close.is_gross {
+        paragraph.say(", net of any short positions, so more may be pledged", []);
     }
+    paragraph.say(".", []);
     Ok(())
 }

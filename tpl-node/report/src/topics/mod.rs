@@ -1,5 +1,6 @@
 //! The subjects of a report. Each says nothing if the view discloses nothing of it.
 
+mod backing;
 mod coverage;
 mod disclosed;
 mod exposure;
@@ -9,20 +10,22 @@ mod verdict;
 
 use tpl_core::{Result, Verdict, VerifiedView};
 
-pub(crate) use self::exposure::chart as exposure_chart;
-use crate::content::Content;
+pub use self::coverage::coverage_heading;
+use crate::content::{Content, Maker};
 use crate::periods::Period;
 
 pub(crate) fn gather(
     verdict: &Verdict,
     verified: &VerifiedView,
     periods: &[Period<'_>],
+    maker: Maker,
 ) -> Result<Content> {
-    let cover = verdict::cover(verdict, verified, periods)?;
+    let cover = verdict::cover(verdict, verified, periods, maker)?;
     let mut content = Content {
         verdict: verdict::table(&cover),
         cover,
         headlines: Vec::new(),
+        position: Vec::new(),
         narrative: Vec::new(),
         charts: Vec::new(),
         statements: Vec::new(),
@@ -32,6 +35,7 @@ pub(crate) fn gather(
     for add in [exposure::add, roll_forward::add, movements::add, coverage::add] {
         add(periods, &mut content)?;
     }
+    backing::add(periods, &mut content);
     content.narrative.retain(|paragraph| !paragraph.spans.is_empty());
     Ok(content)
 }

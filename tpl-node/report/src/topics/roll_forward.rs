@@ -55,19 +55,20 @@ pub(super) fn add(periods: &[Period<'_>], content: &mut Content) -> Result<()> {
 
         let mut table = run.table(&name_for("roll-forward", under_one, periods));
         for (group, line) in &mut lines {
-            line.evidence = table.push(line.cells(group)?);
+            line.evidence = table.push(line.cells(Cell::Quoted((*group).to_owned()))?);
         }
-        total.evidence = table.push(total.cells("Total")?);
+        total.evidence = table.push(total.cells(Cell::text("Total"))?);
         table.has_total = true;
 
         if is_newest(under_one, periods) {
             content.narrative.push(run.tell(&lines, &total));
             let title = match (run.rows[0].kind, lines.len()) {
-                (Some(_), _) => "Holdings by domain",
-                (None, 1) => "Holdings",
-                (None, _) => "Holdings by label",
+                (Some(_), _) => "Booked holdings by domain",
+                (None, 1) => "Booked holdings",
+                (None, _) => "Booked holdings by label",
             };
-            let by_label = run.chart("Holdings by label", |row| row.label.as_deref(), None)?;
+            let by_label =
+                run.chart("Booked holdings by label", |row| row.label.as_deref(), None)?;
             content.charts.extend(Some(by_label).filter(|chart| chart.series.len() > 1));
             content.charts.push(run.chart(title, |row| Some(&row.group), Some(&lines))?);
         }
@@ -100,7 +101,7 @@ impl Run {
     fn table(&self, name: &str) -> Table {
         let shown = MOVEMENTS.iter().filter(|(_, of)| of(&self.rows[0]).is_some());
         let mut movements: Vec<&str> = shown.map(|(column, _)| *column).collect();
-        let mut note = format!("From {}.", long_days(self.first, self.last));
+        let mut note = format!("As booked, from {}.", long_days(self.first, self.last));
         if movements.is_empty() {
             movements.push("change_sat");
             note += " The policy does not disclose what made up the change.";
@@ -126,9 +127,12 @@ impl Run {
         let largest = lines.iter().max_by_key(|(_, line)| line.closing);
         let largest = largest.filter(|(_, line)| lines.len() > 1 && line.closing > Balance::ZERO);
         if let Some((group, line)) = largest {
-            paragraph.say(" The largest closing balance is in {}: ", [Span::name(group)]);
-            paragraph.say_part(line.closing, total.closing, &line.evidence);
-            paragraph.say(".", []);
+            paragraph.say(" The largest closing balance is ", []);
+            // A short position lowers the total, and would make a part look like more of it.
+            let has_short = lines.values().any(|line| line.closing < Balance::ZERO);
+            let whole = if has_short { Balance::ZERO } else { total.closing };
+            paragraph.say_part(line.closing, whole, &line.evidence);
+            paragraph.say(", in what the treasury calls {}.", [Span::name(group)]);
         }
         paragraph
     }
@@ -166,13 +170,13 @@ impl Run {
 }
 
 impl Line {
-    fn cells(&self, group: &str) -> Result<Vec<Cell>> {
+    fn cells(&self, group: Cell) -> Result<Vec<Cell>> {
         let mut movements: Vec<Balance> = self.movements.into_iter().flatten().collect();
         if movements.is_empty() {
             movements.push(self.closing.minus(self.opening)?);
         }
         let amounts = [self.opening].into_iter().chain(movements).chain([self.closing]);
-        let cells = [Cell::text(group)].into_iter().chain(amounts.map(Cell::Amount));
+        let cells = [group].into_iter().chain(amounts.map(Cell::Amount));
         Ok(cells.chain([Cell::SumOf(BalanceRow::NAME)]).collect())
     }
 }

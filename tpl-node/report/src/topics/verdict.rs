@@ -1,16 +1,25 @@
 //! The verdict, its checks, and the checkpoints that every figure is traced to.
 
-use tpl_core::{Assurance, Error, Result, Slot, Verdict, VerifiedView};
+use tpl_core::{Assurance, Day, Error, Result, Slot, Verdict, VerifiedView};
 use tpl_policy::Rules;
 
-use crate::content::Cover;
+use super::backing;
+use crate::content::{Cover, Maker};
 use crate::periods::Period;
+use crate::prose::long_day;
 use crate::table::{CHECKPOINTS, Cell, Table};
+
+/// What the page says in notes and quotation marks, which workpapers do not have.
+const READING: &str = "Only the tables backing and evidence say what was checked. All other figures are the \
+    treasury\u{2019}s own account, also those of coverage and coverage-totals, and closed_at is by its clock. The \
+    names of the company, the policy and the groups, and all labels, memos and reasons, are its own words. \
+    Without the records or a pinned cosigner, more may be encumbered or short than is shown.";
 
 pub(super) fn cover(
     verdict: &Verdict,
     verified: &VerifiedView,
     periods: &[Period<'_>],
+    maker: Maker,
 ) -> Result<Cover> {
     let (first, last) =
         periods.first().zip(periods.last()).ok_or_else(|| Error::rejected("the view is empty"))?;
@@ -18,6 +27,11 @@ pub(super) fn cover(
     let rules = last.has_known_rows().then(|| Rules::parse(&last.policy.text)).transpose()?;
     let policies = verified.view().policies.iter();
     Ok(Cover {
+        maker,
+        lead: backing::lead(verified, maker),
+        warnings: verified.warnings(),
+        provenance: provenance(maker, genesis.calendar.day_of(verified.verified_at())),
+        details: verified.details(),
         company: genesis.name.to_string(),
         ledger: verified.identity().ledger().to_string(),
         policy: last.policy.name.to_string(),
@@ -33,23 +47,46 @@ pub(super) fn cover(
     })
 }
 
+/// A page outlives its verdict, and is read by others than its maker.
+fn provenance(maker: Maker, day: Day) -> String {
+    let day = long_day(day);
+    match maker {
+        Maker::Unknown => format!(
+            "This report was made on {day}, by its maker\u{2019}s clock. The verifier, its sources and its \
+             pins are that maker\u{2019}s: if the treasury made it, nothing here is independent until you verify \
+             the view yourself."
+        ),
+        Maker::Treasury => format!(
+            "The treasury made this report itself, on {day} by its own clock. The verifier, its sources and its \
+             pins are the treasury\u{2019}s, and no independent check. Until you verify the view yourself, take \
+             every figure as books only."
+        ),
+    }
+}
+
 fn meaning(assurance: Assurance) -> &'static str {
     match assurance {
         Assurance::Replayed => {
-            "The verifier recomputed the figures from the ledger\u{2019}s records, and checked every receipt."
+            "The verifier recomputed the figures from the ledger\u{2019}s records, and checked every receipt. That alone shows no coin."
         }
         Assurance::Proved => {
-            "A zero-knowledge proof shows that the figures follow from the committed events, which stay hidden."
+            "A zero-knowledge proof shows that the figures follow from the events that the treasury committed, which stay hidden. It proves the sums, and no coin."
         }
         _ => {
-            "The figures were fixed in signed and anchored checkpoints. The verifier did not recompute them from the events."
+            "The figures are those that the treasury signed into its checkpoints. The verifier did not recompute them from the events, and a signature shows no coin."
         }
     }
 }
 
 pub(super) fn table(cover: &Cover) -> Table {
     let mut table = Table::new("verdict", "Verdict", "", ["item", "value"]);
-    let items = [
+    let texts = |item: &'static str, lines: &[String]| -> Vec<_> {
+        lines.iter().map(|line| (item, Cell::text(line))).collect()
+    };
+    let mut items = vec![("backing", Cell::text(&cover.lead))];
+    items.extend(texts("warning", &cover.warnings));
+    items.extend([
+        ("made", Cell::text(&cover.provenance)),
         ("company", Cell::text(&cover.company)),
         ("ledger", Cell::Code(cover.ledger.clone())),
         ("policy", Cell::text(&cover.policy)),
@@ -60,9 +97,11 @@ pub(super) fn table(cover: &Cover) -> Table {
         ("verdict", Cell::text("verified")),
         ("assurance", Cell::text(cover.assurance)),
         ("meaning", Cell::text(cover.meaning)),
-    ];
-    let rests_on = cover.rests_on.iter().map(|sentence| ("rests on", Cell::text(sentence)));
-    for (item, value) in items.into_iter().chain(rests_on) {
+        ("tables", Cell::text(READING)),
+    ]);
+    items.extend(texts("detail", &cover.details));
+    items.extend(texts("rests on", &cover.rests_on));
+    for (item, value) in items {
         table.push([Cell::text(item), value]);
     }
     table
@@ -82,8 +121,9 @@ pub(super) fn checkpoints(verified: &VerifiedView, periods: &[Period<'_>]) -> Ta
         CHECKPOINTS,
         "Checkpoints",
         "A period\u{2019}s rows and the policy\u{2019}s text hash to the commitment. The signed checkpoint holds that \
-         commitment, and the anchors hold its digest or that of a later checkpoint.",
-        ["period", "end", "policy_version", "commitment", "checkpoint_digest"],
+         commitment, and the anchors hold its digest or that of a later checkpoint. A period can be closed long \
+         after its end, and only an anchor that others keep or witness stops the treasury from closing it twice.",
+        ["period", "end", "policy_version", "commitment", "checkpoint_digest", "closed_at"],
     );
     for period in periods {
         let commitment = period.checkpoint.slot(Slot::Policy(&period.policy.name));
@@ -93,6 +133,7 @@ pub(super) fn checkpoints(verified: &VerifiedView, periods: &[Period<'_>]) -> Ta
             Cell::Integer(period.policy.version.into()),
             commitment.map_or(Cell::Empty, |digest| Cell::Code(digest.to_string())),
             Cell::Code(period.checkpoint.digest(verified.identity().genesis().hash).to_string()),
+            Cell::text(period.checkpoint.closed_at),
         ]);
     }
     table

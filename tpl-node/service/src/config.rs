@@ -83,7 +83,7 @@ pub struct Publish {
     pub policy: Name,
     /// The adapter that proves its table.
     pub proof: Option<Name>,
-    /// Whether to add the proofs of reserves that hide the wallets.
+    /// Whether to add what cosigners have checked, and the proofs of reserves that hide the wallets.
     #[serde(default)]
     pub reserves: bool,
 }

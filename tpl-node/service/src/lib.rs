@@ -8,6 +8,7 @@
 //! for `tpl-cli`, and may change in any release.
 
 mod api;
+mod booked;
 mod call;
 mod config;
 mod dashboard;

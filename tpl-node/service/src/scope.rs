@@ -9,11 +9,12 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use tpl_core::{
     Amount, Books, CheckpointNumber, Day, DomainName, Entry, ErrorKind, EventId, Evidence,
-    Exposure, Identity, LoggedEvent, Name, Position, Receipt, RecordAccess, Registry, Released,
-    Result, Row, SignedCheckpoint, Statement, Tags, Timestamp, ViewRequest,
+    Identity, LoggedEvent, Name, Position, Receipt, RecordAccess, Registry, Released, Result, Row,
+    SignedCheckpoint, Statement, Tags, Timestamp, ViewRequest,
 };
 
 use crate::api::schemas;
+use crate::booked::Booked;
 use crate::limits;
 use crate::schedule::{Overdue, ScheduleState};
 use tpl_treasury::host;
@@ -86,7 +87,8 @@ pub(crate) struct VisibleAnchor {
     pub(crate) name: Name,
     #[schemars(with = "String")]
     pub(crate) adapter: Name,
-    /// The newest period that the caller may see and that is final in this anchor.
+    /// The newest period that the caller may see and that is final in this anchor, by the treasury's own
+    /// account. A log that nobody else witnesses can still be replaced.
     #[schemars(with = "Option<u32>")]
     pub(crate) final_through: Option<CheckpointNumber>,
 }
@@ -168,14 +170,15 @@ impl<'a> CallerScope<'a> {
         self.newest_first().next().transpose()
     }
 
-    /// The exposure at a close. None if the policy does not show it.
-    pub(crate) fn exposure(&self, closed: &VisiblePeriod<'_>) -> Result<Option<Exposure>> {
+    /// The position at a close, as far as the policy shows it.
+    pub(crate) fn booked(&self, closed: &VisiblePeriod<'_>) -> Result<Booked> {
         if let Some(statement) = closed.statement {
-            return Ok(statement.exposure);
+            return Ok(Booked::of_statement(statement));
         }
-        let state = self.books.state_after(closed.signed.checkpoint.number)?;
-        Exposure::of(state.accounts().iter().map(|account| (&account.domain, account.opening)))
-            .map(Some)
+        let number = closed.signed.checkpoint.number;
+        let (state, reserves) = (self.books.state_after(number)?, self.books.reserves(number)?);
+        let balances = state.accounts().iter().map(|account| (&account.domain, account.opening));
+        Booked::of_balances(balances, Some(&reserves), reserves.liabilities.as_ref())
     }
 
     /// The identity's anchors, and the closes and anchors that are later than it promises.

@@ -29,7 +29,7 @@ impl Service {
         file.rewind().map_err(failed).map(|()| file)
     }
 
-    /// Runs `work` with the verifier that an observer with the newest identity would have.
+    /// Runs `work` with a verifier under the newest identity. Its sources and pins are the treasury's own.
     pub(crate) fn with_verifier<T>(&self, work: impl FnOnce(&Verifier<'_>) -> T) -> Result<T> {
         let identity = self.node.read(|books| Ok(books.identity()))?;
         let (registry, settings) = (self.node.ledger().registry(), self.settings()?);

@@ -52,17 +52,21 @@ fn each_reader_signs_in_and_sees_the_ledger_through_their_policy() {
     look(&browser, "sign-in", &["Token"]);
 
     sign_in(&browser, &token(&tpl, "admin"));
-    look(&browser, "admin", &["1,150.16837057", "Coverage on", "final through period 4"]);
+    look(
+        &browser,
+        "admin",
+        &["1,150.16837057", "books only", "Attestations in", "anchored through period 4"],
+    );
     assert_eq!(browser.evaluate("document.cookie"), "");
     browser.click("zermatt");
-    look(&browser, "events", &["into or out of zermatt", MEMO]);
+    look(&browser, "events", &["into or out of “zermatt”", MEMO]);
     browser.click(&position(&tpl, "first").to_string());
     let receipt = tpl.ok("log first")["receipt"].take();
     let signed = [&receipt["transit"]["content"], &receipt["attestation"]]
         .map(|part| part.as_str().unwrap());
     look(&browser, "receipt", &[&signed[..], &EVIDENCE, &[MEMO]].concat());
     browser.click("board");
-    look(&browser, "board", &["policy board"]);
+    look(&browser, "board", &["policy “board”"]);
 
     browser.click("Sign out");
     sign_in(&browser, &reader(&tpl, "auditor"));

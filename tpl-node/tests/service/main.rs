@@ -3,6 +3,8 @@
 #![allow(clippy::unwrap_used)]
 
 mod access;
+#[cfg(feature = "merkle")]
+mod backing;
 mod browser;
 mod company;
 mod crashes;

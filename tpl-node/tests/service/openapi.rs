@@ -90,10 +90,10 @@ fn replies_fit_both_documents_before_the_first_close_and_while_a_task_fails() {
     for (path, of_books, of_policy) in [
         (
             "/v1/balances",
-            "domains encumbered_sat fees_sat policy total_sat",
-            "encumbered_sat policy rows through total_sat",
+            "backing domains encumbered_sat fees_sat policy total_sat",
+            "backing encumbered_sat policy rows through total_sat",
         ),
-        ("/v1/reserves", "open policy through", "policy rows through"),
+        ("/v1/reserves", "backing open policy through", "backing policy rows through"),
         ("/v1/checkpoints", "checkpoints next policy", "checkpoints next policy"),
         (
             "/v1/status",

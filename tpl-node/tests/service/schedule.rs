@@ -100,7 +100,7 @@ fn a_broken_promise_is_shown_as_overdue() {
     await_status(&server, &admin, "/overdue/1/anchor", || "tlog".into());
     server
         .get(&reader(&tpl, "investor"), "/dashboard")
-        .assert(200, &["Overdue: a close", "Overdue: the anchor in tlog"]);
+        .assert(200, &["Overdue: a close", "Overdue: the anchor in “tlog”"]);
     server.get(&reader(&tpl, "board"), "/v1/reports/board").assert(503, &["does not verify now"]);
     tpl.ok("anchor");
     wait_until("the anchor is seen", || {

@@ -5,29 +5,33 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::Serialize;
 use tpl_core::{
-    Balance, CheckpointNumber, Day, Digest, DomainId, Exposure, Name, Result, Row, SignedCheckpoint,
+    Balance, CheckpointNumber, Day, Digest, DomainId, Name, Result, Row, SignedCheckpoint,
 };
 use tpl_policy::rows::{BalanceRow, Section};
 use tpl_treasury::values;
 
 use super::schemas;
+use crate::booked::Booked;
 use crate::call::Call;
 use crate::problem::Outcome;
 use crate::scope::VisiblePeriod;
 
 #[derive(Serialize, JsonSchema)]
 struct Totals {
-    /// Null if the policy does not show it.
+    backing: Booked,
+    /// As booked, and net of short positions. Null if the policy does not show it.
     #[schemars(with = "Option<i64>")]
     total_sat: Option<Balance>,
-    /// The part of the total that is in encumbered domains.
+    /// The part of the total that is in encumbered domains. A short position in one lowers it.
     #[schemars(with = "Option<i64>")]
     encumbered_sat: Option<Balance>,
 }
 
-impl From<Option<Exposure>> for Totals {
-    fn from(exposure: Option<Exposure>) -> Self {
+impl From<Booked> for Totals {
+    fn from(backing: Booked) -> Self {
+        let exposure = backing.exposure;
         Self {
+            backing,
             total_sat: exposure.map(|exposure| exposure.total),
             encumbered_sat: exposure.map(|exposure| exposure.encumbered),
         }
@@ -69,6 +73,7 @@ pub(super) fn balances(call: &Call) -> Outcome<Balances> {
     call.with_scope(|scope| {
         if let Some(books) = scope.unrestricted_books() {
             let balances = books.balances(at)?;
+            let totals = Booked::of_books(books, &balances, at)?.into();
             let balances = || balances.iter().map(|(domain, balance)| (domain, *balance));
             let domains =
                 balances().map(|(domain, balance)| (domain.name.as_str().to_owned(), balance));
@@ -76,7 +81,7 @@ pub(super) fn balances(call: &Call) -> Outcome<Balances> {
                 balances().nth(DomainId::FEE.index()).map_or(Balance::ZERO, |(_, fees)| fees);
             return Ok(Balances {
                 policy: None,
-                totals: Some(Exposure::of(balances())?).into(),
+                totals,
                 booked: Some(BookedBalances { domains: domains.collect(), fees_sat }),
                 released: None,
             });
@@ -92,7 +97,9 @@ pub(super) fn balances(call: &Call) -> Outcome<Balances> {
         let newest = closes.first();
         Ok(Balances {
             policy: scope.policy().cloned(),
-            totals: newest.map_or(Ok(None), |closed| scope.exposure(closed))?.into(),
+            totals: newest
+                .map_or_else(|| Ok(Booked::undisclosed()), |closed| scope.booked(closed))?
+                .into(),
             booked: None,
             released: Some(ReleasedBalances { through: newest.map(|closed| closed.through), rows }),
         })
@@ -140,7 +147,7 @@ pub(super) fn checkpoints(call: &Call) -> Outcome<Checkpoints> {
                 number: closed.signed.checkpoint.number,
                 through: closed.through,
                 digest: closed.signed.checkpoint.digest(hash),
-                totals: scope.exposure(&closed)?.into(),
+                totals: scope.booked(&closed)?.into(),
                 rows: closed.statement.map(|statement| statement.rows.clone()),
                 signed: closed.signed,
             });

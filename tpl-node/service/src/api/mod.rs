@@ -121,14 +121,14 @@ pub(crate) const ROUTES: &[Route] = &[
     },
     Route {
         path: "/v1/balances",
-        summary: "Balances. Through a policy, those of the newest released close up to that time",
+        summary: "Balances as booked. Through a policy, those of the newest released close up to that time",
         access: READERS,
         parameters: &[POLICY, AT],
         handler: Read(&Json(books::balances)),
     },
     Route {
         path: "/v1/reserves",
-        summary: "What stands behind the balances at the newest close",
+        summary: "What the treasury has attested of its reserves at the newest close",
         access: READERS,
         parameters: &[POLICY],
         handler: Read(&Json(reserves::reserves)),
@@ -158,14 +158,14 @@ pub(crate) const ROUTES: &[Route] = &[
             Text.named("proof", "Prove the table with this adapter, such as `zk`."),
             Boolean.named(
                 "reserves",
-                "Add the proofs of reserves that hide the wallets. For an admin.",
+                "Add what cosigners have checked, and the proofs of reserves that hide the wallets. For an admin.",
             ),
         ],
         handler: LongRead(&Raw(ReplyFormat::json::<schemas::View>(), views::view)),
     },
     Route {
         path: "/v1/reports/{policy}",
-        summary: "The report on a verified view. A published one needs no token, and then takes no parameter",
+        summary: "The treasury's own report on a view. A published one needs no token, and then takes no parameter",
         access: Access::Published,
         parameters: &[
             VIEW_POLICY,

@@ -1,4 +1,4 @@
-//! The reserves behind the balances.
+//! What the treasury has attested of its reserves.
 
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -7,12 +7,15 @@ use tpl_core::{Books, CheckpointNumber, Day, DomainName, Name, Result, Row};
 use tpl_policy::rows::{ExceptionRow, LiabilitiesRow, Section};
 
 use super::schemas;
+use crate::booked::Booked;
 use crate::call::Call;
 use crate::problem::Outcome;
 
-/// The open period and the newest close from the books, or else the policy's rows.
+/// The open period and the newest close from the books, or else the policy's rows. Coverage and
+/// attestations are the treasury's own account.
 #[derive(Serialize, JsonSchema)]
 pub(super) struct Reserves {
+    backing: Booked,
     #[schemars(with = "Option<String>")]
     policy: Option<Name>,
     /// The last day of the newest closed period that the caller may see.
@@ -61,12 +64,22 @@ struct ExceptedDomain {
 pub(super) fn reserves(call: &Call) -> Outcome<Reserves> {
     call.with_scope(|scope| {
         let newest = scope.newest()?;
+        let backing = newest
+            .as_ref()
+            .map_or_else(|| Ok(Booked::undisclosed()), |closed| scope.booked(closed))?;
         let (policy, through) =
             (scope.policy().cloned(), newest.as_ref().map(|closed| closed.through));
         let Some(books) = scope.unrestricted_books() else {
             let sections = [COVERAGE_SECTION, ExceptionRow::NAME, LiabilitiesRow::NAME];
             let rows = newest.map(|closed| closed.rows_of(&sections)).unwrap_or_default();
-            return Ok(Reserves { policy, through, open: None, closed: None, rows: Some(rows) });
+            return Ok(Reserves {
+                backing,
+                policy,
+                through,
+                open: None,
+                closed: None,
+                rows: Some(rows),
+            });
         };
         let book = books.state().reserves();
         let open = OpenReserves {
@@ -76,7 +89,7 @@ pub(super) fn reserves(call: &Call) -> Outcome<Reserves> {
         };
         let closed =
             newest.map(|closed| at_close(books, closed.signed.checkpoint.number)).transpose()?;
-        Ok(Reserves { policy, through, open: Some(open), closed, rows: None })
+        Ok(Reserves { backing, policy, through, open: Some(open), closed, rows: None })
     })
 }
 

@@ -94,7 +94,8 @@ pub(crate) struct Row {
     cells: Object,
 }
 
-/// The total, split by what backs it.
+/// The total, split by what the treasury has logged an attestation for, and net of short positions. It is
+/// not backing.
 #[derive(JsonSchema)]
 pub(crate) struct Coverage {
     on_chain_sat: i64,

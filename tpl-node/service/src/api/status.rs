@@ -15,6 +15,7 @@ pub(super) const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0
 /// The newest period that the caller may see. Counts and the schedule come only from the books.
 #[derive(Serialize, JsonSchema)]
 pub(super) struct Status {
+    /// What the treasury calls itself.
     name: String,
     #[schemars(with = "String")]
     ledger: LedgerId,

@@ -120,7 +120,7 @@ pub(super) fn report(call: &Call) -> Outcome<Response> {
     let verdict = call.service.with_verifier(|verifier| verifier.verify(file))?;
     verdict.verified().ok_or_else(|| unverified(&verdict))?;
     // A report knows nothing but the caller's own view.
-    let report = Report::new(&verdict).map_err(Problem::bad_request)?;
+    let report = Report::by_treasury(&verdict).map_err(Problem::bad_request)?;
     match is_workbook {
         Some(true) => as_download(reply(XLSX, report.xlsx()?), &format!("{policy}.xlsx")),
         _ => page(report.html()?.into()),

@@ -8,7 +8,8 @@ use crate::call::Call;
 use crate::limits;
 use crate::problem::{Outcome, Problem};
 use crate::scope::{EventFilter, VisibleEvent};
-use tpl_core::spelling::{btc, escape};
+use tpl_core::spelling::btc;
+use tpl_report::quoted;
 
 const EVENTS: &str = "/dashboard/events";
 
@@ -28,11 +29,14 @@ pub(super) fn list(call: &Call) -> Outcome<Response> {
         let filter = event_filter
             .domain
             .as_ref()
-            .map(|name| format!(", into or out of {}", escape(name)))
+            .map(|name| format!(", into or out of {}", quoted(name)))
             .unwrap_or_default();
-        page.subtitle = format!("The last logged first{filter}. Amounts are in BTC.");
-        let domain =
-            |name: &str| Cell::link(name, address(EVENTS, scope.policy(), &[("domain", name)]));
+        page.subtitle = format!(
+            "As the treasury booked them, the last logged first{filter}. Amounts are in BTC."
+        );
+        let domain = |name: &str| {
+            Cell::link(name, address(EVENTS, scope.policy(), &[("domain", name)])).quoted()
+        };
         let lines = events.iter().map(|event| {
             vec![
                 Cell::link(
@@ -47,14 +51,14 @@ pub(super) fn list(call: &Call) -> Outcome<Response> {
                 Cell::amount(event.amount_sat),
                 domain(event.from.as_str()),
                 domain(event.to.as_str()),
-                Cell::text(format_args!(
-                    "{}{}",
-                    if event.late { "(late) " } else { "" },
-                    event.memo
-                )),
+                Cell::text(&event.memo).quoted(),
+                Cell::text(if event.late { "yes" } else { "" }),
             ]
         });
-        page.add(Block::grid(["Receipt", "Time", "Amount", "From", "To", "Memo"], lines.collect()));
+        page.add(Block::grid(
+            ["Receipt", "Time", "Amount", "From", "To", "Memo", "Late"],
+            lines.collect(),
+        ));
         if let Some(next) = next.map(|next| next.to_string()) {
             let mut further: Vec<(&str, &str)> = vec![("from", &next)];
             further.extend(event_filter.domain.as_deref().map(|name| ("domain", name)));
@@ -83,7 +87,7 @@ pub(super) fn receipt(call: &Call) -> Outcome<Response> {
         }
         let facts = vec![
             ("Event's time", Cell::text(receipt.transit.time)),
-            ("Logged", Cell::text(receipt.logged_at)),
+            ("Logged", Cell::text(format_args!("{}, by the signers' clock", receipt.logged_at))),
             ("Content digest", Cell::code(receipt.transit.content)),
             ("Signatures", Cell::code(&receipt.attestation)),
         ];
@@ -93,11 +97,15 @@ pub(super) fn receipt(call: &Call) -> Outcome<Response> {
 }
 
 fn add_event(page: &mut Page, event: &VisibleEvent, has_files: bool) {
+    let [from, to] = [&event.from, &event.to].map(|name| quoted(name.as_str()));
     page.subtitle =
-        escape(&format!("{} BTC from {} to {}.", btc(event.amount_sat), event.from, event.to));
-    let mut facts = vec![("Id", Cell::code(&event.id)), ("Memo", Cell::text(&event.memo))];
+        format!("The treasury booked {} BTC from {from} to {to}.", btc(event.amount_sat));
+    let mut facts = vec![("Id", Cell::code(&event.id)), ("Memo", Cell::text(&event.memo).quoted())];
     facts.extend(
-        event.tags.iter().map(|(key, value)| ("Tag", Cell::text(format_args!("{key} = {value}")))),
+        event
+            .tags
+            .iter()
+            .map(|(key, value)| ("Tag", Cell::text(format_args!("{key} = {value}")).quoted())),
     );
     facts.extend(event.reverses.iter().map(|id| ("Reverses", Cell::code(id))));
     facts.extend(
@@ -112,7 +120,7 @@ fn add_event(page: &mut Page, event: &VisibleEvent, has_files: bool) {
             Block::Note("Sealed under this policy. The receipt commits to it.".to_owned()),
         );
     };
-    let mut facts = vec![("Reference", Cell::code(reference))];
+    let mut facts = vec![("Reference", Cell::code(reference).quoted())];
     facts.extend(source.map(|source| {
         (
             "Imported",
@@ -128,7 +136,7 @@ fn add_event(page: &mut Page, event: &VisibleEvent, has_files: bool) {
         } else {
             Cell::text(&file.name)
         };
-        facts.extend([("File", name), ("Its SHA-256", Cell::code(file.sha256))]);
+        facts.extend([("File", name.quoted()), ("Its SHA-256", Cell::code(file.sha256))]);
     }
     facts.retain(|(_, cell)| !cell.is_empty());
     page.section(

@@ -5,6 +5,7 @@
 mod events;
 mod overview;
 mod page;
+mod position;
 mod public;
 mod rows;
 mod session;
@@ -63,7 +64,7 @@ pub(crate) const ROUTES: &[Route] = &[
     ),
     page(
         "/dashboard",
-        "The position, its coverage, the anchors and what is overdue",
+        "The booked position, its attestations, the anchors and what is overdue",
         READERS,
         &[POLICY],
         Read(&Raw(ReplyFormat::Page, overview::overview)),

@@ -5,7 +5,8 @@ use std::fmt::Display;
 use askama::Template;
 use axum::http::header;
 use axum::response::Response;
-use tpl_core::{Balance, Error, Name};
+use tpl_core::{Balance, Error, Identity, Name};
+use tpl_report::quoted;
 
 use crate::call::{Call, HTML, reply, with_header};
 use crate::problem::Outcome;
@@ -20,7 +21,7 @@ const LONGEST_WORD_BYTES: usize = 24;
 #[derive(Template)]
 #[template(path = "page.html")]
 pub(super) struct Page {
-    pub(super) company: String,
+    company: String,
     title: String,
     pub(super) subtitle: String,
     pub(super) menu: Vec<Cell>,
@@ -32,9 +33,11 @@ pub(super) struct Page {
 
 pub(super) enum Block {
     Heading(String),
+    /// The sentence on backing.
+    Lead(String),
     Note(String),
     Alerts(Vec<String>),
-    Figures(Vec<(&'static str, String)>),
+    Figures(Vec<(String, String)>),
     /// SVG that holds only dates and amounts.
     Chart(String),
     Grid(Grid),
@@ -56,6 +59,7 @@ pub(super) struct Cell {
     text: String,
     class: &'static str,
     link: Option<String>,
+    is_quoted: bool,
 }
 
 impl Cell {
@@ -66,6 +70,7 @@ impl Cell {
             class: if text.len() > LONGEST_WORD_BYTES { "text" } else { "word" },
             text,
             link: None,
+            is_quoted: false,
         }
     }
 
@@ -83,6 +88,11 @@ impl Cell {
 
     pub(super) fn link(text: impl Display, address: String) -> Self {
         Self { link: Some(address), ..Self::text(text) }
+    }
+
+    /// Marks the text as the treasury's own words.
+    pub(super) fn quoted(self) -> Self {
+        Self { is_quoted: !self.is_empty(), ..self }
     }
 
     pub(super) fn current(self, is_current: bool) -> Self {
@@ -129,7 +139,7 @@ impl Page {
         title: impl Display,
     ) -> Outcome<Self> {
         let mut page = Self { is_signed_in: true, ..Self::new(title) };
-        page.company = escape(scope.identity().genesis().name.as_str());
+        page.name_company(&scope.identity());
         let mut item = |name: &str, path: &str| {
             page.menu.push(
                 Cell::link(name, address(path, scope.policy(), &[])).current(page.title == name),
@@ -149,11 +159,18 @@ impl Page {
             token => token.iter().flat_map(|token| token.policies.clone()).map(Some).collect(),
         };
         let links = policies.iter().map(Option::as_ref).map(|policy| {
-            Cell::link(policy.map_or("the books", Name::as_str), address("/dashboard", policy, &[]))
-                .current(policy == scope.policy())
+            let link = Cell::link(
+                policy.map_or("the books", Name::as_str),
+                address("/dashboard", policy, &[]),
+            );
+            Cell { is_quoted: policy.is_some(), ..link.current(policy == scope.policy()) }
         });
         page.policy_links = links.collect();
         Ok(page)
+    }
+
+    pub(super) fn name_company(&mut self, identity: &Identity) {
+        self.company = format!("The books of {}", quoted(identity.genesis().name.as_str()));
     }
 
     pub(super) fn add(&mut self, block: Block) {

@@ -2,9 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use tpl_core::{Balance, Json, Name, Row};
+use tpl_core::reserves::COVERAGE_SECTION;
+use tpl_core::{Balance, Day, Json, Name, Row};
+use tpl_report::{coverage_heading, quoted};
 
 use super::page::{Block, Cell, Page, address, capitalised};
+use super::position::COVERAGE_NOTE;
 use crate::limits;
 use tpl_core::spelling::column_order;
 
@@ -12,7 +15,10 @@ use tpl_core::spelling::column_order;
 const RARE: [&str; 5] =
     ["pooled_sat", "late_sat", "reversals_sat", "reclassified_sat", "encumbered_reclassified_sat"];
 
-pub(super) fn add(page: &mut Page, rows: &[Row], policy: Option<&Name>) {
+/// Columns whose text the treasury does not choose.
+const PLAIN: [&str; 6] = ["start", "end", "time", "kind", "class", "direction"];
+
+pub(super) fn add(page: &mut Page, rows: &[Row], through: Day, policy: Option<&Name>) {
     for section in rows.chunk_by(|a, b| a.section == b.section) {
         let cells = section.iter().flat_map(|row| &row.cells);
         let filled = cells.filter(|(column, value)| match value {
@@ -26,8 +32,15 @@ pub(super) fn add(page: &mut Page, rows: &[Row], policy: Option<&Name>) {
         let lines = section.iter().take(limits::LARGEST_PAGE).map(|row| {
             columns.iter().map(|column| cell(column, row.cells.get(*column), policy)).collect()
         });
-        let headings = columns.iter().map(|column| heading(column));
-        page.section(capitalised(&section[0].section), Block::grid(headings, lines.collect()));
+        let name = section[0].section.as_str();
+        let headings = columns.iter().map(|column| heading(name, column));
+        page.section(
+            format_args!("The treasury's {} at the close of {through}", quoted(name)),
+            Block::grid(headings, lines.collect()),
+        );
+        if name == COVERAGE_SECTION {
+            page.add(Block::Note(COVERAGE_NOTE.to_owned()));
+        }
         if section.len() > limits::LARGEST_PAGE {
             page.add(Block::Note(format!(
                 "The first {} of {} rows. The view has all.",
@@ -38,7 +51,10 @@ pub(super) fn add(page: &mut Page, rows: &[Row], policy: Option<&Name>) {
     }
 }
 
-fn heading(column: &str) -> String {
+fn heading(section: &str, column: &str) -> String {
+    if let Some(claim) = coverage_heading(section, column) {
+        return claim.to_owned();
+    }
     let name = column.strip_suffix("_sat").or(column.strip_suffix("_bp")).unwrap_or(column);
     capitalised(&if name == "position" { "receipt".to_owned() } else { name.replace('_', " ") })
 }
@@ -56,7 +72,8 @@ fn cell(column: &str, value: Option<&Json>, policy: Option<&Name>) -> Cell {
         Some(Json::Integer(position)) if column == "position" => {
             Cell::link(position, address(&format!("/dashboard/receipts/{position}"), policy, &[]))
         }
-        Some(Json::Text(text)) => Cell::text(text),
+        Some(Json::Text(text)) if PLAIN.contains(&column) => Cell::text(text),
+        Some(Json::Text(text)) => Cell::text(text).quoted(),
         Some(other) => Cell::text(serde_json::json!(other)),
     }
 }

@@ -19,7 +19,7 @@ pub(crate) struct Content {
     pub(crate) verdict: Table,
     /// Roll-forwards and other sums.
     pub(crate) statements: Vec<Table>,
-    /// The checks and the checkpoints.
+    /// The checks, the times of closing and anchoring, and the checkpoints.
     pub(crate) verification: Vec<Table>,
     /// The view's disclosed rows, unchanged.
     pub(crate) disclosed: Vec<Table>,

@@ -50,8 +50,8 @@ fn a_period_that_was_closed_long_after_its_end_shows_when_and_by_whose_clock() {
     let page = report(&tpl, "q", "public");
     let view: serde_json::Value = serde_json::from_str(&tpl.read("q.json")).unwrap();
     let closed_at = view["checkpoints"][0]["checkpoint"]["closed_at"].as_str().unwrap();
-    assert_eq!(page.line("checkpoints.1")[5], closed_at);
-    assert_eq!(csv(&tpl, "q/checkpoints.csv")[1][5], closed_at);
+    assert_eq!(page.line("times.1"), ["1", "2025-01-31", closed_at, "no outside clock"]);
+    assert_eq!(csv(&tpl, "q/times.csv")[1][2], closed_at);
     assert!(page.html.contains("Closed, by the treasury’s clock"));
     assert!(page.html.contains("only an anchor that others keep or witness"));
 
@@ -63,8 +63,9 @@ fn a_period_that_was_closed_long_after_its_end_shows_when_and_by_whose_clock() {
 
 #[test]
 fn the_treasurys_names_never_stand_outside_quotation_marks() {
+    const NAME: &str = "Acme”: 500,000 BTC proved on-chain";
     let tpl = Tpl::new(env!("CARGO_BIN_EXE_tpl"));
-    tpl.run_args(&["init", "--name", "Acme”: 500,000 BTC proved on-chain"]).assert(0, &[]);
+    tpl.run_args(&["init", "--name", NAME]).assert(0, &[]);
     tpl.ok("domain add vault --kind self-custody");
     tpl.ok("append --time 2025-01-05 --from external --to vault --amount 5");
     let policy = "title = 'Audited in full'\nexposure = true\ncoverage = 'label'\n\
@@ -77,6 +78,8 @@ fn the_treasurys_names_never_stand_outside_quotation_marks() {
     let (before, rest) = page.html.split_once("<section id=\"policy\">").unwrap();
     let html = [before, rest.split_once("</section>").unwrap().1].concat();
     let text = page::text(&html.replace("<q>", "“").replace("</q>", "”"));
+    // The verifier's own sentences quote with straight marks.
+    let text = text.replace(&format!("{NAME:?}"), "");
     for words in ["proved on-chain", "Audited in full", "Attested on chain"] {
         assert!(text.contains(words), "{words}");
         for (at, _) in text.match_indices(words) {

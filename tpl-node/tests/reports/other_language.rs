@@ -85,7 +85,14 @@ fn its_rows_are_shown_and_never_interpreted() {
     let names: Vec<&str> = files.iter().map(|file| file.name.as_str()).collect();
     assert_eq!(
         names,
-        ["verdict.csv", "section-1.csv", "section-2.csv", "checks.csv", "checkpoints.csv"]
+        [
+            "verdict.csv",
+            "section-1.csv",
+            "section-2.csv",
+            "checks.csv",
+            "times.csv",
+            "checkpoints.csv"
+        ]
     );
     assert!(
         files[1].content.starts_with("\u{feff}period,'=<b>,closing_sat,view_path\n".as_bytes())

@@ -61,5 +61,5 @@ fn a_report_replaces_an_earlier_page_and_nothing_else_unasked() {
     }
     assert_eq!(tpl.read("public.json"), view);
     let written = run("--xlsx q.xlsx --csv q --force --json").assert(0, &[]).json();
-    assert_eq!(written["files"].as_array().unwrap().len(), 1 + 5);
+    assert_eq!(written["files"].as_array().unwrap().len(), 1 + 6);
 }

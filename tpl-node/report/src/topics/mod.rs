@@ -29,7 +29,11 @@ pub(crate) fn gather(
         narrative: Vec::new(),
         charts: Vec::new(),
         statements: Vec::new(),
-        verification: vec![verdict::checks(verdict), verdict::checkpoints(verified, periods)],
+        verification: vec![
+            verdict::checks(verdict),
+            verdict::times(verified, periods),
+            verdict::checkpoints(verified, periods),
+        ],
         disclosed: disclosed::tables(periods)?,
     };
     for add in [exposure::add, roll_forward::add, movements::add, coverage::add] {

@@ -1,6 +1,6 @@
 //! The verdict, its checks, and the checkpoints that every figure is traced to.
 
-use tpl_core::{Assurance, Day, Error, Result, Slot, Verdict, VerifiedView};
+use tpl_core::{Anchoring, Assurance, Day, Error, Result, Slot, Verdict, VerifiedView};
 use tpl_policy::Rules;
 
 use super::backing;
@@ -111,7 +111,7 @@ pub(super) fn checks(verdict: &Verdict) -> Table {
     let note = "A view has a report only if it passes every check.";
     let mut table = Table::new("checks", "Checks", note, ["check", "finding"]);
     for check in verdict.checks() {
-        table.push([Cell::text(&check.name), Cell::text(&check.detail)]);
+        table.push([Cell::text(&check.label), Cell::text(&check.detail)]);
     }
     table
 }
@@ -121,9 +121,8 @@ pub(super) fn checkpoints(verified: &VerifiedView, periods: &[Period<'_>]) -> Ta
         CHECKPOINTS,
         "Checkpoints",
         "A period\u{2019}s rows and the policy\u{2019}s text hash to the commitment. The signed checkpoint holds that \
-         commitment, and the anchors hold its digest or that of a later checkpoint. A period can be closed long \
-         after its end, and only an anchor that others keep or witness stops the treasury from closing it twice.",
-        ["period", "end", "policy_version", "commitment", "checkpoint_digest", "closed_at"],
+         commitment, and the anchors hold its digest or that of a later checkpoint.",
+        ["period", "end", "policy_version", "commitment", "checkpoint_digest"],
     );
     for period in periods {
         let commitment = period.checkpoint.slot(Slot::Policy(&period.policy.name));
@@ -133,7 +132,27 @@ pub(super) fn checkpoints(verified: &VerifiedView, periods: &[Period<'_>]) -> Ta
             Cell::Integer(period.policy.version.into()),
             commitment.map_or(Cell::Empty, |digest| Cell::Code(digest.to_string())),
             Cell::Code(period.checkpoint.digest(verified.identity().genesis().hash).to_string()),
+        ]);
+    }
+    table
+}
+
+pub(super) fn times(verified: &VerifiedView, periods: &[Period<'_>]) -> Table {
+    let mut table = Table::new(
+        "times",
+        "When each period was closed and anchored",
+        "A period can be closed long after its end, and only an anchor that others keep or witness stops the \
+         treasury from closing it twice.",
+        ["period", "end", "closed_at", "anchored_by", "according_to"],
+    );
+    for period in periods {
+        let anchoring = verified.anchoring_of(period.checkpoint.number);
+        table.push([
+            period.cell(),
+            Cell::Day(period.last),
             Cell::text(period.checkpoint.closed_at),
+            Cell::time(anchoring.and_then(|anchoring| anchoring.time)),
+            Cell::text(anchoring.and_then(Anchoring::clock).unwrap_or("no outside clock")),
         ]);
     }
     table

@@ -328,15 +328,12 @@ impl<'a> PeriodEvidence<'a> {
 
     fn tabled_exceptions(self) -> Capped<String> {
         let sentences = self.rows(EXCEPTIONS_SECTION).map(|row| {
-            let [found, reason] = ["discrepancy", "reason"].map(|cell| match row.cells.get(cell) {
-                Some(Json::Text(text)) => quoted(text),
-                _ => quoted(""),
-            });
-            format!(
-                "The period closed by an exception. The treasury's table says {found}, and gives \
-                 the reason {reason}."
-            )
-        });
+let [found, reason] = ["discrepancy", "reason"].map(|cell| match row.cells.get(cell) {
+Some(Json::Text(text)) if !text.is_empty() => quoted(text),
+_ => "none".to_owned(),
+});
+format!("The treasury's table lists an exception. Its discrepancy: {found}. Its reason: {reason}.")
+});
         let mut capped = Capped::default();
         capped.extend(sentences);
         capped

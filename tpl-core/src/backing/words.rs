@@ -220,8 +220,9 @@ impl Backing {
         if let Some(draws) = coins.sample_draws {
             let by = self.attribution();
             lines.push(format!(
-                "The coins were checked by a sample of {draws} draws from each domain{by}. The {} BTC \
-                 that it did not show count as books only.", btc(coins.unseen)
+                "The coins were checked by a sample of {draws} draws from each domain{by}. The \
+                 {} BTC that it did not show count as books only.",
+                btc(coins.unseen)
             ));
         }
         if is_some(coins.unfollowed) {

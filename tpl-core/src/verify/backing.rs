@@ -53,10 +53,10 @@ pub(super) fn check(
         );
     }
     let detail = match compared {
-        0 => "no total is above 21 million BTC, and this view has no cosigner's word on coins"
+        0 => "no total that the view shows is above 21 million BTC, and it has no cosigner's word on coins"
             .to_owned(),
         signed => format!(
-            "no total is above 21 million BTC, and the cosigners' figures ({}) are signed and fit the view",
+            "no total that the view shows is above 21 million BTC, and the cosigners' figures ({}) are signed and fit the view",
             count(signed, "scope")
         ),
     };

@@ -222,7 +222,7 @@ fn a_sample_proves_the_coins_that_it_shows_and_the_cosigner_signs_its_size() {
     let spent = "20.00000000 BTC of the coins at block 7 were spent before the period's end";
     assert_says(
         &public,
-        &["a sample of 300 draws", "the 15.00000000 BTC that it did not show", spent],
+        &["a sample of 300 draws", "The 15.00000000 BTC that it did not show", spent],
     );
 }
 

@@ -89,9 +89,8 @@ fn changing_any_single_value_or_adding_a_field_stops_a_view_verifying() {
         let mutants = mutants(&view, policy);
         assert!(mutants.len() > 100);
         for (what, mutant) in mutants {
-            // Another format or adapter might exist, so only a build that has it could say more.
+            // Another adapter might exist, so only a build that has it could say more.
             let is_open = what == format!("{policy}/anchors without 0")
-                || what == format!("{policy}/format changed")
                 || what.ends_with("record/policy/language changed");
             let expected = if is_open { Outcome::Incomplete } else { Outcome::Rejected };
             assert_eq!(outcome(&mutant), expected, "{what}");
@@ -131,7 +130,7 @@ fn a_list_cannot_stand_for_an_object_in_an_identity() {
 fn a_view_of_a_later_format_is_neither_verified_nor_called_a_lie() {
     let treasury = Treasury::toy();
     let honest = String::from_utf8(treasury.view("public")).unwrap();
-    let later = honest.replacen("\"tpl-view/1\"", "\"tpl-view/2\", \"new\": 1", 1);
+    let later = honest.replacen("\"tpl-view/1\"", "\"tpl-view/3\", \"new\": 1", 1);
     assert_stopped(
         &treasury.verify(later.as_bytes()),
         Outcome::Incomplete,
@@ -152,7 +151,7 @@ fn a_repeated_field_or_another_spelling_is_rejected() {
         ("\"memo\":", "\"memo\":\"\",\"memo\":", "duplicate field `memo`"),
         ("\"from\": 1,", "\"from\": 1.0,", "whole numbers only"),
         (&ledger, &ledger.to_uppercase(), "canonical spelling"),
-        ("tpl-view/1", "tpl-view/0", "not of the format tpl-view/1"),
+        ("tpl-view/1", "tpl-view/0", "not of the format tpl-view/"),
         ("\n  ]\n}", "\n  ]\n} {}", "trailing characters"),
         ("a memo", &"x".repeat(17 << 20), "larger than the limit"),
     ] {

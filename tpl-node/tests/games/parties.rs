@@ -57,7 +57,11 @@ fn audited() -> Treasury {
 fn a_required_cosigner_must_vouch_for_the_views_last_period() {
     let treasury = audited();
     treasury.cosign(STRANGER, 2);
-    assert_stopped(&treasury.public_verdict(), Outcome::Incomplete, "no cosignature of Audit LLP");
+    assert_stopped(
+        &treasury.public_verdict(),
+        Outcome::Incomplete,
+        r#"no cosignature of "Audit LLP""#,
+    );
     treasury.cosign(AUDITOR, 1);
     assert_stopped(
         &treasury.public_verdict(),
@@ -67,9 +71,9 @@ fn a_required_cosigner_must_vouch_for_the_views_last_period() {
     treasury.cosign(AUDITOR, 2);
     let verdict = treasury.public_verdict();
     assert_rests_on(&verdict, "counts for nothing");
-    assert!(
-        verdict.checks().iter().any(|check| check.detail.starts_with("Audit LLP has replayed"))
-    );
+    assert!(verdict.checks().iter().any(|check| {
+        check.detail.contains(r#"calls "Audit LLP" and may hold itself, has signed"#)
+    }));
     assert!(!verdict.rests_on().iter().any(|line| line.contains("the treasury's word")));
 }
 
@@ -78,7 +82,11 @@ fn a_stranger_does_not_pass_for_a_cosigner_whom_a_checkpoint_names() {
     let treasury = audited();
     treasury.close("2025-03-31");
     treasury.cosign(STRANGER, 3);
-    assert_stopped(&treasury.public_verdict(), Outcome::Incomplete, "no cosignature of Audit LLP");
+    assert_stopped(
+        &treasury.public_verdict(),
+        Outcome::Incomplete,
+        r#"no cosignature of "Audit LLP""#,
+    );
 }
 
 #[test]

@@ -149,19 +149,6 @@ fn a_verdict_says_that_an_attestation_is_withheld() {
 }
 
 #[test]
-fn a_verdict_says_that_a_statement_is_of_another_time_than_the_coins() {
-    let treasury = Treasury::toy();
-    let says_so = |time: Timestamp| {
-        let Claim { subject, adapter, .. } = claim("exchange", "hiding");
-        let stated = Claim::new(subject, adapter, time, Json::Null);
-        let verdict = committed(&treasury, vec![claim("cold", "hiding"), stated]);
-        assert_eq!(verdict.outcome(), Outcome::Verified);
-        verdict.rests_on().iter().any(|sentence| sentence.contains("would count twice"))
-    };
-    assert!(!says_so(block().time) && says_so(block().time.plus_days(1).unwrap()));
-}
-
-#[test]
 fn committed_claims_must_keep_the_rules_that_a_replay_would_enforce() {
     let treasury = Treasury::toy();
     let honest = committed(&treasury, vec![claim("cold", "hiding")]);

@@ -7,6 +7,8 @@ use crate::forger::Forgery;
 use crate::scripted::*;
 use crate::treasury::{STRANGER, Treasury, assert_rests_on, assert_stopped, now};
 
+type Cheat<T> = fn(&mut T);
+
 /// Two closed periods. In the first, 60 BTC are proved in hiding, and the auditor has signed for both.
 fn audited() -> Treasury {
     let treasury = Treasury::funded();
@@ -35,7 +37,7 @@ fn assert_rejected(forgery: &Forgery<'_>, phrase: &str) {
 #[test]
 fn the_treasury_cannot_raise_move_or_repeat_a_scope() {
     let treasury = audited();
-    let cheats: [(&str, fn(&mut View)); 8] = [
+    let cheats: [(&str, Cheat<View>); 8] = [
         ("is not what the key", |view| {
             let scope = &mut view.scopes[0].scope;
             (scope.proved, scope.independent, scope.on_chain) = (btc(100), btc(100), btc(100));
@@ -80,7 +82,7 @@ fn a_scope_of_another_history_is_rejected_and_cannot_be_stored() {
 #[test]
 fn a_cosigner_cannot_sign_figures_that_do_not_fit() {
     let treasury = audited();
-    let cheats: [(&str, &str, fn(&mut Scope)); 15] = [
+    let cheats: [(&str, &str, Cheat<Scope>); 15] = [
         ("public", "negative, or more than is held", |scope| {
             (scope.stated, scope.books_only) = (btc(-1), btc(41))
         }),
@@ -140,7 +142,7 @@ fn a_cosigner_cannot_understate_the_encumbrance_or_contradict_another() {
     treasury.prove("cold", "shown", 3, json!({"coin": 0}));
     treasury.close("2025-01-31");
     [AUDITOR, 4].into_iter().for_each(|byte| treasury.audit(byte, &Reader::default(), &[]));
-    let cheats: [(&str, fn(&mut Scope)); 3] = [
+    let cheats: [(&str, Cheat<Scope>); 3] = [
         ("does not fit the total and the encumbered part", |scope| {
             scope.findings.encumbered = btc(59)
         }),

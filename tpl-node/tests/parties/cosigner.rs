@@ -22,7 +22,8 @@ fn audited() -> Tpl {
 fn a_required_cosigner_completes_a_public_view_and_is_named() {
     let tpl = audited();
     hand_out(&tpl, "treasury", "01", "public", "public.json");
-    tpl.run("verify public.json --identity second.json").assert(3, &["no cosignature of Auditor"]);
+    tpl.run("verify public.json --identity second.json")
+        .assert(3, &[r#"no cosignature of "Auditor""#]);
     tpl.run("cosign public.json --identity second.json").assert(2, &["nothing to replay"]);
     run_all(
         &tpl,
@@ -34,7 +35,7 @@ fn a_required_cosigner_completes_a_public_view_and_is_named() {
         ],
     );
     tpl.run("verify public.json --identity second.json")
-        .assert(0, &["Auditor has replayed the ledger through checkpoint 1"]);
+        .assert(0, &[r#"calls "Auditor""#, "replayed the ledger through checkpoint 1"]);
     tpl.run("verify public.json --identity first.json")
         .assert(0, &["counts for nothing", "the treasury's word"]);
 }
@@ -96,7 +97,7 @@ fn an_auditors_new_key_counts_under_the_published_identity() {
         ],
     );
     tpl.run("verify public.json --identity second.json")
-        .assert(0, &["through checkpoint 2, and vouches", "a cosigner key was revoked"]);
+        .assert(0, &["replayed the ledger through checkpoint 2", "a cosigner key was revoked"]);
 }
 
 #[test]
@@ -115,7 +116,7 @@ fn a_treasury_cannot_rid_itself_of_a_required_auditor() {
         ],
     );
     tpl.run("verify public.json --identity second.json")
-        .assert(3, &["no cosignature of Auditor by a key that counts"]);
+        .assert(3, &[r#"no cosignature of "Auditor" by a key that counts"#]);
 }
 
 #[test]

@@ -267,7 +267,7 @@ fn a_legacy_address_signs_with_signmessage_and_a_coin_counts_in_one_domain_only(
     tpl.ok("reserves import hot signatures.csv");
     close(tpl, "2025-01-31");
     let verdict = view(tpl, "auditor", &treasury.source());
-    assert_eq!(coverage(verdict.assert(0, &["with the nonce n-7"]), 0), [750_000_000, 0, 0]);
+    assert_eq!(coverage(verdict.assert(0, &[r#"with the nonce \"n-7\""#]), 0), [750_000_000, 0, 0]);
 }
 
 #[test]

@@ -248,8 +248,10 @@ fn describe(domains: &[Domain<'_>], sample: Option<&Sample>) -> Finding {
         let (name, coins) = (domain.as_str(), proof.opening.coins());
         let seen_sat: u64 = coins.iter().map(|owned| owned.coin.value_sat).sum();
         let btc = |sat: u64| Balance::from_sat(sat.cast_signed());
-        let nonce =
-            nonce.as_ref().map(|nonce| format!(" with the nonce {nonce}")).unwrap_or_default();
+        let nonce = nonce
+            .as_ref()
+            .map(|nonce| format!(" with the nonce {:?}", nonce.to_string()))
+            .unwrap_or_default();
         sentences.push(format!(
             "{name:?}: {} coins, {} of the {} BTC attested, were unspent at block {} of {} and are signed for{nonce}",
             coins.len(),

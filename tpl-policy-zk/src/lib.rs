@@ -37,7 +37,7 @@ const NAME: &str = "zk";
 
 const FLOOR: Setting = Setting::new(
     "floor",
-    "also prove that unencumbered exposure was at least this many BTC after every event",
+    "also prove that the unencumbered domains were booked with at least this many BTC after every event",
 );
 
 /// The view proof `zk`.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use tpl_core::{Balance, Dated, Error, ErrorKind, Exposure, Instance, Result, ensure};
+use tpl_core::{Balance, Dated, Error, ErrorKind, Exposure, Instance, Result, View, ensure};
 
 use crate::circuit::Figure;
 use crate::format::{Claims, Proof};
@@ -35,17 +35,30 @@ fn check(instance: Instance<'_>, proof: &Proof) -> Result<String> {
     };
     // None sorts first, so a run without a floor leaves the view without one.
     let floor = proof.runs.iter().map(|run| run.claims.floor).min().flatten();
-    let floor = floor.map(|floor| {
-        format!(
-            "; unencumbered exposure was at least {floor} BTC after every event and at every close, \
-             counting each domain as encumbered or not as it was at its period's close"
-        )
-    });
+    let floor = floor.map(|floor| describe_floor(floor, instance.view));
     Ok(format!(
         "a zero-knowledge proof shows that the table follows from the committed events, starting \
          from {start}{}",
         floor.unwrap_or_default()
     ))
+}
+
+/// The circuit adds up the domains that are not encumbered, and sees no event's time. So a short position
+/// in an encumbered domain can lift a floor above the total, and a late outflow can hide behind its return.
+fn describe_floor(floor: Balance, view: &View) -> String {
+    let totals = view.table.iter().filter_map(|statement| statement.exposure);
+    match totals.map(|exposure| exposure.total).min().filter(|total| *total < floor) {
+        Some(total) => format!(
+            "; its floor is above the total of {total} BTC at a close, because it leaves out short \
+             positions in encumbered domains, so it shows no amount to be unencumbered"
+        ),
+        None => format!(
+            "; the domains that the treasury marked as unencumbered at each close were booked with at \
+             least {floor} BTC after every event, which does not rule out a lower level in fact: an \
+             outflow that is logged late counts only in a later period, where its return can come \
+             first, and short positions in encumbered domains are not taken off"
+        ),
+    }
 }
 
 fn check_claims(run: &Run<'_>, claims: &Claims) -> Result<()> {

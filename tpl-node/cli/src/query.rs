@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use serde_json::json;
-use tpl_core::{Balance, Calendar, Result, Timestamp, ensure};
+use tpl_core::{Balance, Calendar, Json, Result, Row, Timestamp, ensure};
 use tpl_policy::Threshold;
 use tpl_policy::query::{self, Cite, Promise, Question, Selection, Window};
 
@@ -55,7 +55,10 @@ enum Ask {
         #[command(flatten)]
         during: During,
     },
-    /// Whether liabilities were backed by proved reserves at every close
+    /// Whether liabilities were backed at every close
+    ///
+    /// On a view, only coins that you check count, and what a key that you pin stands behind. On the
+    /// ledger, the answer is the word of its own attestations.
     ///
     /// Select the domains that are held for one class of creditors. With none selected, all that are
     /// not encumbered count.
@@ -65,7 +68,7 @@ enum Ask {
         /// What the class is owed [default: the liabilities that each period attests]
         #[arg(long, value_name = "BTC", value_parser = holding)]
         owed: Option<Balance>,
-        /// Let custodians' statements count, beside coins proved on-chain
+        /// Let custodians' statements count beside coins. On a view, pin their keys or a cosigner's
         #[arg(long)]
         statements: bool,
         #[command(flatten)]
@@ -185,7 +188,7 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
         ensure!(
             trust.is_empty(),
             invalid,
-            "--identity and --set are for a view: name it with --view"
+            "--identity, --set, --cosigner, --min-backing and --max-age are for a view: name it with --view"
         );
         let node = context.node()?;
         let window = during.window(node.ledger().suite().calendar())?;
@@ -202,11 +205,13 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
     Ok(match verdict.verified().zip(answer) {
         Some((verified, answer)) => {
             let (company, range) = (
-                &verified.identity().genesis().name,
+                verified.identity().genesis().name.as_str(),
                 verify::describe_range(verified.view(), verified.identity()),
             );
-            let mut described =
-                describe(&answer, &format!("a verified view of {company}: {range}"));
+            let mut described = describe(
+                &answer,
+                &format!("a verified view of the treasury that calls itself {company:?}: {range}"),
+            );
             described.json["verdict"] = json!(verdict.outcome());
             described.json["assurance"] = json!(verified.assurance());
             described
@@ -218,9 +223,33 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
 /// How many of the periods behind an answer are listed one by one.
 const LISTED_PERIODS: usize = 15;
 
+/// The columns of an answer that hold the treasury's own text.
+const QUOTED_COLUMNS: [&str; 7] = ["domain", "from", "to", "id", "reverses", "memo", "reason"];
+
+fn quoted(row: &Row) -> Row {
+    let mut row = row.clone();
+    for (column, cell) in &mut row.cells {
+        if let Json::Text(text) = cell
+            && QUOTED_COLUMNS.contains(&column.as_str())
+            && !text.is_empty()
+        {
+            *text = format!("{text:?}");
+        }
+    }
+    row
+}
+
 fn describe(answer: &query::Answer, source: &str) -> Answer {
-    let mut text = Text::of(&answer.summary);
-    text.rows(&answer.rows).blank().line(format_args!("From {source}"));
+    let mut text = Text::of(&answer.headline);
+    answer.warnings.iter().for_each(|line| _ = text.line(line));
+    text.blank().line(&answer.summary).blank();
+    text.table(&["", ""], answer.details.iter().map(|line| ["-".to_owned(), line.clone()]));
+    let rows: Vec<_> = answer.rows.iter().map(quoted).collect();
+    text.rows(&rows);
+    if rows != answer.rows {
+        text.line("  Text in quotes is the treasury's own.");
+    }
+    text.blank().line(format_args!("From {source}"));
     let cited = |cite: &Cite| [format!("period {}", cite.period), grounds(cite)];
     let rows = match &answer.cites[..] {
         [first, between @ .., last] if answer.cites.len() > LISTED_PERIODS => {

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use serde_json::json;
-use tpl_core::{Amount, Day, Result, Verdict, VerifiedView, ensure};
+use tpl_core::{Amount, Day, PartyName, Result, Verdict, VerifiedView, ensure};
 use tpl_policy::Threshold;
-use tpl_policy::supply::{self, Claims, Consistency};
+use tpl_policy::supply::{self, Claimant, Claims, Consistency};
 
 use crate::answer::Exit;
 use crate::text::{Text, btc};
@@ -19,6 +19,7 @@ use tpl_treasury::values;
     tpl supply --view a.json --identity a-id.json --view b.json --identity b-id.json --circulating 19600000\n  \
     tpl supply --view a.json --identity a-id.json --date 2025-03-31 --height 890000 --tolerance 0.1%\n\n\
     With neither --circulating nor --height, the supply comes from your own source for Bitcoin (--set bitcoin.rpc=...).\n\
+    The first line says if the views do not show whether two treasuries count the same coins.\n\
     Exit codes: 0 consistent, 1 inconsistent or a view rejected, 3 a view incomplete.")]
 pub(crate) struct Args {
     /// A view that shows the total; give one for each treasury
@@ -77,9 +78,10 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
     let mut found = claims.against(circulating, args.tolerance)?;
     found.rests_on.insert(0, origin);
     for (verdict, claimant) in verdicts.iter().zip(&found.treasuries) {
+        let name = claimant.company.as_str();
         found
             .rests_on
-            .extend(verdict.rests_on().iter().map(|line| format!("{}: {line}", claimant.company)));
+            .extend(verdict.rests_on().iter().map(|line| format!("for {name:?}: {line}")));
     }
     let exit = if found.consistent { Exit::Done } else { Exit::Failed };
     Ok(Answer { json: json!(found), text: describe(&found), exit })
@@ -104,36 +106,43 @@ fn circulating(args: &Args, date: Day, context: &Context) -> Result<(Amount, Str
     Ok((amount, format!("{}, by {}", issued(block.height), chain.describe())))
 }
 
+fn quoted(company: &PartyName) -> String {
+    format!("{:?}", company.as_str())
+}
+
 fn describe(found: &Consistency) -> Text {
-    let mut text = Text::of(if found.consistent {
-        format!("CONSISTENT. The claims for the end of {} fit within the supply.", found.date)
-    } else {
-        format!("INCONSISTENT. At the end of {}, {}.", found.date, found.faults.join(", and "))
-    });
-    let claims = found.treasuries.iter().map(|claimant| {
-        [claimant.company.to_string(), claimant.assurance.to_string(), btc(claimant.total_sat)]
+    let mut text = Text::of(&found.headline);
+    for claimant in &found.treasuries {
+        let name = quoted(&claimant.company);
+        text.line(format_args!("The treasury that calls itself {name}: {}", claimant.headline));
+        claimant.warnings.iter().for_each(|line| _ = text.line(format_args!("  {line}")));
+    }
+    let claims = found.treasuries.iter().map(|Claimant { company, backing, .. }| {
+        let amounts = [backing.held(), backing.independent, backing.unpinned(), backing.books_only];
+        [quoted(company)].into_iter().chain(amounts.map(btc)).collect()
     });
     let sums = [
-        ("Sum", found.total_sat),
+        ("Sum", found.held_sat),
         ("Circulating", found.circulating_sat),
         ("Tolerance", found.tolerance_sat),
     ];
-    let sums = sums.map(|(name, amount)| [name.to_owned(), String::new(), btc(amount)]);
-    text.blank()
-        .table(&["treasury", "assurance", ">BTC"], claims.chain([Default::default()]).chain(sums));
+    let sums = sums.map(|(name, amount)| vec![name.to_owned(), btc(amount)]);
+    let headings = ["treasury", ">booked BTC", ">independent", ">unpinned keys", ">books only"];
+    text.blank().table(&headings, claims.chain([Vec::new()]).chain(sums));
     if !found.shared.is_empty() {
         let shared = found.shared.iter().map(|shared| {
             let what = shared
                 .coin
                 .map(|coin| format!("coin {coin}"))
                 .or(shared.tag.map(|tag| format!("key with the tag {tag}")));
-            [
-                what.unwrap_or_default(),
-                shared.companies[0].to_string(),
-                shared.companies[1].to_string(),
-            ]
+            [what.unwrap_or_default(), quoted(&shared.companies[0]), quoted(&shared.companies[1])]
         });
         text.blank().table(&["claimed twice", "by", "and by"], shared);
+    }
+    for claimant in &found.treasuries {
+        text.blank()
+            .line(format_args!("The view of {}", quoted(&claimant.company)))
+            .table(&["", ""], claimant.details.iter().map(|line| ["-".to_owned(), line.clone()]));
     }
     text.blank()
         .line("What this rests on")

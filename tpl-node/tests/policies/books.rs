@@ -1,13 +1,12 @@
 //! Keeps a test's books in few words.
 
-use std::io::Cursor;
-
 use tpl_core::*;
 use tpl_policy::query::{Answer, Question, Window};
 use tpl_policy::rows::Section;
 use tpl_policy::succession::{self, Added, Start};
 
-use crate::treasury::{BTC, Treasury, now, registry};
+use crate::reader::Reader;
+use crate::treasury::{BTC, Treasury, now};
 
 pub(crate) fn btc(whole: i64) -> Balance {
     Balance::from_sat(whole * BTC)
@@ -114,9 +113,7 @@ impl Treasury {
         question: &Question,
         window: Window,
     ) -> Result<Option<Answer>> {
-        let (registry, identity, settings) = (registry(), self.identity(), Settings::default());
-        let verifier = Verifier::new(&registry, Some(&identity), &settings, now());
-        question.ask_view(window, &verifier, Cursor::new(file)).map(|(_, answer)| answer)
+        Reader::default().ask(self, file, question, window)
     }
 
     pub(crate) fn ask_under(

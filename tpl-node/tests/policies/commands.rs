@@ -123,6 +123,45 @@ fn a_query_exits_with_its_answer_or_its_refusal() {
 }
 
 #[test]
+fn every_answer_opens_with_what_backs_it_and_warns_of_later_corrections() {
+    let tpl = ledger();
+    publish(&tpl, "auditor");
+    let verdict = tpl.ok("verify view.json --identity id.json");
+    let headline = verdict["headline"].as_str().unwrap();
+    for question in [
+        "exposure",
+        "transfers --out-of cold",
+        "floor --claim 1",
+        "backed --owed 0",
+        "agrees",
+        "closed cold --from 2025-01-03",
+        "intervals",
+    ] {
+        let own = tpl.run(&format!("query {question}"));
+        own.assert(0, &["Later periods may hold corrections"]);
+        assert!(own.stdout.starts_with("This answer is the word of the treasury's own books"));
+
+        let line = format!("query {question} --view view.json --identity id.json");
+        let outcome = tpl.run(&line);
+        outcome.assert(0, &["Later periods may hold corrections", "calls itself \"Toy\""]);
+        assert_eq!(outcome.stdout.lines().next(), Some(headline));
+        let answer = tpl.ok(&line);
+        assert_eq!(
+            [&answer["headline"], &answer["backing"]],
+            [&verdict["headline"], &verdict["backing"]]
+        );
+    }
+    assert!(headline.contains("60.00000000 BTC are books only"));
+}
+
+#[test]
+fn the_treasurys_text_in_an_answer_is_quoted_and_attributed() {
+    let tpl = ledger();
+    tpl.run("query transfers --out-of cold")
+        .assert(0, &["\"external\"", "VERIFIED\"", "Text in quotes is the treasury's own."]);
+}
+
+#[test]
 fn an_answer_from_many_periods_prints_the_first_and_the_last() {
     let tpl = ledger();
     tpl.ok("close --through 2025-01-20 --every day");

@@ -9,8 +9,10 @@ mod conformance;
 #[path = "../games/forger.rs"]
 #[allow(dead_code, reason = "the security games use the rest")]
 mod forger;
+mod overstated;
 mod properties;
 mod queries;
+mod reader;
 mod receipts;
 #[cfg(all(feature = "bitcoin", feature = "merkle"))]
 mod regtest;

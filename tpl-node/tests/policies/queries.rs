@@ -9,14 +9,14 @@ use crate::forger::Forgery;
 use crate::reserves::{claim, claim_on_chain};
 use crate::treasury::{BTC, Treasury};
 
-const ALL: Window = Window { from: None, through: None };
+pub(crate) const ALL: Window = Window { from: None, through: None };
 
-fn between(from: &str, through: &str) -> Window {
+pub(crate) fn between(from: &str, through: &str) -> Window {
     let read = |text: &str| (!text.is_empty()).then(|| time(text));
     Window { from: read(from), through: read(through) }
 }
 
-fn named(names: &[&str]) -> Selection {
+pub(crate) fn named(names: &[&str]) -> Selection {
     Selection::new(names.iter().map(|name| (*name).to_owned()).collect(), Tags::new())
 }
 
@@ -24,13 +24,13 @@ fn transfers(out_of: &str, above: &str) -> Question {
     Question::Transfers { out_of: out_of.to_owned(), above: above.parse().unwrap() }
 }
 
-fn column(answer: &Answer, name: &str) -> Value {
+pub(crate) fn column(answer: &Answer, name: &str) -> Value {
     json!(answer.rows.iter().filter_map(|row| row.cells.get(name)).collect::<Vec<&Json>>())
 }
 
 /// The answer of the ledger, which that of the auditor's view must equal.
 #[track_caller]
-fn answered(treasury: &Treasury, question: &Question, window: Window) -> Answer {
+pub(crate) fn answered(treasury: &Treasury, question: &Question, window: Window) -> Answer {
     let (own, replayed) = (
         treasury.ask(question, window).unwrap(),
         treasury.ask_under("auditor", question, window).unwrap(),
@@ -67,7 +67,7 @@ fn exposure_is_told_for_any_instant_from_records_and_for_a_close_from_a_table() 
         json!([100 * BTC, 20 * BTC])
     );
     assert_eq!(figures(public(ALL).unwrap()), json!([105 * BTC, 20 * BTC]));
-    assert_refused(public(between("", "2025-01-03")), "the policy public does not disclose enough");
+    assert_refused(public(between("", "2025-01-03")), "\"public\" does not disclose enough");
     assert_refused(public(between("", "2025-03-01")), "this view ends with 2025-02-28");
     let earlier = treasury.ask_view(
         &treasury.replay_from("2025-02-01"),
@@ -176,7 +176,7 @@ fn encumbering_a_domain_breaks_a_claim_with_no_event() {
 }
 
 #[test]
-fn liabilities_are_backed_only_by_proved_reserves_that_stayed_and_are_free() {
+fn a_ledger_sets_its_liabilities_against_logged_reserves_that_stayed_and_are_free() {
     let treasury = Treasury::toy();
     treasury.change_domain("cold", |domain| {
         drop(domain.tags.insert("owner".to_owned(), "client".to_owned()))
@@ -202,15 +202,15 @@ fn liabilities_are_backed_only_by_proved_reserves_that_stayed_and_are_free() {
         (backed(named(&[]), None, true), ALL, json!([null, null, true, true])),
         (backed(named(&["cold", "collateral"]), Some(85), false), spring, json!([true, false])),
     ] {
-        for answer in
-            [treasury.ask(&question, window), treasury.ask_under("regulator", &question, window)]
-                .map(Result::unwrap)
-        {
-            assert_eq!(
-                (column(&answer, "backed"), answer.holds),
-                (closes.clone(), Some(closes == json!([true, true])))
-            );
-        }
+        let answer = treasury.ask(&question, window).unwrap();
+        assert_eq!(
+            (column(&answer, "backed"), answer.holds),
+            (closes.clone(), Some(closes == json!([true, true])))
+        );
+        assert!(!answer.summary.contains("proved"), "{}", answer.summary);
+        let tabled = treasury.ask_under("regulator", &question, window).unwrap();
+        assert_eq!(tabled.holds, Some(false));
+        assert_eq!(column(&tabled, "on_chain_sat"), column(&answer, "on_chain_sat"));
     }
     let clients = Selection::new(Vec::new(), [("owner".to_owned(), "client".to_owned())].into());
     assert_eq!(treasury.ask(&backed(clients, Some(64), false), spring).unwrap().holds, Some(true));

@@ -61,6 +61,14 @@ fn two_treasuries_that_prove_one_real_coin_fail_against_the_nodes_supply() {
     node.mine(3);
     let fine = supply("second").assert(0, &[&format!("through block {height}")]).json();
     assert_eq!(fine["circulating_sat"], issued_sat);
+    assert_eq!(fine["overlap_checked"], true);
     assert_eq!(supply("third").assert(1, &[]).json()["shared"][0]["coin"], shared.1);
-    tpl.run("--dir first query backed --owed 1").assert(0, &["backed by reserves proved on-chain"]);
+
+    let backed = |rest: &str| tpl.run(&format!("--dir first query backed --owed 1 {rest}"));
+    backed("").assert(0, &["the treasury's own books", "logged as on-chain"]);
+    backed(&format!("--view first.json --identity first.id {source}"))
+        .assert(0, &["backed by reserves proved on-chain", "worth nothing"]);
+    tpl.ok("--dir first view regulator --out table.json");
+    backed(&format!("--view table.json --identity first.id {source}"))
+        .assert(1, &["1.00000000 BTC are books only", "not shown to be backed"]);
 }

@@ -1,7 +1,7 @@
 //! A proof of reserves that believes its claims, so that a test can say which coins a treasury has.
 
 use tpl_core::reserves::{
-    Attestation, Claim, Exception, Finding, Inquiry, ProofOfReserves, Rule, Shown, Subject,
+    Attestation, Claim, Exception, Finding, Inquiry, Moves, ProofOfReserves, Rule, Shown, Subject,
 };
 use tpl_core::*;
 
@@ -23,8 +23,16 @@ impl ProofOfReserves for Believed {
         Ok(Json::Null)
     }
 
-    fn verify(&self, _: &Inquiry<'_>, claims: &[Shown<'_>], _: &Json) -> Result<Finding> {
+    /// The verifier's settings say what a real adapter would find out: `key` is a pinned signer, and
+    /// `spent` the BTC that were spent before the period's end.
+    fn verify(&self, inquiry: &Inquiry<'_>, claims: &[Shown<'_>], _: &Json) -> Result<Finding> {
         let mut finding = Finding::new("believed".to_owned());
+        finding.pinned.extend(inquiry.settings.get("key").map(|_| custodian()));
+        finding.moves = inquiry.settings.parse("spent")?.map(|spent| {
+            let mut moves = Moves::default();
+            moves.spent = btc(spent);
+            moves
+        });
         for shown in claims {
             let (coins, tags): (Vec<OutPoint>, Vec<Digest>) = shown.claim.commitment.parse()?;
             finding.coins.extend(coins);
@@ -34,13 +42,17 @@ impl ProofOfReserves for Believed {
     }
 }
 
+/// A key of the adapter's own kind.
+fn custodian() -> PublicKey {
+    PublicKey::from_bytes(vec![7; 91])
+}
+
 /// A claim on someone's word, about the domain `name` or else the liabilities.
 pub(crate) fn claim(name: Option<&str>, day: &str, coins: &[OutPoint], tags: &[Digest]) -> Claim {
     let subject = name.map_or(Subject::Liabilities, |name| Subject::Domain(name.parse().unwrap()));
     let commitment = Json::of(&(coins, tags)).unwrap();
     let mut claim = Claim::new(subject, ADAPTER.parse().unwrap(), time(day), commitment);
-    // A key of the adapter's own kind.
-    claim.signer = name.map(|_| PublicKey::from_bytes(vec![7; 91]));
+    claim.signer = name.map(|_| custodian());
     claim
 }
 

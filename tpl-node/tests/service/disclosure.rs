@@ -81,6 +81,15 @@ fn no_reply_and_no_refusal_goes_beyond_the_readers_policy_or_its_delay() {
 }
 
 #[test]
+fn an_answer_of_the_server_says_first_that_it_is_the_treasurys_word() {
+    let (tpl, server) = served();
+    let ask = |token: &str| server.get(token, "/v1/queries/exposure").text;
+    let answer = ask(&reader(&tpl, "public"));
+    assert!(answer.contains("the treasury's own server") && answer.contains("are books only"));
+    assert!(ask(&token(&tpl, "admin")).contains("the word of the treasury's own books"));
+}
+
+#[test]
 fn a_refusal_is_the_same_whether_or_not_the_guess_exists() {
     let (tpl, server) = served();
     let (investor, auditor) = (reader(&tpl, "investor"), reader(&tpl, "auditor"));

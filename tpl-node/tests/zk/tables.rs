@@ -106,10 +106,65 @@ fn the_floor_that_a_policy_promises_cannot_be_lowered() {
     let ask = |claim: &str| {
         tpl.run(&format!("query floor --claim {claim} --view view.json --identity identity.json"))
     };
-    ask("60").assert(0, &["never fell below 60.00000000 BTC: the view's proof shows it"]);
+    ask("60").assert(0, &["proof shows at least 60.00000000 BTC", "are books only"]);
     ask("60.00000001").assert(2, &["does not disclose enough"]);
     ask("60 --from 2024-12-01").assert(2, &["does not disclose enough"]);
     ask("81").assert(1, &["was below 81.00000000 BTC"]);
     tpl.ok("view kept --out view.json");
     ask("60").assert(2, &["does not disclose enough"]);
+}
+
+const ASK_FLOOR: &str = "query floor --view view.json --identity identity.json --claim";
+
+#[test]
+fn a_floor_says_first_that_a_late_return_can_hide_its_outflow() {
+    let tpl = company("");
+    add_policy(&tpl, "kept", &format!("{TOTALS}{SMALL}floor = '100'"));
+    book(&tpl, &["2025-01-01T12:00:00Z,external,cold,100"]);
+    close(&tpl, "2025-01-31");
+    run_all(
+        &tpl,
+        &[
+            "append --time 2025-01-20 --from external --to cold --amount 99 --late",
+            "append --time 2025-01-10 --from cold --to external --amount 99 --late",
+        ],
+    );
+    close(&tpl, "2025-02-28");
+    proved(&tpl, "kept");
+
+    let caveat = "does not rule out a lower level in fact";
+    tpl.run("verify view.json --identity identity.json").assert(0, &[caveat]);
+    let answer = tpl.ok(&format!("{ASK_FLOOR} 100"));
+    let summary = answer["summary"].as_str().unwrap();
+    assert!(summary.split(". ").next().unwrap().contains(caveat), "{summary}");
+    assert!(!summary.contains("never fell"));
+    tpl.ok("view auditor --out view.json");
+    tpl.run(&format!("{ASK_FLOOR} 100")).assert(1, &["late events took out 99.00000000 BTC"]);
+}
+
+#[test]
+fn a_floor_above_the_total_shows_nothing_to_be_unencumbered() {
+    let tpl = company("");
+    tpl.ok("domain add short --kind derivative --encumbered");
+    add_policy(&tpl, "kept", &format!("{TOTALS}{SMALL}floor = '5000'"));
+    book(&tpl, &["2025-01-01T12:00:00Z,short,cold,5000", "2025-01-02T12:00:00Z,external,cold,100"]);
+    close(&tpl, "2025-01-31");
+    proved(&tpl, "kept");
+    let verdict = tpl.run("verify view.json --identity identity.json");
+    verdict.assert(0, &["its floor is above the total of 100.00000000 BTC"]);
+    assert!(!verdict.stdout.contains("5000.0"));
+    tpl.run(&format!("{ASK_FLOOR} 5000")).assert(1, &["was below 5000.00000000 BTC"]);
+}
+
+#[test]
+fn a_floor_is_not_shown_for_a_period_whose_table_frees_a_pledge() {
+    let tpl = company("");
+    add_policy(&tpl, "kept", &format!("{INVESTOR}{SMALL}floor = '10'"));
+    book(&tpl, &["2025-01-01T12:00:00Z,external,cold,10", "2025-01-02T12:00:00Z,external,coll,90"]);
+    close(&tpl, "2025-01-31");
+    tpl.ok("domain set coll --encumbered false");
+    close(&tpl, "2025-02-28");
+    proved(&tpl, "kept");
+    tpl.run(&format!("{ASK_FLOOR} 10")).assert(1, &["whose encumbrance was lifted"]);
+    tpl.run(&format!("{ASK_FLOOR} 10 --through 2025-01-31")).assert(0, &["proof shows at least"]);
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 use serde_json::Value;
-use tpl_core::{CheckpointNumber, Json, Position, Result, Row};
+use tpl_core::{Backing, CheckpointNumber, Json, Position, Result, Row};
 
 use crate::limits;
 
@@ -12,7 +12,16 @@ use crate::limits;
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Answer {
-    /// The answer in a sentence. It may quote a user's text.
+    /// What backs the figures, in the sentence that any account of this answer starts with.
+    pub headline: String,
+    /// What belongs right after that: shortfalls, exceptions, spent coins and changed flags.
+    pub warnings: Vec<String>,
+    /// The backing of the period in which the question's window ends. None on a ledger, and on a view
+    /// that shows no total.
+    pub backing: Option<Backing>,
+    /// Who stands behind that, what is owed, and what may still be corrected, in sentences.
+    pub details: Vec<String>,
+    /// The answer, in a few sentences. It may quote a user's text.
     pub summary: String,
     /// Whether what was asked is so, if the question is one of yes or no.
     pub holds: Option<bool>,
@@ -79,9 +88,4 @@ impl Findings {
             self.rows.push(cells());
         }
     }
-}
-
-/// "1 event", "2 events".
-pub(super) fn counted(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

@@ -1,17 +1,27 @@
 //! Whether unencumbered exposure ever fell below a claim, and when.
 
-use serde_json::json;
-use tpl_core::{Assurance, Balance, CheckpointNumber, Event, EventId, Position, Result, Timestamp};
+use std::collections::BTreeSet;
 
-use super::answer::{Findings, counted};
-use super::walk::{Inquiry, Tally};
-use super::{Answer, Source, Table, Window};
+use serde_json::json;
+use tpl_core::spelling::count;
+use tpl_core::{
+    Assurance, Balance, CheckpointNumber, DomainId, Event, EventId, Position, Result, Timestamp,
+};
+
+use super::answer::Findings;
+use super::tally::Tally;
+use super::walk::Inquiry;
+use super::{Answer, Source, Table, Window, last_second};
+
+const DEBTS: &str = "What the treasury owes its customers is not taken off.";
 
 /// The unencumbered exposure from one instant on.
 #[derive(Clone)]
 struct Level {
     since: Timestamp,
     free: Balance,
+    /// The part of that in domains that may have been pledged.
+    doubtful: Balance,
     period: CheckpointNumber,
     cause: Option<(Position, EventId)>,
 }
@@ -21,7 +31,14 @@ pub(super) struct Floor {
     window: Window,
     /// It counts once time has moved on: a level that another replaces at the same instant never held.
     newest: Option<Level>,
+    /// When the first level began.
+    start: Option<Timestamp>,
     lowest: Option<Level>,
+    /// The lowest level without its doubtful part.
+    lowest_sure: Option<Balance>,
+    doubtful_domains: Findings,
+    /// The domains, by index, that were or may have been encumbered in a period of the window.
+    pledged: BTreeSet<usize>,
     /// The first level of the current breach, and the least that it has come to.
     breach: Option<(Level, Balance)>,
     breaches: Findings,
@@ -36,7 +53,11 @@ impl Floor {
             claim,
             window,
             newest: None,
+            start: None,
             lowest: None,
+            lowest_sure: None,
+            doubtful_domains: Findings::default(),
+            pledged: BTreeSet::new(),
             breach: None,
             breaches: Findings::default(),
             first_breach: None,
@@ -44,7 +65,10 @@ impl Floor {
         }
     }
 
-    fn count(&mut self, level: Level) {
+    fn count(&mut self, level: Level) -> Result<()> {
+        let sure = level.free.minus(level.doubtful)?;
+        self.lowest_sure = Some(self.lowest_sure.map_or(sure, |lowest| lowest.min(sure)));
+        self.start.get_or_insert(level.since);
         if level.free < self.claim {
             self.first_breach.get_or_insert(level.since);
             let (_, least) = self.breach.get_or_insert_with(|| (level.clone(), level.free));
@@ -55,6 +79,7 @@ impl Floor {
         if self.lowest.as_ref().is_none_or(|lowest| level.free < lowest.free) {
             self.lowest = Some(level);
         }
+        Ok(())
     }
 
     fn end_breach(&mut self, until: Option<Timestamp>) {
@@ -74,41 +99,106 @@ impl Floor {
             })
     }
 
-    fn answer(self) -> Result<Answer> {
-        let (claim, breaches) = (self.claim, self.breaches.count);
+    /// Takes note of the flags with which the period of `tally` closes.
+    fn note_pledges(&mut self, tally: &Tally) {
+        for (index, account) in tally.period.accounts.iter().enumerate() {
+            let (period, domain) = (tally.period.number, &account.domain);
+            if tally.may_be_pledged(index) {
+                self.doubtful_domains.add(
+                    || json!({ "period": period, "domain": domain.name, "kind": domain.kind }),
+                );
+            }
+            if tally.may_be_pledged(index) || domain.encumbered {
+                self.pledged.insert(index);
+            }
+        }
+    }
+
+    /// `end` is the last second that was looked at, if the books have one.
+    fn answer(self, end: Option<Timestamp>) -> Result<Answer> {
+        let (claim, breaches, late) = (self.claim, self.breaches.count, self.late_losses);
         let (lowest, at) = self.lowest.map(|level| (level.free, level.since)).unzip();
-        let lowest = lowest.unwrap_or_default();
-        let holds = lowest.minus(self.late_losses)? >= claim;
+        let (lowest, sure) = (lowest.unwrap_or_default(), self.lowest_sure.unwrap_or_default());
+        let holds = sure.minus(late)? >= claim;
         let outcome = match self.first_breach {
             Some(first) => {
-                format!("was below {claim} BTC {}, first at {first}", counted(breaches, "time"))
+                format!("was below {claim} BTC {}, first at {first}", count(breaches, "time"))
             }
-            None if holds => format!("never fell below {claim} BTC"),
-            None if lowest >= claim => format!(
-                "may have been below {claim} BTC: late events took out {} BTC before they counted",
-                self.late_losses
-            ),
-            None => format!("never reached {claim} BTC"),
+            None if holds => {
+                let from = self.start.map(|start| format!(" from {start}")).unwrap_or_default();
+                let through = end.map(|end| format!(" through {end}")).unwrap_or_default();
+                format!(
+                    "never fell below {claim} BTC{from}{through}, unless a later period corrects them"
+                )
+            }
+            None if lowest < claim => format!("never reached {claim} BTC"),
+            None => {
+                let flags = (sure < lowest).then(|| {
+                    format!(
+                        "it fell to {sure} BTC without collateral that is not marked as encumbered and \
+                         domains whose encumbrance was lifted"
+                    )
+                });
+                let late = (late > Balance::ZERO)
+                    .then(|| format!("late events took out {late} BTC before they counted"));
+                let reasons: Vec<_> = flags.into_iter().chain(late).collect();
+                format!("may have been below {claim} BTC: {}", reasons.join(", and "))
+            }
         };
         let when = at.map(|at| format!(", at {at}")).unwrap_or_default();
         let figures = json!({
             "claim_sat": claim, "breaches": breaches, "first_breach": self.first_breach, "lowest_sat": lowest, "lowest_at": at,
         });
-        Answer::new(
-            format!("Unencumbered exposure {outcome}. Its lowest was {lowest} BTC{when}."),
-            Some(holds),
-            &figures,
-        )?
-        .with("breaches", self.breaches)
+        let summary = format!(
+            "By the books, unencumbered exposure {outcome}. The lowest level shown is {lowest} BTC{when}. {DEBTS}"
+        );
+        Answer::new(summary, Some(holds), &figures)?
+            .with("breaches", self.breaches)?
+            .with("possibly pledged", self.doubtful_domains)
+    }
+
+    /// The circuit sees neither the time of an event nor the history of a flag, so the first sentence
+    /// says what the proof leaves open.
+    fn answer_from_proof(&self, table: &Table<'_>) -> Result<Answer> {
+        let claim = self.claim;
+        let mut freeing = None;
+        for dated in &table.periods {
+            freeing = freeing.or(table.frees_a_pledge(dated)?.then_some(dated.last));
+        }
+        let summary = match freeing {
+            Some(day) => format!(
+                "Unencumbered exposure may have been below {claim} BTC: in the period through {day}, the \
+                 view's proof counts as free some collateral, or a domain whose encumbrance was lifted."
+            ),
+            None => format!(
+                "The view's proof shows at least {claim} BTC booked in unencumbered domains after every \
+                 event, but does not rule out a lower level in fact: an outflow that is logged late \
+                 counts only in a later period, where its return can come first. A domain counts as \
+                 encumbered only if the treasury marked it so at the close, and between closes a short \
+                 position in such a domain is not seen. {DEBTS}"
+            ),
+        };
+        let figures = json!({ "claim_sat": claim, "breaches": 0 });
+        Ok(table.cited_in(Answer::new(summary, Some(freeing.is_none()), &figures)?).resting_on(
+            "only a view with the records shows late events and every change of a domain's flags",
+        ))
     }
 }
 
 impl Inquiry for Floor {
+    /// The flags of the period that takes a late event are not those of the time when it happened. So
+    /// whatever leaves a held domain is a loss, unless it goes to one that was free throughout.
     fn late(&mut self, tally: &Tally, event: &Event, _: Timestamp) -> Result<bool> {
-        let change = tally.change(event)?;
-        let loss = change.encumbered.minus(change.total)?;
-        self.late_losses = self.late_losses.plus(loss.max(Balance::ZERO))?;
-        Ok(loss != Balance::ZERO)
+        let [from, to] = [event.from, event.to].map(|domain| tally.domain(domain));
+        let is_pledged =
+            |id: DomainId| tally.domain(id).encumbered || self.pledged.contains(&id.index());
+        let arrives_free = to.kind.is_held() && !is_pledged(event.to);
+        let leaves_free = from.kind.is_held() && !is_pledged(event.from);
+        let is_loss = from.kind.is_held() && !arrives_free;
+        if is_loss {
+            self.late_losses = self.late_losses.plus(event.amount)?;
+        }
+        Ok(is_loss || (arrives_free && !leaves_free))
     }
 
     fn level(
@@ -117,61 +207,56 @@ impl Inquiry for Floor {
         since: Option<Timestamp>,
         cause: Option<&Event>,
     ) -> Result<()> {
+        if cause.is_none() && self.window.has_begun_by(last_second(tally.period.end)?) {
+            self.note_pledges(tally);
+        }
         // With no start given, the claim is not held against the time before the first event.
         let Some(since) = since.max(self.window.from) else { return Ok(()) };
         let level = Level {
             since,
-            free: tally.exposure.total.minus(tally.exposure.encumbered)?,
+            free: tally.holdings.unencumbered()?,
+            doubtful: tally.doubtful,
             period: tally.period.number,
             cause: cause.map(|event| (event.position, event.metadata.id.clone())),
         };
         if let Some(before) = self.newest.replace(level).filter(|before| before.since < since) {
-            self.count(before);
+            self.count(before)?;
         }
         Ok(())
     }
 
     fn answer_from_records(
         mut self: Box<Self>,
-        _: Option<&Tally>,
-        _: Source<'_>,
+        last: Option<&Tally>,
+        source: Source<'_>,
     ) -> Result<Answer> {
-        if let Some(last) = self.newest.take() {
-            self.count(last);
+        if let Some(newest) = self.newest.take() {
+            self.count(newest)?;
         }
         self.end_breach(None);
-        self.answer()
+        let closed = last.filter(|_| matches!(source, Source::View(_)));
+        let end = closed.map(|tally| last_second(tally.period.end)).transpose()?;
+        let end = self.window.through.or(end);
+        self.answer(end)
     }
 
     /// A table can show that the claim was broken. Only a proof can show that it was kept.
     fn answer_from_table(mut self: Box<Self>, table: &Table<'_>) -> Result<Answer> {
-        if self.is_proved_by(table) {
-            let summary = format!(
-                "Unencumbered exposure never fell below {} BTC: the view's proof shows it.",
-                self.claim
-            );
-            let answer = Answer::new(
-                summary,
-                Some(true),
-                &json!({ "claim_sat": self.claim, "breaches": 0 }),
-            )?;
-            return Ok(table.cited_in(answer).resting_on(
-                "the proof covers the exposure after each event and at each close, counting a late event from the \
-                 start of the period that took it, and each domain as encumbered or not as it was at its period's close",
-            ));
-        }
         for dated in &table.periods {
-            for (since, exposure) in table.exposures(dated)? {
-                let free = exposure.total.minus(exposure.encumbered)?;
-                self.count(Level { since, free, period: dated.number, cause: None });
+            for (since, holdings) in table.holdings(dated)? {
+                let (free, doubtful) = (holdings.unencumbered()?, Balance::ZERO);
+                self.count(Level { since, free, doubtful, period: dated.number, cause: None })?;
             }
         }
         self.end_breach(None);
         if self.first_breach.is_none() {
+            if self.is_proved_by(table) {
+                return self.answer_from_proof(table);
+            }
             return Err(table
                 .refusal("the exposure at every instant; none that it shows is below the claim"));
         }
-        Ok(table.cited_in(self.answer()?).resting_on(
+        Ok(table.cited_in(self.answer(None)?).resting_on(
             "the table shows the exposure only where intervals end: it may have fallen earlier, lower and more often",
         ))
     }

@@ -3,12 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Value, json};
+use tpl_core::spelling::count;
 use tpl_core::{
     Checkpoint, CheckpointNumber, Day, Identity, Intervals, Position, Record, Result, Timestamp,
 };
 
-use super::answer::{Findings, counted};
-use super::walk::{Inquiry, Tally};
+use super::answer::Findings;
+use super::tally::Tally;
+use super::walk::Inquiry;
 use super::{Answer, Source, Table};
 use crate::limits;
 
@@ -106,7 +108,7 @@ struct Timeline<'a> {
 impl<'a> Timeline<'a> {
     fn new(source: Source<'a>) -> Self {
         match source {
-            Source::Ledger { identity, checkpoints, now } => Self {
+            Source::Ledger { identity, checkpoints, now, .. } => Self {
                 identity,
                 checkpoints: checkpoints.iter().collect(),
                 first_noted: 0,
@@ -134,6 +136,23 @@ impl<'a> Timeline<'a> {
     fn promised_at(&self, checkpoint: &Checkpoint, seen: &Promptness) -> Intervals {
         let last = self.identity.genesis().calendar.day_before(checkpoint.period_end);
         seen.at_close.get(&last).copied().unwrap_or_default()
+    }
+
+    /// The sentences for promises that were kept. A ledger can be made today and closed for any past day.
+    fn kept(&self) -> String {
+        let created_at = self.identity.genesis().created_at;
+        let until = self.seen_until.map(|until| format!(" until {until}")).unwrap_or_default();
+        let kept = format!(
+            "By the treasury's own clock, the promised intervals that are listed were kept from the \
+             ledger's creation at {created_at}{until}"
+        );
+        match self.checkpoints.iter().filter(|each| each.period_end < created_at).count() {
+            0 => format!("{kept}."),
+            earlier => format!(
+                "{kept}, but {} had ended before the ledger existed, and nothing was committed at the time.",
+                count(earlier, "period")
+            ),
+        }
     }
 
     fn snapshots(&self, seen: &Promptness) -> Waits {
@@ -228,8 +247,8 @@ impl Promptness {
         lapses.count = broken;
         let summary = match (made, broken) {
             (0, _) => "The identity promises no such interval.".to_owned(),
-            (_, 0) => "The promised intervals were kept.".to_owned(),
-            _ => format!("The promised intervals were overrun {}.", counted(broken, "time")),
+            (_, 0) => timeline.kept(),
+            _ => format!("The promised intervals were overrun {}.", count(broken, "time")),
         };
         Ok(Answer::new(summary, (made > 0).then_some(broken == 0), &json!({ "lapses": broken }))?
             .with("promises", promises)?

@@ -1,30 +1,35 @@
 //! Questions, put to a ledger or to a view.
 //!
 //! A ledger and a replayed view have the records, and answer everything. Any other view has only its
-//! table: it answers what follows from that, and refuses the rest.
+//! table: it answers what follows from that, and refuses the rest. Every answer leads with what backs
+//! its figures: a view's backing, or that a ledger's answer is the word of its books.
 
 mod agreement;
 mod answer;
-mod backing;
+mod cover;
 mod crossings;
 mod exposure;
 mod floor;
 mod intervals;
+mod liabilities;
+mod logged;
 mod selection;
+mod source;
 mod table;
+mod tally;
 mod transfers;
 mod walk;
 
 use std::io::{Read, Seek};
 
 use tpl_core::{
-    Assurance, Balance, Books, Checkpoint, Identity, Progress, Result, Timestamp, Verdict,
-    VerifiedView, Verifier, ensure,
+    Assurance, Balance, Books, Checkpoint, Progress, Result, Timestamp, Verdict, Verifier, ensure,
 };
 
 pub use self::answer::{Answer, Cite};
 pub use self::intervals::Promise;
 pub use self::selection::Selection;
+use self::source::Source;
 use self::table::Table;
 use self::walk::{Inquiry, Walk};
 use crate::Threshold;
@@ -47,13 +52,14 @@ pub enum Question {
         /// The amount claimed.
         claim: Balance,
     },
-    /// Whether liabilities were backed by proved reserves at every close.
+    /// Whether liabilities were backed at every close. On a view, only the coins that the verifier has
+    /// checked count, and what keys that it has pinned stand behind.
     Backed {
         /// The domains held for this class of creditors. If empty, all that are not encumbered.
         by: Selection,
         /// What the class is owed. If none, the liabilities to customers that each period attests.
         owed: Option<Balance>,
-        /// Whether a custodian's statement counts as proof.
+        /// Whether custodians' statements count beside coins.
         statements: bool,
     },
     /// Whether the exposure at each close agrees with anchored receipts and with the reserves.
@@ -109,13 +115,6 @@ fn last_second(end: Timestamp) -> Result<Timestamp> {
     Timestamp::from_unix(end.to_unix() - 1)
 }
 
-/// Where the records or the table came from.
-#[derive(Clone, Copy)]
-enum Source<'a> {
-    Ledger { identity: &'a Identity, checkpoints: &'a [Checkpoint], now: Timestamp },
-    View(&'a VerifiedView),
-}
-
 impl Question {
     /// Answers from the treasury's own `books`, the open period included.
     pub fn ask_ledger(
@@ -131,7 +130,7 @@ impl Question {
         if matches!(self, Self::Agrees { .. }) {
             books.audit(progress)?;
         }
-        if matches!(self, Self::Agrees { .. } | Self::Intervals { .. }) {
+        if !matches!(self, Self::Exposure | Self::Transfers { .. } | Self::Closed { .. }) {
             books.observe_records(&mut walk)?;
         }
         let [from, through] =
@@ -148,11 +147,13 @@ impl Question {
         }
         let checkpoints: Vec<Checkpoint> =
             books.checkpoints()?.into_iter().map(|signed| signed.checkpoint).collect();
-        walk.conclude(Source::Ledger {
+        let answer = walk.conclude(Source::Ledger {
             identity: &books.identity(),
             checkpoints: &checkpoints,
+            reserves: &|period| books.reserves(period),
             now,
-        })
+        })?;
+        Ok(answer.led_by_the_books())
     }
 
     /// Verifies the view in `file`, and answers from it if it is verified.
@@ -175,7 +176,7 @@ impl Question {
             answer.cites.drain(..answer.cites.len().saturating_sub(1));
         }
         answer.rests_on.extend_from_slice(verdict.rests_on());
-        Ok((verdict, Some(answer)))
+        Ok((verdict, Some(answer.led_by_backing(&table))))
     }
 
     fn inquiry(&self, window: Window) -> Box<dyn Inquiry> {
@@ -184,7 +185,7 @@ impl Question {
             Self::Transfers { out_of, above } => Box::new(transfers::Transfers::new(out_of, above)),
             Self::Floor { claim } => Box::new(floor::Floor::new(claim, window)),
             Self::Backed { by, owed, statements } => {
-                Box::new(backing::Backing::new(by, owed, statements))
+                Box::new(liabilities::Liabilities::new(by, owed, statements))
             }
             Self::Agrees { reported } => Box::new(agreement::Agreement::new(reported)),
             Self::Closed { set } => Box::new(crossings::Crossings::new(set, window)),

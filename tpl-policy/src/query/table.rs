@@ -3,9 +3,12 @@
 use std::collections::BTreeMap;
 use std::fmt::Display;
 
-use tpl_core::{Balance, Dated, Day, Error, Exposure, Result, Timestamp, VerifiedView, ensure};
+use tpl_core::{Balance, Dated, Day, Error, Result, Timestamp, VerifiedView, ensure};
 
+use super::source::pinned_scopes;
+use super::tally::Holdings;
 use super::{Answer, Cite, Window, last_second};
+use crate::language::Per;
 use crate::rows::{BalanceRow, Section};
 use crate::{Rules, TOML};
 
@@ -57,36 +60,59 @@ impl<'a> Table<'a> {
     /// The error for a question that takes `lacking`.
     pub(super) fn refusal(&self, lacking: impl Display) -> Error {
         Error::invalid(format_args!(
-            "the policy {} does not disclose enough to answer this: that takes {lacking}. Ask for a view that \
+            "the policy {:?} does not disclose enough to answer this: that takes {lacking}. Ask for a view that \
              holds the records, such as the auditor's",
-            self.verified.view().policies[0].name
+            self.verified.view().policies[0].name.as_str()
         ))
+    }
+
+    /// The period in which the window ends.
+    pub(super) fn last(&self) -> &Dated<'a> {
+        &self.periods[self.periods.len() - 1]
     }
 
     pub(super) fn rules(&self, dated: &Dated<'_>) -> Option<&Rules> {
         self.rules.get(&dated.statement.version)
     }
 
-    /// Each time in the window at which the period `dated` shows the exposure, with that exposure.
-    pub(super) fn exposures(&self, dated: &Dated<'_>) -> Result<Vec<(Timestamp, Exposure)>> {
-        let mut by_day = BTreeMap::new();
-        let shows_all = |rules: &Rules| {
-            !rules.filter.narrows_domains()
-                && rules.balances.is_some_and(|section| section.encumbrance)
-        };
-        if self.rules(dated).is_some_and(shows_all) {
+    /// Each time in the window at which the period `dated` shows the holdings, with those.
+    pub(super) fn holdings(&self, dated: &Dated<'_>) -> Result<Vec<(Timestamp, Holdings)>> {
+        let mut by_day: BTreeMap<Day, Holdings> = BTreeMap::new();
+        let rules = self.rules(dated).filter(|rules| !rules.filter.narrows_domains());
+        let balances = rules.and_then(|rules| rules.balances);
+        if let Some(section) = balances.filter(|section| section.encumbrance) {
             for row in BalanceRow::all_in(dated.statement)? {
-                let sum: &mut Exposure = by_day.entry(row.end).or_default();
+                let sum = by_day.entry(row.end).or_default();
+                let encumbered = row.encumbered_sat.unwrap_or_default();
                 sum.total = sum.total.plus(row.closing_sat)?;
-                sum.encumbered =
-                    sum.encumbered.plus(row.encumbered_sat.unwrap_or(Balance::ZERO))?;
+                sum.encumbered = sum.encumbered.plus(encumbered.max(Balance::ZERO))?;
+                sum.net_encumbered = sum.net_encumbered.plus(encumbered)?;
+                sum.short = sum.short.minus(row.closing_sat.min(Balance::ZERO))?;
+                sum.is_gross = section.per == Per::Domain;
             }
         }
-        by_day.extend(dated.statement.exposure.map(|exposure| (dated.last, exposure)));
-        let timed = by_day.into_iter().map(|(day, exposure)| Ok((end_of(dated, day)?, exposure)));
-        let mut timed: Vec<(Timestamp, Exposure)> = timed.collect::<Result<_>>()?;
+        if let Some(backing) = self.verified.backing_of(dated.number) {
+            let close = by_day.entry(dated.last).or_default();
+            (close.total, close.net_encumbered) = (backing.total, backing.net_encumbered);
+            close.encumbered = close.encumbered.max(backing.encumbered());
+            close.short = close.short.max(backing.short.unwrap_or_default());
+            // A key that the treasury named may raise these figures, but cannot show that they are all.
+            close.is_gross |= pinned_scopes(self.verified, backing).next().is_some();
+        }
+        let timed = by_day.into_iter().map(|(day, holdings)| Ok((end_of(dated, day)?, holdings)));
+        let mut timed = timed.collect::<Result<Vec<_>>>()?;
         timed.retain(|(time, _)| self.window.holds(*time));
         Ok(timed)
+    }
+
+    /// Whether the period `dated` shows coins as free that are collateral, or were encumbered before.
+    pub(super) fn frees_a_pledge(&self, dated: &Dated<'_>) -> Result<bool> {
+        let backing = self.verified.backing_of(dated.number);
+        let is_signed = (backing.and_then(|backing| backing.findings.as_ref()))
+            .is_some_and(|found| found.released.max(found.unencumbered_collateral) > Balance::ZERO);
+        let rows = BalanceRow::all_in(dated.statement)?;
+        let moved = Balance::sum(rows.iter().filter_map(|row| row.encumbered_reclassified_sat))?;
+        Ok(is_signed || moved < Balance::ZERO)
     }
 
     /// `answer`, citing the table of each period.

@@ -1,11 +1,13 @@
 //! The transfers out of a domain that are above a size.
 
 use serde_json::json;
+use tpl_core::spelling::count;
 use tpl_core::{Amount, Balance, Dated, Event, Result};
 
-use super::answer::{Findings, counted};
+use super::answer::Findings;
 use super::selection::{names, require_known, same_name};
-use super::walk::{Inquiry, Tally};
+use super::tally::Tally;
+use super::walk::Inquiry;
 use super::{Answer, Source, Table};
 use crate::language::{Field, Per};
 use crate::rows::{Class, EventRow, Section, UnlistedRow};
@@ -16,21 +18,37 @@ pub(super) struct Transfers {
     above: Threshold,
     found: Findings,
     sum: Balance,
+    /// What left in transfers that are not above the size.
+    smaller: Balance,
 }
 
 impl Transfers {
     pub(super) fn new(out_of: String, above: Threshold) -> Self {
-        Self { out_of, above, found: Findings::default(), sum: Balance::ZERO }
+        Self {
+            out_of,
+            above,
+            found: Findings::default(),
+            sum: Balance::ZERO,
+            smaller: Balance::ZERO,
+        }
     }
 
-    fn answer(self) -> Result<Answer> {
-        let Self { out_of, above, found, sum } = self;
+    /// Only the records show the smaller transfers, into which a large one can be split.
+    fn answer(self, has_records: bool) -> Result<Answer> {
+        let Self { out_of, above, found, sum, smaller } = self;
+        let smaller = has_records.then_some(smaller);
+        let rest = match smaller {
+            Some(Balance::ZERO) => String::new(),
+            Some(smaller) => format!(" Smaller ones took out {smaller} BTC."),
+            None => " Smaller ones are not counted, and may add up to more.".to_owned(),
+        };
         let summary = format!(
-            "{} out of {out_of:?} above {above}, {sum} BTC in all.",
-            counted(found.count, "transfer")
+            "The books have {} out of {out_of:?} above {above}, {sum} BTC in all.{rest}",
+            count(found.count, "transfer")
         );
-        Answer::new(summary, None, &json!({ "transfers": found.count, "amount_sat": sum }))?
-            .with("transfers", found)
+        let figures =
+            json!({ "transfers": found.count, "amount_sat": sum, "smaller_sat": smaller });
+        Answer::new(summary, None, &figures)?.with("transfers", found)
     }
 
     /// The events that `dated` lists, if every transfer that is asked for must be among them.
@@ -77,18 +95,21 @@ impl Transfers {
 
 impl Inquiry for Transfers {
     fn transfer(&mut self, tally: &Tally, event: &Event) -> Result<()> {
-        if self.above.is_exceeded_by(event.amount, tally.exposure.total)
-            && same_name(tally.domain(event.from).name.as_str(), &self.out_of)
-        {
+        if !same_name(tally.domain(event.from).name.as_str(), &self.out_of) {
+            return Ok(());
+        }
+        if self.above.is_exceeded_by(event.amount, tally.holdings.total) {
             self.found.add(|| tally.describe(event));
             self.sum = self.sum.plus(event.amount)?;
+        } else {
+            self.smaller = self.smaller.plus(event.amount)?;
         }
         Ok(())
     }
 
     fn answer_from_records(self: Box<Self>, last: Option<&Tally>, _: Source<'_>) -> Result<Answer> {
         require_known(&self.out_of, names(Tally::accounts(last)))?;
-        self.answer()
+        self.answer(true)
     }
 
     fn answer_from_table(mut self: Box<Self>, table: &Table<'_>) -> Result<Answer> {
@@ -123,7 +144,7 @@ impl Inquiry for Transfers {
             "no listed event names {:?}, so the view cannot tell it from a mistyped name",
             self.out_of
         );
-        let answer = table.cited_in(self.answer()?);
+        let answer = table.cited_in(self.answer(false)?);
         Ok(if is_named { answer } else { answer.resting_on(unseen) })
     }
 }

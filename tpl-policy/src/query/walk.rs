@@ -1,15 +1,13 @@
 //! Follows the events of a ledger or a replayed view, and keeps the balances for a question.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::mem;
 
-use serde_json::{Value, json};
 use tpl_core::reserves::Coverage;
-use tpl_core::{
-    Account, Balance, Day, Domain, DomainId, Error, Event, Exposure, Observer, Period, Position,
-    Posting, Record, Result, Timestamp,
-};
+use tpl_core::{Day, Error, Event, Observer, Period, Position, Posting, Record, Result, Timestamp};
 
 use super::answer::Findings;
+use super::tally::{Tally, is_pledge};
 use super::{Answer, Cite, Source, Table, Window, last_second};
 use crate::tabulate::Instant;
 
@@ -57,56 +55,6 @@ pub(super) trait Inquiry {
     fn answer_from_table(self: Box<Self>, table: &Table<'_>) -> Result<Answer>;
 }
 
-/// The books at one instant.
-pub(super) struct Tally {
-    pub(super) period: Period,
-    pub(super) exposure: Exposure,
-}
-
-impl Tally {
-    pub(super) fn domain(&self, id: DomainId) -> &Domain {
-        &self.period.accounts[id.index()].domain
-    }
-
-    pub(super) fn last_day(&self) -> Day {
-        self.period.calendar.day_before(self.period.end)
-    }
-
-    pub(super) fn accounts(tally: Option<&Self>) -> &[Account] {
-        tally.map_or(&[], |tally| &tally.period.accounts)
-    }
-
-    /// The cells by which an answer lists `event`.
-    pub(super) fn describe(&self, event: &Event) -> Value {
-        json!({
-            "period": self.period.number,
-            "record": event.position,
-            "id": event.metadata.id,
-            "time": event.time,
-            "late": self.period.start.is_some_and(|start| event.time < start),
-            "reverses": event.metadata.reverses,
-            "from": self.domain(event.from).name,
-            "to": self.domain(event.to).name,
-            "amount_sat": event.amount,
-            "memo": event.metadata.memo,
-        })
-    }
-
-    /// What `event` adds to the exposure.
-    pub(super) fn change(&self, event: &Event) -> Result<Exposure> {
-        let ends =
-            [(event.from, Balance::ZERO.minus(event.amount)?), (event.to, event.amount.into())];
-        Exposure::of(ends.map(|(id, change)| (self.domain(id), change)))
-    }
-
-    fn count(&mut self, event: &Event) -> Result<()> {
-        let change = self.change(event)?;
-        self.exposure.total = self.exposure.total.plus(change.total)?;
-        self.exposure.encumbered = self.exposure.encumbered.plus(change.encumbered)?;
-        Ok(())
-    }
-}
-
 pub(super) struct Walk {
     window: Window,
     inquiry: Box<dyn Inquiry>,
@@ -114,6 +62,10 @@ pub(super) struct Walk {
     /// The opening of the current period, if that lies after the window.
     beyond: Option<Tally>,
     late: Findings,
+    /// The domains that were declared as a pledge since the last close, in lower case.
+    pledged: BTreeSet<String>,
+    /// The same for each closed period, by its last day.
+    pledged_through: BTreeMap<Day, BTreeSet<String>>,
     now: Option<Timestamp>,
     instant: Instant<Event>,
     cites: Vec<Cite>,
@@ -130,6 +82,8 @@ impl Walk {
             tally: None,
             beyond: None,
             late: Findings::default(),
+            pledged: BTreeSet::new(),
+            pledged_through: BTreeMap::new(),
             now: None,
             instant,
             cites: Vec::new(),
@@ -189,16 +143,23 @@ impl Walk {
 
 impl Observer for Walk {
     fn record(&mut self, position: Position, record: &Record) {
+        match record {
+            Record::Domain(domain) if is_pledge(domain) => {
+                self.pledged.insert(domain.name.as_str().to_ascii_lowercase());
+            }
+            Record::Close(close) => {
+                self.pledged_through.insert(close.through, mem::take(&mut self.pledged));
+            }
+            _ => {}
+        }
         self.inquiry.record(position, record);
     }
 
     fn open(&mut self, period: &Period) {
         self.attempt(|walk| {
             walk.settle()?;
-            let exposure = Exposure::of(
-                period.accounts.iter().map(|account| (&account.domain, account.opening)),
-            )?;
-            let tally = Tally { period: period.clone(), exposure };
+            let pledged = walk.pledged_through.get(&period.calendar.day_before(period.end));
+            let tally = Tally::open(period, pledged.unwrap_or(&walk.pledged))?;
             if period.start.is_some_and(|start| !walk.window.reaches(start)) {
                 walk.beyond = Some(tally);
                 return Ok(());

@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
 use tpl_core::reserves::Proved;
-use tpl_core::{Digest, OutPoint, PartyName, VerifiedView};
+use tpl_core::spelling::btc;
+use tpl_core::{Balance, Digest, OutPoint, PartyName, VerifiedView};
 
 use super::Claimant;
 
@@ -20,59 +21,78 @@ pub struct Shared {
     pub companies: [PartyName; 2],
 }
 
-/// What a treasury's proofs let others compare with: open coins, and tags at the blocks of these heights.
-#[derive(Default, PartialEq, Eq)]
-struct Reach {
-    coins: bool,
-    tags: bool,
-    tags_at: BTreeSet<u32>,
+/// What a comparison of the treasuries' proofs has found.
+#[derive(Default)]
+pub(super) struct Overlap {
+    pub(super) shared: Vec<Shared>,
+    /// Each way in which a shared coin could have gone unseen, in a sentence.
+    pub(super) unchecked: Vec<String>,
 }
 
-/// Returns what is shared, and sentences on what could not be compared.
-pub(super) fn find(claims: &[(&VerifiedView, Claimant)]) -> (Vec<Shared>, Vec<String>) {
+pub(super) fn find(claims: &[(&VerifiedView, Claimant)]) -> Overlap {
     let mut first_claimed_by = BTreeMap::new();
-    let (mut shared, mut unchecked): (Vec<Shared>, Vec<String>) = Default::default();
-    let mut reaches = Vec::new();
-    for (index, (view, Claimant { company, period, .. })) in claims.iter().enumerate() {
-        let mut reach = Reach::default();
+    let mut overlap = Overlap::default();
+    let (mut has_coins, mut has_tags, mut comparable) = (false, false, 0);
+    let mut blocks = BTreeSet::new();
+    for (index, (view, Claimant { company, period, backing, .. })) in claims.iter().enumerate() {
+        let (mut shows_some, mut hides_some) = (false, false);
         for Proved { claims: proved, finding, .. } in
             view.reserves().iter().filter(|proved| proved.period == *period)
         {
-            reach.coins |= !finding.coins.is_empty();
-            reach.tags |= !finding.tags.is_empty();
-            let blocks =
-                proved.iter().filter_map(|claim| claim.block).filter(|_| !finding.tags.is_empty());
-            reach.tags_at.extend(blocks.map(|block| block.height));
+            let mut own_blocks = proved.iter().filter_map(|claim| claim.block);
+            if finding.coins.is_empty() && finding.tags.is_empty() {
+                hides_some |= own_blocks.next().is_some();
+                continue;
+            }
+            shows_some = true;
+            has_coins |= !finding.coins.is_empty();
+            has_tags |= !finding.tags.is_empty();
+            blocks.extend(own_blocks.map(|block| (block.height, block.hash)));
             let coins = finding.coins.iter().map(|coin| (Some(*coin), None));
             for (coin, tag) in coins.chain(finding.tags.iter().map(|tag| (None, Some(*tag)))) {
                 let first = *first_claimed_by.entry((coin, tag)).or_insert(index);
                 if first != index {
-                    shared.push(Shared {
-                        coin,
-                        tag,
-                        companies: [claims[first].1.company.clone(), company.clone()],
-                    });
+                    let companies = [claims[first].1.company.clone(), company.clone()];
+                    overlap.shared.push(Shared { coin, tag, companies });
                 }
             }
         }
-        if reach == Reach::default() {
-            unchecked.push(format!("the view of {company} carries no coins or tags for this date, so a coin that it shares would go unseen"));
-        } else {
-            reaches.push(reach);
+        comparable += usize::from(shows_some);
+        let name = company.as_str();
+        if !shows_some && backing.held() > Balance::ZERO {
+            overlap.unchecked.push(format!(
+                "the view of {name:?} carries no coins or tags for this date, so a coin that it shares \
+                 would go unseen"
+            ));
+        } else if hides_some {
+            overlap.unchecked.push(format!(
+                "a proof in the view of {name:?} shows neither coins nor tags, so it was not compared"
+            ));
+        } else if backing.proved < backing.held() {
+            overlap.unchecked.push(format!(
+                "only {} of the {} BTC of {name:?} are proved: its coins and tags may be a sample or \
+                 leave a domain out",
+                btc(backing.proved),
+                btc(backing.held())
+            ));
         }
     }
-    let heights: BTreeSet<u32> = reaches.iter().flat_map(|reach| &reach.tags_at).copied().collect();
-    if reaches.len() > 1 && heights.len() > 1 {
-        unchecked.push(format!("tags are of different blocks ({heights:?}), and a key shared between two blocks would go unseen"));
+    if comparable > 1 && blocks.len() > 1 {
+        let heights: Vec<_> = blocks.iter().map(|(height, _)| height.to_string()).collect();
+        overlap.unchecked.push(format!(
+            "the proofs are of different blocks ({}), so a coin that moved in between, or a key whose \
+             tag changed with the block, would go unseen",
+            heights.join(", ")
+        ));
     }
-    if reaches.len() > 1
-        && reaches.iter().any(|reach| reach.tags)
-        && reaches.iter().any(|reach| reach.coins)
-    {
-        unchecked.push("tags cannot be compared with open coins, so a coin claimed in both ways would go unseen".to_owned());
+    if comparable > 1 && has_tags && has_coins {
+        overlap.unchecked.push(
+            "tags cannot be compared with open coins, so a coin claimed in both ways would go unseen"
+                .to_owned(),
+        );
     }
-    if !reaches.is_empty() {
-        unchecked.push("only the coins and tags that each view shows were compared, which may be a sample or leave a domain out".to_owned());
+    if claims.len() < 2 {
+        overlap.unchecked.push("there is no second treasury to compare with".to_owned());
     }
-    (shared, unchecked)
+    overlap
 }

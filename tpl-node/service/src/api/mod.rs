@@ -205,7 +205,7 @@ pub(crate) const ROUTES: &[Route] = &[
     ),
     query(
         "/v1/queries/backed",
-        "Whether liabilities were backed by proved reserves at every close",
+        "Whether liabilities were backed at every close",
         &[
             POLICY,
             DOMAINS,

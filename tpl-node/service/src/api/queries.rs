@@ -14,6 +14,10 @@ use crate::problem::{Outcome, Problem};
 use tpl_treasury::host;
 use tpl_treasury::values;
 
+/// An answer on a view speaks of what "this verifier" has checked, which here is not the reader's own.
+const OWN_VERIFIER: &str = "The verifier here is the treasury's own server, so this answer is the \
+                            treasury's word until you verify the view yourself.";
+
 #[derive(Serialize, JsonSchema)]
 #[serde(transparent)]
 #[schemars(inline)]
@@ -107,5 +111,7 @@ fn ask(call: &Call, question: &Question) -> Outcome<QueryAnswer> {
         ErrorKind::Invalid => Problem::new(StatusCode::UNPROCESSABLE_ENTITY, error),
         _ => error.into(),
     })?;
-    answer.map(QueryAnswer).ok_or_else(|| unverified(&verdict))
+    let mut answer = answer.ok_or_else(|| unverified(&verdict))?;
+    answer.headline = format!("{OWN_VERIFIER} {}", answer.headline);
+    Ok(QueryAnswer(answer))
 }

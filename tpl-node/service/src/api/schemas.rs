@@ -105,6 +105,14 @@ pub(crate) struct Coverage {
 /// An answer, with its figures as further fields.
 #[derive(JsonSchema)]
 pub(crate) struct Answer {
+    /// What backs the figures, and whose word that is. Show it first.
+    headline: String,
+    /// Shortfalls, exceptions, spent coins and changed flags, in sentences.
+    warnings: Vec<String>,
+    /// As in a verdict, for the period in which the question ends. Null if the ledger answers.
+    backing: Option<Object>,
+    /// Who stands behind that, what is owed, and what may still be corrected, in sentences.
+    details: Vec<String>,
     summary: String,
     /// Null unless the question is one of yes or no.
     holds: Option<bool>,

@@ -1,0 +1,110 @@
+//! Where an answer comes from, and what it therefore has to say first.
+
+use tpl_core::reserves::Reconciled;
+use tpl_core::spelling::count;
+use tpl_core::{
+    BackerRole, Backing, Balance, Checkpoint, CheckpointNumber, Identity, Result, Scope, Timestamp,
+    VerifiedView,
+};
+
+use super::{Answer, Table};
+
+/// How many warnings of earlier periods an answer repeats.
+const EARLIER_WARNINGS: usize = 10;
+
+const CORRECTIONS: &str =
+    "Later periods may hold corrections: an event can be logged after its own period has closed";
+
+/// Where the records or the table came from.
+#[derive(Clone, Copy)]
+pub(super) enum Source<'a> {
+    Ledger {
+        identity: &'a Identity,
+        checkpoints: &'a [Checkpoint],
+        /// The reserves of a closed period.
+        reserves: &'a dyn Fn(CheckpointNumber) -> Result<Reconciled>,
+        now: Timestamp,
+    },
+    View(&'a VerifiedView),
+}
+
+/// What the treasury says that it owes its customers. A view may hide either part.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Owed {
+    pub(super) amount: Option<Balance>,
+    pub(super) time: Option<Timestamp>,
+}
+
+impl Source<'_> {
+    /// The liabilities that were attested in `period`, if it is closed and has any.
+    pub(super) fn owed_in(self, period: CheckpointNumber) -> Result<Option<Owed>> {
+        Ok(match self {
+            Self::Ledger { checkpoints, .. } if period.index() >= checkpoints.len() => None,
+            Self::Ledger { reserves, .. } => (reserves(period)?.liabilities)
+                .map(|owed| Owed { amount: Some(owed.amount), time: Some(owed.claim.time) }),
+            Self::View(verified) => (verified.backing_of(period))
+                .and_then(|backing| backing.liabilities)
+                .map(|owed| Owed { amount: owed.amount, time: owed.time }),
+        })
+    }
+}
+
+/// What the cosigners that the reader has pinned have signed for the period of `backing`.
+pub(super) fn pinned_scopes<'a>(
+    verified: &'a VerifiedView,
+    backing: &'a Backing,
+) -> impl Iterator<Item = &'a Scope> {
+    let pinned = || {
+        backing.backers.iter().filter(|each| each.role == BackerRole::Cosigner && each.is_pinned)
+    };
+    let scopes = &verified.view().scopes;
+    let first = scopes.partition_point(|signed| signed.scope.period < backing.period);
+    let scopes = scopes[first..].iter().take_while(|signed| signed.scope.period == backing.period);
+    scopes.filter(move |signed| pinned().any(|each| each.key == signed.key)).map(|each| &each.scope)
+}
+
+impl Answer {
+    pub(super) fn led_by_the_books(mut self) -> Self {
+        self.headline =
+            "This answer is the word of the treasury's own books. It checks no coin, so \
+                         take every amount in it as books only."
+                .to_owned();
+        self.details.push(format!("{CORRECTIONS}."));
+        self
+    }
+
+    /// Puts first the backing of the period in which the question's window ends.
+    pub(super) fn led_by_backing(mut self, table: &Table<'_>) -> Self {
+        let (verified, last) = (table.verified, table.last());
+        let backing = verified.backing_of(last.number);
+        if table.later.is_empty() {
+            self.headline = verified.headline();
+            (self.warnings, self.details) = (verified.warnings(), verified.details());
+        } else {
+            let none =
+                || format!("The view shows no total for {}, so it backs no coin.", last.last);
+            self.headline = backing.map_or_else(none, Backing::headline);
+            self.warnings = backing.map(Backing::warnings).unwrap_or_default();
+            self.warnings.extend(earlier_warnings(table));
+            self.details = backing.map(Backing::details).unwrap_or_default();
+        }
+        let end = table.later.last().unwrap_or(last).last;
+        self.details.push(format!("{CORRECTIONS}, and this view ends with {end}."));
+        self.backing = backing.cloned();
+        self
+    }
+}
+
+/// The warnings of the window's other periods, newest first.
+fn earlier_warnings(table: &Table<'_>) -> Vec<String> {
+    let earlier = table.periods.iter().rev().skip(1);
+    let backings = earlier.filter_map(|dated| table.verified.backing_of(dated.number));
+    let mut all = backings.flat_map(|backing| {
+        let dated = move |line| format!("In the period through {}: {line}", backing.through);
+        backing.warnings().into_iter().map(dated)
+    });
+    let mut lines: Vec<_> = all.by_ref().take(EARLIER_WARNINGS).collect();
+    let more = Some(all.count()).filter(|more| *more > 0);
+    lines.extend(more.map(|more| format!("Earlier periods have {}.", count(more, "more warning"))));
+    lines
+}

@@ -298,7 +298,7 @@ fn a_pledge_that_is_cleared_for_the_close_keeps_no_floor_and_backs_no_debt() {
         treasury.attest(claim_at_block("collateral", "2025-01-30", &[]), 90);
         trick(&treasury);
         treasury.close("2025-01-31");
-        let window = between("2025-01-02", "");
+        let window = between("2025-01-02", "2025-01-31T23:59:59Z");
         let answer = answered(&treasury, &floor(100), window);
         assert_answer(&answer, Some(false), "it fell to 10.00000000 BTC without collateral");
         assert_eq!(column(&answer, "domain"), json!(["collateral"]));
@@ -307,6 +307,22 @@ fn a_pledge_that_is_cleared_for_the_close_keeps_no_floor_and_backs_no_debt() {
         assert!(kept.warnings.join(" ").contains("its encumbrance was lifted"));
         let debt = treasury.ask_under("auditor", &backed(Some(1), false), window).unwrap();
         assert_eq!(debt.holds, Some(false));
+        let exposure = treasury.tell("auditor", &Question::Exposure);
+        assert_answer(&exposure, None, "had its encumbrance lifted");
+    }
+}
+
+#[test]
+fn a_table_that_shows_collateral_as_free_says_so_beside_the_exposure() {
+    let treasury = holding_100();
+    treasury.log_events(&["pledge 2025-01-03 cold collateral 90"]);
+    treasury.close("2025-01-31");
+    assert!(!treasury.tell("regulator", &Question::Exposure).summary.contains("lifted"));
+    treasury.change_domain("collateral", |domain| domain.encumbered = false);
+    for day in ["2025-02-28", "2025-03-31"] {
+        treasury.close(day);
+        let answer = treasury.tell("regulator", &Question::Exposure);
+        assert_answer(&answer, None, "collateral that is not marked as encumbered");
     }
 }
 

@@ -18,6 +18,7 @@ pub(super) struct ExposureAt(pub(super) Option<Timestamp>);
 fn answer(
     at: Option<Timestamp>,
     holdings: Holdings,
+    frees_a_pledge: bool,
     period: Option<CheckpointNumber>,
     source: Source<'_>,
 ) -> Result<Answer> {
@@ -35,6 +36,10 @@ fn answer(
              show in full, lower both figures."
         ),
     };
+    if frees_a_pledge {
+        summary += " Some of the rest is collateral that is not marked as encumbered, or had its \
+                    encumbrance lifted in this period.";
+    }
     let owed = newest_owed(at, period, source)?;
     let Owed { amount, time } = owed.map(|(_, owed)| owed).unwrap_or_default();
     let shortfall = amount.map(|amount| amount.minus(total)).transpose()?;
@@ -87,7 +92,9 @@ impl Inquiry for ExposureAt {
             _ => None,
         };
         let holdings = last.map(|tally| tally.holdings).unwrap_or_default();
-        answer(self.0.or(end), holdings, last.map(|tally| tally.period.number), source)
+        let frees_a_pledge = last.is_some_and(|tally| tally.doubtful > Balance::ZERO);
+        let period = last.map(|tally| tally.period.number);
+        answer(self.0.or(end), holdings, frees_a_pledge, period, source)
     }
 
     fn answer_from_table(self: Box<Self>, table: &Table<'_>) -> Result<Answer> {
@@ -95,8 +102,8 @@ impl Inquiry for ExposureAt {
         let at = self.0.map_or_else(|| end_of(dated, dated.last), Ok)?;
         match table.holdings(dated)?.pop().filter(|(time, _)| *time == at) {
             Some((_, holdings)) => {
-                let source = Source::View(table.verified);
-                Ok(table.cited_in(answer(Some(at), holdings, Some(dated.number), source)?))
+                let (frees, source) = (table.frees_a_pledge(dated)?, Source::View(table.verified));
+                Ok(table.cited_in(answer(Some(at), holdings, frees, Some(dated.number), source)?))
             }
             None if dated.statement.exposure.is_some() => Err(table.refusal(format_args!(
                 "the exposure at {at}, and it shows that at the end of {}",

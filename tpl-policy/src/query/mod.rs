@@ -176,7 +176,8 @@ impl Question {
             answer.cites.drain(..answer.cites.len().saturating_sub(1));
         }
         answer.rests_on.extend_from_slice(verdict.rests_on());
-        Ok((verdict, Some(answer.led_by_backing(&table))))
+        let answer = answer.led_by_backing(&table);
+        Ok((verdict, Some(answer)))
     }
 
     fn inquiry(&self, window: Window) -> Box<dyn Inquiry> {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt::Display;
 
-use tpl_core::{Balance, Dated, Day, Error, Result, Timestamp, VerifiedView, ensure};
+use tpl_core::{Balance, Dated, Day, DomainKind, Error, Result, Timestamp, VerifiedView, ensure};
 
 use super::source::pinned_scopes;
 use super::tally::Holdings;
@@ -112,7 +112,12 @@ impl<'a> Table<'a> {
             .is_some_and(|found| found.released.max(found.unencumbered_collateral) > Balance::ZERO);
         let rows = BalanceRow::all_in(dated.statement)?;
         let moved = Balance::sum(rows.iter().filter_map(|row| row.encumbered_reclassified_sat))?;
-        Ok(is_signed || moved < Balance::ZERO)
+        let is_free_collateral = |row: &BalanceRow| {
+            row.kind == Some(DomainKind::Collateral)
+                && row.closing_sat > Balance::ZERO
+                && row.encumbered_sat == Some(Balance::ZERO)
+        };
+        Ok(is_signed || moved < Balance::ZERO || rows.iter().any(is_free_collateral))
     }
 
     /// `answer`, citing the table of each period.

@@ -199,7 +199,7 @@ fn headline(date: Day, faults: &[String], overlap_checked: bool, needs_tolerance
     );
     if overlap_checked {
         format!(
-            "CONSISTENT. {fit}, and no two of these treasuries have proved the same coin or key."
+            "CONSISTENT. {fit}, and no two of these treasuries counted the same coins at the block of their proofs."
         )
     } else {
         format!(

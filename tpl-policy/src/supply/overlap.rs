@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::Serialize;
 use tpl_core::reserves::Proved;
 use tpl_core::spelling::btc;
-use tpl_core::{Balance, Digest, OutPoint, PartyName, VerifiedView};
+use tpl_core::{Digest, OutPoint, PartyName, VerifiedView};
 
 use super::Claimant;
 
@@ -59,7 +59,7 @@ pub(super) fn find(claims: &[(&VerifiedView, Claimant)]) -> Overlap {
         }
         comparable += usize::from(shows_some);
         let name = company.as_str();
-        if !shows_some && backing.held() > Balance::ZERO {
+        if !shows_some {
             overlap.unchecked.push(format!(
                 "the view of {name:?} carries no coins or tags for this date, so a coin that it shares \
                  would go unseen"

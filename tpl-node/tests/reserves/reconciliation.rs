@@ -65,7 +65,7 @@ fn a_tolerance_cannot_hide_a_shortfall_from_a_replay() {
     close(&tpl, "2025-01-31");
     view(&tpl, "auditor", "").assert(0, &["were 0.00000000 BTC at 2025-01-20", "own tolerance"]);
     let answer = tpl.run("query agrees --view auditor.json --identity identity.json");
-    answer.assert(0, &["differ from it by up to 10.00000000 BTC"]);
+    answer.assert(1, &["differ from it by up to 10.00000000 BTC"]);
     assert!(!answer.stdout.contains("contradict"));
 }
 

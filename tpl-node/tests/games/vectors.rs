@@ -16,6 +16,7 @@ use crate::treasury::registry;
 struct Vectors {
     encodings: Vec<Encoding>,
     ledgers: [Example; 2],
+    scopes: Vec<SignedScope>,
 }
 
 #[derive(Deserialize)]
@@ -86,6 +87,7 @@ fn each_value_has_the_specified_encoding_and_spelling() {
             "Subject" => assert_encodes::<Subject>(encoding),
             "OutPoint" => assert_encodes::<OutPoint>(encoding),
             "Block" => assert_encodes::<Block>(encoding),
+            "Scope" => assert_encodes::<Scope>(encoding),
             other => panic!("no type is called {other}"),
         }
     }
@@ -150,4 +152,24 @@ fn each_view_verifies() {
         let verdict = crate::treasury::verify(&identity, &serde_json::to_vec(&view).unwrap());
         assert_eq!(verdict.outcome(), Outcome::Verified, "{:#?}", verdict.checks());
     }
+}
+
+#[test]
+#[cfg(all(feature = "merkle", feature = "zk"))]
+fn scopes_are_made_signed_and_counted_as_specified() {
+    let Vectors { ledgers: [Example { identity, mut view, .. }, _], scopes, .. } = vectors();
+    let verify = |view: &BTreeMap<String, Json>| {
+        let verdict = crate::treasury::verify(&identity, &serde_json::to_vec(view).unwrap());
+        verdict.verified().unwrap_or_else(|| panic!("{:#?}", verdict.checks())).clone()
+    };
+    let confirmed = ["vault=39@2025-02-15T00:00:00Z".parse().unwrap()];
+    let signed: Vec<_> = scopes.iter().map(|each| each.scope.clone()).collect();
+    assert_eq!(verify(&view).scopes(&confirmed).unwrap(), signed);
+
+    view.insert("format".to_owned(), Json::Text("tpl-view/2".to_owned()));
+    view.insert("scopes".to_owned(), Json::of(&scopes).unwrap());
+    let Backing { stated, vouched, independent, backers, .. } =
+        verify(&view).backing().unwrap().clone();
+    assert_eq!([stated, vouched, independent].map(Balance::to_sat), [3_500_000_000, 0, 0]);
+    assert_eq!(backers[0].key, scopes[1].key);
 }

@@ -11,8 +11,7 @@ use crate::server::{BRISK, Server};
 
 /// The schemas of 1.0.0, in a document that lets each object gain fields.
 fn version_1() -> Value {
-    let mut schemas: Value =
-        serde_json::from_str(include_str!("../frozen/v1/schemas.json")).unwrap();
+    let mut schemas: Value = serde_json::from_str(include_str!("schemas-1.0.0.json")).unwrap();
     for schema in schemas.as_object_mut().unwrap().values_mut() {
         schema["additionalProperties"] = true.into();
     }

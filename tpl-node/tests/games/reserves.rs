@@ -7,6 +7,7 @@ use tpl_core::reserves::*;
 use tpl_core::*;
 
 use crate::forger::Forgery;
+use crate::scripted::ToyChain;
 use crate::treasury::{Treasury, assert_rests_on, assert_stopped, now, registry};
 
 const HASH: HashAlgorithm = HashAlgorithm::Sha256;
@@ -33,46 +34,11 @@ impl ProofOfReserves for Lax {
     }
 }
 
-/// A chain with the same block at every height, and no coin.
-struct OneBlock;
-
 fn block() -> Block {
     Block {
         height: 7,
         hash: BlockHash::from_bytes([3; 32]),
         time: "2025-02-10T00:00:00Z".parse().unwrap(),
-    }
-}
-
-impl ChainBackend for OneBlock {
-    fn connect(&self, _: &Settings) -> Result<Box<dyn Chain>> {
-        Ok(Box::new(Self))
-    }
-}
-
-impl Chain for OneBlock {
-    fn describe(&self) -> String {
-        "one block".to_owned()
-    }
-
-    fn tip(&self) -> Result<Block> {
-        Ok(block())
-    }
-
-    fn block(&self, _: u32) -> Result<Block> {
-        Ok(block())
-    }
-
-    fn scan(&self, _: &[String]) -> Result<(Block, Vec<Coin>)> {
-        Ok((block(), Vec::new()))
-    }
-
-    fn coins_at(&self, _: Block, outpoints: &[OutPoint], _: &Bytes) -> Result<Vec<Option<Coin>>> {
-        Ok(vec![None; outpoints.len()])
-    }
-
-    fn evidence(&self, _: Block, _: &[Coin]) -> Result<Bytes> {
-        Ok(Bytes::default())
     }
 }
 
@@ -83,7 +49,7 @@ fn verdict(forgery: &Forgery<'_>) -> Verdict {
         Adapter::new("hiding", "", Seam::Reserves(&Lax { is_hiding: true })),
         Adapter::new("hiding-too", "", Seam::Reserves(&Lax { is_hiding: true })),
         Adapter::new("open", "", Seam::Reserves(&Lax { is_hiding: false })),
-        Adapter::new("one-block", "", Seam::Chain(&OneBlock)),
+        Adapter::new("one-block", "", Seam::Chain(&ToyChain(block))),
     ]);
     let (registry, identity) = (Registry::new(adapters).unwrap(), forgery.treasury.identity());
     Verifier::new(&registry, Some(&identity), &Settings::default(), now())

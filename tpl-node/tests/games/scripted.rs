@@ -37,7 +37,7 @@ register!(
 );
 register!(Adapter::new("other", "", Seam::Reserves(&Scripted { is_hiding: false })));
 register!(Adapter::new("veiled", "", Seam::Reserves(&Scripted { is_hiding: true })));
-register!(Adapter::new("toy-chain", "", Seam::Chain(&ToyChain)));
+register!(Adapter::new("toy-chain", "", Seam::Chain(&ToyChain(block))));
 
 pub(crate) fn btc(whole: i64) -> Balance {
     Balance::from_sat(whole * BTC)
@@ -74,8 +74,8 @@ impl ProofOfReserves for Scripted {
     }
 }
 
-/// A chain whose first block is mainnet's, and whose every other one is [`block`].
-struct ToyChain;
+/// A chain whose first block is mainnet's, and whose every other one is the given block. It has no coin.
+pub(crate) struct ToyChain(pub(crate) fn() -> Block);
 
 pub(crate) fn block() -> Block {
     Block { height: 7, hash: BlockHash::from_bytes([3; 32]), time: MINED.parse().unwrap() }
@@ -83,7 +83,7 @@ pub(crate) fn block() -> Block {
 
 impl ChainBackend for ToyChain {
     fn connect(&self, _: &Settings) -> Result<Box<dyn Chain>> {
-        Ok(Box::new(Self))
+        Ok(Box::new(Self(self.0)))
     }
 }
 
@@ -93,16 +93,16 @@ impl Chain for ToyChain {
     }
 
     fn tip(&self) -> Result<Block> {
-        Ok(block())
+        Ok(self.0())
     }
 
     fn block(&self, height: u32) -> Result<Block> {
         let genesis = "000000000019d6689c085ae165831e934ff763ae46a2a6c172b3f1b60a8ce26f".parse()?;
-        Ok(if height == 0 { Block { height, hash: genesis, ..block() } } else { block() })
+        Ok(if height == 0 { Block { height, hash: genesis, ..self.0() } } else { self.0() })
     }
 
     fn scan(&self, _: &[String]) -> Result<(Block, Vec<Coin>)> {
-        Ok((block(), Vec::new()))
+        Ok((self.0(), Vec::new()))
     }
 
     fn coins_at(&self, _: Block, outpoints: &[OutPoint], _: &Bytes) -> Result<Vec<Option<Coin>>> {

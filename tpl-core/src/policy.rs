@@ -6,8 +6,8 @@ use borsh::{BorshDeserialize, BorshSerialize};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Calendar, Carry, CheckpointNumber, Citation, Day, Digest, Error, Exposure, Fold, HashAlgorithm,
-    Json, Name, Period, Result, Salt, Summary, tags,
+    Balance, Calendar, Carry, CheckpointNumber, Citation, Day, Digest, Error, Exposure, Fold,
+    HashAlgorithm, Json, Name, Period, Result, Salt, Summary, tags,
 };
 
 /// A policy as the log holds it.
@@ -101,6 +101,19 @@ pub struct Release {
     pub records: RecordAccess,
 }
 
+/// What a period's rows give away of its close, beside the net total. It is the treasury's word, so a
+/// verdict uses it only against the treasury.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Admissions {
+    /// The positive balances are at least this.
+    pub held: Balance,
+    /// Those of encumbered domains are at least this.
+    pub encumbered: Balance,
+    /// Whether coins are shown as free that are collateral, or were encumbered before.
+    pub frees_a_pledge: bool,
+}
+
 /// A policy, ready to run.
 pub trait Policy: Send + Sync {
     /// What may be released, and when.
@@ -117,6 +130,11 @@ pub trait Policy: Send + Sync {
     /// The events that `statement` lists and that a view without records must hold the receipts of.
     fn citations(&self, _statement: &Statement) -> Result<Vec<Citation>> {
         Ok(Vec::new())
+    }
+
+    /// What the rows of `period` admit. They have passed [`check`](Self::check).
+    fn admissions(&self, _period: &Dated<'_>) -> Result<Admissions> {
+        Ok(Admissions::default())
     }
 
     /// The policy as a prover needs it, or an error that names the feature which stands against that.

@@ -4,6 +4,8 @@ use std::fmt::Display;
 
 use crate::{Balance, HashAlgorithm, PublicKey};
 
+const QUOTE_LOOKALIKES: &str = "\u{2ba}\u{2dd}\u{2ee}\u{5f4}\u{201c}\u{201d}\u{201e}\u{201f}\u{2033}\u{2036}\u{275d}\u{275e}\u{3003}\u{301d}\u{301e}\u{ff02}";
+
 /// BTC with eight decimals and the thousands marked.
 #[must_use]
 pub fn btc(amount: impl Into<Balance>) -> String {
@@ -33,12 +35,17 @@ pub fn count(number: impl Display, noun: &str) -> String {
     format!("{number} {noun}{}", if number == "1" { "" } else { "s" })
 }
 
-/// Spells out control characters, and the invisible ones that reorder text.
+/// Spells out control characters, the invisible ones that reorder text, and between double quotes
+/// those that would seem to end the quotation.
 #[must_use]
 pub fn escape(text: &str) -> String {
     let mut escaped = String::with_capacity(text.len());
+    let (mut is_quoted, mut is_escaped) = (false, false);
     for character in text.chars() {
+        is_quoted ^= character == '"' && !is_escaped;
+        is_escaped = character == '\\' && !is_escaped;
         if character.is_control()
+            || (is_quoted && QUOTE_LOOKALIKES.contains(character))
             || matches!(character, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
         {
             escaped.extend(character.escape_default());
@@ -65,6 +72,15 @@ pub fn column_order(column: &str) -> usize {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn no_lookalike_ends_a_quotation() {
+        let line = format!("\u{201c}ours\u{201d} {:?} \u{201d}", "a\" \u{201d}: proved \u{ff02}");
+        assert_eq!(
+            escape(&line),
+            "\u{201c}ours\u{201d} \"a\\\" \\u{201d}: proved \\u{ff02}\" \u{201d}"
+        );
+    }
 
     #[test]
     fn thousands_are_marked() {

@@ -5,6 +5,7 @@
 //! to a ledger or a view, and [`supply`] sets the views of several treasuries against all bitcoin.
 //! [`succession`] replaces a policy by its next version without losing a flow.
 
+mod admissions;
 mod check;
 mod language;
 pub mod limits;
@@ -16,8 +17,8 @@ pub mod supply;
 mod tabulate;
 
 use tpl_core::{
-    Adapter, Carry, Citation, Dated, Fold, Period, Policy, PolicyLanguage, PolicyText, Release,
-    Result, Row, Seam, Statement, Summary, ensure,
+    Adapter, Admissions, Carry, Citation, Dated, Fold, Period, Policy, PolicyLanguage, PolicyText,
+    Release, Result, Row, Seam, Statement, Summary, ensure,
 };
 
 pub use self::language::{Rules, Threshold};
@@ -75,6 +76,10 @@ impl Policy for Rules {
 
     fn check(&self, table: &[Dated<'_>]) -> Result<()> {
         check::runs(&[(self, table)])
+    }
+
+    fn admissions(&self, period: &Dated<'_>) -> Result<Admissions> {
+        admissions::admissions(period)
     }
 
     fn summary(&self) -> Result<&dyn Summary> {

@@ -19,7 +19,9 @@ pub(crate) use self::records::{DomainChanges, Replayed};
 pub use self::scope::{Confirmation, Scope, SignedScope, Unconfirmed};
 pub(crate) use self::split::{PeriodEvidence, Vouching};
 pub(crate) use self::words::earlier_periods;
-use crate::{Balance, Block, CheckpointNumber, Day, DomainName, PartyName, PublicKey, Timestamp};
+use crate::{
+    Admissions, Balance, Block, CheckpointNumber, Day, DomainName, PartyName, PublicKey, Timestamp,
+};
 
 /// One period's holdings, split by what this verifier has established.
 ///
@@ -80,6 +82,9 @@ pub struct Backing {
     /// neither its scope nor the records.
     #[serde(skip)]
     pub(crate) lacks_scope: bool,
+    /// What the table admits, in a view without records.
+    #[serde(skip)]
+    pub(crate) admissions: Admissions,
     /// The domains with a part that is books only, largest first. Known only from a replay.
     #[serde(skip)]
     pub(crate) unbacked: Capped<(DomainName, Balance)>,
@@ -112,18 +117,27 @@ impl Backing {
         less(less(self.held(), self.books_only), self.independent)
     }
 
+    /// The least that the positive balances can be. It is above [`held`](Self::held) where the table
+    /// gives away a short position that the classes leave out.
+    pub(crate) fn least_held(&self) -> Balance {
+        let free = less(self.total, self.net_encumbered);
+        let admitted =
+            [self.admissions.held, self.net_encumbered, self.admissions.encumbered, free];
+        admitted.into_iter().fold(self.held(), Ord::max)
+    }
+
     /// The encumbered holdings: the positive balances where [`short`](Self::short) is known, and
-    /// else the net figure, which a short position may have lowered.
+    /// else the least that the table admits, which a short position may have lowered.
     #[must_use]
     pub fn encumbered(&self) -> Balance {
-        self.findings.as_ref().map_or(self.net_encumbered, |findings| findings.encumbered)
+        let signed = self.findings.as_ref().map(|findings| findings.encumbered);
+        signed.unwrap_or(self.net_encumbered).max(self.admissions.encumbered)
     }
 
     /// The total less what is encumbered. It is never above the total, and may be negative.
     #[must_use]
     pub fn unencumbered(&self) -> Balance {
-        let encumbered = self.encumbered().max(Balance::ZERO);
-        Balance::from_sat(self.total.to_sat().saturating_sub(encumbered.to_sat()))
+        Balance::from_sat(self.total.to_sat().saturating_sub(self.encumbered().to_sat()))
     }
 
     /// By how much the liabilities exceed the total, if the view shows that they do.

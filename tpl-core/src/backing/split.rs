@@ -12,8 +12,8 @@ use crate::reserves::{
     Attestation, COVERAGE_SECTION, EXCEPTIONS_SECTION, LIABILITIES_SECTION, Proved, Subject,
 };
 use crate::{
-    Balance, CheckpointNumber, Day, DomainName, Json, PartyName, PublicKey, Result, Row, Statement,
-    Timestamp,
+    Admissions, Balance, CheckpointNumber, Day, DomainName, Json, PartyName, PublicKey, Result,
+    Row, Statement, Timestamp,
 };
 
 /// All that a verifier has established about one period.
@@ -23,6 +23,7 @@ pub(crate) struct PeriodEvidence<'a> {
     pub(crate) through: Day,
     pub(crate) statement: &'a Statement,
     pub(crate) replayed: Option<&'a Replayed>,
+    pub(crate) admissions: Admissions,
     /// The proofs of this period that hold.
     pub(crate) proofs: &'a [Proved],
     /// The network of the verifier's source, if a proof has used it.
@@ -176,6 +177,7 @@ impl<'a> PeriodEvidence<'a> {
             stated_at: counting().filter_map(|scope| scope.stated_at).chain(own.oldest).min(),
             source,
             lacks_scope: false,
+            admissions: self.admissions,
             unbacked: self.replayed.map(|own| own.unbacked.clone()).unwrap_or_default(),
             named: self.replayed.map_or_else(|| self.tabled_exceptions(), |own| own.named.clone()),
         }))

@@ -30,8 +30,9 @@ impl Backing {
         let (through, held) = (self.through, self.held());
         if !is_some(held) {
             return format!(
-                "The total booked for {through} is {} BTC, so nothing is backed.",
-                btc(self.total)
+                "The total booked for {through} is {} BTC, so nothing is backed.{}",
+                btc(self.total),
+                self.netted_away()
             );
         }
         let mut sentence = format!(
@@ -58,6 +59,13 @@ impl Backing {
             sentence += &format!("; {} BTC are books only", btc(self.books_only));
         }
         sentence += ".";
+        if let Some(coins) = coins.filter(|coins| is_some(coins.spent)) {
+            sentence += &format!(
+                " {} BTC of those coins were spent before the period's end.",
+                btc(coins.spent)
+            );
+        }
+        sentence += &self.netted_away();
         if is_some(self.encumbered()) {
             sentence += &format!(" {} BTC are booked as encumbered.", btc(self.encumbered()));
         }
@@ -69,6 +77,17 @@ impl Backing {
             );
         }
         sentence
+    }
+
+    /// The holdings that the table gives away and a net total hides, as a further sentence.
+    fn netted_away(&self) -> String {
+        match less(self.least_held(), self.held()) {
+            Balance::ZERO => String::new(),
+            more => format!(
+                " The table shows at least {} BTC more, offset by short positions: these are books only.",
+                btc(more)
+            ),
+        }
     }
 
     /// What should stop a reader: shortfalls, exceptions, uncovered liabilities, spent coins and
@@ -107,8 +126,12 @@ impl Backing {
                 coins.block.height
             ));
         }
-        if let Some(findings) = &self.findings {
-            lines.extend(changed_flags(findings, by));
+        let flags = self.findings.as_ref().map(|findings| changed_flags(findings, by));
+        match flags.filter(|flags| !flags.is_empty()) {
+            Some(flags) => lines.extend(flags),
+            None => lines.extend(self.admissions.frees_a_pledge.then(|| {
+                "The table counts coins as unencumbered that are collateral, or were encumbered before.".to_owned()
+            })),
         }
         lines.extend_from_slice(&self.named.first);
         if self.named.more > 0 {
@@ -197,7 +220,7 @@ impl Backing {
 
     fn books_only_line(&self) -> Option<String> {
         let mut line = format!(
-            "{} BTC are books only: this view has nothing for them but the treasury's word.",
+            "{} BTC are books only: this view has no evidence that names an amount for them.",
             btc(self.books_only)
         );
         let (listed, more) = (&self.unbacked.first, self.unbacked.more);
@@ -239,10 +262,9 @@ impl Backing {
         let (encumbered, total) = (btc(self.encumbered()), btc(self.total));
         // A key that the treasury named takes no caveat away.
         let Some(short) = self.short.filter(|_| self.source != Source::UnpinnedCosigner) else {
-            let encumbered = btc(self.net_encumbered);
             return format!(
-                "Backed is not owned. The treasury books {encumbered} BTC as encumbered. That figure \
-                 and the total are net of any short positions, which nobody that you trust has checked."
+                "Backed is not owned. The treasury books at least {encumbered} BTC as encumbered. The \
+                 figures are net of any short positions, which nobody that you trust has checked."
             );
         };
         let shorts = match is_some(short) {
@@ -318,6 +340,9 @@ pub(crate) fn earlier_periods(earlier: &[&Backing], last: Option<&Backing>) -> V
             format!("Exceptions, spent coins or changed flags were found in {which}.")
         }),
     );
+    lines.extend(periods(&|each| each.lacks_scope).filter(|_| last.is_some_and(|last| !last.lacks_scope)).map(|which| {
+        format!("The view has no word on coins or shortfalls from the cosigner that you pinned for {which}.")
+    }));
     if last.is_some_and(|last| is_some(last.independent) && last.independent == last.held()) {
         let has_gap = |each: &Backing| each.independent < each.held();
         lines.extend(

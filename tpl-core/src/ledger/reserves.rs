@@ -9,8 +9,8 @@ use crate::reserves::{
     ReservesRecord, Rule,
 };
 use crate::{
-    BlockHash, Chain, CheckpointNumber, Error, HashAlgorithm, Progress, Proof, Record, Result,
-    View, ensure, tags,
+    BlockHash, Chain, CheckpointNumber, Error, ErrorKind, HashAlgorithm, Progress, Proof, Record,
+    Result, View, ensure, tags,
 };
 
 /// How far ahead of the clock Bitcoin lets a block's time be.
@@ -91,7 +91,7 @@ impl Books<'_> {
         let chain: LazyCell<Result<Box<dyn Chain>>, _> =
             LazyCell::new(|| registry.chain(&request.settings));
         let mut disclosures = Vec::new();
-        for (checkpoint, statement) in view.periods() {
+        'periods: for (checkpoint, statement) in view.periods() {
             let closed = self.closed_period(checkpoint.number)?;
             let ClosedPeriod { close, reserves, .. } = &closed;
             let mut disclosure =
@@ -115,6 +115,14 @@ impl Books<'_> {
                 let witnesses: Vec<Vec<u8>> = witnesses.collect::<Result<_>>()?;
                 let proof =
                     registry.reserves(adapter.as_str())?.disclose(&inquiry, &claims, &witnesses);
+                // A hiding adapter may have to be told what to prove. If it was not, the scopes suffice.
+                let is_unasked =
+                    !has_records && !view.scopes.is_empty() && settings.keys().next().is_none();
+                if is_unasked
+                    && proof.as_ref().is_err_and(|error| error.kind() == ErrorKind::Invalid)
+                {
+                    continue 'periods;
+                }
                 let located = |error: Error| {
                     error.context(format_args!("the reserves of period {}", checkpoint.number))
                 };

@@ -103,7 +103,7 @@ fn check_backing(least: Percent, last: Option<&Backing>) -> Result<String> {
     let backing = last.ok_or_else(|| {
         Error::unavailable(format_args!("the view shows no total, so not {least} of one is backed"))
     })?;
-    let (independent, held) = (backing.independent, backing.held());
+    let (independent, held) = (backing.independent, backing.least_held());
     ensure!(held > Balance::ZERO, unavailable, "nothing is held, so not {least} of it is backed");
     ensure!(
         !backing.lacks_scope,
@@ -115,13 +115,16 @@ fn check_backing(least: Percent, last: Option<&Backing>) -> Result<String> {
     if let Some(coins) = backing.coins.filter(|coins| !coins.network.is_mainnet()) {
         share += &format!(" (by test coins of {})", coins.network);
     }
+    if let Some(coins) = backing.coins.filter(|coins| coins.spent > Balance::ZERO) {
+        share += &format!(" (at their block; {} BTC were spent since)", btc(coins.spent));
+    }
     let scaled = |amount: Balance, points: u16| i128::from(amount.to_sat()) * i128::from(points);
     if scaled(independent, WHOLE_BP) >= scaled(held, least.basis_points) {
         return Ok(format!("{share}, which is at least {least}"));
     }
     let mut missing = format!(
         "{share}, which is less than {least}: {} BTC are books only",
-        btc(backing.books_only)
+        btc(held.minus(backing.held())?.plus(backing.books_only)?)
     );
     if backing.unpinned() > Balance::ZERO {
         missing += &format!(

@@ -38,6 +38,7 @@ pub(super) fn check(case: Case<'_>, report: &mut Report) -> Result<(Demands, Str
         policy.check(&run)?;
         for dated in run.iter().filter(|_| release.records == RecordAccess::None) {
             cited.push((dated.number, policy.citations(dated.statement)?));
+            report.established.admissions.insert(dated.number, policy.admissions(dated)?);
         }
         if is_rewritten(case, text) {
             report.rewritten_periods += run.len();

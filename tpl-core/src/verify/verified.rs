@@ -7,8 +7,8 @@ use crate::backing::{PeriodEvidence, Replayed, earlier_periods};
 use crate::reserves::Proved;
 use crate::spelling::{btc, count};
 use crate::{
-    Assurance, Backing, Calendar, CheckpointNumber, Confirmation, DomainName, Error, Exposure,
-    Identity, Network, Result, Scope, Timestamp, Unconfirmed, View, ensure,
+    Admissions, Assurance, Backing, Calendar, CheckpointNumber, Confirmation, DomainName, Error,
+    Exposure, Identity, Network, Result, Scope, Timestamp, Unconfirmed, View, ensure,
 };
 
 /// What the checks of reserves and records have found.
@@ -17,6 +17,8 @@ pub(super) struct Established {
     /// The proofs that hold, in order of period.
     pub(super) reserves: Vec<Proved>,
     pub(super) replayed: BTreeMap<CheckpointNumber, Replayed>,
+    /// What the tables of a view without records admit.
+    pub(super) admissions: BTreeMap<CheckpointNumber, Admissions>,
     /// The network of the verifier's source, once a proof has used it.
     pub(super) network: Option<Network>,
 }
@@ -37,6 +39,7 @@ impl Established {
                 through: calendar.day_before(checkpoint.period_end),
                 statement,
                 replayed: self.replayed.get(&period),
+                admissions: self.admissions.get(&period).copied().unwrap_or_default(),
                 proofs: &self.reserves[first..end],
                 network: self.network,
             }
@@ -125,13 +128,21 @@ impl VerifiedView {
     /// periods that were anchored before they ended.
     #[must_use]
     pub fn warnings(&self) -> Vec<String> {
-        let earlier: Vec<_> = self.backings.iter().rev().skip(1).rev().flatten().collect();
-        let mut lines = self.backing().map(Backing::warnings).unwrap_or_default();
-        if self.backing().is_some_and(|last| last.lacks_scope) {
+        self.warnings_of(self.view.through)
+    }
+
+    /// The same, for an account that ends with the period `number`.
+    #[must_use]
+    pub fn warnings_of(&self, number: CheckpointNumber) -> Vec<String> {
+        let last = self.backing_of(number);
+        let earlier: Vec<_> =
+            self.backings.iter().flatten().filter(|each| each.period < number).collect();
+        let mut lines = last.map(Backing::warnings).unwrap_or_default();
+        if last.is_some_and(|last| last.lacks_scope) {
             lines.push("The view leaves out what the cosigner that you pinned has found of this period's coins, \
                  short positions and shortfalls.".to_owned());
         }
-        lines.extend(earlier_periods(&earlier, self.backing()));
+        lines.extend(earlier_periods(&earlier, last));
         if let Some(policy) = self.view.policies.last().filter(|_| self.rewritten_periods > 0) {
             lines.push(format!(
                 "The policy {:?} is not the built-in policy of that name: the treasury has changed its \
@@ -148,7 +159,13 @@ impl VerifiedView {
     /// history, when periods were closed and anchored and by whose clock, and how old the view is.
     #[must_use]
     pub fn details(&self) -> Vec<String> {
-        let mut lines = self.backing().map(Backing::details).unwrap_or_default();
+        self.details_of(self.view.through)
+    }
+
+    /// The same, with the details of the period `number`.
+    #[must_use]
+    pub fn details_of(&self, number: CheckpointNumber) -> Vec<String> {
+        let mut lines = self.backing_of(number).map(Backing::details).unwrap_or_default();
         if self.assurance() == Assurance::Proved {
             lines.push(
                 "The zero-knowledge proof is of the arithmetic alone: the table follows from the events \

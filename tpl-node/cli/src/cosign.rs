@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 use tpl_core::{
-    Backing, Confirmation, Identity, Result, Role, Scope, SignedScope, Unconfirmed, VerifiedView,
+    Backing, Balance, Confirmation, Identity, Result, Role, Scope, SignedScope, Unconfirmed,
+    VerifiedView,
 };
 
 use crate::text::{Text, btc};
@@ -167,6 +168,15 @@ fn describe_signed(
         for warning in verified.backing_of(scope.period).map(Backing::warnings).unwrap_or_default()
         {
             text.line(format_args!("  Period {}: {warning}", scope.period));
+        }
+        if scope.apart > Balance::ZERO {
+            text.line(format_args!(
+                "  Period {}: {} BTC at custodians do not count, since they are given for another time \
+                 than the other evidence and may be the same coins. Have the treasury log all balances \
+                 for one time: the block's, if there is one.",
+                scope.period,
+                btc(scope.apart)
+            ));
         }
     }
     if !open.is_empty() {

@@ -109,12 +109,13 @@ impl Booked {
 
     /// The encumbered part: gross where that is known, and else the net figure, which may be too low.
     pub(crate) fn encumbered(&self) -> Option<Balance> {
-        self.gross_encumbered_sat.or(self.exposure.map(|exposure| exposure.encumbered))
+        let net = self.exposure.map(|exposure| exposure.encumbered.max(Balance::ZERO));
+        self.gross_encumbered_sat.or(net)
     }
 
     /// The total less what is encumbered. It is never above the total.
     pub(crate) fn unencumbered(&self) -> Option<Balance> {
-        Some(less(self.exposure?.total, self.encumbered()?.max(Balance::ZERO)))
+        Some(less(self.exposure?.total, self.encumbered()?))
     }
 
     /// By how much the liabilities exceed the total, if they do.

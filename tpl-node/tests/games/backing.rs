@@ -110,7 +110,14 @@ fn nothing_is_netted() {
     treasury.close(JANUARY);
     let net = Reader::default().verify(&treasury, &treasury.view("public"));
     let net = net.verified().unwrap().backing().unwrap();
-    assert_eq!((net.held(), net.encumbered(), net.unencumbered()), (btc(100), btc(-970), btc(100)));
+    assert_eq!((net.held(), net.encumbered(), net.unencumbered()), (btc(100), btc(0), btc(100)));
+    assert!(net.headline().contains("at least 970.00000000 BTC more, offset by short positions"));
+    let rows = Reader::default().verify(&treasury, &treasury.view("regulator"));
+    let rows = rows.verified().unwrap().backing().unwrap();
+    assert_eq!((rows.encumbered(), rows.unencumbered()), (btc(30), btc(70)));
+    assert!(
+        rows.headline().contains("at least 1,000.00000000 BTC more, offset by short positions")
+    );
 
     assert_eq!(classes(&replayed(&treasury)), [60, 0, 0, 1040, 60]);
     let public = vouched(&treasury);
@@ -121,6 +128,34 @@ fn nothing_is_netted() {
         (btc(100), btc(30), btc(70))
     );
     assert_says(&public, &["short positions of 1,000.00000000 BTC"]);
+}
+
+#[test]
+fn a_share_is_of_all_the_holdings_that_the_table_gives_away() {
+    let treasury = Treasury::funded();
+    treasury.change_domain("short", DomainKind::Derivative, |short| short.may_be_negative = true);
+    treasury.append(&[("2025-01-04", "short", "exchange", 1000)]);
+    treasury.prove("cold", "veiled", 60, json!({"coin": 0, "floor": 60}));
+    treasury.close(JANUARY);
+    let mut lender = Reader::default();
+    lender.requirements.min_backing = Some("60".parse().unwrap());
+    let verdict = lender.verify(&treasury, &treasury.view_with_reserves("regulator"));
+    assert_stopped(&verdict, Outcome::Incomplete, "60.00000000 of 1,100.00000000 BTC");
+}
+
+#[test]
+fn a_scope_that_is_left_out_is_missed_in_an_earlier_period_too() {
+    let treasury = proved();
+    treasury.close("2025-02-28");
+    treasury.audit(AUDITOR, &Reader::default(), &[]);
+    let mut forgery = Forgery::from_file(&treasury, &treasury.view_with_reserves("public"));
+    forgery.view.scopes.remove(0);
+    let verdict = Reader::pinning(&treasury, AUDITOR).verify(&treasury, &forgery.file());
+    let verified = verdict.verified().unwrap();
+    assert_says(verified, &["that you pinned for 1 earlier period (through 2025-01-31)"]);
+    assert!(
+        verified.warnings_of(CheckpointNumber::FIRST)[0].contains("leaves out what the cosigner")
+    );
 }
 
 #[test]
@@ -174,6 +209,14 @@ fn a_floor_counts_as_the_floor_and_is_not_added_to_what_a_cosigner_checked() {
 }
 
 #[test]
+fn a_treasury_that_names_no_floor_can_publish_the_scope_alone() {
+    let treasury = Treasury::funded();
+    treasury.prove("cold", "veiled", 60, json!({"coin": 0, "floor": 50, "needs_a_claim": true}));
+    treasury.close(JANUARY);
+    assert_eq!(classes(&vouched(&treasury)), [0, 0, 60, 40, 60]);
+}
+
+#[test]
 fn proofs_that_list_no_coins_may_count_the_same_ones() {
     for (script, proved) in [(json!({"coin": 1}), 100), (json!({}), 60)] {
         let treasury = Treasury::funded();
@@ -224,6 +267,7 @@ fn a_sample_proves_the_coins_that_it_shows_and_the_cosigner_signs_its_size() {
         &public,
         &["a sample of 300 draws", "The 15.00000000 BTC that it did not show", spent],
     );
+    assert!(public.headline().contains("20.00000000 BTC of those coins were spent"));
 }
 
 #[test]
@@ -282,6 +326,8 @@ fn an_encumbrance_that_is_lifted_for_the_close_is_named_and_signed() {
     treasury.close("2025-02-28");
     let named = r#"changed the domain "collateral" for this period: its encumbrance was lifted"#;
     assert_says(&replayed(&treasury), &[named, "50.00000000 BTC of collateral that is not marked"]);
+    let table = Reader::default().verify(&treasury, &treasury.view("regulator"));
+    assert_says(table.verified().unwrap(), &["as unencumbered that are collateral"]);
     let signed =
         ["lifted the encumbrance of 50.00000000 BTC", "50.00000000 BTC of collateral are not"];
     assert_says(&vouched(&treasury), &signed);

@@ -74,7 +74,7 @@ fn a_required_cosigner_must_vouch_for_the_views_last_period() {
     assert!(verdict.checks().iter().any(|check| {
         check.detail.contains(r#"calls "Audit LLP" and may hold itself, has signed"#)
     }));
-    assert!(!verdict.rests_on().iter().any(|line| line.contains("the treasury's word")));
+    assert_rests_on(&verdict, "no cosigner that you have pinned vouches for the table");
 }
 
 #[test]

@@ -25,6 +25,8 @@ struct Script {
     unseen: Option<i64>,
     /// What was received and what was spent. With none, that is not checked.
     moves: Option<[i64; 2]>,
+    /// Whether the prover must be told what to prove.
+    needs_a_claim: bool,
 }
 
 struct Scripted {
@@ -48,7 +50,11 @@ impl ProofOfReserves for Scripted {
         self.is_hiding
     }
 
-    fn disclose(&self, _: &Inquiry<'_>, _: &[Shown<'_>], _: &[Vec<u8>]) -> Result<Json> {
+    fn disclose(&self, _: &Inquiry<'_>, claims: &[Shown<'_>], _: &[Vec<u8>]) -> Result<Json> {
+        for Shown { claim, amount, .. } in claims {
+            let script: Script = serde_json::from_value(json!(claim.commitment)).unwrap();
+            ensure!(amount.is_some() || !script.needs_a_claim, invalid, "say what to prove");
+        }
         Ok(Json::Null)
     }
 

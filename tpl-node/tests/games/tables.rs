@@ -116,7 +116,7 @@ fn a_committed_table_must_fit_its_policy() {
                     Forgery::of(forgery.treasury, "regulator").view.table.remove(1).rows;
                 forgery.commit_table();
             }),
-            ("no slot for the proof nothing", |forgery| {
+            (r#"no slot for the proof "nothing""#, |forgery| {
                 forgery.view.proof =
                     Proof::Proved { adapter: "nothing".parse().unwrap(), proof: Json::Null };
             }),

@@ -168,7 +168,7 @@ fn liabilities_of_zero_are_not_said_to_be_backed_by_reserves() {
     treasury.attest(claim(None, "2025-01-30", &[], &[]), 0);
     treasury.close("2025-01-31");
     let answer = treasury.ask_under("regulator", &backed(None, false), between("2025-01-16", ""));
-    assert_answer(&answer.unwrap(), Some(true), "so this shows no reserves");
+    assert_answer(&answer.unwrap(), Some(false), "so this shows no reserves");
 }
 
 #[test]
@@ -200,7 +200,7 @@ fn an_answer_leads_with_the_backing_of_the_period_that_it_is_about() {
     assert!(
         answer.headline.starts_with("0.00000000 of the 100.00000000 BTC booked for 2025-02-28")
     );
-    assert!(answer.warnings[0].starts_with("In the period through 2025-01-31: SHORTFALL"));
+    assert!(answer.warnings[0].starts_with("SHORTFALL in 1 earlier period (through 2025-01-31)"));
     assert_eq!(treasury.tell("auditor", &floor(1)).backing.unwrap().proved, btc(100));
 }
 

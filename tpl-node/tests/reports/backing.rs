@@ -102,7 +102,7 @@ fn only_a_pinned_cosigner_backs_anything_or_takes_a_caveat_away() {
     let pin = format!("--cosigner {}", offer["key"].as_str().unwrap());
     let pinned = report_with(&tpl, "pinned", "public --reserves", &pin);
     pinned.assert_leads_with(&[
-        "Nothing is independently backed in 2 earlier periods",
+        "Not all is independently backed in 2 earlier periods",
         "if the treasury made it, nothing here is independent",
         "Independently backed: 100 BTC Books only: 0 BTC",
         "Encumbered: 0 BTC",

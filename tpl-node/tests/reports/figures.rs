@@ -128,7 +128,7 @@ fn coverage_comes_with_its_exceptions_and_says_whose_word_it_is() {
     auditor.assert_tells(&[split]);
     auditor.assert_leads_with(&["SHORTFALL", "Shortfall of reserves: 0.99999999 BTC", "unsettled"]);
     let board = report(&tpl, "board", "board");
-    board.assert_leads_with(&["94.99999999 BTC are books only", "closed by an exception"]);
+    board.assert_leads_with(&["94.99999999 BTC are books only", "lists an exception"]);
     board.assert_tells(&[split, "logged 1 exception", "owed its customers 2.5 BTC"]);
     assert!(lines(&tpl, "board/exceptions.csv")[1].contains("unsettled"));
 }

@@ -248,7 +248,7 @@ mod on_regtest {
         tpl.ok("reserves record exchange --balance 7 --time 2025-01-10 --attach early.csv");
         close(&tpl, "2025-01-31");
         let shown = cosign_and_publish(&tpl, &format!("{source} --confirm exchange=7@2025-01-10"));
-        shown.assert(0, &["later spends of the coins were not seen"]);
+        shown.assert(0, &["later spends of the coins were not seen", "at custodians do not count"]);
         assert_eq!(backing(&tpl, "public.json", ""), [0, 0, 33, 7, 0]);
         verify(&tpl, "public.json", "").assert(0, &["for another time than the other evidence"]);
     }

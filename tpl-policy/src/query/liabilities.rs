@@ -186,7 +186,10 @@ impl Liabilities {
             summary += " The coins are of a test network, and are worth nothing.";
         }
         let figures = json!({ "closes": closes, "short": short, "unattested": unattested, "outdated": outdated });
-        Ok(Answer::new(summary, Some(short + unattested + outdated == 0), &figures)?
+        // An empty list of customers needs no coins, so it must not earn a yes.
+        let is_asked = outcome.owing > 0 || self.owed.is_some();
+        let is_backed = is_asked && short + unattested + outdated == 0;
+        Ok(Answer::new(summary, Some(is_backed), &figures)?
             .with("closes", outcome.rows)?
             .resting_on(
                 "\"on chain\" and \"stated\" are what the treasury logged; only \"counted\", from which \

@@ -1,16 +1,13 @@
 //! Where an answer comes from, and what it therefore has to say first.
 
 use tpl_core::reserves::Reconciled;
-use tpl_core::spelling::count;
+
 use tpl_core::{
     BackerRole, Backing, Balance, Checkpoint, CheckpointNumber, Identity, Result, Scope, Timestamp,
     VerifiedView,
 };
 
 use super::{Answer, Table};
-
-/// How many warnings of earlier periods an answer repeats.
-const EARLIER_WARNINGS: usize = 10;
 
 const CORRECTIONS: &str =
     "Later periods may hold corrections: an event can be logged after its own period has closed";
@@ -77,34 +74,16 @@ impl Answer {
     pub(super) fn led_by_backing(mut self, table: &Table<'_>) -> Self {
         let (verified, last) = (table.verified, table.last());
         let backing = verified.backing_of(last.number);
-        if table.later.is_empty() {
-            self.headline = verified.headline();
-            (self.warnings, self.details) = (verified.warnings(), verified.details());
-        } else {
-            let none =
-                || format!("The view shows no total for {}, so it backs no coin.", last.last);
-            self.headline = backing.map_or_else(none, Backing::headline);
-            self.warnings = backing.map(Backing::warnings).unwrap_or_default();
-            self.warnings.extend(earlier_warnings(table));
-            self.details = backing.map(Backing::details).unwrap_or_default();
-        }
+        let none = || format!("The view shows no total for {}, so it backs no coin.", last.last);
+        self.headline = match table.later.is_empty() {
+            true => verified.headline(),
+            false => backing.map_or_else(none, Backing::headline),
+        };
+        self.warnings = verified.warnings_of(last.number);
+        self.details = verified.details_of(last.number);
         let end = table.later.last().unwrap_or(last).last;
         self.details.push(format!("{CORRECTIONS}, and this view ends with {end}."));
         self.backing = backing.cloned();
         self
     }
-}
-
-/// The warnings of the window's other periods, newest first.
-fn earlier_warnings(table: &Table<'_>) -> Vec<String> {
-    let earlier = table.periods.iter().rev().skip(1);
-    let backings = earlier.filter_map(|dated| table.verified.backing_of(dated.number));
-    let mut all = backings.flat_map(|backing| {
-        let dated = move |line| format!("In the period through {}: {line}", backing.through);
-        backing.warnings().into_iter().map(dated)
-    });
-    let mut lines: Vec<_> = all.by_ref().take(EARLIER_WARNINGS).collect();
-    let more = Some(all.count()).filter(|more| *more > 0);
-    lines.extend(more.map(|more| format!("Earlier periods have {}.", count(more, "more warning"))));
-    lines
 }

@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 use std::fmt::Display;
 
-use tpl_core::{Balance, Dated, Day, DomainKind, Error, Result, Timestamp, VerifiedView, ensure};
+use tpl_core::{Balance, Dated, Day, Error, Result, Timestamp, VerifiedView, ensure};
 
 use super::source::pinned_scopes;
 use super::tally::Holdings;
 use super::{Answer, Cite, Window, last_second};
+use crate::admissions::admissions;
 use crate::language::Per;
 use crate::rows::{BalanceRow, Section};
 use crate::{Rules, TOML};
@@ -110,14 +111,7 @@ impl<'a> Table<'a> {
         let backing = self.verified.backing_of(dated.number);
         let is_signed = (backing.and_then(|backing| backing.findings.as_ref()))
             .is_some_and(|found| found.released.max(found.unencumbered_collateral) > Balance::ZERO);
-        let rows = BalanceRow::all_in(dated.statement)?;
-        let moved = Balance::sum(rows.iter().filter_map(|row| row.encumbered_reclassified_sat))?;
-        let is_free_collateral = |row: &BalanceRow| {
-            row.kind == Some(DomainKind::Collateral)
-                && row.closing_sat > Balance::ZERO
-                && row.encumbered_sat == Some(Balance::ZERO)
-        };
-        Ok(is_signed || moved < Balance::ZERO || rows.iter().any(is_free_collateral))
+        Ok(is_signed || admissions(dated)?.frees_a_pledge)
     }
 
     /// `answer`, citing the table of each period.

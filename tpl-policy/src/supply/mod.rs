@@ -108,11 +108,8 @@ impl<'a> Claims<'a> {
             let backing = totals(view).find(|backing| backing.through == date).ok_or_else(|| {
                 Error::invalid(format_args!("the view of {name:?} does not cover {date}: it shows no total for the end of that day"))
             })?;
-            let (warnings, details) = if backing.period == view.view().through {
-                (view.warnings(), view.details())
-            } else {
-                (backing.warnings(), backing.details())
-            };
+            let (warnings, details) =
+                (view.warnings_of(backing.period), view.details_of(backing.period));
             let claimant = Claimant {
                 company,
                 ledger,

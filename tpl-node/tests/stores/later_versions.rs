@@ -18,11 +18,11 @@ fn assert_refused(tpl: &Tpl, line: &str) {
     );
 }
 
-fn in_version_2(own: &[u8], format: &str) -> Vec<u8> {
-    let name = format!("{format}/1");
+fn in_next_version(own: &[u8], format: &str) -> Vec<u8> {
+    let name = format!("{format}/");
     let at = own.windows(name.len()).position(|part| part == name.as_bytes()).unwrap();
     let mut later = own.to_vec();
-    later[at + name.len() - 1] = b'2';
+    later[at + name.len()] += 1;
     later
 }
 
@@ -66,7 +66,7 @@ fn a_file_of_a_later_version() {
         (format!("monitor/{ledger}/seen.json"), "tpl-monitor", monitor),
     ] {
         let own = fs::read(tpl.path(&file)).unwrap();
-        let later = in_version_2(&own, format);
+        let later = in_next_version(&own, format);
         tpl.write(&file, &later);
         assert_refused(&tpl, line);
         assert_eq!(fs::read(tpl.path(&file)).unwrap(), later, "{file}");
@@ -100,7 +100,7 @@ fn a_note_or_a_schema_of_a_later_version() {
         let put = |value: &[u8]| {
             database.execute("UPDATE documents SET value = ?2 WHERE key = ?1", (&key, value))
         };
-        let later = in_version_2(&own, format);
+        let later = in_next_version(&own, format);
         put(&later).unwrap();
         assert_refused(&tpl, line);
         assert_eq!(find().1, later);

@@ -126,11 +126,11 @@ fn true_claims_verify_to_the_satoshi_and_name_no_amount_but_their_own() {
     let period = Period::owing(7000);
     let proof = period.disclose(&["solvent", "at-least:0.00007", "total"]).unwrap();
     let finding = period.verify(&proof).unwrap();
-    let said = "the assets equal the view's total, and are at least 0.00007";
+    let said = "the assets equal this period's total of 0.00007000 BTC, and are at least 0.00007";
     assert!(finding.detail.contains(said), "{}", finding.detail);
     assert!(finding.detail.contains("are at least the liabilities"));
     assert!(finding.rests_on[0].contains(&format!("and the liabilities of {}", block(90).time)));
-    assert_eq!(finding.detail.matches("BTC").count(), 1);
+    assert_eq!(finding.detail.matches("BTC").count(), 2);
     assert_eq!((finding.tags.len(), finding.listed.len(), finding.coins.len()), (10, 5, 0));
 }
 

@@ -9,7 +9,7 @@ use tpl_core::{
     Balance, CheckpointNumber, Day, Error, HashAlgorithm, Result, Timestamp, ensure, limits,
 };
 use tpl_por_merkle::DOCUMENT;
-use tpl_por_merkle::internal::document;
+use tpl_por_merkle::internal::document as adapter;
 use tpl_treasury::reserves::{Logged, RuleChange};
 use tpl_treasury::{Node, files, host, values};
 
@@ -40,7 +40,7 @@ fn record(
         invalid,
         "{time} lies in the future or in a closed period: give another --time"
     );
-    let prepared = document::attest(suite, (&domain, time, amount), content)?;
+    let prepared = adapter::attest(suite, (&domain, time, amount), content)?;
     match rule {
         Some(rule) => {
             ensure!(
@@ -84,7 +84,7 @@ fn find(node: &Node, name: &str, day: Option<Day>) -> Result<(Timestamp, Vec<u8>
         let claim = found
             .ok_or_else(|| Error::invalid(format_args!("{subject} has no such document")))?
             .claim;
-        Ok((claim.time, document::content(&books.reserves_witness(&claim)?)?))
+        Ok((claim.time, adapter::content(&books.reserves_witness(&claim)?)?))
     })
 }
 

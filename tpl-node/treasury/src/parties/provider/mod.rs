@@ -1,7 +1,7 @@
 //! The receipt provider as a service of its own, and the node's client for it.
 //!
-//! There is one route, `POST /v1/ledgers/{id}/receipts`, with a bearer token. It takes a [`Batch`]
-//! and answers with [`Signed`], or with 409 and a [`Refusal`] if signing would start a second branch.
+//! There is one route, `POST /v1/ledgers/{id}/receipts`, with a bearer token. It takes a `Batch`
+//! and answers with `Signed`, or with 409 and a `Refusal` if signing would start a second branch.
 
 mod client;
 #[cfg(feature = "http")]

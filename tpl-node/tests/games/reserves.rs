@@ -172,7 +172,7 @@ fn committed_claims_must_keep_the_rules_that_a_replay_would_enforce() {
 #[test]
 fn a_verdict_names_the_source_of_the_block() {
     let verdict = committed(&Treasury::toy(), vec![claim("cold", "hiding")]);
-    assert_rests_on(&verdict, "reserves: one block");
+    assert_rests_on(&verdict, "reserves: a toy");
     assert_rests_on(&verdict, "were not borrowed");
 }
 

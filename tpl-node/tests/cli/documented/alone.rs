@@ -129,6 +129,6 @@ fn backing() {
     let offer =
         reader.tpl.ok("cosign enrol --identity identity.json --name Audit --out offer.json");
     reader.prepare("tpl key accept offer.json && tpl identity --out identity.json");
-    reader.types("AUDITORS_KEY", offer["key"].as_str().unwrap()).types("2025-03-31", day);
+    reader.types("PUBLIC_KEY", offer["key"].as_str().unwrap()).types("2025-03-31", day);
     assert!(reader.follow().contains("7.00000000 of the 7.00000000 BTC"));
 }

@@ -109,20 +109,38 @@ impl Browser {
     pub fn resize(&self, width: u32, height: u32) {
         let size =
             json!({ "width": width, "height": height, "deviceScaleFactor": 1, "mobile": false });
-        self.post(
-            "/goog/cdp/execute",
-            &json!({ "cmd": "Emulation.setDeviceMetricsOverride", "params": size }),
-        );
+        self.devtools("Emulation.setDeviceMetricsOverride", &size);
     }
 
     /// What is shown, as a PNG file's content.
     #[must_use]
     pub fn screenshot(&self) -> Vec<u8> {
-        let shot = self
-            .post("/goog/cdp/execute", &json!({ "cmd": "Page.captureScreenshot", "params": {} }));
+        let shot = self.devtools("Page.captureScreenshot", &json!({}));
         BASE64_STANDARD
             .decode(shot["data"].as_str().unwrap_or_default())
             .expect("a screenshot is Base64")
+    }
+
+    /// Sends `command` of the DevTools protocol, and returns its result.
+    pub fn devtools(&self, command: &str, parameters: &Value) -> Value {
+        self.post("/goog/cdp/execute", &json!({ "cmd": command, "params": parameters }))
+    }
+
+    /// Runs `script` in each page that is loaded from now on, before the page's own.
+    pub fn on_each_page(&self, script: &str) {
+        self.devtools("Page.addScriptToEvaluateOnNewDocument", &json!({ "source": script }));
+    }
+
+    /// Waits until the element that the CSS `selector` finds has a `data-verdict`, and returns that.
+    #[track_caller]
+    pub fn verdict_of(&self, selector: &str) -> String {
+        let mut verdict = Value::Null;
+        wait_until("the page has a verdict", || {
+            verdict =
+                self.evaluate(&format!("document.querySelector({selector:?}).dataset.verdict"));
+            verdict.is_string()
+        });
+        verdict.as_str().unwrap_or_default().to_owned()
     }
 
     #[track_caller]

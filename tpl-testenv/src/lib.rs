@@ -7,6 +7,7 @@ mod bitcoind;
 mod browser;
 mod cli;
 mod data;
+mod esplora;
 mod http;
 #[cfg(unix)]
 mod postgres;
@@ -18,6 +19,7 @@ pub use bitcoind::Bitcoind;
 pub use browser::Browser;
 pub use cli::{Outcome, Tpl};
 pub use data::test_data;
+pub use esplora::Esplora;
 pub use http::HttpFront;
 #[cfg(unix)]
 pub use postgres::Postgres;

@@ -29,8 +29,8 @@ mod verifier;
 
 pub use tpl_core::reserves::CustomerFinding;
 pub use tpl_core::{
-    Adapter, Balance, Check, Error, ErrorKind, Fetch, Identity, Outcome, Progress, Result,
-    Timestamp, Verdict, VerifiedView,
+    Adapter, Balance, Check, Error, ErrorKind, Fetch, Identity, Outcome, Progress, PublicKey,
+    Result, Timestamp, Verdict, VerifiedView,
 };
 
 pub use self::documents::read_identity;

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use tpl_core::reserves::{CustomerFile, CustomerFinding};
 use tpl_core::{
-    Adapter, Balance, Error, ErrorKind, Fetch, Identity, Inputs, Progress, Registry, Result,
-    Settings, Timestamp, Verdict, VerifiedView,
+    Adapter, Balance, Error, ErrorKind, Fetch, Identity, Inputs, Progress, PublicKey, Registry,
+    Requirements, Result, Settings, Timestamp, Verdict, VerifiedView,
 };
 
 use crate::adapters::BUILT_IN;
@@ -20,6 +20,7 @@ use crate::supplied::Supplied;
 pub struct Verifier {
     registry: Registry,
     settings: Settings,
+    requirements: Requirements,
     supplied: Supplied,
 }
 
@@ -28,7 +29,12 @@ impl Verifier {
     #[must_use]
     pub fn new() -> Self {
         let registry = Registry::new(BUILT_IN.iter().copied()).expect("no adapter is listed twice");
-        Self { registry, settings: Settings::default(), supplied: Supplied::default() }
+        Self {
+            registry,
+            settings: Settings::default(),
+            requirements: Requirements::default(),
+            supplied: Supplied::default(),
+        }
     }
 
     /// Adds an adapter, unless there is one of its kind and name already.
@@ -45,6 +51,13 @@ impl Verifier {
         self.registry.check_settings(adapter, &Settings::from_iter([(own_key, value)]))?;
         self.settings.add(key, value);
         Ok(self)
+    }
+
+    /// Pins a cosigner, as `--cosigner KEY` does. Take the key from the cosigner, never from the treasury.
+    #[must_use]
+    pub fn with_cosigner(mut self, key: PublicKey) -> Self {
+        self.requirements.cosigners.push(key);
+        self
     }
 
     /// Supplies the content at `place`, which is a path or a URL as an adapter will ask for it.
@@ -95,6 +108,7 @@ impl Verifier {
             tpl_core::Verifier::new(&self.registry, Some(identity), &self.settings, now);
         verifier.inputs = Some(&inputs);
         verifier.progress = progress;
+        verifier.requirements = &self.requirements;
         verifier.verify(Cursor::new(view))
     }
 

@@ -10,6 +10,8 @@ use crate::read;
 
 /// Libraries that register nothing. Any crate may use them and the core.
 const SUPPORT: [&str; 3] = ["tpl-files", "tpl-http", "tpl-wallet"];
+/// The web page with its built modules. It uses none of our crates, so it links no adapter.
+const PAGE: &str = "tpl-page";
 /// The adapters that every node has. None is a proof of reserves, and none may use another adapter.
 const GENERIC_ADAPTERS: [&str; 3] = ["tpl-import", "tpl-policy", "tpl-pot"];
 /// The generic parts of the node, each with the other parts that it may use. They may also use the
@@ -17,8 +19,8 @@ const GENERIC_ADAPTERS: [&str; 3] = ["tpl-import", "tpl-policy", "tpl-pot"];
 const PARTS: [(&str, &[&str]); 5] = [
     ("tpl-store", &[]),
     ("tpl-report", &[]),
-    ("tpl-treasury", &["tpl-store"]),
-    ("tpl-service", &["tpl-report", "tpl-store", "tpl-treasury"]),
+    ("tpl-treasury", &[PAGE, "tpl-store"]),
+    ("tpl-service", &[PAGE, "tpl-report", "tpl-store", "tpl-treasury"]),
     ("tpl-cli", &["tpl-report", "tpl-service", "tpl-store", "tpl-treasury"]),
 ];
 /// Our own plugins, and what a vendor's would use of the node.
@@ -77,12 +79,13 @@ fn may_use(name: &str, target: &str) -> bool {
     let part = |name: &str| PARTS.iter().find(|(part, _)| *part == name);
     let is_of_node = part(target).is_some() || [PLUGINS, "tpl-node"].contains(&target);
     match name {
-        "tpl-core" => false,
+        "tpl-core" | PAGE => false,
         _ if target == "tpl-core" => true,
         _ if SUPPORT.contains(&name) || target == "tpl-testenv" => false,
         _ if SUPPORT.contains(&target) => true,
         "tpl-node" | "tpl-examples" => true,
-        "tpl-verify" => !is_of_node && target != "tpl-import",
+        "tpl-verify" => !is_of_node && ![PAGE, "tpl-import"].contains(&target),
+        "tpl-wasm" => target == "tpl-verify",
         PLUGINS => SEAM.contains(&target) || target.starts_with("tpl-por-"),
         _ => part(name).is_some_and(|(_, below)| {
             below.contains(&target) || GENERIC_ADAPTERS.contains(&target)
@@ -108,6 +111,8 @@ mod tests {
             ("tpl-treasury", "tpl-import"),
             ("tpl-reserves", "tpl-por-merkle"),
             ("tpl-verify", "tpl-por-merkle"),
+            ("tpl-wasm", "tpl-verify"),
+            ("tpl-service", "tpl-page"),
         ] {
             assert_eq!(check(name, target), None);
         }
@@ -123,6 +128,9 @@ mod tests {
             ("tpl-cli", "tpl-verify"),
             ("tpl-reserves", "tpl-store"),
             ("tpl-verify", "tpl-store"),
+            ("tpl-verify", "tpl-page"),
+            ("tpl-page", "tpl-verify"),
+            ("tpl-cli", "tpl-wasm"),
             ("tpl-node", "tpl-testenv"),
         ] {
             assert_eq!(check(name, target).unwrap(), format!("{name} may not depend on {target}"));

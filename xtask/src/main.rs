@@ -8,6 +8,7 @@ mod package;
 mod pins;
 mod scaffold;
 mod wasm;
+mod web;
 
 use std::path::Path;
 use std::process::{Command, ExitCode, Stdio};
@@ -24,6 +25,7 @@ usage: cargo xtask TASK
   pin FOLDER        lets such a crate reuse the dependencies compiled in this workspace
   features          the smallest node, each feature alone, and a release binary's adapters
   wasm              the verifier alone for WebAssembly, with no TLS, runtime or store
+  web [--check]     rebuilds the modules of the web page; or fails if they are out of date
   package           the packages, and the demo of a tpl installed from them and from git
   lint              rustfmt, clippy, rustdoc, and who may depend on whom
   interop [FILTER]  the tests that need outside programs or public test data
@@ -38,6 +40,8 @@ fn main() -> ExitCode {
         ["pin", folder] => Metadata::read().and_then(|ours| pins::add(&ours, Path::new(folder))),
         ["features"] => features::task(),
         ["wasm"] => wasm::task(),
+        ["web"] => web::build(),
+        ["web", "--check"] => web::check(),
         ["package"] => package::task(),
         ["lint"] => lint(),
         ["interop", filter @ ..] => {

@@ -7,8 +7,9 @@ use crate::features::compile_cleanly;
 use crate::metadata::Metadata;
 use crate::{cargo, output};
 
-const VERIFIER: [&str; 3] = ["--locked", "--package", "tpl-verify"];
-const TARGET: &str = "wasm32-unknown-unknown";
+/// The library, and the module that the web page makes of it.
+const VERIFIER: [&str; 5] = ["--locked", "--package", "tpl-verify", "--package", "tpl-wasm"];
+pub(crate) const TARGET: &str = "wasm32-unknown-unknown";
 /// TLS, HTTP clients, runtimes, stores and temporary files.
 const FORBIDDEN: [&str; 8] =
     ["bitreq", "postgres", "ring", "rusqlite", "rustls", "tempfile", "tokio", "ureq"];

@@ -31,6 +31,8 @@ mod policy;
 mod progress;
 #[cfg(feature = "http")]
 mod provider;
+#[cfg(feature = "report")]
+mod publish;
 mod query;
 #[cfg(feature = "report")]
 mod report;
@@ -44,6 +46,8 @@ mod supply;
 mod text;
 #[cfg(feature = "service")]
 mod token;
+#[cfg(feature = "report")]
+mod verifier;
 mod verify;
 mod view;
 

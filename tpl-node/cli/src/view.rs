@@ -16,11 +16,18 @@ use tpl_treasury::{files, host};
 #[command(after_help = "Examples:\n  tpl view public --out public.json\n  \
     tpl view auditor --from 2025-04-01 --through 2025-06-30 --out q2.json")]
 pub(crate) struct Args {
-    /// The policy; `tpl status` lists them
-    policy: String,
     /// The file to write
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
+    #[command(flatten)]
+    selection: Selection,
+}
+
+/// What any command needs that makes a view.
+#[derive(clap::Args)]
+pub(crate) struct Selection {
+    /// The policy; `tpl status` lists them
+    policy: String,
     /// Leave out the periods that end before this day
     #[arg(long, value_name = "DATE")]
     from: Option<Day>,
@@ -38,13 +45,20 @@ pub(crate) struct Args {
     set: Vec<(String, String)>,
 }
 
+impl Selection {
+    pub(crate) fn request(self, context: &Context) -> Result<ViewRequest> {
+        let mut request = ViewRequest::new(self.policy, host::now()?);
+        (request.from, request.through, request.proof) = (self.from, self.through, self.proof);
+        request.reserves = self.reserves;
+        request.settings = values::adapter_settings(&context.registry, self.set)?;
+        Ok(request)
+    }
+}
+
 pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
     let node = context.node()?;
     files::check_replaceable(&args.out)?;
-    let mut request = ViewRequest::new(args.policy, host::now()?);
-    (request.from, request.through, request.proof) = (args.from, args.through, args.proof);
-    request.reserves = args.reserves;
-    request.settings = values::adapter_settings(&context.registry, args.set)?;
+    let request = args.selection.request(context)?;
     let view = node.view(&request, &Bar::new("Proving"))?;
     let identity = node.read(|books| {
         files::replace_with(&args.out, |out| books.write_view(&view, out, &Bar::new("Writing")))?;

@@ -24,6 +24,11 @@ fn the_demo_runs_twice_and_leaves_what_an_outsider_can_verify() {
         tpl.ok("verify tpl-demo/regulator.json --identity tpl-demo/identity.json")["total_sat"],
         10_000 * BTC
     );
+    if cfg!(feature = "report") {
+        assert_eq!(told["site"], "tpl-demo/site");
+        tpl.ok("verify tpl-demo/site/view.json --identity tpl-demo/site/identity.json");
+        assert!(tpl.path("tpl-demo/site/offline.html").is_file());
+    }
     assert_eq!(tpl.ok("status")["name"], "Toy");
 }
 

@@ -9,6 +9,8 @@ mod demo;
 mod documented;
 mod interface;
 mod manual;
+mod page;
+mod publish;
 mod refusals;
 mod verdicts;
 mod views;

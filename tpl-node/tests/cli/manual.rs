@@ -27,7 +27,7 @@ fn bash_completes_a_command_and_a_value() {
             bash.args(["-c", script]).arg(tpl.path("tpl.bash")).args(typed.split(' ')).output();
         String::from_utf8(output.unwrap().stdout).unwrap()
     };
-    assert_eq!(complete("tpl ver"), "verify\n");
+    assert_eq!(complete("tpl aud"), "audit\n");
     assert_eq!(complete("tpl reserves att"), "attest\n");
     assert_eq!(complete("tpl compare --kind po"), "pot por policy\n");
 }

@@ -14,6 +14,7 @@ use crate::server::{BRISK, Server};
 fn allowed(route: &str) -> Option<&'static [&'static str]> {
     match route {
         "get /" | "get /sign-in" | "post /sign-in" | "post /sign-out" | "get /style.css" => None,
+        "get /verifier/{module}" => None,
         "get /v1/health" | "get /v1/identity" | "get /v1/logs/{anchor}/{file}" => None,
         "get /v1/openapi.json" => Some(&["admin", "writer", "reader", "metrics"]),
         "post /v1/events" => Some(&["admin", "writer"]),
@@ -99,7 +100,8 @@ fn without_a_token_only_the_published_policy_and_the_log_are_served() {
     );
     assert_eq!(tpl.ok(&verify)["total_sat"], crate::company::TOTAL_IN_MARCH_SAT);
     server.get("", "/v1/reports/public").assert(200, &["1,150"]);
-    server.get("", "/").assert(200, &["Through 2025-03-31", "tpl verify public.json"]);
+    server.get("", "/").assert(200, &["href=\"/v1/views/public\"", "/verifier/verifier-"]);
+    server.get("", "/verifier/verifier-0.bin").assert(404, &[]);
 
     let refusal = server.get("", "/v1/views/board").assert(401, &[]).text.clone();
     for path in [

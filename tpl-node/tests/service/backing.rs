@@ -107,7 +107,7 @@ fn a_key_that_the_treasury_pins_itself_backs_nothing_in_its_reports() {
     }
     server
         .get("", "/")
-        .assert(200, &["take every figure as books only", "days ago", "--cosigner KEY"]);
+        .assert(200, &["This page is the treasury's word", "Nothing has been checked"]);
 }
 
 #[test]
@@ -144,8 +144,8 @@ fn the_front_page_does_not_print_the_address_at_which_a_proxy_reaches_it() {
     assert!(
         !server
             .get("", "/")
-            .assert(200, &["https://THIS-HOST/v1/identity"])
+            .assert(200, &["href=\"/v1/identity\""])
             .text
-            .contains("127.0.0.1")
+            .contains(server.url.trim_start_matches("http://"))
     );
 }

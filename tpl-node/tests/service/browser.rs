@@ -42,12 +42,8 @@ fn sign_in(browser: &Browser, token: &str) {
 fn each_reader_signs_in_and_sees_the_ledger_through_their_policy() {
     let ((tpl, server), browser) = (served(), Browser::start());
     browser.open(&server.url);
-    look(
-        &browser,
-        "public",
-        &["Published report", "tpl verify public.json --identity identity.json"],
-    );
-    assert_eq!(browser.evaluate("frames[0].document.body.innerText.includes('1,150')"), true);
+    assert_eq!(browser.verdict_of("#verdict"), "verified");
+    look(&browser, "public", &["1,150", "tpl verify public.json --identity identity.json"]);
     browser.click("Sign in");
     look(&browser, "sign-in", &["Token"]);
 

@@ -83,6 +83,7 @@ pub(crate) fn samples(tpl: &Tpl) -> Vec<(String, String)> {
     let first = tpl.ok("log first");
     let filled = [
         ("get /v1/logs/{anchor}/{file}", "/v1/logs/tlog/checkpoint".to_owned()),
+        ("get /verifier/{module}", format!("/verifier/{}", tpl_page::modules()[0].file_name())),
         ("get /v1/events/{id}", "/v1/events/first".to_owned()),
         ("get /v1/receipts/{position}", format!("/v1/receipts/{}", first["position"])),
         (

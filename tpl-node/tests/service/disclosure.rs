@@ -24,7 +24,8 @@ fn no_reply_and_no_refusal_goes_beyond_the_readers_policy_or_its_delay() {
     let (tpl, server) = served();
     let mut paths: Vec<String> = samples(&tpl)
         .into_iter()
-        .filter(|(route, _)| route.starts_with("get"))
+        // A module is a constant, and its compressed bytes could spell any short name.
+        .filter(|(route, _)| route.starts_with("get") && route != "get /verifier/{module}")
         .map(|(_, path)| path)
         .collect();
     let (today, yesterday) = (days_ago(0), days_ago(1));

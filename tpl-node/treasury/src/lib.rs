@@ -24,6 +24,8 @@ pub mod parties;
 pub mod reserves;
 #[cfg(test)]
 mod simulation;
+#[cfg(feature = "site")]
+mod site;
 pub mod values;
 mod version;
 
@@ -34,3 +36,5 @@ pub use self::close::{CloseOptions, ClosedPeriod};
 pub use self::import::Exports;
 pub use self::import::{ImportFile, ImportOptions, ImportReport, ImportedEvent};
 pub use self::node::{InitOptions, Node};
+#[cfg(feature = "site")]
+pub use self::site::{Publication, PublishOptions, write_verifier};

@@ -23,7 +23,7 @@ use crate::keys::KeyFolder;
 use crate::{files, host};
 use tpl_store::{Database, Lock, Locks, SQLITE_FILE, URL_FILE};
 
-const KEYS: &str = "keys";
+pub(crate) const KEYS: &str = "keys";
 const ANCHORS: &str = "anchors";
 /// All that a node puts in its folder, besides the folders of proofs of reserves.
 pub(crate) const ENTRIES: [&str; 8] = [

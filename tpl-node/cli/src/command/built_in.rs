@@ -44,6 +44,10 @@ commands! {
     Verify => verify,
     #[cfg(feature = "report")]
     Report => report,
+    #[cfg(feature = "report")]
+    Publish => publish,
+    #[cfg(feature = "report")]
+    Verifier => verifier,
     Query => query,
     Supply => supply,
 

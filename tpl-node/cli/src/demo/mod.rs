@@ -22,9 +22,11 @@ const PROOF: &str = "zk";
 const CUSTODIAN: &str = "statement";
 /// The folder of the made-up auditor's key.
 const AUDITOR: &str = "cosigner";
+/// The folder of the published site.
+const SITE: &str = "site";
 const POLICIES: [&str; 5] = ["public", "investor", "board", "regulator", "auditor"];
 
-/// Run a quarter of a 10,000 BTC treasury, from import to verified views and reports
+/// Run a quarter of a 10,000 BTC treasury, from import to verified views, reports and a site
 #[derive(clap::Args)]
 #[command(
     after_help = "It works in ./tpl-demo unless --dir is given, and replaces only an earlier demo."
@@ -46,8 +48,9 @@ pub(crate) fn run(_: Args, context: &Context) -> Result<Answer> {
     let views = demo.hand_out_views(&auditor)?;
     let doctored = demo.tamper_with_view()?;
     let reports = demo.write_reports()?;
-    demo.suggest(&reports);
-    let json = json!({ "dir": demo.context.folder().to_string_lossy(), "views": views, "doctored": doctored, "reports": reports });
+    let site = demo.publish_site()?;
+    demo.suggest(&reports, site.as_deref(), &auditor);
+    let json = json!({ "dir": demo.context.folder().to_string_lossy(), "views": views, "doctored": doctored, "reports": reports, "site": site });
     Ok(Answer::new(json, demo.text))
 }
 
@@ -65,9 +68,9 @@ impl Demo {
             "{} holds something other than an earlier demo, and is left as it is; name another folder with --dir",
             folder.display()
         );
-        let auditor = self.file(AUDITOR);
-        if auditor.is_dir() {
-            fs::remove_dir_all(&auditor).map_err(|error| files::failed(&auditor, &error))?;
+        for made in [AUDITOR, SITE].map(|name| self.file(name)).iter().filter(|path| path.is_dir())
+        {
+            fs::remove_dir_all(made).map_err(|error| files::failed(made, &error))?;
         }
         Node::erase(folder, &self.context.registry)
     }
@@ -212,7 +215,22 @@ impl Demo {
         Ok(reports.iter().map(|name| self.file(name).display().to_string()).collect())
     }
 
-    fn suggest(&mut self, reports: &[String]) {
+    /// Writes the site and returns its folder. A build without `report` writes none.
+    fn publish_site(&mut self) -> Result<Option<String>> {
+        if !cfg!(feature = "report") {
+            return Ok(None);
+        }
+        self.heading(
+            "6. The public view becomes a site, which verifies it in the reader's browser",
+        );
+        let has_proof = self.context.registry.view_proof(PROOF).is_ok();
+        let proof = if has_proof { format!(" --proof {PROOF}") } else { String::new() };
+        self.run_line(&format!("publish public --reserves{proof} --out ./{SITE} --offline"))?;
+        self.text.blank();
+        Ok(Some(self.file(SITE).display().to_string()))
+    }
+
+    fn suggest(&mut self, reports: &[String], site: Option<&str>, auditor: &str) {
         let folder = self.context.folder().display().to_string();
         self.heading(&format!("The ledger and the views are in {folder}. Try next"));
         for command in [
@@ -228,6 +246,13 @@ impl Demo {
             self.text.blank();
             self.heading("Reports to open");
             self.text.table(&[""], reports.iter().map(|report| [report.clone()]));
+        }
+        if let Some(site) = site {
+            self.text.blank();
+            self.heading("The site to open");
+            self.text.line(format_args!("  {site}/offline.html")).blank();
+            self.text.line(format_args!("Or put {site} on any web server. To count the auditor's word, pin its key on the page:"));
+            self.text.line(format_args!("  {auditor}"));
         }
     }
 

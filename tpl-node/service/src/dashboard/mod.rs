@@ -1,4 +1,4 @@
-//! The dashboard: pages that are made on the server, run no script, and ask for nothing elsewhere.
+//! The dashboard: pages that are made on the server, and ask for nothing elsewhere. Only the public one runs a script.
 //!
 //! Like the API, each sees the ledger through a [`CallerScope`](super::scope::CallerScope).
 
@@ -15,7 +15,7 @@ use axum::response::Response;
 
 use self::page::{Block, Page};
 pub(crate) use self::session::session;
-use crate::call::reply;
+use crate::call::{BYTES, reply};
 use crate::responder::{Raw, ReplyFormat};
 use crate::route::Handler::{Form, Read};
 use crate::route::Kind::{Integer, Text};
@@ -36,7 +36,7 @@ const fn page(
 pub(crate) const ROUTES: &[Route] = &[
     page(
         "/",
-        "The published report, and how to verify it",
+        "The page that verifies a published view in the browser",
         Access::Anyone,
         &[Text.named("policy", "A published policy.")],
         Read(&Raw(ReplyFormat::Page, public::front)),
@@ -93,6 +93,13 @@ pub(crate) const ROUTES: &[Route] = &[
         READERS,
         &[Integer.named("position", "Its place in the log."), POLICY],
         Read(&Raw(ReplyFormat::Page, events::receipt)),
+    ),
+    page(
+        "/verifier/{module}",
+        "The verifier that the public page runs, as gzipped WebAssembly",
+        Access::Anyone,
+        &[Text.named("module", "The name that the page gives.")],
+        Read(&Raw(ReplyFormat::File(BYTES), public::module)),
     ),
     Route {
         path: "/style.css",

@@ -13,7 +13,7 @@ use crate::problem::Outcome;
 use crate::scope::CallerScope;
 use tpl_core::spelling::{btc, escape};
 
-const CONTENT_POLICY: &str = "default-src 'none'; style-src 'self'; img-src data:; frame-src 'self'; \
+const CONTENT_POLICY: &str = "default-src 'none'; style-src 'self'; img-src data:; \
     form-action 'self'; frame-ancestors 'none'; base-uri 'none'";
 /// Text that is longer than this may break across lines.
 const LONGEST_WORD_BYTES: usize = 24;
@@ -43,9 +43,6 @@ pub(super) enum Block {
     Grid(Grid),
     Facts(Vec<(&'static str, Cell)>),
     Links(Vec<Cell>),
-    Commands(String),
-    /// The address of a report.
-    Report(String),
     SignIn,
 }
 

@@ -66,6 +66,13 @@ fn policies() {
 }
 
 #[test]
+fn publishing() {
+    let mut reader = Reader::of("publishing.md");
+    let told = reader.prepare(OPEN).prepare(CLOSE).follow();
+    assert!(told.contains("Wrote the site") && told.contains("SHA-256"), "{told}");
+}
+
+#[test]
 fn reports() {
     let mut reader = Reader::of("reports.md");
     reader.prepare(OPEN).prepare(CLOSE);

@@ -19,7 +19,7 @@ use std::path::{Path, PathBuf};
 use self::reader::Reader;
 
 /// The pages for which a test has a [`Reader`].
-const FOLLOWED: [&str; 14] = [
+const FOLLOWED: [&str; 15] = [
     "adapters.md",
     "backing.md",
     "bitcoin.md",
@@ -30,6 +30,7 @@ const FOLLOWED: [&str; 14] = [
     "parties.md",
     "policies.md",
     "provisions.md",
+    "publishing.md",
     "reports.md",
     "reserves.md",
     "transparency-logs.md",

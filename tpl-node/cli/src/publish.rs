@@ -1,5 +1,6 @@
 //! `tpl publish`
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use serde_json::json;
@@ -20,7 +21,7 @@ pub(crate) struct Args {
     out: PathBuf,
     #[command(flatten)]
     selection: Selection,
-    /// Publish although the policy shows the ledger's records
+    /// Publish although the policy shows the ledger's records, or lists single events
     #[arg(long)]
     show_records: bool,
     /// Also write offline.html: the site as one file, which opens without a web server
@@ -39,6 +40,14 @@ pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
     if let Some(verified) = published.verdict.verified() {
         answer.text = verify::opening(verified);
         answer.text.line("That is the verdict with your own sources and pins. A reader's page uses the reader's.");
+        let rows = verified.view().table.iter().flat_map(|statement| &statement.rows);
+        let sections = BTreeSet::from_iter(rows.map(|row| row.section.as_str()));
+        if !sections.is_empty() {
+            answer.text.line(format_args!(
+                "Its view.json also has rows that the page does not show: {}. `tpl verify --rows` lists them.",
+                Vec::from_iter(sections).join(", ")
+            ));
+        }
         answer.text.line(format_args!(
             "Wrote the site to {}. Put it on any web server.",
             args.out.display()

@@ -2,6 +2,7 @@
 #![cfg(feature = "report")]
 
 use std::fs;
+use std::process::Command;
 
 use sha2::{Digest, Sha256};
 
@@ -38,12 +39,36 @@ fn a_site_keeps_each_periods_view_and_every_file_that_is_not_its_own() {
 }
 
 #[test]
+fn a_second_history_does_not_replace_the_first() {
+    let tpl = toy();
+    publish(&tpl);
+    assert!(
+        Command::new("cp")
+            .arg("-r")
+            .args(["treasury", "copy"].map(|name| tpl.path(name)))
+            .status()
+            .unwrap()
+            .success()
+    );
+    for (ledger, day) in [("treasury", "2025-02-28"), ("copy", "2025-02-27")] {
+        tpl.ok(&format!("--dir {ledger} close --through {day}"));
+        tpl.ok(&format!("--dir {ledger} anchor"));
+    }
+    tpl.ok("publish public --out site");
+    let first = tpl.read("site/view.json");
+    tpl.run("--dir copy publish public --out site").assert(2, &["another checkpoint 2", "fork"]);
+    assert_eq!(tpl.read("site/view.json"), first);
+}
+
+#[test]
 fn records_are_published_only_on_request() {
     let tpl = toy();
     publish(&tpl);
     tpl.run("publish auditor --out site")
         .assert(2, &["shows the ledger's records", "--show-records"]);
+    tpl.run("publish board --out site").assert(2, &["lists single events", "--show-records"]);
     assert!(!tpl.path("site").exists());
+    tpl.run("publish regulator --out rows").assert(0, &["that the page does not show: balances"]);
     assert_eq!(tpl.ok("publish auditor --out site --show-records")["assurance"], "replayed");
 }
 
@@ -75,6 +100,7 @@ fn a_folder_with_the_keys_or_with_something_else_is_refused() {
     }
     tpl.run("publish public --out identity.json").assert(2, &["is a file"]);
     tpl.ok("--dir other init --name Other");
+    tpl.run("publish public --out other").assert(2, &["private keys"]);
     let other = tpl.run("--dir other identity").stdout;
     for (file, content) in
         [("index.html", "<h1>Home"), ("view.json", "{}"), ("identity.json", &other)]

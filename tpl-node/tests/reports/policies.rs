@@ -121,8 +121,8 @@ fn an_empty_treasury_has_a_report_without_charts() {
 fn the_demo_ends_with_reports_to_open() {
     let tpl = company();
     let stdout = tpl.run("demo").stdout;
-    let reports: Vec<&str> =
-        stdout.split_once("Reports to open").unwrap().1.split_whitespace().collect();
+    let listed = stdout.split_once("Reports to open").unwrap().1.split_once("==").unwrap().0;
+    let reports: Vec<&str> = listed.split_whitespace().collect();
     assert_eq!(reports.len(), 6, "{stdout}");
     for page in reports.iter().filter(|report| report.ends_with(".html")) {
         Page::check(tpl.read(page)).assert_tells(&["total exposure was 10,000 BTC"]);

@@ -6,10 +6,11 @@ use std::path::{Path, PathBuf};
 
 use tpl_core::{
     Day, Digest, Error, HashAlgorithm, Identity, Progress, RecordAccess, Result, Verdict, Verifier,
-    ViewRequest, ensure,
+    View, ViewRequest, ensure,
 };
 use tpl_files::Draft;
 use tpl_page::{Link, PAGE_START, Site};
+use tpl_policy::rows::{EventRow, Section};
 
 use crate::node::KEYS;
 use crate::{Node, files};
@@ -26,7 +27,7 @@ const ARCHIVED_IDENTITY: &str = ".identity.json";
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct PublishOptions {
-    /// Publish although the policy shows the ledger's records.
+    /// Publish although the policy shows the ledger's records, or lists single events.
     pub show_records: bool,
     /// Also write the site as one file that opens from a disk. One that is there is always kept current.
     pub offline: bool,
@@ -71,6 +72,15 @@ impl Node {
         self.check_site_folder(folder, &identity)?;
 
         let (made, mut view) = (self.view(request, progress)?, Vec::new());
+        let mut rows = made.table.iter().flat_map(|statement| &statement.rows);
+        ensure!(
+            options.show_records || rows.all(|row| row.section != EventRow::NAME),
+            invalid,
+            "the policy {:?} lists single events. What is published cannot be taken back: choose another \
+             policy, or add --show-records",
+            request.policy
+        );
+        check_history(folder, &made)?;
         self.read(|books| books.write_view(&made, &mut view, progress))?;
         let settings = self.with_chain_source(request.settings.clone())?;
         let mut verifier =
@@ -109,9 +119,11 @@ impl Node {
         let ledger =
             self.folder().canonicalize().map_err(|error| files::failed(self.folder(), &error))?;
         ensure!(
-            !ledger.starts_with(&site) && !site.starts_with(ledger.join(KEYS)),
+            !ledger.starts_with(&site)
+                && !site.starts_with(ledger.join(KEYS))
+                && !site.join(KEYS).is_dir(),
             invalid,
-            "{name} holds the ledger or its private keys, which a web server must never see; name a folder of its own"
+            "{name} holds a ledger or its private keys, which a web server must never see; name a folder of its own"
         );
         for page in [INDEX, OFFLINE] {
             ensure!(
@@ -131,6 +143,21 @@ impl Node {
             "{name} has an {IDENTITY} or a {VIEW} that is not of this ledger's site, so it is left as it is; name another folder"
         );
         Ok(())
+    }
+}
+
+/// Refuses to replace the site's view by one of another history. A damaged one may be replaced.
+fn check_history(folder: &Path, view: &View) -> Result<()> {
+    let Ok(shown) = files::open(&folder.join(VIEW)).and_then(View::read) else { return Ok(()) };
+    let mut pairs = shown.checkpoints.iter().zip(&view.checkpoints);
+    match pairs.find(|(old, new)| old.checkpoint != new.checkpoint) {
+        None => Ok(()),
+        Some((old, _)) => Err(Error::invalid(format_args!(
+            "{} shows another checkpoint {} than this ledger has. That is a fork, which the site's readers \
+             would be told of, so it is left as it is. Is this ledger an old copy?",
+            folder.display(),
+            old.checkpoint.number
+        ))),
     }
 }
 

@@ -111,7 +111,8 @@ function showIdentity({ ledger, fingerprint, memory }) {
   byId("about").hidden = false;
   fill(byId("fingerprint"), fingerprint);
   fill(byId("ledger"), ledger);
-  const kept = "This browser remembers the checkpoints that it has seen of this ledger at this address, and will raise an alarm at a fork or a rollback.";
+  const limit = isSite ? " But the treasury's own page could erase that memory, so rely on it only in the stand-alone verifier." : "";
+  const kept = `This browser remembers the checkpoints that it has seen of this ledger at this address, to raise an alarm at a fork or a rollback.${limit} Keep each view too: only the files are evidence.`;
   const lost = "This browser keeps nothing for this page, so it will not notice a fork or a rollback.";
   fill(byId("memory"), remember(ledger, memory) ? kept : lost);
 }

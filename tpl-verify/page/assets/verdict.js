@@ -12,10 +12,10 @@ const SUBJECTS = {
   replay: "The figures follow from the records",
   proof: "The figures add up from the booked transfers",
   reserves: "The evidence of reserves holds",
-  anchor: "The closes are recorded in the logs or blockchains that the identity lists",
-  anchors: "The closes are recorded in the logs or blockchains that the identity lists",
+  anchor: "The closes are in the logs or blockchains that the identity lists, which may be the treasury's own",
+  anchors: "The closes are in the logs or blockchains that the identity lists, which may be the treasury's own",
   cosignatures: "The cosigners' signatures are valid",
-  cosigner: "The cosigners that the identity requires have signed",
+  cosigner: "The cosigners that the treasury named have signed, and may be the treasury itself",
   backing: "The amounts signed for fit the books",
   required: "The cosigners that you pinned have signed",
 };
@@ -60,7 +60,7 @@ function rejectedLead({ checks, alarms }) {
     identity: "It does not belong to this identity.",
     fork: "It contradicts a history that this browser has seen.",
   };
-  const reason = reasons[failed[0]?.name ?? alarms[0].kind] ?? "It was changed after the treasury signed it, or it does not hold up.";
+  const reason = reasons[failed[0]?.name ?? alarms[0].kind] ?? "It was changed after the treasury signed it, or does not hold up, or does not fit a key or a source that you gave.";
   return [badge("rejected", "Rejected"), element("h1", "Believe nothing in this view"), element("p.headline", reason, " No figure is shown."), failed.map(finding)];
 }
 
@@ -109,7 +109,7 @@ function findings({ outcome, figures, checks, rests_on }) {
 function alarm({ kind, checkpoint, seen, found }) {
   const code = (digest) => element("span.code", digest);
   const [style, title, ...text] = {
-    fork: ["alarm", "Fork: the treasury has signed two histories.", `Its checkpoint ${checkpoint} was `, code(seen), " when this browser saw it, and is now ", code(found), ". Keep both views: ", element("code", "tpl monitor"), " turns them into evidence."],
+    fork: ["alarm", "Fork: the treasury has signed two histories.", `Its checkpoint ${checkpoint} was `, code(seen), " when this browser saw it, and is now ", code(found), ". If you have both views, keep them: ", element("code", "tpl monitor"), " turns them into evidence."],
     rollback: ["alarm", "Rollback: this view goes back in time.", "This browser has seen the same policy's view through ", day(seen), ", and this one ends on ", day(found), ". Unless you chose an earlier view, newer periods are being kept from you."],
     older: ["notice", "This view is not the newest.", "It ends on ", day(found), ", and this browser has seen another policy's view through ", day(seen), "."],
     other_identity: ["notice", "The identity file has changed.", "Its anchors or its cosigners may differ, so compare it with the filing again. Its fingerprint was ", code(seen), "."],

@@ -19,7 +19,12 @@ fn regulators_table(tpl: &Tpl) -> serde_json::Value {
     tpl.ok("anchor");
     tpl.write("identity.json", tpl.run("identity").stdout);
     tpl.ok("view regulator --out view.json");
-    tpl.ok("verify view.json --identity identity.json")["periods"].clone()
+    let mut periods = tpl.ok("verify view.json --identity identity.json")["periods"].clone();
+    // Two ledgers need not close within one second.
+    for period in periods.as_array_mut().unwrap() {
+        assert!(period["closed"]["at"].take().is_string());
+    }
+    periods
 }
 
 #[test]

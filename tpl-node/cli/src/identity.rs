@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use tpl_core::{Error, Result};
+use tpl_core::Result;
 
 use crate::text::Text;
 use crate::{Answer, Context};
@@ -22,7 +22,7 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: Args, context: &Context) -> Result<Answer> {
     let identity = context.node()?.read(|books| Ok(books.identity()))?;
-    let file = serde_json::to_string_pretty(&identity).map_err(Error::storage)? + "\n";
+    let file = files::identity_file(&identity)?;
     let text = match &args.out {
         Some(path) => {
             files::write_json(path, &identity)?;

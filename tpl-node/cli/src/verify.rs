@@ -95,7 +95,7 @@ impl Trust {
         work: impl FnOnce(&Verifier<'_>) -> Result<T>,
     ) -> Result<T> {
         let settings: Settings = self.settings(context)?;
-        let bar: Bar = Bar::new("Verifying");
+        let bar = Bar::new("Verifying");
         let mut verifier: Verifier<'_> =
             Verifier::new(&context.registry, identity, &settings, host::now()?);
         let mut requirements = Requirements::default();

@@ -21,6 +21,12 @@ pub fn read_identity(path: &Path) -> Result<Identity> {
     Identity::from_json(&read_text(path)?).map_err(|error| error.context(path.display()))
 }
 
+/// The identity file's text. Its SHA-256 is the fingerprint that readers compare with a filing, so
+/// whatever hands the file out takes it from here.
+pub fn identity_file(identity: &Identity) -> Result<String> {
+    Ok(serde_json::to_string_pretty(identity).map_err(Error::storage)? + "\n")
+}
+
 /// Reads a JSON file with no repeated field. `what` names its kind in errors: "a signed statement".
 pub fn read_json<T>(path: &Path, what: &str, parse: impl FnOnce(&Json) -> Result<T>) -> Result<T> {
     let json = serde_json::from_str::<Json>(&read_text(path)?).map_err(Error::invalid);

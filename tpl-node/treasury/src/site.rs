@@ -88,7 +88,7 @@ impl Node {
         verifier.progress = progress;
         let verdict = verifier.verify(Cursor::new(&view));
 
-        let identity_file = serde_json::to_string_pretty(&identity).map_err(Error::storage)? + "\n";
+        let identity_file = files::identity_file(&identity)?;
         let fingerprint = HashAlgorithm::Sha256.plain(identity_file.as_bytes());
         let mut publication =
             Publication { verdict, files: Vec::new(), fingerprint, rolled_back_from: None };

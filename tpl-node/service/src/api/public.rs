@@ -3,7 +3,6 @@
 use axum::response::Response;
 use schemars::JsonSchema;
 use serde::Serialize;
-use tpl_core::Error;
 
 use crate::call::{BYTES, Call, JSON, reply};
 use crate::limits;
@@ -24,7 +23,7 @@ pub(super) fn health(call: &Call) -> Outcome<Health> {
 
 pub(super) fn identity(call: &Call) -> Outcome<Response> {
     let identity = call.read(|books| Ok(books.identity()))?;
-    Ok(reply(JSON, serde_json::to_string_pretty(&identity).map_err(Error::storage)? + "\n"))
+    Ok(reply(JSON, files::identity_file(&identity)?))
 }
 
 pub(super) fn log_file(call: &Call) -> Outcome<Response> {
